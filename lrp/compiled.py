@@ -1,0 +1,100 @@
+"""Numba, with a disk cache that notices every edit.
+
+Numba's own cache watches only the file of the function that is called: after an edit to a move in another
+file it would run the old code. So each package's kernels are cached under a hash of all its kernel files.
+"""
+
+import contextlib
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_UNUSED_SECONDS = 30 * 24 * 3600
+
+
+def inline(function: Function) -> Function:
+    """A small kernel, merged into the kernels that call it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that cannot allocate. Without reference counts, passing arrays around is free."""
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or before
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _cache_folder(package: Path) -> str | None:
+    sources = [path.read_bytes() for path in (*sorted(package.glob("*.py")), Path(__file__))]
+    digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text or b"@inline" in text))
+    try:
+        home = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(home, "lrp-verify", f"{package.name}-{digest.hexdigest()[:16]}")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        folder.touch()
+    except (OSError, RuntimeError):
+        return None  # Nowhere to write: compile in every process.
+    with contextlib.suppress(OSError):
+        for other in folder.parent.glob(f"{package.name}-*"):
+            if other.stat().st_mtime < time.time() - _UNUSED_SECONDS:
+                shutil.rmtree(other)
+    return str(folder)
+
+
+@contextlib.contextmanager
+def announcing(solver: str) -> Iterator[None]:
+    """Say so on standard error if anything inside has to be compiled."""
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, _: object) -> None:
+            if not self.said:
+                print(f"Compiling {solver}; later runs start at once.", file=sys.stderr, flush=True)
+            self.said = True
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
+
+
+def random_state(seed: int) -> np.ndarray:
+    """The state that `uniform` and `below` advance."""
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+
+
+@inline
+def uniform(state: np.ndarray) -> float:
+    """A number in [0, 1), by SplitMix64."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 9007199254740992.0
+
+
+@inline
+def below(state: np.ndarray, bound: int) -> int:
+    """A whole number in [0, bound)."""
+    return int(uniform(state) * bound)

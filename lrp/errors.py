@@ -1,0 +1,45 @@
+"""The two ways in which a call fails: bad input, or a bad solver."""
+
+import difflib
+from collections.abc import Iterable
+
+_SHOWN_FAULTS = 50
+
+
+class InputError(ValueError):
+    """Bad input or usage. Each of `faults` names a place, what was found and what was expected."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return self.faults[0]
+        lines = [f"{len(self.faults)} faults:", *self.faults[:_SHOWN_FAULTS]]
+        if len(self.faults) > _SHOWN_FAULTS:
+            lines.append(f"and {len(self.faults) - _SHOWN_FAULTS} more")
+        return "\n  ".join(lines)
+
+
+class SolverError(RuntimeError):
+    """A solver crashed, hung, or returned something that is not a plan."""
+
+
+class InvalidPlanError(SolverError):
+    """A solver returned a plan that the checker rejects."""
+
+
+def shown(value: object) -> str:
+    """A value, short enough for a message."""
+    if value is None:
+        return "nothing"
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known word, or all of them."""
+    words = list(known)
+    near = difflib.get_close_matches(word[:100].lower(), words, n=1)
+    return f"did you mean {near[0]!r}?" if near else f"expected one of: {', '.join(words) or '(none)'}"
