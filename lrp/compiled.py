@@ -7,6 +7,7 @@ file it would run the old code. So each package's kernels are cached under a has
 import contextlib
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -25,9 +26,14 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _UNUSED_SECONDS = 30 * 24 * 3600
 
 
+def routine(function: Function) -> Function:
+    """A kernel that only other kernels can call, which halves the time to compile it."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 def inline(function: Function) -> Function:
-    """A small kernel, merged into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A routine that is merged into its callers."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -43,8 +49,9 @@ def kernel(function: Function) -> Function:
 
 @cache
 def _cache_folder(package: Path) -> str | None:
-    sources = [path.read_bytes() for path in (*sorted(package.glob("*.py")), Path(__file__))]
-    digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text or b"@inline" in text))
+    sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
+    kernels = [text for text in sources if re.search(rb"^@(kernel|routine|inline)", text, re.MULTILINE)]
+    digest = hashlib.sha256(b"".join([*kernels, Path(__file__).read_bytes()]))
     try:
         home = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
         folder = Path(home, "lrp-verify", f"{package.name}-{digest.hexdigest()[:16]}")

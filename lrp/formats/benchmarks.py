@@ -61,7 +61,7 @@ class _Numbers:
             for name in names:
                 value = self.take(f"the {name} of {section[:-1]} {position + 1}")
                 if not name.startswith("("):
-                    record[name] = value
+                    record[name] = str(value) if name == "id" else value
                     self._lines[section, position, name] = self.line
                 elif isinstance(value, str):
                     self.faults.append(f"{self.here}: found {shown(value)}, expected a number {name}")
@@ -105,8 +105,8 @@ def parse_akca(text: str, path: Path) -> Instance:
     numbers.expect("the cost per unit carried", 0)
     numbers.fill("vehicles", "(lower bound)", "(upper bound)")
     numbers.expect("the distance flag", 0)
-    numbers.fill("customers", "(index)", "x", "y", "demand")
-    numbers.fill("depots", "(index)", "x", "y", "opening_cost", "capacity", "(vehicles)")
+    numbers.fill("customers", "id", "x", "y", "demand")
+    numbers.fill("depots", "id", "x", "y", "opening_cost", "capacity", "(vehicles)")
     return numbers.finish("euclidean")
 
 

@@ -11,7 +11,7 @@ from lrp.validation import Fault
 
 VERSION = 1
 _SCHNEIDER_FIELDS = {"customers": ("index", "x", "y", "demand"), "depots": ("index", "x", "y", "capacity", "costs")}
-_SCHNEIDER_NAMES = {"opening_cost": "costs", "fixed_cost": "costs"}
+_SCHNEIDER_NAMES = {"id": "index", "opening_cost": "costs", "fixed_cost": "costs"}
 
 
 def parse_instance(document: Any, path: Path) -> Instance:
@@ -58,8 +58,7 @@ def _parse_schneider(document: Record, path: Path) -> Instance:
     sections = {section: _records(document, section, known, path, faults) for section, known in _SCHNEIDER_FIELDS.items()}
     for records in sections.values():
         for number, record in enumerate(records, 1):
-            record.pop("index", None)  # A position in the authors' matrix, not a name.
-            record["id"] = str(number)
+            record["id"] = as_id(record.pop("index", number))
     for depot in sections["depots"]:
         depot["opening_cost"] = depot.pop("costs", None)
     sections["vehicles"] = [
