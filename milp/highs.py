@@ -1,0 +1,100 @@
+"""Every contact with HiGHS: the linear program of column generation, and the Pyomo model's MIP."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from lrp.errors import SolverError
+from lrp.stopping import Clock
+
+_STATUS = highspy.HighsModelStatus
+_PRIMAL, _DUAL = 4, 1
+
+
+def _configure(highs: Any, **options: object) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name}={value}")
+
+
+def _accepted(status: Any) -> None:
+    """HiGHS drops rows that it dislikes without raising, and then solves what is left."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a change to the model")
+
+
+def _sparse(matrix: np.ndarray) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    major, minor = np.nonzero(matrix)
+    starts = np.searchsorted(major, np.arange(len(matrix)))
+    return len(minor), starts.astype(np.int32), minor.astype(np.int32), matrix[major, minor]
+
+
+@dataclass(frozen=True)
+class LpSolution:
+    objective: float
+    values: np.ndarray
+    reduced_costs: np.ndarray
+    activities: np.ndarray
+    duals: np.ndarray
+
+
+class LinearProgram:
+    """A minimisation that is changed and solved again thousands of times."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._highs = clock, highspy.Highs()
+        self._method = _DUAL
+        _configure(self._highs, output_flag=False, threads=1, presolve="off", solver="simplex", simplex_scale_strategy=0)
+
+    def add_columns(self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
+        _accepted(self._highs.addCols(len(costs), costs, lower, upper, *_sparse(matrix)))
+
+    def add_rows(self, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
+        _accepted(self._highs.addRows(len(lower), lower, upper, *_sparse(matrix)))
+        self._method = _DUAL
+
+    def delete_columns(self, columns: np.ndarray) -> None:
+        _accepted(self._highs.deleteCols(len(columns), columns.astype(np.int32)))
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        _accepted(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
+
+    def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        _accepted(self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
+
+    def solve(self) -> LpSolution | None:
+        """None if time ran out, or if HiGHS fails even from a fresh start."""
+        for method in (self._method, _DUAL, _PRIMAL):
+            self._run(method, 2**31 - 1)
+            if self._highs.getModelStatus() == _STATUS.kOptimal:
+                self._method, found = _PRIMAL, self._highs.getSolution()
+                parts = (found.col_value, found.col_dual, found.row_value, found.row_dual)
+                return LpSolution(self._highs.getObjectiveValue(), *map(np.array, parts))
+            if self._clock.stopped:
+                break
+            self._highs.clearSolver()
+        return None
+
+    def probe(self, coefficients: np.ndarray, sides: list[tuple[float, float]], iterations: int) -> list[float]:
+        """Roughly the objective with one more row, for each pair of bounds on it. The program is left as it was."""
+        row, before, objectives = self._highs.getNumRow(), self._highs.getBasis(), []
+        self.add_rows(np.array([-np.inf]), np.array([np.inf]), coefficients[None])
+        start = self._highs.getBasis()
+        for lower, upper in sides:
+            self._highs.changeRowBounds(row, lower, upper)
+            self._highs.setBasis(start)
+            self._run(_DUAL, iterations)
+            infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible
+            objectives.append(np.inf if infeasible else self._highs.getObjectiveValue())
+        self.delete_rows(np.array([row]))
+        self._highs.setBasis(before)
+        return objectives
+
+    def _run(self, method: int, iterations: int) -> None:
+        # The time limit counts all solves of one object together.
+        limit = self._highs.getRunTime() + min(self._clock.left, 1e9)
+        _configure(self._highs, simplex_strategy=method, simplex_iteration_limit=iterations, time_limit=limit)
+        self._highs.run()
