@@ -98,3 +98,57 @@ class LinearProgram:
         limit = self._highs.getRunTime() + min(self._clock.left, 1e9)
         _configure(self._highs, simplex_strategy=method, simplex_iteration_limit=iterations, time_limit=limit)
         self._highs.run()
+
+
+@dataclass(frozen=True)
+class MipOutcome:
+    """Why HiGHS stopped is kept apart from what it found."""
+
+    finished: bool
+    bound: float  # Infinite if the model has no solution.
+    solutions: list[set[int]]  # Each improvement in turn, as the `id`s of the variables that are over a half.
+
+
+def solve_mip(model: Any, clock: Clock, start: set[int] | None, report: Callable[[float], None]) -> MipOutcome:
+    """Solve a Pyomo model to a gap of zero. `start` is in the form of a solution; `report` hears the bound.
+
+    The model is handed over as a matrix: Pyomo's own interface takes over the process's standard output.
+    """
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+    form = LinearStandardFormCompiler().write(model, format="mixed")
+    highs, count, rows = highspy.Highs(), len(form.columns), form.A.tocsr()
+    _configure(highs, output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=1e-6)
+    bounds = np.array([variable.bounds for variable in form.columns], dtype=float)
+    _accepted(highs.addVars(count, np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)))
+    _accepted(highs.changeColsCost(count, np.arange(count, dtype=np.int32), form.c.toarray()[0]))
+    whole = np.flatnonzero([variable.is_integer() for variable in form.columns]).astype(np.int32)
+    _accepted(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
+    sense, side = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
+    lower, upper = np.where(sense <= 0, side, -np.inf), np.where(sense >= 0, side, np.inf)
+    _accepted(highs.addRows(len(side), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data))
+    keys = np.array([id(variable) for variable in form.columns])
+    if start is not None:
+        _accepted(highs.setSolution(len(whole), whole, np.isin(keys[whole], list(start)).astype(float)))
+
+    solutions: list[set[int]] = []
+
+    def found(values: Any) -> None:
+        solutions.append(set(keys[np.asarray(values) > 0.5].tolist()))
+
+    def poll(event: Any) -> None:
+        report(event.data_out.mip_dual_bound)
+        if clock.stopped:
+            event.interrupt()
+
+    highs.cbMipImprovingSolution += lambda event: found(event.data_out.mip_solution)
+    highs.cbMipInterrupt += poll
+    _configure(highs, time_limit=min(clock.left, 1e9))
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        found(highs.getSolution().col_value)
+    if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # No cost is negative: never unbounded.
+        return MipOutcome(True, np.inf, solutions)
+    trusted = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt) and info.valid
+    return MipOutcome(status == _STATUS.kOptimal, max(0.0, info.mip_dual_bound) if trusted else 0.0, solutions)
