@@ -19,14 +19,14 @@ PENALTY_PERIOD = 50
 class Mix(NamedTuple):
     """How the search spends its iterations. The moves' figures are shares of all iterations."""
 
-    mean_removed: float = 10.0
-    near: int = 20
+    mean_removed: float = 8.0
+    near: int = 14
     move_route: float = 0.04
-    swap_tails: float = 0.1
+    swap_tails: float = 0.2
     start_route: float = 0.04
     swap_vehicles: float = 0.08
     far_removal: float = 0.05
-    penalty_step: float = 1.15
+    penalty_step: float = 1.08
     feasible_share: float = 0.3
 
 

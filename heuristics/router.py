@@ -31,6 +31,10 @@ class Routed:
     penalties: tuple[float, float] | None = None
     promise: float = math.inf
 
+    @property
+    def fitness(self) -> float:
+        return self.cost if self.cost < math.inf else self.promise * 1.002
+
 
 def unrouted(depots: Depots) -> Routed:
     return Routed(depots, math.inf, np.zeros(0, STOP))

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 
-from heuristics import layout
+from heuristics import breeding, layout
 from heuristics.annealing import Mix
 from heuristics.estimate import Estimator
 from heuristics.location import walk
@@ -40,7 +40,14 @@ class Tuning:
     reheat: float = 1.0
     warm_heat: float = 0.5
     chill: float = 0.02
-    longest: float = 3000.0  # Iterations per customer, past which two annealings beat one.
+    breed_share: float = 0.5
+    child: float = 15.0
+    child_heat: float = 0.2
+    population: float = 0.5
+    spacing: float = 0.3
+    relocate: float = 0.15
+    polish: float = 0.03
+    floor: int = 1
 
 
 def default_iterations(customers: int) -> int:
@@ -77,6 +84,8 @@ class _Search:
         self.sets = int(max(2, min(tuning.most_sets, looks * self.effort / (tuning.brief * self.customers))))
         self.look = looks / self.sets  # The share of the budget for a first look at one set.
         self.routed: dict[Depots, Routed] = {}
+        self.plans: list[Routed] = []
+        self.random = np.random.default_rng(settings.seed)
 
     def run(self) -> None:
         for depots in self.rank()[: max(1, round(self.tuning.ranked_share / self.look))]:
@@ -87,10 +96,16 @@ class _Search:
             # The estimate knows nothing of packing. If any set of depots has a plan, the set of all has one.
             self.route(unrouted(self.everything), 0.1, self.tuning.heat)
         self.explore()
-        self.race()
+        children = self.tuning.breed_share * self.effort / (self.tuning.child * self.customers)
+        size = int(min(40, max(3, self.tuning.population * math.sqrt(children))))
+        self.race(1 - self.tuning.breed_share - self.tuning.polish, size)
+        self.breed(1 - self.tuning.polish, size)
+        if self.router.left():
+            self.route(self.router.best if self.router.trace else self.leaders()[0], 1.0, self.tuning.child_heat)
 
     def route(self, start: Routed, share: float, heat: float) -> Routed:
         routed = self.router.route(start, share, heat, self.tuning.chill)
+        self.plans.append(routed)
         if (known := self.routed.get(start.depots)) and known.cost < routed.cost:
             routed = replace(known, promise=min(known.cost, routed.promise))
         self.routed[start.depots] = routed
@@ -155,23 +170,43 @@ class _Search:
             keep &= distance[stops["depot"], sites] <= distance[depot, sites]
         return Routed(depots, math.inf, stops[keep])
 
-    def race(self) -> None:
-        """Rounds of equal effort, each with fewer sets than the last."""
-        tuning, sizes = self.tuning, []
-        size = float(len(self.routed))
-        while (size := size * tuning.survivors) > 1.5:
-            sizes.append(round(size))
-        sizes.append(1)
+    def race(self, end: float, population: int) -> None:
+        """Two rounds of equal effort; the second has fewer sets."""
+        tuning = self.tuning
+        sizes = [max(tuning.floor + 1, round(len(self.routed) * tuning.survivors))]
+        sizes.append(max(tuning.floor, round(sizes[0] * tuning.survivors)))
         for done, size in enumerate(sizes):
-            entrants = self.leaders()[:size] if size > 1 or math.isinf(self.router.best.cost) else [self.router.best]
-            share = (1 - self.router.spent()) / (len(sizes) - done) / len(entrants)
-            repeats = math.ceil(share * self.effort / (tuning.longest * self.customers))
-            for entrant in entrants:
-                for _ in range(repeats):
-                    if self.router.left() == 0:
-                        return
-                    self.routed[entrant.depots] = entrant
-                    entrant = self.route(entrant, share / repeats, tuning.reheat)
+            entrants = self.leaders()[:size]
+            runs = max(len(entrants), population if tuning.breed_share else 1)
+            share = (end - self.router.spent()) / (len(sizes) - done) / runs
+            for entrant in islice(cycle(entrants), runs if share > 0 else 0):
+                if self.router.left() == 0:
+                    return
+                self.routed[entrant.depots] = entrant
+                self.route(entrant, share, tuning.reheat)
+
+    def breed(self, end: float, size: int) -> None:
+        tuning, router, random, begin = self.tuning, self.router, self.random, self.router.spent()
+        share = min(tuning.child * self.customers / self.effort, (end - begin) / 8)
+        while router.spent() < end and share * self.effort >= 1:
+            spacing = tuning.spacing * (end - router.spent()) / (end - begin)
+            parents = breeding.survivors(self.plans, size, spacing)
+            self.plans = parents.copy()
+            for _ in range(size):
+                if router.spent() >= end:
+                    break
+                host, donor = parents[random.integers(len(parents), size=2).min()], parents[random.integers(len(parents))]
+                if (host is donor or random.random() < tuning.relocate) and (options := self.estimate.neighbours(self.used(host.layout), 12, True)):
+                    self.route(self.adapt(replace(host, depots=self.used(host.layout)), options[random.integers(len(options), size=2).min()]), 2 * share, tuning.warm_heat)
+                    continue
+                child = breeding.cross(router.problem, host.layout, donor.layout, random)
+                depots = self.used(child)
+                if not self.estimate.holds_demand(depots):
+                    depots |= host.depots
+                self.route(Routed(depots, math.inf, child, host.penalties), share, tuning.child_heat)
+
+    def used(self, stops: np.ndarray) -> Depots:
+        return self.estimate.required | set(np.unique(stops["depot"]).tolist())
 
 
 def warm_up() -> None:

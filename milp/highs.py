@@ -114,9 +114,9 @@ def solve_mip(model: Any, clock: Clock, start: set[int] | None, report: Callable
 
     The model is handed over as a matrix: Pyomo's own interface takes over the process's standard output.
     """
-    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-    form = LinearStandardFormCompiler().write(model, format="mixed")
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     highs, count, rows = highspy.Highs(), len(form.columns), form.A.tocsr()
     _configure(highs, output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=1e-6)
     bounds = np.array([variable.bounds for variable in form.columns], dtype=float)
