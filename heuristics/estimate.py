@@ -14,7 +14,7 @@ PRICE_ROUNDS = 12
 
 
 class Estimator:
-    def __init__(self, problem: Problem, required: Depots, weight: float) -> None:
+    def __init__(self, problem: Problem, required: Depots) -> None:
         first, vehicles, demand = len(problem.depot_limit), problem.vehicles, problem.demand
         self.problem, self.required = problem, required
         self.total = float(demand.sum())
@@ -22,7 +22,7 @@ class Estimator:
         # However light a customer is, it draws some route towards itself.
         share = np.maximum(demand / (largest["limit"] or 1.0), 1 / len(demand))
         trips = problem.outward[:first, first:] + problem.inward[:first, first:]
-        self._service = np.ascontiguousarray((weight * largest["distance_cost"] * share * trips).T)
+        self._service = np.ascontiguousarray((largest["distance_cost"] * share * trips).T)
         self._step = float(np.median(self._service)) * len(demand) / (self.total or 1.0) / 10
         self._shortage_price = 2 * (float(problem.opening_cost.sum() / (problem.depot_limit.sum() or 1.0)) + 10 * self._step)
         self._scratch = np.zeros((3, first))

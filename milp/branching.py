@@ -59,9 +59,25 @@ def on_routes(node: Node, point: Fractional, master: Master, gap: float, tries: 
     candidates = list(_candidates(point, tries))
     if not candidates:
         return []
-    row, value = max(candidates, key=score)
+    return _split(node, point.network, max(candidates, key=score))
+
+
+def on_traces(node: Node, point: Fractional) -> list[Node]:
+    """For a solution that is whole but for routes of tiny weight, which hold its bound a hair below its cost."""
+    network = point.network
+    shares, flows = point.shares(np.arange(network.lanes)), np.triu(point.flows()[:-1, :-1], 1)
+    for lane, customer in np.argwhere((shares > 0) & (shares < 0.5)).tolist():
+        row = make_row(network, VISITS, [customer], lanes=np.arange(network.lanes) == lane, lower=0)
+        return _split(node, network, Candidate(row, 0.5))
+    for pair in np.argwhere((flows > 0) & (flows < 0.5)).tolist():
+        return _split(node, network, Candidate(make_row(network, ENTRIES, pair, lower=0), 1.5))
+    return []
+
+
+def _split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
+    row, value = candidate
     fewer, more = replace(row, lower=-math.inf, upper=math.floor(value)), replace(row, lower=math.ceil(value))
-    network, members = point.network, np.flatnonzero(row.members).tolist()
+    members = np.flatnonzero(row.members).tolist()
     shape = (network.lanes, network.customers + 1, network.customers + 1)
     if row.kind == VISITS:
         children = []

@@ -90,8 +90,8 @@ class Master:
         low, high = np.where(np.isinf(table.upper), 0, -np.inf), np.where(np.isinf(table.lower), 0, np.inf)
         self.duals = np.clip(solution.duals * self.unit, low, high)
 
-    def support(self) -> tuple[Routes, np.ndarray]:
-        used = self.weights > POSITIVE
+    def support(self, least: float) -> tuple[Routes, np.ndarray]:
+        used = self.weights > least
         return self.routes[used], self.weights[used]
 
     def raise_artificial_cost(self) -> bool:

@@ -20,7 +20,6 @@ class Node:
     routes: Routes  # To start the linear program with.
     pool: Routes | None = None  # Once enumerated: all the routes that still matter.
     joined: tuple[tuple[int, int], ...] = ()  # Pairs of customers that a row keeps next to each other.
-    failed_gap: float = np.inf  # The last gap at which there were too many routes to list.
 
     def arcs(self, shape: tuple[int, ...]) -> np.ndarray:
         return np.unpackbits(self.allowed, count=int(np.prod(shape))).reshape(shape).view(np.bool_)

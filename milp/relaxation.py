@@ -7,7 +7,7 @@ import numpy as np
 from lrp.stopping import Clock
 from milp.cuts import Fractional
 from milp.incumbent import Incumbent
-from milp.master import Master
+from milp.master import POSITIVE, Master
 from milp.network import Network
 from milp.node import Node
 from milp.prices import Prices, to_prices
@@ -46,8 +46,8 @@ class Relaxation:
     def live(self) -> np.ndarray:
         return np.isfinite(self.costs[:, -1]).any(axis=1)
 
-    def point(self) -> Fractional:
-        return Fractional(self.network, self.master.opened, *self.master.support())
+    def point(self, least: float = POSITIVE) -> Fractional:
+        return Fractional(self.network, self.master.opened, *self.master.support(least))
 
     def _price(self, duals: np.ndarray) -> Prices:
         return to_prices(self.costs, self.live, self.master.table, duals, self.network.demand)

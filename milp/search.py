@@ -17,10 +17,11 @@ from milp.network import Network
 from milp.node import Node
 from milp.pricing import Pricer, Unfinished
 from milp.relaxation import Relaxation
-from milp.routes import from_tours, join
+from milp.routes import from_tours
 from milp.rows import PAIRS, Row, model_rows
 
 import os
+LAB=int(os.environ.get("LAB",400000))
 DEBUG = int(os.environ.get("DBG", 0))
 
 @dataclass(frozen=True)
@@ -46,7 +47,6 @@ class Search:
         self._abandoned = math.inf  # The least bound of a node that could not be finished.
         self._order = itertools.count()
         self._searched: Counter[bytes] = Counter()
-        self._report: Callable[[], None] = lambda: None
         self._push([self.root()])
 
     def root(self) -> Node:
@@ -67,13 +67,12 @@ class Search:
         return least if least < self.incumbent.cutoff else self.incumbent.cost
 
     def run(self, report: Callable[[], None]) -> None:
-        self._report = report
         while (self._pooled or self._waiting) and not self.clock.stopped and len(self._waiting) <= self.strategy.most_nodes:
             node = self._current = self._pooled.pop() if self._pooled else heapq.heappop(self._waiting)[2]
             if node.bound < self.incumbent.cutoff:
                 self.counts["nodes"] += 1
                 try:
-                    self._push(self._process(node))
+                    self._push(self._process(node, report))
                 except Unfinished:
                     self._abandoned = min(self._abandoned, node.bound)
             self._current = None
@@ -85,7 +84,7 @@ class Search:
             else:
                 self._pooled.append(node)
 
-    def _process(self, node: Node) -> list[Node]:
+    def _process(self, node: Node, report: Callable[[], None]) -> list[Node]:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
         history: list[float] = []
@@ -100,7 +99,7 @@ class Search:
                 relaxation.master.keep_rows(~hard)
                 with_subsets = False
                 continue
-            self._report()
+            report()
             if relaxation.closed:
                 return []
             point = relaxation.point()
@@ -138,6 +137,8 @@ class Search:
                 self.pricer.forbid_cycles(point.routes, 64)
                 lengthened = not self.pricer.admits(point.routes).all()
                 if not lengthened:
+                    if children := branching.on_traces(relaxation.snapshot(), relaxation.point(0.0)):
+                        return children
                     raise Unfinished  # Rounding keeps the bound from meeting a whole solution.
             relaxation.drop_slack_cuts()
             if lengthened:
@@ -170,7 +171,7 @@ class Search:
         if with_subsets and sum(map(len, found.values())) < 10:
             if node.pool is not None:
                 found["subset"] = cuts.subset_cuts(point, 40, forgetful=False)
-            elif self.pricer.labels_made < 400_000:
+            elif self.pricer.labels_made < LAB:
                 found["subset"] = cuts.subset_cuts(point, 25, forgetful=True)
         self.counts.update({name: len(rows) for name, rows in found.items()})
         return [row for rows in found.values() for row in rows]
