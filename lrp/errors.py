@@ -26,6 +26,10 @@ class SolverError(RuntimeError):
     """A solver crashed, hung, or returned something that is not a plan."""
 
 
+class SolverTimeoutError(SolverError):
+    """A solver was ended because it did not answer."""
+
+
 class InvalidPlanError(SolverError):
     """A solver returned a plan that the checker rejects."""
 

@@ -34,6 +34,16 @@ def replacing(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
+def check_writable(path: PathLike) -> None:
+    """Refuse a file that plainly cannot be written, before the work that it would hold is done."""
+    try:
+        folder = next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
+    except (OSError, StopIteration) as error:
+        raise InputError(f"{path}: cannot write there") from error
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot write: {folder} is not a folder that can be written to")
+
+
 def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode())

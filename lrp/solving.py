@@ -4,6 +4,7 @@ import importlib
 import math
 import time
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cache
 from numbers import Integral
@@ -29,6 +30,8 @@ BUILT_IN = {
     "three-index": "milp.three_index_solver",
 }
 PROVERS = ("exact", "three-index")
+# A foreign solver may call one of ours. Its host then stops the clock while ours compiles.
+while_loading: Callable[[], AbstractContextManager[None]] = nullcontext
 
 
 def solve(
@@ -50,7 +53,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance: found {shown(instance)}, expected an Instance, such as lrp.read gives")
-    _check_budget(seed, time_limit, iterations)
+    check_budget(seed, time_limit, iterations)
     if start is not None and not (verdict := check(instance, start)):
         raise InputError(*(f"the starting plan: {violation}" for violation in verdict.violations))
     settings = Settings(
@@ -82,12 +85,13 @@ def check_name(solver: str) -> str:
 @cache
 def load(solver: str) -> ModuleType:
     """Import a built-in solver and compile it, so that no run's clock sees either."""
-    module = importlib.import_module(BUILT_IN[solver])
-    module.warm_up()
+    with while_loading():
+        module = importlib.import_module(BUILT_IN[solver])
+        module.warm_up()
     return module
 
 
-def _check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
+def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"seed: found {shown(seed)}, expected a whole number, 0 or more")
     if time_limit is not None and not (is_number(time_limit) and 0 <= time_limit < math.inf):

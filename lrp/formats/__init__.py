@@ -32,10 +32,9 @@ def read(source: PathLike, *, encoding: str | None = None, decimal: str | None =
         hint = f"; {suggestion(str(source), PAPER_CASES)}" if str(source).lower().startswith("paper") else ""
         raise InputError(f"{path}: there is no such file{hint}")
     if is_folder or suffix in (".xlsx", ".xlsm"):
-        from lrp.formats import sheets, table_instance
+        from lrp.formats import table_instance
 
-        tables = sheets.read_folder(path, encoding) if is_folder else sheets.read_workbook(path)
-        return table_instance.parse_tables(tables, str(path), path.resolve().stem, decimal)
+        return table_instance.read(path, encoding, decimal)
     if suffix in (".csv", ".tsv"):
         raise InputError(f"{path}: name the folder that holds depots.csv, customers.csv and vehicles.csv")
     if suffix in (".xls", ".ods", ".numbers"):
@@ -59,11 +58,11 @@ def from_frames(
     depots: Any, customers: Any, vehicles: Any, distances: Any = None, *, name: str = "instance"
 ) -> Instance:
     """Read pandas frames with the columns of the JSON format. `distances` is labelled by id on both axes."""
-    from lrp.formats import sheets, table_instance
+    from lrp.formats import table_instance, tables
 
     frames = {"depots": depots, "customers": customers, "vehicles": vehicles, "distances": distances}
-    tables = {role: sheets.read_frame(frame, role) for role, frame in frames.items() if frame is not None}
-    return table_instance.parse_tables(tables, "the frames", name, None)
+    found = {role: tables.from_frame(frame, role) for role, frame in frames.items() if frame is not None}
+    return table_instance.parse(found, "the frames", name, None)
 
 
 def write(instance: Instance, target: PathLike) -> None:
@@ -71,9 +70,9 @@ def write(instance: Instance, target: PathLike) -> None:
     path = Path(target)
     suffix = path.suffix.lower()
     if suffix in ("", ".xlsx") or path.is_dir():
-        from lrp.formats import sheets, table_instance
+        from lrp.formats import table_instance
 
-        (sheets.write_workbook if suffix == ".xlsx" else sheets.write_folder)(table_instance.to_tables(instance), path)
+        table_instance.write(instance, path)
     elif suffix == ".json":
         write_text(path, json_instance.format_instance(instance))
     elif suffix == ".dat":
@@ -90,7 +89,7 @@ def read_plan(source: PathLike, *, encoding: str | None = None) -> Plan:
         from lrp.formats import table_plan
 
         return table_plan.read_table(path, encoding)
-    document = documents.load(read_bytes(path, MAX_PLAIN_BYTES), path, encoding)
+    document = documents.load(read_bytes(path, MAX_PLAIN_BYTES), path, encoding, 3 if suffix == ".geojson" else 1)
     if suffix == ".geojson":
         from lrp.formats import geojson
 

@@ -15,12 +15,13 @@ _MAX_CONTAINERS = 5 * MAX_SITES  # A site is an object, a matrix row, and at mos
 _MAX_FIELDS = 20 * MAX_SITES
 
 
-def load(data: bytes, place: object, encoding: str | None = None) -> Any:
+def load(data: bytes, place: object, encoding: str | None = None, room: int = 1) -> Any:
+    """`room` multiplies the limits, for a format that spends more entries on a site."""
     lists = data.count(b"[")
     # Only a square matrix, with a list for each row, justifies more commas than there are fields.
     if (
-        lists + data.count(b"{") > _MAX_CONTAINERS
-        or data.count(b'"') > 4 * _MAX_FIELDS
+        lists + data.count(b"{") > room * _MAX_CONTAINERS
+        or data.count(b'"') > room * 4 * _MAX_FIELDS
         or data.count(b",") > min(lists, MAX_SITES) ** 2 + 5 * _MAX_FIELDS
     ):
         raise InputError(f"{place}: too many or too deeply nested entries: the limit is {MAX_SITES:,} sites")

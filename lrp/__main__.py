@@ -1,0 +1,5 @@
+import sys
+
+from lrp.cli import main
+
+sys.exit(main())
