@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 _SHOWN_FAULTS = 50
 
@@ -31,7 +32,9 @@ class SolverTimeoutError(SolverError):
 
 
 class InvalidPlanError(SolverError):
-    """A solver returned a plan that the checker rejects."""
+    """A solver returned a plan that the checker rejects, or something that is no plan at all."""
+
+    plan: Any = None
 
 
 def shown(value: object) -> str:

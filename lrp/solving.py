@@ -120,7 +120,9 @@ def _checked(instance: Instance, result: Result) -> Result:
         return result
     verdict = check(instance, result.plan)
     if not verdict or verdict.cost is None:
-        raise InvalidPlanError("invalid plan: " + "; ".join(verdict.violations[:5]))
+        error = InvalidPlanError("invalid plan: " + "; ".join(verdict.violations[:5]))
+        error.plan = result.plan
+        raise error
     cost, bound = verdict.cost, result.bound
     if bound is not None and cheaper(cost, bound):
         raise SolverError(f"the solver's lower bound {bound!r} exceeds the cost {cost!r} of its own plan")

@@ -20,9 +20,6 @@ from milp.relaxation import Relaxation
 from milp.routes import from_tours
 from milp.rows import PAIRS, Row, model_rows
 
-import os
-LAB=int(os.environ.get("LAB",400000))
-DEBUG = int(os.environ.get("DBG", 0))
 
 @dataclass(frozen=True)
 class Strategy:
@@ -90,20 +87,11 @@ class Search:
         history: list[float] = []
         ruled_out_at, with_subsets = math.inf, "subset" in self.strategy.cuts
         while True:
-            try:
-                relaxation.converge()
-            except Unfinished:
-                hard = relaxation.master.table.kind == PAIRS
-                if self.clock.stopped or not hard.any():
-                    raise
-                relaxation.master.keep_rows(~hard)
-                with_subsets = False
-                continue
+            with_subsets &= self._converge(relaxation)
             report()
             if relaxation.closed:
                 return []
             point = relaxation.point()
-            if DEBUG > (node.pool is not None): print(f"{self.clock.elapsed:.2f} n{self.counts['nodes']} q{len(self._waiting)} glb {self.bound:.1f} lb {node.bound:.1f} ub {self.incumbent.cost:.1f} rows {len(relaxation.master.rows)} cols {len(relaxation.master.routes)} lab {self.pricer.labels_made} pool {node.pool and len(node.pool)} y {point.opened.round(2).tolist()} src {(relaxation.master.table.kind == PAIRS).sum()}")
             self.incumbent.offer(point.routes[point.weights > 0.5].tours(self.network))
             settled = not branching.fractional_depots(point)
             if settled and node.pool is None:
@@ -128,23 +116,41 @@ class Search:
                     if self._narrow(relaxation, settled, stalled):
                         history.clear()
                         continue
-
             rows = cuts.overload_cuts(point) or ([] if stalled else self._cuts(point, node, settled and with_subsets))
-            lengthened = node.pool is None and settled and not stalled and self.pricer.forbid_cycles(point.routes, 14)
-            if not rows and not lengthened:
-                if children := self._branch(relaxation, point):
+            if children := self._tighten(relaxation, point, rows, lengthen=settled and not stalled):
+                return children
+
+    def _converge(self, relaxation: Relaxation) -> bool:
+        """False if labelling ran out of room until the subset-row cuts were dropped."""
+        try:
+            relaxation.converge()
+        except Unfinished:
+            hard = relaxation.master.table.kind == PAIRS
+            if self.clock.stopped or not hard.any():
+                raise
+            relaxation.master.keep_rows(~hard)
+            relaxation.converge()
+            return False
+        return True
+
+    def _tighten(self, relaxation: Relaxation, point: Fractional, rows: list[Row], lengthen: bool) -> list[Node]:
+        """Get rid of the present solution by rows or longer ng-memories or, failing those, return children."""
+        lengthened = lengthen and relaxation.node.pool is None and self.pricer.forbid_cycles(point.routes, 14)
+        if not rows and not lengthened:
+            if children := self._branch(relaxation, point):
+                return children
+            self.pricer.forbid_cycles(point.routes, 64)
+            lengthened = not self.pricer.admits(point.routes).all()
+            if not lengthened:
+                if children := branching.on_traces(relaxation.snapshot(), relaxation.point(0.0)):
                     return children
-                self.pricer.forbid_cycles(point.routes, 64)
-                lengthened = not self.pricer.admits(point.routes).all()
-                if not lengthened:
-                    if children := branching.on_traces(relaxation.snapshot(), relaxation.point(0.0)):
-                        return children
-                    raise Unfinished  # Rounding keeps the bound from meeting a whole solution.
-            relaxation.drop_slack_cuts()
-            if lengthened:
-                relaxation.master.keep_routes(self.pricer.admits(relaxation.master.routes))
-            if rows:
-                relaxation.master.add_rows(rows)
+                raise Unfinished  # Rounding keeps the bound from meeting a whole solution.
+        relaxation.drop_slack_cuts()
+        if lengthened:
+            relaxation.master.keep_routes(self.pricer.admits(relaxation.master.routes))
+        if rows:
+            relaxation.master.add_rows(rows)
+        return []
 
     def _search_with(self, point: Fractional) -> None:
         """Look for a plan with the depots that the relaxation opens: again and longer, the more it asks."""
@@ -156,12 +162,10 @@ class Search:
             self.incumbent.search(depots, iterations, self.clock.left / 10 + 1e-9)
 
     def _narrow(self, relaxation: Relaxation, settled: bool, stalled: bool) -> bool:
-        node, gap = relaxation.node, relaxation.gap
         most = self.strategy.most_paths
         if not self.strategy.enumerate_at_once:
             most = min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
         pooled = relaxation.narrow(most)
-        if DEBUG: print("  narrow", most, pooled, np.isfinite(relaxation.costs).sum(), f"{self.clock.elapsed:.2f}")
         self.counts["enumerations"] += pooled
         return pooled
 
@@ -171,7 +175,7 @@ class Search:
         if with_subsets and sum(map(len, found.values())) < 10:
             if node.pool is not None:
                 found["subset"] = cuts.subset_cuts(point, 40, forgetful=False)
-            elif self.pricer.labels_made < LAB:
+            elif self.pricer.labels_made < max(10_000, 15 * self.network.customers**2):  # Past that, branch.
                 found["subset"] = cuts.subset_cuts(point, 25, forgetful=True)
         self.counts.update({name: len(rows) for name, rows in found.items()})
         return [row for rows in found.values() for row in rows]

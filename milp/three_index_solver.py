@@ -66,7 +66,7 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
     """Write the model as LP or MPS, in the instance's own units of cost."""
     from pyomo.repn.plugins import load
 
-    if (suffix := Path(target).suffix.lower()) not in (".lp", ".mps"):
+    if Path(target).suffix not in (".lp", ".mps"):
         raise InputError(f"{target}: cannot write a model there; name a .lp or .mps file")
     if options.get("subtours") == "cuts":
         raise InputError("--subtours cuts adds its rows between solves, so no file holds them; use mtz or flow")
@@ -76,7 +76,7 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
     model, network = build(instance, options, Clock())
     three_index.set_objective(model, network)
     with replacing(target) as scratch:
-        model.write(str(scratch), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+        model.write(str(scratch), io_options={"symbolic_solver_labels": True})
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
