@@ -45,7 +45,8 @@ def _bench(arguments: argparse.Namespace, command: str) -> int:
     with running.open_study(design, out, command) as study:
         with workers.start(arguments.jobs, arguments.cluster) as pool, console.progress() as progress:
             study.complete(pool, progress, solvers)
-            study.complete(pool, progress, everyone, lambda instance, seed: study.plan(instance, solvers[0], seed))
+            if arguments.pyvrp:
+                study.complete(pool, progress, [PEER], lambda instance, seed: study.plan(instance, solvers[0], seed))
         cases = study.cases()
         running.export(cases, out)
         for case in cases:

@@ -72,7 +72,11 @@ def _parse_schneider(document: Record, path: Path) -> Instance:
     return build(as_id(document.get("name") or path.stem), sections, "ceil100", locate, faults)
 
 
-def format_instance(instance: Instance) -> str:
+def instance_document(instance: Instance) -> dict[str, Any]:
     rule = instance.distance
     distance = rule if isinstance(rule, str) else [[plain(value) for value in row] for row in rule.tolist()]
-    return dump({"name": instance.name, **to_records(instance), "distance": distance})
+    return {"name": instance.name, **to_records(instance), "distance": distance}
+
+
+def format_instance(instance: Instance) -> str:
+    return dump(instance_document(instance))
