@@ -45,15 +45,21 @@ def _logarithmic(axis: Any, unit: str = "") -> None:
 
 
 def hit_rate_by_size(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
-    figure, axes = _chart("Hit rate by size, with 95% intervals", "customers", "share of runs at the proven optimum")
+    figure, axes = _chart(
+        "Hit rate by size, with 95% intervals", "customers", "share of runs at the proven optimum"
+    )
     bands, handles = by_size(cases), {}
     for number, solver in enumerate(solvers):
-        rates = {at: found.rate for at, band in enumerate(bands.values()) if (found := tally(band, solver)).runs}
+        rates = {
+            at: found.rate for at, band in enumerate(bands.values()) if (found := tally(band, solver)).runs
+        }
         if rates:
             mean, low, high = np.array(list(rates.values())).T
             places = np.array(list(rates)) + 0.04 * (number - (len(solvers) - 1) / 2)
             errors = np.maximum([mean - low, high - mean], 0)
-            handles[solver] = axes.errorbar(places, mean, errors, marker=_MARKERS[number % 5], capsize=3, **_style(number))
+            handles[solver] = axes.errorbar(
+                places, mean, errors, marker=_MARKERS[number % 5], capsize=3, **_style(number)
+            )
     axes.set_xticks(range(len(bands)), list(bands))
     axes.set_xlim(-0.5, len(bands) - 0.5)
     _legend(axes, handles)
@@ -83,7 +89,9 @@ def time_to_optimum(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
 
 def gaps(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     figure, axes = _chart("The spread of gaps", "gap to the optimum", "share of runs within the gap")
-    samples = {solver: (100 * np.array((found := tally(cases, solver)).gaps), found.runs) for solver in solvers}
+    samples = {
+        solver: (100 * np.array((found := tally(cases, solver)).gaps), found.runs) for solver in solvers
+    }
     _shares(axes, samples, 1e-3, 1.5 * max(values.max(initial=1.0) for values, _ in samples.values()))
     _logarithmic(axes.xaxis, "%")
     return figure
@@ -100,8 +108,15 @@ def proof_time(cases: Sequence[Case], _: Sequence[str]) -> Figure:
                 if (proof := case.proofs.get(prover)) and (proof.status in PROVEN) == done
             ]
             if points:
-                style = {"color": COLOURS[number], "fillstyle": "full" if done else "none", "alpha": 0.7, "markersize": 5}
-                handles[prover + ("" if done else ", not proven")] = axes.plot(*np.array(points).T, _MARKERS[number], **style)[0]
+                style = {
+                    "color": COLOURS[number],
+                    "fillstyle": "full" if done else "none",
+                    "alpha": 0.7,
+                    "markersize": 5,
+                }
+                handles[prover + ("" if done else ", not proven")] = axes.plot(
+                    *np.array(points).T, _MARKERS[number], **style
+                )[0]
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     axes.set_ylim(low / 3.5, high * 3.5)  # So that at least one power of ten is labelled.
@@ -111,4 +126,9 @@ def proof_time(cases: Sequence[Case], _: Sequence[str]) -> Figure:
     return figure
 
 
-CHARTS = {"hit-rate-by-size": hit_rate_by_size, "time-to-optimum": time_to_optimum, "gaps": gaps, "proof-time": proof_time}
+CHARTS = {
+    "hit-rate-by-size": hit_rate_by_size,
+    "time-to-optimum": time_to_optimum,
+    "gaps": gaps,
+    "proof-time": proof_time,
+}

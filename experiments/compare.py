@@ -14,7 +14,9 @@ from lrp import console
 from lrp.console import bounded, note
 from lrp.files import write_text
 
-SHORT_PAPER_BUDGET = Budget(iterations=40_000)  # The paper's own takes about ten seconds a run at 20 customers.
+SHORT_PAPER_BUDGET = Budget(
+    iterations=40_000
+)  # The paper's own takes about ten seconds a run at 20 customers.
 
 
 def _sizes(text: str) -> tuple[int, int]:
@@ -26,18 +28,46 @@ def _sizes(text: str) -> tuple[int, int]:
 def _parser() -> argparse.ArgumentParser:
     parser = running.parser_for("compare", __doc__, "results/latest")
     add = parser.add_argument
-    add("instances", nargs="*", metavar="INSTANCE", help="files, folders or paper cases (default: a suite of 5 to 25 customers)")
+    add(
+        "instances",
+        nargs="*",
+        metavar="INSTANCE",
+        help="files, folders or paper cases (default: a suite of 5 to 25 customers)",
+    )
     add("--solvers", "--solver", action="append", metavar="A,B", help="default: tabu,tabu-paper")
     add("--runs", type=bounded(int, 1, 10**7), default=20, metavar="N", help="seeds for each (default: 20)")
     running.add_budget(parser)
     running.add_jobs(parser)
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add("--min-hit-rate", type=bounded(float, 0, 1), metavar="P", help="exit 1 if a solver's hit rate over all proven instances is lower")
+    add(
+        "--min-hit-rate",
+        type=bounded(float, 0, 1),
+        metavar="P",
+        help="exit 1 if a solver's hit rate over all proven instances is lower",
+    )
     add("--generate", type=bounded(int, 0), default=0, metavar="N", help="add this many generated instances")
-    add("--sizes", type=_sizes, default=(5, 25), metavar="A-B", help="their numbers of customers (default: 5-25)")
+    add(
+        "--sizes",
+        type=_sizes,
+        default=(5, 25),
+        metavar="A-B",
+        help="their numbers of customers (default: 5-25)",
+    )
     add("--mixed-fleets", action="store_true", help="give a quarter of them a mixed fleet")
-    add("--proof-time-limit", type=bounded(float, 0), default=60.0, metavar="S", help="for each proof (default: 60)")
-    add("--cross-check", type=bounded(int, 0), default=5, metavar="N", help="also prove by three-index up to N customers (default: 5)")
+    add(
+        "--proof-time-limit",
+        type=bounded(float, 0),
+        default=60.0,
+        metavar="S",
+        help="for each proof (default: 60)",
+    )
+    add(
+        "--cross-check",
+        type=bounded(int, 0),
+        default=5,
+        metavar="N",
+        help="also prove by three-index up to N customers (default: 5)",
+    )
     return parser
 
 
@@ -48,13 +78,22 @@ def _design(arguments: argparse.Namespace) -> Design:
     budgets = {solver: running.budget_for(solver, arguments) for solver in solvers}
     if not instances and budgets.get("tabu-paper") == Budget():
         budgets["tabu-paper"] = SHORT_PAPER_BUDGET
-    return Design(instances or suites.default_suite(), budgets, arguments.runs, arguments.proof_time_limit, arguments.cross_check)
+    return Design(
+        instances or suites.default_suite(),
+        budgets,
+        arguments.runs,
+        arguments.proof_time_limit,
+        arguments.cross_check,
+    )
 
 
 def _compare(arguments: argparse.Namespace, command: str) -> int:
     design, out = _design(arguments), arguments.out
     solvers = list(design.budgets)
-    with running.open_study(design, out, command) as study, workers.start(arguments.jobs, arguments.cluster) as pool:
+    with (
+        running.open_study(design, out, command) as study,
+        workers.start(arguments.jobs, arguments.cluster) as pool,
+    ):
         note(f"{len(design.instances)} instances, {design.runs} runs of each solver on each.")
         with console.progress() as progress:
             study.complete(pool, progress)
@@ -64,7 +103,10 @@ def _compare(arguments: argparse.Namespace, command: str) -> int:
         budgets = "; ".join(f"{solver}, {budget}" for solver, budget in design.budgets.items())
         sentences = [summary.verdict(cases, solvers), f"Budget for each run: {budgets}."]
         made = provenance.made_by(command)
-        write_text(out / "summary.md", document("Hit rates against proven optima", *map(markdown_text, sentences), *tables, made))
+        write_text(
+            out / "summary.md",
+            document("Hit rates against proven optima", *map(markdown_text, sentences), *tables, made),
+        )
         write_text(out / "summary.tex", "\n\n".join(table.latex() for table in tables) + "\n")
         write_report(study, cases, sentences, tables, command, pool)
     print(*(table.text() for table in tables), "\n".join(reversed(sentences)), sep="\n\n")
@@ -77,14 +119,20 @@ def _judge(cases: Sequence[Case], solvers: Sequence[str], least: float) -> int:
     for solver in solvers:
         found = summary.tally(cases, solver)
         if not found.runs or found.rate.mean < least:
-            rate = f"its hit rate is {found.rate.mean:.4g}" if found.runs else "it has no run on a proven instance"
+            rate = (
+                f"its hit rate is {found.rate.mean:.4g}"
+                if found.runs
+                else "it has no run on a proven instance"
+            )
             print(f"FAIL: {solver} misses --min-hit-rate {least:g}: {rate}.")
             status = console.NEGATIVE
     return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return console.run(lambda arguments: _compare(arguments, provenance.command("compare", argv)), _parser(), argv)
+    return console.run(
+        lambda arguments: _compare(arguments, provenance.command("compare", argv)), _parser(), argv
+    )
 
 
 if __name__ == "__main__":

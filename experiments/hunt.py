@@ -24,7 +24,9 @@ from lrp.tolerances import cheaper
 
 SEEDS = 5
 SMALL_ENOUGH = 4  # Customers. With more, the hunt goes on a while for a smaller example.
-PLAIN_FIRST = 40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
+PLAIN_FIRST = (
+    40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
+)
 
 
 class Fault(NamedTuple):
@@ -54,7 +56,9 @@ class _Hunter:
             if outcome.status in FAILURES:
                 return Fault(outcome.status, instance, proof, seed, outcome)
             if oracle.refutes(outcome.cost, proof.cost):
-                raise oracle.wrong_proof(instance, proof.cost, proof.plan, outcome.cost, outcome.plan, self.out)
+                raise oracle.wrong_proof(
+                    instance, proof.cost, proof.plan, outcome.cost, outcome.plan, self.out
+                )
             if outcome.cost is None or cheaper(proof.cost, outcome.cost):
                 misses.append(Fault("miss" if outcome.plan else "no plan", instance, proof, seed, outcome))
             if max(len(misses), seed + 1 - len(misses)) > SEEDS // 2:
@@ -80,11 +84,21 @@ def _instances(seed: int, largest: int, plain_only: bool) -> Iterator[Instance]:
         most = min(largest, 5 + number // 6)
         customers, odd = draw.randint(max(1, most // 2), most), number >= PLAIN_FIRST and not plain_only
         mixed, asymmetric, required, weightless = (odd and draw.random() < 0.2 for _ in range(4))
-        instance = generate(customers, draw.randint(2, 3 + customers // 6), seed=draw.randrange(10**6), mixed_fleet=mixed, asymmetric=asymmetric)
+        instance = generate(
+            customers,
+            draw.randint(2, 3 + customers // 6),
+            seed=draw.randrange(10**6),
+            mixed_fleet=mixed,
+            asymmetric=asymmetric,
+        )
         if required:
-            instance = replace(instance, depots=(replace(instance.depots[0], required=True), *instance.depots[1:]))
+            instance = replace(
+                instance, depots=(replace(instance.depots[0], required=True), *instance.depots[1:])
+            )
         if weightless:
-            instance = replace(instance, customers=(replace(instance.customers[0], demand=0), *instance.customers[1:]))
+            instance = replace(
+                instance, customers=(replace(instance.customers[0], demand=0), *instance.customers[1:])
+            )
         yield instance
 
 
@@ -94,16 +108,28 @@ def _explanation(fault: Fault) -> str:
         why = diagnose(fault.instance, fault.proof.plan, fault.outcome.plan)[1]
         return f"It misses the optimum on most of {SEEDS} seeds. {why}"
     if fault.kind == "no plan":
-        return f"It finds no plan on most of {SEEDS} seeds, though one costs {console.figure(fault.proof.cost)}."
+        return (
+            f"It finds no plan on most of {SEEDS} seeds, though one costs {console.figure(fault.proof.cost)}."
+        )
     return f"With seed {fault.seed}, {fault.outcome.reason}."
 
 
 def _test(fault: Fault, solver: str, budget: Budget) -> str:
-    lines = ["import lrp", "from lrp.testing import assert_reaches_optimum", "", "", "def test_counter_example():"]
+    lines = [
+        "import lrp",
+        "from lrp.testing import assert_reaches_optimum",
+        "",
+        "",
+        "def test_counter_example():",
+    ]
     lines.append("    instance = lrp.Instance(")
     for section, records in to_records(fault.instance).items():
         calls = (", ".join(f"{name}={value!r}" for name, value in record.items()) for record in records)
-        lines += [f"        {section}=[", *(f"            lrp.{KINDS[section].__name__}({call})," for call in calls), "        ],"]
+        lines += [
+            f"        {section}=[",
+            *(f"            lrp.{KINDS[section].__name__}({call})," for call in calls),
+            "        ],",
+        ]
     if not isinstance(matrix := fault.instance.distance, str):
         rows = pprint.pformat([[plain(value) for value in row] for row in matrix.tolist()], width=200)
         lines.append("        distance=" + rows.replace("\n", "\n" + " " * 17) + ",")
@@ -117,11 +143,19 @@ def _save(fault: Fault, solver: str, budget: Budget, out: Path) -> None:
 
     instance, own = fault.instance, fault.outcome
     write(instance, out / "instance.json")
-    write_plan(instance, Result(status="optimal", plan=fault.proof.plan, cost=fault.proof.cost, bound=fault.proof.cost), out / "optimal.json")
+    write_plan(
+        instance,
+        Result(status="optimal", plan=fault.proof.plan, cost=fault.proof.cost, bound=fault.proof.cost),
+        out / "optimal.json",
+    )
     cost = own.cost if own.cost is not None or own.plan is None else own.plan.cost
-    found = Result(status="unknown" if own.cost is None else "feasible", plan=own.plan, cost=cost, reason=own.reason)
+    found = Result(
+        status="unknown" if own.cost is None else "feasible", plan=own.plan, cost=cost, reason=own.reason
+    )
     write_plan(instance, found, out / "found.json")
-    plots.save(plots.plan_figure(instance, {"optimum": fault.proof.plan, solver[:28]: own.plan}), out / "plans.svg")
+    plots.save(
+        plots.plan_figure(instance, {"optimum": fault.proof.plan, solver[:28]: own.plan}), out / "plans.svg"
+    )
     write_text(out / "test_counter_example.py", _test(fault, solver, budget))
 
 
@@ -155,7 +189,9 @@ def _hunt(arguments: argparse.Namespace) -> int:
     if best is None:
         if not hunter.judged:
             raise InputError(f"{solver} was judged on no instance; raise --max-seconds")
-        print(f"No counter-example for {solver} among {hunter.judged} instances of up to {arguments.customers} customers.")
+        print(
+            f"No counter-example for {solver} among {hunter.judged} instances of up to {arguments.customers} customers."
+        )
         return console.DONE
     best = best._replace(instance=replace(best.instance, name="counter-example"))
     _save(best, solver, budget, out)
@@ -169,10 +205,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = running.parser_for("hunt", __doc__, "results/latest/hunt")
     add = parser.add_argument
     add("--solver", required=True, metavar="NAME", help="a built-in name, module:function or cmd:COMMAND")
-    add("--max-seconds", type=bounded(float, 0), default=40.0, metavar="S", help="to search; shrinking gets half as much (default: 40)")
-    add("--customers", type=bounded(int, 1, 50), default=20, metavar="N", help="the most in an instance (default: 20)")
+    add(
+        "--max-seconds",
+        type=bounded(float, 0),
+        default=40.0,
+        metavar="S",
+        help="to search; shrinking gets half as much (default: 40)",
+    )
+    add(
+        "--customers",
+        type=bounded(int, 1, 50),
+        default=20,
+        metavar="N",
+        help="the most in an instance (default: 20)",
+    )
     add("--seed", type=bounded(int, 0), default=0, metavar="N", help="of the instances")
-    add("--plain", action="store_true", help="one vehicle type, Euclidean distances, no required depot, no zero demand")
+    add(
+        "--plain",
+        action="store_true",
+        help="one vehicle type, Euclidean distances, no required depot, no zero demand",
+    )
     running.add_budget(parser)
     return console.run(_hunt, parser, argv)
 

@@ -14,7 +14,11 @@ class WrongProofError(SolverError):
 
 def file_name(instance: Instance) -> str:
     """A name that is safe as a file's, and that no other content shares."""
-    return f"{re.sub(r'[^A-Za-z0-9_-]+', '-', instance.name).strip('-')[:50]}-{instance.fingerprint[:8]}".lstrip("-")
+    return (
+        f"{re.sub(r'[^A-Za-z0-9_-]+', '-', instance.name).strip('-')[:50]}-{instance.fingerprint[:8]}".lstrip(
+            "-"
+        )
+    )
 
 
 def proven_bound(status: str, bound: float | None) -> float:
@@ -25,7 +29,9 @@ def refutes(cost: float | None, bound: float) -> bool:
     return cost is not None and cheaper(cost, bound)
 
 
-def wrong_proof(instance: Instance, bound: float, proven: Plan | None, cost: float | None, found: Plan | None, out: Path) -> WrongProofError:
+def wrong_proof(
+    instance: Instance, bound: float, proven: Plan | None, cost: float | None, found: Plan | None, out: Path
+) -> WrongProofError:
     """Save the evidence, and return the error to raise."""
     folder = out / "wrong-proof" / file_name(instance)
     write(instance, folder / "instance.json")

@@ -20,7 +20,22 @@ from lrp.solving import BUILT_IN
 _ROOT = Path(__file__).parents[1]
 _PACKAGES = ("lrp-verify", "highspy", "numba", "numpy", "pyomo", "scipy")
 # Other files that a command names may be its logs, which change with every run.
-_CODE_SUFFIXES = (".py", ".jl", ".r", ".jar", ".js", ".sh", ".rb", ".pl", ".lua", ".m", ".dll", ".toml", ".yaml", ".ini")
+_CODE_SUFFIXES = (
+    ".py",
+    ".jl",
+    ".r",
+    ".jar",
+    ".js",
+    ".sh",
+    ".rb",
+    ".pl",
+    ".lua",
+    ".m",
+    ".dll",
+    ".toml",
+    ".yaml",
+    ".ini",
+)
 
 
 def _digest(files: Iterable[Path]) -> str:

@@ -51,23 +51,38 @@ def _miss_section(study: Study, cases: Sequence[Case], workers: Workers) -> str:
     misses = _misses(cases)
     found = [study.plan(miss.case.instance, miss.solver, miss.seed) for miss in misses]
     jobs = (
-        (number, miss.case.instance, {"optimum": miss.case.proof.plan, f"{miss.solver[:28]}, seed {miss.seed}": found[number]})
+        (
+            number,
+            miss.case.instance,
+            {"optimum": miss.case.proof.plan, f"{miss.solver[:28]}, seed {miss.seed}": found[number]},
+        )
         for number, miss in enumerate(misses[:MOST_PICTURES])
     )
     pictures = {job[0]: _inline(svg) for job, svg in workers.map(_draw, jobs) if not isinstance(svg, Died)}
     cut = f" The worst {MOST_PICTURES} are drawn." if len(misses) > MOST_PICTURES else ""
-    parts = [f"<h2>Misses</h2><p>Each solver's worst plan on each instance that it missed, beside the optimum.{cut}</p>"]
+    parts = [
+        f"<h2>Misses</h2><p>Each solver's worst plan on each instance that it missed, beside the optimum.{cut}</p>"
+    ]
     for number, (miss, plan) in enumerate(zip(misses, found, strict=True)):
         case = miss.case
         assert plan is not None and case.proof.plan is not None
         head = f"{case.name}: {miss.solver} missed in {miss.times} of {len(case.runs[miss.solver])} runs, by up to {miss.gap:.2%}"
         why = diagnose(case.instance, case.proof.plan, plan)[1]
         state = " open" if number < OPEN_PICTURES else ""
-        parts.append(f"<details{state}><summary>{escape(head)}</summary><p>{escape(why)}</p>{pictures.get(number, '')}</details>")
+        parts.append(
+            f"<details{state}><summary>{escape(head)}</summary><p>{escape(why)}</p>{pictures.get(number, '')}</details>"
+        )
     return "\n".join(parts) if misses else ""
 
 
-def write_report(study: Study, cases: Sequence[Case], sentences: Sequence[str], tables: Sequence[Table], command: str, workers: Workers) -> None:
+def write_report(
+    study: Study,
+    cases: Sequence[Case],
+    sentences: Sequence[str],
+    tables: Sequence[Table],
+    command: str,
+    workers: Workers,
+) -> None:
     from experiments.charts import CHARTS
     from lrp import plots
 
@@ -78,7 +93,9 @@ def write_report(study: Study, cases: Sequence[Case], sentences: Sequence[str], 
             write_text(study.out / f"{name}.svg", svg)
             charts.append(_inline(svg))
         else:
-            (study.out / f"{name}.svg").unlink(missing_ok=True)  # An earlier command's would pass for this one's.
+            (study.out / f"{name}.svg").unlink(
+                missing_ok=True
+            )  # An earlier command's would pass for this one's.
     packages = ", ".join(f"{name} {version}" for name, version in provenance.versions().items())
     content = [
         f'<p id="verdict">{escape(sentences[0])}</p>',

@@ -8,8 +8,21 @@ from dataclasses import dataclass, field
 from lrp.console import aligned
 
 Cell = str | tuple[str, float]  # Text, or text with the number by which it sorts.
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "\n": " "}
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+}
+_LATEX |= {
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "–": "--",
+    "\n": " ",
+}
 _LATEX |= {character: "\\" + character for character in "&%$#_{}"}
 
 
@@ -51,10 +64,15 @@ class Table:
         return "\n\n".join(filter(None, [f"## {markdown_text(self.title)}", body, markdown_text(self.note)]))
 
     def latex(self) -> str:
-        header, *rows = (" & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in self._cells())
+        header, *rows = (
+            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
+            for row in self._cells()
+        )
         columns = "".join("l" if column in self.left else "r" for column in range(len(self.header)))
         begin = rf"\begin{{tabular}}{{{columns}}}"
-        return "\n".join([f"% {self.title}", begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"])
+        return "\n".join(
+            [f"% {self.title}", begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"]
+        )
 
     def html(self) -> str:
         def cell(column: int, value: Cell) -> str:
@@ -64,7 +82,9 @@ class Table:
         def side(column: int) -> str:
             return ' class="left"' if column in self.left else ""
 
-        head = "".join(f"<th{side(at)}><button>{html.escape(name)}</button></th>" for at, name in enumerate(self.header))
+        head = "".join(
+            f"<th{side(at)}><button>{html.escape(name)}</button></th>" for at, name in enumerate(self.header)
+        )
         body = "\n".join(f"<tr>{''.join(cell(*entry) for entry in enumerate(row))}</tr>" for row in self.rows)
         table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table>"
         return f'<h2>{html.escape(self.title)}</h2><p>{html.escape(self.note)}</p><div class="scroll">{table}</div>'

@@ -42,7 +42,9 @@ class Record(NamedTuple):
 @inline
 def _priced_change(problem: Problem, state: State) -> float:
     cost, vehicle_excess, depot_excess = change(problem, state)
-    return cost + state.totals[0].vehicle_penalty * vehicle_excess + state.totals[0].depot_penalty * depot_excess
+    return (
+        cost + state.totals[0].vehicle_penalty * vehicle_excess + state.totals[0].depot_penalty * depot_excess
+    )
 
 
 @inline

@@ -41,7 +41,9 @@ def survivors(plans: list[Routed], count: int, spacing: float) -> list[Routed]:
     while len(chosen) < count and nearest.max() > 0:
         pick = int(np.argmax(nearest > spacing if nearest.max() > spacing else nearest))
         chosen.append(plans[pick])
-        differing = ((after != after[pick]) & (after != before[pick])) | ((before != before[pick]) & (before != after[pick]))
+        differing = ((after != after[pick]) & (after != before[pick])) | (
+            (before != before[pick]) & (before != after[pick])
+        )
         nearest = np.minimum(nearest, differing.mean(axis=1))
     return chosen
 
@@ -52,5 +54,8 @@ def _adjacent(layout: np.ndarray) -> np.ndarray:
     same = layout["route"][1:] == layout["route"][:-1]
     adjacent = np.empty((2, len(layout)), np.int32)
     adjacent[:, customers] = home
-    adjacent[0, customers[1:][same]], adjacent[1, customers[:-1][same]] = customers[:-1][same], customers[1:][same]
+    adjacent[0, customers[1:][same]], adjacent[1, customers[:-1][same]] = (
+        customers[:-1][same],
+        customers[1:][same],
+    )
     return adjacent

@@ -59,5 +59,7 @@ def to_tours(layout: np.ndarray) -> list[Tour]:
 
 
 def from_tours(tours: list[Tour]) -> np.ndarray:
-    rows = [(stop, number, tour.depot, tour.vehicle) for number, tour in enumerate(tours) for stop in tour.stops]
+    rows = [
+        (stop, number, tour.depot, tour.vehicle) for number, tour in enumerate(tours) for stop in tour.stops
+    ]
     return np.array(rows, dtype=STOP)

@@ -18,7 +18,12 @@ from lrp.plan import Improvement, Result, Settings
 from lrp.stopping import Clock
 
 OPTIONS = ("tenure", "patience", "candidates", "rounds")
-PUBLISHED = {8: (3, 800, 5, 20), 25: (5, 8000, 25, 50), 50: (5, 4000, 20, 30), 100: (5, 4000, 35, 40)}  # By sites.
+PUBLISHED = {
+    8: (3, 800, 5, 20),
+    25: (5, 8000, 25, 50),
+    50: (5, 4000, 20, 30),
+    100: (5, 4000, 35, 40),
+}  # By sites.
 LONGEST_PHASE = 10  # In units of the patience.
 
 
@@ -29,13 +34,17 @@ def parameters_for(instance: Instance, options: Mapping[str, Any]) -> dict[str, 
     for name, value in values.items():
         least = 0 if name == "tenure" else 1
         if not isinstance(value, Integral) or not least <= value <= 10**7:
-            raise InputError(f"{name}: found {shown(value)}, expected a whole number from {least} to 10,000,000")
+            raise InputError(
+                f"{name}: found {shown(value)}, expected a whole number from {least} to 10,000,000"
+            )
     return {name: int(value) for name, value in values.items()}
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     if len(instance.vehicles) > 1:
-        raise InputError(f"tabu-paper cannot solve a mixed fleet, and {instance.name} has one; use tabu or exact")
+        raise InputError(
+            f"tabu-paper cannot solve a mixed fleet, and {instance.name} has one; use tabu or exact"
+        )
     values = parameters_for(instance, settings.options)
     rounds = values.pop("rounds")
     search = _Search(to_arrays(instance), Parameters(**values), rounds, settings, clock)
@@ -46,13 +55,17 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
         if search.left() == 0:
             break
     if not search.tours:
-        return Result(status="unknown", iterations=search.iterations, reason="the search found no feasible plan")
+        return Result(
+            status="unknown", iterations=search.iterations, reason="the search found no feasible plan"
+        )
     plan = to_plan(instance, search.tours)
     return Result(status="feasible", plan=plan, iterations=search.iterations, trace=tuple(search.trace))
 
 
 class _Search:
-    def __init__(self, arrays: Arrays, parameters: Parameters, rounds: int, settings: Settings, clock: Clock) -> None:
+    def __init__(
+        self, arrays: Arrays, parameters: Parameters, rounds: int, settings: Settings, clock: Clock
+    ) -> None:
         self.arrays, self.parameters, self.clock, self.budget = arrays, parameters, clock, settings.iterations
         self.tours: list[Tour] = []
         self.trace: list[Improvement] = []
@@ -61,7 +74,11 @@ class _Search:
         self.longest = LONGEST_PHASE * parameters.patience
         if self.budget is not None:  # Every round gets its part of a budget, a third for each search in it.
             self.longest = min(self.longest, max(1, self.budget // (3 * rounds)))
-        straight = (arrays.distance[:depots, depots:].T + arrays.distance[depots:, :depots]) / 2 * arrays.distance_cost[0]
+        straight = (
+            (arrays.distance[:depots, depots:].T + arrays.distance[depots:, :depots])
+            / 2
+            * arrays.distance_cost[0]
+        )
         self.work = paper_location.Work(
             np.random.default_rng(settings.seed).permutation(customers),
             *np.zeros((3, customers), np.int64),
@@ -76,20 +93,31 @@ class _Search:
         )
 
     def left(self) -> int:
-        return 0 if self.clock.stopped else 2**62 if self.budget is None else max(0, self.budget - self.iterations)
+        return (
+            0
+            if self.clock.stopped
+            else 2**62
+            if self.budget is None
+            else max(0, self.budget - self.iterations)
+        )
 
     def round(self) -> None:
         """Locate; route that solution and a neighbour of it; start the next round from the better."""
         work = self.work
         work.tabu[:] = 0
-        self.iterations += paper_location.search(self.arrays, self.parameters, work, min(self.left(), self.longest))
+        self.iterations += paper_location.search(
+            self.arrays, self.parameters, work, min(self.left(), self.longest)
+        )
         if math.isinf(paper_location.allocate(self.arrays, work, work.best)):
             return
         allocation = work.depot_of.copy()
         outcomes = [self._route(work.best, allocation[work.best])]
         for _ in range(self.parameters.candidates if self.left() else 0):
             paper_location.neighbour(work, work.best)
-            if paper_location.allocate(self.arrays, work, work.trial) < math.inf and (work.depot_of != allocation).any():
+            if (
+                paper_location.allocate(self.arrays, work, work.trial) < math.inf
+                and (work.depot_of != allocation).any()
+            ):
                 outcomes.append(self._route(work.trial, work.depot_of[work.trial]))
                 break
         cost, tours = min(outcomes, key=lambda outcome: outcome[0])
@@ -100,7 +128,10 @@ class _Search:
         arrays, used = self.arrays, np.unique(depot_of).tolist()
         starts = {depot: _first_fit(arrays, order[depot_of == depot]) for depot in used}
         spare = int(arrays.fleet[0]) - sum(map(len, starts.values()))
-        cost, tours = float(arrays.opening_cost[sorted({*used, *np.flatnonzero(arrays.required)})].sum()), list[Tour]()
+        cost, tours = (
+            float(arrays.opening_cost[sorted({*used, *np.flatnonzero(arrays.required)})].sum()),
+            list[Tour](),
+        )
         for depot, routes in starts.items():
             most = min(self.left(), self.longest if self.budget is None else -(-self.longest // len(used)))
             part, found = self._route_depot(depot, routes, len(routes) + max(spare, 0), most)
@@ -113,7 +144,9 @@ class _Search:
             self.trace.append(Improvement(self.iterations, self.clock.elapsed, cost))
         return cost, tours
 
-    def _route_depot(self, depot: int, routes: list[list[int]], fleet: int, most: int) -> tuple[float, list[Tour]]:
+    def _route_depot(
+        self, depot: int, routes: list[list[int]], fleet: int, most: int
+    ) -> tuple[float, list[Tour]]:
         problem, work, size = routing_start(self.arrays, depot, routes, fleet, self.work)
         cost, size, iterations = paper_routing.search(problem, self.parameters, work, size, most)
         self.iterations += iterations

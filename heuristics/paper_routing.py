@@ -87,11 +87,18 @@ def change(depot: Depot, work: Work, move: int, first: int, second: int) -> floa
         if max(work.load[work.route[first]] + shift, work.load[work.route[second]] - shift) > depot.limit:
             return np.inf
     if move == TWO_OPT or second == first + 1:
-        added = cost[at[first - 1], other] + cost[one, at[second + 1]] - cost[at[first - 1], one] - cost[other, at[second + 1]]
+        added = (
+            cost[at[first - 1], other]
+            + cost[one, at[second + 1]]
+            - cost[at[first - 1], one]
+            - cost[other, at[second + 1]]
+        )
         for position in range(first, second):
             added += cost[at[position + 1], at[position]] - cost[at[position], at[position + 1]]
         return added
-    return _legs(depot, at[first - 1], one, other, at[first + 1]) + _legs(depot, at[second - 1], other, one, at[second + 1])
+    return _legs(depot, at[first - 1], one, other, at[first + 1]) + _legs(
+        depot, at[second - 1], other, one, at[second + 1]
+    )
 
 
 @inline

@@ -69,14 +69,18 @@ class Search:
         """The sets that a tabu search on the estimate comes across, best first."""
         estimate, problem = self.estimate, self.router.problem
         start = set(estimate.required)
-        for depot in np.argsort(problem.opening_cost / (problem.depot_limit + 1e-100), kind="stable").tolist():
+        for depot in np.argsort(
+            problem.opening_cost / (problem.depot_limit + 1e-100), kind="stable"
+        ).tolist():
             if start and estimate.holds_demand(frozenset(start)):
                 break
             start.add(depot)
         depots = len(self.everything)
         affordable = self.effort / (400 + self.customers * depots / 10) / 10
         steps = int(min(self.tuning.estimate_steps, depots**2, max(depots, affordable)))
-        for _ in islice(walk(frozenset(start), lambda at: estimate.neighbours(at, 24, False), estimate, 2), steps):
+        for _ in islice(
+            walk(frozenset(start), lambda at: estimate.neighbours(at, 24, False), estimate, 2), steps
+        ):
             if self.router.spent() > 0.15:
                 break
         estimate(frozenset(start))

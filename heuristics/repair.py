@@ -17,7 +17,9 @@ def _priced(problem: Problem, state: State, vehicle: int, length: float, load: f
 
 
 @inline
-def best_vehicle(problem: Problem, state: State, current: int, length: float, load: float) -> tuple[float, int]:
+def best_vehicle(
+    problem: Problem, state: State, current: int, length: float, load: float
+) -> tuple[float, int]:
     """The priced cost and the type of the cheapest vehicle that is free, or that the route already has."""
     best, choice = np.inf, -1
     for vehicle in range(len(state.used)):

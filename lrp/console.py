@@ -20,7 +20,9 @@ def note(message: object) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def run(command: Callable[[argparse.Namespace], int], parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> int:
+def run(
+    command: Callable[[argparse.Namespace], int], parser: argparse.ArgumentParser, argv: Sequence[str] | None
+) -> int:
     """Run a command, and turn its failures into messages and exit codes."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -69,7 +71,9 @@ def progress() -> Iterator[Callable[[str], None]]:
             from rich.console import Console
             from rich.live import Live
 
-            live = stack.enter_context(Live(console=Console(stderr=True, markup=False), transient=True, redirect_stdout=False))
+            live = stack.enter_context(
+                Live(console=Console(stderr=True, markup=False), transient=True, redirect_stdout=False)
+            )
 
         def show(news: str) -> None:
             nonlocal last
@@ -84,7 +88,9 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     """Columns that line up, to the right unless named in `left`. No cell is cut short or read as markup."""
     from rich.cells import cell_len
 
-    table = [[" ".join(cell.splitlines()).replace("\t", " ").replace("\x1b", "") for cell in row] for row in rows]
+    table = [
+        [" ".join(cell.splitlines()).replace("\t", " ").replace("\x1b", "") for cell in row] for row in rows
+    ]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
 
     def padded(column: int, cell: str) -> str:

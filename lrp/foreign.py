@@ -34,7 +34,10 @@ _idle_hosts: dict[object, "_Host"] = {}
 
 
 def run(
-    solver: str | Callable[[Instance, Settings], Any], instance: Instance, settings: Settings, timeout: float | None
+    solver: str | Callable[[Instance, Settings], Any],
+    instance: Instance,
+    settings: Settings,
+    timeout: float | None,
 ) -> Result:
     if timeout is None:
         timeout = math.inf if settings.time_limit is None else 1.5 * settings.time_limit + 5
@@ -163,7 +166,9 @@ class _Host:
         if solver.startswith("__main__:"):
             raise InputError(f"cannot load the solver {solver} in another process; put it in a module")
         arguments = [json.dumps([*path[1:], str(Path(__file__).parents[1])]), path[0], solver]
-        self.process = _start([sys.executable, "-P", "-c", code, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.process = _start(
+            [sys.executable, "-P", "-c", code, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self.unclocked = 0.0
         threading.Thread(target=self._listen, daemon=True).start()
@@ -214,7 +219,11 @@ def _run_hosted(key: object, host: _Host, instance: Instance, settings: Settings
         host.ask((instance, replace(settings, progress=None)))
         result = host.answer(timeout)
     except BaseException as error:
-        if isinstance(error, SolverError) and not isinstance(error, SolverTimeoutError) and not _has_helpers(host):
+        if (
+            isinstance(error, SolverError)
+            and not isinstance(error, SolverTimeoutError)
+            and not _has_helpers(host)
+        ):
             _park(key, host)
         else:
             _end(host.process)
@@ -229,7 +238,10 @@ def _has_helpers(host: _Host) -> bool:
     import psutil
 
     try:
-        return host.process.poll() is not None or len(psutil.Process(host.process.pid).children(recursive=True)) != 1
+        return (
+            host.process.poll() is not None
+            or len(psutil.Process(host.process.pid).children(recursive=True)) != 1
+        )
     except psutil.Error:
         return True
 

@@ -15,13 +15,29 @@ def diagnose(instance: Instance, optimal: Plan, found: Plan) -> tuple[str, str]:
     if own.depot_loads.keys() != best.depot_loads.keys():
         opened = f"it opens {', '.join(own.depot_loads)}, and the optimum opens {', '.join(best.depot_loads)}"
         return "depots", f"The miss lies in the depots chosen: {opened} ({costs})."
-    right, given = ({stop: route.depot for route in plan.routes for stop in route.customers} for plan in (optimal, found))
-    if moved := [f"{stop} from {given[stop]}, not {right[stop]}" for stop in right if given[stop] != right[stop]]:
+    right, given = (
+        {stop: route.depot for route in plan.routes for stop in route.customers} for plan in (optimal, found)
+    )
+    if moved := [
+        f"{stop} from {given[stop]}, not {right[stop]}" for stop in right if given[stop] != right[stop]
+    ]:
         more = f"; and {len(moved) - 5} more" if len(moved) > 5 else ""
-        return "assignment", f"The miss lies in the assignment: it serves customer {'; '.join(moved[:5])}{more} ({costs})."
-    odd = [f"{route.depot}: {' > '.join(route.customers)}" for route in found.routes if route not in optimal.routes and not _reversed_in(route, optimal)]
-    detail = f"; the optimum does not drive {'; '.join(odd[:3])}" if odd else "; a route runs the dearer way round"
-    return "routes", f"The miss lies in the routes: each customer has the optimum's own depot{detail} ({costs})."
+        return (
+            "assignment",
+            f"The miss lies in the assignment: it serves customer {'; '.join(moved[:5])}{more} ({costs}).",
+        )
+    odd = [
+        f"{route.depot}: {' > '.join(route.customers)}"
+        for route in found.routes
+        if route not in optimal.routes and not _reversed_in(route, optimal)
+    ]
+    detail = (
+        f"; the optimum does not drive {'; '.join(odd[:3])}" if odd else "; a route runs the dearer way round"
+    )
+    return (
+        "routes",
+        f"The miss lies in the routes: each customer has the optimum's own depot{detail} ({costs}).",
+    )
 
 
 def _reversed_in(route: Route, plan: Plan) -> bool:

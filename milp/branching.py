@@ -40,7 +40,11 @@ def on_depot(node: Node, depot: int) -> list[Node]:
 def on_fractional_depot(node: Node, point: Fractional, free: np.ndarray) -> list[Node]:
     opening = point.network.arrays.opening_cost
     weight = np.where(free & (_distance(point.opened) > 1e-4), point.opened * (1.3 - point.opened), 0.0)
-    return on_depot(node, int(np.argmax(weight * (opening + 0.1 * opening.mean() + 1e-100)))) if weight.any() else []
+    return (
+        on_depot(node, int(np.argmax(weight * (opening + 0.1 * opening.mean() + 1e-100))))
+        if weight.any()
+        else []
+    )
 
 
 def on_idle_depots(network: Network, node: Node, idle: np.ndarray) -> list[Node]:
@@ -112,7 +116,9 @@ def _candidates(point: Fractional, tries: int) -> Iterator[Candidate]:
         flows = np.triu(point.flows()[:-1, :-1], 1)
         for place in _most_fractional(np.minimum(flows, 1), heavy + heavy[:, None], tries):
             # Two customers are entered twice if they are apart, and once if they are neighbours.
-            yield Candidate(make_row(network, ENTRIES, divmod(place, network.customers), lower=0), 2 - flows.flat[place])
+            yield Candidate(
+                make_row(network, ENTRIES, divmod(place, network.customers), lower=0), 2 - flows.flat[place]
+            )
 
 
 def _most_fractional(values: np.ndarray, weights: np.ndarray | float, count: int) -> list[int]:

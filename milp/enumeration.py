@@ -44,7 +44,13 @@ def _file(work: Paths, new: int) -> bool:
 
 @kernel
 def enumerate_paths(
-    graph: Graph, charges: Charges, costs: np.ndarray, marks: np.ndarray, completions: np.ndarray, gap: float, work: Paths
+    graph: Graph,
+    charges: Charges,
+    costs: np.ndarray,
+    marks: np.ndarray,
+    completions: np.ndarray,
+    gap: float,
+    work: Paths,
 ) -> int:
     """Returns the number of paths, or -1 if room or time ran out. Those that end at the depot are routes.
 

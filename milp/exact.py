@@ -9,9 +9,9 @@ from lrp.instance import Instance
 from lrp.plan import Result, Settings
 from lrp.stopping import Clock
 from milp import cuts, subsets
-from milp.relaxation import Relaxation
 from milp.incumbent import Incumbent
 from milp.network import Network
+from milp.relaxation import Relaxation
 from milp.search import Search, Strategy
 
 OPTIONS: tuple[str, ...] = ()
@@ -26,7 +26,9 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
         incumbent.offer(to_tours(instance, settings.start))
     bound, reason = _prove(network, incumbent, settings, clock, strategy)
     if math.isinf(bound):
-        return Result(status="infeasible", reason="the customers cannot be packed into the depots and vehicles")
+        return Result(
+            status="infeasible", reason="the customers cannot be packed into the depots and vehicles"
+        )
     if not incumbent.tours:
         return Result(status="unknown", bound=bound, reason=reason)
     plan = to_plan(instance, incumbent.tours)
@@ -35,7 +37,9 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
     return Result(status="feasible", plan=plan, cost=incumbent.cost, bound=bound, reason=reason)
 
 
-def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy) -> tuple[float, str]:
+def _prove(
+    network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy
+) -> tuple[float, str]:
     """A lower bound, and why it may fall short of the incumbent."""
     if strategy.subsets and subsets.applies(network):
         if (tours := subsets.optimal_tours(network)) is None:
@@ -56,7 +60,12 @@ def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Cl
             settings.progress(f"bound {bound:.8g}, {plan}, {search.counts['nodes']} nodes")
 
     search.run(report)
-    return search.bound, "stopped before the proof was complete" if clock.stopped else "the proof ran out of room or precision"
+    return (
+        search.bound,
+        "stopped before the proof was complete"
+        if clock.stopped
+        else "the proof ran out of room or precision",
+    )
 
 
 def warm_up() -> None:
@@ -67,7 +76,9 @@ def warm_up() -> None:
         incumbent = Incumbent(network, clock)
         incumbent.search(None, 1, math.inf)
         search = Search(network, incumbent, clock, Strategy())
-        relaxation = Relaxation(network, search.costs, search.root(), search.pricer, Incumbent(network, clock), clock)
+        relaxation = Relaxation(
+            network, search.costs, search.root(), search.pricer, Incumbent(network, clock), clock
+        )
         relaxation.converge()
         cuts.capacity_cuts(relaxation.point())
         cuts.subset_cuts(relaxation.point(), 1, forgetful=True)

@@ -40,12 +40,25 @@ class Incumbent:
         opening = np.where(arrays.required, 0.0, arrays.opening_cost)
         if depots is not None:
             opening = np.where(depots, 0.0, np.inf)
-        work = _Work(np.full((3, 3, 2 * n), -1), np.zeros((2, n)), np.zeros((2, self.network.depots)), np.zeros(self.network.types), np.zeros(n, np.int64), self._random, np.array([np.inf, np.inf, 1.0]))
-        legs = arrays.distance[self.network.depots :].min(axis=1, where=arrays.distance[self.network.depots :] > 0, initial=self._ceiling)
+        work = _Work(
+            np.full((3, 3, 2 * n), -1),
+            np.zeros((2, n)),
+            np.zeros((2, self.network.depots)),
+            np.zeros(self.network.types),
+            np.zeros(n, np.int64),
+            self._random,
+            np.array([np.inf, np.inf, 1.0]),
+        )
+        legs = arrays.distance[self.network.depots :].min(
+            axis=1, where=arrays.distance[self.network.depots :] > 0, initial=self._ceiling
+        )
         leg = 2 * float(np.median(legs) * arrays.distance_cost.max()) or self._ceiling / n
         work.scores[2] = 1e3 * leg / (float(arrays.demand.mean()) or 1.0)
         began, done, batch = self.clock.elapsed, 0, max(1, min(100, 20_000 // n))
-        while done == 0 or ((progress := max(done / iterations, (self.clock.elapsed - began) / seconds)) < 1 and not self.clock.stopped):
+        while done == 0 or (
+            (progress := max(done / iterations, (self.clock.elapsed - began) / seconds)) < 1
+            and not self.clock.stopped
+        ):
             _anneal(arrays, opening, work, batch, leg * 1.5 * 0.02 ** (progress if done else 0))
             done += batch
         following, depot, vehicle = work.plans[_BEST].tolist()
@@ -100,7 +113,9 @@ def _measure(arrays: Arrays, opening: np.ndarray, work: _Work) -> tuple[float, f
                 load, length = load + arrays.demand[node], length + arrays.distance[site, first + node]
                 site, node = first + node, plan[_NEXT, node]
             work.routes[0, route] = load
-            cost += arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * (length + arrays.distance[site, depot])
+            cost += arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * (
+                length + arrays.distance[site, depot]
+            )
             cost += opening[depot] if work.depots[1, depot] == 0 else 0.0
             overload += max(0.0, load - arrays.vehicle_limit[vehicle])
             work.depots[0, depot] += load
@@ -125,7 +140,9 @@ def _ruin(arrays: Arrays, work: _Work) -> int:
         whole = route == doomed_route or plan[_DEPOT, node] == doomed_depot
         while plan[_NEXT, node] >= 0:
             following = plan[_NEXT, node]
-            if whole or (arrays.distance[centre, first + following] <= 1.2 * radius and uniform(work.random) < 0.8):
+            if whole or (
+                arrays.distance[centre, first + following] <= 1.2 * radius and uniform(work.random) < 0.8
+            ):
                 plan[_NEXT, node] = plan[_NEXT, following]
                 place = below(work.random, count + 1)
                 work.removed[count] = work.removed[place]
@@ -152,7 +169,9 @@ def _insert(arrays: Arrays, opening: np.ndarray, work: _Work, customer: int, ven
         start = depot
         while node >= 0 and price * over < best:
             end = depot if plan[_NEXT, node] < 0 else first + plan[_NEXT, node]
-            added = arrays.distance_cost[vehicle] * (distance[start, site] + distance[site, end] - distance[start, end])
+            added = arrays.distance_cost[vehicle] * (
+                distance[start, site] + distance[site, end] - distance[start, end]
+            )
             if added + price * over < best:
                 best, after, chosen = added + price * over, node, route
             start, node = end, plan[_NEXT, node]
@@ -162,7 +181,9 @@ def _insert(arrays: Arrays, opening: np.ndarray, work: _Work, customer: int, ven
             if work.used[vehicle] < arrays.fleet[vehicle] and opening[depot] < np.inf:
                 over = max(0.0, demand - arrays.vehicle_limit[vehicle])
                 over += min(demand, max(0.0, work.depots[0, depot] + demand - arrays.depot_limit[depot]))
-                added = arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * (distance[depot, site] + distance[site, depot])
+                added = arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * (
+                    distance[depot, site] + distance[site, depot]
+                )
                 added += price * over + (opening[depot] if work.depots[1, depot] == 0 else 0.0)
                 added = uniform(work.random) if venture else added
                 if added < best:

@@ -13,7 +13,9 @@ from lrp.compiled import inline, kernel
 from milp.prices import Charges, load_charge, visit
 
 BUCKETS = 256
-LABEL = np.dtype([("cost", "f8"), ("load", "f8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")])
+LABEL = np.dtype(
+    [("cost", "f8"), ("load", "f8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")]
+)
 KEPT = np.dtype([("cost", "f8"), ("memory", "u8"), ("label", "i4"), ("light", "i4")])
 QUEUED = np.dtype([("load", "f8"), ("cost", "f8"), ("label", "i8")])
 
@@ -33,7 +35,9 @@ class Workspace(NamedTuple):
     labels: np.ndarray
     odd: np.ndarray  # [label, word]
     queue: np.ndarray
-    kept: np.ndarray  # [node]: the labels that were extended, cheapest first. None is heavier than a later one.
+    kept: (
+        np.ndarray
+    )  # [node]: the labels that were extended, cheapest first. None is heavier than a later one.
     kept_count: np.ndarray
     champion: np.ndarray  # [node, bucket]: the cheapest label made there; 0 for none.
     found: np.ndarray  # The labels that close into the cheapest routes...
@@ -136,7 +140,12 @@ def _keep(work: Workspace, label: int) -> None:
     while place > 0 and kept[place - 1].cost > own.cost:
         kept[place] = kept[place - 1]
         place -= 1
-    kept[place].cost, kept[place].memory, kept[place].label, kept[place].light = own.cost, own.memory, label, own.light
+    kept[place].cost, kept[place].memory, kept[place].label, kept[place].light = (
+        own.cost,
+        own.memory,
+        label,
+        own.light,
+    )
 
 
 @inline
@@ -205,10 +214,17 @@ def label_paths(
         if reached == last_bucket:
             break
         known = reached if mirrored else known
-        node, cost, load, memory = np.int64(labels[label].node), labels[label].cost, labels[label].load, labels[label].memory
+        node, cost, load, memory = (
+            np.int64(labels[label].node),
+            labels[label].cost,
+            labels[label].load,
+            labels[label].memory,
+        )
         if label > 0:
             spare = room(load, graph.limit)
-            if (spare < known and cost + completions[spare, node] >= threshold) or _dominated(charges, work, label, rough):
+            if (spare < known and cost + completions[spare, node] >= threshold) or _dominated(
+                charges, work, label, rough
+            ):
                 continue
             if work.kept_count[node] == work.kept.shape[1] or count + home >= len(labels) or work.stop[0]:
                 return -1
@@ -224,7 +240,11 @@ def label_paths(
                 break
             if new_load > graph.limit or arrival == np.inf or labels[label].light + graph.light[end] > lights:
                 continue
-            if label > 0 and graph.bit[node, end] >= 0 and memory >> np.uint64(graph.bit[node, end]) & np.uint64(1):
+            if (
+                label > 0
+                and graph.bit[node, end] >= 0
+                and memory >> np.uint64(graph.bit[node, end]) & np.uint64(1)
+            ):
                 continue
             arrivals[reached, end] = min(arrivals[reached, end], arrival)
             spare = room(new_load, graph.limit)
@@ -237,7 +257,10 @@ def label_paths(
                 continue
             new.load, new.memory = new_load, _carry_memory(graph, node, end, memory)
             new.parent, new.node, new.light = label, end, labels[label].light + graph.light[end]
-            if not (_dominated(charges, work, count, rough) or _beaten_by_champion(graph, charges, work, count, rough)):
+            if not (
+                _dominated(charges, work, count, rough)
+                or _beaten_by_champion(graph, charges, work, count, rough)
+            ):
                 _push(work.queue, queued, count, new_load, new.cost)
                 queued += 1
                 count += 1
@@ -246,7 +269,13 @@ def label_paths(
 
 @kernel
 def rule_out_arcs(
-    arcs: np.ndarray, demand: np.ndarray, limit: float, forward: np.ndarray, backward: np.ndarray, gap: float, costs: np.ndarray
+    arcs: np.ndarray,
+    demand: np.ndarray,
+    limit: float,
+    forward: np.ndarray,
+    backward: np.ndarray,
+    gap: float,
+    costs: np.ndarray,
 ) -> None:
     """Make infinite the cost of each arc that lies on no route with a reduced cost below `gap`."""
     home = len(demand)
@@ -260,6 +289,8 @@ def rule_out_arcs(
                 # The buckets of two loads add up to no more than the bucket of their sum; 1 is for rounding.
                 spare, best = room(demand[start] + demand[end], limit), np.inf
                 for before in range(spare + 1):
-                    best = min(best, forward[before, start] + backward[min(spare - before + 1, BUCKETS - 1), end])
+                    best = min(
+                        best, forward[before, start] + backward[min(spare - before + 1, BUCKETS - 1), end]
+                    )
                 if best + arcs[start, end] >= gap:
                     costs[start, end] = np.inf

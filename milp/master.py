@@ -28,7 +28,10 @@ class Master:
         self._lp = LinearProgram(clock)
         artificial = np.zeros(network.customers + 1)
         self._lp.add_columns(
-            np.append(np.minimum(network.arrays.opening_cost, 2 * cutoff) / self.unit, artificial + self._artificial_cost),
+            np.append(
+                np.minimum(network.arrays.opening_cost, 2 * cutoff) / self.unit,
+                artificial + self._artificial_cost,
+            ),
             np.append(node.must_open, artificial),
             np.append(node.may_open, artificial + np.inf),
             np.zeros((self._first, 0)),
@@ -120,4 +123,6 @@ class Master:
         """How far the objective rises, without new routes, if a row at `value` is rounded down or up."""
         coefficients = self._row_matrix([row])[0]
         sides = [(-np.inf, float(np.floor(value))), (float(np.ceil(value)), np.inf)]
-        return [found * self.unit - self.objective for found in self._lp.probe(coefficients, sides, iterations)]
+        return [
+            found * self.unit - self.objective for found in self._lp.probe(coefficients, sides, iterations)
+        ]

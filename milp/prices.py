@@ -32,7 +32,9 @@ class Prices(NamedTuple):
         return totals
 
 
-def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, demand: np.ndarray) -> Prices:
+def to_prices(
+    costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, demand: np.ndarray
+) -> Prices:
     """`costs` is infinite on arcs that are ruled out, and throughout each lane that is not `live`."""
     arcs = costs.copy()
     _subtract(table, duals, demand, live, np.zeros(costs.shape[1:]), np.zeros(costs.shape[1]), arcs)
@@ -44,7 +46,9 @@ def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarr
         return np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little")).view("<u8")
 
     unit_price = np.ascontiguousarray(table.lanes[loads].T * -duals[loads])
-    charges = Charges(words(table.members[pairs]), words(table.memory[pairs]), -duals[pairs], table.unit[loads], unit_price)
+    charges = Charges(
+        words(table.members[pairs]), words(table.memory[pairs]), -duals[pairs], table.unit[loads], unit_price
+    )
     return Prices(arcs, charges)
 
 
@@ -78,7 +82,12 @@ def load_charge(charges: Charges, lane: int, load: float) -> float:
 
 @kernel
 def _add_charges(
-    charges: Charges, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, odd: np.ndarray, totals: np.ndarray
+    charges: Charges,
+    lane: np.ndarray,
+    stops: np.ndarray,
+    demand: np.ndarray,
+    odd: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     for route in range(len(lane)):
         load = 0.0
@@ -93,7 +102,9 @@ def _add_charges(
 
 
 @inline
-def _spread(table: Table, row: int, dual: float, demand: np.ndarray, prize: np.ndarray, arcs: np.ndarray) -> None:
+def _spread(
+    table: Table, row: int, dual: float, demand: np.ndarray, prize: np.ndarray, arcs: np.ndarray
+) -> None:
     """An entry into a set is paid half on the way in and half on the way out."""
     for customer in range(len(demand)):
         if table.kind[row] == LOAD:
@@ -133,4 +144,6 @@ def _subtract(
                     _spread(table, row, duals[row], demand, prize, target)
         for start in range(len(prize)):
             for end in range(len(prize)):
-                target[start, end] += (shared[start, end] if lane >= 0 else 0.0) - (prize[start] + prize[end]) / 2
+                target[start, end] += (shared[start, end] if lane >= 0 else 0.0) - (
+                    prize[start] + prize[end]
+                ) / 2

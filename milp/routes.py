@@ -76,7 +76,9 @@ def from_labels(lane: int, parent: np.ndarray, node: np.ndarray, ends: np.ndarra
         ends = parent[ends]
         backwards.append(node[ends])
     stops = np.stack(backwards, axis=1).astype(np.int16)
-    source = (stops != home).sum(axis=1, dtype=np.int16)[:, None] - np.arange(1, len(backwards) + 1, dtype=np.int16)
+    source = (stops != home).sum(axis=1, dtype=np.int16)[:, None] - np.arange(
+        1, len(backwards) + 1, dtype=np.int16
+    )
     stops = np.take_along_axis(stops, np.maximum(source, -1), axis=1)
     return Routes(np.full(len(stops), lane, np.int64), stops, home)
 

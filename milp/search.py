@@ -64,7 +64,11 @@ class Search:
         return least if least < self.incumbent.cutoff else self.incumbent.cost
 
     def run(self, report: Callable[[], None]) -> None:
-        while (self._pooled or self._waiting) and not self.clock.stopped and len(self._waiting) <= self.strategy.most_nodes:
+        while (
+            (self._pooled or self._waiting)
+            and not self.clock.stopped
+            and len(self._waiting) <= self.strategy.most_nodes
+        ):
             node = self._current = self._pooled.pop() if self._pooled else heapq.heappop(self._waiting)[2]
             if node.bound < self.incumbent.cutoff:
                 self.counts["nodes"] += 1
@@ -99,7 +103,9 @@ class Search:
             if relaxation.closed:
                 return []
             if self.incumbent.cutoff < 1e4 * relaxation.master.unit:
-                return [relaxation.snapshot()]  # The cutoff has fallen so far that the costs need a new scale.
+                return [
+                    relaxation.snapshot()
+                ]  # The cutoff has fallen so far that the costs need a new scale.
             relaxation.fix_depots()
             gap = relaxation.gap
             history.append(node.bound)
@@ -116,7 +122,9 @@ class Search:
                     if self._narrow(relaxation, settled, stalled):
                         history.clear()
                         continue
-            rows = cuts.overload_cuts(point) or ([] if stalled else self._cuts(point, node, settled and with_subsets))
+            rows = cuts.overload_cuts(point) or (
+                [] if stalled else self._cuts(point, node, settled and with_subsets)
+            )
             if children := self._tighten(relaxation, point, rows, lengthen=settled and not stalled):
                 return children
 
@@ -133,7 +141,9 @@ class Search:
             return False
         return True
 
-    def _tighten(self, relaxation: Relaxation, point: Fractional, rows: list[Row], lengthen: bool) -> list[Node]:
+    def _tighten(
+        self, relaxation: Relaxation, point: Fractional, rows: list[Row], lengthen: bool
+    ) -> list[Node]:
         """Get rid of the present solution by rows or longer ng-memories or, failing those, return children."""
         lengthened = lengthen and relaxation.node.pool is None and self.pricer.forbid_cycles(point.routes, 14)
         if not rows and not lengthened:
@@ -164,7 +174,9 @@ class Search:
     def _narrow(self, relaxation: Relaxation, settled: bool, stalled: bool) -> bool:
         most = self.strategy.most_paths
         if not self.strategy.enumerate_at_once:
-            most = min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
+            most = (
+                min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
+            )
         pooled = relaxation.narrow(most)
         self.counts["enumerations"] += pooled
         return pooled
@@ -186,6 +198,8 @@ class Search:
         free = node.may_open & ~node.must_open
         if children := branching.on_fractional_depot(node, point, free):
             return children
-        if children := branching.on_routes(node, point, relaxation.master, relaxation.gap, 4 if node.pool is not None else 8):
+        if children := branching.on_routes(
+            node, point, relaxation.master, relaxation.gap, 4 if node.pool is not None else 8
+        ):
             return children
         return branching.on_depot(node, int(np.argmax(free))) if free.any() else []

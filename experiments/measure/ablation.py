@@ -57,7 +57,9 @@ def measure(pool: Workers) -> list[Table]:
             row.append(percent(float(gaps[:, variant].mean()), 3))
             row.append(f"{change.mean:+.3f} ({change.low:+.3f} to {change.high:+.3f})" if variant else "")
         header += [f"{name}: mean gap", "change, in points"]
-        notes.append(f"{name}: {count} generated instances of {smallest} to {largest} customers, {seeds} seeds, {limit} s a run")
+        notes.append(
+            f"{name}: {count} generated instances of {smallest} to {largest} customers, {seeds} seeds, {limit} s a run"
+        )
     note = (
         f"{'; '.join(notes).capitalize()}. Gaps are to the best cost that any run found. A positive change means "
         "that the component helps; its 95% interval resamples instances."

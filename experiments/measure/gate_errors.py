@@ -71,7 +71,9 @@ def _run(task: tuple[str, int, int]) -> float:
 def _gaps(pool: Workers, name: str, seeds: range) -> np.ndarray:
     suite = read_suite()
     costs = dict(pool.map(_run, product([name], range(len(suite)), seeds)))
-    return judging.to_gaps([[costs[name, at, seed] for seed in seeds] for at in range(len(suite))], [e.optimum for e in suite])
+    return judging.to_gaps(
+        [[costs[name, at, seed] for seed in seeds] for at in range(len(suite))], [e.optimum for e in suite]
+    )
 
 
 def _verdict(baseline: np.ndarray, more: Callable[[int, int], np.ndarray]) -> tuple[str, int]:
@@ -86,12 +88,18 @@ def _verdict(baseline: np.ndarray, more: Callable[[int, int], np.ndarray]) -> tu
 
 def measure(pool: Workers) -> list[Table]:
     costs = {each.fingerprint: each.costs for each in read_baseline(OURS).series}
-    baseline = judging.to_gaps([costs[e.instance.fingerprint] for e in read_suite()], [e.optimum for e in read_suite()])
+    baseline = judging.to_gaps(
+        [costs[e.instance.fingerprint] for e in read_suite()], [e.optimum for e in read_suite()]
+    )
     rate, draw = (baseline == 0).mean(), np.random.default_rng(0)
 
     def row(name: str, found: list[tuple[str, int]]) -> list[str]:
         counts = Counter(verdict for verdict, _ in found)
-        return [name, *(str(counts[verdict]) for verdict in ("fail", "inconclusive", "pass")), f"{np.median([seeds for _, seeds in found]):g}"]
+        return [
+            name,
+            *(str(counts[verdict]) for verdict in ("fail", "inconclusive", "pass")),
+            f"{np.median([seeds for _, seeds in found]):g}",
+        ]
 
     header = ["change", "fail", "inconclusive", "pass", "median seeds"]
     note = (

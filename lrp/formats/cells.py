@@ -13,7 +13,9 @@ from lrp.formats.benchmarks import NUMBER
 from lrp.formats.records import plain
 from lrp.validation import is_number
 
-TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I)
+TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I
+)
 _YES = {"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "si", "sí", "verdadero", "是"}
 _NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "否"}
 _UNSURE = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -99,7 +101,9 @@ def to_number(cell: Any, decimal: str | None, marks: set[str]) -> float:
     for mark in decimal or ".,":
         if (value := _value(text, mark)) is not None:
             return plain(value)
-    raise CellError(f"found {shown(cell)}, expected a number" + (f" with the decimal mark {decimal!r}" if decimal else ""))
+    raise CellError(
+        f"found {shown(cell)}, expected a number" + (f" with the decimal mark {decimal!r}" if decimal else "")
+    )
 
 
 def to_numbers(cells: list[Any], decimal: str | None, marks: set[str]) -> np.ndarray | None:

@@ -52,7 +52,9 @@ _NO_LIMIT = ("unlimited", "null", "none", "inf", "na", "")
 def read(path: Path, encoding: str | None, decimal: str | None) -> Instance:
     if path.is_dir():
         try:
-            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+            files = [
+                file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")
+            ]
         except OSError as error:
             raise InputError(f"{path}: cannot read: {error.strerror}") from error
         named = []
@@ -88,10 +90,14 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
     if (size := len(columns["depots"].records) + len(columns["customers"].records)) > MAX_SITES:
         raise InputError(f"{place}: {too_many_sites(size)}")
     settings = _settings(tables.get("settings"), faults)
-    distance: Any = settings.get("distance") or _usual_rule(columns["depots"].positions, "distances" in tables)
+    distance: Any = settings.get("distance") or _usual_rule(
+        columns["depots"].positions, "distances" in tables
+    )
 
     shown_by = {
-        section: cells.marks_shown(cell for _, record in found.records for field, cell in record.items() if field != "id")
+        section: cells.marks_shown(
+            cell for _, record in found.records for field, cell in record.items() if field != "id"
+        )
         for section, found in columns.items()
     }
     anywhere = set[str]().union(*shown_by.values())
@@ -101,13 +107,19 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
         return own or ({"."} if delimiter == "," else anywhere or (set() if delimiter == ";" else {"."}))
 
     sections = {
-        section: _records(section, found, distance, decimal, marks(shown_by[section], found.body.delimiter), faults)
+        section: _records(
+            section, found, distance, decimal, marks(shown_by[section], found.body.delimiter), faults
+        )
         for section, found in columns.items()
     }
     if "distances" in tables:
         if distance != "matrix":
-            faults.append(f"{place}: the settings ask for {distance} distances, and there is a table of them too")
-        depots, customers = ([r["id"] for r in sections[part] if r["id"] is not REPORTED] for part in ("depots", "customers"))
+            faults.append(
+                f"{place}: the settings ask for {distance} distances, and there is a table of them too"
+            )
+        depots, customers = (
+            [r["id"] for r in sections[part] if r["id"] is not REPORTED] for part in ("depots", "customers")
+        )
         distance = "euclidean" if not depots else REPORTED
         if depots and len(depots + customers) == size == len(set(depots)) + len(set(customers)):
             reader = table_matrix.MatrixReader(tables["distances"], depots, customers, faults)
@@ -125,32 +137,55 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
 
 def _usual_rule(fields: Iterable[str], has_matrix: bool) -> str:
     known = set(fields)
-    return "matrix" if has_matrix else "haversine" if known & {"lat", "lon"} and "x" not in known else "euclidean"
+    return (
+        "matrix"
+        if has_matrix
+        else "haversine"
+        if known & {"lat", "lon"} and "x" not in known
+        else "euclidean"
+    )
 
 
 def _settings(table: Table | None, faults: list[str]) -> dict[str, str]:
     """A sheet of that name without our header is its owner's business."""
-    body = table and table.find_header(lambda header: [word(cell) for cell in header[:2]] == ["setting", "value"])
+    body = table and table.find_header(
+        lambda header: [word(cell) for cell in header[:2]] == ["setting", "value"]
+    )
     values = {}
     for row in body.rows() if body else ():
         try:
             if (key := word(row.at(0))) not in ("name", "distance"):
-                raise CellError(f"unknown setting {shown(row.at(0))}; {suggestion(key, ('name', 'distance'))}")
+                raise CellError(
+                    f"unknown setting {shown(row.at(0))}; {suggestion(key, ('name', 'distance'))}"
+                )
             values[key] = cells.to_id(row.at(1))
         except CellError as error:
             faults.append(f"{table and table.place}, row {row.number}: {error}")
     return values
 
 
-def _records(section: str, found: Columns, rule: str, decimal: str | None, marks: set[str], faults: list[str]) -> list[Record]:
+def _records(
+    section: str, found: Columns, rule: str, decimal: str | None, marks: set[str], faults: list[str]
+) -> list[Record]:
     place, needed = found.body.table.place, NEEDED[section][1:]
     if section != "vehicles" and rule != "matrix":
         pair = ["lat", "lon"] if rule == "haversine" else ["x", "y"]
         needed = [*needed, *pair]
         for field in (field for field in pair if field not in found.positions and found.records):
-            faults.append(f"{place}, row {found.body.header.number}: there is no column {field!r} for {rule} distances")
-    if found.unknown and (defaults := [f for f in ("id", "required", "count", "distance_cost") if f in FIELDS[section] and f not in found.positions]):
-        warnings.warn(f"{place}: no column gives {' or '.join(defaults)}; passed over: {shown(found.unknown)}", stacklevel=2)
+            faults.append(
+                f"{place}, row {found.body.header.number}: there is no column {field!r} for {rule} distances"
+            )
+    if found.unknown and (
+        defaults := [
+            f
+            for f in ("id", "required", "count", "distance_cost")
+            if f in FIELDS[section] and f not in found.positions
+        ]
+    ):
+        warnings.warn(
+            f"{place}: no column gives {' or '.join(defaults)}; passed over: {shown(found.unknown)}",
+            stacklevel=2,
+        )
     records: list[Record] = []
     for number, row in found.records:
         record: Record = {field: REPORTED for field in needed if field not in found.positions}
@@ -164,8 +199,12 @@ def _records(section: str, found: Columns, rule: str, decimal: str | None, marks
             record["id"] = str(len(records) + 1)
         labelled = isinstance(row.get("id"), str) and cells.TOTAL.fullmatch(row["id"].strip())
         unnamed_last = "id" not in row and number == found.records[-1][0] and len(records) > 1
-        if (labelled and any(field not in row for field in needed)) or ((labelled or unnamed_last) and _adds_up(record, records, needed)):
-            faults.append(f"{place}, row {number}: this looks like a totals row; delete it, or if it is none, give it another id")
+        if (labelled and any(field not in row for field in needed)) or (
+            (labelled or unnamed_last) and _adds_up(record, records, needed)
+        ):
+            faults.append(
+                f"{place}, row {number}: this looks like a totals row; delete it, or if it is none, give it another id"
+            )
             record = dict.fromkeys(["id", *needed], REPORTED)
         elif "id" not in record:
             faults.append(f"{place}, row {number}, id: found nothing, expected an id")
@@ -176,9 +215,18 @@ def _records(section: str, found: Columns, rule: str, decimal: str | None, marks
 
 def _adds_up(record: Record, above: Sequence[Record], fields: Sequence[str]) -> bool:
     """Whether the row's demand or capacity is the sum of those above it."""
-    numbers = [value for each in above if isinstance(value := each.get(fields[0]), int | float) and abs(value) < 1e200]
+    numbers = [
+        value
+        for each in above
+        if isinstance(value := each.get(fields[0]), int | float) and abs(value) < 1e200
+    ]
     total = record.get(fields[0])
-    return bool(numbers) and isinstance(total, int | float) and abs(total) < 1e200 and math.isclose(total, sum(numbers), rel_tol=1e-6)
+    return (
+        bool(numbers)
+        and isinstance(total, int | float)
+        and abs(total) < 1e200
+        and math.isclose(total, sum(numbers), rel_tol=1e-6)
+    )
 
 
 def _value(field: str, cell: Any, decimal: str | None, marks: set[str]) -> Any:
@@ -209,7 +257,9 @@ def write(instance: Instance, path: Path) -> None:
 
         return workbooks.write(tables, path)
     if "distances" not in tables and (path / "distances.csv").exists():
-        raise InputError(f"{path / 'distances.csv'}: it would be read as this instance's; move it, or use another folder")
+        raise InputError(
+            f"{path / 'distances.csv'}: it would be read as this instance's; move it, or use another folder"
+        )
     with contextlib.ExitStack() as stack:  # No file is replaced until all are written.
         for role, rows in tables.items():
             csv_files.write(rows, stack.enter_context(replacing(path / f"{role}.csv")))

@@ -14,7 +14,11 @@ from lrp.formats.tables import Body, Row, Table, is_blank, word
 from lrp.validation import LARGEST
 
 MOST_FAULTS = 1000
-_PAIR_HEADERS = (("from", "origin", "source"), ("to", "destination", "target"), ("distance", "cost", "km", "length"))
+_PAIR_HEADERS = (
+    ("from", "origin", "source"),
+    ("to", "destination", "target"),
+    ("distance", "cost", "km", "length"),
+)
 
 
 def _qualified(depots: Sequence[str], customers: Sequence[str]) -> list[str]:
@@ -37,11 +41,15 @@ def _label(cell: Any) -> str:
 
 def _pair_columns(header: Sequence[Any]) -> list[int]:
     words = [word(cell) for cell in header[:20]]
-    return [found[0] for names in _PAIR_HEADERS if (found := [at for at, w in enumerate(words) if w in names])]
+    return [
+        found[0] for names in _PAIR_HEADERS if (found := [at for at, w in enumerate(words) if w in names])
+    ]
 
 
 class MatrixReader:
-    def __init__(self, table: Table, depots: Sequence[str], customers: Sequence[str], faults: list[str]) -> None:
+    def __init__(
+        self, table: Table, depots: Sequence[str], customers: Sequence[str], faults: list[str]
+    ) -> None:
         self.place, self.faults, self.ids = table.place, faults, [*depots, *customers]
         self.qualified = {label: site for site, label in enumerate(_qualified(depots, customers))}
         counts = Counter(self.ids)
@@ -52,11 +60,15 @@ class MatrixReader:
             found = [label for label in map(_label, header) if label in known]
             if len(found) < 3 and len(_pair_columns(header)) == 3:
                 return len(self.ids) + 1
-            return min(len(self.ids), sum(min(times, counts[label] or 1) for label, times in Counter(found).items()))
+            return min(
+                len(self.ids), sum(min(times, counts[label] or 1) for label, times in Counter(found).items())
+            )
 
         body = table.find_header(score)
         if body is None:
-            raise InputError(*faults, f"{table.place}: found no header row, expected one with the ids of the sites")
+            raise InputError(
+                *faults, f"{table.place}: found no header row, expected one with the ids of the sites"
+            )
         self.body: Body = body
         self.pairs = score(body.header.cells) > len(self.ids)
         self.marks: set[str] = set()
@@ -83,7 +95,11 @@ class MatrixReader:
         if diagonal and (is_blank(cell) or cell == "-"):
             return 0.0
         try:
-            if not 0 <= (value := cells.to_number(None if is_blank(cell) else cell, self.decimal, self.marks)) <= LARGEST:
+            if (
+                not 0
+                <= (value := cells.to_number(None if is_blank(cell) else cell, self.decimal, self.marks))
+                <= LARGEST
+            ):
                 raise CellError(f"found {shown(cell)}, expected a finite number that is not negative")
         except CellError as error:
             self._fault(row, f", column {shown(self.body.header.at(column))}: {error}")
@@ -127,14 +143,18 @@ class MatrixReader:
             if (name := _label(row.at(margin))) not in known:
                 continue
             if len(names) == len(self.ids):
-                raise InputError(*self.faults, f"{self.place}, row {row.number}: {shown(name)} has a row already")
+                raise InputError(
+                    *self.faults, f"{self.place}, row {row.number}: {shown(name)} has a row already"
+                )
             own = len(names) if self.ids[len(names)] == name else self.sites.get(name, -1)
             entries = [row.at(column) for column in columns]
             if own >= 0 and is_blank(entries[own]):
                 entries[own] = "0" if self.body.delimiter else 0
             values = cells.to_numbers(entries, self.decimal, self.marks)
             if values is None or not ((values >= 0) & (values <= LARGEST)).all():
-                values = np.array([self._distance(row, column, site == own) for site, column in enumerate(columns)], float)
+                values = np.array(
+                    [self._distance(row, column, site == own) for site, column in enumerate(columns)], float
+                )
             names.append(name)
             rows.append(values)
         return np.array([rows[place] for place in self._locate(names, "row")])

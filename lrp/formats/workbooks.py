@@ -33,7 +33,9 @@ def _reading(place: object) -> Iterator[None]:
         raise
     except Exception as error:  # A damaged file makes openpyxl raise almost anything.
         cause = f"{type(error).__name__}: {str(error)[:100]}"
-        raise InputError(f"{place}: not a readable .xlsx workbook ({cause}); save it again, without a password") from error
+        raise InputError(
+            f"{place}: not a readable .xlsx workbook ({cause}); save it again, without a password"
+        ) from error
 
 
 def read(path: Path) -> dict[str, Table]:
@@ -43,14 +45,25 @@ def read(path: Path) -> dict[str, Table]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
         sheets = [part for part in parts if re.fullmatch(r"xl/worksheets/[^/]*", part.filename)]
-        shared = [part for part in parts if part not in sheets and not re.match("xl/(pivot|calc|drawings|charts/)", part.filename)]
-        for what, group, limit in (("sheets", parts, MAX_BYTES), ("text and styles", shared, MAX_SHARED_BYTES)):
+        shared = [
+            part
+            for part in parts
+            if part not in sheets and not re.match("xl/(pivot|calc|drawings|charts/)", part.filename)
+        ]
+        for what, group, limit in (
+            ("sheets", parts, MAX_BYTES),
+            ("text and styles", shared, MAX_SHARED_BYTES),
+        ):
             if sum(part.file_size for part in group) > limit:
-                raise InputError(f"{path}: too large: the limit for a workbook's {what} is {limit >> 20} MB unpacked")
+                raise InputError(
+                    f"{path}: too large: the limit for a workbook's {what} is {limit >> 20} MB unpacked"
+                )
         for part in sheets:
             with archive.open(part) as stream:
                 head = stream.read(2**16)
-            if b"<!DOCTYPE" in head or (len(head) == 2**16 and b"sheetData" not in head and b"col" not in head):
+            if b"<!DOCTYPE" in head or (
+                len(head) == 2**16 and b"sheetData" not in head and b"col" not in head
+            ):
                 raise InputError(f"{path}: {part.filename} is not an ordinary sheet")
         load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
         values, formulas = load(io.BytesIO(data), data_only=True), None
@@ -60,7 +73,9 @@ def read(path: Path) -> dict[str, Table]:
         tables = {}
         for sheet in values.worksheets:
             place = f"{path}, sheet {sheet.title}"
-            tables[sheet.title] = Table(place, {"": partial(_rows, sheet, formulas and formulas[sheet.title], place)})
+            tables[sheet.title] = Table(
+                place, {"": partial(_rows, sheet, formulas and formulas[sheet.title], place)}
+            )
         return tables
 
 
