@@ -30,9 +30,7 @@ def solve(instance: lrp.Instance, settings: lrp.Settings) -> lrp.Plan | None:
     routes = []
     while home:
         depot, load, tour = next(iter(home.values())), 0.0, list[int]()
-        while near := [
-            s for s in home if home[s] == depot and (not tour or load + demand[s] <= vehicle.capacity)
-        ]:
+        while near := [s for s in home if home[s] == depot and (not tour or load + demand[s] <= vehicle.capacity)]:
             tour.append(min(near, key=lambda site: distance[tour[-1] if tour else depot, site]))
             load += demand[tour[-1]]
             del home[tour[-1]]

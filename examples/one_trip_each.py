@@ -19,7 +19,5 @@ for customer in sorted(instance["customers"], key=lambda customer: -customer["de
         print(json.dumps({"status": "unknown"}))
         sys.exit()
     depot["capacity"] -= customer["demand"]
-    routes.append(
-        {"depot": depot["id"], "vehicle": instance["vehicles"][0]["id"], "customers": [customer["id"]]}
-    )
+    routes.append({"depot": depot["id"], "vehicle": instance["vehicles"][0]["id"], "customers": [customer["id"]]})
 print(json.dumps({"routes": routes}))

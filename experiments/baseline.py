@@ -34,15 +34,8 @@ class Baseline:
 
 
 def write_baseline(baseline: Baseline, path: Path) -> None:
-    rounded = [
-        each._replace(costs=[cost and float(f"{cost:.13g}") for cost in each.costs])
-        for each in baseline.series
-    ]
-    document = {
-        "format_version": FORMAT_VERSION,
-        **vars(baseline),
-        "series": [each._asdict() for each in rounded],
-    }
+    rounded = [each._replace(costs=[cost and float(f"{cost:.13g}") for cost in each.costs]) for each in baseline.series]
+    document = {"format_version": FORMAT_VERSION, **vars(baseline), "series": [each._asdict() for each in rounded]}
     write_text(path, documents.dump(document))
 
 
@@ -58,9 +51,7 @@ def read_baseline(path: Path) -> Baseline:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format version {version} needs a newer lrp-verify")
     if version != FORMAT_VERSION or not isinstance(document.get("series"), list) or not document["series"]:
-        raise InputError(
-            f"{path}: not a baseline: expected format_version and series, as --update writes them"
-        )
+        raise InputError(f"{path}: not a baseline: expected format_version and series, as --update writes them")
     series, faults = [], []
     for position, stored in enumerate(document["series"]):
         each = Series._make(stored.get(name) if isinstance(stored, dict) else None for name in Series._fields)

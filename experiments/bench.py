@@ -28,11 +28,7 @@ def _parser() -> argparse.ArgumentParser:
     running.add_budget(parser)
     running.add_jobs(parser, 1)
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add(
-        "--pyvrp",
-        action="store_true",
-        help="also hand PyVRP the first solver's open depots, and the same time",
-    )
+    add("--pyvrp", action="store_true", help="also hand PyVRP the first solver's open depots, and the same time")
     return parser
 
 
@@ -40,30 +36,22 @@ def _bench(arguments: argparse.Namespace, command: str) -> int:
     paths = running.instance_paths(arguments.instances)
     instances, out = running.read_all(paths), arguments.out
     table = read_best_known(arguments.best_known) if arguments.best_known else {}
-    known = {
-        instance.fingerprint: look_up(table, path) for instance, path in zip(instances, paths, strict=True)
-    }
+    known = {instance.fingerprint: look_up(table, path) for instance, path in zip(instances, paths, strict=True)}
     solvers = running.solver_names(arguments.solvers or ["tabu"])
     if arguments.pyvrp and (arguments.time_limit is None or importlib.util.find_spec("pyvrp") is None):
         raise InputError("--pyvrp needs --time-limit, and lrp-verify installed with its extra, [pyvrp]")
     everyone = solvers + [PEER] * arguments.pyvrp
-    design = Design(
-        instances, {solver: running.budget_for(solver, arguments) for solver in everyone}, arguments.runs
-    )
+    design = Design(instances, {solver: running.budget_for(solver, arguments) for solver in everyone}, arguments.runs)
     with running.open_study(design, out, command) as study:
         with workers.start(arguments.jobs, arguments.cluster) as pool, console.progress() as progress:
             study.complete(pool, progress, solvers)
             if arguments.pyvrp:
-                study.complete(
-                    pool, progress, [PEER], lambda instance, seed: study.plan(instance, solvers[0], seed)
-                )
+                study.complete(pool, progress, [PEER], lambda instance, seed: study.plan(instance, solvers[0], seed))
         cases = study.cases()
         running.export(cases, out)
         for case in cases:
             _save_record(study, case, known[case.instance.fingerprint])
-        tables = [
-            found for found in (*_tables(cases, known, everyone), summary.failure_table(cases)) if found.rows
-        ]
+        tables = [found for found in (*_tables(cases, known, everyone), summary.failure_table(cases)) if found.rows]
         budget = f"Budget for each run: {design.budgets[solvers[0]]}, on one core. Seeds: {design.runs}."
         write_text(
             out / "summary.md",
@@ -74,12 +62,7 @@ def _bench(arguments: argparse.Namespace, command: str) -> int:
 
 
 def _save_record(study: Study, case: Case, known: Known | None) -> None:
-    plans = [
-        (run.cost, solver, run.seed)
-        for solver, runs in case.runs.items()
-        for run in runs
-        if run.cost is not None
-    ]
+    plans = [(run.cost, solver, run.seed) for solver, runs in case.runs.items() for run in runs if run.cost is not None]
     if known and plans and min(plans)[0] < known.cost - known.rounding:
         cost, solver, seed = min(plans)
         plan, path = (
@@ -92,24 +75,11 @@ def _save_record(study: Study, case: Case, known: Known | None) -> None:
 
 
 def _tables(cases: Sequence[Case], known: dict[str, Known | None], solvers: Sequence[str]) -> list[Table]:
-    header = [
-        "instance",
-        "best known",
-        "solver",
-        "mean cost",
-        "best cost",
-        "mean gap",
-        "reached",
-        "mean time",
-    ]
+    header = ["instance", "best known", "solver", "mean cost", "best cost", "mean gap", "reached", "mean time"]
     bounds = any(run.bound is not None for case in cases for runs in case.runs.values() for run in runs)
     note = "A run has reached the best known cost if it is no dearer, within the last decimal published."
-    each = Table(
-        "By instance", header + ["proven", "bound", "bound to best known"] * bounds, left=(0, 2), note=note
-    )
-    overall = Table(
-        "Overall", ["solver", "instances with a gap", "mean gap", "reached", "runs without a plan"]
-    )
+    each = Table("By instance", header + ["proven", "bound", "bound to best known"] * bounds, left=(0, 2), note=note)
+    overall = Table("Overall", ["solver", "instances with a gap", "mean gap", "reached", "runs without a plan"])
     for solver in solvers:
         gaps, reached, judged, planless = [], 0, 0, 0
         name = "PyVRP, given the depots" if solver == PEER else solver
@@ -138,21 +108,13 @@ def _tables(cases: Sequence[Case], known: dict[str, Known | None], solvers: Sequ
                 row += [proven, figure(bound), percent(gap(bound, best.cost) if best and bound else None)]
             each.rows.append(row)
         overall.rows.append(
-            [
-                name,
-                str(len(gaps)),
-                percent(fmean(gaps) if gaps else None, 3),
-                f"{reached}/{judged}",
-                str(planless),
-            ]
+            [name, str(len(gaps)), percent(fmean(gaps) if gaps else None, 3), f"{reached}/{judged}", str(planless)]
         )
     return [each, overall]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return console.run(
-        lambda arguments: _bench(arguments, provenance.command("bench", argv)), _parser(), argv
-    )
+    return console.run(lambda arguments: _bench(arguments, provenance.command("bench", argv)), _parser(), argv)
 
 
 if __name__ == "__main__":

@@ -12,17 +12,13 @@ from lrp.formats.text import MAX_PLAIN_BYTES
 
 class Known(NamedTuple):
     cost: float
-    rounding: (
-        float  # One unit of the last decimal printed: published costs are rounded, and some are cut off.
-    )
+    rounding: float  # One unit of the last decimal printed: published costs are rounded, and some are cut off.
 
 
 def read_best_known(path: Path) -> dict[str, Known]:
     faults: list[str] = []
     table = csv_files.read(path, MAX_PLAIN_BYTES, None)
-    columns = read_columns(
-        table, {"file": "|instance|name", "cost": "bestknown bks"}, ("file", "cost"), faults
-    )
+    columns = read_columns(table, {"file": "|instance|name", "cost": "bestknown bks"}, ("file", "cost"), faults)
     marks = cells.marks_shown(row.get("cost") for _, row in columns.records)
     marks = marks or ({"."} if columns.body.delimiter != ";" else set())
     known: dict[str, Known] = {}
@@ -33,9 +29,7 @@ def read_best_known(path: Path) -> dict[str, Known]:
                 raise cells.CellError(f"found {cost}, expected a finite cost that is not negative")
             decimals = len(repr(cost).partition(".")[2])
             if (
-                known.setdefault(
-                    name.replace("\\", "/"), Known(cost, 10.0**-decimals if decimals else 1e-6)
-                ).cost
+                known.setdefault(name.replace("\\", "/"), Known(cost, 10.0**-decimals if decimals else 1e-6)).cost
                 != cost
             ):
                 raise cells.CellError(f"an earlier row gives {name} another cost")

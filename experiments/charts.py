@@ -45,14 +45,10 @@ def _logarithmic(axis: Any, unit: str = "") -> None:
 
 
 def hit_rate_by_size(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
-    figure, axes = _chart(
-        "Hit rate by size, with 95% intervals", "customers", "share of runs at the proven optimum"
-    )
+    figure, axes = _chart("Hit rate by size, with 95% intervals", "customers", "share of runs at the proven optimum")
     bands, handles = by_size(cases), {}
     for number, solver in enumerate(solvers):
-        rates = {
-            at: found.rate for at, band in enumerate(bands.values()) if (found := tally(band, solver)).runs
-        }
+        rates = {at: found.rate for at, band in enumerate(bands.values()) if (found := tally(band, solver)).runs}
         if rates:
             mean, low, high = np.array(list(rates.values())).T
             places = np.array(list(rates)) + 0.04 * (number - (len(solvers) - 1) / 2)
@@ -89,9 +85,7 @@ def time_to_optimum(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
 
 def gaps(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     figure, axes = _chart("The spread of gaps", "gap to the optimum", "share of runs within the gap")
-    samples = {
-        solver: (100 * np.array((found := tally(cases, solver)).gaps), found.runs) for solver in solvers
-    }
+    samples = {solver: (100 * np.array((found := tally(cases, solver)).gaps), found.runs) for solver in solvers}
     _shares(axes, samples, 1e-3, 1.5 * max(values.max(initial=1.0) for values, _ in samples.values()))
     _logarithmic(axes.xaxis, "%")
     return figure

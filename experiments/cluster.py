@@ -30,9 +30,7 @@ def connect(address: str) -> Iterator["_Cluster"]:
 
 def _on_worker(function: Callable[[Item], Any], item: list[Item], code: str) -> Any:
     if own_code() != code:
-        raise InputError(
-            "a Dask worker runs other code of lrp-verify than this machine; install the same on both"
-        )
+        raise InputError("a Dask worker runs other code of lrp-verify than this machine; install the same on both")
     return function(item[0])
 
 
@@ -49,9 +47,7 @@ class _Cluster:
 
         def submit(count: int) -> None:
             for item in islice(waiting, max(0, count)):
-                future = self.client.submit(
-                    _on_worker, function, [item], own_code(), key=f"run-{uuid.uuid4().hex}"
-                )
+                future = self.client.submit(_on_worker, function, [item], own_code(), key=f"run-{uuid.uuid4().hex}")
                 pending[future] = item
                 finished.add(future)
 
@@ -62,9 +58,7 @@ class _Cluster:
             except distributed.KilledWorker:
                 value = Died("its workers died, one after another")
             except (distributed.CancelledError, OSError) as error:
-                raise InputError(
-                    f"the Dask cluster is gone ({error}); the same command goes on from here"
-                ) from error
+                raise InputError(f"the Dask cluster is gone ({error}); the same command goes on from here") from error
             submit(1)
             if number % 64 == 0:  # Workers come and go.
                 submit(4 * sum(self.client.nthreads().values()) - len(pending))

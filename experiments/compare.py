@@ -14,9 +14,7 @@ from lrp import console
 from lrp.console import bounded, note
 from lrp.files import write_text
 
-SHORT_PAPER_BUDGET = Budget(
-    iterations=40_000
-)  # The paper's own takes about ten seconds a run at 20 customers.
+SHORT_PAPER_BUDGET = Budget(iterations=25_000)  # The paper's own takes about ten seconds a run at 20 customers.
 
 
 def _sizes(text: str) -> tuple[int, int]:
@@ -46,21 +44,9 @@ def _parser() -> argparse.ArgumentParser:
         help="exit 1 if a solver's hit rate over all proven instances is lower",
     )
     add("--generate", type=bounded(int, 0), default=0, metavar="N", help="add this many generated instances")
-    add(
-        "--sizes",
-        type=_sizes,
-        default=(5, 25),
-        metavar="A-B",
-        help="their numbers of customers (default: 5-25)",
-    )
+    add("--sizes", type=_sizes, default=(5, 25), metavar="A-B", help="their numbers of customers (default: 5-25)")
     add("--mixed-fleets", action="store_true", help="give a quarter of them a mixed fleet")
-    add(
-        "--proof-time-limit",
-        type=bounded(float, 0),
-        default=60.0,
-        metavar="S",
-        help="for each proof (default: 60)",
-    )
+    add("--proof-time-limit", type=bounded(float, 0), default=60.0, metavar="S", help="for each proof (default: 60)")
     add(
         "--cross-check",
         type=bounded(int, 0),
@@ -79,21 +65,14 @@ def _design(arguments: argparse.Namespace) -> Design:
     if not instances and budgets.get("tabu-paper") == Budget():
         budgets["tabu-paper"] = SHORT_PAPER_BUDGET
     return Design(
-        instances or suites.default_suite(),
-        budgets,
-        arguments.runs,
-        arguments.proof_time_limit,
-        arguments.cross_check,
+        instances or suites.default_suite(), budgets, arguments.runs, arguments.proof_time_limit, arguments.cross_check
     )
 
 
 def _compare(arguments: argparse.Namespace, command: str) -> int:
     design, out = _design(arguments), arguments.out
     solvers = list(design.budgets)
-    with (
-        running.open_study(design, out, command) as study,
-        workers.start(arguments.jobs, arguments.cluster) as pool,
-    ):
+    with running.open_study(design, out, command) as study, workers.start(arguments.jobs, arguments.cluster) as pool:
         note(f"{len(design.instances)} instances, {design.runs} runs of each solver on each.")
         with console.progress() as progress:
             study.complete(pool, progress)
@@ -119,20 +98,14 @@ def _judge(cases: Sequence[Case], solvers: Sequence[str], least: float) -> int:
     for solver in solvers:
         found = summary.tally(cases, solver)
         if not found.runs or found.rate.mean < least:
-            rate = (
-                f"its hit rate is {found.rate.mean:.4g}"
-                if found.runs
-                else "it has no run on a proven instance"
-            )
+            rate = f"its hit rate is {found.rate.mean:.4g}" if found.runs else "it has no run on a proven instance"
             print(f"FAIL: {solver} misses --min-hit-rate {least:g}: {rate}.")
             status = console.NEGATIVE
     return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    return console.run(
-        lambda arguments: _compare(arguments, provenance.command("compare", argv)), _parser(), argv
-    )
+    return console.run(lambda arguments: _compare(arguments, provenance.command("compare", argv)), _parser(), argv)
 
 
 if __name__ == "__main__":

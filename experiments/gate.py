@@ -35,9 +35,7 @@ class _Unsound(Exception):
 class _Runs:
     """The solver's runs so far. An instance that it refuses drops out."""
 
-    def __init__(
-        self, arguments: argparse.Namespace, suite: Sequence[Entry], iterations: dict[str, int]
-    ) -> None:
+    def __init__(self, arguments: argparse.Namespace, suite: Sequence[Entry], iterations: dict[str, int]) -> None:
         self.arguments, self.solver = arguments, arguments.solver
         self.entries = {key: entry for entry in suite if (key := entry.instance.fingerprint) in iterations}
         self.iterations, self.seeds, self.refused = iterations, 0, 0
@@ -49,9 +47,7 @@ class _Runs:
         return self._seconds / self._steps if self._steps else None
 
     def budget(self, key: str) -> Budget:
-        usual = (
-            FOREIGN_TIME_LIMIT if self.solver not in BUILT_IN else 10.0 if self.solver in PROVERS else None
-        )
+        usual = FOREIGN_TIME_LIMIT if self.solver not in BUILT_IN else 10.0 if self.solver in PROVERS else None
         limit = usual if self.arguments.time_limit is None else self.arguments.time_limit
         return Budget(limit, self.iterations[key], self.arguments.timeout or 15 + 1.5 * (limit or 0))
 
@@ -82,12 +78,7 @@ class _Runs:
                 if oracle.refutes(outcome.cost, entry.optimum):
                     raise _Unsound(
                         oracle.wrong_proof(
-                            entry.instance,
-                            entry.optimum,
-                            entry.plan,
-                            outcome.cost,
-                            outcome.plan,
-                            self.arguments.out,
+                            entry.instance, entry.optimum, entry.plan, outcome.cost, outcome.plan, self.arguments.out
                         )
                     )
                 if oracle.refutes(entry.optimum, bound := oracle.proven_bound(outcome.status, outcome.bound)):
@@ -98,16 +89,9 @@ class _Runs:
                     )
                 self.costs[key][task.seed] = outcome.cost
                 if outcome.iterations:
-                    self._seconds, self._steps = (
-                        self._seconds + outcome.seconds,
-                        self._steps + outcome.iterations,
-                    )
+                    self._seconds, self._steps = (self._seconds + outcome.seconds, self._steps + outcome.iterations)
                 progress(f"{done} of {len(pending)} runs, up to {seeds} seeds")
-                if (
-                    time.perf_counter() > deadline
-                    and done < len(pending)
-                    and (self.seeds or not self.arguments.update)
-                ):
+                if time.perf_counter() > deadline and done < len(pending) and (self.seeds or not self.arguments.update):
                     return
             if not self.entries:
                 raise InputError(f"{self.solver} refuses every instance of the suite")
@@ -146,20 +130,12 @@ def _prove_again(pool: workers.Workers, suite: Sequence[Entry], findings: Findin
         entry = stored[task.instance]
         if oracle.refutes(outcome.cost, entry.optimum):
             faults.append(
-                str(
-                    oracle.wrong_proof(
-                        task.instance, entry.optimum, entry.plan, outcome.cost, outcome.plan, out
-                    )
-                )
+                str(oracle.wrong_proof(task.instance, entry.optimum, entry.plan, outcome.cost, outcome.plan, out))
             )
         elif outcome.status != "optimal" or outcome.cost is None or cheaper(entry.optimum, outcome.cost):
             said = f"{outcome.status} at {outcome.cost} {outcome.reason}".strip()
-            faults.append(
-                f"{task.solver} says {said} on {task.instance.name}, whose optimum is {entry.optimum}."
-            )
-    findings.checks[PROOFS] = (
-        ("fail", " ".join(faults)) if faults else ("pass", f"{len(sample)} proofs agree.")
-    )
+            faults.append(f"{task.solver} says {said} on {task.instance.name}, whose optimum is {entry.optimum}.")
+    findings.checks[PROOFS] = ("fail", " ".join(faults)) if faults else ("pass", f"{len(sample)} proofs agree.")
 
 
 def _compare(runs: _Runs, baseline: Baseline, looks: Iterator[int], findings: Findings) -> None:
@@ -174,10 +150,7 @@ def _compare(runs: _Runs, baseline: Baseline, looks: Iterator[int], findings: Fi
         if (judgement := judging.judge(before, now)).verdict != "inconclusive":
             break
     if judgement is None:
-        findings.checks[QUALITY] = (
-            "inconclusive",
-            "Time ran out before two seeds were done; raise --max-seconds.",
-        )
+        findings.checks[QUALITY] = ("inconclusive", "Time ran out before two seeds were done; raise --max-seconds.")
         return
     outcome = {
         "pass": f"The results are identical to {baseline.solver}'s"
@@ -191,9 +164,7 @@ def _compare(runs: _Runs, baseline: Baseline, looks: Iterator[int], findings: Fi
     if worse := judging.worse_instances(before, now):
         more = f"Also worse: {', '.join(list(runs.entries.values())[at].instance.name for at, _ in worse[SHOWN_INSTANCES:])}."
         header = ("instance", "baseline's hits", "hits now", "repeat the run that lost most")
-        table = Table(
-            "Instances that got worse", header, left=(0, 3), note=more if worse[SHOWN_INSTANCES:] else ""
-        )
+        table = Table("Instances that got worse", header, left=(0, 3), note=more if worse[SHOWN_INSTANCES:] else "")
         for at, seed in worse[:SHOWN_INSTANCES]:
             key, hits = (
                 list(runs.entries)[at],
@@ -217,9 +188,7 @@ def _update(runs: _Runs, looks: Iterator[int], path: Path, findings: Findings) -
     findings.notes.append(f"Wrote {path}: {len(series)} instances, {seeds} seeds, hit rate {rate:.1%}.")
 
 
-def _budgets(
-    arguments: argparse.Namespace, suite: Sequence[Entry], baseline: Baseline | None
-) -> dict[str, int]:
+def _budgets(arguments: argparse.Namespace, suite: Sequence[Entry], baseline: Baseline | None) -> dict[str, int]:
     """Iterations by fingerprint: the baseline's own, unless the user sets others."""
     iterations = {
         entry.instance.fingerprint: ITERATIONS_PER_CUSTOMER * len(entry.instance.customers) for entry in suite
@@ -231,7 +200,8 @@ def _budgets(
                 oracle.refutes(cost, optima[each.fingerprint]) for cost in each.costs
             ):
                 raise InputError(
-                    f"{arguments.baseline}: its runs on {each.name} fit no instance of the suite; make it again with --update"
+                    f"{arguments.baseline}: its runs on {each.name} fit no instance of the suite; "
+"make it again with --update"
                 )
         iterations = {each.fingerprint: each.iterations for each in baseline.series}
     return iterations if arguments.iterations is None else dict.fromkeys(iterations, arguments.iterations)
@@ -262,14 +232,9 @@ def _gate(arguments: argparse.Namespace) -> int:
     print(findings.text())
     write_findings(findings, arguments.out, time.perf_counter() - began)
     if findings.verdict == "inconclusive":
-        note(
-            "warning: the gate is inconclusive"
-            + ("" if arguments.strict else "; --strict makes that a failure")
-        )
+        note("warning: the gate is inconclusive" + ("" if arguments.strict else "; --strict makes that a failure"))
     return (
-        console.DONE
-        if findings.verdict in ("pass", None if arguments.strict else "inconclusive")
-        else console.NEGATIVE
+        console.DONE if findings.verdict in ("pass", None if arguments.strict else "inconclusive") else console.NEGATIVE
     )
 
 

@@ -9,11 +9,7 @@ from experiments.judging import TAIL, Judgement, Measure, Verdict
 from experiments.tables import Cell, Table, document, markdown_text
 from lrp.files import write_text
 
-SOUND, PROOFS, QUALITY = (
-    "every run is sound",
-    "the stored optima are proven again",
-    "no worse than the baseline",
-)
+SOUND, PROOFS, QUALITY = ("every run is sound", "the stored optima are proven again", "no worse than the baseline")
 
 
 @dataclass
@@ -29,9 +25,7 @@ class Findings:
         return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts else "pass"
 
     def lines(self) -> list[str]:
-        return [
-            f"{name}: {verdict}. {detail}" for name, (verdict, detail) in self.checks.items()
-        ] + self.notes
+        return [f"{name}: {verdict}. {detail}" for name, (verdict, detail) in self.checks.items()] + self.notes
 
     def text(self) -> str:
         parts = [*(table.text() for table in self.tables), "\n".join(self.lines())]
@@ -46,9 +40,7 @@ def measures_table(judgement: Judgement) -> Table:
 
     header = ("measure", "baseline", "now", f"points lost ({1 - 2 * TAIL:.1%} interval)", "margin")
     return Table(
-        "Against the baseline",
-        header,
-        [row("hit rate", judgement.hits, 1), row("mean gap", judgement.gaps, 3)],
+        "Against the baseline", header, [row("hit rate", judgement.hits, 1), row("mean gap", judgement.gaps, 3)]
     )
 
 
@@ -71,14 +63,10 @@ def write_findings(findings: Findings, out: Path, seconds: float) -> None:
     }
     root = ElementTree.Element("testsuites")
     attributes = {"name": legal(f"gate: {findings.solver}"), "time": f"{seconds:.1f}"}
-    suite = ElementTree.SubElement(
-        root, "testsuite", attributes | {name: str(count) for name, count in counts.items()}
-    )
+    suite = ElementTree.SubElement(root, "testsuite", attributes | {name: str(count) for name, count in counts.items()})
     for name, (verdict, detail) in findings.checks.items():
         case = ElementTree.SubElement(suite, "testcase", classname="gate", name=name)
         if verdict != "pass":
-            mark = ElementTree.SubElement(
-                case, "failure" if verdict == "fail" else "skipped", message=legal(detail)
-            )
+            mark = ElementTree.SubElement(case, "failure" if verdict == "fail" else "skipped", message=legal(detail))
             mark.text = legal(findings.text())
     write_text(out / "junit.xml", ElementTree.tostring(root, encoding="unicode") + "\n")

@@ -30,9 +30,7 @@ def read_suite(path: Path = SUITE) -> list[Entry]:
         stored = json.loads(line)
         instance, plan = parse_instance(stored["instance"], path), parse_plan(stored["optimal"], path)
         if instance.fingerprint != stored["fingerprint"] or not check(instance, plan) or plan.cost is None:
-            raise InputError(
-                f"{path}, line {number}: {instance.name} is not the instance whose optimum is stored"
-            )
+            raise InputError(f"{path}, line {number}: {instance.name} is not the instance whose optimum is stored")
         entries.append(Entry(instance, plan.cost, plan))
     return entries
 
@@ -44,10 +42,6 @@ def write_suite(proofs: list[tuple[Instance, Result]], path: Path = SUITE) -> No
         if proof.status != "optimal":
             raise InputError(f"{instance.name} is not proven")
         optimal = {"cost": proof.cost, **plan_document(proof.plan)}
-        stored = {
-            "fingerprint": instance.fingerprint,
-            "optimal": optimal,
-            "instance": instance_document(instance),
-        }
+        stored = {"fingerprint": instance.fingerprint, "optimal": optimal, "instance": instance_document(instance)}
         lines.append(json.dumps(stored, separators=(",", ":")) + "\n")
     write_text(path, "".join(lines))

@@ -24,9 +24,7 @@ from lrp.tolerances import cheaper
 
 SEEDS = 5
 SMALL_ENOUGH = 4  # Customers. With more, the hunt goes on a while for a smaller example.
-PLAIN_FIRST = (
-    40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
-)
+PLAIN_FIRST = 40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
 
 
 class Fault(NamedTuple):
@@ -56,9 +54,7 @@ class _Hunter:
             if outcome.status in FAILURES:
                 return Fault(outcome.status, instance, proof, seed, outcome)
             if oracle.refutes(outcome.cost, proof.cost):
-                raise oracle.wrong_proof(
-                    instance, proof.cost, proof.plan, outcome.cost, outcome.plan, self.out
-                )
+                raise oracle.wrong_proof(instance, proof.cost, proof.plan, outcome.cost, outcome.plan, self.out)
             if outcome.cost is None or cheaper(proof.cost, outcome.cost):
                 misses.append(Fault("miss" if outcome.plan else "no plan", instance, proof, seed, outcome))
             if max(len(misses), seed + 1 - len(misses)) > SEEDS // 2:
@@ -92,13 +88,9 @@ def _instances(seed: int, largest: int, plain_only: bool) -> Iterator[Instance]:
             asymmetric=asymmetric,
         )
         if required:
-            instance = replace(
-                instance, depots=(replace(instance.depots[0], required=True), *instance.depots[1:])
-            )
+            instance = replace(instance, depots=(replace(instance.depots[0], required=True), *instance.depots[1:]))
         if weightless:
-            instance = replace(
-                instance, customers=(replace(instance.customers[0], demand=0), *instance.customers[1:])
-            )
+            instance = replace(instance, customers=(replace(instance.customers[0], demand=0), *instance.customers[1:]))
         yield instance
 
 
@@ -108,20 +100,12 @@ def _explanation(fault: Fault) -> str:
         why = diagnose(fault.instance, fault.proof.plan, fault.outcome.plan)[1]
         return f"It misses the optimum on most of {SEEDS} seeds. {why}"
     if fault.kind == "no plan":
-        return (
-            f"It finds no plan on most of {SEEDS} seeds, though one costs {console.figure(fault.proof.cost)}."
-        )
+        return f"It finds no plan on most of {SEEDS} seeds, though one costs {console.figure(fault.proof.cost)}."
     return f"With seed {fault.seed}, {fault.outcome.reason}."
 
 
 def _test(fault: Fault, solver: str, budget: Budget) -> str:
-    lines = [
-        "import lrp",
-        "from lrp.testing import assert_reaches_optimum",
-        "",
-        "",
-        "def test_counter_example():",
-    ]
+    lines = ["import lrp", "from lrp.testing import assert_reaches_optimum", "", "", "def test_counter_example():"]
     lines.append("    instance = lrp.Instance(")
     for section, records in to_records(fault.instance).items():
         calls = (", ".join(f"{name}={value!r}" for name, value in record.items()) for record in records)
@@ -149,13 +133,9 @@ def _save(fault: Fault, solver: str, budget: Budget, out: Path) -> None:
         out / "optimal.json",
     )
     cost = own.cost if own.cost is not None or own.plan is None else own.plan.cost
-    found = Result(
-        status="unknown" if own.cost is None else "feasible", plan=own.plan, cost=cost, reason=own.reason
-    )
+    found = Result(status="unknown" if own.cost is None else "feasible", plan=own.plan, cost=cost, reason=own.reason)
     write_plan(instance, found, out / "found.json")
-    plots.save(
-        plots.plan_figure(instance, {"optimum": fault.proof.plan, solver[:28]: own.plan}), out / "plans.svg"
-    )
+    plots.save(plots.plan_figure(instance, {"optimum": fault.proof.plan, solver[:28]: own.plan}), out / "plans.svg")
     write_text(out / "test_counter_example.py", _test(fault, solver, budget))
 
 
@@ -212,19 +192,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         metavar="S",
         help="to search; shrinking gets half as much (default: 40)",
     )
-    add(
-        "--customers",
-        type=bounded(int, 1, 50),
-        default=20,
-        metavar="N",
-        help="the most in an instance (default: 20)",
-    )
+    add("--customers", type=bounded(int, 1, 50), default=20, metavar="N", help="the most in an instance (default: 20)")
     add("--seed", type=bounded(int, 0), default=0, metavar="N", help="of the instances")
-    add(
-        "--plain",
-        action="store_true",
-        help="one vehicle type, Euclidean distances, no required depot, no zero demand",
-    )
+    add("--plain", action="store_true", help="one vehicle type, Euclidean distances, no required depot, no zero demand")
     running.add_budget(parser)
     return console.run(_hunt, parser, argv)
 

@@ -45,10 +45,7 @@ def to_gaps(costs: Sequence[Sequence[float | None]], optima: Sequence[float]) ->
     """Zero for a hit, and infinite for a run without a plan."""
     return np.array(
         [
-            [
-                np.inf if cost is None else cost / optimum - 1 if cheaper(optimum, cost) else 0.0
-                for cost in row
-            ]
+            [np.inf if cost is None else cost / optimum - 1 if cheaper(optimum, cost) else 0.0 for cost in row]
             for row, optimum in zip(costs, optima, strict=True)
         ]
     )
@@ -76,6 +73,5 @@ def worse_instances(baseline: np.ndarray, now: np.ndarray) -> list[tuple[int, in
     lost, wider = (before == 0).sum(axis=1) - (after == 0).sum(axis=1), (after - before).mean(axis=1)
     worse = np.flatnonzero((lost > 0) | ((lost == 0) & (wider > COST_TOLERANCE))).tolist()
     return [
-        (at, int(np.argmax(after[at] - before[at])))
-        for at in sorted(worse, key=lambda at: (-lost[at], -wider[at]))
+        (at, int(np.argmax(after[at] - before[at]))) for at in sorted(worse, key=lambda at: (-lost[at], -wider[at]))
     ]

@@ -14,11 +14,7 @@ class WrongProofError(SolverError):
 
 def file_name(instance: Instance) -> str:
     """A name that is safe as a file's, and that no other content shares."""
-    return (
-        f"{re.sub(r'[^A-Za-z0-9_-]+', '-', instance.name).strip('-')[:50]}-{instance.fingerprint[:8]}".lstrip(
-            "-"
-        )
-    )
+    return f"{re.sub(r'[^A-Za-z0-9_-]+', '-', instance.name).strip('-')[:50]}-{instance.fingerprint[:8]}".lstrip("-")
 
 
 def proven_bound(status: str, bound: float | None) -> float:

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
@@ -25,9 +26,7 @@ class Reported(NamedTuple):
 
 REPORTED = {
     "paper-8": Reported(666.406, 0.85, 0.09, "1: 4-1, 2-5; 2: 3"),
-    "paper-25": Reported(
-        832.557, 0.75, 11.5, "1: 5-1-7-13, 12-10; 2: 6-15-9, 1-3-8-16; 5: 17-18, 2-11-4-20-19"
-    ),
+    "paper-25": Reported(832.557, 0.75, 11.5, "1: 5-1-7-13, 12-10; 2: 6-15-9, 1-3-8-16; 5: 17-18, 2-11-4-20-19"),
     "paper-50": Reported(
         1154.95,
         0.8,
@@ -77,27 +76,15 @@ def printed_table(names: Sequence[str]) -> Table:
 
 def _tables(cases: Sequence[Case]) -> list[Table]:
     proofs = Table(
-        "Optima",
-        ("case", "proof", "best plan", "bound", "time", "the paper's best is dearer by"),
-        left=(0, 1),
+        "Optima", ("case", "proof", "best plan", "bound", "time", "the paper's best is dearer by"), left=(0, 1)
     )
-    header = (
-        "case",
-        "search",
-        "best cost",
-        "runs at that cost",
-        "mean cost",
-        "runs at the optimum",
-        "time for a run",
-    )
-    note = "tabu-paper has the paper's parameters, and tabu its default budget. The paper's times are from its own machine."
+    header = ("case", "search", "best cost", "runs at that cost", "mean cost", "runs at the optimum", "time for a run")
+    note = "tabu-paper has the paper's parameters, and tabu its default budget. The paper timed another machine."
     runs = Table("Searches", header, left=(0, 1), note=note)
     for case in cases:
         reported, proof = REPORTED[case.name], case.proof
-        found = {
-            solver: [run.cost for run in own if run.cost is not None] for solver, own in case.runs.items()
-        }
-        best = min(cost for costs in (*found.values(), [proof.cost]) for cost in costs if cost is not None)
+        found = {solver: [run.cost for run in own if run.cost is not None] for solver, own in case.runs.items()}
+        best = min(cost for cost in (proof.cost, *chain(*found.values())) if cost is not None)
         state = "not proven" if case.optimum is None else "optimal"
         proofs.rows.append(
             [
@@ -110,9 +97,7 @@ def _tables(cases: Sequence[Case]) -> list[Table]:
             ]
         )
         frequency = f"{reported.frequency:.0%} or more"
-        runs.rows.append(
-            [case.name, "the paper", figure(reported.cost), frequency, "", "", seconds(reported.seconds)]
-        )
+        runs.rows.append([case.name, "the paper", figure(reported.cost), frequency, "", "", seconds(reported.seconds)])
         for solver, costs in ((solver, costs) for solver, costs in found.items() if costs):
             own = case.runs[solver]
             same = f"{sum(not cheaper(min(costs), cost) for cost in costs)}/{len(own)}"
@@ -134,13 +119,10 @@ def _paper(arguments: argparse.Namespace, command: str) -> int:
         cases = study.cases()
         running.export(cases, arguments.out)
         tables = [
-            table
-            for table in (*_tables(cases), printed_table(names), summary.failure_table(cases))
-            if table.rows
+            table for table in (*_tables(cases), printed_table(names), summary.failure_table(cases)) if table.rows
         ]
         write_text(
-            arguments.out / "summary.md",
-            document("The paper's four cases", *tables, provenance.made_by(command)),
+            arguments.out / "summary.md", document("The paper's four cases", *tables, provenance.made_by(command))
         )
     print(*(table.text() for table in tables), sep="\n\n")
     return console.DONE
@@ -152,9 +134,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "cases", nargs="*", metavar="CASE", help="default: all four, which takes about 15 minutes of one core"
     )
     parser.add_argument("--runs", type=bounded(int, 1, 10**7), default=20, metavar="N", help="default: 20")
-    parser.add_argument(
-        "--proof-time-limit", type=bounded(float, 0), default=60.0, metavar="S", help="default: 60"
-    )
+    parser.add_argument("--proof-time-limit", type=bounded(float, 0), default=60.0, metavar="S", help="default: 60")
     running.add_jobs(parser)
     return console.run(lambda arguments: _paper(arguments, provenance.command("paper", argv)), parser, argv)
 

@@ -16,18 +16,12 @@ def solve(instance: Instance, settings: Settings) -> Plan | None:
     depots = [site for site, depot in enumerate(instance.depots) if depot.id in used]
     sites = [*depots, *range(len(instance.depots), len(instance.sites))]
     (vehicle,), customers = instance.vehicles, instance.customers
-    distance = np.rint(instance.matrix()[np.ix_(sites, sites)] * vehicle.distance_cost * SCALE).astype(
-        np.int64
-    )
+    distance = np.rint(instance.matrix()[np.ix_(sites, sites)] * vehicle.distance_cost * SCALE).astype(np.int64)
     unit = 1 if all(float(customer.demand).is_integer() for customer in customers) else SCALE
     fleet = {"capacity": [int(vehicle.capacity * unit)], "fixed_cost": round(vehicle.fixed_cost * SCALE)}
     data = pyvrp.ProblemData(
-        locations=[
-            pyvrp.Location(instance.sites[site].x or 0, instance.sites[site].y or 0) for site in sites
-        ],
-        clients=[
-            pyvrp.Client(at, [int(np.ceil(c.demand * unit))]) for at, c in enumerate(customers, len(depots))
-        ],
+        locations=[pyvrp.Location(instance.sites[site].x or 0, instance.sites[site].y or 0) for site in sites],
+        clients=[pyvrp.Client(at, [int(np.ceil(c.demand * unit))]) for at, c in enumerate(customers, len(depots))],
         depots=[pyvrp.Depot(at) for at in range(len(depots))],
         vehicle_types=[
             pyvrp.VehicleType(len(settings.start.routes) + 2, start_depot=at, end_depot=at, **fleet)
@@ -36,9 +30,7 @@ def solve(instance: Instance, settings: Settings) -> Plan | None:
         distance_matrices=[distance],
         duration_matrices=[np.zeros_like(distance)],
     )
-    best = pyvrp.solve(
-        data, pyvrp.stop.MaxRuntime(settings.time_limit), seed=settings.seed, collect_stats=False
-    ).best
+    best = pyvrp.solve(data, pyvrp.stop.MaxRuntime(settings.time_limit), seed=settings.seed, collect_stats=False).best
     routes = (
         Route(
             depot=instance.depots[depots[route.start_depot()]].id,

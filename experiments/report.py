@@ -93,9 +93,7 @@ def write_report(
             write_text(study.out / f"{name}.svg", svg)
             charts.append(_inline(svg))
         else:
-            (study.out / f"{name}.svg").unlink(
-                missing_ok=True
-            )  # An earlier command's would pass for this one's.
+            (study.out / f"{name}.svg").unlink(missing_ok=True)  # An earlier command's would pass for this one's.
     packages = ", ".join(f"{name} {version}" for name, version in provenance.versions().items())
     content = [
         f'<p id="verdict">{escape(sentences[0])}</p>',

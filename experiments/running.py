@@ -44,9 +44,7 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
 
 
 def budget_for(solver: str, arguments: argparse.Namespace) -> Budget:
-    return Budget(
-        arguments.time_limit, arguments.iterations, None if solver in BUILT_IN else arguments.timeout
-    )
+    return Budget(arguments.time_limit, arguments.iterations, None if solver in BUILT_IN else arguments.timeout)
 
 
 def solver_names(lists: Sequence[str]) -> list[str]:
@@ -55,11 +53,7 @@ def solver_names(lists: Sequence[str]) -> list[str]:
     names: list[str] = []
     for text in lists:
         for position, part in enumerate(text.split(",")):
-            if (
-                position
-                and names[-1].startswith("cmd:")
-                and not (starts.match(part) and _quotes_closed(names[-1]))
-            ):
+            if position and names[-1].startswith("cmd:") and not (starts.match(part) and _quotes_closed(names[-1])):
                 names[-1] += "," + part
             else:
                 names.append(part.strip())
@@ -79,17 +73,13 @@ def instance_paths(sources: Sequence[str]) -> list[str]:
     """A folder stands for the instances in it, unless it is itself one."""
     paths = []
     for source in sources:
-        files = (
-            sorted(Path(source).iterdir()) if source not in PAPER_CASES and Path(source).is_dir() else None
-        )
+        files = sorted(Path(source).iterdir()) if source not in PAPER_CASES and Path(source).is_dir() else None
         if files is None or any(file.stem.lower().strip() in ("customers", "depots") for file in files):
             paths.append(source)
             continue
         suffixes = (".json", ".dat", ".vrp", ".xlsx", "")
         found = [
-            file
-            for file in files
-            if file.is_file() and file.suffix.lower() in suffixes and file.name[0] not in ".~"
+            file for file in files if file.is_file() and file.suffix.lower() in suffixes and file.name[0] not in ".~"
         ]
         found = [file for file in found if file.name.upper() not in ("LICENSE", "README")]
         if not found:
@@ -144,24 +134,9 @@ def export(cases: Sequence[Case], out: Path) -> None:
             facts = len(instance.customers), len(instance.depots), instance.fingerprint
             for solver, runs in case.runs.items():
                 for run in runs:
-                    excess = (
-                        None
-                        if optimum is None or run.cost is None
-                        else 0.0
-                        if run.hit
-                        else gap(run.cost, optimum)
-                    )
+                    excess = None if optimum is None or run.cost is None else 0.0 if run.hit else gap(run.cost, optimum)
                     bound = run.bound if run.bound is not None else case.proof.bound
-                    first = (
-                        case.name,
-                        solver,
-                        run.seed,
-                        run.cost,
-                        optimum,
-                        run.hit,
-                        round(run.seconds, 6),
-                        run.status,
-                    )
+                    first = (case.name, solver, run.seed, run.cost, optimum, run.hit, round(run.seconds, 6), run.status)
                     yield *first, excess, bound, run.seconds_to_optimum, run.iterations, *facts, run.reason
 
     with replacing(out / "runs.csv") as scratch:

@@ -40,9 +40,7 @@ def _without(instance: Instance, sites: tuple[int, ...]) -> Instance:
         instance,
         depots=tuple(instance.depots[site] for site in kept if site < first),
         customers=tuple(instance.customers[site - first] for site in kept if site >= first),
-        distance=instance.distance
-        if isinstance(instance.distance, str)
-        else instance.distance[np.ix_(kept, kept)],
+        distance=instance.distance if isinstance(instance.distance, str) else instance.distance[np.ix_(kept, kept)],
     )
 
 
@@ -58,21 +56,16 @@ def _smaller(instance: Instance) -> Iterator[Instance]:
     halves = [tuple(customers[::2]), tuple(customers[1::2])] if len(customers) > 3 else []
     for sites in (*halves, *combinations(customers, 1), *combinations(range(first if first > 1 else 0), 1)):
         yield _without(instance, sites)
-    for site in (
-        customers
-    ):  # A fault that needs full depots or vehicles goes with the customer, unless they shrink too.
+    for site in customers:  # A fault that needs full depots or vehicles goes with the customer, unless they shrink too.
         smaller, demand = _without(instance, (site,)), instance.customers[site - first].demand
         for section in ("depots", "vehicles"):
             holders: Any = {
                 section: tuple(
-                    replace(each, capacity=max(0, each.capacity - demand))
-                    for each in getattr(smaller, section)
+                    replace(each, capacity=max(0, each.capacity - demand)) for each in getattr(smaller, section)
                 )
             }
             yield replace(smaller, **holders)
-    yield from (
-        _without(instance, pair) for pair in (combinations(customers, 2) if 2 < len(customers) <= 10 else ())
-    )
+    yield from (_without(instance, pair) for pair in (combinations(customers, 2) if 2 < len(customers) <= 10 else ()))
 
 
 def _digits(value: float) -> int:

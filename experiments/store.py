@@ -49,16 +49,12 @@ def open_store(folder: Path) -> Iterator["Store"]:
             yield Store(database)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
-            raise InputError(
-                f"{folder} is in use by another study; wait for it, or give another --out"
-            ) from error
+            raise InputError(f"{folder} is in use by another study; wait for it, or give another --out") from error
         if isinstance(error, sqlite3.OperationalError):
             raise InputError(
                 f"{path}: cannot write: {error}. Finished runs are kept; free some space, and run the same command"
             ) from error
-        raise InputError(
-            f"{path}: not a readable study ({error}); move it away, or give another --out"
-        ) from error
+        raise InputError(f"{path}: not a readable study ({error}); move it away, or give another --out") from error
 
 
 class Store:
@@ -77,9 +73,7 @@ class Store:
         return self._database.execute(query, key).fetchone()[0]
 
     def seeds(self, series: int) -> set[int]:
-        return {
-            seed for (seed,) in self._database.execute("SELECT seed FROM runs WHERE series = ?", [series])
-        }
+        return {seed for (seed,) in self._database.execute("SELECT seed FROM runs WHERE series = ?", [series])}
 
     def add(self, series: int, seed: int, outcome: Outcome) -> None:
         plan = outcome.plan and [
@@ -99,12 +93,8 @@ class Store:
             yield seed, Outcome(*fields)._replace(trace=tuple(map(tuple, json.loads(trace))))
 
     def plan(self, series: int, seed: int) -> Plan | None:
-        row = self._database.execute(
-            "SELECT plan FROM runs WHERE series = ? AND seed = ?", (series, seed)
-        ).fetchone()
+        row = self._database.execute("SELECT plan FROM runs WHERE series = ? AND seed = ?", (series, seed)).fetchone()
         if not (stored := row and json.loads(row[0])):
             return None
-        routes = tuple(
-            Route(depot=depot, vehicle=vehicle, customers=stops) for depot, vehicle, stops in stored[1]
-        )
+        routes = tuple(Route(depot=depot, vehicle=vehicle, customers=stops) for depot, vehicle, stops in stored[1])
         return Plan(routes, stored[0])

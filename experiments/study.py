@@ -81,9 +81,7 @@ class Study:
 
     def _proof_series(self, instance: Instance, prover: str, complete: bool) -> int:
         """A complete proof holds whatever time it was given; an attempt stands only for its own limit."""
-        return self.series(
-            instance, prover, "proof" if complete else f"attempt of {self.design.proof_time_limit} s"
-        )
+        return self.series(instance, prover, "proof" if complete else f"attempt of {self.design.proof_time_limit} s")
 
     def _provers(self, instance: Instance) -> Sequence[str]:
         if self.design.proof_time_limit is None:
@@ -117,22 +115,16 @@ class Study:
         budget = Budget(self.design.proof_time_limit)
         proofs = [
             Task(instance, prover, budget=budget)
-            for instance in reversed(
-                self.distinct
-            )  # Lists run from small to large: the long ones start first.
+            for instance in reversed(self.distinct)  # Lists run from small to large: the long ones start first.
             for prover in self._provers(instance)
             if prover not in self._proofs(instance)
         ]
         missing = list(self._missing_runs(solvers or self.design.budgets))
         compile_all(workers, [*(task.solver for task in proofs), *(solver for _, solver, _ in missing)])
         for done, (task, outcome) in enumerate(perform_all(workers, proofs), 1):
-            self.store.add(
-                self._proof_series(task.instance, task.solver, outcome.status in PROVEN), 0, outcome
-            )
+            self.store.add(self._proof_series(task.instance, task.solver, outcome.status in PROVEN), 0, outcome)
             progress(f"{done} of {len(proofs)} proofs")
-        cases = {
-            instance.fingerprint: self._proven_case(instance.name, instance) for instance in self.distinct
-        }
+        cases = {instance.fingerprint: self._proven_case(instance.name, instance) for instance in self.distinct}
         total = sum(len(seeds) for _, _, seeds in missing)
         tasks = (
             Task(instance, solver, seed, self.design.budgets[solver], start(instance, seed))
@@ -162,18 +154,14 @@ class Study:
         """What is in the store for this design, and for no other."""
         cases: dict[str, Case] = {}
         for instance in dict.fromkeys(self.design.instances):
-            name = (
-                f"{instance.name} ({instance.fingerprint[:8]})" if instance.name in cases else instance.name
-            )
+            name = f"{instance.name} ({instance.fingerprint[:8]})" if instance.name in cases else instance.name
             case = cases[name] = self._proven_case(name, instance)
             optimum, bound = case.optimum, case.bound
             for solver in self.design.budgets:
                 for seed, outcome in self.store.outcomes(self.series(instance, solver), self.design.runs):
                     if oracle.refutes(outcome.cost, bound):
                         found = self.plan(instance, solver, seed)
-                        raise oracle.wrong_proof(
-                            instance, bound, case.proof.plan, outcome.cost, found, self.out
-                        )
+                        raise oracle.wrong_proof(instance, bound, case.proof.plan, outcome.cost, found, self.out)
                     if outcome.status == REFUSED:
                         case.refusals[solver] = outcome.reason
                     else:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -74,9 +74,7 @@ def verdict(cases: Sequence[Case], solvers: Sequence[str]) -> str:
 
 def instance_table(cases: Sequence[Case]) -> Table:
     note = "Intervals are Wilson's. The last column is the median time to the optimum, over the hits."
-    table = Table(
-        "Hit rates", ("instance", "optimum", "proof", "solver", *_TALLY_HEADER), left=(0, 3), note=note
-    )
+    table = Table("Hit rates", ("instance", "optimum", "proof", "solver", *_TALLY_HEADER), left=(0, 3), note=note)
     for case in cases:
         if (optimum := case.optimum) is not None:
             first: list[Cell] = [case.name, (f"{optimum:.6f}", optimum), seconds(case.proof.seconds)]
@@ -109,22 +107,16 @@ def proof_table(cases: Sequence[Case]) -> Table:
 
 def paired_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
     header = ("first", "second", "instances", "hit rate, in points", "mean gap, in points", "better hit rate")
-    note = (
-        "The first solver less the second, on the instances that both ran. 95% intervals resample instances."
-    )
+    note = "The first solver less the second, on the instances that both ran. 95% intervals resample instances."
     table = Table("Paired comparison", header, left=(0, 1, 5), note=note)
 
     def text(interval: Interval, decimals: int) -> Cell:
         mean, low, high = (f"{100 * value:+.{decimals}f}" for value in interval)
-        return f"{mean} ({low} to {high})" if np.isfinite(
-            interval.low
-        ) else f"{mean} (no interval)", interval.mean
+        return f"{mean} ({low} to {high})" if np.isfinite(interval.low) else f"{mean} (no interval)", interval.mean
 
     for first, second in combinations(solvers, 2):
         pairs = [
-            pair
-            for case in cases
-            if (pair := (tally([case], first), tally([case], second)))[0].runs and pair[1].runs
+            pair for case in cases if (pair := (tally([case], first), tally([case], second)))[0].runs and pair[1].runs
         ]
         if pairs:
             hits = resampled(np.array([one.rate.mean - other.rate.mean for one, other in pairs]))
@@ -144,29 +136,17 @@ def paired_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
 
 
 def unproven_table(cases: Sequence[Case]) -> Table:
-    header = (
-        "instance",
-        "proof",
-        "bound",
-        "best known",
-        "solver",
-        "plans",
-        "mean gap to bound",
-        "to best known",
-    )
+    header = ("instance", "proof", "bound", "best known", "solver", "plans", "mean gap to bound", "to best known")
     note = "No hit is counted here. The best known cost is the lowest that this study found."
     table = Table("Without a proven optimum", header, left=(0, 1, 4), note=note)
     for case in (case for case in cases if case.optimum is None):
-        costs = {
-            solver: [run.cost for run in runs if run.cost is not None] for solver, runs in case.runs.items()
-        }
-        known = [cost for found in (*costs.values(), [case.proof.cost]) for cost in found if cost is not None]
+        costs = {solver: [run.cost for run in runs if run.cost is not None] for solver, runs in case.runs.items()}
+        known = [cost for cost in (case.proof.cost, *chain(*costs.values())) if cost is not None]
         state = case.proof.status if case.proof.status in ("infeasible", *FAILURES) else "unproven"
         first = [case.name, state, figure(case.proof.bound), figure(min(known, default=None))]
         for solver, own in costs.items():
             gaps = [
-                gap(fmean(own), base) if own and base else None
-                for base in (case.proof.bound, min(known, default=0))
+                gap(fmean(own), base) if own and base else None for base in (case.proof.bound, min(known, default=0))
             ]
             table.rows.append([*first, solver, f"{len(own)}/{len(case.runs[solver])}", *map(percent, gaps)])
     return table
@@ -174,23 +154,15 @@ def unproven_table(cases: Sequence[Case]) -> Table:
 
 def failure_table(cases: Sequence[Case]) -> Table:
     note = "A failed run counts as a miss. A refused instance counts as no run."
-    table = Table(
-        "Failures", ("solver", "status", "count", "first on", "reason"), left=(0, 1, 3, 4), note=note
-    )
+    table = Table("Failures", ("solver", "status", "count", "first on", "reason"), left=(0, 1, 3, 4), note=note)
     counts: Counter[tuple[str, str]] = Counter()
     examples: dict[tuple[str, str], tuple[str, str]] = {}
     for case in cases:
         events = [(solver, "refused", case.name, reason) for solver, reason in case.refusals.items()]
-        events += [
-            (prover, p.status, case.name, p.reason)
-            for prover, p in case.proofs.items()
-            if p.status in FAILURES
-        ]
+        events += [(prover, p.status, case.name, p.reason) for prover, p in case.proofs.items() if p.status in FAILURES]
         for solver, runs in case.runs.items():
             events += [
-                (solver, r.status, f"{case.name}, seed {r.seed}", r.reason)
-                for r in runs
-                if r.status in FAILURES
+                (solver, r.status, f"{case.name}, seed {r.seed}", r.reason) for r in runs if r.status in FAILURES
             ]
         for solver, status, where, reason in events:
             counts[solver, status] += 1
@@ -200,10 +172,5 @@ def failure_table(cases: Sequence[Case]) -> Table:
 
 
 def all_tables(cases: Sequence[Case], solvers: Sequence[str]) -> list[Table]:
-    tables = [
-        instance_table(cases),
-        size_table(cases, solvers),
-        paired_table(cases, solvers),
-        proof_table(cases),
-    ]
+    tables = [instance_table(cases), size_table(cases, solvers), paired_table(cases, solvers), proof_table(cases)]
     return [table for table in (*tables, unproven_table(cases), failure_table(cases)) if table.rows]

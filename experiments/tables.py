@@ -8,21 +8,8 @@ from dataclasses import dataclass, field
 from lrp.console import aligned
 
 Cell = str | tuple[str, float]  # Text, or text with the number by which it sorts.
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "|": r"\textbar{}",
-}
-_LATEX |= {
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "–": "--",
-    "\n": " ",
-}
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "\n": " "}
 _LATEX |= {character: "\\" + character for character in "&%$#_{}"}
 
 
@@ -65,14 +52,11 @@ class Table:
 
     def latex(self) -> str:
         header, *rows = (
-            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\"
-            for row in self._cells()
+            " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in row) + r" \\" for row in self._cells()
         )
         columns = "".join("l" if column in self.left else "r" for column in range(len(self.header)))
         begin = rf"\begin{{tabular}}{{{columns}}}"
-        return "\n".join(
-            [f"% {self.title}", begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"]
-        )
+        return "\n".join([f"% {self.title}", begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"])
 
     def html(self) -> str:
         def cell(column: int, value: Cell) -> str:

@@ -54,26 +54,16 @@ def perform(task: Task) -> Outcome:
         timeout = DEFAULT_TIMEOUT
     began = time.perf_counter()
     try:
-        result = solve(
-            task.instance, task.solver, task.seed, time_limit, iterations, start=task.start, timeout=timeout
-        )
+        result = solve(task.instance, task.solver, task.seed, time_limit, iterations, start=task.start, timeout=timeout)
     except Exception as error:
         if isinstance(error, InputError) and task.solver not in BUILT_IN:
             raise  # The solver cannot be started here. No run is to blame.
-        kinds: dict[Any, str] = {
-            InputError: REFUSED,
-            InvalidPlanError: "invalid",
-            SolverTimeoutError: "timeout",
-        }
-        said = (
-            str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
-        )
+        kinds: dict[Any, str] = {InputError: REFUSED, InvalidPlanError: "invalid", SolverTimeoutError: "timeout"}
+        said = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
         reason = " ".join(said[:1000].encode(errors="replace").decode().split())
         reason = "".join(character for character in reason if character.isprintable())
         plan = error.plan if isinstance(error, InvalidPlanError) else None
-        return Outcome(
-            kinds.get(type(error), "crashed"), seconds=time.perf_counter() - began, reason=reason, plan=plan
-        )
+        return Outcome(kinds.get(type(error), "crashed"), seconds=time.perf_counter() - began, reason=reason, plan=plan)
     if result.interrupted:
         raise KeyboardInterrupt
     return Outcome(*(getattr(result, name) for name in Outcome._fields))
@@ -93,9 +83,7 @@ def check_solvers(solvers: Iterable[str]) -> None:
 def compile_all(workers: Workers, solvers: Iterable[str]) -> None:
     """Each solver on a core of its own, so that the other workers find it in the cache."""
     wanted = set(solvers)
-    for _ in workers.map(
-        _compile, [solver for solver in ("exact", "tabu", "tabu-paper") if solver in wanted]
-    ):
+    for _ in workers.map(_compile, [solver for solver in ("exact", "tabu", "tabu-paper") if solver in wanted]):
         pass
 
 

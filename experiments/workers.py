@@ -40,6 +40,8 @@ def start(jobs: int | None, cluster: str | None = None) -> Iterator[Workers]:
 def _serve(pipe: connection.Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears it too, and ends us.
     os.dup2(2, 1)
+    if os.name == "posix":  # Pyomo makes locks on import. Those of a spawned process are reported as leaks at its end.
+        multiprocessing.set_start_method("fork", force=True)
     parent = multiprocessing.parent_process()
     assert parent
 

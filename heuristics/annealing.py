@@ -11,7 +11,7 @@ from heuristics.removal import remove_strings
 from heuristics.repair import repair
 from heuristics.route_moves import move_route, near_depot, start_route, swap_tails, swap_vehicles
 from heuristics.state import State, change, remeasure, routing_cost, settle
-from lrp.compiled import below, inline, kernel, uniform
+from lrp.compiled import as_int, below, inline, kernel, uniform
 
 PENALTY_PERIOD = 50
 
@@ -25,9 +25,9 @@ class Mix(NamedTuple):
     swap_tails: float = 0.2
     start_route: float = 0.04
     swap_vehicles: float = 0.08
-    far_removal: float = 0.05
     penalty_step: float = 1.08
     feasible_share: float = 0.3
+    urgency: int = 8  # The most steps that a penalty rises by at once.
 
 
 class Record(NamedTuple):
@@ -42,9 +42,7 @@ class Record(NamedTuple):
 @inline
 def _priced_change(problem: Problem, state: State) -> float:
     cost, vehicle_excess, depot_excess = change(problem, state)
-    return (
-        cost + state.totals[0].vehicle_penalty * vehicle_excess + state.totals[0].depot_penalty * depot_excess
-    )
+    return cost + state.totals[0].vehicle_penalty * vehicle_excess + state.totals[0].depot_penalty * depot_excess
 
 
 @inline
@@ -56,14 +54,11 @@ def _disturb(problem: Problem, state: State, mix: Mix) -> None:
     if draw < mix.move_route:
         move_route(problem, state, centre, near_depot(problem, state, centre))
     elif (draw := draw - mix.move_route) < mix.swap_tails:
-        other = np.int64(problem.neighbours[centre, below(state.random, min(10, customers))])
+        other = as_int(problem.neighbours[centre, below(state.random, min(10, customers))])
         if state.nodes[centre].route != state.nodes[other].route:
             swap_tails(problem, state, centre, other, uniform(state.random) < 0.5)
             size /= 2
-    elif (draw := draw - mix.swap_tails) < mix.far_removal:
-        size /= 2
-        remove_strings(problem, state, other, size)
-    elif (draw := draw - mix.far_removal) < mix.swap_vehicles and len(state.used) > 1:
+    elif draw - mix.swap_tails < mix.swap_vehicles and len(state.used) > 1:
         swap_vehicles(problem, state, centre, other)
         remove_strings(problem, state, other, size / 2)
     remove_strings(problem, state, centre, size)
@@ -72,8 +67,10 @@ def _disturb(problem: Problem, state: State, mix: Mix) -> None:
 
 
 @inline
-def _adapted(penalty: float, feasible: int, mix: Mix, unit: float) -> float:
-    factor = mix.penalty_step if feasible < mix.feasible_share * PENALTY_PERIOD else 1 / mix.penalty_step
+def _adapted(penalty: float, feasible: int, drought: int, mix: Mix, unit: float) -> float:
+    """`drought` counts the periods in a row without one plan that fits: the longer, the faster the rise."""
+    step = mix.penalty_step ** min(max(drought, 1), mix.urgency)
+    factor = step if feasible < mix.feasible_share * PENALTY_PERIOD else 1 / step
     return min(max(penalty * factor, 0.01 * unit), 1e12 * unit)
 
 
@@ -115,7 +112,7 @@ def anneal(
 ) -> int:
     """Run some iterations, and return how many of them improved the record."""
     totals = state.totals[0]
-    improvements = vehicles_fit = depots_fit = 0
+    improvements = vehicles_fit = depots_fit = vehicle_drought = depot_drought = 0
     for iteration in range(1, iterations + 1):
         threshold = -temperature * math.log(1.0 - uniform(state.random))
         temperature *= cooling
@@ -134,7 +131,9 @@ def anneal(
         vehicles_fit += totals.vehicle_excess == 0
         depots_fit += totals.depot_excess == 0
         if iteration % PENALTY_PERIOD == 0:
-            totals.vehicle_penalty = _adapted(totals.vehicle_penalty, vehicles_fit, mix, unit_penalty)
-            totals.depot_penalty = _adapted(totals.depot_penalty, depots_fit, mix, unit_penalty)
+            vehicle_drought = 0 if vehicles_fit else vehicle_drought + 1
+            depot_drought = 0 if depots_fit else depot_drought + 1
+            totals.vehicle_penalty = _adapted(totals.vehicle_penalty, vehicles_fit, vehicle_drought, mix, unit_penalty)
+            totals.depot_penalty = _adapted(totals.depot_penalty, depots_fit, depot_drought, mix, unit_penalty)
             vehicles_fit = depots_fit = 0
     return improvements

@@ -54,8 +54,5 @@ def _adjacent(layout: np.ndarray) -> np.ndarray:
     same = layout["route"][1:] == layout["route"][:-1]
     adjacent = np.empty((2, len(layout)), np.int32)
     adjacent[:, customers] = home
-    adjacent[0, customers[1:][same]], adjacent[1, customers[:-1][same]] = (
-        customers[:-1][same],
-        customers[1:][same],
-    )
+    adjacent[0, customers[1:][same]], adjacent[1, customers[:-1][same]] = (customers[:-1][same], customers[1:][same])
     return adjacent

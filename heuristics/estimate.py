@@ -40,12 +40,8 @@ class Estimator:
             limits = self.problem.depot_limit[chosen]
             shortage = max(0.0, self.total - limits.sum())
             limits += shortage / len(chosen)
-            service = _priced_service(
-                self._service, self.problem.demand, chosen, limits, self._step, self._scratch
-            )
-            self.values[depots] = (
-                service + self.problem.opening_cost[chosen].sum() + self._shortage_price * shortage
-            )
+            service = _priced_service(self._service, self.problem.demand, chosen, limits, self._step, self._scratch)
+            self.values[depots] = service + self.problem.opening_cost[chosen].sum() + self._shortage_price * shortage
         return self.values[depots]
 
     def neighbours(self, depots: Depots, count: int, feasible: bool) -> list[Depots]:
@@ -58,12 +54,7 @@ class Estimator:
         opens = np.array([depot for depot in range(none + 1) if depot not in depots])
         closes = np.array([*sorted(depots - self.required), none])
         shortage = np.maximum(0.0, self.total - limits[chosen].sum() - limits[opens] + limits[closes, None])
-        values = (
-            service[closes][:, opens]
-            + opening[opens]
-            - opening[closes, None]
-            + self._shortage_price * shortage
-        )
+        values = service[closes][:, opens] + opening[opens] - opening[closes, None] + self._shortage_price * shortage
         if feasible:
             values[shortage > 0] = np.inf
         values[-1, -1] = np.inf
@@ -75,12 +66,7 @@ class Estimator:
 
 @kernel
 def _priced_service(
-    service: np.ndarray,
-    demand: np.ndarray,
-    chosen: np.ndarray,
-    limits: np.ndarray,
-    step: float,
-    scratch: np.ndarray,
+    service: np.ndarray, demand: np.ndarray, chosen: np.ndarray, limits: np.ndarray, step: float, scratch: np.ndarray
 ) -> float:
     price, load, stride = scratch[0], scratch[1], scratch[2]
     for place in range(len(chosen)):

@@ -5,7 +5,7 @@ import numpy as np
 from heuristics.problem import Problem
 from heuristics.state import UNPLACED, State, insert, new_route
 from lrp.arrays import Tour
-from lrp.compiled import kernel
+from lrp.compiled import as_int, kernel
 
 STOP = np.dtype([("customer", "i4"), ("route", "i4"), ("depot", "i4"), ("vehicle", "i4")])
 
@@ -30,9 +30,9 @@ def _place(problem: Problem, state: State, layout: np.ndarray) -> None:
     for row in range(len(layout)):
         stop = layout[row]
         if row == 0 or stop.route != layout[row - 1].route:
-            after = new_route(problem, state, np.int64(stop.depot), np.int64(stop.vehicle))
-        insert(problem, state, np.int64(stop.customer), after)
-        after = np.int64(stop.customer)
+            after = new_route(problem, state, as_int(stop.depot), as_int(stop.vehicle))
+        insert(problem, state, as_int(stop.customer), after)
+        after = as_int(stop.customer)
 
 
 def restore(problem: Problem, state: State, depots: list[int], layout: np.ndarray) -> None:
@@ -59,7 +59,5 @@ def to_tours(layout: np.ndarray) -> list[Tour]:
 
 
 def from_tours(tours: list[Tour]) -> np.ndarray:
-    rows = [
-        (stop, number, tour.depot, tour.vehicle) for number, tour in enumerate(tours) for stop in tour.stops
-    ]
+    rows = [(stop, number, tour.depot, tour.vehicle) for number, tour in enumerate(tours) for stop in tour.stops]
     return np.array(rows, dtype=STOP)

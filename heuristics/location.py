@@ -7,10 +7,7 @@ from heuristics.router import Depots
 
 
 def walk(
-    start: Depots,
-    neighbours: Callable[[Depots], list[Depots]],
-    cost: Callable[[Depots], float],
-    tenure: int,
+    start: Depots, neighbours: Callable[[Depots], list[Depots]], cost: Callable[[Depots], float], tenure: int
 ) -> Iterator[Depots]:
     """Move to the cheapest neighbour, better or not, and yield it.
 

@@ -18,12 +18,7 @@ from lrp.plan import Improvement, Result, Settings
 from lrp.stopping import Clock
 
 OPTIONS = ("tenure", "patience", "candidates", "rounds")
-PUBLISHED = {
-    8: (3, 800, 5, 20),
-    25: (5, 8000, 25, 50),
-    50: (5, 4000, 20, 30),
-    100: (5, 4000, 35, 40),
-}  # By sites.
+PUBLISHED = {8: (3, 800, 5, 20), 25: (5, 8000, 25, 50), 50: (5, 4000, 20, 30), 100: (5, 4000, 35, 40)}  # By sites.
 LONGEST_PHASE = 10  # In units of the patience.
 
 
@@ -33,18 +28,14 @@ def parameters_for(instance: Instance, options: Mapping[str, Any]) -> dict[str, 
     values = dict(zip(OPTIONS, PUBLISHED[nearest], strict=True)) | dict(options)
     for name, value in values.items():
         least = 0 if name == "tenure" else 1
-        if not isinstance(value, Integral) or not least <= value <= 10**7:
-            raise InputError(
-                f"{name}: found {shown(value)}, expected a whole number from {least} to 10,000,000"
-            )
+        if not isinstance(value, Integral) or not least <= int(value) <= 10**7:
+            raise InputError(f"{name}: found {shown(value)}, expected a whole number from {least} to 10,000,000")
     return {name: int(value) for name, value in values.items()}
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     if len(instance.vehicles) > 1:
-        raise InputError(
-            f"tabu-paper cannot solve a mixed fleet, and {instance.name} has one; use tabu or exact"
-        )
+        raise InputError(f"tabu-paper cannot solve a mixed fleet, and {instance.name} has one; use tabu or exact")
     values = parameters_for(instance, settings.options)
     rounds = values.pop("rounds")
     search = _Search(to_arrays(instance), Parameters(**values), rounds, settings, clock)
@@ -55,17 +46,13 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
         if search.left() == 0:
             break
     if not search.tours:
-        return Result(
-            status="unknown", iterations=search.iterations, reason="the search found no feasible plan"
-        )
+        return Result(status="unknown", iterations=search.iterations, reason="the search found no feasible plan")
     plan = to_plan(instance, search.tours)
     return Result(status="feasible", plan=plan, iterations=search.iterations, trace=tuple(search.trace))
 
 
 class _Search:
-    def __init__(
-        self, arrays: Arrays, parameters: Parameters, rounds: int, settings: Settings, clock: Clock
-    ) -> None:
+    def __init__(self, arrays: Arrays, parameters: Parameters, rounds: int, settings: Settings, clock: Clock) -> None:
         self.arrays, self.parameters, self.clock, self.budget = arrays, parameters, clock, settings.iterations
         self.tours: list[Tour] = []
         self.trace: list[Improvement] = []
@@ -75,13 +62,13 @@ class _Search:
         if self.budget is not None:  # Every round gets its part of a budget, a third for each search in it.
             self.longest = min(self.longest, max(1, self.budget // (3 * rounds)))
         straight = (
-            (arrays.distance[:depots, depots:].T + arrays.distance[depots:, :depots])
-            / 2
-            * arrays.distance_cost[0]
+            (arrays.distance[:depots, depots:].T + arrays.distance[depots:, :depots]) / 2 * arrays.distance_cost[0]
         )
         self.work = paper_location.Work(
             np.random.default_rng(settings.seed).permutation(customers),
-            *np.zeros((3, customers), np.int64),
+            np.zeros(customers, np.int64),
+            np.zeros(customers, np.int64),
+            np.zeros(customers, np.int64),
             np.ascontiguousarray(np.argsort(straight, axis=1, kind="stable")),
             np.ascontiguousarray(straight),
             np.zeros(depots),
@@ -93,21 +80,13 @@ class _Search:
         )
 
     def left(self) -> int:
-        return (
-            0
-            if self.clock.stopped
-            else 2**62
-            if self.budget is None
-            else max(0, self.budget - self.iterations)
-        )
+        return 0 if self.clock.stopped else 2**62 if self.budget is None else max(0, self.budget - self.iterations)
 
     def round(self) -> None:
         """Locate; route that solution and a neighbour of it; start the next round from the better."""
         work = self.work
         work.tabu[:] = 0
-        self.iterations += paper_location.search(
-            self.arrays, self.parameters, work, min(self.left(), self.longest)
-        )
+        self.iterations += paper_location.search(self.arrays, self.parameters, work, min(self.left(), self.longest))
         if math.isinf(paper_location.allocate(self.arrays, work, work.best)):
             return
         allocation = work.depot_of.copy()
@@ -144,9 +123,7 @@ class _Search:
             self.trace.append(Improvement(self.iterations, self.clock.elapsed, cost))
         return cost, tours
 
-    def _route_depot(
-        self, depot: int, routes: list[list[int]], fleet: int, most: int
-    ) -> tuple[float, list[Tour]]:
+    def _route_depot(self, depot: int, routes: list[list[int]], fleet: int, most: int) -> tuple[float, list[Tour]]:
         problem, work, size = routing_start(self.arrays, depot, routes, fleet, self.work)
         cost, size, iterations = paper_routing.search(problem, self.parameters, work, size, most)
         self.iterations += iterations
@@ -185,7 +162,9 @@ def routing_start(
     size = len(sequence) + 1 + (len(routes) < fleet)
     work = paper_routing.Work(
         np.array(sequence + [BREAK] * (room - len(sequence))),
-        *np.zeros((3, room), np.int64),
+        np.zeros(room, np.int64),
+        np.zeros(room, np.int64),
+        np.zeros(room, np.int64),
         np.zeros(room),
         np.zeros(room, np.int64),
         np.zeros_like(location.tabu),

@@ -95,11 +95,7 @@ def search(arrays: Arrays, parameters: Parameters, work: Work, most: int) -> int
             score = allocate(arrays, work, work.trial)
             if candidate == 0 or score < least or least_is_tabu:
                 tabu = score >= best and is_tabu(work.tabu, _hash(work.trial))
-                if (
-                    candidate == 0
-                    or (least_is_tabu and not tabu)
-                    or (tabu == least_is_tabu and score < least)
-                ):
+                if candidate == 0 or (least_is_tabu and not tabu) or (tabu == least_is_tabu and score < least):
                     least, least_is_tabu = score, tabu
                     _copy(work.trial, work.chosen)
         _copy(work.chosen, work.order)

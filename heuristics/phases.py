@@ -13,7 +13,7 @@ from heuristics.router import Depots, Routed, Router, unrouted
 from heuristics.tuning import Tuning
 from lrp.plan import Settings
 
-NOMINAL_RATE = 400_000  # Iterations a second, to size the phases before any has been timed.
+NOMINAL_RATE = 300_000  # Iterations a second, to size the phases before any has been timed.
 
 
 class Search:
@@ -40,9 +40,13 @@ class Search:
             self.route(unrouted(self.everything), 0.1, tuning.heat)
         self.explore()
         children = tuning.breed_share * self.effort / (tuning.child * self.customers)
-        population = int(min(40, max(3, tuning.population * math.sqrt(children)))) if children else 1
-        self.race(1 - tuning.breed_share - tuning.polish_share, population)
-        self.breed(1 - tuning.polish_share, population)
+        end = 1 - tuning.polish_share
+        if children < tuning.fewest_children:
+            self.race(end, 1)
+        else:
+            population = int(min(40, max(3, tuning.population * math.sqrt(children))))
+            self.race(end - tuning.breed_share, population)
+            self.breed(end, population)
         if self.router.left():
             self.route(self.router.best if self.router.trace else self.leaders()[0], 1.0, tuning.child_heat)
 
@@ -69,19 +73,15 @@ class Search:
         """The sets that a tabu search on the estimate comes across, best first."""
         estimate, problem = self.estimate, self.router.problem
         start = set(estimate.required)
-        for depot in np.argsort(
-            problem.opening_cost / (problem.depot_limit + 1e-100), kind="stable"
-        ).tolist():
+        for depot in np.argsort(problem.opening_cost / (problem.depot_limit + 1e-100), kind="stable").tolist():
             if start and estimate.holds_demand(frozenset(start)):
                 break
             start.add(depot)
         depots = len(self.everything)
         affordable = self.effort / (400 + self.customers * depots / 10) / 10
         steps = int(min(self.tuning.estimate_steps, depots**2, max(depots, affordable)))
-        for _ in islice(
-            walk(frozenset(start), lambda at: estimate.neighbours(at, 24, False), estimate, 2), steps
-        ):
-            if self.router.spent() > 0.15:
+        for _ in islice(walk(frozenset(start), lambda at: estimate.neighbours(at, 24, False), estimate, 2), steps):
+            if self.router.spent() > 0.08:
                 break
         estimate(frozenset(start))
         return sorted(filter(estimate.holds_demand, estimate.values), key=estimate) or [self.everything]
@@ -133,8 +133,8 @@ class Search:
     def breed(self, end: float, population: int) -> None:
         """Generations of children, from parents that may grow more alike as the budget runs out."""
         router, begin = self.router, self.router.spent()
-        share = min(self.tuning.child * self.customers / self.effort, (end - begin) / 8)
-        while router.spent() < end and share * self.effort >= 1:
+        share = self.tuning.child * self.customers / self.effort
+        while router.spent() < end:
             spacing = self.tuning.spacing * (end - router.spent()) / (end - begin)
             parents = breeding.survivors(self.plans, population, spacing)
             self.plans = parents.copy()

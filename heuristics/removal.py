@@ -1,10 +1,9 @@
 """String removal (Christiaens and Vanden Berghe 2020): cut stretches out of routes that pass near each other."""
 
-import numpy as np
 
 from heuristics.problem import Problem
 from heuristics.state import UNPLACED, State, remove
-from lrp.compiled import below, inline, routine, uniform
+from lrp.compiled import as_int, below, inline, routine, uniform
 
 LONGEST_STRING = 10
 
@@ -15,7 +14,7 @@ def _step(state: State, customer: int, forward: bool) -> int:
     node = state.nodes[customer].next if forward else state.nodes[customer].previous
     if node >= len(state.removed):
         node = state.nodes[node].next if forward else state.nodes[node].previous
-    return np.int64(node)
+    return as_int(node)
 
 
 @inline
@@ -51,7 +50,7 @@ def remove_strings(problem: Problem, state: State, centre: int, mean_removed: fl
         if not cut:
             before, stops = state.totals[0].removed, state.routes[route].stops
             length = min(1 + int(uniform(state.random) * min(stops, longest)), stops)
-            _remove_string(problem, state, np.int64(customer), length)
+            _remove_string(problem, state, as_int(customer), length)
             for position in range(before, state.totals[0].removed):
                 state.keys[position] = route
             strings -= 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from heuristics.problem import Problem
 from heuristics.state import UNPLACED, State, excess, insert, new_route, route_cost, set_vehicle
-from lrp.compiled import below, inline, kernel, uniform
+from lrp.compiled import as_int, below, inline, kernel, uniform
 
 ROUTE_ENDS = 24  # Routes whose first and last legs are tried: a constant, so an iteration's time is too.
 BLINK = 0.1  # The chance that one insertion overlooks one of the nearest neighbours.
@@ -17,9 +17,7 @@ def _priced(problem: Problem, state: State, vehicle: int, length: float, load: f
 
 
 @inline
-def best_vehicle(
-    problem: Problem, state: State, current: int, length: float, load: float
-) -> tuple[float, int]:
+def best_vehicle(problem: Problem, state: State, current: int, length: float, load: float) -> tuple[float, int]:
     """The priced cost and the type of the cheapest vehicle that is free, or that the route already has."""
     best, choice = np.inf, -1
     for vehicle in range(len(state.used)):
@@ -56,7 +54,7 @@ def _beside(problem: Problem, state: State, site: int, node: int) -> tuple[float
     early = problem.inward[site, before.site] + problem.outward[site, here.site] - before.leg
     late = problem.inward[site, here.site] + problem.outward[site, following.site] - here.leg
     rate = problem.vehicles[state.routes[here.route].vehicle].distance_cost
-    return rate * min(early, late), np.int64(here.previous) if early < late else node
+    return rate * min(early, late), as_int(here.previous) if early < late else node
 
 
 @inline
@@ -66,7 +64,7 @@ def cheapest_place(problem: Problem, state: State, customer: int, near: int) -> 
     best, after = np.inf, -1
     overlooked = int(uniform(state.random) * 4 / BLINK) + 1
     for rank in range(1, min(near + 1, problem.neighbours.shape[1])):
-        node = np.int64(problem.neighbours[customer, rank])
+        node = as_int(problem.neighbours[customer, rank])
         route = state.nodes[node].route
         if route != UNPLACED and (rank != overlooked or rank > 4):
             price = _load_price(problem, state, route, demand)
@@ -88,7 +86,7 @@ def cheapest_place(problem: Problem, state: State, customer: int, near: int) -> 
     new_depot = new_vehicle = -1
     if best_vehicle(problem, state, -1, state.to_depot[customer], demand)[0] < best:
         for position in range(totals.open):
-            depot = np.int64(state.open[position])
+            depot = as_int(state.open[position])
             trip = problem.inward[site, depot] + problem.outward[site, depot]
             cost, vehicle = best_vehicle(problem, state, -1, trip, demand)
             cost += _depot_price(problem, state, depot, demand)
@@ -128,7 +126,7 @@ def repair(problem: Problem, state: State, near: int, allowance: float) -> bool:
     totals, mixed = state.totals[0], len(state.used) > 1
     _order(problem, state)
     for position in range(totals.removed):
-        customer = np.int64(state.removed[position])
+        customer = as_int(state.removed[position])
         added, after, depot, vehicle = cheapest_place(problem, state, customer, near)
         allowance -= added
         if allowance < 0:

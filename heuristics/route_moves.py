@@ -9,7 +9,7 @@ import numpy as np
 from heuristics.problem import Problem
 from heuristics.repair import best_vehicle
 from heuristics.state import State, insert, new_route, remove, set_vehicle
-from lrp.compiled import below, inline, routine, uniform
+from lrp.compiled import as_bool, as_int, below, inline, routine, uniform
 
 
 @routine
@@ -18,7 +18,7 @@ def _lift(problem: Problem, state: State, node: int, forward: bool) -> int:
     while node < len(problem.demand):
         following = state.nodes[node].next if forward else state.nodes[node].previous
         remove(problem, state, node)
-        node = np.int64(following)
+        node = as_int(following)
     return state.totals[0].removed
 
 
@@ -26,8 +26,8 @@ def _lift(problem: Problem, state: State, node: int, forward: bool) -> int:
 def _lay(problem: Problem, state: State, after: int, start: int, end: int) -> int:
     """Put the waiting customers `start` to `end` behind a node, and return the last of them."""
     for position in range(start, end):
-        insert(problem, state, np.int64(state.removed[position]), after)
-        after = np.int64(state.removed[position])
+        insert(problem, state, as_int(state.removed[position]), after)
+        after = as_int(state.removed[position])
     return after
 
 
@@ -36,7 +36,7 @@ def near_depot(problem: Problem, state: State, customer: int) -> int:
     """The nearest of a few open depots drawn at random."""
     site, choice = state.nodes[customer].site, -1
     for _ in range(1 + state.totals[0].open // 3):
-        depot = np.int64(state.open[below(state.random, state.totals[0].open)])
+        depot = as_int(state.open[below(state.random, state.totals[0].open)])
         if choice < 0 or problem.inward[site, depot] < problem.inward[site, choice]:
             choice = depot
     return choice
@@ -46,8 +46,8 @@ def near_depot(problem: Problem, state: State, customer: int) -> int:
 def move_route(problem: Problem, state: State, customer: int, depot: int) -> None:
     """Hand a customer's route to a depot, which joins the ring of its stops at the cheapest place."""
     route = state.nodes[customer].route
-    count = _lift(problem, state, np.int64(state.nodes[len(problem.demand) + route].next), np.bool_(True))
-    start = np.int64(0)  # A bare 0 would compile `_lay` a second time.
+    count = _lift(problem, state, as_int(state.nodes[len(problem.demand) + route].next), as_bool(True))
+    start = as_int(0)  # A bare 0 would compile `_lay` a second time.
     best, cut = np.inf, start
     for position in range(count):
         last = state.nodes[state.removed[position - 1 if position else count - 1]].site
@@ -63,14 +63,14 @@ def move_route(problem: Problem, state: State, customer: int, depot: int) -> Non
 @routine
 def swap_tails(problem: Problem, state: State, customer: int, other: int, forward: bool) -> None:
     """2-opt*: drive from `customer` to `other` and on along its route, forwards or backwards."""
-    before, home = np.int64(state.nodes[other].previous), len(problem.demand) + state.nodes[other].route
-    own_end = np.int64(state.nodes[len(problem.demand) + state.nodes[customer].route].previous)
-    start = np.int64(0)
+    before, home = as_int(state.nodes[other].previous), len(problem.demand) + state.nodes[other].route
+    own_end = as_int(state.nodes[len(problem.demand) + state.nodes[customer].route].previous)
+    start = as_int(0)
     if forward:
-        middle = _lift(problem, state, np.int64(state.nodes[customer].next), forward)
+        middle = _lift(problem, state, as_int(state.nodes[customer].next), forward)
     else:
         while own_end != customer:
-            previous = np.int64(state.nodes[own_end].previous)
+            previous = as_int(state.nodes[own_end].previous)
             remove(problem, state, own_end)
             own_end = previous
         middle = state.totals[0].removed
@@ -84,7 +84,7 @@ def swap_tails(problem: Problem, state: State, customer: int, other: int, forwar
 def start_route(problem: Problem, state: State, depot: int) -> None:
     """Give the last removed customer a route of its own, which greedy repair finds too dear to begin."""
     totals = state.totals[0]
-    customer = np.int64(state.removed[totals.removed - 1])
+    customer = as_int(state.removed[totals.removed - 1])
     vehicle = below(state.random, len(state.used))
     if state.used[vehicle] >= problem.vehicles[vehicle].fleet:
         vehicle = best_vehicle(problem, state, -1, state.to_depot[customer], problem.demand[customer])[1]

@@ -15,6 +15,7 @@ from lrp.stopping import Clock
 
 Depots = frozenset[int]
 CHUNK = 1000  # Iterations between looks at the clock.
+CARRIED = (0.5, 0.2)  # How far one annealing's vehicle and depot penalties pull those that a new set starts with.
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Router:
         self._rate = 100_000.0  # Iterations a second, as last measured.
         self._leg = _typical_leg(problem)
         self._unit_penalty = self._leg / (float(problem.demand.mean()) or 1.0)
+        self._penalties = (3 * self._unit_penalty, 3 * self._unit_penalty)
 
     def left(self) -> int:
         """The iterations that the budget still holds."""
@@ -71,15 +73,12 @@ class Router:
         """Anneal from a plan, whole or partial, for a share of the budget. Temperatures are in typical legs."""
         problem, state = self.problem, self.state
         record = Record(
-            np.zeros(len(problem.demand), STOP),
-            np.full(1, np.inf),
-            np.zeros(CHUNK, np.int64),
-            np.zeros(CHUNK),
+            np.zeros(len(problem.demand), STOP), np.full(1, np.inf), np.zeros(CHUNK, np.int64), np.zeros(CHUNK)
         )
         end = self.spent() + share
         restore(problem, state, sorted(start.depots), start.layout)
         # The very first plan avoids overloads at any price, so that the shortest run has something to return.
-        penalties = start.penalties or (3 * self._unit_penalty, 3 * self._unit_penalty)
+        penalties = start.penalties or self._penalties
         self._set_penalties(penalties if self.trace else (1e9 * self._unit_penalty,) * 2)
         repair(problem, state, self.mix.near, math.inf)
         remeasure(problem, state)
@@ -95,9 +94,7 @@ class Router:
             began = self.clock.elapsed
             found = anneal(problem, state, self.mix, record, count, temperature, cooling, self._unit_penalty)
             pace = (self.clock.elapsed - began) / count
-            for iteration, cost in zip(
-                record.iterations[:found].tolist(), record.costs[:found].tolist(), strict=True
-            ):
+            for iteration, cost in zip(record.iterations[:found].tolist(), record.costs[:found].tolist(), strict=True):
                 self._note(self.iterations + iteration, began + iteration * pace, cost)
             self.iterations += count
             self._rate += (1 / max(pace, 1e-8) - self._rate) * 0.3 * count / CHUNK
@@ -107,15 +104,14 @@ class Router:
 
         totals = state.totals[0]
         penalties = float(totals["vehicle_penalty"]), float(totals["depot_penalty"])
-        priced = (
-            totals["cost"] + penalties[0] * totals["vehicle_excess"] + penalties[1] * totals["depot_excess"]
-        )
+        usual = zip(self._penalties, penalties, CARRIED, strict=True)
+        vehicle_penalty, depot_penalty = (before ** (1 - share) * now**share for before, now, share in usual)
+        self._penalties = vehicle_penalty, depot_penalty
+        priced = totals["cost"] + penalties[0] * totals["vehicle_excess"] + penalties[1] * totals["depot_excess"]
         cost = float(record.cost[0])
         if math.isinf(cost):
             store(state, record.layout)
-        routed = Routed(
-            start.depots, cost, record.layout, penalties, min(cost, priced + opening_cost(problem, state))
-        )
+        routed = Routed(start.depots, cost, record.layout, penalties, min(cost, priced + opening_cost(problem, state)))
         if routed.cost < self.best.cost:
             self.best = routed
         return routed
@@ -141,12 +137,7 @@ def _typical_leg(problem: Problem) -> float:
     legs = np.minimum(problem.outward[sites[:, None], near], problem.inward[sites[:, None], near]).ravel()
     stems = np.sort(problem.outward[:first, first:], axis=0)[:2].ravel()
     share = min(1.0, float(problem.demand.mean() / (vehicles["limit"].max() or 1.0)))
-    lengths = [
-        float(np.quantile(part[part > 0], 0.5, method="lower")) if part.any() else 0.0
-        for part in (legs, stems)
-    ]
+    lengths = [float(np.quantile(part[part > 0], 0.5, method="lower")) if part.any() else 0.0 for part in (legs, stems)]
     length = min(lengths[0] or math.inf, 10 * lengths[1] or math.inf)
     length = 0.0 if math.isinf(length) else length + min(share * lengths[1], 10 * length)
-    return (
-        length * float(vehicles["distance_cost"].mean()) or 0.1 * float(vehicles["fixed_cost"].max()) or 1.0
-    )
+    return length * float(vehicles["distance_cost"].mean()) or 0.1 * float(vehicles["fixed_cost"].max()) or 1.0

@@ -144,9 +144,7 @@ def insert(problem: Problem, state: State, customer: int, after: int) -> None:
     route, following, skipped = state.nodes[after].route, state.nodes[after].next, state.nodes[after].leg
     _save_route(state, route)
     record = state.routes[route]
-    record.length += (
-        _link(problem, state, after, customer) + _link(problem, state, customer, following) - skipped
-    )
+    record.length += _link(problem, state, after, customer) + _link(problem, state, customer, following) - skipped
     state.nodes[customer].route = route
     _count(state, route, -1)
     record.load += problem.demand[customer]

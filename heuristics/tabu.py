@@ -38,9 +38,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning |
         search.route(start, 0.0, tuning.heat)
     search.run()
     if math.isinf(router.best.cost):
-        return Result(
-            status="unknown", iterations=router.iterations, reason="the search found no feasible plan"
-        )
+        return Result(status="unknown", iterations=router.iterations, reason="the search found no feasible plan")
     plan = to_plan(instance, layout.to_tours(router.best.layout))
     return Result(status="feasible", plan=plan, iterations=router.iterations, trace=tuple(router.trace))
 

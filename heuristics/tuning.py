@@ -16,11 +16,11 @@ class Tuning:
     estimate_steps: int = 100
     most_sets: int = 128
     brief: float = 20.0  # Iterations per customer.
-    ranked_share: float = 0.15
+    ranked_share: float = 0.06
     heat: float = 1.0
 
     # The tabu search on real costs.
-    walk_share: float = 0.15
+    walk_share: float = 0.1
     walk_width: int = 4  # New sets routed at each step.
     tenure: int = 1
     warm_heat: float = 0.5
@@ -31,6 +31,7 @@ class Tuning:
     # Breeding, and a last annealing of the best plan.
     breed_share: float = 0.5
     child: float = 15.0  # Iterations per customer.
+    fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     child_heat: float = 0.2
     population: float = 0.5  # Times the square root of the number of children.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.

@@ -47,9 +47,7 @@ def to_arrays(instance: Instance) -> Arrays:
         fixed_cost=np.array([vehicle.fixed_cost for vehicle in vehicles], dtype=float),
         distance_cost=np.array([vehicle.distance_cost for vehicle in vehicles], dtype=float),
         # Every route has a customer, so no plan uses more vehicles than there are customers.
-        fleet=np.array(
-            [customers if v.count is None else min(v.count, customers) for v in vehicles], np.int64
-        ),
+        fleet=np.array([customers if v.count is None else min(v.count, customers) for v in vehicles], np.int64),
     )
 
 

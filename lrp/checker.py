@@ -45,9 +45,7 @@ def check(instance: Instance, plan: Plan | None) -> Verdict:
     faults = [f"customer {name!r} is not served" for name in customers if name not in visits]
     faults += [f"customer {name!r} is served {times} times" for name, times in visits.items() if times > 1]
     unknown = [f"there is no customer {name!r}" for name in visits if name not in customers]
-    unknown += [
-        f"there is no depot {name!r} to open" for name in plan.open_depots or () if name not in depots
-    ]
+    unknown += [f"there is no depot {name!r} to open" for name in plan.open_depots or () if name not in depots]
     for number, route in enumerate(plan.routes, 1):
         if route.depot not in depots:
             unknown.append(f"route {number}: there is no depot {route.depot!r}")
@@ -80,14 +78,10 @@ def check(instance: Instance, plan: Plan | None) -> Verdict:
             driving.append(vehicle.distance_cost * lengths[-1])
     for vehicle in instance.vehicles:
         if vehicle.count is not None and used[vehicle.id] > vehicle.count:
-            faults.append(
-                f"vehicle {vehicle.id!r} is used {used[vehicle.id]} times, over its count {vehicle.count}"
-            )
+            faults.append(f"vehicle {vehicle.id!r} is used {used[vehicle.id]} times, over its count {vehicle.count}")
 
     stated = set(plan.open_depots or ())
-    opened = [
-        depot for depot in instance.depots if depot.required or depot.id in served or depot.id in stated
-    ]
+    opened = [depot for depot in instance.depots if depot.required or depot.id in served or depot.id in stated]
     depot_loads = {depot.id: fsum(served[depot.id]) for depot in opened}
     for depot in opened:
         if depot_loads[depot.id] > load_limit(depot.capacity):

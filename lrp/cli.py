@@ -17,10 +17,7 @@ from lrp.plan import Result
 from lrp.solving import BUILT_IN, solve
 from lrp.summary import describe_plan, describe_result
 
-_OPTIONS = {
-    "three-index": ("subtours", "strengthen"),
-    "tabu-paper": ("tenure", "patience", "candidates", "rounds"),
-}
+_OPTIONS = {"three-index": ("subtours", "strengthen"), "tabu-paper": ("tenure", "patience", "candidates", "rounds")}
 _FORMATS = ".json, .xlsx, .dat, or a folder for CSV files"
 
 
@@ -29,30 +26,20 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="lrp", description="Solve location-routing instances, and check plans."
-    )
+    parser = argparse.ArgumentParser(prog="lrp", description="Solve location-routing instances, and check plans.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, function: Any, purpose: str, reads: bool = True) -> Any:
         sub = commands.add_parser(name, help=purpose, description=purpose)
         sub.set_defaults(command=function)
         if reads:
-            sub.add_argument(
-                "instance", help="a file, a folder of CSV files, or " + ", ".join(formats.PAPER_CASES)
-            )
+            sub.add_argument("instance", help="a file, a folder of CSV files, or " + ", ".join(formats.PAPER_CASES))
             sub.add_argument("--encoding", help="of files that are not Unicode, such as cp1252 or gbk")
-            sub.add_argument(
-                "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark of tables: . or ,"
-            )
+            sub.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark of tables: . or ,")
         return sub.add_argument
 
     add = command("solve", _solve, "find a plan")
-    add(
-        "--solver",
-        metavar="NAME",
-        help=f"{', '.join(BUILT_IN)}, module:function or cmd:COMMAND (default: tabu)",
-    )
+    add("--solver", metavar="NAME", help=f"{', '.join(BUILT_IN)}, module:function or cmd:COMMAND (default: tabu)")
     add("--seed", type=bounded(int, 0), default=0, metavar="N")
     add("--time-limit", type=bounded(float, 0), metavar="S", help="seconds for the whole solve")
     add(
@@ -68,15 +55,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--plot", metavar="PICTURE", help="draw the plan: .svg, .png or .pdf")
     add("--subtours", choices=("flow", "mtz", "cuts", "none"), help="three-index: how to forbid subtours")
     add("--strengthen", action=argparse.BooleanOptionalAction, help="three-index: rows that the paper lacks")
-    add(
-        "--write-model",
-        metavar="FILE",
-        help="write the three-index model as .lp or .mps; alone, it solves nothing",
-    )
+    add("--write-model", metavar="FILE", help="write the three-index model as .lp or .mps; alone, it solves nothing")
     for name in _OPTIONS["tabu-paper"]:
-        add(
-            f"--{name}", type=int, metavar="N", help="tabu-paper: by default, the paper's value for this size"
-        )
+        add(f"--{name}", type=int, metavar="N", help="tabu-paper: by default, the paper's value for this size")
 
     add = command("check", _check, "check a plan, and cost it")
     add("plan", help=".json, .csv, .xlsx or .geojson")
@@ -85,13 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     add = command("generate", _generate, "draw a feasible instance from Solomon's points", reads=False)
     add("--customers", type=bounded(int, 0), required=True, metavar="N")
     add("--depots", type=bounded(int, 1), required=True, metavar="M")
-    add(
-        "--seed",
-        type=bounded(int, 0),
-        default=0,
-        metavar="N",
-        help="also chooses the settings that are not given",
-    )
+    add("--seed", type=bounded(int, 0), default=0, metavar="N", help="also chooses the settings that are not given")
     add("--source", help="R101, C101 or a Solomon file")
     add("--depot-room", choices=list(generator.DEPOT_ROOM))
     add("--routes", choices=list(generator.ROUTES))
@@ -112,10 +87,7 @@ def _read(arguments: argparse.Namespace) -> Instance:
 def _solve(arguments: argparse.Namespace) -> int:
     instance = _read(arguments)
     options = {
-        name: value
-        for names in _OPTIONS.values()
-        for name in names
-        if (value := getattr(arguments, name)) is not None
+        name: value for names in _OPTIONS.values() for name in names if (value := getattr(arguments, name)) is not None
     }
     implied = next((solver for solver, names in _OPTIONS.items() if options.keys() & names), "tabu")
     start = formats.read_plan(arguments.start, encoding=arguments.encoding) if arguments.start else None
@@ -132,13 +104,7 @@ def _solve(arguments: argparse.Namespace) -> int:
             budget = arguments.seed, arguments.time_limit, arguments.iterations
             solver = arguments.solver or implied
             result = solve(
-                instance,
-                solver,
-                *budget,
-                start=start,
-                options=options,
-                progress=progress,
-                timeout=arguments.timeout,
+                instance, solver, *budget, start=start, options=options, progress=progress, timeout=arguments.timeout
             )
     except (SolverError, KeyboardInterrupt) as error:
         if arguments.json:
@@ -168,8 +134,7 @@ def _check_targets(arguments: argparse.Namespace, instance: Instance) -> None:
         check_writable(target)
         path = Path(target).resolve()
         if path == source or (
-            path.parent == source
-            and path.stem.lower() in ("depots", "customers", "vehicles", "distances", "settings")
+            path.parent == source and path.stem.lower() in ("depots", "customers", "vehicles", "distances", "settings")
         ):
             raise InputError(f"{target}: that would overwrite the instance; choose another name")
     if arguments.output:

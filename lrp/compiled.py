@@ -25,6 +25,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _UNUSED_SECONDS = 30 * 24 * 3600
 
+# Numba compiles a routine again for each width of integer, and each constant, that it is called with.
+as_int = cast(Callable[[Any], int], np.int64)
+as_bool = cast(Callable[[Any], bool], np.bool_)
+
 
 def routine(function: Function) -> Function:
     """A kernel that only other kernels can call, which halves the time to compile it."""

@@ -88,9 +88,7 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     """Columns that line up, to the right unless named in `left`. No cell is cut short or read as markup."""
     from rich.cells import cell_len
 
-    table = [
-        [" ".join(cell.splitlines()).replace("\t", " ").replace("\x1b", "") for cell in row] for row in rows
-    ]
+    table = [[" ".join(cell.splitlines()).replace("\t", " ").replace("\x1b", "") for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
 
     def padded(column: int, cell: str) -> str:

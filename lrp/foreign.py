@@ -34,10 +34,7 @@ _idle_hosts: dict[object, "_Host"] = {}
 
 
 def run(
-    solver: str | Callable[[Instance, Settings], Any],
-    instance: Instance,
-    settings: Settings,
-    timeout: float | None,
+    solver: str | Callable[[Instance, Settings], Any], instance: Instance, settings: Settings, timeout: float | None
 ) -> Result:
     if timeout is None:
         timeout = math.inf if settings.time_limit is None else 1.5 * settings.time_limit + 5
@@ -219,11 +216,7 @@ def _run_hosted(key: object, host: _Host, instance: Instance, settings: Settings
         host.ask((instance, replace(settings, progress=None)))
         result = host.answer(timeout)
     except BaseException as error:
-        if (
-            isinstance(error, SolverError)
-            and not isinstance(error, SolverTimeoutError)
-            and not _has_helpers(host)
-        ):
+        if isinstance(error, SolverError) and not isinstance(error, SolverTimeoutError) and not _has_helpers(host):
             _park(key, host)
         else:
             _end(host.process)
@@ -238,10 +231,7 @@ def _has_helpers(host: _Host) -> bool:
     import psutil
 
     try:
-        return (
-            host.process.poll() is not None
-            or len(psutil.Process(host.process.pid).children(recursive=True)) != 1
-        )
+        return host.process.poll() is not None or len(psutil.Process(host.process.pid).children(recursive=True)) != 1
     except psutil.Error:
         return True
 

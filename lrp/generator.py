@@ -96,9 +96,7 @@ def generate(
 def _setting(
     rng: random.Random, name: str, choice: str | None, ranges: dict[str, tuple[float, float]]
 ) -> tuple[float, float]:
-    drawn = rng.choice(
-        list(ranges)
-    )  # Always drawn, so that fixing one setting leaves the others as they were.
+    drawn = rng.choice(list(ranges))  # Always drawn, so that fixing one setting leaves the others as they were.
     if choice is not None and choice not in ranges:
         raise InputError(f"{name}: found {shown(choice)}; {suggestion(str(choice), ranges)}")
     return ranges[choice or drawn]

@@ -19,8 +19,7 @@ def simple_reason(instance: Instance) -> str | None:
             others = sum(customer.demand > load_limit(largest) for customer in instance.customers) - 1
             return (
                 f"customer {heaviest.id} fits no {kind}: its demand is {heaviest.demand:.12g}, "
-                f"and the largest {kind} holds {largest:.12g}"
-                + (f" (nor do {others} more)" if others else "")
+                f"and the largest {kind} holds {largest:.12g}" + (f" (nor do {others} more)" if others else "")
             )
     total = fsum(customer.demand for customer in instance.customers)
     rooms = {"all depots": fsum(min(depot.capacity, total) for depot in instance.depots)}

@@ -111,10 +111,7 @@ class Instance:
         return digest.hexdigest()[:32]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and (self.name, self.fingerprint) == (
-            other.name,
-            other.fingerprint,
-        )
+        return isinstance(other, Instance) and (self.name, self.fingerprint) == (other.name, other.fingerprint)
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)

@@ -18,9 +18,7 @@ def diagnose(instance: Instance, optimal: Plan, found: Plan) -> tuple[str, str]:
     right, given = (
         {stop: route.depot for route in plan.routes for stop in route.customers} for plan in (optimal, found)
     )
-    if moved := [
-        f"{stop} from {given[stop]}, not {right[stop]}" for stop in right if given[stop] != right[stop]
-    ]:
+    if moved := [f"{stop} from {given[stop]}, not {right[stop]}" for stop in right if given[stop] != right[stop]]:
         more = f"; and {len(moved) - 5} more" if len(moved) > 5 else ""
         return (
             "assignment",
@@ -31,13 +29,8 @@ def diagnose(instance: Instance, optimal: Plan, found: Plan) -> tuple[str, str]:
         for route in found.routes
         if route not in optimal.routes and not _reversed_in(route, optimal)
     ]
-    detail = (
-        f"; the optimum does not drive {'; '.join(odd[:3])}" if odd else "; a route runs the dearer way round"
-    )
-    return (
-        "routes",
-        f"The miss lies in the routes: each customer has the optimum's own depot{detail} ({costs}).",
-    )
+    detail = f"; the optimum does not drive {'; '.join(odd[:3])}" if odd else "; a route runs the dearer way round"
+    return ("routes", f"The miss lies in the routes: each customer has the optimum's own depot{detail} ({costs}).")
 
 
 def _reversed_in(route: Route, plan: Plan) -> bool:

@@ -70,11 +70,7 @@ def plan_figure(instance: Instance, plans: Mapping[str, Plan | None]) -> Figure:
         styles = []
         for leg in legs[side]:
             if not compared:
-                rank = (
-                    sorted(verdict.depot_loads).index(instance.depots[leg[2]].id)
-                    if verdict.depot_loads
-                    else 0
-                )
+                rank = sorted(verdict.depot_loads).index(instance.depots[leg[2]].id) if verdict.depot_loads else 0
                 styles.append((COLOURS[rank % 6], 1.4, DASHES[rank % 4]))
             elif (*(leg[:2] if directed else sorted(leg[:2])), *leg[2:]) in shared:
                 styles.append(("#999999", 1.0, "solid"))
@@ -83,37 +79,25 @@ def plan_figure(instance: Instance, plans: Mapping[str, Plan | None]) -> Figure:
         if styles:
             colours, widths, dashes = zip(*styles, strict=True)
             lines = [points[list(leg[:2])] for leg in legs[side]]
-            axes.add_collection(
-                LineCollection(lines, colors=colours, linewidths=widths, linestyles=dashes, zorder=1)
-            )
+            axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, linestyles=dashes, zorder=1))
         axes.plot(*points[first:].T, "o", color="black", markersize=3.5 if len(points) < 300 else 1.5)
         for depot, point in zip(instance.depots, points, strict=False):
             is_open = depot.id in verdict.depot_loads
-            axes.plot(
-                *point, "s", markersize=9, color="black", markerfacecolor="black" if is_open else "white"
-            )
+            axes.plot(*point, "s", markersize=9, color="black", markerfacecolor="black" if is_open else "white")
             if compared and is_open != (depot.id in verdicts[side - 1].depot_loads):
                 axes.plot(*point, "o", markersize=20, color=COLOURS[1], fillstyle="none", markeredgewidth=2)
         for site, point in zip(
             instance.sites if len(points) <= LABELLED_SITES else instance.depots, points, strict=False
         ):
             bold = hasattr(site, "capacity")
-            style: Any = {
-                "fontsize": 9 if bold else 7,
-                "fontweight": "bold" if bold else "normal",
-                "parse_math": False,
-            }
-            axes.annotate(
-                site.id[:20], tuple(point), (6, 5) if bold else (3, 3), textcoords="offset points", **style
-            )
+            style: Any = {"fontsize": 9 if bold else 7, "fontweight": "bold" if bold else "normal", "parse_math": False}
+            axes.annotate(site.id[:20], tuple(point), (6, 5) if bold else (3, 3), textcoords="offset points", **style)
         axes.set(xticks=[], yticks=[])
         axes.margins(0.07)
         axes.set_aspect("equal", adjustable="datalim")
     key = [
         Line2D([], [], marker="s", color="black", linestyle="", label="open depot"),
-        Line2D(
-            [], [], marker="s", color="black", markerfacecolor="white", linestyle="", label="closed depot"
-        ),
+        Line2D([], [], marker="s", color="black", markerfacecolor="white", linestyle="", label="closed depot"),
         Line2D([], [], marker="o", color="black", markersize=3.5, linestyle="", label="customer"),
     ]
     if compared:
@@ -131,9 +115,7 @@ def _legs(instance: Instance, plan: Plan | None) -> list[tuple[int, int, int, st
     for route in plan.routes if plan else ():
         if (home := depots.get(route.depot)) is not None and route.customers:
             sites = [home, *(customers[stop] for stop in route.customers if stop in customers), home]
-            legs += [
-                (start, end, home, route.vehicle or instance.vehicles[0].id) for start, end in pairwise(sites)
-            ]
+            legs += [(start, end, home, route.vehicle or instance.vehicles[0].id) for start, end in pairwise(sites)]
     return legs
 
 

@@ -69,9 +69,7 @@ def solve(
     else:
         from lrp import foreign
 
-        result = foreign.run(
-            check_name(solver) if isinstance(solver, str) else solver, instance, settings, timeout
-        )
+        result = foreign.run(check_name(solver) if isinstance(solver, str) else solver, instance, settings, timeout)
     return _checked(instance, result)
 
 
@@ -97,9 +95,7 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"seed: found {shown(seed)}, expected a whole number, 0 or more")
     if time_limit is not None and not (is_number(time_limit) and 0 <= time_limit < math.inf):
-        raise InputError(
-            f"time limit: found {shown(time_limit)}, expected a finite number of seconds, 0 or more"
-        )
+        raise InputError(f"time limit: found {shown(time_limit)}, expected a finite number of seconds, 0 or more")
     if iterations is not None and not (isinstance(iterations, Integral) and 0 <= int(iterations) < 2**62):
         raise InputError(f"iterations: found {shown(iterations)}, expected a whole number, 0 or more")
 

@@ -19,19 +19,13 @@ def describe_result(instance: Instance, result: Result) -> str:
         proof = "Feasible, not proven optimal; --solver exact looks for a proof."
     else:
         gap = 1 - result.bound / result.cost
-        proof = (
-            f"Feasible, not proven optimal: no plan costs less than {figure(result.bound)} (gap {gap:.2%})."
-        )
+        proof = f"Feasible, not proven optimal: no plan costs less than {figure(result.bound)} (gap {gap:.2%})."
     head = f"{instance.name}: cost {result.cost:.6f}, found in {result.seconds:.2f} s\n{stopped}{proof}"
     return f"{head}\n\n{describe_plan(instance, result.plan, check(instance, result.plan))}"
 
 
 def describe_plan(instance: Instance, plan: Plan, verdict: Verdict) -> str:
-    parts = {
-        "depots": verdict.depot_cost,
-        "vehicles": verdict.vehicle_cost,
-        "distance": verdict.distance_cost,
-    }
+    parts = {"depots": verdict.depot_cost, "vehicles": verdict.vehicle_cost, "distance": verdict.distance_cost}
     costs = [[name, figure(cost)] for name, cost in (parts | {"total": verdict.cost}).items()]
     depots = [["depot", "load", "capacity", "opening cost"]] + [
         [depot.id, *map(figure, (verdict.depot_loads[depot.id], depot.capacity, depot.opening_cost))]
@@ -42,8 +36,6 @@ def describe_plan(instance: Instance, plan: Plan, verdict: Verdict) -> str:
     routes = [["route", "depot", "vehicle", "load", "capacity", "length", "customers"]]
     for number, route in enumerate(plan.routes):
         vehicle = route.vehicle or instance.vehicles[0].id
-        measures = map(
-            figure, (verdict.route_loads[number], capacity[vehicle], verdict.route_lengths[number])
-        )
+        measures = map(figure, (verdict.route_loads[number], capacity[vehicle], verdict.route_lengths[number]))
         routes.append([str(number + 1), route.depot, vehicle, *measures, " > ".join(route.customers)])
     return "\n\n".join([aligned(costs), aligned(depots), aligned(routes, left=(0, 1, 2, 6))])

@@ -38,19 +38,12 @@ def assert_reaches_optimum(
         raise InputError("expected at least one seed, and a min_hit_rate over 0 and at most 1")
     proof = _prove(instance, proof_time_limit)
     if proof.status not in ("optimal", "infeasible"):
-        raise AssertionError(
-            f"the optimum of {instance.name} was not proven, so nothing can be judged: {proof.reason}"
-        )
+        raise AssertionError(f"the optimum of {instance.name} was not proven, so nothing can be judged: {proof.reason}")
     name, misses = getattr(solver, "__name__", solver), []
     for seed in seeds:
         try:
             result = solve(
-                instance,
-                solver,
-                seed,
-                time_limit,
-                iterations,
-                timeout=timeout and timeout + (time_limit or 0),
+                instance, solver, seed, time_limit, iterations, timeout=timeout and timeout + (time_limit or 0)
             )
         except SolverError as error:
             raise AssertionError(f"{name} failed on {instance.name} with seed {seed}: {error}") from error
@@ -68,9 +61,7 @@ def assert_reaches_optimum(
                 misses.append(f"seed {seed}: {gap}{diagnose(instance, proof.plan, result.plan)[1]}")
     hits = len(seeds) - len(misses)
     if hits / len(seeds) < min_hit_rate:
-        head = (
-            f"{name} reached the optimum {proof.cost:.6f} of {instance.name} in {hits} of {len(seeds)} runs"
-        )
+        head = f"{name} reached the optimum {proof.cost:.6f} of {instance.name} in {hits} of {len(seeds)} runs"
         raise AssertionError("\n  ".join([f"{head}, under the rate {min_hit_rate:.0%}", *misses[:5]]))
 
 

@@ -38,9 +38,7 @@ class Fault(NamedTuple):
         position = "" if self.position is None else f"[{self.position}]"
         if self.field is None:
             return self.section + position
-        return (
-            self.section + position + (f"[{self.field}]" if isinstance(self.field, int) else f".{self.field}")
-        )
+        return self.section + position + (f"[{self.field}]" if isinstance(self.field, int) else f".{self.field}")
 
 
 def find_faults(
@@ -62,9 +60,7 @@ def find_faults(
     elif distance in COORDINATES:
         needed = COORDINATES[distance]
     else:
-        yield Fault(
-            "distance", None, None, f"unknown rule {shown(distance)}; {suggestion(distance, COORDINATES)}"
-        )
+        yield Fault("distance", None, None, f"unknown rule {shown(distance)}; {suggestion(distance, COORDINATES)}")
     for section, items in (("depots", depots), ("customers", customers), ("vehicles", vehicles)):
         seen: set[str] = set()
         for position, item in enumerate(items):
@@ -120,9 +116,7 @@ def _matrix_faults(matrix: Any, size: int) -> Iterator[Fault]:
         yield Fault("distance", None, None, f"found {shown(matrix)}, expected a rule's name or a matrix")
         return
     if len(matrix) != size:
-        yield Fault(
-            "distance", None, None, f"the matrix has {len(matrix)} rows, expected {size}: one per site"
-        )
+        yield Fault("distance", None, None, f"the matrix has {len(matrix)} rows, expected {size}: one per site")
         return
     budget = 1000  # A matrix that is wrong throughout needs no million messages.
     for position, row in enumerate(matrix):
@@ -144,6 +138,4 @@ def _plainly_valid(row: Any) -> bool:
     if not isinstance(row, np.ndarray) and not set(map(type, row)) <= {int, float}:
         return False
     values = np.asarray(row)
-    return (
-        values.ndim == 1 and values.dtype.kind in "fiu" and bool(((values >= 0) & (values <= LARGEST)).all())
-    )
+    return values.ndim == 1 and values.dtype.kind in "fiu" and bool(((values >= 0) & (values <= LARGEST)).all())

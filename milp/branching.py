@@ -40,11 +40,7 @@ def on_depot(node: Node, depot: int) -> list[Node]:
 def on_fractional_depot(node: Node, point: Fractional, free: np.ndarray) -> list[Node]:
     opening = point.network.arrays.opening_cost
     weight = np.where(free & (_distance(point.opened) > 1e-4), point.opened * (1.3 - point.opened), 0.0)
-    return (
-        on_depot(node, int(np.argmax(weight * (opening + 0.1 * opening.mean() + 1e-100))))
-        if weight.any()
-        else []
-    )
+    return on_depot(node, int(np.argmax(weight * (opening + 0.1 * opening.mean() + 1e-100)))) if weight.any() else []
 
 
 def on_idle_depots(network: Network, node: Node, idle: np.ndarray) -> list[Node]:

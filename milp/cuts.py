@@ -45,13 +45,9 @@ def link_cuts(point: Fractional) -> list[Row]:
     """A depot serves no more of a customer than it is open."""
     network = point.network
     excess = point.shares(network.depot) - point.opened[:, None]
-    worst = np.argsort(-excess, axis=None, kind="stable")[
-        : min(3 * network.customers, int((excess > VIOLATION).sum()))
-    ]
+    worst = np.argsort(-excess, axis=None, kind="stable")[: min(3 * network.customers, int((excess > VIOLATION).sum()))]
     return [
-        make_row(
-            network, VISITS, [customer], lanes=network.depot == depot, opening={depot: -1}, upper=0, cut=True
-        )
+        make_row(network, VISITS, [customer], lanes=network.depot == depot, opening={depot: -1}, upper=0, cut=True)
         for depot, customer in zip(*np.divmod(worst, network.customers), strict=True)
     ]
 
@@ -76,14 +72,7 @@ def capacity_cuts(point: Fractional) -> list[Row]:
         for greed in (0.0, 1.0):
             sets, violations = np.zeros((n, n), np.int64), np.zeros(n)
             _grow_sets(
-                flows,
-                flows.sum(axis=1) / 2,
-                network.demand / limit,
-                held / limit,
-                greed,
-                np.zeros(n),
-                sets,
-                violations,
+                flows, flows.sum(axis=1) / 2, network.demand / limit, held / limit, greed, np.zeros(n), sets, violations
             )
             for seed in np.flatnonzero(violations > VIOLATION):
                 members = tuple(np.flatnonzero(sets[seed]).tolist())
@@ -91,9 +80,7 @@ def capacity_cuts(point: Fractional) -> list[Row]:
                 found[number, members] = (violations[seed], needed)
     best = sorted(found, key=lambda key: (-round(found[key][0], 2), len(key[1])))[: max(30, n // 2)]
     return [
-        make_row(
-            network, ENTRIES, members, lanes=variants[number][0], lower=found[number, members][1], cut=True
-        )
+        make_row(network, ENTRIES, members, lanes=variants[number][0], lower=found[number, members][1], cut=True)
         for number, members in best
     ]
 
@@ -147,9 +134,7 @@ def load_cuts(point: Fractional) -> list[Row]:
             if violations[best := int(np.argmax(violations))] > VIOLATION:
                 lanes, opening = network.depot == depot, {depot: -float(sides[best])}
                 cuts.append(
-                    make_row(
-                        network, WHOLE_LOAD, lanes=lanes, unit=units[best], opening=opening, upper=0, cut=True
-                    )
+                    make_row(network, WHOLE_LOAD, lanes=lanes, unit=units[best], opening=opening, upper=0, cut=True)
                 )
     return cuts
 
@@ -160,8 +145,7 @@ def overload_cuts(point: Fractional) -> list[Row]:
     return [
         make_row(network, VISITS, served, lanes=network.depot == depot, upper=len(served) - 1, cut=True)
         for depot, shares in enumerate(point.shares(network.depot))
-        if network.load(served := np.flatnonzero(shares > 1 - 1e-4).tolist())
-        > network.arrays.depot_limit[depot]
+        if network.load(served := np.flatnonzero(shares > 1 - 1e-4).tolist()) > network.arrays.depot_limit[depot]
         and shares[served].sum() > len(served) - 0.5
     ]
 
@@ -189,9 +173,7 @@ def subset_cuts(point: Fractional, most: int, forgetful: bool) -> list[Row]:
             seen.add(members)
             uses.update(members)
             memory = members.union(*(_between_pairs(path, members) for path in paths)) if forgetful else None
-            cuts.append(
-                make_row(point.network, PAIRS, members, memory=memory, upper=len(members) // 2, cut=True)
-            )
+            cuts.append(make_row(point.network, PAIRS, members, memory=memory, upper=len(members) // 2, cut=True))
             if len(cuts) == most:
                 break
     return cuts
@@ -273,10 +255,7 @@ def _odd_sets(
                             members[2] = (first + second + count) % n if n > 4 else first
                             if members[2] != first and members[2] != second:
                                 violation = _improve_five(visits, weights, together, counts, members) - 2
-                    elif (
-                        together[first, second] + together[first, third] + together[second, third]
-                        > 1 + VIOLATION
-                    ):
+                    elif together[first, second] + together[first, third] + together[second, third] > 1 + VIOLATION:
                         _tally(visits, counts, members, 2)
                         members[2] = third
                         violation = _pairs(visits, weights, counts, third) - 1

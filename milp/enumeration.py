@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.compiled import inline, kernel
+from lrp.compiled import as_int, inline, kernel
 from milp.labelling import Graph, room
 from milp.prices import Charges, load_charge, visit
 
@@ -25,7 +25,7 @@ def _file(work: Paths, new: int) -> bool:
     code = np.uint64(work.paths[new].node)
     for word in work.keys[new]:
         code = (code ^ word ^ (code >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15)
-    slot = np.int64(code >> np.uint64(33)) & (len(work.slots) - 1)
+    slot = as_int(code >> np.uint64(33)) & (len(work.slots) - 1)
     while work.slots[slot]:
         old = work.slots[slot]
         same = work.paths[old].node == work.paths[new].node

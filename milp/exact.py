@@ -26,9 +26,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
         incumbent.offer(to_tours(instance, settings.start))
     bound, reason = _prove(network, incumbent, settings, clock, strategy)
     if math.isinf(bound):
-        return Result(
-            status="infeasible", reason="the customers cannot be packed into the depots and vehicles"
-        )
+        return Result(status="infeasible", reason="the customers cannot be packed into the depots and vehicles")
     if not incumbent.tours:
         return Result(status="unknown", bound=bound, reason=reason)
     plan = to_plan(instance, incumbent.tours)
@@ -62,9 +60,7 @@ def _prove(
     search.run(report)
     return (
         search.bound,
-        "stopped before the proof was complete"
-        if clock.stopped
-        else "the proof ran out of room or precision",
+        "stopped before the proof was complete" if clock.stopped else "the proof ran out of room or precision",
     )
 
 
@@ -76,9 +72,7 @@ def warm_up() -> None:
         incumbent = Incumbent(network, clock)
         incumbent.search(None, 1, math.inf)
         search = Search(network, incumbent, clock, Strategy())
-        relaxation = Relaxation(
-            network, search.costs, search.root(), search.pricer, Incumbent(network, clock), clock
-        )
+        relaxation = Relaxation(network, search.costs, search.root(), search.pricer, Incumbent(network, clock), clock)
         relaxation.converge()
         cuts.capacity_cuts(relaxation.point())
         cuts.subset_cuts(relaxation.point(), 1, forgetful=True)

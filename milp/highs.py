@@ -48,17 +48,10 @@ class LinearProgram:
         self._clock, self._highs = clock, highspy.Highs()
         self._method = _DUAL
         _configure(
-            self._highs,
-            output_flag=False,
-            threads=1,
-            presolve="off",
-            solver="simplex",
-            simplex_scale_strategy=0,
+            self._highs, output_flag=False, threads=1, presolve="off", solver="simplex", simplex_scale_strategy=0
         )
 
-    def add_columns(
-        self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray
-    ) -> None:
+    def add_columns(self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
         _accepted(self._highs.addCols(len(costs), costs, lower, upper, *_sparse(matrix)))
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
@@ -87,9 +80,7 @@ class LinearProgram:
             self._highs.clearSolver()
         return None
 
-    def probe(
-        self, coefficients: np.ndarray, sides: list[tuple[float, float]], iterations: int
-    ) -> list[float]:
+    def probe(self, coefficients: np.ndarray, sides: list[tuple[float, float]], iterations: int) -> list[float]:
         """Roughly the objective with one more row, for each pair of bounds on it. The program is left as it was."""
         row, before, objectives = self._highs.getNumRow(), self._highs.getBasis(), []
         self.add_rows(np.array([-np.inf]), np.array([np.inf]), coefficients[None])
@@ -120,9 +111,7 @@ class MipOutcome:
     solutions: list[set[int]]  # Each improvement in turn, as the `id`s of the variables that are over a half.
 
 
-def solve_mip(
-    model: Any, clock: Clock, start: set[int] | None, report: Callable[[float], None]
-) -> MipOutcome:
+def solve_mip(model: Any, clock: Clock, start: set[int] | None, report: Callable[[float], None]) -> MipOutcome:
     """Solve a Pyomo model to a gap of zero. `start` is in the form of a solution; `report` hears the bound.
 
     The model is handed over as a matrix: Pyomo's own interface takes over the process's standard output.
@@ -133,11 +122,7 @@ def solve_mip(
     highs, count, rows = highspy.Highs(), len(form.columns), form.A.tocsr()
     _configure(highs, output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=1e-6)
     bounds = np.array([variable.bounds for variable in form.columns], dtype=float)
-    _accepted(
-        highs.addVars(
-            count, np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)
-        )
-    )
+    _accepted(highs.addVars(count, np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)))
     _accepted(highs.changeColsCost(count, np.arange(count, dtype=np.int32), form.c.toarray()[0]))
     whole = np.flatnonzero([variable.is_integer() for variable in form.columns]).astype(np.int32)
     _accepted(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
@@ -165,12 +150,7 @@ def solve_mip(
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         found(highs.getSolution().col_value)
-    if status in (
-        _STATUS.kInfeasible,
-        _STATUS.kUnboundedOrInfeasible,
-    ):  # No cost is negative: never unbounded.
+    if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # No cost is negative: never unbounded.
         return MipOutcome(True, np.inf, solutions)
     trusted = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt) and info.valid
-    return MipOutcome(
-        status == _STATUS.kOptimal, max(0.0, info.mip_dual_bound) if trusted else 0.0, solutions
-    )
+    return MipOutcome(status == _STATUS.kOptimal, max(0.0, info.mip_dual_bound) if trusted else 0.0, solutions)

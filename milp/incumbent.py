@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.arrays import Arrays, Tour
-from lrp.compiled import below, inline, kernel, random_state, uniform
+from lrp.compiled import as_int, below, inline, kernel, random_state, uniform
 from lrp.stopping import Clock
 from lrp.tolerances import COST_TOLERANCE
 from milp.network import Network
@@ -56,8 +56,7 @@ class Incumbent:
         work.scores[2] = 1e3 * leg / (float(arrays.demand.mean()) or 1.0)
         began, done, batch = self.clock.elapsed, 0, max(1, min(100, 20_000 // n))
         while done == 0 or (
-            (progress := max(done / iterations, (self.clock.elapsed - began) / seconds)) < 1
-            and not self.clock.stopped
+            (progress := max(done / iterations, (self.clock.elapsed - began) / seconds)) < 1 and not self.clock.stopped
         ):
             _anneal(arrays, opening, work, batch, leg * 1.5 * 0.02 ** (progress if done else 0))
             done += batch
@@ -113,9 +112,7 @@ def _measure(arrays: Arrays, opening: np.ndarray, work: _Work) -> tuple[float, f
                 load, length = load + arrays.demand[node], length + arrays.distance[site, first + node]
                 site, node = first + node, plan[_NEXT, node]
             work.routes[0, route] = load
-            cost += arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * (
-                length + arrays.distance[site, depot]
-            )
+            cost += arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * (length + arrays.distance[site, depot])
             cost += opening[depot] if work.depots[1, depot] == 0 else 0.0
             overload += max(0.0, load - arrays.vehicle_limit[vehicle])
             work.depots[0, depot] += load
@@ -140,9 +137,7 @@ def _ruin(arrays: Arrays, work: _Work) -> int:
         whole = route == doomed_route or plan[_DEPOT, node] == doomed_depot
         while plan[_NEXT, node] >= 0:
             following = plan[_NEXT, node]
-            if whole or (
-                arrays.distance[centre, first + following] <= 1.2 * radius and uniform(work.random) < 0.8
-            ):
+            if whole or (arrays.distance[centre, first + following] <= 1.2 * radius and uniform(work.random) < 0.8):
                 plan[_NEXT, node] = plan[_NEXT, following]
                 place = below(work.random, count + 1)
                 work.removed[count] = work.removed[place]
@@ -169,9 +164,7 @@ def _insert(arrays: Arrays, opening: np.ndarray, work: _Work, customer: int, ven
         start = depot
         while node >= 0 and price * over < best:
             end = depot if plan[_NEXT, node] < 0 else first + plan[_NEXT, node]
-            added = arrays.distance_cost[vehicle] * (
-                distance[start, site] + distance[site, end] - distance[start, end]
-            )
+            added = arrays.distance_cost[vehicle] * (distance[start, site] + distance[site, end] - distance[start, end])
             if added + price * over < best:
                 best, after, chosen = added + price * over, node, route
             start, node = end, plan[_NEXT, node]
@@ -201,13 +194,13 @@ def _insert(arrays: Arrays, opening: np.ndarray, work: _Work, customer: int, ven
 @kernel
 def _anneal(arrays: Arrays, opening: np.ndarray, work: _Work, iterations: int, temperature: float) -> None:
     scores = work.scores
-    _copy(work, np.int64(_CURRENT), np.int64(_TRIAL))
+    _copy(work, as_int(_CURRENT), as_int(_TRIAL))
     cost, overload = _measure(arrays, opening, work)
     if scores[0] < np.inf:
         scores[2] = min(max(scores[2] * (1.5 if overload > 0 else 0.6), 1e-100), 1e150)
         scores[0] = cost + scores[2] * overload
     for _ in range(iterations):
-        _copy(work, np.int64(_CURRENT), np.int64(_TRIAL))
+        _copy(work, as_int(_CURRENT), as_int(_TRIAL))
         count = _ruin(arrays, work)
         if scores[0] == np.inf:
             count = len(work.removed)
@@ -219,7 +212,7 @@ def _anneal(arrays: Arrays, opening: np.ndarray, work: _Work, iterations: int, t
         cost, overload = _measure(arrays, opening, work)
         if overload == 0 and cost < scores[1]:
             scores[1] = cost
-            _copy(work, np.int64(_TRIAL), np.int64(_BEST))
+            _copy(work, as_int(_TRIAL), as_int(_BEST))
         if cost + scores[2] * overload <= scores[0] - temperature * math.log(1 - uniform(work.random)):
             scores[0] = cost + scores[2] * overload
-            _copy(work, np.int64(_TRIAL), np.int64(_CURRENT))
+            _copy(work, as_int(_TRIAL), as_int(_CURRENT))

@@ -9,13 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from lrp.compiled import inline, kernel
+from lrp.compiled import as_int, inline, kernel
 from milp.prices import Charges, load_charge, visit
 
 BUCKETS = 256
-LABEL = np.dtype(
-    [("cost", "f8"), ("load", "f8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")]
-)
+LABEL = np.dtype([("cost", "f8"), ("load", "f8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")])
 KEPT = np.dtype([("cost", "f8"), ("memory", "u8"), ("label", "i4"), ("light", "i4")])
 QUEUED = np.dtype([("load", "f8"), ("cost", "f8"), ("label", "i8")])
 
@@ -35,9 +33,7 @@ class Workspace(NamedTuple):
     labels: np.ndarray
     odd: np.ndarray  # [label, word]
     queue: np.ndarray
-    kept: (
-        np.ndarray
-    )  # [node]: the labels that were extended, cheapest first. None is heavier than a later one.
+    kept: np.ndarray  # [node]: the labels that were extended, cheapest first. None is heavier than a later one.
     kept_count: np.ndarray
     champion: np.ndarray  # [node, bucket]: the cheapest label made there; 0 for none.
     found: np.ndarray  # The labels that close into the cheapest routes...
@@ -91,7 +87,7 @@ def _stays_cheaper(charges: Charges, work: Workspace, rival: int, label: int, le
     for word in range(charges.members.shape[1]):
         bits = work.odd[rival, word] & ~work.odd[label, word]
         while bits:
-            lead -= charges.pair_price[64 * word + np.int64(trailing_zeros(bits))]
+            lead -= charges.pair_price[64 * word + as_int(trailing_zeros(bits))]
             if lead < 0:
                 return False
             bits &= bits - np.uint64(1)
@@ -109,7 +105,7 @@ def _dominated(charges: Charges, work: Workspace, label: int, rough: bool) -> bo
         if rough or (
             not rival.memory & forgotten
             and rival.light <= light
-            and _stays_cheaper(charges, work, np.int64(rival.label), label, cost - rival.cost)
+            and _stays_cheaper(charges, work, as_int(rival.label), label, cost - rival.cost)
         ):
             return True
     return False
@@ -119,7 +115,7 @@ def _dominated(charges: Charges, work: Workspace, label: int, rough: bool) -> bo
 def _beaten_by_champion(graph: Graph, charges: Charges, work: Workspace, label: int, rough: bool) -> bool:
     own = work.labels[label]
     place = bucket(own.load, graph.limit)
-    champion = np.int64(work.champion[own.node, place])
+    champion = as_int(work.champion[own.node, place])
     rival = work.labels[champion]
     if champion == 0 or own.cost < rival.cost:
         work.champion[own.node, place] = label
@@ -163,7 +159,7 @@ def _record(work: Workspace, label: int, cost: float) -> float:
 def _carry_memory(graph: Graph, start: int, end: int, memory: np.uint64) -> np.uint64:
     carried = np.uint64(1)
     while memory:
-        bit = graph.bit[end, graph.near[start, np.int64(trailing_zeros(memory))]]
+        bit = graph.bit[end, graph.near[start, as_int(trailing_zeros(memory))]]
         if bit >= 0:
             carried |= np.uint64(1) << np.uint64(bit)
         memory &= memory - np.uint64(1)
@@ -215,7 +211,7 @@ def label_paths(
             break
         known = reached if mirrored else known
         node, cost, load, memory = (
-            np.int64(labels[label].node),
+            as_int(labels[label].node),
             labels[label].cost,
             labels[label].load,
             labels[label].memory,
@@ -234,17 +230,13 @@ def label_paths(
                 threshold = _record(work, label, closed)
 
         for position in range(graph.successors.shape[1] if label > 0 else home):
-            end = np.int64(graph.successors[node, position]) if label > 0 else position
+            end = as_int(graph.successors[node, position]) if label > 0 else position
             arrival, new_load = cost + graph.arcs[node, end], load + graph.demand[end]
             if arrival == np.inf and label > 0:
                 break
             if new_load > graph.limit or arrival == np.inf or labels[label].light + graph.light[end] > lights:
                 continue
-            if (
-                label > 0
-                and graph.bit[node, end] >= 0
-                and memory >> np.uint64(graph.bit[node, end]) & np.uint64(1)
-            ):
+            if label > 0 and graph.bit[node, end] >= 0 and memory >> np.uint64(graph.bit[node, end]) & np.uint64(1):
                 continue
             arrivals[reached, end] = min(arrivals[reached, end], arrival)
             spare = room(new_load, graph.limit)
@@ -257,10 +249,7 @@ def label_paths(
                 continue
             new.load, new.memory = new_load, _carry_memory(graph, node, end, memory)
             new.parent, new.node, new.light = label, end, labels[label].light + graph.light[end]
-            if not (
-                _dominated(charges, work, count, rough)
-                or _beaten_by_champion(graph, charges, work, count, rough)
-            ):
+            if not (_dominated(charges, work, count, rough) or _beaten_by_champion(graph, charges, work, count, rough)):
                 _push(work.queue, queued, count, new_load, new.cost)
                 queued += 1
                 count += 1
@@ -289,8 +278,6 @@ def rule_out_arcs(
                 # The buckets of two loads add up to no more than the bucket of their sum; 1 is for rounding.
                 spare, best = room(demand[start] + demand[end], limit), np.inf
                 for before in range(spare + 1):
-                    best = min(
-                        best, forward[before, start] + backward[min(spare - before + 1, BUCKETS - 1), end]
-                    )
+                    best = min(best, forward[before, start] + backward[min(spare - before + 1, BUCKETS - 1), end])
                 if best + arcs[start, end] >= gap:
                     costs[start, end] = np.inf

@@ -29,8 +29,7 @@ class Master:
         artificial = np.zeros(network.customers + 1)
         self._lp.add_columns(
             np.append(
-                np.minimum(network.arrays.opening_cost, 2 * cutoff) / self.unit,
-                artificial + self._artificial_cost,
+                np.minimum(network.arrays.opening_cost, 2 * cutoff) / self.unit, artificial + self._artificial_cost
             ),
             np.append(node.must_open, artificial),
             np.append(node.may_open, artificial + np.inf),
@@ -123,6 +122,4 @@ class Master:
         """How far the objective rises, without new routes, if a row at `value` is rounded down or up."""
         coefficients = self._row_matrix([row])[0]
         sides = [(-np.inf, float(np.floor(value))), (float(np.ceil(value)), np.inf)]
-        return [
-            found * self.unit - self.objective for found in self._lp.probe(coefficients, sides, iterations)
-        ]
+        return [found * self.unit - self.objective for found in self._lp.probe(coefficients, sides, iterations)]

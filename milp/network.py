@@ -16,11 +16,7 @@ from lrp.arrays import Arrays, Tour
 class Network:
     def __init__(self, arrays: Arrays) -> None:
         self.arrays, self.demand = arrays, arrays.demand
-        self.customers, self.depots, self.types = (
-            len(arrays.demand),
-            len(arrays.depot_limit),
-            len(arrays.fleet),
-        )
+        self.customers, self.depots, self.types = (len(arrays.demand), len(arrays.depot_limit), len(arrays.fleet))
         self.lanes = self.depots * self.types
         self.depot, self.vehicle = np.divmod(np.arange(self.lanes), self.types)
         self.limit = np.minimum(arrays.vehicle_limit[self.vehicle], arrays.depot_limit[self.depot])
@@ -41,9 +37,7 @@ class Network:
             cost[n] += arrays.fixed_cost[vehicle] / 2
             cost[:, n] += arrays.fixed_cost[vehicle] / 2
             np.fill_diagonal(cost, np.inf)
-            costs[lane] = np.where(
-                self.usable[lane] & (demand[:, None] + demand <= self.limit[lane]), cost, np.inf
-            )
+            costs[lane] = np.where(self.usable[lane] & (demand[:, None] + demand <= self.limit[lane]), cost, np.inf)
         return costs
 
     def ceiling(self) -> float:
@@ -59,8 +53,7 @@ class Network:
         np.fill_diagonal(entries[self.depots :], np.inf)
         extra = max(0, self.fewest_depots() - int(arrays.required.sum()))
         opening = (
-            arrays.opening_cost[arrays.required].sum()
-            + np.sort(arrays.opening_cost[~arrays.required])[:extra].sum()
+            arrays.opening_cost[arrays.required].sum() + np.sort(arrays.opening_cost[~arrays.required])[:extra].sum()
         )
         driving = entries.min(axis=0).sum() * arrays.distance_cost.min()
         return float(opening + self.fewest_routes() * arrays.fixed_cost.min() + driving)
@@ -90,11 +83,7 @@ class Network:
             or any(count > arrays.fleet[kind] for kind, count in Counter(t.vehicle for t in tours).items())
         ):
             return math.inf
-        parts = [
-            arrays.opening_cost[depot]
-            for depot in range(self.depots)
-            if depot in used or arrays.required[depot]
-        ]
+        parts = [arrays.opening_cost[depot] for depot in range(self.depots) if depot in used or arrays.required[depot]]
         for tour in tours:
             sites = [tour.depot, *(self.depots + stop for stop in tour.stops), tour.depot]
             length = math.fsum(arrays.distance[leg] for leg in pairwise(sites))

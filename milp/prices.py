@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from lrp.compiled import inline, kernel
+from lrp.compiled import as_int, inline, kernel
 from milp.routes import Routes
 from milp.rows import ENTRIES, LOAD, PAIRS, VISITS, WHOLE_LOAD, Table, whole_units
 
@@ -32,9 +32,7 @@ class Prices(NamedTuple):
         return totals
 
 
-def to_prices(
-    costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, demand: np.ndarray
-) -> Prices:
+def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, demand: np.ndarray) -> Prices:
     """`costs` is infinite on arcs that are ruled out, and throughout each lane that is not `live`."""
     arcs = costs.copy()
     _subtract(table, duals, demand, live, np.zeros(costs.shape[1:]), np.zeros(costs.shape[1]), arcs)
@@ -56,7 +54,7 @@ def to_prices(
 def _price_of(charges: Charges, word: int, bits: np.uint64) -> float:
     total = 0.0
     while bits:
-        total += charges.pair_price[64 * word + np.int64(trailing_zeros(bits))]
+        total += charges.pair_price[64 * word + as_int(trailing_zeros(bits))]
         bits &= bits - np.uint64(1)
     return total
 
@@ -82,12 +80,7 @@ def load_charge(charges: Charges, lane: int, load: float) -> float:
 
 @kernel
 def _add_charges(
-    charges: Charges,
-    lane: np.ndarray,
-    stops: np.ndarray,
-    demand: np.ndarray,
-    odd: np.ndarray,
-    totals: np.ndarray,
+    charges: Charges, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, odd: np.ndarray, totals: np.ndarray
 ) -> None:
     for route in range(len(lane)):
         load = 0.0
@@ -97,14 +90,12 @@ def _add_charges(
             if stop == len(demand):
                 break
             load += demand[stop]
-            totals[route] += visit(charges, np.int64(stop), odd, odd)
+            totals[route] += visit(charges, as_int(stop), odd, odd)
         totals[route] += load_charge(charges, lane[route], load)
 
 
 @inline
-def _spread(
-    table: Table, row: int, dual: float, demand: np.ndarray, prize: np.ndarray, arcs: np.ndarray
-) -> None:
+def _spread(table: Table, row: int, dual: float, demand: np.ndarray, prize: np.ndarray, arcs: np.ndarray) -> None:
     """An entry into a set is paid half on the way in and half on the way out."""
     for customer in range(len(demand)):
         if table.kind[row] == LOAD:
@@ -144,6 +135,4 @@ def _subtract(
                     _spread(table, row, duals[row], demand, prize, target)
         for start in range(len(prize)):
             for end in range(len(prize)):
-                target[start, end] += (shared[start, end] if lane >= 0 else 0.0) - (
-                    prize[start] + prize[end]
-                ) / 2
+                target[start, end] += (shared[start, end] if lane >= 0 else 0.0) - (prize[start] + prize[end]) / 2

@@ -57,9 +57,7 @@ class Pricer:
         admitted = routes.elementary()
         cyclic = np.flatnonzero(~admitted)
         for position, path in zip(cyclic, routes[cyclic].paths(), strict=True):
-            admitted[position] = all(
-                (self._bit[between, again] < 0).any() for again, *between in _cycles(path)
-            )
+            admitted[position] = all((self._bit[between, again] < 0).any() for again, *between in _cycles(path))
         return admitted
 
     def cheapest(self, prices: Prices, live: np.ndarray, below: float, rough: bool) -> tuple[Routes, float]:
@@ -74,14 +72,10 @@ class Pricer:
                 _, work = self._label_exactly(graph, prices, below, collect=True)
             least = min(least, float(work.found_cost[0]))
             ends = work.found[work.found_cost < below]
-            parts.append(
-                from_labels(lane, self._labels["parent"], self._labels["node"], ends, self.network.customers)
-            )
+            parts.append(from_labels(lane, self._labels["parent"], self._labels["node"], ends, self.network.customers))
         return join(parts, self.network.customers), least
 
-    def rule_out(
-        self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray
-    ) -> dict[int, np.ndarray]:
+    def rule_out(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each lane's completion bounds."""
         completions = {}
         for lane in np.flatnonzero(live).tolist():
@@ -131,15 +125,11 @@ class Pricer:
         arcs, successors = np.ascontiguousarray(arcs), np.ascontiguousarray(successors)
         return Graph(arcs, successors, demand, light, self._near, self._bit, limit, lane)
 
-    def _label_exactly(
-        self, graph: Graph, prices: Prices, below: float, collect: bool
-    ) -> tuple[np.ndarray, Workspace]:
+    def _label_exactly(self, graph: Graph, prices: Prices, below: float, collect: bool) -> tuple[np.ndarray, Workspace]:
         """Past half load, what is left of a route is a light path on the reversed graph, and those are all known."""
         if self.network.symmetric:
             return self._label(graph, prices, below, known=-1, collect=collect)
-        backward, _ = self._label(
-            self._graph(graph.arcs.T, graph.lane), prices, below, known=0, last=BUCKETS // 2
-        )
+        backward, _ = self._label(self._graph(graph.arcs.T, graph.lane), prices, below, known=0, last=BUCKETS // 2)
         return self._label(graph, prices, below, backward, BUCKETS // 2, collect=collect)
 
     def _label(
@@ -169,9 +159,7 @@ class Pricer:
         )
         arrivals = np.full((BUCKETS + 1, n), np.inf)
         completions = arrivals if completions is None else completions
-        count = label_paths(
-            graph, prices.charges, work, arrivals, completions, known, last, below, collect, rough
-        )
+        count = label_paths(graph, prices.charges, work, arrivals, completions, known, last, below, collect, rough)
         if count < 0 and (self.clock.stopped or not rough):
             raise Unfinished
         self.labels_made += 0 if rough else count

@@ -24,25 +24,11 @@ class Relaxation:
     """Raises `node.bound` as it goes, and only ever to a value from a pricing pass that finished."""
 
     def __init__(
-        self,
-        network: Network,
-        costs: np.ndarray,
-        node: Node,
-        pricer: Pricer,
-        incumbent: Incumbent,
-        clock: Clock,
+        self, network: Network, costs: np.ndarray, node: Node, pricer: Pricer, incumbent: Incumbent, clock: Clock
     ) -> None:
-        self.network, self.node, self.pricer, self.incumbent, self.clock = (
-            network,
-            node,
-            pricer,
-            incumbent,
-            clock,
-        )
+        self.network, self.node, self.pricer, self.incumbent, self.clock = (network, node, pricer, incumbent, clock)
         # No cost is negative, so an arc that alone reaches the cutoff is in no plan under it.
-        usable = (
-            node.arcs(costs.shape) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
-        )
+        usable = node.arcs(costs.shape) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
         self.costs = np.where(usable, costs, np.inf)
         self._restart()
 
@@ -60,7 +46,7 @@ class Relaxation:
 
     @property
     def live(self) -> np.ndarray:
-        return np.isfinite(self.costs[:, -1]).any(axis=1)
+        return np.asarray(np.isfinite(self.costs[:, -1]).any(axis=1))
 
     def point(self, least: float = POSITIVE) -> Fractional:
         return Fractional(self.network, self.master.opened, *self.master.support(least))
@@ -93,9 +79,7 @@ class Relaxation:
             routes, least = self._cheapest(actual, below)
             self._prices, self._bound = actual, master.bound(master.duals, least)
             self.node.bound, last_bound = max(self.node.bound, self._bound), self.clock.elapsed
-            if not (
-                self.closed or self._add(routes) or (master.artificial and master.raise_artificial_cost())
-            ):
+            if not (self.closed or self._add(routes) or (master.artificial and master.raise_artificial_cost())):
                 return
 
     def _cheapest(self, prices: Prices, below: float) -> tuple[Routes, float]:
@@ -103,9 +87,7 @@ class Relaxation:
             return self.pricer.cheapest(prices, self.live, below, rough=False)
         self._pool_prices = reduced = prices.of(self.node.pool, self.network.demand)
         negative = np.flatnonzero(reduced < below)
-        return self.node.pool[negative[np.argsort(reduced[negative])[:POOL_BATCH]]], float(
-            reduced.min(initial=0.0)
-        )
+        return self.node.pool[negative[np.argsort(reduced[negative])[:POOL_BATCH]]], float(reduced.min(initial=0.0))
 
     def _add(self, routes: Routes) -> bool:
         master = self.master
@@ -160,8 +142,6 @@ class Relaxation:
     def snapshot(self) -> Node:
         """The node as it now stands, for its children to start from."""
         master = self.master
-        rows = [
-            row for row, slack in zip(master.rows, master.slack, strict=True) if not row.cut or slack <= 1e-3
-        ]
+        rows = [row for row, slack in zip(master.rows, master.slack, strict=True) if not row.cut or slack <= 1e-3]
         routes = master.routes[self._promising(4 * len(rows))]
         return replace(self.node, rows=rows, routes=routes, allowed=np.packbits(np.isfinite(self.costs)))

@@ -45,7 +45,7 @@ class Routes:
 
     def tours(self, network: Network) -> list[Tour]:
         return [
-            Tour(*divmod(lane, network.types), tuple(path))
+            Tour(lane // network.types, lane % network.types, tuple(path))
             for lane, path in zip(self.lane.tolist(), self.paths(), strict=True)
         ]
 
@@ -76,9 +76,7 @@ def from_labels(lane: int, parent: np.ndarray, node: np.ndarray, ends: np.ndarra
         ends = parent[ends]
         backwards.append(node[ends])
     stops = np.stack(backwards, axis=1).astype(np.int16)
-    source = (stops != home).sum(axis=1, dtype=np.int16)[:, None] - np.arange(
-        1, len(backwards) + 1, dtype=np.int16
-    )
+    source = (stops != home).sum(axis=1, dtype=np.int16)[:, None] - np.arange(1, len(backwards) + 1, dtype=np.int16)
     stops = np.take_along_axis(stops, np.maximum(source, -1), axis=1)
     return Routes(np.full(len(stops), lane, np.int64), stops, home)
 

@@ -57,9 +57,7 @@ def make_row(
     for depot, weight in (opening or {}).items():
         weights[depot] = weight
     lanes = np.ones(network.lanes, np.bool_) if lanes is None else lanes
-    return Row(
-        kind, mask(members), mask(memory), lanes, weights, float(unit), float(lower), float(upper), cut
-    )
+    return Row(kind, mask(members), mask(memory), lanes, weights, float(unit), float(lower), float(upper), cut)
 
 
 def model_rows(network: Network) -> list[Row]:

@@ -103,9 +103,7 @@ class Search:
             if relaxation.closed:
                 return []
             if self.incumbent.cutoff < 1e4 * relaxation.master.unit:
-                return [
-                    relaxation.snapshot()
-                ]  # The cutoff has fallen so far that the costs need a new scale.
+                return [relaxation.snapshot()]  # The cutoff has fallen so far that the costs need a new scale.
             relaxation.fix_depots()
             gap = relaxation.gap
             history.append(node.bound)
@@ -122,9 +120,7 @@ class Search:
                     if self._narrow(relaxation, settled, stalled):
                         history.clear()
                         continue
-            rows = cuts.overload_cuts(point) or (
-                [] if stalled else self._cuts(point, node, settled and with_subsets)
-            )
+            rows = cuts.overload_cuts(point) or ([] if stalled else self._cuts(point, node, settled and with_subsets))
             if children := self._tighten(relaxation, point, rows, lengthen=settled and not stalled):
                 return children
 
@@ -141,9 +137,7 @@ class Search:
             return False
         return True
 
-    def _tighten(
-        self, relaxation: Relaxation, point: Fractional, rows: list[Row], lengthen: bool
-    ) -> list[Node]:
+    def _tighten(self, relaxation: Relaxation, point: Fractional, rows: list[Row], lengthen: bool) -> list[Node]:
         """Get rid of the present solution by rows or longer ng-memories or, failing those, return children."""
         lengthened = lengthen and relaxation.node.pool is None and self.pricer.forbid_cycles(point.routes, 14)
         if not rows and not lengthened:
@@ -174,9 +168,7 @@ class Search:
     def _narrow(self, relaxation: Relaxation, settled: bool, stalled: bool) -> bool:
         most = self.strategy.most_paths
         if not self.strategy.enumerate_at_once:
-            most = (
-                min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
-            )
+            most = min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
         pooled = relaxation.narrow(most)
         self.counts["enumerations"] += pooled
         return pooled

@@ -37,9 +37,7 @@ def strengthen(m: Model, network: Network) -> None:
         return visits(j, k) <= sum(visits(i, k - 1) for i in range(first, j))
 
     m.enough_depots = pyo.Constraint(expr=sum(m.y.values()) >= network.fewest_depots())
-    m.enough_vehicles = pyo.Constraint(
-        expr=sum(drives(m, r, j) for r in m.R for j in m.J) >= network.fewest_routes()
-    )
+    m.enough_vehicles = pyo.Constraint(expr=sum(drives(m, r, j) for r in m.R for j in m.J) >= network.fewest_routes())
     _carry_loads(m, network, types)
 
 
@@ -66,9 +64,7 @@ def _carry_loads(m: Model, network: Network, types: list[int]) -> None:
 
     @m.Constraint(m.J)
     def goods_delivered(m: Model, j: int) -> Any:
-        return (
-            sum(m.carried[i, j] for i in m.S if i != j) - sum(m.carried[j, i] for i in m.J if i != j) == q[j]
-        )
+        return sum(m.carried[i, j] for i in m.S if i != j) - sum(m.carried[j, i] for i in m.J if i != j) == q[j]
 
     @m.Constraint(m.R)
     def goods_sent(m: Model, r: int) -> Any:

@@ -26,9 +26,7 @@ def optimal_tours(network: Network) -> list[Tour] | None:
     for depot in range(network.depots):
         lengths, last, before = _tours(network, depot)
         fits = (loads <= arrays.vehicle_limit[:, None]) & (arrays.fleet > 0)[:, None]
-        by_vehicle = np.where(
-            fits, arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * lengths, np.inf
-        )
+        by_vehicle = np.where(fits, arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * lengths, np.inf)
         served, first_route = np.zeros(1 << n), np.zeros(1 << n, np.int64)
         _split(by_vehicle.min(axis=0), served, served, first_route, True)
         served = np.where(
@@ -82,9 +80,7 @@ def _held_karp(distance: np.ndarray, paths: np.ndarray, before: np.ndarray) -> N
 
 
 @kernel
-def _split(
-    part: np.ndarray, rest: np.ndarray, best: np.ndarray, choice: np.ndarray, with_lowest: bool
-) -> None:
+def _split(part: np.ndarray, rest: np.ndarray, best: np.ndarray, choice: np.ndarray, with_lowest: bool) -> None:
     """best[S] = the least part[T] + rest[S - T] over subsets T of S; if asked, only T with the lowest member of S."""
     for whole in range(1, len(best)):
         fixed = whole & -whole if with_lowest else 0

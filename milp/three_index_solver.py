@@ -14,7 +14,7 @@ from lrp.plan import Result, Settings
 from lrp.stopping import Clock
 from lrp.tolerances import cheaper
 from milp import three_index
-from milp.highs import solve_mip
+from milp.highs import MipOutcome, solve_mip
 from milp.network import Network
 from milp.strengthening import strengthen
 from milp.three_index import Model
@@ -69,9 +69,7 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
     if Path(target).suffix not in (".lp", ".mps"):
         raise InputError(f"{target}: cannot write a model there; name a .lp or .mps file")
     if options.get("subtours") == "cuts":
-        raise InputError(
-            "--subtours cuts adds its rows between solves, so no file holds them; use mtz or flow"
-        )
+        raise InputError("--subtours cuts adds its rows between solves, so no file holds them; use mtz or flow")
     if not instance.customers or all(vehicle.count == 0 for vehicle in instance.vehicles):
         raise InputError(f"{instance.name} has no model to write: it lacks customers or vehicles")
     load()
@@ -91,22 +89,16 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     proof = _Proof(model, network, settings, clock, start)
     reason = proof.run()
     if proof.tours:
-        return Result(
-            status="feasible", plan=to_plan(instance, proof.tours), bound=proof.bound, reason=reason
-        )
+        return Result(status="feasible", plan=to_plan(instance, proof.tours), bound=proof.bound, reason=reason)
     if math.isinf(proof.bound):
-        return Result(
-            status="infeasible", reason="the customers cannot be packed into the depots and vehicles"
-        )
+        return Result(status="infeasible", reason="the customers cannot be packed into the depots and vehicles")
     return Result(status="unknown", bound=proof.bound, reason=reason)
 
 
 class _Proof:
     """Solve, cut off what is wrong with the solution, and solve again."""
 
-    def __init__(
-        self, model: Model, network: Network, settings: Settings, clock: Clock, start: list[Tour]
-    ) -> None:
+    def __init__(self, model: Model, network: Network, settings: Settings, clock: Clock, start: list[Tour]) -> None:
         self.model, self.network, self.settings, self.clock = model, network, settings, clock
         self.types = three_index.vehicle_types(network)
         self.tours, self.cost, self.bound = start, network.cost(start), network.floor()
@@ -118,13 +110,7 @@ class _Proof:
             if self.clock.stopped:
                 return "stopped before the proof was complete"
             unit = scale / SCALED_COST
-            # Capping a cost only lowers bounds, and keeps a 1e15 that means "no road" from spoiling the rest.
-            three_index.set_objective(
-                self.model, self.network, lambda cost: min(cost / unit, 200 * SCALED_COST)
-            )
-            outcome = solve_mip(
-                self.model, self.clock, self._start(), lambda bound: self._report(bound * unit)
-            )
+            outcome = self._solve(unit)
             faults = [self._examine(solution) for solution in outcome.solutions]
             bound = (outcome.bound - SLACK) * unit
             if math.isfinite(self.cost) and not scale / 10 <= self.cost <= 100 * scale:
@@ -136,13 +122,16 @@ class _Proof:
             if not outcome.finished:
                 return "stopped before the proof was complete" if self.clock.stopped else "HiGHS gave up"
             if faults[-1] and self.settings.options.get("subtours") == "none":
-                return (
-                    f"without subtour rows the model solves to {outcome.bound * unit:.9g}, but {faults[-1]}"
-                )
+                return f"without subtour rows the model solves to {outcome.bound * unit:.9g}, but {faults[-1]}"
             if not faults[-1]:
                 self._exclude(outcome.solutions[-1])
         self.bound = min(self.bound, self.cost)
         return ""
+
+    def _solve(self, unit: float) -> MipOutcome:
+        # Capping a cost only lowers bounds, and keeps a 1e15 that means "no road" from spoiling the rest.
+        three_index.set_objective(self.model, self.network, lambda cost: min(cost / unit, 200 * SCALED_COST))
+        return solve_mip(self.model, self.clock, self._start(), lambda bound: self._report(bound * unit))
 
     def _report(self, bound: float) -> None:
         if self.settings.progress:
@@ -180,9 +169,7 @@ class _Proof:
             if network.load(tour.stops) > network.arrays.vehicle_limit[tour.vehicle]:
                 fault, sites = fault or "a vehicle is overloaded", [first + stop for stop in tour.stops]
                 for k in (k for k, kind in enumerate(self.types) if kind == tour.vehicle):
-                    model.cuts.add(
-                        sum(model.x[i, j, k] for j in sites for i in model.S if i != j) <= len(sites) - 1
-                    )
+                    model.cuts.add(sum(model.x[i, j, k] for j in sites for i in model.S if i != j) <= len(sites) - 1)
         for depot in model.R:
             if network.load(served := network.served(tours, depot)) > network.arrays.depot_limit[depot]:
                 fault = fault or "a depot is overloaded"

@@ -29,9 +29,7 @@ def measure(arguments: argparse.Namespace) -> int:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        prog="python -m experiments.measure", description="Rewrite results/NAME.md."
-    )
+    parser = argparse.ArgumentParser(prog="python -m experiments.measure", description="Rewrite results/NAME.md.")
     parser.add_argument("name", choices=list(TITLES))
     parser.add_argument("--jobs", type=console.bounded(int, 1), default=1)
     sys.exit(console.run(measure, parser, None))

@@ -23,13 +23,13 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "spacing of parents": {"spacing": 0.0},
     "last annealing": {"polish_share": 0.0},
     "adaptive penalties": {"penalty_step": 1.0},
+    "fast rise of penalties": {"urgency": 1},
     "2-opt*": {"swap_tails": 0.0},
     "moving a route": {"move_route": 0.0},
     "starting a route": {"start_route": 0.0},
     "swapping vehicles": {"swap_vehicles": 0.0},
-    "second, distant removal": {"far_removal": 0.0},
 }
-SETS = {"small": (80, 20, 40, 0.06, 4), "large": (20, 60, 200, 1.0, 2)}  # Instances, sizes, seconds, seeds.
+SETS = {"small": (80, 20, 40, 0.15, 2), "large": (20, 60, 200, 1.0, 2)}  # Instances, sizes, seconds, seeds.
 WORST_GAP = 0.1  # Also for a run without a plan.
 
 
@@ -49,7 +49,7 @@ def measure(pool: Workers) -> list[Table]:
     header, notes = ["switched off"], []
     for name, (count, smallest, largest, limit, seeds) in SETS.items():
         costs = np.zeros((count, seeds, len(WITHOUT)))
-        for task, cost in pool.map(_run, ((name, *at) for at in product(*map(range, costs.shape)))):
+        for task, cost in pool.map(_run, product([name], range(count), range(seeds), range(len(WITHOUT)))):
             costs[task[1:]] = cost
         gaps = np.minimum(costs / costs.min(axis=(1, 2), keepdims=True) - 1, WORST_GAP).mean(axis=1)
         for variant, row in enumerate(rows):

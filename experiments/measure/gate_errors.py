@@ -18,8 +18,8 @@ from experiments.tables import Table
 from experiments.workers import Workers
 from lrp import Instance, Settings
 
-HARMLESS = 100
-POOL, TRIALS = 48, 100
+TRIALS = 100
+HARMLESS_POOL, PLANTED_POOL = 384, 48  # Real runs on each instance, from which the trials draw.
 STREAM = 1000  # Seeds set aside for each change, so that no two share one.
 
 
@@ -76,49 +76,32 @@ def _gaps(pool: Workers, name: str, seeds: range) -> np.ndarray:
     )
 
 
-def _verdict(baseline: np.ndarray, more: Callable[[int, int], np.ndarray]) -> tuple[str, int]:
-    """The gate's own sequence of looks. `more` gives the runs from one seed up to another."""
-    now = baseline[:, :0]
-    for seeds in judging.LOOKS:
-        now = np.hstack([now, more(now.shape[1], seeds)])
-        if (verdict := judging.judge(baseline, now).verdict) != "inconclusive":
-            break
-    return verdict, seeds
+def _trials(baseline: np.ndarray, runs: np.ndarray) -> list[str]:
+    """The counts of verdicts, the median number of seeds, and the points of hit rate lost."""
+    draw, verdicts, used = np.random.default_rng(0), Counter[str](), []
+    for _ in range(TRIALS):
+        drawn = np.take_along_axis(runs, draw.integers(runs.shape[1], size=baseline.shape), axis=1)
+        for seeds in judging.LOOKS:
+            if (verdict := judging.judge(baseline, drawn[:, :seeds]).verdict) != "inconclusive":
+                break
+        verdicts[verdict] += 1
+        used.append(seeds)
+    counts = (str(verdicts[verdict]) for verdict in ("fail", "inconclusive", "pass"))
+    return [f"{100 * ((baseline == 0).mean() - (runs == 0).mean()):.1f}", *counts, f"{np.median(used):g}"]
 
 
 def measure(pool: Workers) -> list[Table]:
-    costs = {each.fingerprint: each.costs for each in read_baseline(OURS).series}
-    baseline = judging.to_gaps(
-        [costs[e.instance.fingerprint] for e in read_suite()], [e.optimum for e in read_suite()]
-    )
-    rate, draw = (baseline == 0).mean(), np.random.default_rng(0)
-
-    def row(name: str, found: list[tuple[str, int]]) -> list[str]:
-        counts = Counter(verdict for verdict, _ in found)
-        return [
-            name,
-            *(str(counts[verdict]) for verdict in ("fail", "inconclusive", "pass")),
-            f"{np.median([seeds for _, seeds in found]):g}",
-        ]
-
-    header = ["change", "fail", "inconclusive", "pass", "median seeds"]
+    suite, costs = read_suite(), {each.fingerprint: each.costs for each in read_baseline(OURS).series}
+    baseline = judging.to_gaps([costs[entry.instance.fingerprint] for entry in suite], [entry.optimum for entry in suite])
     note = (
-        f"Each of {TRIALS} trials draws its runs, with replacement, from {POOL} real runs of the changed search on each "
-        "instance, on seeds that the baseline did not use."
+        f"The baseline hits {(baseline == 0).mean():.1%} of {baseline.size} runs on {len(baseline)} instances. "
+        "Each trial puts the gate's own test to runs drawn with replacement from real runs of the changed search, on "
+        f"seeds that the baseline did not use: {HARMLESS_POOL} on each instance for the harmless change, and "
+        f"{PLANTED_POOL} for each planted one."
     )
-    planted = Table("Planted regressions", [*header, "points of hit rate lost"], note=note)
-    for number, name in enumerate(PLANTED, HARMLESS + 1):
-        runs = _gaps(pool, name, range(number * STREAM, number * STREAM + POOL))
-
-        def drawn(start: int, end: int, runs: np.ndarray = runs) -> np.ndarray:
-            return np.take_along_axis(runs, draw.integers(POOL, size=(len(runs), end - start)), axis=1)
-
-        found = [_verdict(baseline, drawn) for _ in range(TRIALS)]
-        planted.rows.append([*row(name, found), f"{100 * (rate - (runs == 0).mean()):.1f}"])
-
-    def harmless(first: int) -> tuple[str, int]:
-        return _verdict(baseline, lambda start, end: _gaps(pool, "", range(first + start, first + end)))
-
-    found = [harmless(number * STREAM) for number in range(1, HARMLESS + 1)]
-    note = f"Each trial makes runs of its own. The baseline hits {rate:.1%} of {baseline.size} runs on {len(baseline)} instances."
-    return [Table("Harmless changes", header, [row("other random streams", found)], note=note), planted]
+    header = ["change", "points of hit rate lost", "fail", "inconclusive", "pass", "median seeds"]
+    table = Table(f"Verdicts in {TRIALS} trials", header, note=note)
+    for number, name in enumerate(["harmless: other random streams", *PLANTED], 1):
+        seeds = range(number * STREAM, number * STREAM + (PLANTED_POOL if name in PLANTED else HARMLESS_POOL))
+        table.rows.append([name, *_trials(baseline, _gaps(pool, name, seeds))])
+    return [table]

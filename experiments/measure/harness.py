@@ -27,9 +27,7 @@ def _rows(out: Path) -> list[dict[str, str]]:
 
 
 def _untimed(out: Path) -> list[dict[str, str]]:
-    return [
-        {name: value for name, value in row.items() if not name.startswith("seconds")} for row in _rows(out)
-    ]
+    return [{name: value for name, value in row.items() if not name.startswith("seconds")} for row in _rows(out)]
 
 
 def _opening_time(page: Path) -> float:
@@ -49,13 +47,9 @@ def measure(_: Workers) -> list[Table]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run_module(*_study(1, 1, folder / "compile"))
-        speed = Table(
-            "One job and two", ["jobs", "whole command", "speed-up"], note="1,000 runs of 20,000 iterations."
-        )
+        speed = Table("One job and two", ["jobs", "whole command", "speed-up"], note="1,000 runs of 20,000 iterations.")
         times = [run_module(*_study(100, 20_000, folder / str(jobs), jobs)).seconds for jobs in (1, 2)]
-        speed.rows = [
-            [str(jobs), seconds(taken), f"{times[0] / taken:.2f}"] for jobs, taken in enumerate(times, 1)
-        ]
+        speed.rows = [[str(jobs), seconds(taken), f"{times[0] / taken:.2f}"] for jobs, taken in enumerate(times, 1)]
 
         killed, draw = 0, random.Random(0)
         command = _study(100, 20_000, folder / "killed")
@@ -74,23 +68,15 @@ def measure(_: Workers) -> list[Table]:
             [[str(killed), str(len(rows)), str(len(whole)), "yes" if rows == whole else "no"]],
         )
 
-        header = [
-            "runs",
-            "whole command",
-            "in the solver",
-            "the rest, per run",
-            "peak memory",
-            "the report opens in",
-        ]
-        note = "One job, 100 instances, runs of no iterations. The rest includes the proofs, the checker and the report."
+        header = ["runs", "whole command", "in the solver", "the rest, per run", "peak memory", "the report opens in"]
+        note = (
+            "One job, 100 instances, runs of no iterations. The rest includes the proofs, the checker and the report."
+        )
         size = Table("Many runs", header, note=note)
         for runs in (10_000, 100_000):
             usage = run_module(*_study(runs // 100, 0, out := folder / f"many-{runs}", 1, 100))
             solving = sum(float(row["seconds"]) for row in _rows(out))
-            rest, opening = (
-                f"{1000 * (usage.seconds - solving) / runs:.2f} ms",
-                _opening_time(out / "report.html"),
-            )
+            rest, opening = (f"{1000 * (usage.seconds - solving) / runs:.2f} ms", _opening_time(out / "report.html"))
             size.rows.append(
                 [
                     f"{runs:,}",

@@ -18,9 +18,7 @@ def run_module(*words: object, cache: Path | None = None) -> Usage:
     """Run `python -m ...`. Needs Linux."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": str(cache)} if cache else {})
     command, began = [sys.executable, "-m", *map(str, words)], time.perf_counter()
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment
-    ) as process:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment) as process:
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     return Usage(process.returncode, time.perf_counter() - began, usage.ru_maxrss / 1024)

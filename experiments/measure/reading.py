@@ -20,9 +20,7 @@ def _write_hostile(folder: Path) -> list[Path]:
     with (rows / "customers.csv").open("a") as stream:
         stream.writelines(f"{number},1,1,1\n" for number in range(10, 10**6))
     with (
-        zipfile.ZipFile(
-            folder / "unpacks-to-1-GB.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1
-        ) as archive,
+        zipfile.ZipFile(folder / "unpacks-to-1-GB.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("xl/worksheets/sheet1.xml", "w") as part,
     ):
         for _ in range(1024):
@@ -39,9 +37,7 @@ def _write(task: tuple[Path, int, bool]) -> None:
 def measure(pool: Workers) -> list[Table]:
     header = ["exit code", "whole command", "peak memory"]
     reading = Table(
-        "Reading",
-        ["format", "sites", "matrix", "size", *header],
-        note="The plan is empty, so the exit code is 1.",
+        "Reading", ["format", "sites", "matrix", "size", *header], note="The plan is empty, so the exit code is 1."
     )
     refusing = Table("Refusing", ["file", *header])
     with tempfile.TemporaryDirectory() as name:
@@ -57,15 +53,8 @@ def measure(pool: Workers) -> list[Table]:
         for suffix, matrices in ((".json", (1000, 5000)), ("", (1000, 5000)), (".xlsx", (250, 500))):
             for sites, with_matrix in [(1000, False), (10_000, False), *((size, True) for size in matrices)]:
                 path = folder / f"{sites}-{with_matrix}{suffix}"
-                list(
-                    pool.map(_write, [(path, sites, with_matrix)])
-                )  # Elsewhere, since a child inherits our peak.
+                list(pool.map(_write, [(path, sites, with_matrix)]))  # Elsewhere, since a child inherits our peak.
                 size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
-                facts = [
-                    suffix or "CSV",
-                    str(sites),
-                    "yes" if with_matrix else "no",
-                    f"{size / 2**20:.2f} MB",
-                ]
+                facts = [suffix or "CSV", str(sites), "yes" if with_matrix else "no", f"{size / 2**20:.2f} MB"]
                 reading.rows.append([*facts, *checked(path)])
     return [reading, refusing]

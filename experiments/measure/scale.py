@@ -11,30 +11,17 @@ from lrp import generate, solve, write
 
 
 def measure(_: Workers) -> list[Table]:
-    header = [
-        "customers",
-        "depots",
-        "status",
-        "first plan",
-        "solving",
-        "per iteration",
-        "whole command",
-        "peak memory",
-    ]
+    header = ["customers", "depots", "status", "first plan", "solving", "per iteration", "whole command", "peak memory"]
     sizes = Table("Size, with a time limit of 10 s", header)
     starts = Table("Start: lrp solve paper-8", ["call", "whole command"])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for call in ("first, with nothing compiled", "second", "third"):
-            starts.rows.append(
-                [call, seconds(run_module("lrp", "solve", "paper-8", cache=folder / "cache").seconds)]
-            )
+            starts.rows.append([call, seconds(run_module("lrp", "solve", "paper-8", cache=folder / "cache").seconds)])
         for customers, depots in ((200, 10), (2000, 50)):
             instance = generate(customers, depots, depot_room="medium", routes="long", opening="medium")
             write(instance, folder / "instance.json")
-            usage = run_module(
-                "lrp", "solve", folder / "instance.json", "--time-limit", 10, "-o", folder / "plan.json"
-            )
+            usage = run_module("lrp", "solve", folder / "instance.json", "--time-limit", 10, "-o", folder / "plan.json")
             status = json.loads((folder / "plan.json").read_text())["status"]
             result = solve(instance, time_limit=10)
             pace = f"{1e6 * result.seconds / (result.iterations or 1):.1f} µs"

@@ -33,15 +33,11 @@ def measure(pool: Workers) -> list[Table]:
         if any(result.status == "optimal" and cheaper(own[-1].cost, result.cost) for result in own):
             raise SolverError(f"the proofs disagree on {instance.name}")
         ratios.append(min(result.seconds for result in own[:-1]) / own[-1].seconds)
-        times = [
-            seconds(result.seconds) if result.status == "optimal" else f"over {LIMIT:g} s" for result in own
-        ]
+        times = [seconds(result.seconds) if result.status == "optimal" else f"over {LIMIT:g} s" for result in own]
         table.rows.append([instance.name, *times, f"{ratios[-1]:.0f}"])
-    means = [
-        geometric_mean(results[at, method].seconds for at in range(1, len(instances))) for method in METHODS
-    ]
-    table.rows.append(
-        ["8 customers, geometric mean", *map(seconds, means), f"{geometric_mean(ratios[1:]):.0f}"]
+    means = [geometric_mean(results[at, method].seconds for at in range(1, len(instances))) for method in METHODS]
+    table.rows.append(["8 customers, geometric mean", *map(seconds, means), f"{geometric_mean(ratios[1:]):.0f}"])
+    table.note = (
+        f"Model building is included. All proofs agree. The median ratio at 8 customers is {median(ratios[1:]):.0f}."
     )
-    table.note = f"Model building is included. All proofs agree. The median ratio at 8 customers is {median(ratios[1:]):.0f}."
     return [table]

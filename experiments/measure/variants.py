@@ -12,17 +12,11 @@ from lrp.solving import load
 from lrp.stopping import supervise
 
 
-def cost_with(
-    changes: dict[str, Any], instance: Instance, settings: Settings, seen: Instance | None = None
-) -> float:
+def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, seen: Instance | None = None) -> float:
     """`changes` are to fields of `Tuning` or `Mix`. The search is shown `seen`, and is judged on `instance`."""
     load("tabu")
     mix = Mix(**{name: value for name, value in changes.items() if name in Mix._fields})
-    tuning = replace(
-        Tuning(mix), **{name: value for name, value in changes.items() if name not in Mix._fields}
-    )
-    result = supervise(
-        lambda clock: tabu.solve(seen or instance, settings, clock, tuning), settings.time_limit
-    )
+    tuning = replace(Tuning(mix), **{name: value for name, value in changes.items() if name not in Mix._fields})
+    result = supervise(lambda clock: tabu.solve(seen or instance, settings, clock, tuning), settings.time_limit)
     verdict = check(instance, result.plan)
     return verdict.cost if verdict and verdict.cost is not None else math.inf

@@ -47,9 +47,7 @@ def read(source: PathLike, *, encoding: str | None = None, decimal: str | None =
 
         return cvrplib.parse_vrp(data, path, encoding)
     if len(data) > MAX_PLAIN_BYTES:
-        raise InputError(
-            f"{path}: too large for the Prodhon or Akca format: the limit is {MAX_PLAIN_BYTES >> 20} MB"
-        )
+        raise InputError(f"{path}: too large for the Prodhon or Akca format: the limit is {MAX_PLAIN_BYTES >> 20} MB")
     text = decode(data, path, encoding)
     if "XCOORD" in text[:2000]:
         raise InputError(f"{path}: a Solomon file has no candidate depots; use it with lrp generate --source")
@@ -80,9 +78,7 @@ def write(instance: Instance, target: PathLike) -> None:
     elif suffix == ".dat":
         write_text(path, benchmarks.format_prodhon(instance, path))
     else:
-        raise InputError(
-            f"{path}: cannot write {suffix}; use .json, .xlsx, .dat, or a folder's name for CSV files"
-        )
+        raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, .dat, or a folder's name for CSV files")
 
 
 def read_plan(source: PathLike, *, encoding: str | None = None) -> Plan:
@@ -93,9 +89,7 @@ def read_plan(source: PathLike, *, encoding: str | None = None) -> Plan:
         from lrp.formats import table_plan
 
         return table_plan.read_table(path, encoding)
-    document = documents.load(
-        read_bytes(path, MAX_PLAIN_BYTES), path, encoding, 3 if suffix == ".geojson" else 1
-    )
+    document = documents.load(read_bytes(path, MAX_PLAIN_BYTES), path, encoding, 3 if suffix == ".geojson" else 1)
     if suffix == ".geojson":
         from lrp.formats import geojson
 

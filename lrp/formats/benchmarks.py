@@ -1,7 +1,7 @@
 """The plain-text benchmark formats: Prodhon, Akca and Solomon."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lrp.errors import InputError, shown
@@ -42,18 +42,14 @@ class _Numbers:
 
     def expect(self, what: str, *allowed: int) -> object:
         if (value := self.take(what)) not in allowed:
-            self.faults.append(
-                f"{self.here}: {what} is {shown(value)}, expected {' or '.join(map(str, allowed))}"
-            )
+            self.faults.append(f"{self.here}: {what} is {shown(value)}, expected {' or '.join(map(str, allowed))}")
         return value
 
     def header(self) -> None:
         for section in ("customers", "depots"):
             count = self.take(f"the number of {section}")
             if not isinstance(count, str) and count + sum(map(len, self.sections.values())) > MAX_SITES:
-                raise InputError(
-                    f"{self.here}: {too_many_sites(count + sum(map(len, self.sections.values())))}"
-                )
+                raise InputError(f"{self.here}: {too_many_sites(count + sum(map(len, self.sections.values())))}")
             if not isinstance(count, int) or count < 0:
                 raise InputError(f"{self.here}: found {shown(count)}, expected the number of {section}")
             self.sections[section] = [{"id": str(number + 1)} for number in range(count)]
@@ -72,9 +68,7 @@ class _Numbers:
 
     def finish(self, distance: str) -> Instance:
         if (extra := next(self._words, None)) is not None:
-            self.faults.append(
-                f"{self.here}: found {shown(extra)} after the end; are the counts on top right?"
-            )
+            self.faults.append(f"{self.here}: found {shown(extra)} after the end; are the counts on top right?")
         return build(self.path.stem, self.sections, distance, self._locate, self.faults)
 
     def _locate(self, fault: Fault) -> str:
@@ -130,7 +124,7 @@ def format_prodhon(instance: Instance, path: Path) -> str:
     if any(lost.values()):
         what = " or ".join(name for name, found in lost.items() if found)
         raise InputError(f"{path}: the Prodhon format cannot hold {what}; write .json or .xlsx")
-    blocks = [
+    blocks: list[Sequence[object]] = [
         [len(customers), len(depots)],
         *([f"{plain(site.x)}\t{plain(site.y)}" for site in sites] for sites in (depots, customers)),
         [vehicle.capacity],
@@ -154,13 +148,9 @@ def read_solomon(path: Path) -> list[tuple[float, float, float]]:
         elif words:
             values = [plain(float(word)) for word in words if NUMBER.fullmatch(word)]
             if len(values) != 7 or len(words) != 7 or values[3] < 0 or max(map(abs, values)) > LARGEST:
-                faults.append(
-                    f"{path}, line {number}: found {shown(line.strip())}, expected a row of 7 numbers"
-                )
+                faults.append(f"{path}, line {number}: found {shown(line.strip())}, expected a row of 7 numbers")
             elif values[0] != 0:
                 points.append((values[1], values[2], values[3]))
     if faults or not points:
-        raise InputError(
-            *faults or [f"{path}: found no customers under a header with XCOORD, as in Solomon files"]
-        )
+        raise InputError(*faults or [f"{path}: found no customers under a header with XCOORD, as in Solomon files"])
     return points

@@ -13,9 +13,7 @@ from lrp.formats.benchmarks import NUMBER
 from lrp.formats.records import plain
 from lrp.validation import is_number
 
-TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I
-)
+TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I)
 _YES = {"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "si", "sí", "verdadero", "是"}
 _NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "否"}
 _UNSURE = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -72,7 +70,7 @@ def _value(text: str, mark: str) -> float | None:
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove: 1,5 and 1.234,5 do, and 1,234 does not."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             fitting = [mark for mark in ".," if _value(_tidy(cell), mark) is not None]

@@ -19,18 +19,14 @@ def read(path: Path, limit: int, encoding: str | None) -> Table:
     text = cache(lambda: decode(read_bytes(path, limit), path, encoding))
 
     def rows(delimiter: str) -> Iterator[Row]:
-        reader = csv.reader(
-            _lines(text(), delimiter, path), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
+        reader = csv.reader(_lines(text(), delimiter, path), delimiter=delimiter, skipinitialspace=True, strict=True)
         number = 0
         try:
             for number, cells in enumerate(reader, 1):
                 if "".join(cells).strip():
                     yield Row(number, cells)
         except csv.Error as error:
-            raise InputError(
-                f"{path}, row {number + 1}: not valid CSV ({error}); is a quote left open?"
-            ) from error
+            raise InputError(f"{path}, row {number + 1}: not valid CSV ({error}); is a quote left open?") from error
 
     return Table(str(path), {delimiter: partial(rows, delimiter) for delimiter in ",;\t|"})
 
@@ -52,8 +48,6 @@ def _lines(text: str, delimiter: str, path: Path) -> Iterator[str]:
 def write(rows: Iterable[Sequence[Any]], path: Path, mark: bool = True) -> None:
     """The byte-order mark makes Excel read names as UTF-8. It is left out where all the text is ASCII."""
     with path.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream).writerows(
-            [escape(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-        )
+        csv.writer(stream).writerows([escape(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     if mark and not (data := path.read_bytes()).isascii():
         path.write_bytes("\ufeff".encode() + data)

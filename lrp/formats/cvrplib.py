@@ -49,9 +49,7 @@ def _scan(text: str, path: Path) -> _Scan:
         if colon or key.endswith("_SECTION"):
             section = key.removesuffix("_SECTION") if key.endswith("_SECTION") else None
             if section not in _WIDTHS and key not in _SPECIFICATIONS:
-                faults.append(
-                    f"{place}: {shown(key)} is not part of the capacitated problem, and would be lost"
-                )
+                faults.append(f"{place}: {shown(key)} is not part of the capacitated problem, and would be lost")
             elif section:
                 scan.sections.setdefault(section, [])
             else:
@@ -60,9 +58,10 @@ def _scan(text: str, path: Path) -> _Scan:
                     raise InputError(f"{place}: {too_many_sites(value[:30])}")
         elif section in scan.sections:
             words, width = line.split(), _WIDTHS[section]
-            if not all(
-                NUMBER.fullmatch(word) and math.isfinite(float(word)) for word in words
-            ) or width not in (0, len(words)):
+            if not all(NUMBER.fullmatch(word) and math.isfinite(float(word)) for word in words) or width not in (
+                0,
+                len(words),
+            ):
                 faults.append(f"{place}: found {shown(line)}, expected {width or 'only'} numbers")
             scan.sections[section].append((number, words))
             if section != "EDGE_WEIGHT" and len(scan.sections[section]) > MAX_SITES:
@@ -74,16 +73,12 @@ def _scan(text: str, path: Path) -> _Scan:
         for key in ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE")
         if not scan.specifications.get(key)
     ]
-    faults += [
-        f"{path}: {name}_SECTION is missing" for name in ("DEMAND", "DEPOT") if not scan.sections.get(name)
-    ]
+    faults += [f"{path}: {name}_SECTION is missing" for name in ("DEMAND", "DEPOT") if not scan.sections.get(name)]
     for name, rows in scan.sections.items() if not faults else ():
         if _WIDTHS[name]:
             rows.sort(key=lambda row: float(row[1][0]))
             size = scan.specifications["DIMENSION"]
-            if str(len(rows)) != size or [float(words[0]) for _, words in rows] != list(
-                range(1, len(rows) + 1)
-            ):
+            if str(len(rows)) != size or [float(words[0]) for _, words in rows] != list(range(1, len(rows) + 1)):
                 faults.append(
                     f"{path}, {name}_SECTION: found {len(rows)} rows, expected one for each node from 1 to {size[:30]}"
                 )
@@ -107,34 +102,24 @@ def parse_vrp(data: bytes, path: Path, encoding: str | None) -> Instance:
 
     size, depots = len(parsed["demand"]), parsed["depot"].tolist()
     if len(depots) != 1 or depots[0] not in range(size):
-        raise InputError(
-            f"{path}, line {scan.sections['DEPOT'][0][0]}: expected one depot, a node from 1 to {size}"
-        )
+        raise InputError(f"{path}, line {scan.sections['DEPOT'][0][0]}: expected one depot, a node from 1 to {size}")
     order = [int(depots[0]), *(node for node in range(size) if node != depots[0])]
     points, demand = parsed.get("node_coord", parsed.get("display_data")), parsed["demand"].tolist()
     sites: list[Record] = [{"id": str(node + 1), "demand": plain(demand[node])} for node in order]
     for site, node in zip(sites, order if points is not None else (), strict=False):
         site["x"], site["y"] = map(plain, points[node])
     if sites[0].pop("demand") != 0:
-        raise InputError(
-            f"{path}, line {scan.sections['DEMAND'][order[0]][0]}: the depot has a demand, expected 0"
-        )
+        raise InputError(f"{path}, line {scan.sections['DEMAND'][order[0]][0]}: the depot has a demand, expected 0")
     sites[0] |= {"capacity": plain(min(1e300, sum(map(abs, demand)))), "opening_cost": 0, "required": True}
     limits = {name: given.get(key) for name, key in (("capacity", "CAPACITY"), ("count", "VEHICLES"))}
-    vehicle = {
-        name: plain(float(text)) if text and NUMBER.fullmatch(text) else text for name, text in limits.items()
-    }
+    vehicle = {name: plain(float(text)) if text and NUMBER.fullmatch(text) else text for name, text in limits.items()}
 
     def locate(fault: Fault) -> str:
         if fault.section == "customers" and fault.field == "demand":
             return f"{path}, line {scan.sections['DEMAND'][order[1 + (fault.position or 0)]][0]}"
         return f"{path}, {fault.path}"
 
-    sections = {
-        "depots": sites[:1],
-        "customers": sites[1:],
-        "vehicles": [{"id": "1", "fixed_cost": 0, **vehicle}],
-    }
+    sections = {"depots": sites[:1], "customers": sites[1:], "vehicles": [{"id": "1", "fixed_cost": 0, **vehicle}]}
     return build(given.get("NAME") or path.stem, sections, _matrix(given, parsed, order, path), locate)
 
 

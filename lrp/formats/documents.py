@@ -30,9 +30,7 @@ def load(data: bytes, place: object, encoding: str | None = None, room: int = 1)
         document = json.loads(text, object_pairs_hook=lambda pairs: _object(pairs, place))
     except json.JSONDecodeError as error:
         cause = "the file ends early" if error.pos >= len(text.rstrip()) else error.msg.removesuffix(" at")
-        raise InputError(
-            f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
-        ) from error
+        raise InputError(f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from error
     except InputError:
         raise
     except RecursionError as error:
@@ -61,11 +59,7 @@ def _too_deep(value: Any, levels: int) -> bool:
 
 
 def unknown_fields(record: dict[str, Any], known: Collection[str], place: str) -> list[str]:
-    return [
-        f"{place}: unknown field {shown(key)}; {suggestion(str(key), known)}"
-        for key in record
-        if key not in known
-    ]
+    return [f"{place}: unknown field {shown(key)}; {suggestion(str(key), known)}" for key in record if key not in known]
 
 
 def as_id(value: Any) -> Any:
@@ -84,6 +78,4 @@ def dump(document: dict[str, Any]) -> str:
             return "[\n" + ",\n".join(f"    {one_line(item)}" for item in value) + "\n  ]"
         return one_line(value)
 
-    return (
-        "{\n" + ",\n".join(f"  {one_line(key)}: {field(value)}" for key, value in document.items()) + "\n}\n"
-    )
+    return "{\n" + ",\n".join(f"  {one_line(key)}: {field(value)}" for key, value in document.items()) + "\n}\n"

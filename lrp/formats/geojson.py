@@ -18,32 +18,19 @@ def features(instance: Instance, plan: Plan) -> dict[str, Any]:
         return [plain(site.lon), plain(site.lat)]
 
     def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
-        return {
-            "type": "Feature",
-            "geometry": {"type": shape, "coordinates": coordinates},
-            "properties": properties,
-        }
+        return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
 
     found = [
         feature(
-            "Point",
-            position(d),
-            kind="depot",
-            id=d.id,
-            open=d.id in verdict.depot_loads,
-            capacity=plain(d.capacity),
+            "Point", position(d), kind="depot", id=d.id, open=d.id in verdict.depot_loads, capacity=plain(d.capacity)
         )
         for d in instance.depots
     ]
     found += [
-        feature("Point", position(c), kind="customer", id=c.id, demand=plain(c.demand))
-        for c in instance.customers
+        feature("Point", position(c), kind="customer", id=c.id, demand=plain(c.demand)) for c in instance.customers
     ]
     for route, load, length in zip(plan.routes, verdict.route_loads, verdict.route_lengths, strict=True):
-        line = map(
-            position,
-            [depots[route.depot], *(customers[stop] for stop in route.customers), depots[route.depot]],
-        )
+        line = map(position, [depots[route.depot], *(customers[stop] for stop in route.customers), depots[route.depot]])
         found.append(feature("LineString", list(line), kind="route", **vars(route), load=load, length=length))
     return {"type": "FeatureCollection", "features": found}
 

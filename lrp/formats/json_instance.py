@@ -10,18 +10,13 @@ from lrp.instance import Instance
 from lrp.validation import Fault
 
 VERSION = 1
-_SCHNEIDER_FIELDS = {
-    "customers": ("index", "x", "y", "demand"),
-    "depots": ("index", "x", "y", "capacity", "costs"),
-}
+_SCHNEIDER_FIELDS = {"customers": ("index", "x", "y", "demand"), "depots": ("index", "x", "y", "capacity", "costs")}
 _SCHNEIDER_NAMES = {"id": "index", "opening_cost": "costs", "fixed_cost": "costs"}
 
 
 def parse_instance(document: Any, path: Path) -> Instance:
     if not isinstance(document, dict):
-        raise InputError(
-            f"{path}: found {shown(document)}, expected an object with depots, customers and vehicles"
-        )
+        raise InputError(f"{path}: found {shown(document)}, expected an object with depots, customers and vehicles")
     if "vehicles" not in document and ("vehicle_capacity" in document or "vehicle_costs" in document):
         return _parse_schneider(document, path)
     if document.get("version", VERSION) != VERSION:
@@ -52,9 +47,7 @@ def _records(document: Record, section: str, known: Any, path: Path, faults: lis
     records = []
     for position, item in enumerate(items):
         if not isinstance(item, dict):
-            raise InputError(
-                *faults, f"{path}, {section}[{position}]: found {shown(item)}, expected an object"
-            )
+            raise InputError(*faults, f"{path}, {section}[{position}]: found {shown(item)}, expected an object")
         faults += unknown_fields(item, known, f"{path}, {section}[{position}]")
         records.append({key: value for key, value in item.items() if key in known})
     return records
@@ -63,8 +56,7 @@ def _records(document: Record, section: str, known: Any, path: Path, faults: lis
 def _parse_schneider(document: Record, path: Path) -> Instance:
     faults: list[str] = []
     sections = {
-        section: _records(document, section, known, path, faults)
-        for section, known in _SCHNEIDER_FIELDS.items()
+        section: _records(document, section, known, path, faults) for section, known in _SCHNEIDER_FIELDS.items()
     }
     for records in sections.values():
         for number, record in enumerate(records, 1):

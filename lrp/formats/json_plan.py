@@ -34,9 +34,7 @@ def parse_plan(document: Any, place: object) -> Plan:
     for position, route in enumerate(items(document.get("routes"), "routes")):
         where = f"routes[{position}]"
         if not isinstance(route, dict):
-            faults.append(
-                f"{place}, {where}: found {shown(route)}, expected an object with depot and customers"
-            )
+            faults.append(f"{place}, {where}: found {shown(route)}, expected an object with depot and customers")
             continue
         faults += _misspelt(route, ("depot", "customers", "vehicle"), f"{place}, {where}")
         routes.append(
@@ -57,9 +55,7 @@ def parse_plan(document: Any, place: object) -> Plan:
 
 def _misspelt(record: dict[str, Any], known: tuple[str, ...], place: str) -> list[str]:
     absent = [field for field in known if field not in record]
-    near = {
-        key: None for key in record if difflib.get_close_matches(str(key)[:100].lower(), absent, cutoff=0.75)
-    }
+    near = {key: None for key in record if difflib.get_close_matches(str(key)[:100].lower(), absent, cutoff=0.75)}
     return unknown_fields(near, known, place)
 
 

@@ -14,8 +14,7 @@ Record = dict[str, Any]
 KINDS: dict[str, Any] = {"depots": Depot, "customers": Customer, "vehicles": Vehicle}
 FIELDS = {section: [field.name for field in fields(kind)] for section, kind in KINDS.items()}
 NEEDED = {
-    section: [field.name for field in fields(kind) if field.default is MISSING]
-    for section, kind in KINDS.items()
+    section: [field.name for field in fields(kind) if field.default is MISSING] for section, kind in KINDS.items()
 }
 REPORTED = object()  # Stands for a value whose fault the reader has already put in words.
 
@@ -30,10 +29,7 @@ def build(
     """The instance, or one `InputError` with the reader's own faults and those of the values."""
     parts = {
         section: tuple(
-            kind(
-                **dict.fromkeys(NEEDED[section])
-                | {key: value for key, value in record.items() if value is not None}
-            )
+            kind(**dict.fromkeys(NEEDED[section]) | {key: value for key, value in record.items() if value is not None})
             for record in sections[section]
         )
         for section, kind in KINDS.items()

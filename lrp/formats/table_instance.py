@@ -52,9 +52,7 @@ _NO_LIMIT = ("unlimited", "null", "none", "inf", "na", "")
 def read(path: Path, encoding: str | None, decimal: str | None) -> Instance:
     if path.is_dir():
         try:
-            files = [
-                file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")
-            ]
+            files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in (".csv", ".tsv", ".txt")]
         except OSError as error:
             raise InputError(f"{path}: cannot read: {error.strerror}") from error
         named = []
@@ -90,9 +88,7 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
     if (size := len(columns["depots"].records) + len(columns["customers"].records)) > MAX_SITES:
         raise InputError(f"{place}: {too_many_sites(size)}")
     settings = _settings(tables.get("settings"), faults)
-    distance: Any = settings.get("distance") or _usual_rule(
-        columns["depots"].positions, "distances" in tables
-    )
+    distance: Any = settings.get("distance") or _usual_rule(columns["depots"].positions, "distances" in tables)
 
     shown_by = {
         section: cells.marks_shown(
@@ -107,16 +103,12 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
         return own or ({"."} if delimiter == "," else anywhere or (set() if delimiter == ";" else {"."}))
 
     sections = {
-        section: _records(
-            section, found, distance, decimal, marks(shown_by[section], found.body.delimiter), faults
-        )
+        section: _records(section, found, distance, decimal, marks(shown_by[section], found.body.delimiter), faults)
         for section, found in columns.items()
     }
     if "distances" in tables:
         if distance != "matrix":
-            faults.append(
-                f"{place}: the settings ask for {distance} distances, and there is a table of them too"
-            )
+            faults.append(f"{place}: the settings ask for {distance} distances, and there is a table of them too")
         depots, customers = (
             [r["id"] for r in sections[part] if r["id"] is not REPORTED] for part in ("depots", "customers")
         )
@@ -137,27 +129,17 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
 
 def _usual_rule(fields: Iterable[str], has_matrix: bool) -> str:
     known = set(fields)
-    return (
-        "matrix"
-        if has_matrix
-        else "haversine"
-        if known & {"lat", "lon"} and "x" not in known
-        else "euclidean"
-    )
+    return "matrix" if has_matrix else "haversine" if known & {"lat", "lon"} and "x" not in known else "euclidean"
 
 
 def _settings(table: Table | None, faults: list[str]) -> dict[str, str]:
     """A sheet of that name without our header is its owner's business."""
-    body = table and table.find_header(
-        lambda header: [word(cell) for cell in header[:2]] == ["setting", "value"]
-    )
+    body = table and table.find_header(lambda header: [word(cell) for cell in header[:2]] == ["setting", "value"])
     values = {}
     for row in body.rows() if body else ():
         try:
             if (key := word(row.at(0))) not in ("name", "distance"):
-                raise CellError(
-                    f"unknown setting {shown(row.at(0))}; {suggestion(key, ('name', 'distance'))}"
-                )
+                raise CellError(f"unknown setting {shown(row.at(0))}; {suggestion(key, ('name', 'distance'))}")
             values[key] = cells.to_id(row.at(1))
         except CellError as error:
             faults.append(f"{table and table.place}, row {row.number}: {error}")
@@ -172,19 +154,14 @@ def _records(
         pair = ["lat", "lon"] if rule == "haversine" else ["x", "y"]
         needed = [*needed, *pair]
         for field in (field for field in pair if field not in found.positions and found.records):
-            faults.append(
-                f"{place}, row {found.body.header.number}: there is no column {field!r} for {rule} distances"
-            )
+            faults.append(f"{place}, row {found.body.header.number}: there is no column {field!r} for {rule} distances")
     if found.unknown and (
         defaults := [
-            f
-            for f in ("id", "required", "count", "distance_cost")
-            if f in FIELDS[section] and f not in found.positions
+            f for f in ("id", "required", "count", "distance_cost") if f in FIELDS[section] and f not in found.positions
         ]
     ):
         warnings.warn(
-            f"{place}: no column gives {' or '.join(defaults)}; passed over: {shown(found.unknown)}",
-            stacklevel=2,
+            f"{place}: no column gives {' or '.join(defaults)}; passed over: {shown(found.unknown)}", stacklevel=2
         )
     records: list[Record] = []
     for number, row in found.records:
@@ -215,11 +192,7 @@ def _records(
 
 def _adds_up(record: Record, above: Sequence[Record], fields: Sequence[str]) -> bool:
     """Whether the row's demand or capacity is the sum of those above it."""
-    numbers = [
-        value
-        for each in above
-        if isinstance(value := each.get(fields[0]), int | float) and abs(value) < 1e200
-    ]
+    numbers = [value for each in above if isinstance(value := each.get(fields[0]), int | float) and abs(value) < 1e200]
     total = record.get(fields[0])
     return (
         bool(numbers)

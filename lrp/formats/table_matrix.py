@@ -14,11 +14,7 @@ from lrp.formats.tables import Body, Row, Table, is_blank, word
 from lrp.validation import LARGEST
 
 MOST_FAULTS = 1000
-_PAIR_HEADERS = (
-    ("from", "origin", "source"),
-    ("to", "destination", "target"),
-    ("distance", "cost", "km", "length"),
-)
+_PAIR_HEADERS = (("from", "origin", "source"), ("to", "destination", "target"), ("distance", "cost", "km", "length"))
 
 
 def _qualified(depots: Sequence[str], customers: Sequence[str]) -> list[str]:
@@ -41,15 +37,11 @@ def _label(cell: Any) -> str:
 
 def _pair_columns(header: Sequence[Any]) -> list[int]:
     words = [word(cell) for cell in header[:20]]
-    return [
-        found[0] for names in _PAIR_HEADERS if (found := [at for at, w in enumerate(words) if w in names])
-    ]
+    return [found[0] for names in _PAIR_HEADERS if (found := [at for at, w in enumerate(words) if w in names])]
 
 
 class MatrixReader:
-    def __init__(
-        self, table: Table, depots: Sequence[str], customers: Sequence[str], faults: list[str]
-    ) -> None:
+    def __init__(self, table: Table, depots: Sequence[str], customers: Sequence[str], faults: list[str]) -> None:
         self.place, self.faults, self.ids = table.place, faults, [*depots, *customers]
         self.qualified = {label: site for site, label in enumerate(_qualified(depots, customers))}
         counts = Counter(self.ids)
@@ -60,15 +52,11 @@ class MatrixReader:
             found = [label for label in map(_label, header) if label in known]
             if len(found) < 3 and len(_pair_columns(header)) == 3:
                 return len(self.ids) + 1
-            return min(
-                len(self.ids), sum(min(times, counts[label] or 1) for label, times in Counter(found).items())
-            )
+            return min(len(self.ids), sum(min(times, counts[label] or 1) for label, times in Counter(found).items()))
 
         body = table.find_header(score)
         if body is None:
-            raise InputError(
-                *faults, f"{table.place}: found no header row, expected one with the ids of the sites"
-            )
+            raise InputError(*faults, f"{table.place}: found no header row, expected one with the ids of the sites")
         self.body: Body = body
         self.pairs = score(body.header.cells) > len(self.ids)
         self.marks: set[str] = set()
@@ -128,7 +116,9 @@ class MatrixReader:
         return [found[0] for found in places]
 
     def _shared(self, name: str) -> str:
-        return f"{self.place}: {shown(name)} is both a depot and a customer; label them depot:{name} and customer:{name}"
+        return (
+            f"{self.place}: {shown(name)} is both a depot and a customer; label them depot:{name} and customer:{name}"
+        )
 
     def _read_square(self) -> np.ndarray:
         first = next(self.body.rows(), Row(0, [""]))
@@ -137,15 +127,13 @@ class MatrixReader:
         while labels and not labels[-1]:
             labels.pop()
         columns = [margin + 1 + place for place in self._locate(labels, "column")]
-        known, names, rows = {*self.sites, *self.ids}, [], []
+        known, names, rows = {*self.sites, *self.ids}, list[str](), []
         for row in self.body.rows():
             self.faults += self.body.overflow(row)
             if (name := _label(row.at(margin))) not in known:
                 continue
             if len(names) == len(self.ids):
-                raise InputError(
-                    *self.faults, f"{self.place}, row {row.number}: {shown(name)} has a row already"
-                )
+                raise InputError(*self.faults, f"{self.place}, row {row.number}: {shown(name)} has a row already")
             own = len(names) if self.ids[len(names)] == name else self.sites.get(name, -1)
             entries = [row.at(column) for column in columns]
             if own >= 0 and is_blank(entries[own]):

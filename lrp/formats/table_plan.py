@@ -44,9 +44,7 @@ def read_table(path: Path, encoding: str | None) -> Plan:
                 faults.append(f"{place}, {field}: {error}")
         route = values.get("route", route)  # An empty cell means "as above".
         if route is None or "customer" not in row or not (route in heads or "depot" in row):
-            faults.append(
-                f"{place}: expected a route, its depot and a customer; if it is a totals row, delete it"
-            )
+            faults.append(f"{place}: expected a route, its depot and a customer; if it is a totals row, delete it")
             continue
         head, earlier = heads.setdefault(route, {}), stops.setdefault(route, [])
         for field in (field for field in ("depot", "vehicle") if field in values):
@@ -63,13 +61,10 @@ def read_table(path: Path, encoding: str | None) -> Plan:
         ordered = sorted(listed, key=lambda stop: stop[0])
         if ordered != listed:
             warnings.warn(
-                f"{table.place}: route {route} follows its stop numbers, not the order of its rows",
-                stacklevel=2,
+                f"{table.place}: route {route} follows its stop numbers, not the order of its rows", stacklevel=2
             )
         customers = tuple(customer for _, customer in ordered)
-        routes.append(
-            Route(depot=heads[route]["depot"], vehicle=heads[route].get("vehicle"), customers=customers)
-        )
+        routes.append(Route(depot=heads[route]["depot"], vehicle=heads[route].get("vehicle"), customers=customers))
     return Plan(tuple(routes))
 
 
@@ -83,9 +78,7 @@ def _plan_table(path: Path, encoding: str | None) -> Table:
     for table in named or sheets.values():
         if named or table.find_header(lambda header: {"route", "customer"} <= set(map(word, header))):
             return table
-    raise InputError(
-        f"{path}: there is no sheet named stops, nor one with the columns route, depot and customer"
-    )
+    raise InputError(f"{path}: there is no sheet named stops, nor one with the columns route, depot and customer")
 
 
 def write_table(instance: Instance, result: Result, plan: Plan, path: Path) -> None:
@@ -105,15 +98,10 @@ def write_table(instance: Instance, result: Result, plan: Plan, path: Path) -> N
     verdict = check(instance, plan)
     measures = zip(plan.routes, verdict.route_loads, verdict.route_lengths, strict=True)
     routes = [
-        [n, r.depot, r.vehicle, len(r.customers), load, length]
-        for n, (r, load, length) in enumerate(measures, 1)
+        [n, r.depot, r.vehicle, len(r.customers), load, length] for n, (r, load, length) in enumerate(measures, 1)
     ]
     loads = verdict.depot_loads
-    depots = [
-        [d.id, loads[d.id], plain(d.capacity), plain(d.opening_cost)]
-        for d in instance.depots
-        if d.id in loads
-    ]
+    depots = [[d.id, loads[d.id], plain(d.capacity), plain(d.opening_cost)] for d in instance.depots if d.id in loads]
     summary: list[list[Any]] = [
         ["instance", instance.name],
         ["status", result.status],

@@ -87,24 +87,18 @@ def read_columns(table: Table, names: Mapping[str, str], needed: Sequence[str], 
         for rank, group in enumerate([word(field), *groups.split("|")])
         for name in group.split()
     }
-    body = table.find_header(
-        lambda cells: len({meanings[w][0] for w in map(word, cells[:500]) if w in meanings})
-    )
+    body = table.find_header(lambda cells: len({meanings[w][0] for w in map(word, cells[:500]) if w in meanings}))
     if body is None:
         raise InputError(f"{table.place}: found no header row, expected one with {', '.join(needed)}")
     place, headers = f"{table.place}, row {body.header.number}", body.header.cells[:500]
     positions, refusals = {}, []
     for field in names:
         claims = sorted(
-            (meanings[w][1], at)
-            for at, w in enumerate(map(word, headers))
-            if meanings.get(w, " ")[0] == field
+            (meanings[w][1], at) for at, w in enumerate(map(word, headers)) if meanings.get(w, " ")[0] == field
         )
         if len(claims) > 1 and claims[0][0] == claims[1][0]:
             first, second = (shown(headers[at]) for _, at in claims[:2])
-            refusals.append(
-                f"{place}: the columns {first} and {second} both give {field}; rename or delete one"
-            )
+            refusals.append(f"{place}: the columns {first} and {second} both give {field}; rename or delete one")
         if claims:
             positions[field] = claims[0][1]
     unknown = [header for header in headers if word(header) and word(header) not in meanings]
@@ -115,9 +109,7 @@ def read_columns(table: Table, names: Mapping[str, str], needed: Sequence[str], 
             for near in difflib.get_close_matches(word(header), absent, n=1, cutoff=0.8):
                 if absent[near] in needed or absent[near] not in ("x", "y", "lat", "lon"):
                     misspelt.add(absent[near])
-                    refusals.append(
-                        f"{place}: unknown column {shown(header)}; did you mean {absent[near]!r}?"
-                    )
+                    refusals.append(f"{place}: unknown column {shown(header)}; did you mean {absent[near]!r}?")
     for field in needed:
         if field not in positions and field not in misspelt:
             found = ", ".join(shown(header) for header in headers[:20] if not is_blank(header))
@@ -130,9 +122,7 @@ def read_columns(table: Table, names: Mapping[str, str], needed: Sequence[str], 
         if record := {field: row.at(at) for field, at in positions.items() if not is_blank(row.at(at))}:
             records.append((row.number, record))
         if len(records) + len(faults) > 2 * MAX_SITES or len(records) > MAX_SITES:
-            raise InputError(
-                f"{table.place}, row {row.number}: too many rows: the limit is {MAX_SITES:,} sites"
-            )
+            raise InputError(f"{table.place}, row {row.number}: too many rows: the limit is {MAX_SITES:,} sites")
     return Columns(body, positions, records, unknown)
 
 
@@ -155,9 +145,7 @@ def from_frame(frame: Any, role: str) -> Table:
     def rows() -> Iterator[Row]:
         yield Row(0, [label, *header] if with_index else header)
         for number, cells in enumerate(frame.itertuples(index=with_index, name=None), 1):
-            yield Row(
-                number, [None if cell is pd.NA or cell is pd.NaT or cell != cell else cell for cell in cells]
-            )
+            yield Row(number, [None if cell is pd.NA or cell is pd.NaT or cell != cell else cell for cell in cells])
 
     return Table(f"the {role} frame", {"": rows})
 

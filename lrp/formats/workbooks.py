@@ -50,20 +50,13 @@ def read(path: Path) -> dict[str, Table]:
             for part in parts
             if part not in sheets and not re.match("xl/(pivot|calc|drawings|charts/)", part.filename)
         ]
-        for what, group, limit in (
-            ("sheets", parts, MAX_BYTES),
-            ("text and styles", shared, MAX_SHARED_BYTES),
-        ):
+        for what, group, limit in (("sheets", parts, MAX_BYTES), ("text and styles", shared, MAX_SHARED_BYTES)):
             if sum(part.file_size for part in group) > limit:
-                raise InputError(
-                    f"{path}: too large: the limit for a workbook's {what} is {limit >> 20} MB unpacked"
-                )
+                raise InputError(f"{path}: too large: the limit for a workbook's {what} is {limit >> 20} MB unpacked")
         for part in sheets:
             with archive.open(part) as stream:
                 head = stream.read(2**16)
-            if b"<!DOCTYPE" in head or (
-                len(head) == 2**16 and b"sheetData" not in head and b"col" not in head
-            ):
+            if b"<!DOCTYPE" in head or (len(head) == 2**16 and b"sheetData" not in head and b"col" not in head):
                 raise InputError(f"{path}: {part.filename} is not an ordinary sheet")
         load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
         values, formulas = load(io.BytesIO(data), data_only=True), None
@@ -73,9 +66,7 @@ def read(path: Path) -> dict[str, Table]:
         tables = {}
         for sheet in values.worksheets:
             place = f"{path}, sheet {sheet.title}"
-            tables[sheet.title] = Table(
-                place, {"": partial(_rows, sheet, formulas and formulas[sheet.title], place)}
-            )
+            tables[sheet.title] = Table(place, {"": partial(_rows, sheet, formulas and formulas[sheet.title], place)})
         return tables
 
 
