@@ -1,0 +1,83 @@
+from dataclasses import replace
+from itertools import islice, pairwise
+
+import pytest
+from hypothesis import given
+
+import lrp
+from heuristics.location import walk
+from heuristics.paper import parameters_for
+from lrp.testing import assert_reaches_optimum
+from tests.brute_force import optimum
+from tests.strategies import instances
+
+
+@given(instances())
+def test_tabu_reaches_the_optimum_of_awkward_instances(instance):
+    result = lrp.solve(instance)
+    assert (float("inf") if result.plan is None else result.cost) == pytest.approx(optimum(instance), rel=1e-9, abs=0)
+
+
+@given(instances(mixed=False))
+def test_tabu_paper_is_valid_and_never_below_the_optimum(instance):
+    result = lrp.solve(instance, "tabu-paper", iterations=3000)
+    assert result.plan is None or (lrp.check(instance, result.plan) and result.cost >= optimum(instance) * (1 - 1e-9))
+
+
+@pytest.mark.parametrize(("solver", "least"), [("tabu", 20), ("tabu-paper", 17)])
+def test_paper_8_against_the_milp(solver, least):
+    instance = lrp.read("paper-8")
+    proven = lrp.solve(instance, "three-index").cost
+    assert sum(lrp.solve(instance, solver, seed).cost <= proven * (1 + 1e-9) for seed in range(20)) >= least
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_tabu_reaches_the_optimum_of_generated_instances(seed):
+    instance = lrp.generate(8 + seed, 2 + seed % 3, seed=seed, mixed_fleet=seed % 4 == 1, asymmetric=seed % 5 == 2)
+    assert_reaches_optimum("tabu", instance, seeds=3)
+
+
+def test_breeding_does_not_favour_overloads_between_distant_clusters():
+    assert lrp.solve(instance := lrp.generate(22, 2, seed=7006), iterations=18_000).cost < 1.03 * lrp.solve(instance, "exact").cost
+
+
+@pytest.mark.parametrize("solver", ["tabu", "tabu-paper"])
+def test_the_seed_and_the_budget_decide_the_plan(solver):
+    first, again, other = (lrp.solve(lrp.read("paper-50"), solver, seed, iterations=3000) for seed in (1, 1, 2))
+    assert first.plan == again.plan != other.plan
+    assert 0 < first.iterations <= 3000
+    assert first.trace[-1].cost == pytest.approx(first.cost, rel=1e-12)
+    assert all(a.iteration <= b.iteration and a.seconds <= b.seconds and a.cost > b.cost for a, b in pairwise(first.trace))
+
+
+@pytest.mark.parametrize("full", ["depots", "fleet"])
+def test_tabu_packs_what_is_99_percent_full(full):
+    instance = lrp.generate(60, 6, depot_room="loose", routes="long")
+    customers = [replace(customer, demand=5 + 37 * at % 53) for at, customer in enumerate(instance.customers)]
+    share = sum(customer.demand for customer in customers) / 6 / 0.99
+    depots = [replace(depot, capacity=share if full == "depots" else 1e6) for depot in instance.depots]
+    van = replace(instance.vehicles[0], capacity=share, count=6 if full == "fleet" else None)
+    assert lrp.solve(replace(instance, depots=depots, customers=customers, vehicles=[van]), iterations=20_000).plan
+
+
+def test_tabu_handles_thirty_depots_and_keeps_a_good_start():
+    instance = lrp.generate(80, 30)
+    good = lrp.solve(instance, iterations=30_000)
+    assert lrp.solve(instance, iterations=10, start=good.plan).cost <= good.cost < lrp.solve(instance, iterations=10).cost
+
+
+def test_the_tabu_memory_leaves_a_local_optimum():
+    costs = {(): 5, (0,): 6, (0, 1): 7, (0, 1, 2): 1}
+
+    def best(tenure):
+        steps = walk(frozenset(), lambda at: [at ^ {d} for d in range(3)], lambda at: costs.get(tuple(sorted(at)), 9), tenure)
+        return min(costs.get(tuple(sorted(at)), 9) for at in islice(steps, 6))
+
+    assert (best(0), best(1)) == (5, 1)
+
+
+def test_the_papers_parameters_are_the_defaults_by_size():
+    assert parameters_for(lrp.read("paper-25"), {}) == {"tenure": 5, "patience": 8000, "candidates": 25, "rounds": 50}
+    assert list(parameters_for(lrp.read("paper-100"), {"rounds": 2}).values()) == [5, 4000, 35, 2]
+    with pytest.raises(lrp.InputError, match="candidates: found 0"):
+        parameters_for(lrp.read("paper-8"), {"candidates": 0})

@@ -1,0 +1,41 @@
+from itertools import product
+
+import pytest
+
+import lrp
+from lrp.generator import DEPOT_ROOM, OPENING, ROUTES
+from tests.support import benchmark
+
+
+def test_the_seed_decides_the_instance():
+    assert lrp.generate(12, 3, seed=4) == lrp.generate(12, 3, seed=4)
+    assert lrp.generate(12, 3, seed=4).fingerprint != lrp.generate(12, 3, seed=5).fingerprint
+
+
+@pytest.mark.parametrize(("seed", "settings"), list(enumerate(product(DEPOT_ROOM, ROUTES, OPENING))))
+def test_every_instance_is_feasible(seed, settings):
+    named = dict(zip(("depot_room", "routes", "opening"), settings, strict=True))
+    instance = lrp.generate(1 + seed % 10, 1 + seed % 4, seed=seed, mixed_fleet=seed % 3 == 0, **named)
+    assert lrp.solve(instance, "exact").status == "optimal"
+
+
+def test_each_setting_moves_what_it_names():
+    low = lrp.generate(20, 4, depot_room="tight", routes="short", opening="cheap")
+    high = lrp.generate(20, 4, depot_room="loose", routes="long", opening="dear")
+    assert low.customers == high.customers
+    assert low.depots[0].capacity < high.depots[0].capacity
+    assert low.depots[0].opening_cost < high.depots[0].opening_cost
+    assert low.vehicles[0].capacity < high.vehicles[0].capacity
+
+
+@pytest.mark.parametrize("source", ["R101", "C101"])
+def test_the_built_in_points_are_solomons(source):
+    whole = lrp.generate(99, 1, source=benchmark(f"solomon/{source}.txt"))
+    points = {(site.x, site.y) for site in whole.sites} | {(35, 35), (40, 50)}
+    assert {(site.x, site.y) for site in lrp.generate(15, 3, source=source).sites} <= points
+
+
+def test_reads_a_solomon_file(here):
+    rows = "".join(f"{at} {at} {2 * at} 5 0 10 1\n" for at in range(4))
+    (here / "s.txt").write_text(f"S\nCUST NO. XCOORD. YCOORD. DEMAND READY DUE SERVICE\n\n{rows}")
+    assert {(site.x, site.y) for site in lrp.generate(2, 1, source="s.txt").sites} == {(1, 2), (2, 4), (3, 6)}

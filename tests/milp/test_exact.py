@@ -1,0 +1,131 @@
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lrp
+from lrp.arrays import to_arrays, to_tours
+from lrp.solving import _checked, load
+from lrp.stopping import Clock
+from milp import exact, pricing
+from milp.incumbent import Incumbent
+from milp.network import Network
+from milp.search import Search, Strategy
+from tests.brute_force import assert_proves, optimum, worst_plan
+from tests.strategies import instances
+from tests.support import benchmark
+
+BARE = Strategy(subsets=False, own_search=False, cuts=(), most_paths=0)
+PATHS = {
+    "branching": BARE,
+    "enumeration": replace(BARE, most_paths=10**5, enumerate_at_once=True),
+    "link": replace(BARE, cuts=("link",)),
+    "capacity": replace(BARE, cuts=("capacity",)),
+    "load": replace(BARE, cuts=("load",)),
+    "subset": replace(BARE, cuts=("subset",)),
+    "everything": Strategy(subsets=False),
+}
+
+
+def prove(instance, strategy, start=None, clock=None):
+    load("exact")
+    return _checked(instance, exact.solve(instance, lrp.Settings(start=start), clock or Clock(), strategy))
+
+
+@given(instances())
+def test_equals_brute_force(instance):
+    assert_proves(lrp.solve(instance, "exact"), optimum(instance))
+
+
+@given(instances())
+def test_every_path_equals_brute_force_with_no_start_and_a_bad_one(instance):
+    expected, bad = optimum(instance), worst_plan(instance)
+    for strategy in PATHS.values():
+        assert_proves(prove(instance, strategy), expected)
+        assert_proves(prove(instance, strategy, bad), expected)
+
+
+@given(instances(9), st.sampled_from(list(PATHS)))
+def test_every_path_equals_the_recursion_over_sets(instance, path):
+    instance = replace(instance, vehicles=[replace(vehicle, count=None) for vehicle in instance.vehicles])
+    cost = prove(instance, Strategy()).cost
+    assert_proves(prove(instance, PATHS[path]), float("inf") if cost is None else cost)
+
+
+@pytest.mark.parametrize("path", [name for name in PATHS if name != "everything"])
+def test_each_forced_path_is_really_taken(path):
+    counts = Counter()
+    for seed in range(6):
+        instance = lrp.generate(10, 3, seed=seed, depot_room="tight", routes="short", asymmetric=seed == 2)
+        network, clock = Network(to_arrays(instance)), Clock()
+        incumbent = Incumbent(network, clock)
+        incumbent.offer(to_tours(instance, lrp.solve(instance, iterations=0).plan))
+        search = Search(network, incumbent, clock, PATHS[path])
+        search.run(lambda: None)
+        counts += search.counts
+        assert search.bound == incumbent.cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
+    assert counts[{"branching": "branchings", "enumeration": "enumerations"}.get(path, path)] > 0
+    assert path == "enumeration" or counts["enumerations"] == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_equals_three_index(seed):
+    instance = lrp.generate(6, 2, seed=seed, mixed_fleet=seed == 1, asymmetric=seed == 2)
+    assert_proves(prove(instance, PATHS["everything"]), lrp.solve(instance, "three-index").cost)
+
+
+@pytest.mark.parametrize("customers", range(15, 21))
+def test_enumeration_and_column_generation_agree(customers):
+    instance = lrp.generate(customers, 3, routes="short", mixed_fleet=customers == 16, asymmetric=customers == 17)
+    listed = prove(instance, Strategy(subsets=False, enumerate_at_once=True))
+    assert listed.status == "optimal"
+    assert_proves(prove(instance, Strategy(subsets=False, most_paths=0)), listed.cost)
+
+
+class CountingClock(Clock):
+    """Time is the number of looks at the clock, so that a test can stop a proof at any point, and repeat it."""
+
+    looks = 0
+
+    @property
+    def elapsed(self):
+        self.looks += 1
+        self.flag[0] |= self.looks >= self.limit
+        return self.looks
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_bound_exceeds_the_optimum_wherever_it_stops(seed):
+    instance = lrp.generate(13, 4, seed=seed, depot_room="tight", mixed_fleet=seed == 1)
+    cost, strategy = lrp.solve(instance, "exact").cost, Strategy(subsets=False, own_search=False)
+    prove(instance, strategy, clock=(whole := CountingClock(10**9)))
+    results = [prove(instance, strategy, clock=CountingClock(limit)) for limit in range(1, whole.looks, whole.looks // 25)]
+    assert all(result.bound <= cost * (1 + 1e-9) for result in results)
+    assert len({result.bound for result in results if result.status != "optimal"}) > 2
+
+
+def test_running_out_of_room_gives_a_bound_and_no_proof(monkeypatch):
+    load("exact")
+    monkeypatch.setattr(pricing, "MAX_LABELS", 200)
+    result = lrp.solve(lrp.read("paper-25"), "exact")
+    assert (result.status, result.reason) == ("feasible", "the proof ran out of room or precision")
+    assert 0 < result.bound < 811.124181
+
+
+def test_a_depot_filled_to_the_brim_does_not_blunt_the_proof():
+    """The load tolerance lets the relaxation mix in a billionth of a cheaper, overloaded solution."""
+    assert_proves(lrp.solve(lrp.generate(29, 3, seed=2, asymmetric=True), "exact"), 1102.22)
+
+
+def test_paper_25_with_progress():
+    news = []
+    result = lrp.solve(lrp.read("paper-25"), "exact", progress=news.append)
+    assert (result.status, round(result.cost, 6), result.plan.open_depots) == ("optimal", 811.124181, ("1", "2", "5"))
+    assert any("bound" in line and "gap" in line for line in news)
+
+
+@pytest.mark.parametrize(("name", "cost"), [("1", 54793), ("1b", 39104), ("2", 48908), ("2b", 37542)])
+def test_prins_20(name, cost):
+    assert_proves(lrp.solve(lrp.read(benchmark(f"prins/coord20-5-{name}.dat")), "exact"), cost)

@@ -1,0 +1,52 @@
+"""Paths, commands and processes that many tests need."""
+
+import csv
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+
+
+def benchmark(name):
+    """A file of other people's data, from the folder that LRP_DATA names."""
+    if "LRP_DATA" not in os.environ:
+        pytest.skip("LRP_DATA does not name a folder of the benchmark instances")
+    return Path(os.environ["LRP_DATA"], name)
+
+
+def environment():
+    return os.environ | {"PYTHONPATH": str(ROOT)}
+
+
+def start(module, *words, **options):
+    command = [sys.executable, "-m", module, *map(str, words)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, text=True, env=environment(), **pipes | options)
+
+
+def wait_until(condition):
+    """The limit only keeps a broken test from hanging."""
+    end = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < end, "it never happened"
+        time.sleep(0.02)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def rows_of(out, timed=True):
+    with (Path(out) / "runs.csv").open(encoding="utf-8", newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    return [{key: value for key, value in row.items() if timed or not key.startswith("seconds")} for row in rows]
