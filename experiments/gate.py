@@ -201,7 +201,7 @@ def _budgets(arguments: argparse.Namespace, suite: Sequence[Entry], baseline: Ba
             ):
                 raise InputError(
                     f"{arguments.baseline}: its runs on {each.name} fit no instance of the suite; "
-"make it again with --update"
+                    "make it again with --update"
                 )
         iterations = {each.fingerprint: each.iterations for each in baseline.series}
     return iterations if arguments.iterations is None else dict.fromkeys(iterations, arguments.iterations)

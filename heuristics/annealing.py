@@ -13,8 +13,6 @@ from heuristics.route_moves import move_route, near_depot, start_route, swap_tai
 from heuristics.state import State, change, remeasure, routing_cost, settle
 from lrp.compiled import as_int, below, inline, kernel, uniform
 
-PENALTY_PERIOD = 50
-
 
 class Mix(NamedTuple):
     """How the search spends its iterations. The moves' figures are shares of all iterations."""
@@ -67,10 +65,10 @@ def _disturb(problem: Problem, state: State, mix: Mix) -> None:
 
 
 @inline
-def _adapted(penalty: float, feasible: int, drought: int, mix: Mix, unit: float) -> float:
+def _adapted(penalty: float, feasible: float, drought: int, mix: Mix, unit: float) -> float:
     """`drought` counts the periods in a row without one plan that fits: the longer, the faster the rise."""
     step = mix.penalty_step ** min(max(drought, 1), mix.urgency)
-    factor = step if feasible < mix.feasible_share * PENALTY_PERIOD else 1 / step
+    factor = step if feasible < mix.feasible_share else 1 / step
     return min(max(penalty * factor, 0.01 * unit), 1e12 * unit)
 
 
@@ -109,8 +107,9 @@ def anneal(
     temperature: float,
     cooling: float,
     unit_penalty: float,
+    period: int,
 ) -> int:
-    """Run some iterations, and return how many of them improved the record."""
+    """Run some iterations, and return how many of them improved the record. Penalties adapt once a `period`."""
     totals = state.totals[0]
     improvements = vehicles_fit = depots_fit = vehicle_drought = depot_drought = 0
     for iteration in range(1, iterations + 1):
@@ -130,10 +129,12 @@ def anneal(
             improvements += 1
         vehicles_fit += totals.vehicle_excess == 0
         depots_fit += totals.depot_excess == 0
-        if iteration % PENALTY_PERIOD == 0:
+        if iteration % period == 0:
             vehicle_drought = 0 if vehicles_fit else vehicle_drought + 1
             depot_drought = 0 if depots_fit else depot_drought + 1
-            totals.vehicle_penalty = _adapted(totals.vehicle_penalty, vehicles_fit, vehicle_drought, mix, unit_penalty)
-            totals.depot_penalty = _adapted(totals.depot_penalty, depots_fit, depot_drought, mix, unit_penalty)
+            totals.vehicle_penalty = _adapted(
+                totals.vehicle_penalty, vehicles_fit / period, vehicle_drought, mix, unit_penalty
+            )
+            totals.depot_penalty = _adapted(totals.depot_penalty, depots_fit / period, depot_drought, mix, unit_penalty)
             vehicles_fit = depots_fit = 0
     return improvements

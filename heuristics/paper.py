@@ -39,8 +39,8 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     values = parameters_for(instance, settings.options)
     rounds = values.pop("rounds")
     search = _Search(to_arrays(instance), Parameters(**values), rounds, settings, clock)
-    for _ in range(rounds):
-        search.round()
+    for number in range(rounds):
+        search.round(number)
         if settings.progress:
             settings.progress(f"best {search.cost:.8g}")
         if search.left() == 0:
@@ -82,7 +82,7 @@ class _Search:
     def left(self) -> int:
         return 0 if self.clock.stopped else 2**62 if self.budget is None else max(0, self.budget - self.iterations)
 
-    def round(self) -> None:
+    def round(self, number: int) -> None:
         """Locate; route that solution and a neighbour of it; start the next round from the better."""
         work = self.work
         work.tabu[:] = 0
@@ -91,17 +91,29 @@ class _Search:
             return
         allocation = work.depot_of.copy()
         outcomes = [self._route(work.best, allocation[work.best])]
-        for _ in range(self.parameters.candidates if self.left() else 0):
+        if self.left() and self._neighbour(allocation, number):
+            outcomes.append(self._route(work.trial, work.depot_of[work.trial]))
+        cost, tours = min(outcomes, key=lambda outcome: outcome[0])
+        if cost < math.inf:
+            work.order[:] = [stop for tour in tours for stop in tour.stops]
+
+    def _neighbour(self, allocation: np.ndarray, number: int) -> bool:
+        """Allocate `trial` differently: by one move or, every other round, with each open depot barred in turn."""
+        work, used = self.work, np.unique(allocation)
+        if number % 2:
+            limits = self.arrays.depot_limit.copy()
+            limits[used[number // 2 % len(used)]] = -1.0
+            work.trial[:] = work.best
+            if paper_location.allocate(self.arrays._replace(depot_limit=limits), work, work.trial) < math.inf:
+                return True
+        for _ in range(self.parameters.candidates):
             paper_location.neighbour(work, work.best)
             if (
                 paper_location.allocate(self.arrays, work, work.trial) < math.inf
                 and (work.depot_of != allocation).any()
             ):
-                outcomes.append(self._route(work.trial, work.depot_of[work.trial]))
-                break
-        cost, tours = min(outcomes, key=lambda outcome: outcome[0])
-        if cost < math.inf:
-            work.order[:] = [stop for tour in tours for stop in tour.stops]
+                return True
+        return False
 
     def _route(self, order: np.ndarray, depot_of: np.ndarray) -> tuple[float, list[Tour]]:
         arrays, used = self.arrays, np.unique(depot_of).tolist()

@@ -47,8 +47,12 @@ class Search:
             population = int(min(40, max(3, tuning.population * math.sqrt(children))))
             self.race(end - tuning.breed_share, population)
             self.breed(end, population)
-        if self.router.left():
-            self.route(self.router.best if self.router.trace else self.leaders()[0], 1.0, tuning.child_heat)
+        if self.router.left() and self.router.trace:
+            self.route(self.router.best, 1.0, tuning.child_heat)
+        elif self.router.left():  # Any plan is better than none, even over a leg that means "no road".
+            self.route(
+                replace(self.leaders()[0], depots=self.everything, penalties=self.router.strict), 1.0, tuning.heat
+            )
 
     def route(self, start: Routed, share: float, heat: float) -> Routed:
         routed = self.router.route(start, share, heat, self.tuning.chill)

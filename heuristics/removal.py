@@ -1,6 +1,5 @@
 """String removal (Christiaens and Vanden Berghe 2020): cut stretches out of routes that pass near each other."""
 
-
 from heuristics.problem import Problem
 from heuristics.state import UNPLACED, State, remove
 from lrp.compiled import as_int, below, inline, routine, uniform

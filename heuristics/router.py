@@ -15,6 +15,7 @@ from lrp.stopping import Clock
 
 Depots = frozenset[int]
 CHUNK = 1000  # Iterations between looks at the clock.
+LONGEST_PERIOD = 50  # Iterations between changes to the penalties.
 CARRIED = (0.5, 0.2)  # How far one annealing's vehicle and depot penalties pull those that a new set starts with.
 
 
@@ -53,6 +54,7 @@ class Router:
         self._rate = 100_000.0  # Iterations a second, as last measured.
         self._leg = _typical_leg(problem)
         self._unit_penalty = self._leg / (float(problem.demand.mean()) or 1.0)
+        self.strict = (1e9 * self._unit_penalty, 1e9 * self._unit_penalty)  # Penalties that outweigh any cost.
         self._penalties = (3 * self._unit_penalty, 3 * self._unit_penalty)
 
     def left(self) -> int:
@@ -79,7 +81,7 @@ class Router:
         restore(problem, state, sorted(start.depots), start.layout)
         # The very first plan avoids overloads at any price, so that the shortest run has something to return.
         penalties = start.penalties or self._penalties
-        self._set_penalties(penalties if self.trace else (1e9 * self._unit_penalty,) * 2)
+        self._set_penalties(penalties if self.trace else self.strict)
         repair(problem, state, self.mix.near, math.inf)
         remeasure(problem, state)
         settle(problem, state, True)
@@ -88,11 +90,12 @@ class Router:
             self._note(self.iterations, self.clock.elapsed, record.cost[0])
 
         temperature = heat * self._leg
+        period = min(LONGEST_PERIOD, max(2, self._until(end) // 6))  # Even the briefest annealing has to adapt.
         while (remaining := self._until(end)) > 0:
             count = min(remaining, CHUNK)
             cooling = (chill * self._leg / temperature) ** (1 / remaining)
             began = self.clock.elapsed
-            found = anneal(problem, state, self.mix, record, count, temperature, cooling, self._unit_penalty)
+            found = anneal(problem, state, self.mix, record, count, temperature, cooling, self._unit_penalty, period)
             pace = (self.clock.elapsed - began) / count
             for iteration, cost in zip(record.iterations[:found].tolist(), record.costs[:found].tolist(), strict=True):
                 self._note(self.iterations + iteration, began + iteration * pace, cost)

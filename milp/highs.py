@@ -46,7 +46,7 @@ class LinearProgram:
 
     def __init__(self, clock: Clock) -> None:
         self._clock, self._highs = clock, highspy.Highs()
-        self._method = _DUAL
+        self._method, self._sharp = _DUAL, False
         _configure(
             self._highs, output_flag=False, threads=1, presolve="off", solver="simplex", simplex_scale_strategy=0
         )
@@ -66,6 +66,15 @@ class LinearProgram:
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         _accepted(self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
+
+    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        _accepted(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), 1.0 * lower, 1.0 * upper))
+
+    def sharpen(self) -> bool:
+        """Tolerate less than the load tolerance from now on, which is slower. False if that was already so."""
+        sharp, self._sharp, self._method = self._sharp, True, _DUAL
+        _configure(self._highs, primal_feasibility_tolerance=1e-10)
+        return not sharp
 
     def solve(self) -> LpSolution | None:
         """None if time ran out, or if HiGHS fails even from a fresh start."""

@@ -96,6 +96,11 @@ class Master:
         used = self.weights > least
         return self.routes[used], self.weights[used]
 
+    def sharpen(self) -> bool:
+        """Leave rounding no room: a finer tolerance, and the depots as they have been fixed since the start."""
+        self._lp.set_bounds(np.arange(self.network.depots), self.node.must_open, self.node.may_open)
+        return self._lp.sharpen()
+
     def raise_artificial_cost(self) -> bool:
         if self._artificial_cost > 1e4 * SCALED_CUTOFF:
             return False

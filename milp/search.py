@@ -145,7 +145,7 @@ class Search:
                 return children
             self.pricer.forbid_cycles(point.routes, 64)
             lengthened = not self.pricer.admits(point.routes).all()
-            if not lengthened:
+            if not lengthened and not relaxation.master.sharpen():
                 if children := branching.on_traces(relaxation.snapshot(), relaxation.point(0.0)):
                     return children
                 raise Unfinished  # Rounding keeps the bound from meeting a whole solution.

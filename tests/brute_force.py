@@ -30,7 +30,10 @@ def all_plans(instance):
     def routes_for(group):
         found = []
         for depot in range(first):
-            tours = ((fsum(instance.length(*leg) for leg in pairwise((depot, *order, depot))), order) for order in permutations(group))
+            tours = (
+                (fsum(instance.length(*leg) for leg in pairwise((depot, *order, depot))), order)
+                for order in permutations(group)
+            )
             length, order = min(tours)
             fitting = (vehicle for vehicle in vehicles if load(group) <= load_limit(vehicle.capacity))
             found += [(v.fixed_cost + v.distance_cost * length, depot, v, order) for v in fitting]
@@ -39,7 +42,9 @@ def all_plans(instance):
     for groups in _partitions(tuple(range(first, len(instance.sites)))):
         for routes in product(*map(routes_for, groups)):
             used = Counter(vehicle for _, _, vehicle, _ in routes)
-            served = {at: [site for _, depot, _, order in routes if depot == at for site in order] for at in range(first)}
+            served = {
+                at: [site for _, depot, _, order in routes if depot == at for site in order] for at in range(first)
+            }
             if all(v.count is None or used[v] <= v.count for v in used) and all(
                 load(sites) <= load_limit(depots[at].capacity) for at, sites in served.items()
             ):
@@ -55,12 +60,20 @@ def optimum(instance):
 def worst_plan(instance):
     """A bad start, or None."""
     _, routes = max(all_plans(instance), key=lambda plan: plan[0], default=(0, None))
-    return routes and Plan(
-        [
-            Route(depot=instance.depots[depot].id, vehicle=vehicle.id, customers=[instance.sites[s].id for s in order[::-1]])
-            for _, depot, vehicle, order in routes
-        ]
-    ) or None
+    return (
+        routes
+        and Plan(
+            [
+                Route(
+                    depot=instance.depots[depot].id,
+                    vehicle=vehicle.id,
+                    customers=[instance.sites[s].id for s in order[::-1]],
+                )
+                for _, depot, vehicle, order in routes
+            ]
+        )
+        or None
+    )
 
 
 def assert_proves(result, expected):

@@ -92,7 +92,9 @@ def _trials(baseline: np.ndarray, runs: np.ndarray) -> list[str]:
 
 def measure(pool: Workers) -> list[Table]:
     suite, costs = read_suite(), {each.fingerprint: each.costs for each in read_baseline(OURS).series}
-    baseline = judging.to_gaps([costs[entry.instance.fingerprint] for entry in suite], [entry.optimum for entry in suite])
+    baseline = judging.to_gaps(
+        [costs[entry.instance.fingerprint] for entry in suite], [entry.optimum for entry in suite]
+    )
     note = (
         f"The baseline hits {(baseline == 0).mean():.1%} of {baseline.size} runs on {len(baseline)} instances. "
         "Each trial puts the gate's own test to runs drawn with replacement from real runs of the changed search, on "

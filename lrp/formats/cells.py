@@ -111,7 +111,7 @@ def to_numbers(cells: list[Any], decimal: str | None, marks: set[str]) -> np.nda
             return np.array(cells, dtype=float)
         text, mark = "\0".join(cells), decimal or "".join(marks)
         if mark in (".", ",") and not re.search(f"[^-+0-9eE \0{mark}]", text):
-            return np.array(text.replace(",", ".").split("\0"), dtype=float)
+            return np.array(text.replace(",", ".").split("\0"), dtype=float).reshape(len(cells))
     except (TypeError, ValueError, OverflowError):
         pass
     return None

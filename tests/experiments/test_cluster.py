@@ -23,9 +23,13 @@ def test_one_job_two_jobs_and_dask_with_a_killed_worker_give_the_same_rows(here)
 
         local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         launch("dask", "scheduler", *local, "--port", 0, "--scheduler-file", "scheduler.json")
-        wait_until(lambda: (here / "scheduler.json").exists() and (here / "scheduler.json").read_text().strip().endswith("}"))
+        wait_until(
+            lambda: (here / "scheduler.json").exists() and (here / "scheduler.json").read_text().strip().endswith("}")
+        )
         address = json.loads((here / "scheduler.json").read_text())["address"]
-        workers = [launch("dask", "worker", address, *local, "--nthreads", 1, "--no-nanny", "--name", name) for name in "ab"]
+        workers = [
+            launch("dask", "worker", address, *local, "--nthreads", 1, "--no-nanny", "--name", name) for name in "ab"
+        ]
         client = stack.enter_context(distributed.Client(address, set_as_default=False))
         client.wait_for_workers(2)
         victim = next(at for at, worker in client.scheduler_info()["workers"].items() if worker["name"] == "a")

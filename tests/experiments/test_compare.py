@@ -33,7 +33,12 @@ def test_wilson_interval():
 
 
 def test_counts_hits_against_proofs_alone(here, capsys):
-    words = ["paper-8", "paper-100", str(DATA / "edge" / "mixed-fleet.json"), str(DATA / "edge" / "depots-cannot-pack.json")]
+    words = [
+        "paper-8",
+        "paper-100",
+        str(DATA / "edge" / "mixed-fleet.json"),
+        str(DATA / "edge" / "depots-cannot-pack.json"),
+    ]
     words += ["--runs", "3", "--iterations", "2000", "--proof-time-limit", "2", "--out", "out"]
     assert compare.main([*words, "--min-hit-rate", "0.6"]) == 0
     found = {(row["instance"], row["solver"], row["hit"], row["optimum"][:7]) for row in rows_of("out")}
@@ -52,7 +57,12 @@ def test_counts_hits_against_proofs_alone(here, capsys):
 def test_failed_runs_are_recorded_and_the_study_goes_on(here, function_solver, command_solver):
     body = "if settings.seed == 0: raise ValueError('boom')\nif settings.seed == 1: time.sleep(300)\nreturn []"
     solvers = f"{command_solver('print(1, 2)', '{instance} a,b')},{function_solver(body)}"
-    assert compare.main(["paper-8", "--solvers", solvers, "--runs", "3", "--timeout", "2", "--min-hit-rate", "0.01", *QUICK]) == 1
+    assert (
+        compare.main(
+            ["paper-8", "--solvers", solvers, "--runs", "3", "--timeout", "2", "--min-hit-rate", "0.01", *QUICK]
+        )
+        == 1
+    )
     rows = rows_of("out")
     assert [row["status"] for row in rows] == ["invalid"] * 3 + ["crashed", "timeout", "invalid"]
     assert all(row["hit"] == "False" and row["reason"] for row in rows)
@@ -148,7 +158,10 @@ def test_a_plan_under_a_proven_optimum_stops_everything(here, monkeypatch, capsy
     assert compare.main(["paper-8", "--solvers", "tabu", *QUICK]) == 1
     assert "THE ORACLE IS WRONG" in capsys.readouterr().err
     (folder,) = (here / "out" / "wrong-proof").iterdir()
-    costs = [lrp.check(lrp.read(folder / "instance.json"), lrp.read_plan(folder / name)).cost for name in ("cheaper.json", "proven.json")]
+    costs = [
+        lrp.check(lrp.read(folder / "instance.json"), lrp.read_plan(folder / name)).cost
+        for name in ("cheaper.json", "proven.json")
+    ]
     assert costs == pytest.approx([666.405697, cost])
 
 

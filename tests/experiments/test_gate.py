@@ -30,13 +30,16 @@ def simulated(seed, rates, seeds):
 RATES = np.linspace(0.15, 0.85, 80)
 
 
-@pytest.mark.parametrize(("shift", "seeds", "verdict"), [(0, 64, "pass"), (0, 4, "inconclusive"), (-0.1, 32, "fail"), (0.1, 32, "pass")])
+@pytest.mark.parametrize(
+    ("shift", "seeds", "verdict"), [(0, 64, "pass"), (0, 4, "inconclusive"), (-0.1, 32, "fail"), (0.1, 32, "pass")]
+)
 def test_verdicts(shift, seeds, verdict):
     assert judging.judge(simulated(1, RATES, 64), simulated(2, RATES + shift, seeds)).verdict == verdict
 
 
 def test_wider_gaps_fail_at_the_same_hit_rate():
-    assert judging.judge(before := simulated(1, RATES, 8), 2 * before).verdict == "fail"
+    before = simulated(1, RATES, 8)
+    assert judging.judge(before, 2 * before).verdict == "fail"
 
 
 def test_one_instance_convicts_nobody_however_many_its_runs():

@@ -19,7 +19,9 @@ def test_finds_and_shrinks_a_miss_of_locating_first(here, capsys):
         runpy.run_path("out/test_counter_example.py")["test_counter_example"]()
 
 
-@pytest.mark.parametrize(("fault", "words"), [("raise ValueError('three')", "ValueError: three"), ("return []", "not served")])
+@pytest.mark.parametrize(
+    ("fault", "words"), [("raise ValueError('three')", "ValueError: three"), ("return []", "not served")]
+)
 def test_shrinks_a_failure_to_the_fewest_sites_that_show_it(fault, words, here, function_solver, capsys):
     solver = function_solver(f"if len(instance.customers) >= 3: {fault}\nreturn lrp.solve(instance, 'exact')")
     assert hunt.main(["--solver", solver, "--out", "out"]) == 1

@@ -20,7 +20,12 @@ def out(tmp_path_factory):
         instance = lrp.generate(10 + seed, 3, seed=seed)
         customers = [replace(instance.customers[0], id=name), *instance.customers[1:]]
         lrp.write(replace(instance, name=name, customers=customers), folder / "in" / f"{seed}.json")
-    assert compare.main([str(folder / "in"), "--runs", "4", "--iterations", "40", "--out", str(folder / "a" / "b" / "out")]) == 0
+    assert (
+        compare.main(
+            [str(folder / "in"), "--runs", "4", "--iterations", "40", "--out", str(folder / "a" / "b" / "out")]
+        )
+        == 0
+    )
     return folder / "a" / "b" / "out"
 
 
@@ -28,7 +33,10 @@ def test_names_stay_text_in_csv_markdown_and_latex(out):
     assert {row["instance"] for row in rows_of(out)} == {*NAMES, "'=1+1"} - {"=1+1"}
     markdown, latex = ((out / name).read_text(encoding="utf-8") for name in ("summary.md", "summary.tex"))
     assert all(text in markdown for text in ("| &lt;b&gt;x&lt;/b&gt; |", r"| a\|b |", r"| 50%\_\$ |"))
-    assert all(text in latex for text in (r"\textless{}b\textgreater{}x", r"a\textbar{}b", r"50\%\_\$", r"\textbackslash{}frac"))
+    assert all(
+        text in latex
+        for text in (r"\textless{}b\textgreater{}x", r"a\textbar{}b", r"50\%\_\$", r"\textbackslash{}frac")
+    )
     assert Table("t", ["a"], [["[1]"]]).latex().count("{[}") == 1  # After \\, a bracket would be read as a length.
 
 

@@ -34,7 +34,9 @@ class Searching:
         self.both = self.problem, self.state
         layout.restore(*self.both, [0, 1, 2], np.zeros(0, layout.STOP))
         self.state.totals["vehicle_penalty"], self.state.totals["depot_penalty"] = 1.5, 0.7
-        self.state = self.state._replace(**{name: getattr(self.state, name).view(np.recarray) for name in ("nodes", "routes", "depots", "totals")})
+        self.state = self.state._replace(
+            **{name: getattr(self.state, name).view(np.recarray) for name in ("nodes", "routes", "depots", "totals")}
+        )
         journal = self.state.journal
         self.state = self.state._replace(journal=journal._replace(routes=journal.routes.view(np.recarray)))
         self.both = self.problem._replace(vehicles=self.problem.vehicles.view(np.recarray)), self.state
@@ -52,7 +54,9 @@ class Searching:
         verdict = lrp.check(self.instance, plan)
         assert not any("served" in violation or "count" in violation for violation in verdict.violations)
         capacity = {each.id: each.capacity for each in (*self.instance.vehicles, *self.instance.depots)}
-        vehicles = sum(max(0, load - capacity[r.vehicle]) for r, load in zip(plan.routes, verdict.route_loads, strict=True))
+        vehicles = sum(
+            max(0, load - capacity[r.vehicle]) for r, load in zip(plan.routes, verdict.route_loads, strict=True)
+        )
         depots = sum(max(0, load - capacity[depot]) for depot, load in verdict.depot_loads.items())
         return np.array([verdict.vehicle_cost + verdict.distance_cost, vehicles, depots])
 
@@ -107,7 +111,12 @@ def test_the_papers_four_moves_change_what_they_predict(seed):
         stops = [at for at in (low, high) if work.sequence[at] != paper_routing.BREAK]
         moves = [(paper_routing.INSERT, at, low + high - at) for at in stops if apart]
         if len(stops) == 2:
-            moves += [(move, low, high) for move in ([paper_routing.SWAP_BETWEEN] if apart else [paper_routing.TWO_OPT, paper_routing.SWAP_WITHIN])]
+            moves += [
+                (move, low, high)
+                for move in (
+                    [paper_routing.SWAP_BETWEEN] if apart else [paper_routing.TWO_OPT, paper_routing.SWAP_WITHIN]
+                )
+            ]
         for move in moves:
             if (predicted := paper_routing.change(depot, work, *move)) < np.inf:
                 after = work.trial[: paper_routing.apply(depot, work, size, *move)]

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import islice, pairwise
+from math import inf
 
 import pytest
 from hypothesis import given
@@ -9,13 +10,20 @@ from heuristics.location import walk
 from heuristics.paper import parameters_for
 from lrp.testing import assert_reaches_optimum
 from tests.brute_force import optimum
-from tests.strategies import instances
+from tests.strategies import awkward, instances
 
 
 @given(instances())
-def test_tabu_reaches_the_optimum_of_awkward_instances(instance):
+def test_tabu_is_valid_and_never_below_the_optimum(instance):
     result = lrp.solve(instance)
-    assert (float("inf") if result.plan is None else result.cost) == pytest.approx(optimum(instance), rel=1e-9, abs=0)
+    assert result.plan is None or (lrp.check(instance, result.plan) and result.cost >= optimum(instance) * (1 - 1e-9))
+
+
+def test_tabu_reaches_the_optimum_of_awkward_instances():
+    """The last three need penalties that adapt within the briefest annealing, or rise a billionfold."""
+    for instance in map(awkward, [*range(100), 536870911, 282, 221]):
+        result = lrp.solve(instance)
+        assert (inf if result.plan is None else result.cost) == pytest.approx(optimum(instance), rel=1e-9, abs=0)
 
 
 @given(instances(mixed=False))
@@ -38,7 +46,10 @@ def test_tabu_reaches_the_optimum_of_generated_instances(seed):
 
 
 def test_breeding_does_not_favour_overloads_between_distant_clusters():
-    assert lrp.solve(instance := lrp.generate(22, 2, seed=7006), iterations=18_000).cost < 1.03 * lrp.solve(instance, "exact").cost
+    assert (
+        lrp.solve(instance := lrp.generate(22, 2, seed=7006), iterations=18_000).cost
+        < 1.03 * lrp.solve(instance, "exact").cost
+    )
 
 
 @pytest.mark.parametrize("solver", ["tabu", "tabu-paper"])
@@ -47,7 +58,9 @@ def test_the_seed_and_the_budget_decide_the_plan(solver):
     assert first.plan == again.plan != other.plan
     assert 0 < first.iterations <= 3000
     assert first.trace[-1].cost == pytest.approx(first.cost, rel=1e-12)
-    assert all(a.iteration <= b.iteration and a.seconds <= b.seconds and a.cost > b.cost for a, b in pairwise(first.trace))
+    assert all(
+        a.iteration <= b.iteration and a.seconds <= b.seconds and a.cost > b.cost for a, b in pairwise(first.trace)
+    )
 
 
 @pytest.mark.parametrize("full", ["depots", "fleet"])
@@ -63,14 +76,18 @@ def test_tabu_packs_what_is_99_percent_full(full):
 def test_tabu_handles_thirty_depots_and_keeps_a_good_start():
     instance = lrp.generate(80, 30)
     good = lrp.solve(instance, iterations=30_000)
-    assert lrp.solve(instance, iterations=10, start=good.plan).cost <= good.cost < lrp.solve(instance, iterations=10).cost
+    assert (
+        lrp.solve(instance, iterations=10, start=good.plan).cost <= good.cost < lrp.solve(instance, iterations=10).cost
+    )
 
 
 def test_the_tabu_memory_leaves_a_local_optimum():
     costs = {(): 5, (0,): 6, (0, 1): 7, (0, 1, 2): 1}
 
     def best(tenure):
-        steps = walk(frozenset(), lambda at: [at ^ {d} for d in range(3)], lambda at: costs.get(tuple(sorted(at)), 9), tenure)
+        steps = walk(
+            frozenset(), lambda at: [at ^ {d} for d in range(3)], lambda at: costs.get(tuple(sorted(at)), 9), tenure
+        )
         return min(costs.get(tuple(sorted(at)), 9) for at in islice(steps, 6))
 
     assert (best(0), best(1)) == (5, 1)

@@ -13,7 +13,14 @@ def test_prints_what_a_planner_needs(tiny, here, capsys):
     lrp.write(tiny, "tiny.json")
     assert main(["solve", "tiny.json", "--solver", "exact"]) == 0
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
-    for expected in ("Proven optimal.", "depots 10", "vehicles 2", "distance 16", "north 7 10 10", "1 north van 4 5 10 a"):
+    for expected in (
+        "Proven optimal.",
+        "depots 10",
+        "vehicles 2",
+        "distance 16",
+        "north 7 10 10",
+        "1 north van 4 5 10 a",
+    ):
         assert expected.split() in lines
     assert main(["solve", "tiny.json"]) == 0
     assert "not proven optimal" in capsys.readouterr().out
@@ -74,12 +81,16 @@ def test_bad_input_is_exit_code_2_and_a_message(words, message, tiny, here, caps
 
 
 def test_generates_and_converts(here):
-    assert main(["generate", "--customers", "6", "--depots", "2", "--seed", "3", "--source", "C101", "-o", "a.json"]) == 0
+    assert (
+        main(["generate", "--customers", "6", "--depots", "2", "--seed", "3", "--source", "C101", "-o", "a.json"]) == 0
+    )
     assert main(["convert", "a.json", "-o", "b.xlsx"]) == 0
     assert lrp.read("b.xlsx") == lrp.generate(6, 2, seed=3, source="C101")
 
 
-@pytest.mark.parametrize(("solver", "case"), [("tabu", "paper-100"), ("exact", "paper-100"), ("three-index", "paper-25")])
+@pytest.mark.parametrize(
+    ("solver", "case"), [("tabu", "paper-100"), ("exact", "paper-100"), ("three-index", "paper-25")]
+)
 def test_ctrl_c_gives_the_best_so_far(solver, case):
     with start("lrp", "solve", case, "--solver", solver, "--time-limit", 500, "--json") as process:
         next(line for line in process.stderr if " s  " in line)  # The first line of progress.

@@ -90,7 +90,8 @@ def test_nothing_outlives_our_own_death(function_solver, here):
 
 
 @pytest.mark.parametrize(
-    "solver", ["examples.locate_then_route:solve", f"cmd:'{sys.executable}' examples/one_trip_each.py {{instance}} {{seed}}"]
+    "solver",
+    ["examples.locate_then_route:solve", f"cmd:'{sys.executable}' examples/one_trip_each.py {{instance}} {{seed}}"],
 )
 def test_the_examples_run(solver, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -104,7 +105,10 @@ def test_the_helper_passes_a_solver_that_hits():
 @pytest.mark.parametrize(
     ("routes", "words"),
     [
-        ([("north", "a"), ("south", "b")], "lies in the depots chosen: it opens north, south, and the optimum opens north"),
+        (
+            [("north", "a"), ("south", "b")],
+            "lies in the depots chosen: it opens north, south, and the optimum opens north",
+        ),
         ([("north", "a")], "customer 'b' is not served"),
         (None, "no plan"),
     ],
@@ -117,7 +121,7 @@ def test_the_helper_explains_a_failure(routes, words, tiny):
 @pytest.mark.parametrize(
     ("routes", "words"),
     [
-        ([("1", "41"), ("2", "25"), ("2", "3")], "lies in the assignment: it serves customer 2 from 2, not 1"),
+        ([("1", "41"), ("2", "25"), ("2", "3")], "lies in the assignment: it serves customer .*2 from 2, not 1"),
         ([("1", "42"), ("1", "15"), ("2", "3")], "lies in the routes"),
     ],
 )

@@ -14,7 +14,7 @@ from milp.incumbent import Incumbent
 from milp.network import Network
 from milp.search import Search, Strategy
 from tests.brute_force import assert_proves, optimum, worst_plan
-from tests.strategies import instances
+from tests.strategies import awkward, instances
 from tests.support import benchmark
 
 BARE = Strategy(subsets=False, own_search=False, cuts=(), most_paths=0)
@@ -101,7 +101,9 @@ def test_no_bound_exceeds_the_optimum_wherever_it_stops(seed):
     instance = lrp.generate(13, 4, seed=seed, depot_room="tight", mixed_fleet=seed == 1)
     cost, strategy = lrp.solve(instance, "exact").cost, Strategy(subsets=False, own_search=False)
     prove(instance, strategy, clock=(whole := CountingClock(10**9)))
-    results = [prove(instance, strategy, clock=CountingClock(limit)) for limit in range(1, whole.looks, whole.looks // 25)]
+    results = [
+        prove(instance, strategy, clock=CountingClock(limit)) for limit in range(1, whole.looks, whole.looks // 25)
+    ]
     assert all(result.bound <= cost * (1 + 1e-9) for result in results)
     assert len({result.bound for result in results if result.status != "optimal"}) > 2
 
@@ -117,6 +119,12 @@ def test_running_out_of_room_gives_a_bound_and_no_proof(monkeypatch):
 def test_a_depot_filled_to_the_brim_does_not_blunt_the_proof():
     """The load tolerance lets the relaxation mix in a billionth of a cheaper, overloaded solution."""
     assert_proves(lrp.solve(lrp.generate(29, 3, seed=2, asymmetric=True), "exact"), 1102.22)
+
+
+@pytest.mark.parametrize("seed", [58, 139, 561, 914, 2229030])
+def test_nor_does_a_row_that_is_tight_but_for_the_tolerance(seed):
+    for strategy in PATHS.values():
+        assert_proves(prove(awkward(seed), strategy), optimum(awkward(seed)))
 
 
 def test_paper_25_with_progress():

@@ -57,7 +57,9 @@ def model_optimum(instance, dropped=None):
 def line(depots, customers, capacity=9, fixed_cost=0):
     """Depots as (x, capacity, opening cost) and customers as (x, demand), all on one line."""
     return lrp.Instance(
-        depots=[lrp.Depot(id=str(n), x=x, y=0, capacity=room, opening_cost=cost) for n, (x, room, cost) in enumerate(depots)],
+        depots=[
+            lrp.Depot(id=str(n), x=x, y=0, capacity=room, opening_cost=cost) for n, (x, room, cost) in enumerate(depots)
+        ],
         customers=[lrp.Customer(id=str(n), x=x, y=0, demand=demand) for n, (x, demand) in enumerate(customers)],
         vehicles=[lrp.Vehicle(id="van", capacity=capacity, fixed_cost=fixed_cost)],
     )
@@ -73,7 +75,9 @@ NEEDS = {
     "c2_vehicle_capacity": line([(0, 20, 0)], [(5, 6), (6, 6)]),
     "c3_depot_capacity": line([(0, 1, 0), (20, 9, 0)], [(1, 1), (2, 1)]),
     "c4_leave_what_is_entered": line([(0, 9, 0)], [(5, 1)]),
-    "c5_leave_at_most_one_depot": roads(line([(0, 9, 0), (9, 9, 0)], [(1, 1), (8, 1)]), {(0, 2), (2, 1), (1, 3), (3, 0)}),
+    "c5_leave_at_most_one_depot": roads(
+        line([(0, 9, 0), (9, 9, 0)], [(1, 1), (8, 1)]), {(0, 2), (2, 1), (1, 3), (3, 0)}
+    ),
     "c6_tie_customers_to_the_depot": line([(0, 9, 100)], [(5, 1)]),
 }
 

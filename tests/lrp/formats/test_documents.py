@@ -57,7 +57,9 @@ def test_refusals_name_the_place(name, text, words, here):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("name", ["instance.json", "prodhon.dat", "akca", "schneider.json", "cvrplib.vrp"])
 def test_encodings_and_line_ends_change_nothing(name, encoding, here):
-    (here / name).write_bytes((DATA / "stored" / name).read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    (here / name).write_bytes(
+        (DATA / "stored" / name).read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding)
+    )
     assert lrp.read(name) == lrp.read(DATA / "stored" / name)
 
 
@@ -71,7 +73,12 @@ def test_cvrplib_is_one_required_depot_and_rounds_halves_up():
 
 @pytest.mark.parametrize(
     ("shape", "weights"),
-    [("LOWER_ROW", "1 2\n3"), ("UPPER_ROW", "1\n2 3"), ("LOWER_DIAG_ROW", "0 1 0 2\n3 0"), ("FULL_MATRIX", "0 1 2 1\n0 3 2 3 0")],
+    [
+        ("LOWER_ROW", "1 2\n3"),
+        ("UPPER_ROW", "1\n2 3"),
+        ("LOWER_DIAG_ROW", "0 1 0 2\n3 0"),
+        ("FULL_MATRIX", "0 1 2 1\n0 3 2 3 0"),
+    ],
 )
 def test_cvrplib_matrices_put_the_depot_first(shape, weights, here):
     (here / "a.vrp").write_text(

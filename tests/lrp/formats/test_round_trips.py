@@ -15,7 +15,24 @@ import lrp
 from lrp.validation import text_fault
 from tests.support import DATA
 
-TRICKY = ["007", "7", "NA", "=1+1", "'=1", "'", " a ", "Total", "a,b", 'say "x" ;', "1e5", "#N/A", "北", "a\nb", "depot:7", "-"]
+TRICKY = [
+    "007",
+    "7",
+    "NA",
+    "=1+1",
+    "'=1",
+    "'",
+    " a ",
+    "Total",
+    "a,b",
+    'say "x" ;',
+    "1e5",
+    "#N/A",
+    "北",
+    "a\nb",
+    "depot:7",
+    "-",
+]
 ids = (st.sampled_from(TRICKY) | st.text(max_size=5)).filter(lambda text: not text_fault(text))
 amounts = st.sampled_from([0, 1, 1.234, 1234, 0.1 + 0.2]) | st.floats(0, 1e30)
 places = st.fixed_dictionaries(
@@ -29,12 +46,20 @@ def any_instance(draw):
         return draw(st.lists(ids, min_size=least, max_size=3, unique=True))
 
     depots = [
-        lrp.Depot(id=name, **draw(places), capacity=draw(amounts), opening_cost=draw(amounts), required=draw(st.booleans()))
+        lrp.Depot(
+            id=name, **draw(places), capacity=draw(amounts), opening_cost=draw(amounts), required=draw(st.booleans())
+        )
         for name in names(1)
     ]
     customers = [lrp.Customer(id=name, **draw(places), demand=draw(amounts)) for name in names(0)]
     vehicles = [
-        lrp.Vehicle(id=name, capacity=draw(amounts), fixed_cost=1, count=draw(st.none() | st.integers(0, 9)), distance_cost=draw(amounts))
+        lrp.Vehicle(
+            id=name,
+            capacity=draw(amounts),
+            fixed_cost=1,
+            count=draw(st.none() | st.integers(0, 9)),
+            distance_cost=draw(amounts),
+        )
         for name in names(1)
     ]
     size = len(depots + customers)
@@ -63,9 +88,17 @@ def test_prodhon_reads_back_equal(seed):
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv", ".geojson"])
 @given(instance=any_instance())
 def test_plans_read_back_equal(suffix, instance):
-    depot, vehicle = replace(instance.depots[-1], capacity=1e40), replace(instance.vehicles[-1], capacity=1e40, count=None)
-    instance, stops = replace(instance, depots=[depot], vehicles=[vehicle], distance="haversine"), [c.id for c in instance.customers]
-    plan = lrp.Plan([lrp.Route(depot=depot.id, vehicle=vehicle.id, customers=part) for part in (stops[:0:-1], stops[:1]) if part])
+    depot, vehicle = (
+        replace(instance.depots[-1], capacity=1e40),
+        replace(instance.vehicles[-1], capacity=1e40, count=None),
+    )
+    instance, stops = (
+        replace(instance, depots=[depot], vehicles=[vehicle], distance="haversine"),
+        [c.id for c in instance.customers],
+    )
+    plan = lrp.Plan(
+        [lrp.Route(depot=depot.id, vehicle=vehicle.id, customers=part) for part in (stops[:0:-1], stops[:1]) if part]
+    )
     with tempfile.TemporaryDirectory() as folder:
         lrp.write_plan(instance, plan, path := Path(folder, f"plan{suffix}"))
         assert lrp.read_plan(path).routes == plan.routes
@@ -74,12 +107,18 @@ def test_plans_read_back_equal(suffix, instance):
 def damage(data, random):
     for _ in range(random.randint(1, 3)):
         at = random.randrange(len(data) + 1)
-        junk = random.choice([b"", b"", b'"', b",", b"\n", b"-", b"\xff", b"\x00", b"[", b"1e999", b"nan", b"9" * 400, b"null", b" 0 "])
+        junk = random.choice(
+            [b"", b"", b'"', b",", b"\n", b"-", b"\xff", b"\x00", b"[", b"1e999", b"nan", b"9" * 400, b"null", b" 0 "]
+        )
         data = data[:at] + junk + data[at + random.choice([0, 1, 1, 3, 20, 10**6]) :]
     return data
 
 
-SAMPLES = sorted(path for path in (DATA / "stored").rglob("*") if path.is_file() and "study" not in path.parts and "baseline" not in path.name)
+SAMPLES = sorted(
+    path
+    for path in (DATA / "stored").rglob("*")
+    if path.is_file() and "study" not in path.parts and "baseline" not in path.name
+)
 
 
 @pytest.mark.filterwarnings("ignore")

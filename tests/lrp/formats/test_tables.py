@@ -91,7 +91,9 @@ def test_the_faults_of_all_files_come_together(folder):
 
 
 def test_lat_and_lon_mean_haversine(folder):
-    instance = folder(depots="id,Latitude,lng,capacity,opening_cost\nD,50,8,9,1\n", customers="id,lat,longitude,qty\na,51,8,1\n")
+    instance = folder(
+        depots="id,Latitude,lng,capacity,opening_cost\nD,50,8,9,1\n", customers="id,lat,longitude,qty\na,51,8,1\n"
+    )
     assert instance.length(0, 1) == pytest.approx(111.195, abs=1e-3)
 
 
@@ -113,7 +115,10 @@ def test_a_matrix_is_labelled_in_any_order(distances, folder):
         ({"distances": ",D,007\nD,0,1\n007,1,0\n"}, "there is no column for 'NA'"),
         ({"distances": ",D,007,NA\nD,0,1,\n007,3,0,4\nNA,5,6,0\n"}, "row 2, column 'NA': found nothing"),
         ({"distances": "from,to,km\nD,007,1\n"}, "there is no row from 'D' to 'NA'"),
-        ({"customers": "id,demand\nD,1\nb,1\n", "distances": ",b,D,D\nb,0,1,1\nD,1,0,1\nD,1,1,0\n"}, "label them depot:D"),
+        (
+            {"customers": "id,demand\nD,1\nb,1\n", "distances": ",b,D,D\nb,0,1,1\nD,1,0,1\nD,1,1,0\n"},
+            "label them depot:D",
+        ),
     ],
 )
 def test_a_matrix_with_a_hole_is_refused(files, words, folder):
@@ -167,7 +172,9 @@ def test_a_workbook_that_unpacks_hugely_is_refused(here):
 
 
 def test_frames(tiny):
-    depots, customers, vehicles = (pd.DataFrame(map(vars, part)) for part in (tiny.depots, tiny.customers, tiny.vehicles))
+    depots, customers, vehicles = (
+        pd.DataFrame(map(vars, part)) for part in (tiny.depots, tiny.customers, tiny.vehicles)
+    )
     assert lrp.from_frames(depots, customers.set_index("id"), vehicles.astype({"count": float}), name="tiny") == tiny
     labels = [site.id for site in tiny.sites]
     matrix = pd.DataFrame(tiny.matrix(), labels, labels).iloc[::-1]
@@ -198,4 +205,7 @@ def test_ids_stay_text_in_a_plan(tiny, here):
     column = openpyxl.load_workbook("plan.xlsx")["stops"]["E"][1:]
     assert [(cell.value, cell.data_type) for cell in column] == [("=1+1", "s"), ("007", "s")]
     route = json.loads((here / "plan.geojson").read_text())["features"][-1]
-    assert (route["geometry"]["coordinates"], route["properties"]["customers"]) == ([[8, 50], [9, 51], [8, 50]], ["007"])
+    assert (route["geometry"]["coordinates"], route["properties"]["customers"]) == (
+        [[8, 50], [9, 51], [8, 50]],
+        ["007"],
+    )
