@@ -67,9 +67,6 @@ class LinearProgram:
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         _accepted(self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
 
-    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        _accepted(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), 1.0 * lower, 1.0 * upper))
-
     def sharpen(self) -> bool:
         """Tolerate less than the load tolerance from now on, which is slower. False if that was already so."""
         sharp, self._sharp, self._method = self._sharp, True, _DUAL

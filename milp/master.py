@@ -19,6 +19,7 @@ class Master:
 
     def __init__(self, network: Network, node: Node, costs: np.ndarray, cutoff: float, clock: Clock) -> None:
         self.network, self.node, self._costs = network, node, costs
+        self.free = node.may_open & ~node.must_open  # As the linear program has them; the node may fix more.
         self.unit = cutoff / SCALED_CUTOFF
         self.rows: list[Row] = []
         self.routes = from_tours(network, [])
@@ -97,8 +98,6 @@ class Master:
         return self.routes[used], self.weights[used]
 
     def sharpen(self) -> bool:
-        """Leave rounding no room: a finer tolerance, and the depots as they have been fixed since the start."""
-        self._lp.set_bounds(np.arange(self.network.depots), self.node.must_open, self.node.may_open)
         return self._lp.sharpen()
 
     def raise_artificial_cost(self) -> bool:

@@ -194,4 +194,6 @@ class Search:
             node, point, relaxation.master, relaxation.gap, 4 if node.pool is not None else 8
         ):
             return children
-        return branching.on_depot(node, int(np.argmax(free))) if free.any() else []
+        if free.any():
+            return branching.on_depot(node, int(np.argmax(free)))
+        return [node] if relaxation.master.free.any() else []  # Start again, with the depots that were fixed since.

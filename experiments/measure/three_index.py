@@ -8,12 +8,12 @@ from experiments.workers import Workers
 from lrp import Instance, Result, SolverError, read, solve
 from lrp.tolerances import cheaper
 
-LIMIT = 60.0
+LIMIT = 30.0
 METHODS = ("flow", "mtz", "cuts", "exact")
 
 
 def _instances() -> list[Instance]:
-    return [read("paper-8"), *spread(8, 8, 8)]
+    return [read("paper-8"), *spread(6, 8, 8)]
 
 
 def _run(task: tuple[int, str]) -> Result:

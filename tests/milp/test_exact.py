@@ -121,8 +121,8 @@ def test_a_depot_filled_to_the_brim_does_not_blunt_the_proof():
     assert_proves(lrp.solve(lrp.generate(29, 3, seed=2, asymmetric=True), "exact"), 1102.22)
 
 
-@pytest.mark.parametrize("seed", [58, 139, 561, 914, 2229030])
-def test_nor_does_a_row_that_is_tight_but_for_the_tolerance(seed):
+@pytest.mark.parametrize("seed", [58, 139, 561, 914, 1440, 1541, 2229030])
+def test_nor_does_a_row_that_is_all_but_tight_or_a_depot_that_is_fixed_late(seed):
     for strategy in PATHS.values():
         assert_proves(prove(awkward(seed), strategy), optimum(awkward(seed)))
 
