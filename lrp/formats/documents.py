@@ -4,9 +4,8 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
 from lrp.errors import InputError, shown, suggestion
+from lrp.formats.records import plain
 from lrp.formats.text import decode
 from lrp.validation import MAX_SITES
 
@@ -64,7 +63,7 @@ def unknown_fields(record: dict[str, Any], known: Collection[str], place: str) -
 
 def as_id(value: Any) -> Any:
     """Ids are text, but a whole number says plainly which text is meant."""
-    return str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value
+    return str(value) if type(value := plain(value)) is int else value
 
 
 def dump(document: dict[str, Any]) -> str:

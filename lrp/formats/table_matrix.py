@@ -1,5 +1,6 @@
 """Road distances in a table: a square labelled by id in any order, or rows of from, to and distance."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -28,11 +29,8 @@ def to_rows(depots: Sequence[str], customers: Sequence[str], matrix: np.ndarray)
         yield [label, *map(plain, row.tolist())]
 
 
-def _label(cell: Any) -> str:
-    try:
-        return cells.to_id(cell)
-    except CellError:
-        return ""
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _pair_columns(header: Sequence[Any]) -> list[int]:
@@ -46,10 +44,12 @@ class MatrixReader:
         self.qualified = {label: site for site, label in enumerate(_qualified(depots, customers))}
         counts = Counter(self.ids)
         self.sites = self.qualified | {name: site for site, name in enumerate(self.ids) if counts[name] == 1}
-        known = {*self.sites, *self.ids}
+        self.known = known = {*self.sites, *self.ids}
+        spellings = Counter(map(_folded, known))
+        self.spelt = {_folded(label): label for label in known if spellings[_folded(label)] == 1}
 
         def score(header: Sequence[Any]) -> int:
-            found = [label for label in map(_label, header) if label in known]
+            found = [label for label in map(self._label, header) if label in known]
             if len(found) < 3 and len(_pair_columns(header)) == 3:
                 return len(self.ids) + 1
             return min(len(self.ids), sum(min(times, counts[label] or 1) for label, times in Counter(found).items()))
@@ -62,9 +62,25 @@ class MatrixReader:
         self.marks: set[str] = set()
         self.decimal: str | None = None
 
+    def _label(self, cell: Any) -> str:
+        """Letter case and the coding of accents may differ from the id's, where only one id can be meant."""
+        try:
+            label = cells.to_id(cell)
+        except CellError:
+            return ""
+        return label if label in self.known else self.spelt.get(_folded(label), label)
+
+    def _margin(self) -> int:
+        """The column of the rows' labels: the first that holds anything, and has no site's label above it."""
+        first, header = next(self.body.rows(), Row(0, [])), self.body.header
+        filled = [at for at, cell in enumerate(first.cells) if not is_blank(cell)]
+        named = (at for at in filled if self._label(first.at(at)) in self.known)
+        return next((at for at in named if self._label(header.at(at)) not in self.known), filled[0] if filled else 0)
+
     def marks_shown(self) -> set[str]:
+        labels = _pair_columns(self.body.header.cells)[:2] if self.pairs else [self._margin()]
         for row in self.body.rows():
-            if marks := cells.marks_shown(row.cells[2 if self.pairs else 1 :]):
+            if marks := cells.marks_shown(cell for at, cell in enumerate(row.cells) if at not in labels):
                 return marks
         return set()
 
@@ -121,16 +137,15 @@ class MatrixReader:
         )
 
     def _read_square(self) -> np.ndarray:
-        first = next(self.body.rows(), Row(0, [""]))
-        margin = next((at for at, cell in enumerate(first.cells) if not is_blank(cell)), 0)
-        labels = [_label(cell) for cell in self.body.header.cells[margin + 1 :]]
-        while labels and not labels[-1]:
-            labels.pop()
-        columns = [margin + 1 + place for place in self._locate(labels, "column")]
-        known, names, rows = {*self.sites, *self.ids}, list[str](), []
+        margin = self._margin()
+        labels = {at: self._label(cell) for at, cell in enumerate(self.body.header.cells) if at != margin}
+        places = [at for at, label in labels.items() if label in self.known]
+        columns = [places[place] for place in self._locate([labels[at] for at in places], "column")]
+        names: list[str] = []
+        rows = []
         for row in self.body.rows():
             self.faults += self.body.overflow(row)
-            if (name := _label(row.at(margin))) not in known:
+            if (name := self._label(row.at(margin))) not in self.known:
                 continue
             if len(names) == len(self.ids):
                 raise InputError(*self.faults, f"{self.place}, row {row.number}: {shown(name)} has a row already")
@@ -151,12 +166,12 @@ class MatrixReader:
         start_at, end_at, value_at = _pair_columns(self.body.header.cells)
         if shared := [name for name in self.ids if name not in self.sites]:
             for row in self.body.rows():
-                if (name := _label(row.at(start_at))) in shared:
+                if (name := self._label(row.at(start_at))) in shared:
                     raise InputError(*self.faults, self._shared(name))
         found: dict[tuple[int, int], float] = {}
         for row in self.body.rows():
             self.faults += self.body.overflow(row)
-            start, end = (self.sites.get(_label(row.at(at)), -1) for at in (start_at, end_at))
+            start, end = (self.sites.get(self._label(row.at(at)), -1) for at in (start_at, end_at))
             if min(start, end) >= 0:
                 value = self._distance(row, value_at, start == end)
                 if found.setdefault((start, end), value) != value:

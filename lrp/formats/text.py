@@ -58,11 +58,16 @@ def _guess(data: bytes, place: object) -> str:
     """Western text has accents among plain letters; Chinese and Cyrillic come in runs of high bytes."""
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
     candidates = ["cp1252", "cp1250"]
+    lenient = data[:1_000_000].decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+        return data.decode("utf-8")  # It is UTF-8 with a damaged byte, which this reports.
     if 2 * sum(len(run) for run in runs if len(run) > 1) > sum(map(len, runs)):
         russian = all(byte >= 0xC0 or byte in b"\xa8\xb8\xb9\xab\xbb\x96" for run in runs for byte in run)
         # Cyrillic words are mostly lower case, the top 32 bytes; common Chinese characters start below them.
         lower = sum(byte >= 0xE0 for run in runs for byte in run[::2]) > sum(map(len, runs)) / 6
         candidates = (["cp1251"] if russian and lower else ["gb18030", "cp1251"]) + candidates
+        if sum(byte in b"\x82\x83" for run in runs for byte in run) > sum(map(len, runs)) / 6:
+            candidates.insert(0, "cp932")  # The first bytes of Japanese kana.
     for name in candidates:
         try:
             text = data.decode(name)

@@ -46,7 +46,9 @@ def test_a_saved_file_equals_a_clean_one(customers, folder):
     assert instance == folder()
 
 
-@pytest.mark.parametrize(("encoding", "name"), [("cp1252", "Müller"), ("gbk", "北京仓库"), ("cp1251", "Москва")])
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1252", "Müller"), ("gbk", "北京仓库"), ("cp1251", "Москва"), ("cp932", "東京センター")]
+)
 def test_a_code_page_is_guessed_aloud(encoding, name, folder):
     with pytest.warns(UserWarning, match="is not Unicode"):
         assert folder(encoding, customers=f"id,x,y,demand\n{name},1,2,3\n").customers[0].id == name
@@ -76,6 +78,14 @@ def test_nothing_is_guessed_in_silence(customers, words, folder):
     assert words in str(caught.value)
 
 
+def test_one_damaged_byte_does_not_turn_utf_8_into_a_code_page(folder):
+    with pytest.raises(lrp.InputError, match="line 3: cannot be read as text"):
+        folder(
+            "latin-1",
+            customers="id,x,y,demand\n" + "Süd-Köln-Mühle".encode().decode("latin-1") + ",1,2,3\n\xeb,1,2,3\n",
+        )
+
+
 def test_the_user_settles_an_ambiguous_number(folder):
     assert folder(decimal=".", customers='id,x,y,demand\na,1,2,"1,234"\n').customers[0].demand == 1234
 
@@ -102,6 +112,7 @@ def test_lat_and_lon_mean_haversine(folder):
     [
         ",NA,D,other,007\n007,4,3,9,\nother,9,9,0,9\nD,2,0,9,1\nNA,-,5,9,6\n",
         "Road km\nfrom/to;D;007;NA\nD;0;1,0;2\n007;3;0;4\nNA;5;6;0\n",
+        "na,007,d,id\n2,1,0,D\n4,0,3,007\n0,6,5,NA\n",
         "from,to,km\nD,007,1\nD,NA,2\n007,D,3\n007,NA,4\nNA,D,5\nNA,007,6\n",
     ],
 )
