@@ -17,7 +17,7 @@ from lrp.infeasibility import simple_reason
 from lrp.instance import Instance
 from lrp.plan import Plan, Result, Settings
 from lrp.stopping import supervise
-from lrp.tolerances import cheaper
+from lrp.tolerances import COST_TOLERANCE, cheaper
 from lrp.validation import is_number
 
 Solver = str | Callable[[Instance, Settings], Any]
@@ -127,7 +127,7 @@ def _checked(instance: Instance, result: Result) -> Result:
     if bound is not None and cheaper(cost, bound):
         raise SolverError(f"the solver's lower bound {bound!r} exceeds the cost {cost!r} of its own plan")
     # "Optimal" is never taken on a solver's word: its bound has to meet the checker's cost.
-    proven = bound is not None and not cheaper(bound, cost)
+    proven = bound is not None and bound >= cost * (1 - COST_TOLERANCE)
     routes = tuple(
         replace(route, vehicle=route.vehicle or instance.vehicles[0].id)
         for route in result.plan.routes

@@ -49,7 +49,7 @@ def bucket(load: float, limit: float) -> int:
 @inline
 def room(load: float, limit: float) -> int:
     """The bucket of the heaviest completion that fits, erring upwards."""
-    return bucket(limit * (1 + 1e-12) - load, limit)
+    return bucket(max(0.0, limit * (1 + 1e-12) - load), limit)
 
 
 @inline

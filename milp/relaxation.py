@@ -78,6 +78,8 @@ class Relaxation:
                     continue
             routes, least = self._cheapest(actual, below)
             self._prices, self._bound = actual, master.bound(master.duals, least)
+            if not np.isfinite(self._bound):
+                raise Unfinished
             self.node.bound, last_bound = max(self.node.bound, self._bound), self.clock.elapsed
             if not (self.closed or self._add(routes) or (master.artificial and master.raise_artificial_cost())):
                 return

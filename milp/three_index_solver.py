@@ -1,4 +1,4 @@
-"""`three-index`: solve the Pyomo model, and believe HiGHS only as far as exact arithmetic bears it out."""
+"""`three-index`: solve the Pyomo model, and measure each solution again outside HiGHS."""
 
 import math
 from collections.abc import Mapping
@@ -100,7 +100,7 @@ class _Proof:
 
     def __init__(self, model: Model, network: Network, settings: Settings, clock: Clock, start: list[Tour]) -> None:
         self.model, self.network, self.settings, self.clock = model, network, settings, clock
-        self.types = three_index.vehicle_types(network)
+        self.types, self.excluded = three_index.vehicle_types(network), False
         self.tours, self.cost, self.bound = start, network.cost(start), network.floor()
 
     def run(self) -> str:
@@ -116,6 +116,8 @@ class _Proof:
             if math.isfinite(self.cost) and not scale / 10 <= self.cost <= 100 * scale:
                 scale = self.cost  # The guess at the scale was far out, and so may this bound be.
                 continue
+            if cheaper(self.cost, bound) and not self.excluded:
+                return "HiGHS contradicts a checked plan, so its bound is not used"
             self.bound = max(self.bound, min(bound, self.cost))
             if not cheaper(self.bound, self.cost):
                 break
@@ -182,6 +184,7 @@ class _Proof:
         """HiGHS found this plan cheaper than it is. It has been costed exactly, so the model can do without it."""
         driven = [x for x in self.model.x.values() if id(x) in solution]
         self.model.cuts.add(sum(driven) <= len(driven) - 1)
+        self.excluded = True
 
 
 def warm_up() -> None:

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from lrp import Customer, Depot, Instance, Vehicle
 
 
-def awkward(seed, most=5, mixed=True):
+def awkward(seed, most=5, mixed=True, lopsided=False):
     draw = random.Random(seed)
     customers, depots = draw.randint(max(1, most - 3), most), draw.randint(1, 3)
     unit, price = draw.choice([1, 1, 0.1, 1e-6, 1e7]), draw.choice([1, 1, 1, 1e-5, 1e6])
     demands = [unit * draw.choice([0, 1, 1, 2, 3, 3, 4, 2.5]) for _ in range(customers)]
+    demands[0] *= 1e6 if lopsided else 1
     total = sum(demands)
 
     def place():
@@ -50,4 +51,4 @@ def awkward(seed, most=5, mixed=True):
 
 
 def instances(most=5, mixed=True):
-    return st.integers(0, 10**9).map(lambda seed: awkward(seed, most, mixed))
+    return st.integers(0, 10**9).map(lambda seed: awkward(seed, most, mixed, lopsided=seed % 5 == 4))

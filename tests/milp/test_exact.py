@@ -127,6 +127,36 @@ def test_nor_does_a_row_that_is_all_but_tight_or_a_depot_that_is_fixed_late(seed
         assert_proves(prove(awkward(seed), strategy), optimum(awkward(seed)))
 
 
+def test_a_customer_far_too_heavy_for_one_depot():
+    instance = lrp.Instance(
+        depots=[
+            lrp.Depot(id="large", x=13, y=11, capacity=1000001, opening_cost=22),
+            lrp.Depot(id="small", x=2, y=14, capacity=2, opening_cost=23),
+        ],
+        customers=[
+            lrp.Customer(id=str(x + y), x=x, y=y, demand=demand)
+            for x, y, demand in ((12, 0, 1e6), (12, 18, 1), (11, 5, 1), (2, 11, 0))
+        ],
+        vehicles=[lrp.Vehicle(id="lorry", capacity=1000003, fixed_cost=5, count=3)],
+    )
+    assert_proves(lrp.solve(instance, "exact"), optimum(instance))
+
+
+@pytest.mark.parametrize("memory", [1, 2, 3])
+def test_short_ng_memories_change_no_optimum(memory, monkeypatch):
+    monkeypatch.setattr(pricing, "FIRST_MEMORY", memory)
+    for seed, strategy in enumerate(PATHS.values(), 10 * memory):
+        instance = awkward(seed, 9)
+        instance = replace(instance, vehicles=[replace(vehicle, count=None) for vehicle in instance.vehicles])
+        cost = prove(instance, Strategy()).cost
+        assert_proves(prove(instance, strategy), float("inf") if cost is None else cost)
+
+
+def test_a_bound_that_is_not_a_number_proves_nothing(tiny):
+    result = replace(lrp.solve(tiny, "exact"), bound=float("nan"))
+    assert _checked(tiny, result).status == "feasible"
+
+
 def test_paper_25_with_progress():
     news = []
     result = lrp.solve(lrp.read("paper-25"), "exact", progress=news.append)

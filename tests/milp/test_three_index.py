@@ -9,7 +9,7 @@ from lrp.arrays import to_arrays, to_tours
 from lrp.cli import main
 from lrp.stopping import Clock
 from milp import three_index, three_index_solver
-from milp.highs import solve_mip
+from milp.highs import MipOutcome, solve_mip
 from milp.network import Network
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import instances
@@ -97,6 +97,15 @@ def test_highs_accepts_a_start():
     ones = proof._start()
     arcs = {id(x) for x in model.x.values()}
     assert proof._solve(1.0).solutions[0] & arcs == ones & arcs
+
+
+def test_a_verdict_of_highs_that_a_plan_refutes_proves_nothing(monkeypatch):
+    instance = lrp.read("paper-8")
+    lrp.solve(instance, "three-index")
+    monkeypatch.setattr(three_index_solver, "solve_mip", lambda *_: MipOutcome(True, float("inf"), []))
+    result = lrp.solve(instance, "three-index", start=worst_plan(instance))
+    assert result.status == "feasible"
+    assert result.bound < 666.4
 
 
 def test_an_overload_within_the_tolerance_of_highs_is_still_one():
