@@ -53,7 +53,7 @@ class Router:
         self.trace: list[Improvement] = []
         self._rate = 100_000.0  # Iterations a second, as last measured.
         self._leg = _typical_leg(problem)
-        self._unit_penalty = self._leg / (float(problem.demand.mean()) or 1.0)
+        self._unit_penalty = self._leg / _typical_demand(problem)
         self.strict = (1e9 * self._unit_penalty, 1e9 * self._unit_penalty)  # Penalties that outweigh any cost.
         self._penalties = (3 * self._unit_penalty, 3 * self._unit_penalty)
 
@@ -130,6 +130,12 @@ class Router:
     def _note(self, iteration: int, seconds: float, cost: float) -> None:
         if not self.trace or cost < self.trace[-1].cost * (1 - 1e-13):
             self.trace.append(Improvement(iteration, seconds, float(cost)))
+
+
+def _typical_demand(problem: Problem) -> float:
+    """The mean, unless one giant sets it: overloading by any of the others would then be all but free."""
+    positive = problem.demand[problem.demand > 0]
+    return float(min(problem.demand.mean(), 10 * np.quantile(positive, 0.5, method="lower"))) if len(positive) else 1.0
 
 
 def _typical_leg(problem: Problem) -> float:

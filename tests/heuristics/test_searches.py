@@ -45,6 +45,11 @@ def test_tabu_reaches_the_optimum_of_generated_instances(seed):
     assert_reaches_optimum("tabu", instance, seeds=3)
 
 
+def test_one_giant_demand_does_not_make_other_overloads_free():
+    instance = awkward(5151, lopsided=True)
+    assert lrp.solve(instance).cost == optimum(instance)
+
+
 def test_breeding_does_not_favour_overloads_between_distant_clusters():
     assert (
         lrp.solve(instance := lrp.generate(22, 2, seed=7006), iterations=18_000).cost
