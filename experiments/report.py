@@ -66,7 +66,8 @@ def _miss_section(study: Study, cases: Sequence[Case], workers: Workers) -> str:
     for number, (miss, plan) in enumerate(zip(misses, found, strict=True)):
         case = miss.case
         assert plan is not None and case.proof.plan is not None
-        head = f"{case.name}: {miss.solver} missed in {miss.times} of {len(case.runs[miss.solver])} runs, by up to {miss.gap:.2%}"
+        runs = len(case.runs[miss.solver])
+        head = f"{case.name}: {miss.solver} missed in {miss.times} of {runs} runs, by up to {miss.gap:.2%}"
         why = diagnose(case.instance, case.proof.plan, plan)[1]
         state = " open" if number < OPEN_PICTURES else ""
         parts.append(

@@ -61,7 +61,7 @@ def worst_plan(instance):
     """A bad start, or None."""
     _, routes = max(all_plans(instance), key=lambda plan: plan[0], default=(0, None))
     return (
-        (routes
+        routes
         and Plan(
             [
                 Route(
@@ -71,9 +71,8 @@ def worst_plan(instance):
                 )
                 for _, depot, vehicle, order in routes
             ]
-        ))
-        or None
-    )
+        )
+    ) or None
 
 
 def assert_proves(result, expected):

@@ -81,11 +81,11 @@ def test_an_unsound_run_fails_at_once_and_writes_no_baseline(body, words, small_
     assert not (here / "own.json").exists()
 
 
-@pytest.mark.parametrize(("factor", "words"), [(1.01, "THE ORACLE IS WRONG"), (0.99, "whose optimum is")])
-def test_a_stored_optimum_that_the_proof_contradicts_fails(factor, words, small_suite, here, capsys):
+@pytest.mark.parametrize("factor", [1.01, 0.99])
+def test_a_stored_optimum_that_the_proof_contradicts_fails(factor, small_suite, here, capsys):
     small_suite[:] = [entry._replace(optimum=entry.optimum * factor) for entry in small_suite[:3]]
     assert gate.main(["--update", "--baseline", "own.json", "--out", "out"]) == 1
-    assert words in capsys.readouterr().out
+    assert "THE ORACLE IS WRONG" in capsys.readouterr().out
 
 
 def test_optima_are_tied_to_the_instances_content(here):
