@@ -1,9 +1,8 @@
 """An instance as tables: a workbook, a folder of CSV files, or frames."""
 
 import contextlib
-import math
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,9 @@ from lrp.errors import InputError, shown, suggestion
 from lrp.files import replacing
 from lrp.formats import cells, csv_files, table_matrix
 from lrp.formats.cells import CellError
-from lrp.formats.records import FIELDS, NEEDED, REPORTED, Record, build, to_records
-from lrp.formats.tables import Columns, Table, read_columns, with_header, word
+from lrp.formats.records import FIELDS, NEEDED, REPORTED, build, to_records
+from lrp.formats.table_records import read_records
+from lrp.formats.tables import Table, read_columns, with_header, word
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
 from lrp.instance import Instance
 from lrp.validation import MAX_SITES, Fault, too_many_sites
@@ -46,7 +46,6 @@ HEADERS = {
 }
 ROLES = {name: role for role in (*FIELDS, "distances", "settings") for name in (role, role[:-1])}
 ROLES |= {"fleet": "vehicles", "clients": "customers", "matrix": "distances", "distancematrix": "distances"}
-_NO_LIMIT = ("unlimited", "null", "none", "inf", "na", "")
 
 
 def read(path: Path, encoding: str | None, decimal: str | None) -> Instance:
@@ -88,7 +87,8 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
     if (size := len(columns["depots"].records) + len(columns["customers"].records)) > MAX_SITES:
         raise InputError(f"{place}: {too_many_sites(size)}")
     settings = _settings(tables.get("settings"), faults)
-    distance: Any = settings.get("distance") or _usual_rule(columns["depots"].positions, "distances" in tables)
+    filled = (field for _, record in columns["depots"].records for field in record)
+    distance: Any = settings.get("distance") or _usual_rule(filled, "distances" in tables)
 
     shown_by = {
         section: cells.marks_shown(
@@ -103,7 +103,7 @@ def parse(tables: Mapping[str, Table], place: str, name: str, decimal: str | Non
         return own or ({"."} if delimiter == "," else anywhere or (set() if delimiter == ";" else {"."}))
 
     sections = {
-        section: _records(section, found, distance, decimal, marks(shown_by[section], found.body.delimiter), faults)
+        section: read_records(section, found, distance, decimal, marks(shown_by[section], found.body.delimiter), faults)
         for section, found in columns.items()
     }
     if "distances" in tables:
@@ -144,72 +144,6 @@ def _settings(table: Table | None, faults: list[str]) -> dict[str, str]:
         except CellError as error:
             faults.append(f"{table and table.place}, row {row.number}: {error}")
     return values
-
-
-def _records(
-    section: str, found: Columns, rule: str, decimal: str | None, marks: set[str], faults: list[str]
-) -> list[Record]:
-    place, needed = found.body.table.place, NEEDED[section][1:]
-    if section != "vehicles" and rule != "matrix":
-        pair = ["lat", "lon"] if rule == "haversine" else ["x", "y"]
-        needed = [*needed, *pair]
-        for field in (field for field in pair if field not in found.positions and found.records):
-            faults.append(f"{place}, row {found.body.header.number}: there is no column {field!r} for {rule} distances")
-    if found.unknown and (
-        defaults := [
-            f for f in ("id", "required", "count", "distance_cost") if f in FIELDS[section] and f not in found.positions
-        ]
-    ):
-        warnings.warn(
-            f"{place}: no column gives {' or '.join(defaults)}; passed over: {shown(found.unknown)}", stacklevel=2
-        )
-    records: list[Record] = []
-    for number, row in found.records:
-        record: Record = {field: REPORTED for field in needed if field not in found.positions}
-        for field, cell in row.items():
-            try:
-                record[field] = _value(field, cell, decimal, marks)
-            except CellError as error:
-                faults.append(f"{place}, row {number}, {field}: {error}")
-                record[field] = REPORTED
-        if "id" not in found.positions:
-            record["id"] = str(len(records) + 1)
-        labelled = isinstance(row.get("id"), str) and cells.TOTAL.fullmatch(row["id"].strip())
-        unnamed_last = "id" not in row and number == found.records[-1][0] and len(records) > 1
-        if (labelled and any(field not in row for field in needed)) or (
-            (labelled or unnamed_last) and _adds_up(record, records, needed)
-        ):
-            faults.append(
-                f"{place}, row {number}: this looks like a totals row; delete it, or if it is none, give it another id"
-            )
-            record = dict.fromkeys(["id", *needed], REPORTED)
-        elif "id" not in record:
-            faults.append(f"{place}, row {number}, id: found nothing, expected an id")
-            record["id"] = REPORTED
-        records.append(record)
-    return records
-
-
-def _adds_up(record: Record, above: Sequence[Record], fields: Sequence[str]) -> bool:
-    """Whether the row's demand or capacity is the sum of those above it."""
-    numbers = [value for each in above if isinstance(value := each.get(fields[0]), int | float) and abs(value) < 1e200]
-    total = record.get(fields[0])
-    return (
-        bool(numbers)
-        and isinstance(total, int | float)
-        and abs(total) < 1e200
-        and math.isclose(total, sum(numbers), rel_tol=1e-6)
-    )
-
-
-def _value(field: str, cell: Any, decimal: str | None, marks: set[str]) -> Any:
-    if field == "id":
-        return cells.to_id(cell)
-    if field == "required":
-        return cells.to_flag(cell)
-    if field == "count" and isinstance(cell, str) and cell.strip().casefold() in _NO_LIMIT:
-        return None
-    return cells.to_number(cell, decimal, marks)
 
 
 def write(instance: Instance, path: Path) -> None:

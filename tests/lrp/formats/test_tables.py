@@ -90,6 +90,15 @@ def test_the_user_settles_an_ambiguous_number(folder):
     assert folder(decimal=".", customers='id,x,y,demand\na,1,2,"1,234"\n').customers[0].demand == 1234
 
 
+def test_a_last_demand_that_happens_to_be_the_sum_is_no_total(folder):
+    assert [c.id for c in folder(customers="x,y,demand\n1,2,1\n3,4,1\n5,5,2\n").customers] == ["1", "2", "3"]
+
+
+def test_empty_x_and_y_columns_leave_it_to_lat_and_lon(folder):
+    depots = "id,x,y,lat,lon,capacity,opening_cost\nD,,,50,8,9,1\n"
+    assert folder(depots=depots, customers="id,x,y,lat,lon,demand\na,,,51,8,1\n").distance == "haversine"
+
+
 def test_a_customer_may_be_called_total(folder):
     assert folder(customers="id,x,y,demand\na,1,2,3\nTotal,5,5,4\n").customers[1].id == "Total"
 
