@@ -36,9 +36,8 @@ def _opening_time(page: Path) -> float:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(
-            executable_path=which("chromium"), args=["--disable-background-networking", "--disable-component-update"]
-        ).new_page()
+        offline = ["--disable-background-networking", "--disable-component-update"]
+        tab = playwright.chromium.launch(executable_path=which("chromium"), args=offline).new_page()
         began = time.perf_counter()
         tab.goto(page.as_uri())
         tab.screenshot()
