@@ -53,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print the result as JSON")
     add("-o", "--output", metavar="PLAN", help="write the plan: .json, .csv, .xlsx or .geojson")
     add("--plot", metavar="PICTURE", help="draw the plan: .svg, .png or .pdf")
-    add("--subtours", choices=("flow", "mtz", "cuts", "none"), help="three-index: how to forbid subtours")
+    add("--subtours", choices=("mtz", "flow", "cuts", "none"), help="three-index: how to forbid subtours")
     add("--strengthen", action=argparse.BooleanOptionalAction, help="three-index: rows that the paper lacks")
     add("--write-model", metavar="FILE", help="write the three-index model as .lp or .mps; alone, it solves nothing")
     for name in _OPTIONS["tabu-paper"]:

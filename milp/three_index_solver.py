@@ -20,7 +20,7 @@ from milp.strengthening import strengthen
 from milp.three_index import Model
 
 OPTIONS = ("subtours", "strengthen")
-SUBTOURS = ("flow", "mtz", "cuts", "none")  # The default first.
+SUBTOURS = ("mtz", "flow", "cuts", "none")  # The default first.
 MOST_ENTRIES = 2_000_000
 SCALED_COST = 1e5  # HiGHS's tolerances are absolute. With plans of this cost they are far below the proof's.
 SLACK = 2e-6  # What those tolerances may add to a bound, in scaled units.
