@@ -1,7 +1,9 @@
 """What every command shares: exit codes, messages, progress and plain tables."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import io
 import math
 import os
@@ -24,6 +26,7 @@ def run(
     command: Callable[[argparse.Namespace], int], parser: argparse.ArgumentParser, argv: Sequence[str] | None
 ) -> int:
     """Run a command, and turn its failures into messages and exit codes."""
+    atexit.register(gc.freeze)  # Collecting all of numba's objects at exit would take a fifth of a short solve.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

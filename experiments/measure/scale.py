@@ -3,6 +3,7 @@
 import json
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from experiments.measure.processes import run_module
 from experiments.tables import Table, seconds
@@ -16,8 +17,8 @@ def measure(_: Workers) -> list[Table]:
     starts = Table("Start: lrp solve paper-8", ["call", "whole command"])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for call in ("first, with nothing compiled", "second", "third"):
-            starts.rows.append([call, seconds(run_module("lrp", "solve", "paper-8", cache=folder / "cache").seconds)])
+        first, *later = (run_module("lrp", "solve", "paper-8", cache=folder / "cache").seconds for _ in range(8))
+        starts.rows = [["first, with nothing compiled", seconds(first)], ["median of 7 more", f"{median(later):.2f} s"]]
         for customers, depots in ((200, 10), (2000, 50)):
             instance = generate(customers, depots, depot_room="medium", routes="long", opening="medium")
             write(instance, folder / "instance.json")
