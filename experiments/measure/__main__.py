@@ -11,7 +11,8 @@ from lrp.files import write_text
 TITLES = {
     "ablation": "`tabu` with each component off",
     "gate-errors": "The gate's error rates",
-    "harness": "The harness: kills, speed and size",
+    "harness": "The harness: kills and size",
+    "jobs": "One job and two",
     "reading": "Reading large files, and refusing those past the limits",
     "scale": "`tabu` at scale, and its start",
     "three-index": "The three-index model, and `exact` beside it",

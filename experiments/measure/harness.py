@@ -1,4 +1,4 @@
-"""Studies under kills, on one and two jobs, and with very many runs."""
+"""Studies under kills, and with very many runs."""
 
 import csv
 import random
@@ -16,7 +16,7 @@ from experiments.workers import Workers
 KILLS = 20
 
 
-def _study(runs: int, iterations: int, out: Path, jobs: int = 2, instances: int = 10) -> list[str]:
+def study_command(runs: int, iterations: int, out: Path, jobs: int = 2, instances: int = 10) -> list[str]:
     flags = f"--generate {instances} --sizes 6-14 --solvers tabu --runs {runs} --iterations {iterations} --jobs {jobs}"
     return ["experiments.compare", *flags.split(), "--out", str(out)]
 
@@ -47,13 +47,9 @@ def _opening_time(page: Path) -> float:
 def measure(_: Workers) -> list[Table]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        run_module(*_study(1, 1, folder / "compile"))
-        speed = Table("One job and two", ["jobs", "whole command", "speed-up"], note="1,000 runs of 20,000 iterations.")
-        times = [run_module(*_study(100, 20_000, folder / str(jobs), jobs)).seconds for jobs in (1, 2)]
-        speed.rows = [[str(jobs), seconds(taken), f"{times[0] / taken:.2f}"] for jobs, taken in enumerate(times, 1)]
-
+        run_module(*study_command(100, 20_000, folder / "whole"))
         killed, draw = 0, random.Random(0)
-        command = _study(100, 20_000, folder / "killed")
+        command = study_command(100, 20_000, folder / "killed")
         quiet: Any = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         for _kill in range(KILLS):
             with subprocess.Popen([sys.executable, "-m", *command], **quiet) as process:
@@ -61,7 +57,7 @@ def measure(_: Workers) -> list[Table]:
                 killed += process.poll() is None
                 process.kill()
         run_module(*command)
-        rows, whole = _untimed(folder / "killed"), _untimed(folder / "1")
+        rows, whole = _untimed(folder / "killed"), _untimed(folder / "whole")
         header = ["kills of the running study", "rows", "rows of the unbroken study", "the same, times aside"]
         kills = Table(
             "kill -9 at random moments",
@@ -75,7 +71,7 @@ def measure(_: Workers) -> list[Table]:
         )
         size = Table("Many runs", header, note=note)
         for runs in (10_000, 100_000):
-            usage = run_module(*_study(runs // 100, 0, out := folder / f"many-{runs}", 1, 100))
+            usage = run_module(*study_command(runs // 100, 0, out := folder / f"many-{runs}", 1, 100))
             solving = sum(float(row["seconds"]) for row in _rows(out))
             rest, opening = (f"{1000 * (usage.seconds - solving) / runs:.2f} ms", _opening_time(out / "report.html"))
             size.rows.append(
@@ -88,4 +84,4 @@ def measure(_: Workers) -> list[Table]:
                     seconds(opening),
                 ]
             )
-    return [kills, speed, size]
+    return [kills, size]
