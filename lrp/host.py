@@ -33,8 +33,11 @@ def serve(name: str) -> None:
 
     def reply(kind: str, value: object = None) -> None:
         sys.stdout.flush()
-        replies.write(pickle.dumps((kind, value)))
-        replies.flush()
+        try:
+            replies.write(pickle.dumps((kind, value)))
+            replies.flush()
+        except BrokenPipeError:
+            os._exit(1)  # Whoever asked is gone.
 
     @contextlib.contextmanager
     def off_the_clock() -> Iterator[None]:
@@ -49,7 +52,7 @@ def serve(name: str) -> None:
         return reply("error", error)
     solving.while_loading = off_the_clock
     reply("done")
-    with contextlib.suppress(EOFError):
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             instance, settings = pickle.load(requests)
             try:

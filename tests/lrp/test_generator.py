@@ -28,11 +28,14 @@ def test_each_setting_moves_what_it_names():
     assert low.vehicles[0].capacity < high.vehicles[0].capacity
 
 
-@pytest.mark.parametrize("source", ["R101", "C101"])
-def test_the_built_in_points_are_solomons(source):
-    whole = lrp.generate(99, 1, source=benchmark(f"solomon/{source}.txt"))
-    points = {(site.x, site.y) for site in whole.sites} | {(35, 35), (40, 50)}
+@pytest.mark.parametrize(("source", "cases"), [("R101", (8, 25)), ("C101", (50, 100))])
+def test_the_built_in_points_are_those_of_the_papers_cases(source, cases):
+    points = {(site.x, site.y) for size in cases for site in lrp.read(f"paper-{size}").sites}
     assert {(site.x, site.y) for site in lrp.generate(15, 3, source=source).sites} <= points
+
+
+def test_a_published_solomon_file_gives_a_hundred_points():
+    assert len({(s.x, s.y) for s in lrp.generate(99, 1, source=benchmark("solomon/R101.txt")).sites}) == 100
 
 
 def test_reads_a_solomon_file(here):
