@@ -2,13 +2,14 @@
 
 import tempfile
 from pathlib import Path
+from statistics import fmean
 
 from experiments.measure.harness import study_command
 from experiments.measure.processes import run_module
 from experiments.tables import Table, seconds
 from experiments.workers import Workers
 
-ORDER = (2, 1, 2)  # On both sides, so that a drift in the machine's speed cancels.
+ORDER = (2, 1, 2, 1, 2)  # In turns, so that a drift in the machine's speed cancels.
 
 
 def measure(_: Workers) -> list[Table]:
@@ -16,7 +17,7 @@ def measure(_: Workers) -> list[Table]:
         run_module(*study_command(1, 1, Path(name, "compile")))
         commands = (study_command(80, 20_000, Path(name, str(turn)), jobs) for turn, jobs in enumerate(ORDER))
         times = [run_module(*command).seconds for command in commands]
-    speed_up = 2 * times[1] / (times[0] + times[2])
+    speed_up = fmean(times[1::2]) / fmean(times[::2])
     note = f"800 runs of 20,000 iterations, with proofs and report. Two jobs are {speed_up:.2f} times as fast."
     rows = [[str(jobs), seconds(taken)] for jobs, taken in zip(ORDER, times, strict=True)]
     return [Table("In the order run", ["jobs", "whole command"], list(rows), note=note)]
