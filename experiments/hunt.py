@@ -17,7 +17,8 @@ from experiments.tasks import FAILURES, REFUSED, Budget, Outcome, Task, check_so
 from lrp import InputError, Instance, Result, console, generate, write, write_plan
 from lrp.console import bounded
 from lrp.files import check_writable, write_text
-from lrp.formats.records import KINDS, plain, to_records
+from lrp.formats.json_instance import instance_document
+from lrp.formats.records import KINDS
 from lrp.misses import diagnose
 from lrp.solving import BUILT_IN, load
 from lrp.tolerances import cheaper
@@ -107,15 +108,16 @@ def _explanation(fault: Fault) -> str:
 def _test(fault: Fault, solver: str, budget: Budget) -> str:
     lines = ["import lrp", "from lrp.testing import assert_reaches_optimum", "", "", "def test_counter_example():"]
     lines.append("    instance = lrp.Instance(")
-    for section, records in to_records(fault.instance).items():
-        calls = (", ".join(f"{name}={value!r}" for name, value in record.items()) for record in records)
+    document = instance_document(fault.instance)
+    for section, kind in KINDS.items():
+        calls = (", ".join(f"{name}={value!r}" for name, value in record.items()) for record in document[section])
         lines += [
             f"        {section}=[",
-            *(f"            lrp.{KINDS[section].__name__}({call})," for call in calls),
+            *(f"            lrp.{kind.__name__}({call})," for call in calls),
             "        ],",
         ]
-    if not isinstance(matrix := fault.instance.distance, str):
-        rows = pprint.pformat([[plain(value) for value in row] for row in matrix.tolist()], width=200)
+    if not isinstance(matrix := document["distance"], str):
+        rows = pprint.pformat(matrix, width=200)
         lines.append("        distance=" + rows.replace("\n", "\n" + " " * 17) + ",")
     limits = "".join(f", {name}={value!r}" for name, value in budget._asdict().items() if value is not None)
     call = f"assert_reaches_optimum({solver!r}, instance, seeds={SEEDS}, min_hit_rate=0.5{limits})"

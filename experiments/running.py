@@ -103,21 +103,18 @@ def read_all(paths: Sequence[str]) -> list[Instance]:
 @contextlib.contextmanager
 def open_study(design: Design, out: Path, command: str) -> Iterator[Study]:
     with open_store(out) as store:
+        study = Study(design, store, out)
         description = {
             "format_version": FORMAT_VERSION,
             "command": command,
             "seeds": {"first": 0, "last": design.runs - 1},
-            "solvers": {
-                name: budget._asdict() | {"code": provenance.solver_code(name)}
-                for name, budget in design.budgets.items()
-            },
+            "solvers": {name: each._asdict() | {"code": study.codes[name]} for name, each in design.budgets.items()},
             "instances": [{"name": each.name, "fingerprint": each.fingerprint} for each in design.instances],
             "versions": provenance.versions(),
             "machine": provenance.machine(),
         }
         store.describe(description)
         write_text(out / "study.json", json.dumps(description, indent=2) + "\n")
-        study = Study(design, store, out)
         try:
             yield study
         except KeyboardInterrupt:

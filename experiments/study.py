@@ -70,13 +70,13 @@ class Study:
     def __init__(self, design: Design, store: Store, out: Path) -> None:
         self.design, self.store, self.out = design, store, out
         self.distinct = list({instance.fingerprint: instance for instance in design.instances}.values())
-        self._codes = {solver: solver_code(solver) for solver in (*PROVERS, *design.budgets)}
+        self.codes = {solver: solver_code(solver) for solver in (*PROVERS, *design.budgets)}
         self._series: dict[tuple[str, str, object], int] = {}
 
     def series(self, instance: Instance, solver: str, settings: object = None) -> int:
         key = instance.fingerprint, solver, settings or self.design.budgets[solver]
         if key not in self._series:
-            self._series[key] = self.store.series(key[0], solver, self._codes[solver], key[2])
+            self._series[key] = self.store.series(key[0], solver, self.codes[solver], key[2])
         return self._series[key]
 
     def _proof_series(self, instance: Instance, prover: str, complete: bool) -> int:

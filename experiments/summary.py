@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments.statistics import Interval, resampled, wilson
-from experiments.study import Case, gap
+from experiments.study import PROVEN, Case, gap
 from experiments.tables import Cell, Table, percent, seconds
 from experiments.tasks import FAILURES
 from lrp.console import figure
@@ -99,7 +99,7 @@ def proof_table(cases: Sequence[Case]) -> Table:
         proofs = [case.proofs[prover] for case in cases if prover in case.proofs]
         times, done = (
             [proof.seconds for proof in proofs],
-            sum(proof.status in ("optimal", "infeasible") for proof in proofs),
+            sum(proof.status in PROVEN for proof in proofs),
         )
         table.rows.append([prover, str(len(proofs)), str(done), seconds(median(times)), seconds(max(times))])
     return table

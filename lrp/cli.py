@@ -111,11 +111,8 @@ def _solve(arguments: argparse.Namespace) -> int:
             print(json.dumps(result_document(Result(status="unknown", reason=str(error) or "interrupted"))))
         raise
     try:
-        if arguments.output and (result.plan is not None or not Path(arguments.output).exists()):
-            if result.plan is not None or Path(arguments.output).suffix.lower() == ".json":
-                formats.write_plan(instance, result, arguments.output)
-        elif arguments.output:
-            note(f"There is no plan, so {arguments.output} is left as it was.")
+        if arguments.output:
+            _save(instance, result, arguments.output)
         if arguments.plot and result.plan is not None:
             from lrp import plots
 
@@ -125,6 +122,13 @@ def _solve(arguments: argparse.Namespace) -> int:
     if arguments.json and result.plan is None:
         note(f"{result.status}: {result.reason}")
     return INTERRUPTED if result.interrupted else NEGATIVE if result.plan is None else DONE
+
+
+def _save(instance: Instance, result: Result, target: str) -> None:
+    if result.plan is None and Path(target).exists():
+        note(f"There is no plan, so {target} is left as it was.")
+    elif result.plan is not None or Path(target).suffix.lower() == ".json":
+        formats.write_plan(instance, result, target)
 
 
 def _check_targets(arguments: argparse.Namespace, instance: Instance) -> None:

@@ -34,8 +34,8 @@ class Incumbent:
         if (cost := self.network.cost(tours)) < self.cost:
             self.tours, self.cost = list(tours), cost
 
-    def search(self, depots: np.ndarray | None, iterations: int, seconds: float) -> list[Tour]:
-        """Search with these depots paid for, or with any; offer the best plan found and return it."""
+    def search(self, depots: np.ndarray | None, iterations: int, seconds: float) -> None:
+        """Search with these depots paid for, or with any; offer the best plan found."""
         arrays, n = self.network.arrays, self.network.customers
         opening = np.where(arrays.required, 0.0, arrays.opening_cost)
         if depots is not None:
@@ -69,7 +69,6 @@ class Incumbent:
             if stops[1:]:
                 tours.append(Tour(depot[route], vehicle[route], tuple(stops[1:])))
         self.offer(tours)
-        return tours
 
 
 _CURRENT, _TRIAL, _BEST = 0, 1, 2
