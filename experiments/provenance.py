@@ -48,7 +48,7 @@ def _digest(files: Iterable[Path]) -> str:
 
 @cache
 def own_code(packages: tuple[str, ...] = ("lrp", "milp", "heuristics")) -> str:
-    return _digest(file for package in packages for file in sorted((_ROOT / package).glob("*.py")))
+    return _digest(file for package in packages for file in sorted((_ROOT / package).rglob("*.py")))
 
 
 def solver_code(solver: str) -> str:

@@ -1,13 +1,13 @@
 """Numba, with a disk cache that notices every edit.
 
 Numba's own cache watches only the file of the function that is called: after an edit to a move in another
-file it would run the old code. So each package's kernels are cached under a hash of all its kernel files.
+file it would run the old code. So a file's kernels are cached under a hash of that file and of every file of
+ours that it imports, directly or not. A kernel can see no constant and no routine from anywhere else.
 """
 
 import contextlib
 import hashlib
 import os
-import re
 import shutil
 import sys
 import tempfile
@@ -20,6 +20,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+
+from lrp.sources import imported_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -42,7 +44,7 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that cannot allocate. Without reference counts, passing arrays around is free."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder(Path(function.__code__.co_filename))
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or before
     try:
@@ -52,20 +54,22 @@ def kernel(function: Function) -> Function:
 
 
 @cache
-def _cache_folder(package: Path) -> str | None:
-    sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
-    kernels = [text for text in sources if re.search(rb"^@(kernel|routine|inline)", text, re.MULTILINE)]
-    digest = hashlib.sha256(b"".join([*kernels, Path(__file__).read_bytes()]))
+def _cache_folder(source: Path) -> str | None:
+    """Where the kernels of one source file are cached; None if there is nowhere to write."""
+    digest = hashlib.sha256()
+    for file in sorted(imported_files(source.resolve())):
+        digest.update(file.read_bytes())
+    name = f"{source.parent.name}-{source.stem}"
     try:
         home = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(home, "lrp-verify", f"{package.name}-{digest.hexdigest()[:16]}")
+        folder = Path(home, "lrp-verify", f"{name}-{digest.hexdigest()[:16]}")
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         folder.touch()
     except (OSError, RuntimeError):
         return None  # Nowhere to write: compile in every process.
     with contextlib.suppress(OSError):
-        for other in folder.parent.glob(f"{package.name}-*"):
+        for other in folder.parent.glob(f"{name}-*"):
             if other.stat().st_mtime < time.time() - _UNUSED_SECONDS:
                 shutil.rmtree(other)
     return str(folder)
