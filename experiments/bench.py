@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 
-from experiments import oracle, provenance, running, summary, workers
-from experiments.best_known import Known, look_up, read_best_known
-from experiments.study import Case, Design, Study, gap
-from experiments.tables import Cell, Table, document, markdown_text, percent, seconds
+from experiments.execution import workers
+from experiments.reporting import summary
+from experiments.reporting.tables import Cell, Table, document, markdown_text, percent, seconds
+from experiments.study import oracle, provenance, running
+from experiments.study.best_known import Known, look_up, read_best_known
+from experiments.study.design import Case, Design, Study, gap
 from lrp import InputError, console, write_plan
 from lrp.console import bounded, figure, note
 from lrp.files import write_text

@@ -5,11 +5,13 @@ import re
 import sys
 from collections.abc import Sequence
 
-from experiments import provenance, running, suites, summary, workers
-from experiments.report import write_report
-from experiments.study import Case, Design
-from experiments.tables import document, markdown_text
-from experiments.tasks import Budget
+from experiments.execution import workers
+from experiments.execution.tasks import Budget
+from experiments.reporting import summary
+from experiments.reporting.page import write_report
+from experiments.reporting.tables import document, markdown_text
+from experiments.study import provenance, running, suites
+from experiments.study.design import Case, Design
 from lrp import console
 from lrp.console import bounded, note
 from lrp.files import write_text

@@ -7,14 +7,16 @@ from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
-from experiments import provenance, running, summary, workers
-from experiments.study import Case, Design
-from experiments.tables import Table, document, percent, seconds
-from experiments.tasks import Budget
+from experiments.execution import workers
+from experiments.execution.tasks import Budget
+from experiments.reporting import summary
+from experiments.reporting.tables import Table, document, percent, seconds
+from experiments.study import provenance, running
+from experiments.study.design import Case, Design
 from lrp import InputError, Plan, Route, check, console, read
 from lrp.console import bounded, figure
 from lrp.files import write_text
-from lrp.tolerances import cheaper
+from lrp.problem.tolerances import cheaper
 
 
 class Reported(NamedTuple):

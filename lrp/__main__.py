@@ -1,5 +1,5 @@
 import sys
 
-from lrp.cli import main
+from lrp.cli.parser import main
 
 sys.exit(main())

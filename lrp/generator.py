@@ -10,9 +10,9 @@ from pathlib import Path
 from lrp.errors import InputError, shown, suggestion
 from lrp.files import PathLike
 from lrp.formats import read
-from lrp.formats.benchmarks import read_solomon
-from lrp.instance import Customer, Depot, Instance, Vehicle
-from lrp.validation import MAX_SITES, too_many_sites
+from lrp.formats.benchmarks.plain import read_solomon
+from lrp.problem.instance import Customer, Depot, Instance, Vehicle
+from lrp.problem.validation import MAX_SITES, too_many_sites
 
 Point = tuple[float, float, float]  # x, y, demand
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
+from lrp.display.misses import diagnose
 from lrp.errors import InputError, SolverError
 from lrp.files import PathLike
 from lrp.formats import read
-from lrp.instance import Instance
-from lrp.misses import diagnose
-from lrp.plan import Result
-from lrp.solving import Solver, solve
-from lrp.tolerances import cheaper
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Result
+from lrp.problem.tolerances import cheaper
+from lrp.solving.solve import Solver, solve
 
 __all__ = ["assert_reaches_optimum"]
 

@@ -2,17 +2,18 @@
 
 import math
 
-from lrp.arrays import to_arrays, to_plan, to_tours
-from lrp.compiled import announcing
 from lrp.generator import generate
-from lrp.instance import Instance
-from lrp.plan import Result, Settings
-from lrp.stopping import Clock
-from milp import cuts, subsets
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Result, Settings
+from lrp.solving.arrays import to_arrays, to_plan, to_tours
+from lrp.solving.clock import Clock
+from lrp.solving.compiled import announcing
+from milp import subsets
+from milp.branch_and_price.cuts import separation as cuts
+from milp.branch_and_price.relaxation import Relaxation
+from milp.branch_and_price.tree import Search, Strategy
 from milp.incumbent import Incumbent
 from milp.network import Network
-from milp.relaxation import Relaxation
-from milp.search import Search, Strategy
 
 OPTIONS: tuple[str, ...] = ()
 MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.

@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from lrp.errors import SolverError
-from lrp.stopping import Clock
+from lrp.solving.clock import Clock
 
 _STATUS = highspy.HighsModelStatus
 _PRIMAL, _DUAL = 4, 1

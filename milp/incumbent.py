@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.arrays import Arrays, Tour
-from lrp.compiled import as_int, below, inline, kernel, random_state, uniform
-from lrp.stopping import Clock
-from lrp.tolerances import COST_TOLERANCE
+from lrp.problem.tolerances import COST_TOLERANCE
+from lrp.solving.arrays import Arrays, Tour
+from lrp.solving.clock import Clock
+from lrp.solving.compiled import as_int, below, inline, kernel, random_state, uniform
 from milp.network import Network
 
 

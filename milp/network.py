@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lrp.arrays import Arrays, Tour
+from lrp.solving.arrays import Arrays, Tour
 
 
 class Network:

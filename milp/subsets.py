@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lrp.arrays import Tour
-from lrp.compiled import kernel
+from lrp.solving.arrays import Tour
+from lrp.solving.compiled import kernel
 from milp.network import Network
 
 MOST_STEPS = 4e7  # About a tenth of a second.

@@ -6,7 +6,7 @@ from itertools import pairwise, permutations, product
 from math import fsum, inf
 
 from lrp import Plan, Route
-from lrp.tolerances import load_limit
+from lrp.problem.tolerances import load_limit
 
 
 def _partitions(items):

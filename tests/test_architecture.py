@@ -29,8 +29,8 @@ def test_imports_point_one_way(package):
 
 
 def test_the_checker_shares_no_code_with_a_solver():
-    ours = {name for name in imported(ROOT / "lrp" / "checker.py") if name.startswith("lrp")}
-    assert ours == {"lrp.instance", "lrp.plan", "lrp.tolerances"}
+    ours = {name for name in imported(ROOT / "lrp" / "problem" / "checker.py") if name.startswith("lrp")}
+    assert ours == {"lrp.problem.instance", "lrp.problem.plan", "lrp.problem.tolerances"}
 
 
 def test_one_module_talks_to_highs():
@@ -42,5 +42,5 @@ def test_checking_a_plan_loads_nothing_heavy(here):
     (here / "plan.json").write_text('{"routes": []}')
     code = "import sys, lrp.cli; lrp.cli.main(['check', 'paper-8', 'plan.json']); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True).split()
-    assert "lrp.checker" in modules
+    assert "lrp.problem.checker" in modules
     assert not {"pyomo", "numba", "pandas", "matplotlib", "scipy"} & set(modules)

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import lrp
-from experiments.baseline import read_baseline
-from experiments.gate_suite import read_suite
-from experiments.store import open_store
+from experiments.gate.baseline import read_baseline
+from experiments.gate.suite import read_suite
+from experiments.study.store import open_store
 from tests.support import DATA
 
 STORED = DATA / "stored"

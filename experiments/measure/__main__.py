@@ -3,8 +3,9 @@ import importlib
 import sys
 from pathlib import Path
 
-from experiments import provenance, workers
-from experiments.tables import document
+from experiments.execution import workers
+from experiments.reporting.tables import document
+from experiments.study import provenance
 from lrp import console
 from lrp.files import write_text
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from experiments.execution.workers import Workers
 from experiments.measure.variants import cost_with
-from experiments.statistics import resampled
-from experiments.suites import spread
-from experiments.tables import Cell, Table, percent
-from experiments.workers import Workers
+from experiments.reporting.tables import Cell, Table, percent
+from experiments.study.inference import resampled
+from experiments.study.suites import spread
 from lrp import Instance, Settings
 
 WITHOUT: dict[str, dict[str, Any]] = {

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from experiments import judging
-from experiments.baseline import OURS, read_baseline
-from experiments.gate import ITERATIONS_PER_CUSTOMER
-from experiments.gate_suite import read_suite
+from experiments.execution.workers import Workers
+from experiments.gate import judging
+from experiments.gate.baseline import OURS, read_baseline
+from experiments.gate.command import ITERATIONS_PER_CUSTOMER
+from experiments.gate.suite import read_suite
 from experiments.measure.variants import cost_with
-from experiments.tables import Table
-from experiments.workers import Workers
+from experiments.reporting.tables import Table
 from lrp import Instance, Settings
 
 TRIALS = 100

@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 from typing import Any
 
+from experiments.execution.workers import Workers
 from experiments.measure.processes import run_module
-from experiments.tables import Table, seconds
-from experiments.workers import Workers
+from experiments.reporting.tables import Table, seconds
 
 KILLS = 20
 

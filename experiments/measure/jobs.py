@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 from statistics import fmean
 
+from experiments.execution.workers import Workers
 from experiments.measure.harness import study_command
 from experiments.measure.processes import run_module
-from experiments.tables import Table, seconds
-from experiments.workers import Workers
+from experiments.reporting.tables import Table, seconds
 
 ORDER = (2, 1, 2, 1, 2)  # In turns, so that a drift in the machine's speed cancels.
 

@@ -5,9 +5,9 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+from experiments.execution.workers import Workers
 from experiments.measure.processes import run_module
-from experiments.tables import Cell, Table, seconds
-from experiments.workers import Workers
+from experiments.reporting.tables import Cell, Table, seconds
 from lrp import generate, write
 
 

@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+from experiments.execution.workers import Workers
 from experiments.measure.processes import run_module
-from experiments.tables import Table, seconds
-from experiments.workers import Workers
+from experiments.reporting.tables import Table, seconds
 from lrp import generate, solve, write
 
 

@@ -2,11 +2,11 @@
 
 from statistics import geometric_mean, median
 
-from experiments.suites import spread
-from experiments.tables import Table, seconds
-from experiments.workers import Workers
+from experiments.execution.workers import Workers
+from experiments.reporting.tables import Table, seconds
+from experiments.study.suites import spread
 from lrp import Instance, Result, SolverError, read, solve
-from lrp.tolerances import cheaper
+from lrp.problem.tolerances import cheaper
 
 LIMIT = 30.0
 METHODS = ("flow", "mtz", "cuts", "exact")

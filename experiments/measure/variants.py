@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from heuristics import tabu
-from heuristics.annealing import Mix
-from heuristics.tuning import Tuning
+from heuristics.tabu import solver as tabu
+from heuristics.tabu.routing.annealing import Mix
+from heuristics.tabu.tuning import Tuning
 from lrp import Instance, Settings, check
-from lrp.solving import load
-from lrp.stopping import supervise
+from lrp.solving.clock import supervise
+from lrp.solving.solve import load
 
 
 def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, seen: Instance | None = None) -> float:

@@ -4,13 +4,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-from lrp.checker import check
 from lrp.errors import InputError, suggestion
 from lrp.files import PathLike, write_text
-from lrp.formats import benchmarks, documents, json_instance, json_plan
+from lrp.formats.benchmarks import plain as benchmarks
+from lrp.formats.json import documents
+from lrp.formats.json import instance as json_instance
+from lrp.formats.json import plan as json_plan
 from lrp.formats.text import MAX_PLAIN_BYTES, decode, read_bytes
-from lrp.instance import Instance
-from lrp.plan import Plan, Result
+from lrp.problem.checker import check
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Plan, Result
 
 PAPER_CASES = ("paper-8", "paper-25", "paper-50", "paper-100")
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", "")
@@ -32,7 +35,7 @@ def read(source: PathLike, *, encoding: str | None = None, decimal: str | None =
         hint = f"; {suggestion(str(source), PAPER_CASES)}" if str(source).lower().startswith("paper") else ""
         raise InputError(f"{path}: there is no such file{hint}")
     if is_folder or suffix in (".xlsx", ".xlsm"):
-        from lrp.formats import table_instance
+        from lrp.formats.tables import instance as table_instance
 
         return table_instance.read(path, encoding, decimal)
     if suffix in (".csv", ".tsv"):
@@ -43,7 +46,7 @@ def read(source: PathLike, *, encoding: str | None = None, decimal: str | None =
     if suffix == ".json" or _JSON_START.match(data):
         return json_instance.parse_instance(documents.load(data, path, encoding), path)
     if suffix == ".vrp":
-        from lrp.formats import cvrplib
+        from lrp.formats.benchmarks import cvrplib
 
         return cvrplib.parse_vrp(data, path, encoding)
     if len(data) > MAX_PLAIN_BYTES:
@@ -58,7 +61,8 @@ def from_frames(
     depots: Any, customers: Any, vehicles: Any, distances: Any = None, *, name: str = "instance"
 ) -> Instance:
     """Read pandas frames with the columns of the JSON format. `distances` is labelled by id on both axes."""
-    from lrp.formats import table_instance, tables
+    from lrp.formats.tables import instance as table_instance
+    from lrp.formats.tables import sheets as tables
 
     frames = {"depots": depots, "customers": customers, "vehicles": vehicles, "distances": distances}
     found = {role: tables.from_frame(frame, role) for role, frame in frames.items() if frame is not None}
@@ -70,7 +74,7 @@ def write(instance: Instance, target: PathLike) -> None:
     path = Path(target)
     suffix = path.suffix.lower()
     if suffix in ("", ".xlsx") or path.is_dir():
-        from lrp.formats import table_instance
+        from lrp.formats.tables import instance as table_instance
 
         table_instance.write(instance, path)
     elif suffix == ".json":
@@ -86,12 +90,12 @@ def read_plan(source: PathLike, *, encoding: str | None = None) -> Plan:
     path = Path(source)
     suffix = path.suffix.lower()
     if suffix in (".csv", ".tsv", ".xlsx", ".xlsm"):
-        from lrp.formats import table_plan
+        from lrp.formats.tables import plan as table_plan
 
         return table_plan.read_table(path, encoding)
     document = documents.load(read_bytes(path, MAX_PLAIN_BYTES), path, encoding, 3 if suffix == ".geojson" else 1)
     if suffix == ".geojson":
-        from lrp.formats import geojson
+        from lrp.formats.json import geojson
 
         document = geojson.plan_of(document, path)
     return json_plan.parse_plan(document, path)
@@ -119,10 +123,10 @@ def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> N
     elif result.plan is None:
         raise InputError(f"{path}: there is no plan to write")
     elif suffix == ".geojson":
-        from lrp.formats import geojson
+        from lrp.formats.json import geojson
 
         write_text(path, documents.dump(geojson.features(instance, result.plan)))
     else:
-        from lrp.formats import table_plan
+        from lrp.formats.tables import plan as table_plan
 
         table_plan.write_table(instance, result, result.plan, path)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lrp.errors import InputError
-from lrp.instance import Customer, Depot, Instance, Vehicle
-from lrp.validation import Fault, find_faults
+from lrp.problem.instance import Customer, Depot, Instance, Vehicle
+from lrp.problem.validation import Fault, find_faults
 
 Record = dict[str, Any]
 KINDS: dict[str, Any] = {"depots": Depot, "customers": Customer, "vehicles": Vehicle}

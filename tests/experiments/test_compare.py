@@ -8,11 +8,12 @@ from dataclasses import replace
 import pytest
 
 import lrp
-from experiments import bench, compare, paper, study
-from experiments.running import solver_names
-from experiments.statistics import wilson
-from experiments.store import open_store
-from experiments.tasks import Outcome
+from experiments import bench, compare, paper
+from experiments.execution.tasks import Outcome
+from experiments.study import design as study
+from experiments.study.inference import wilson
+from experiments.study.running import solver_names
+from experiments.study.store import open_store
 from tests.support import DATA, is_gone, rows_of, start, wait_until
 
 QUICK = ["--cross-check", "0", "--out", "out"]

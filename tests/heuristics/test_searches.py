@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 
 import lrp
-from heuristics.location import walk
-from heuristics.paper import parameters_for
+from heuristics.paper.solver import parameters_for
+from heuristics.tabu.location.depot_search import walk
 from lrp.testing import assert_reaches_optimum
 from tests.brute_force import optimum
 from tests.strategies import awkward, instances

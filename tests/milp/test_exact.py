@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lrp
-from lrp.arrays import to_arrays, to_tours
-from lrp.solving import _checked, load
-from lrp.stopping import Clock
-from milp import exact, pricing
+from lrp.solving.arrays import to_arrays, to_tours
+from lrp.solving.clock import Clock
+from lrp.solving.solve import _checked, load
+from milp import exact
+from milp.branch_and_price.pricing import pricer as pricing
+from milp.branch_and_price.tree import Search, Strategy
 from milp.incumbent import Incumbent
 from milp.network import Network
-from milp.search import Search, Strategy
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import awkward, instances
 from tests.support import benchmark

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lrp
-from lrp.validation import text_fault
+from lrp.problem.validation import text_fault
 from tests.support import DATA
 
 TRICKY = [

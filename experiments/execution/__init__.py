@@ -1,0 +1,1 @@
+"""Running tasks, in processes here or on a Dask cluster."""

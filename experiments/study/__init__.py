@@ -1,0 +1,1 @@
+"""A study: its design, its store, its proofs and its statistics."""

@@ -1,0 +1,1 @@
+"""`tabu-paper`: the search of the source paper, as published."""

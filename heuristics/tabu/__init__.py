@@ -1,0 +1,1 @@
+"""`tabu`: our best search. `search.py` is the algorithm."""

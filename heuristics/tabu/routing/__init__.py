@@ -1,0 +1,1 @@
+"""The routes from a given set of depots."""

@@ -1,0 +1,1 @@
+"""JSON: instances, plans and GeoJSON."""

@@ -1,0 +1,1 @@
+"""Planners' tables: workbooks, CSV files and frames."""

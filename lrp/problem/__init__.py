@@ -1,0 +1,1 @@
+"""The problem: instances, plans, and the checker that judges them."""

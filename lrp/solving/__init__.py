@@ -1,0 +1,1 @@
+"""Calling a solver: finding it, timing it, and checking what it returns."""

@@ -1,0 +1,1 @@
+"""Branch, cut and price on a set-partitioning model. `tree.py` is the algorithm."""

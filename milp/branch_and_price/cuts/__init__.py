@@ -1,0 +1,1 @@
+"""Cuts: rows that every plan satisfies and a fractional solution does not."""

@@ -1,0 +1,1 @@
+"""Pricing: finding the routes of least reduced cost."""

@@ -1,0 +1,1 @@
+"""`three-index`: the model of the source paper in Pyomo."""

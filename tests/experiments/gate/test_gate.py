@@ -1,0 +1,113 @@
+import json
+import shlex
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import lrp
+from experiments.gate import command as gate
+from experiments.gate import judging
+from experiments.gate import suite as gate_suite
+from lrp.cli.parser import main as lrp_main
+
+
+@pytest.fixture
+def small_suite(monkeypatch):
+    suite = gate_suite.read_suite()[:24]
+    monkeypatch.setattr(gate, "read_suite", lambda: suite)
+    return suite
+
+
+def junit(here):
+    suite = ElementTree.parse(here / "out" / "junit.xml").getroot()[0]
+    return int(suite.get("failures")), int(suite.get("skipped"))
+
+
+def simulated(seed, rates, seeds):
+    draw = np.random.default_rng(seed)
+    return np.where(draw.random((len(rates), seeds)) < rates[:, None], 0.0, 0.01)
+
+
+RATES = np.linspace(0.15, 0.85, 80)
+
+
+@pytest.mark.parametrize(
+    ("shift", "seeds", "verdict"), [(0, 64, "pass"), (0, 4, "inconclusive"), (-0.1, 32, "fail"), (0.1, 32, "pass")]
+)
+def test_verdicts(shift, seeds, verdict):
+    assert judging.judge(simulated(1, RATES, 64), simulated(2, RATES + shift, seeds)).verdict == verdict
+
+
+def test_wider_gaps_fail_at_the_same_hit_rate():
+    before = simulated(1, RATES, 8)
+    assert judging.judge(before, 2 * before).verdict == "fail"
+
+
+def test_one_instance_convicts_nobody_however_many_its_runs():
+    before = simulated(1, RATES, 64)
+    now = before.copy()
+    now[-1] = np.inf
+    assert judging.judge(before, now).verdict != "fail"
+    assert judging.worse_instances(before, now)[0][0] == 79
+
+
+def test_a_users_baseline_passes_itself_and_fails_a_worse_solver(small_suite, here, function_solver, capsys):
+    own = ["--baseline", "own.json", "--out", "out"]
+    assert gate.main([*own, "--update", "--seeds", "8"]) == 0
+    assert gate.main([*own, "--strict"]) == 0
+    assert "identical" in capsys.readouterr().out
+    assert junit(here) == (0, 0)
+
+    worse = function_solver("return lrp.solve(instance, 'tabu', settings.seed, iterations=settings.iterations // 40)")
+    assert gate.main([*own, "--solver", worse]) == 1
+    printed = capsys.readouterr().out
+    assert junit(here) == (1, 0)
+    assert "Time per iteration" in printed
+    assert "Gate: fail" in (here / "out" / "summary.md").read_text(encoding="utf-8")
+    command = next(line for line in printed.splitlines() if "lrp solve" in line).partition("lrp ")[2]
+    assert lrp_main([*shlex.split(command), "--json"]) == 0
+    (entry,) = (entry for entry in small_suite if entry.instance == lrp.read(shlex.split(command)[1]))
+    assert json.loads(capsys.readouterr().out)["cost"] > entry.optimum
+
+    assert gate.main([*own, "--seeds", "2"]) == 0
+    assert "warning: the gate is inconclusive" in capsys.readouterr().err
+    assert junit(here) == (0, 1)
+    assert gate.main([*own, "--seeds", "2", "--strict"]) == 1
+
+
+@pytest.mark.parametrize(("body", "words"), [("return []", "is not served"), ("1 / 0", "ZeroDivisionError")])
+def test_an_unsound_run_fails_at_once_and_writes_no_baseline(body, words, small_suite, here, function_solver, capsys):
+    assert gate.main(["--solver", function_solver(body), "--update", "--baseline", "own.json", "--out", "out"]) == 1
+    assert words in capsys.readouterr().out
+    assert not (here / "own.json").exists()
+
+
+@pytest.mark.parametrize("factor", [1.01, 0.99])
+def test_a_stored_optimum_that_the_proof_contradicts_fails(factor, small_suite, here, capsys):
+    small_suite[:] = [entry._replace(optimum=entry.optimum * factor) for entry in small_suite[:3]]
+    assert gate.main(["--update", "--baseline", "own.json", "--out", "out"]) == 1
+    assert "THE ORACLE IS WRONG" in capsys.readouterr().out
+
+
+def test_optima_are_tied_to_the_instances_content(here):
+    stored = json.loads(gate_suite.SUITE.read_text().splitlines()[0])
+    stored["instance"]["depots"][0]["capacity"] += 1
+    (here / "suite.jsonl").write_text(json.dumps(stored))
+    with pytest.raises(lrp.InputError, match="is not the instance whose optimum is stored"):
+        gate_suite.read_suite(here / "suite.jsonl")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[]",
+        '{"format_version": 2}',
+        '{"format_version": 1, "series": [{"costs": "x"}]}',
+        '{"format_version": 1, "series": [{"fingerprint": "f", "iterations": 1, "costs": [1, 2]}]}',
+    ],
+)
+def test_a_bad_baseline_is_bad_input(text, here, capsys):
+    (here / "own.json").write_text(text)
+    assert gate.main(["--baseline", "own.json", "--out", "out"]) == 2
+    assert "own.json" in capsys.readouterr().err
