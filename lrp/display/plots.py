@@ -77,7 +77,7 @@ def plan_figure(instance: Instance, plans: Mapping[str, Plan | None]) -> Figure:
             else:
                 styles.append((COLOURS[1], 2.4, "solid"))
         if styles:
-            colours, widths, dashes = zip(*styles, strict=True)
+            colours, widths, dashes = map(list, zip(*styles, strict=True))  # A tuple of two would be one dash pattern.
             lines = [points[list(leg[:2])] for leg in legs[side]]
             axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, linestyles=dashes, zorder=1))
         axes.plot(*points[first:].T, "o", color="black", markersize=3.5 if len(points) < 300 else 1.5)
