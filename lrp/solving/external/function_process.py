@@ -12,7 +12,11 @@ from typing import Any
 
 from lrp.errors import InputError, SolverError
 from lrp.solving import solve as solving
-from lrp.solving.external import answers
+from lrp.solving.external import answers, user_files
+
+
+class MissingModuleError(InputError):
+    """The solver's module is nowhere on the import path."""
 
 
 def find_function(name: str) -> Any:
@@ -20,22 +24,26 @@ def find_function(name: str) -> Any:
     try:
         function = reduce(getattr, attribute.split("."), importlib.import_module(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load the solver {name}: {type(error).__name__}: {error}") from error
+        is_missing = isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}.")
+        kind = MissingModuleError if is_missing else InputError
+        raise kind(f"cannot load the solver {name}: {type(error).__name__}: {error}") from error
     if not callable(function):
         raise InputError(f"the solver {name} is not a function")
     return function
 
 
 def serve(name: str) -> None:
-    """Each reply is a kind and a value. "wait" and "go" enclose time that is not the solver's own."""
+    """Each reply is a kind, a value and the files loaded. "wait" and "go" enclose time that is not the solver's own."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # What the solver prints must not land among the replies, nor among our results.
+    recorder = user_files.Recorder(name.partition(":")[0].partition(".")[0])
+    recorder.install()
 
     def reply(kind: str, value: object = None) -> None:
         sys.stdout.flush()
         try:
-            replies.write(pickle.dumps((kind, value)))
+            replies.write(pickle.dumps((kind, value, recorder.stamps())))
             replies.flush()
         except BrokenPipeError:
             os._exit(1)  # Whoever asked is gone.

@@ -26,8 +26,9 @@ from lrp.formats.json import instance as json_instance
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.solving.external import answers
+from lrp.solving.external import answers, user_files
 from lrp.solving.external import supervisor as keeper
+from lrp.solving.external.function_process import MissingModuleError, find_function
 
 UNSET_TIME_LIMIT = 5.0  # What a command is told if there is no limit: it expects a number.
 LOADING_SECONDS = 120.0
@@ -45,12 +46,10 @@ def run(
             return _run_command(command_words(solver), instance, settings, timeout)
         key = (solver, os.getcwd(), tuple(sys.path), tuple(os.environ.items()))
         try:
-            host = _idle_hosts.pop(key, None) or _Host(solver)
-        except InputError:
+            host = _current_host(key, solver)
+        except MissingModuleError:
             if solver.partition(":")[0] not in sys.modules:
                 raise
-            from lrp.solving.external.function_process import find_function
-
             solver = find_function(solver)  # Its module, such as __main__, exists in this process alone.
         else:
             return _run_hosted(key, host, instance, settings, timeout)
@@ -163,12 +162,13 @@ class _Host:
             "sys.path.insert(0, sys.argv[2]); lrp.solving.external.function_process.serve(sys.argv[3])"
         )
         if solver.startswith("__main__:"):
-            raise InputError(f"cannot load the solver {solver} in another process; put it in a module")
+            raise MissingModuleError(f"cannot load the solver {solver} in another process; put it in a module")
         arguments = [json.dumps([*path[1:], str(Path(__file__).parents[3])]), path[0], solver]
         self.process = _start(
             [sys.executable, "-P", "-c", code, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
-        self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[tuple[str, Any, user_files.Stamps]] = queue.SimpleQueue()
+        self.loaded: user_files.Stamps = {}
         self.unclocked = 0.0
         threading.Thread(target=self._listen, daemon=True).start()
         try:
@@ -184,7 +184,7 @@ class _Host:
         with self.process.stdout as stream, contextlib.suppress(Exception):
             while True:
                 self._replies.put(pickle.load(stream))
-        self._replies.put(("gone", None))
+        self._replies.put(("gone", None, {}))
 
     def ask(self, request: object) -> None:
         assert self.process.stdin
@@ -198,7 +198,7 @@ class _Host:
         while kind in ("wait", "go"):
             left = began + timeout + self.unclocked - time.perf_counter() + LOADING_SECONDS * (kind == "wait")
             try:
-                kind, value = self._replies.get(timeout=min(max(left, 0.0), threading.TIMEOUT_MAX))
+                kind, value, self.loaded = self._replies.get(timeout=min(max(left, 0.0), threading.TIMEOUT_MAX))
             except queue.Empty:
                 raise _hang(timeout) from None
             self.unclocked += value if kind == "go" else 0.0
@@ -210,6 +210,15 @@ class _Host:
         if kind == "error":
             raise value
         return value
+
+
+def _current_host(key: object, solver: str) -> _Host:
+    """The idle process of this solver, unless its code has been edited since; else a new one."""
+    if host := _idle_hosts.pop(key, None):
+        if not user_files.any_edited(host.loaded):
+            return host
+        _end(host.process)
+    return _Host(solver)
 
 
 def _run_hosted(key: object, host: _Host, instance: Instance, settings: Settings, timeout: float) -> Result:
