@@ -11,6 +11,7 @@ from lrp.errors import SolverError
 from lrp.solving.clock import Clock
 
 _STATUS = highspy.HighsModelStatus
+_NO_SOLUTION = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)  # No cost is negative: never unbounded.
 _PRIMAL, _DUAL = 4, 1
 
 
@@ -24,6 +25,19 @@ def _accepted(status: Any) -> None:
     """HiGHS drops rows that it dislikes without raising, and then solves what is left."""
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused a change to the model")
+
+
+def _run(highs: Any) -> None:
+    """Solve, and leave no trace in this thread.
+
+    HiGHS keeps the number of threads that a thread first asked for, and solves nothing when asked for another.
+    Without the resets, the caller's own HiGHS and ours would break each other.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _sparse(matrix: np.ndarray) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
@@ -105,7 +119,7 @@ class LinearProgram:
         # The time limit counts all solves of one object together.
         limit = self._highs.getRunTime() + min(self._clock.left, 1e9)
         _configure(self._highs, simplex_strategy=method, simplex_iteration_limit=iterations, time_limit=limit)
-        self._highs.run()
+        _run(self._highs)
 
 
 @dataclass(frozen=True)
@@ -152,11 +166,16 @@ def solve_mip(model: Any, clock: Clock, start: set[int] | None, report: Callable
     highs.cbMipImprovingSolution += lambda event: found(event.data_out.mip_solution)
     highs.cbMipInterrupt += poll
     _configure(highs, time_limit=min(clock.left, 1e9))
-    highs.run()
+    _run(highs)
+    if highs.getModelStatus() in _NO_SOLUTION:
+        # Presolve has called feasible models infeasible, and no plan can be checked to show that it did.
+        highs.clearSolver()
+        _configure(highs, presolve="off", time_limit=min(clock.left, 1e9))
+        _run(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         found(highs.getSolution().col_value)
-    if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # No cost is negative: never unbounded.
+    if status in _NO_SOLUTION:
         return MipOutcome(True, np.inf, solutions)
     trusted = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt) and info.valid
     return MipOutcome(status == _STATUS.kOptimal, max(0.0, info.mip_dual_bound) if trusted else 0.0, solutions)

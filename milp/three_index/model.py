@@ -4,7 +4,7 @@ R are the depots, J the customers, S both, and K the vehicles. x[i, j, k]: vehic
 y[r]: depot r is open. z[r, j]: depot r serves customer j.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,20 +15,40 @@ from milp.network import Network
 Model = Any  # Pyomo adds a model's attributes at run time.
 
 
+def rows(m: Model, *indices: Iterable[Any]) -> Callable[[Callable[..., Any]], None]:
+    """Decorates a rule: adds its row for each index, under the rule's name.
+
+    Pyomo's own decorator prints to standard output whatever is raised inside it, and `m.tick` may raise.
+    """
+
+    def add(rule: Callable[..., Any]) -> None:
+        constraint = pyo.Constraint(*indices)
+        m.add_component(rule.__name__, constraint)
+        for index in constraint.index_set():
+            m.tick()
+            constraint[index] = rule(*index) if isinstance(index, tuple) else rule(index)
+
+    return add
+
+
 def vehicle_types(network: Network) -> list[int]:
     """The type of each vehicle k. Every route has a customer, so no type needs more vehicles than customers."""
     return np.repeat(np.arange(network.types), network.arrays.fleet).tolist()
 
 
 def _share(demand: float, capacity: float) -> float:
-    """Capacity rows are divided by the capacity, to keep numbers near 1. Whatever does not fit counts as 2."""
-    return 2.0 if demand > capacity else float(demand / capacity) if demand else 0.0
+    """Capacity rows are divided by the capacity, to keep numbers near 1. Whatever does not fit counts as 2.
+
+    Shares err downwards, so that every load that the checker accepts satisfies its row without any tolerance.
+    """
+    return 2.0 if demand > capacity else float(demand / capacity) * (1 - 1e-12) if demand else 0.0
 
 
 def as_printed(network: Network, tick: Callable[[], None] = lambda: None) -> Model:
     """Constraints 1 to 9. `tick` is called now and then, and may raise to end the building."""
     arrays, types = network.arrays, vehicle_types(network)
     m = pyo.ConcreteModel("location_routing")
+    m.tick = tick
     m.R = R = range(network.depots)
     m.J = J = range(network.depots, network.depots + network.customers)
     m.S = S = range(J.stop)
@@ -41,30 +61,28 @@ def as_printed(network: Network, tick: Callable[[], None] = lambda: None) -> Mod
     m.y = y = pyo.Var(R, domain=m.c8_binary_y)
     m.z = z = pyo.Var(R, J, domain=m.c9_binary_z)
 
-    @m.Constraint(J)
-    def c1_enter_each_customer_once(m: Model, j: int) -> Any:
+    @rows(m, J)
+    def c1_enter_each_customer_once(j: int) -> Any:
         return sum(x[i, j, k] for k in K for i in S if i != j) == 1
 
-    @m.Constraint(K)
-    def c2_vehicle_capacity(m: Model, k: int) -> Any:
-        tick()
+    @rows(m, K)
+    def c2_vehicle_capacity(k: int) -> Any:
         return sum(_share(q[j], Q[k]) * x[i, j, k] for j in J for i in S if i != j) <= 1
 
-    @m.Constraint(R)
-    def c3_depot_capacity(m: Model, r: int) -> Any:
+    @rows(m, R)
+    def c3_depot_capacity(r: int) -> Any:
         return sum(_share(q[j], V[r]) * z[r, j] for j in J) <= y[r]
 
-    @m.Constraint(K, S)
-    def c4_leave_what_is_entered(m: Model, k: int, p: int) -> Any:
+    @rows(m, K, S)
+    def c4_leave_what_is_entered(k: int, p: int) -> Any:
         return sum(x[i, p, k] for i in S if i != p) == sum(x[p, j, k] for j in S if j != p)
 
-    @m.Constraint(K)
-    def c5_leave_at_most_one_depot(m: Model, k: int) -> Any:
+    @rows(m, K)
+    def c5_leave_at_most_one_depot(k: int) -> Any:
         return sum(x[r, j, k] for r in R for j in S if j != r) <= 1
 
-    @m.Constraint(R, J, K)
-    def c6_tie_customers_to_the_depot(m: Model, r: int, j: int, k: int) -> Any:
-        tick()
+    @rows(m, R, J, K)
+    def c6_tie_customers_to_the_depot(r: int, j: int, k: int) -> Any:
         return sum(x[r, s, k] for s in S if s != r) + sum(x[s, j, k] for s in S if s != j) <= 1 + z[r, j]
 
     return m
@@ -86,8 +104,8 @@ def set_objective(m: Model, network: Network, price: Callable[[float], float] = 
 
 
 def complete(m: Model, network: Network) -> None:
-    @m.Constraint(m.R, m.J)
-    def serve_only_if_open(m: Model, r: int, j: int) -> Any:
+    @rows(m, m.R, m.J)
+    def serve_only_if_open(r: int, j: int) -> Any:
         """A customer without demand slips past constraint 3."""
         return m.z[r, j] <= m.y[r]
 
@@ -105,8 +123,8 @@ def forbid_subtours_by_order(m: Model) -> None:
     n = len(m.J)
     m.position = pyo.Var(m.J, bounds=(1, n))
 
-    @m.Constraint([(i, j) for i in m.J for j in m.J if i != j])
-    def later_stop(m: Model, i: int, j: int) -> Any:
+    @rows(m, [(i, j) for i in m.J for j in m.J if i != j])
+    def later_stop(i: int, j: int) -> Any:
         return m.position[i] - m.position[j] + n * drives(m, i, j) + (n - 2) * drives(m, j, i) <= n - 1
 
 
@@ -115,12 +133,12 @@ def forbid_subtours_by_flow(m: Model) -> None:
     arcs = [(i, j) for i in m.S for j in m.J if i != j]
     m.flow = pyo.Var(arcs, domain=pyo.NonNegativeReals)
 
-    @m.Constraint(arcs)
-    def flow_follows_a_vehicle(m: Model, i: int, j: int) -> Any:
+    @rows(m, arcs)
+    def flow_follows_a_vehicle(i: int, j: int) -> Any:
         return m.flow[i, j] <= (len(m.J) - (i in m.J)) * drives(m, i, j)
 
-    @m.Constraint(m.J)
-    def flow_leaves_one_unit(m: Model, j: int) -> Any:
+    @rows(m, m.J)
+    def flow_leaves_one_unit(j: int) -> Any:
         return sum(m.flow[i, j] for i in m.S if i != j) - sum(m.flow[j, i] for i in m.J if i != j) == 1
 
 

@@ -56,7 +56,6 @@ def build(instance: Instance, options: Mapping[str, Any], clock: Clock) -> tuple
     elif subtours == "flow":
         three_index.forbid_subtours_by_flow(model)
     if options.get("strengthen", subtours != "none"):
-        tick()
         strengthen(model, network)
     tick()
     return model, network
@@ -75,8 +74,11 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
     load()
     model, network = build(instance, options, Clock())
     three_index.set_objective(model, network)
+    io_options = {"symbolic_solver_labels": True}
+    if Path(target).suffix == ".mps":
+        io_options["skip_objective_sense"] = True  # GLPK cannot read that section, and MPS minimises without it.
     with replacing(target) as scratch:
-        model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+        model.write(str(scratch), io_options=io_options)
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from milp.network import Network
-from milp.three_index.model import Model, drives, vehicle_types
+from milp.three_index.model import Model, drives, rows, vehicle_types
 
 
 def strengthen(m: Model, network: Network) -> None:
@@ -19,20 +19,20 @@ def strengthen(m: Model, network: Network) -> None:
     def visits(j: int, k: int) -> Any:
         return sum(m.x[i, j, k] for i in m.S if i != j)
 
-    @m.Constraint(m.J)
-    def one_depot_each(m: Model, j: int) -> Any:
+    @rows(m, m.J)
+    def one_depot_each(j: int) -> Any:
         return sum(m.z[r, j] for r in m.R) == 1
 
-    @m.Constraint(m.R, m.J)
-    def end_stops_are_the_depots_own(m: Model, r: int, j: int) -> Any:
+    @rows(m, m.R, m.J)
+    def end_stops_are_the_depots_own(r: int, j: int) -> Any:
         return drives(m, r, j) + drives(m, j, r) <= 2 * m.z[r, j]
 
-    @m.Constraint(m.J, m.K)
-    def a_vehicle_at_work_has_left_a_depot(m: Model, j: int, k: int) -> Any:
+    @rows(m, m.J, m.K)
+    def a_vehicle_at_work_has_left_a_depot(j: int, k: int) -> Any:
         return visits(j, k) <= sum(m.x[r, i, k] for r in m.R for i in m.J)
 
-    @m.Constraint(m.J, [k for k in m.K[1:] if types[k] == types[k - 1]])
-    def vehicles_in_order(m: Model, j: int, k: int) -> Any:
+    @rows(m, m.J, [k for k in m.K[1:] if types[k] == types[k - 1]])
+    def vehicles_in_order(j: int, k: int) -> Any:
         """Vehicles of one type are alike: number them by their lowest customers."""
         return visits(j, k) <= sum(visits(i, k - 1) for i in range(first, j))
 
@@ -54,18 +54,18 @@ def _carry_loads(m: Model, network: Network, types: list[int]) -> None:
     arcs = [(i, j) for i in m.S for j in m.J if i != j]
     m.carried = pyo.Var(arcs, domain=pyo.NonNegativeReals)
 
-    @m.Constraint(arcs)
-    def room_on_board(m: Model, i: int, j: int) -> Any:
+    @rows(m, arcs)
+    def room_on_board(i: int, j: int) -> Any:
         return m.carried[i, j] <= sum((Q[k] - q.get(i, 0)) * m.x[i, j, k] for k in m.K)
 
-    @m.Constraint(arcs)
-    def goods_on_board(m: Model, i: int, j: int) -> Any:
+    @rows(m, arcs)
+    def goods_on_board(i: int, j: int) -> Any:
         return m.carried[i, j] >= q[j] * drives(m, i, j)
 
-    @m.Constraint(m.J)
-    def goods_delivered(m: Model, j: int) -> Any:
+    @rows(m, m.J)
+    def goods_delivered(j: int) -> Any:
         return sum(m.carried[i, j] for i in m.S if i != j) - sum(m.carried[j, i] for i in m.J if i != j) == q[j]
 
-    @m.Constraint(m.R)
-    def goods_sent(m: Model, r: int) -> Any:
+    @rows(m, m.R)
+    def goods_sent(r: int) -> Any:
         return sum(m.carried[r, j] for j in m.J) == sum(q[j] * m.z[r, j] for j in m.J)

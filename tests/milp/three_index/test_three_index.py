@@ -1,3 +1,6 @@
+import re
+import shutil
+import subprocess
 from dataclasses import replace
 
 import highspy
@@ -125,7 +128,40 @@ def test_a_written_model_solves_to_the_optimum(suffix, here):
     assert main(["solve", str(DATA / "edge" / "mixed-fleet.json"), "--write-model", f"model.{suffix}"]) == 0
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("threads", 1)
     highs.readModel(f"model.{suffix}")
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(130.02175, abs=1e-4)
+
+
+@pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
+@pytest.mark.parametrize(("suffix", "flag"), [("lp", "--lp"), ("mps", "--freemps")])
+def test_glpk_solves_a_written_model_to_the_optimum(suffix, flag, tiny, here):
+    three_index_solver.write_model(tiny, {}, f"model.{suffix}")
+    subprocess.run(["glpsol", flag, f"model.{suffix}", "-o", "report.txt"], check=True, capture_output=True)
+    report = (here / "report.txt").read_text()
+    assert "INTEGER OPTIMAL" in report
+    assert float(re.search(r"cost = (\S+)", report)[1]) == pytest.approx(28)
+
+
+@pytest.mark.parametrize("looks", [1, 10, 100, 300])
+def test_running_out_of_time_in_the_middle_of_a_constraint_prints_nothing(looks, capfd, caplog):
+    class ExpiringClock(Clock):
+        looks_left = looks
+
+        @property
+        def left(self):
+            self.looks_left -= 1
+            return 1e9 if self.looks_left > 0 else 0.0
+
+    result = three_index_solver.solve(lrp.read("paper-8"), lrp.Settings(), ExpiringClock())
+    assert (result.status, result.reason) == ("unknown", "no time to build the model")
+    assert capfd.readouterr().out == caplog.text == ""
+
+
+@pytest.mark.parametrize("full", ["vehicle", "depot"])
+def test_a_load_that_lands_on_the_tolerance_fits(full):
+    """Summed exactly, these eleven demands are the limit of a capacity of 3. From left to right they are over it."""
+    vehicle, depot = (3, 100) if full == "vehicle" else (100, 3)
+    instance = line([(0, depot, 100)], [(x, 0.272727273) for x in range(10, 21)], vehicle, fixed_cost=50)
+    instance = replace(instance, vehicles=[replace(instance.vehicles[0], count=2)])
+    assert_proves(lrp.solve(instance, "three-index"), 190)
