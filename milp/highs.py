@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -12,10 +12,17 @@ from lrp.solving.clock import Clock
 
 _STATUS = highspy.HighsModelStatus
 _NO_SOLUTION = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)  # No cost is negative: never unbounded.
-_PRIMAL, _DUAL = 4, 1
+_BOUND_HOLDS = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
+
+# Values of HiGHS's options.
+_PRIMAL_SIMPLEX = 4
+_DUAL_SIMPLEX = 1
+_NO_ITERATION_LIMIT = 2**31 - 1
+_NO_TIME_LIMIT = 1e9
 
 
 def _configure(highs: Any, **options: object) -> None:
+    """Set options. HiGHS itself would only log one that it does not know."""
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {name}={value}")
@@ -40,37 +47,56 @@ def _run(highs: Any) -> None:
         highspy.Highs.resetGlobalScheduler(True)
 
 
-def _sparse(matrix: np.ndarray) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    major, minor = np.nonzero(matrix)
-    starts = np.searchsorted(major, np.arange(len(matrix)))
-    return len(minor), starts.astype(np.int32), minor.astype(np.int32), matrix[major, minor]
+def _seconds_left(clock: Clock) -> float:
+    return min(clock.left, _NO_TIME_LIMIT)
+
+
+class _Sparse(NamedTuple):
+    """A matrix in compressed rows, in the order of HiGHS's arguments."""
+
+    entries: int
+    starts: np.ndarray
+    indices: np.ndarray
+    values: np.ndarray
+
+
+def _sparse(matrix: np.ndarray) -> _Sparse:
+    rows, columns = np.nonzero(matrix)
+    starts = np.searchsorted(rows, np.arange(len(matrix)))
+    return _Sparse(len(columns), starts.astype(np.int32), columns.astype(np.int32), matrix[rows, columns])
 
 
 @dataclass(frozen=True)
 class LpSolution:
+    """An optimal solution of a linear program, with its dual."""
+
     objective: float
-    values: np.ndarray
-    reduced_costs: np.ndarray
-    activities: np.ndarray
-    duals: np.ndarray
+    values: np.ndarray  # [column]
+    reduced_costs: np.ndarray  # [column]
+    activities: np.ndarray  # [row]: the value of its left-hand side.
+    duals: np.ndarray  # [row]
 
 
 class LinearProgram:
     """A minimisation that is changed and solved again thousands of times."""
 
     def __init__(self, clock: Clock) -> None:
-        self._clock, self._highs = clock, highspy.Highs()
-        self._method, self._sharp = _DUAL, False
+        self._clock = clock
+        self._highs = highspy.Highs()
+        self._method = _DUAL_SIMPLEX  # New rows leave the basis dual feasible, and new columns primal feasible.
+        self._sharp = False
         _configure(
             self._highs, output_flag=False, threads=1, presolve="off", solver="simplex", simplex_scale_strategy=0
         )
 
     def add_columns(self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
+        """`matrix` is [new column, row]."""
         _accepted(self._highs.addCols(len(costs), costs, lower, upper, *_sparse(matrix)))
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
+        """`matrix` is [new row, column]."""
         _accepted(self._highs.addRows(len(lower), lower, upper, *_sparse(matrix)))
-        self._method = _DUAL
+        self._method = _DUAL_SIMPLEX
 
     def delete_columns(self, columns: np.ndarray) -> None:
         _accepted(self._highs.deleteCols(len(columns), columns.astype(np.int32)))
@@ -83,18 +109,19 @@ class LinearProgram:
 
     def sharpen(self) -> bool:
         """Tolerate less than the load tolerance from now on, which is slower. False if that was already so."""
-        sharp, self._sharp, self._method = self._sharp, True, _DUAL
+        was_sharp = self._sharp
+        self._sharp = True
+        self._method = _DUAL_SIMPLEX
         _configure(self._highs, primal_feasibility_tolerance=1e-10)
-        return not sharp
+        return not was_sharp
 
     def solve(self) -> LpSolution | None:
         """None if time ran out, or if HiGHS fails even from a fresh start."""
-        for method in (self._method, _DUAL, _PRIMAL):
-            self._run(method, 2**31 - 1)
+        for method in (self._method, _DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
+            self._simplex(method, _NO_ITERATION_LIMIT)
             if self._highs.getModelStatus() == _STATUS.kOptimal:
-                self._method, found = _PRIMAL, self._highs.getSolution()
-                parts = (found.col_value, found.col_dual, found.row_value, found.row_dual)
-                return LpSolution(self._highs.getObjectiveValue(), *map(np.array, parts))
+                self._method = _PRIMAL_SIMPLEX
+                return self._solution()
             if self._clock.stopped:
                 break
             self._highs.clearSolver()
@@ -102,24 +129,41 @@ class LinearProgram:
 
     def probe(self, coefficients: np.ndarray, sides: list[tuple[float, float]], iterations: int) -> list[float]:
         """Roughly the objective with one more row, for each pair of bounds on it. The program is left as it was."""
-        row, before, objectives = self._highs.getNumRow(), self._highs.getBasis(), []
+        row = self._highs.getNumRow()
+        basis_without_row = self._highs.getBasis()
         self.add_rows(np.array([-np.inf]), np.array([np.inf]), coefficients[None])
-        start = self._highs.getBasis()
+        basis_with_row = self._highs.getBasis()
+
+        objectives = []
         for lower, upper in sides:
             self._highs.changeRowBounds(row, lower, upper)
-            self._highs.setBasis(start)
-            self._run(_DUAL, iterations)
+            self._highs.setBasis(basis_with_row)
+            self._simplex(_DUAL_SIMPLEX, iterations)
             infeasible = self._highs.getModelStatus() == _STATUS.kInfeasible
             objectives.append(np.inf if infeasible else self._highs.getObjectiveValue())
+
         self.delete_rows(np.array([row]))
-        self._highs.setBasis(before)
+        self._highs.setBasis(basis_without_row)
         return objectives
 
-    def _run(self, method: int, iterations: int) -> None:
+    def _simplex(self, method: int, iterations: int) -> None:
         # The time limit counts all solves of one object together.
-        limit = self._highs.getRunTime() + min(self._clock.left, 1e9)
-        _configure(self._highs, simplex_strategy=method, simplex_iteration_limit=iterations, time_limit=limit)
+        time_limit = self._highs.getRunTime() + _seconds_left(self._clock)
+        _configure(self._highs, simplex_strategy=method, simplex_iteration_limit=iterations, time_limit=time_limit)
         _run(self._highs)
+
+    def _solution(self) -> LpSolution:
+        found = self._highs.getSolution()
+        return LpSolution(
+            objective=self._highs.getObjectiveValue(),
+            values=np.array(found.col_value),
+            reduced_costs=np.array(found.col_dual),
+            activities=np.array(found.row_value),
+            duals=np.array(found.row_dual),
+        )
+
+
+Solution = set[int]  # Of a Pyomo model: the `id` of each variable whose value is over a half.
 
 
 @dataclass(frozen=True)
@@ -128,54 +172,71 @@ class MipOutcome:
 
     finished: bool
     bound: float  # Infinite if the model has no solution.
-    solutions: list[set[int]]  # Each improvement in turn, as the `id`s of the variables that are over a half.
+    solutions: list[Solution]  # Each improvement in turn.
 
 
-def solve_mip(model: Any, clock: Clock, start: set[int] | None, report: Callable[[float], None]) -> MipOutcome:
-    """Solve a Pyomo model to a gap of zero. `start` is in the form of a solution; `report` hears the bound.
-
-    The model is handed over as a matrix: Pyomo's own interface takes over the process's standard output.
-    """
-    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    highs, count, rows = highspy.Highs(), len(form.columns), form.A.tocsr()
+def solve_mip(model: Any, clock: Clock, start: Solution | None, report: Callable[[float], None]) -> MipOutcome:
+    """Solve a Pyomo model, none of whose costs is negative, to a gap of zero. `report` hears the bound as it rises."""
+    highs = highspy.Highs()
     _configure(highs, output_flag=False, threads=1, mip_rel_gap=0.0, mip_abs_gap=1e-6)
-    bounds = np.array([variable.bounds for variable in form.columns], dtype=float)
-    _accepted(highs.addVars(count, np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)))
-    _accepted(highs.changeColsCost(count, np.arange(count, dtype=np.int32), form.c.toarray()[0]))
-    whole = np.flatnonzero([variable.is_integer() for variable in form.columns]).astype(np.int32)
-    _accepted(highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
-    sense, side = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
-    lower, upper = np.where(sense <= 0, side, -np.inf), np.where(sense >= 0, side, np.inf)
-    _accepted(highs.addRows(len(side), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data))
-    keys = np.array([id(variable) for variable in form.columns])
+    variable_ids, integer_columns = _pass_model(highs, model)
     if start is not None:
-        _accepted(highs.setSolution(len(whole), whole, np.isin(keys[whole], list(start)).astype(float)))
+        values = np.isin(variable_ids[integer_columns], list(start)).astype(float)
+        _accepted(highs.setSolution(len(integer_columns), integer_columns, values))
 
-    solutions: list[set[int]] = []
+    solutions: list[Solution] = []
 
-    def found(values: Any) -> None:
-        solutions.append(set(keys[np.asarray(values) > 0.5].tolist()))
+    def keep(values: Any) -> None:
+        solutions.append(set(variable_ids[np.asarray(values) > 0.5].tolist()))
 
     def poll(event: Any) -> None:
         report(event.data_out.mip_dual_bound)
         if clock.stopped:
             event.interrupt()
 
-    highs.cbMipImprovingSolution += lambda event: found(event.data_out.mip_solution)
+    highs.cbMipImprovingSolution += lambda event: keep(event.data_out.mip_solution)
     highs.cbMipInterrupt += poll
-    _configure(highs, time_limit=min(clock.left, 1e9))
+    _configure(highs, time_limit=_seconds_left(clock))
     _run(highs)
     if highs.getModelStatus() in _NO_SOLUTION:
         # Presolve has called feasible models infeasible, and no plan can be checked to show that it did.
         highs.clearSolver()
-        _configure(highs, presolve="off", time_limit=min(clock.left, 1e9))
+        _configure(highs, presolve="off", time_limit=_seconds_left(clock))
         _run(highs)
-    status, info = highs.getModelStatus(), highs.getInfo()
+
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        found(highs.getSolution().col_value)
+        keep(highs.getSolution().col_value)
     if status in _NO_SOLUTION:
-        return MipOutcome(True, np.inf, solutions)
-    trusted = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt) and info.valid
-    return MipOutcome(status == _STATUS.kOptimal, max(0.0, info.mip_dual_bound) if trusted else 0.0, solutions)
+        return MipOutcome(finished=True, bound=np.inf, solutions=solutions)
+    bound = max(0.0, info.mip_dual_bound) if status in _BOUND_HOLDS and info.valid else 0.0
+    return MipOutcome(finished=status == _STATUS.kOptimal, bound=bound, solutions=solutions)
+
+
+def _pass_model(highs: Any, model: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Give HiGHS a Pyomo model. Returns the `id` of each column's variable, and the columns that are integer.
+
+    The model goes over as a matrix, since Pyomo's own interface takes over the process's standard output.
+    """
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+
+    variables = form.columns
+    lowest = np.array([-np.inf if variable.lb is None else variable.lb for variable in variables], dtype=float)
+    highest = np.array([np.inf if variable.ub is None else variable.ub for variable in variables], dtype=float)
+    integer_columns = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
+    _accepted(highs.addVars(len(variables), lowest, highest))
+    _accepted(highs.changeColsCost(len(variables), np.arange(len(variables), dtype=np.int32), form.c.toarray()[0]))
+    _accepted(
+        highs.changeColsIntegrality(len(integer_columns), integer_columns, np.ones(len(integer_columns), np.uint8))
+    )
+
+    sense = np.array([row.bound_type for row in form.rows])  # -1 for >=, 0 for ==, 1 for <=.
+    side = np.array(form.rhs, dtype=float)
+    lower = np.where(sense <= 0, side, -np.inf)
+    upper = np.where(sense >= 0, side, np.inf)
+    matrix = form.A.tocsr()
+    _accepted(highs.addRows(len(side), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data))
+    return np.array([id(variable) for variable in variables]), integer_columns

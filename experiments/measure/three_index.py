@@ -1,4 +1,4 @@
-"""The ways to forbid subtours, and `exact` beside the fastest."""
+"""The three-index model, and `exact` beside it."""
 
 from statistics import geometric_mean, median
 
@@ -8,36 +8,49 @@ from experiments.study.suites import spread
 from lrp import Instance, Result, SolverError, read, solve
 from lrp.problem.tolerances import cheaper
 
-LIMIT = 30.0
-METHODS = ("flow", "mtz", "cuts", "exact")
+TIME_LIMIT = 30.0
+SUBTOURS = ("flow", "mtz", "cuts")
+METHODS = (*SUBTOURS, "exact")
 
 
-def _instances() -> list[Instance]:
-    return [read("paper-8"), *spread(6, 8, 8)]
-
-
-def _run(task: tuple[int, str]) -> Result:
-    instance, method = _instances()[task[0]], task[1]
+def _run(task: tuple[Instance, str]) -> Result:
+    instance, method = task
     if method == "exact":
-        return solve(instance, "exact", time_limit=LIMIT)
-    return solve(instance, "three-index", time_limit=LIMIT, options={"subtours": method})
+        return solve(instance, "exact", time_limit=TIME_LIMIT)
+    return solve(instance, "three-index", time_limit=TIME_LIMIT, options={"subtours": method})
+
+
+def _proof_time(result: Result) -> str:
+    return seconds(result.seconds) if result.status == "optimal" else f"over {TIME_LIMIT:g} s"
+
+
+def _check_agreement(instance: Instance, results: list[Result]) -> None:
+    costs = [result.cost for result in results if result.cost is not None]
+    proven = [result.cost for result in results if result.cost is not None and result.status == "optimal"]
+    if proven and cheaper(min(costs), max(proven)):
+        raise SolverError(f"the proofs disagree on {instance.name}")
 
 
 def measure(pool: Workers) -> list[Table]:
-    instances = _instances()
-    results = dict(pool.map(_run, [(at, method) for at in range(len(instances)) for method in METHODS]))
+    """Time each way to forbid subtours, and `exact`, on paper-8 and on six generated instances of its size."""
+    generated = spread(6, 8, 8)
+    instances = [read("paper-8"), *generated]
+    results = dict(pool.map(_run, [(instance, method) for instance in instances for method in METHODS]))
+
+    def slowdown(instance: Instance) -> float:
+        fastest = min(results[instance, method].seconds for method in SUBTOURS)
+        return fastest / results[instance, "exact"].seconds
+
     table = Table("Proof time", ["instance", *METHODS, "fastest three-index over exact"])
-    ratios = []
-    for at, instance in enumerate(instances):
-        own = [results[at, method] for method in METHODS]
-        if any(result.status == "optimal" and cheaper(own[-1].cost, result.cost) for result in own):
-            raise SolverError(f"the proofs disagree on {instance.name}")
-        ratios.append(min(result.seconds for result in own[:-1]) / own[-1].seconds)
-        times = [seconds(result.seconds) if result.status == "optimal" else f"over {LIMIT:g} s" for result in own]
-        table.rows.append([instance.name, *times, f"{ratios[-1]:.0f}"])
-    means = [geometric_mean(results[at, method].seconds for at in range(1, len(instances))) for method in METHODS]
-    table.rows.append(["8 customers, geometric mean", *map(seconds, means), f"{geometric_mean(ratios[1:]):.0f}"])
+    for instance in instances:
+        own = [results[instance, method] for method in METHODS]
+        _check_agreement(instance, own)
+        table.rows.append([instance.name, *map(_proof_time, own), f"{slowdown(instance):.0f}"])
+
+    means = [geometric_mean(results[instance, method].seconds for instance in generated) for method in METHODS]
+    slowdowns = [slowdown(instance) for instance in generated]
+    table.rows.append(["8 customers, geometric mean", *map(seconds, means), f"{geometric_mean(slowdowns):.0f}"])
     table.note = (
-        f"Model building is included. All proofs agree. The median ratio at 8 customers is {median(ratios[1:]):.0f}."
+        f"Model building is included. All proofs agree. The median ratio at 8 customers is {median(slowdowns):.0f}."
     )
     return [table]

@@ -1,7 +1,8 @@
 """The three-index model of Lin, Hu and Xu, in Pyomo: first as printed, then what the print leaves out.
 
 R are the depots, J the customers, S both, and K the vehicles. x[i, j, k]: vehicle k drives from i to j.
-y[r]: depot r is open. z[r, j]: depot r serves customer j.
+y[r]: depot r is open. z[r, j]: depot r serves customer j. q are the demands, Q and V the capacities of vehicles
+and depots, G and F their fixed costs, and C the distances.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,19 +14,20 @@ import pyomo.core as pyo
 from milp.network import Network
 
 Model = Any  # Pyomo adds a model's attributes at run time.
+ROUNDING = 1e-12  # Relative; far more than floating point adds to a sum of loads.
 
 
 def rows(m: Model, *indices: Iterable[Any]) -> Callable[[Callable[..., Any]], None]:
     """Decorates a rule: adds its row for each index, under the rule's name.
 
-    Pyomo's own decorator prints to standard output whatever is raised inside it, and `m.tick` may raise.
+    Pyomo's own decorator prints to standard output whatever is raised inside it, and `m.check_clock` may raise.
     """
 
     def add(rule: Callable[..., Any]) -> None:
         constraint = pyo.Constraint(*indices)
         m.add_component(rule.__name__, constraint)
         for index in constraint.index_set():
-            m.tick()
+            m.check_clock()
             constraint[index] = rule(*index) if isinstance(index, tuple) else rule(index)
 
     return add
@@ -41,22 +43,31 @@ def _share(demand: float, capacity: float) -> float:
 
     Shares err downwards, so that every load that the checker accepts satisfies its row without any tolerance.
     """
-    return 2.0 if demand > capacity else float(demand / capacity) * (1 - 1e-12) if demand else 0.0
+    if demand == 0:
+        return 0.0
+    if demand > capacity:
+        return 2.0
+    return float(demand / capacity) * (1 - ROUNDING)
 
 
-def as_printed(network: Network, tick: Callable[[], None] = lambda: None) -> Model:
-    """Constraints 1 to 9. `tick` is called now and then, and may raise to end the building."""
-    arrays, types = network.arrays, vehicle_types(network)
+def as_printed(network: Network, check_clock: Callable[[], None] = lambda: None) -> Model:
+    """Constraints 1 to 9. `check_clock` is called before each row, and may raise to end the building."""
+    arrays = network.arrays
+    types = vehicle_types(network)
     m = pyo.ConcreteModel("location_routing")
-    m.tick = tick
+    m.check_clock = check_clock
     m.R = R = range(network.depots)
     m.J = J = range(network.depots, network.depots + network.customers)
     m.S = S = range(J.stop)
     m.K = K = range(len(types))
-    q, Q, V = dict(zip(J, arrays.demand, strict=True)), arrays.vehicle_limit[types], arrays.depot_limit
+    q = dict(zip(J, arrays.demand, strict=True))
+    Q = arrays.vehicle_limit[types]
+    V = arrays.depot_limit
 
     # Constraints 7 to 9: the variables are binary, and no arc leads from a site to itself.
-    m.c7_binary_x, m.c8_binary_y, m.c9_binary_z = (pyo.RangeSet(0, 1) for _ in range(3))
+    m.c7_binary_x = pyo.RangeSet(0, 1)
+    m.c8_binary_y = pyo.RangeSet(0, 1)
+    m.c9_binary_z = pyo.RangeSet(0, 1)
     m.x = x = pyo.Var([(i, j, k) for i in S for j in S if i != j for k in K], domain=m.c7_binary_x)
     m.y = y = pyo.Var(R, domain=m.c8_binary_y)
     m.z = z = pyo.Var(R, J, domain=m.c9_binary_z)
@@ -90,20 +101,29 @@ def as_printed(network: Network, tick: Callable[[], None] = lambda: None) -> Mod
 
 def set_objective(m: Model, network: Network, price: Callable[[float], float] = float) -> None:
     """Opening, driving and vehicle costs. `price` rescales each coefficient."""
-    arrays, types = network.arrays, vehicle_types(network)
-    G, C = arrays.opening_cost, arrays.distance
-    F, rate = arrays.fixed_cost[types], arrays.distance_cost[types]
+    arrays = network.arrays
+    types = vehicle_types(network)
+    G = arrays.opening_cost
+    F = arrays.fixed_cost[types]
+    C = arrays.distance
+    rate = arrays.distance_cost[types]
+
+    def leg_cost(i: int, j: int, k: int) -> float:
+        """A vehicle is paid for as it leaves its depot."""
+        return rate[k] * C[i, j] + (F[k] if i in m.R else 0)
+
+    opening = sum(price(G[r]) * m.y[r] for r in m.R)
+    driving = sum(price(leg_cost(i, j, k)) * x for (i, j, k), x in m.x.items())
     m.del_component("cost")
-    m.cost = pyo.Objective(
-        expr=sum(price(G[r]) * m.y[r] for r in m.R)
-        + sum(price(rate[k] * C[i, j] + (F[k] if i in m.R else 0)) * x for (i, j, k), x in m.x.items())
-    )
+    m.cost = pyo.Objective(expr=opening + driving)
 
 
 # What the print leaves out.
 
 
 def complete(m: Model, network: Network) -> None:
+    """Customers without demand, required depots, and a place for the rows that are added between solves."""
+
     @rows(m, m.R, m.J)
     def serve_only_if_open(r: int, j: int) -> Any:
         """A customer without demand slips past constraint 3."""
@@ -115,32 +135,10 @@ def complete(m: Model, network: Network) -> None:
 
 
 def drives(m: Model, i: int, j: int) -> Any:
+    """1 if any vehicle drives from i to j."""
     return sum(m.x[i, j, k] for k in m.K)
 
 
-def forbid_subtours_by_order(m: Model) -> None:
-    """Miller, Tucker and Zemlin's rows, lifted. They count stops: loads would miss a loop without demand."""
-    n = len(m.J)
-    m.position = pyo.Var(m.J, bounds=(1, n))
-
-    @rows(m, [(i, j) for i in m.J for j in m.J if i != j])
-    def later_stop(i: int, j: int) -> Any:
-        return m.position[i] - m.position[j] + n * drives(m, i, j) + (n - 2) * drives(m, j, i) <= n - 1
-
-
-def forbid_subtours_by_flow(m: Model) -> None:
-    """Each customer takes one unit of a flow that only depots supply."""
-    arcs = [(i, j) for i in m.S for j in m.J if i != j]
-    m.flow = pyo.Var(arcs, domain=pyo.NonNegativeReals)
-
-    @rows(m, arcs)
-    def flow_follows_a_vehicle(i: int, j: int) -> Any:
-        return m.flow[i, j] <= (len(m.J) - (i in m.J)) * drives(m, i, j)
-
-    @rows(m, m.J)
-    def flow_leaves_one_unit(j: int) -> Any:
-        return sum(m.flow[i, j] for i in m.S if i != j) - sum(m.flow[j, i] for i in m.J if i != j) == 1
-
-
-def cut_subtour(m: Model, loop: list[int]) -> None:
-    m.cuts.add(sum(drives(m, i, j) for i in loop for j in loop if i != j) <= len(loop) - 1)
+def visits(m: Model, j: int, k: int) -> Any:
+    """1 if vehicle k comes to j."""
+    return sum(m.x[i, j, k] for i in m.S if i != j)

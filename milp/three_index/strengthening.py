@@ -6,18 +6,19 @@ from typing import Any
 import pyomo.core as pyo
 
 from milp.network import Network
-from milp.three_index.model import Model, drives, rows, vehicle_types
+from milp.three_index.model import ROUNDING, Model, drives, rows, vehicle_types, visits
+
+PARTS = 1000  # Loads are counted in these parts of the largest vehicle, well apart from HiGHS's tolerances.
+MOST_VEHICLE_LOADS = 1e6  # A heavier demand fits no vehicle either, and would be too large a coefficient.
 
 
 def strengthen(m: Model, network: Network) -> None:
-    types, first = vehicle_types(network), network.depots
+    """Add rows that every plan satisfies, once its vehicles are numbered in order."""
+    types = vehicle_types(network)
     # Constraints 4 and 5 already forbid a drive between two depots.
     for (i, j, _), x in m.x.items():
         if i in m.R and j in m.R:
             x.setub(0)
-
-    def visits(j: int, k: int) -> Any:
-        return sum(m.x[i, j, k] for i in m.S if i != j)
 
     @rows(m, m.J)
     def one_depot_each(j: int) -> Any:
@@ -29,12 +30,12 @@ def strengthen(m: Model, network: Network) -> None:
 
     @rows(m, m.J, m.K)
     def a_vehicle_at_work_has_left_a_depot(j: int, k: int) -> Any:
-        return visits(j, k) <= sum(m.x[r, i, k] for r in m.R for i in m.J)
+        return visits(m, j, k) <= sum(m.x[r, i, k] for r in m.R for i in m.J)
 
     @rows(m, m.J, [k for k in m.K[1:] if types[k] == types[k - 1]])
     def vehicles_in_order(j: int, k: int) -> Any:
         """Vehicles of one type are alike: number them by their lowest customers."""
-        return visits(j, k) <= sum(visits(i, k - 1) for i in range(first, j))
+        return visits(m, j, k) <= sum(visits(m, i, k - 1) for i in m.J if i < j)
 
     m.enough_depots = pyo.Constraint(expr=sum(m.y.values()) >= network.fewest_depots())
     m.enough_vehicles = pyo.Constraint(expr=sum(drives(m, r, j) for r in m.R for j in m.J) >= network.fewest_routes())
@@ -42,15 +43,14 @@ def strengthen(m: Model, network: Network) -> None:
 
 
 def _carry_loads(m: Model, network: Network, types: list[int]) -> None:
-    """The goods flow from depots along the arcs driven. Shares of a vehicle are rounded down to thousandths,
-    which keeps every plan feasible and the numbers well apart from HiGHS's tolerances."""
+    """The goods flow from depots along the arcs driven. Loads are rounded down, which keeps every plan feasible."""
     largest = float(network.arrays.vehicle_limit[types].max()) or 1.0
 
     def share(load: float) -> float:
-        return math.floor(min(load / largest, 1e6) * 1000 * (1 + 1e-12)) / 1000
+        return math.floor(min(load / largest, MOST_VEHICLE_LOADS) * PARTS) / PARTS
 
-    q = {j: share(network.demand[j - network.depots] * (1 - 1e-11)) for j in m.J}
-    Q = [share(limit) for limit in network.arrays.vehicle_limit[types]]
+    q = {j: share(demand * (1 - ROUNDING)) for j, demand in zip(m.J, network.arrays.demand, strict=True)}
+    Q = [share(limit * (1 + ROUNDING)) for limit in network.arrays.vehicle_limit[types]]
     arcs = [(i, j) for i in m.S for j in m.J if i != j]
     m.carried = pyo.Var(arcs, domain=pyo.NonNegativeReals)
 

@@ -15,6 +15,7 @@ from milp.highs import MipOutcome, solve_mip
 from milp.network import Network
 from milp.three_index import model as three_index
 from milp.three_index import solver as three_index_solver
+from milp.three_index.proof import Proof
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import instances
 from tests.support import DATA
@@ -97,16 +98,16 @@ def test_highs_accepts_a_start():
     instance = lrp.read("paper-8")
     start = worst_plan(instance)
     model, network = three_index_solver.build(instance, {}, Clock())
-    proof = three_index_solver._Proof(model, network, lrp.Settings(), Clock(), to_tours(instance, start))
-    ones = proof._start()
+    proof = Proof(model, network, lrp.Settings(), Clock(), to_tours(instance, start))
+    ones = proof.best_solution()
     arcs = {id(x) for x in model.x.values()}
-    assert proof._solve(1.0).solutions[0] & arcs == ones & arcs
+    assert proof.solve_once(1.0).solutions[0] & arcs == ones & arcs
 
 
 def test_a_verdict_of_highs_that_a_plan_refutes_proves_nothing(monkeypatch):
     instance = lrp.read("paper-8")
     lrp.solve(instance, "three-index")
-    monkeypatch.setattr(three_index_solver, "solve_mip", lambda *_: MipOutcome(True, float("inf"), []))
+    monkeypatch.setattr("milp.three_index.proof.solve_mip", lambda *_: MipOutcome(True, float("inf"), []))
     result = lrp.solve(instance, "three-index", start=worst_plan(instance))
     assert result.status == "feasible"
     assert result.bound < 666.4
