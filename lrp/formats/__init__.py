@@ -1,4 +1,7 @@
-"""Reading and writing instances and plans. The format follows the suffix or, failing that, the content."""
+"""Reading and writing instances and plans. The format follows the suffix or, failing that, the content.
+
+The modules for tables are imported only when they are needed, since their libraries are slow to load.
+"""
 
 import re
 from pathlib import Path
@@ -6,18 +9,22 @@ from typing import Any
 
 from lrp.errors import InputError, suggestion
 from lrp.files import PathLike, write_text
-from lrp.formats.benchmarks import plain as benchmarks
-from lrp.formats.json import documents
+from lrp.formats.benchmarks import dispatch as benchmarks
+from lrp.formats.benchmarks import prodhon
+from lrp.formats.json import documents, geojson
 from lrp.formats.json import instance as json_instance
 from lrp.formats.json import plan as json_plan
-from lrp.formats.text import MAX_PLAIN_BYTES, decode, read_bytes
+from lrp.formats.text import MAX_PLAIN_BYTES, read_bytes
 from lrp.problem.checker import check
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result
 
 PAPER_CASES = ("paper-8", "paper-25", "paper-50", "paper-100")
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", "")
-_JSON_START = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*[{\[]")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_CSV_SUFFIXES = (".csv", ".tsv")
+_JSON_START = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*[{\[]")  # In any form of Unicode, with or without its mark.
+_GEOJSON_ROOM = 3  # GeoJSON spends about three times as many entries on a site as a plan does.
 
 
 def read(source: PathLike, *, encoding: str | None = None, decimal: str | None = None) -> Instance:
@@ -25,36 +32,34 @@ def read(source: PathLike, *, encoding: str | None = None, decimal: str | None =
 
     `encoding` and `decimal` ("." or ",") settle what a file leaves ambiguous.
     """
-    path = Path(__file__).parents[1] / "data" / f"{source}.dat" if source in PAPER_CASES else Path(source)
+    path = _existing_path(source)
     suffix = path.suffix.lower()
-    try:
-        exists, is_folder = path.exists(), path.is_dir()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror}") from error
-    if not exists:
-        hint = f"; {suggestion(str(source), PAPER_CASES)}" if str(source).lower().startswith("paper") else ""
-        raise InputError(f"{path}: there is no such file{hint}")
-    if is_folder or suffix in (".xlsx", ".xlsm"):
+    if path.is_dir() or suffix in _WORKBOOK_SUFFIXES:
         from lrp.formats.tables import instance as table_instance
 
         return table_instance.read(path, encoding, decimal)
-    if suffix in (".csv", ".tsv"):
+    if suffix in _CSV_SUFFIXES:
         raise InputError(f"{path}: name the folder that holds depots.csv, customers.csv and vehicles.csv")
     if suffix in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: cannot read {suffix} files; save it as .xlsx")
     data = read_bytes(path)
     if suffix == ".json" or _JSON_START.match(data):
         return json_instance.parse_instance(documents.load(data, path, encoding), path)
-    if suffix == ".vrp":
-        from lrp.formats.benchmarks import cvrplib
+    return benchmarks.parse(data, path, encoding)
 
-        return cvrplib.parse_vrp(data, path, encoding)
-    if len(data) > MAX_PLAIN_BYTES:
-        raise InputError(f"{path}: too large for the Prodhon or Akca format: the limit is {MAX_PLAIN_BYTES >> 20} MB")
-    text = decode(data, path, encoding)
-    if "XCOORD" in text[:2000]:
-        raise InputError(f"{path}: a Solomon file has no candidate depots; use it with lrp generate --source")
-    return (benchmarks.parse_akca if benchmarks.is_akca(text) else benchmarks.parse_prodhon)(text, path)
+
+def _existing_path(source: PathLike) -> Path:
+    if source in PAPER_CASES:
+        return Path(__file__).parents[1] / "data" / f"{source}.dat"
+    path = Path(source)
+    try:
+        if path.exists():
+            return path
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from error
+    if str(source).lower().startswith("paper"):
+        raise InputError(f"{path}: there is no such file; {suggestion(str(source), PAPER_CASES)}")
+    raise InputError(f"{path}: there is no such file")
 
 
 def from_frames(
@@ -80,7 +85,7 @@ def write(instance: Instance, target: PathLike) -> None:
     elif suffix == ".json":
         write_text(path, json_instance.format_instance(instance))
     elif suffix == ".dat":
-        write_text(path, benchmarks.format_prodhon(instance, path))
+        write_text(path, prodhon.format_instance(instance, path))
     else:
         raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, .dat, or a folder's name for CSV files")
 
@@ -89,15 +94,15 @@ def read_plan(source: PathLike, *, encoding: str | None = None) -> Plan:
     """Read a plan from .json, .csv, .xlsx or .geojson."""
     path = Path(source)
     suffix = path.suffix.lower()
-    if suffix in (".csv", ".tsv", ".xlsx", ".xlsm"):
+    if suffix in _CSV_SUFFIXES + _WORKBOOK_SUFFIXES:
         from lrp.formats.tables import plan as table_plan
 
         return table_plan.read_table(path, encoding)
-    document = documents.load(read_bytes(path, MAX_PLAIN_BYTES), path, encoding, 3 if suffix == ".geojson" else 1)
+    data = read_bytes(path, MAX_PLAIN_BYTES)
     if suffix == ".geojson":
-        from lrp.formats.json import geojson
-
-        document = geojson.plan_of(document, path)
+        document = geojson.plan_of(documents.load(data, path, encoding, _GEOJSON_ROOM), path)
+    else:
+        document = documents.load(data, path, encoding)
     return json_plan.parse_plan(document, path)
 
 
@@ -113,20 +118,24 @@ def check_plan_target(instance: Instance, target: PathLike) -> None:
 def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> None:
     """Write a result, or a valid plan, as .json, .csv, .xlsx or .geojson."""
     check_plan_target(instance, target)
-    path, suffix = Path(target), Path(target).suffix.lower()
+    path = Path(target)
+    suffix = path.suffix.lower()
     if isinstance(result, Plan):
-        if not (verdict := check(instance, result)):
-            raise InputError(*(f"the plan for {path}: {violation}" for violation in verdict.violations))
-        result = Result(status="feasible", plan=result, cost=verdict.cost)
+        result = _checked_result(instance, result, path)
     if suffix in (".json", ""):
         write_text(path, documents.dump(json_plan.result_document(result)))
     elif result.plan is None:
         raise InputError(f"{path}: there is no plan to write")
     elif suffix == ".geojson":
-        from lrp.formats.json import geojson
-
         write_text(path, documents.dump(geojson.features(instance, result.plan)))
     else:
         from lrp.formats.tables import plan as table_plan
 
         table_plan.write_table(instance, result, result.plan, path)
+
+
+def _checked_result(instance: Instance, plan: Plan, path: Path) -> Result:
+    verdict = check(instance, plan)
+    if not verdict:
+        raise InputError(*(f"the plan for {path}: {violation}" for violation in verdict.violations))
+    return Result(status="feasible", plan=plan, cost=verdict.cost)

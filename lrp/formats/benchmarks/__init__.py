@@ -1,1 +1,1 @@
-"""The formats of the published benchmark sets."""
+"""The text formats of the published benchmark sets, a module for each."""

@@ -1,0 +1,1 @@
+"""CVRPLIB's format, which extends TSPLIB's (Reinelt 1991)."""

@@ -1,0 +1,68 @@
+"""The distances of a CVRPLIB file: rounded from its coordinates, or listed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lrp.errors import InputError, shown
+from lrp.formats.benchmarks.cvrplib.syntax import Document
+
+_ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "EUC_2D": lambda lengths: np.floor(lengths + 0.5),
+    "CEIL_2D": np.ceil,
+    "FLOOR_2D": np.floor,
+}
+# For each way to list a symmetric matrix: the function that gives its cells in order, and its offset from the diagonal.
+_TRIANGLES: dict[str, tuple[Any, int]] = {
+    "LOWER_ROW": (np.tril_indices, -1),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_ROW": (np.triu_indices, 1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+}
+
+
+def read_distances(document: Document, nodes: list[int]) -> np.ndarray:
+    """The square matrix between these nodes, which count from 0, in their order."""
+    kind = document.text("EDGE_WEIGHT_TYPE").upper()
+    if kind in _ROUNDINGS and "NODE_COORD_SECTION" in document.sections:
+        rows = document.sections["NODE_COORD_SECTION"]
+        return rounded_distances(np.array([rows[node].numbers[1:] for node in nodes]), kind)
+    if kind == "EXPLICIT" and "EDGE_WEIGHT_SECTION" in document.sections:
+        return _listed_distances(document, len(nodes))[np.ix_(nodes, nodes)]
+    raise InputError(
+        f"{document.path}, EDGE_WEIGHT_TYPE: found {shown(kind)}, expected {', '.join(_ROUNDINGS)} with a "
+        "NODE_COORD_SECTION, or EXPLICIT with an EDGE_WEIGHT_SECTION"
+    )
+
+
+def rounded_distances(points: np.ndarray, kind: str) -> np.ndarray:
+    """The square matrix that an EDGE_WEIGHT_TYPE makes of points, which are rows of x and y."""
+    x, y = points.T
+    with np.errstate(over="ignore"):
+        return np.array([_ROUNDINGS[kind](np.hypot(x - start_x, y - start_y)) for start_x, start_y in points])
+
+
+def _listed_distances(document: Document, size: int) -> np.ndarray:
+    layout = document.text("EDGE_WEIGHT_FORMAT").upper()
+    if layout == "FULL_MATRIX":
+        return _weights(document, size * size).reshape(size, size)
+    if layout not in _TRIANGLES:
+        raise InputError(
+            f"{document.path}, EDGE_WEIGHT_FORMAT: found {shown(layout)}, expected FULL_MATRIX, {', '.join(_TRIANGLES)}"
+        )
+    cells, offset = _TRIANGLES[layout]
+    side = size - abs(offset)
+    weights = _weights(document, side * (side + 1) // 2)
+    rows, columns = cells(size, offset)
+    matrix = np.zeros((size, size))
+    matrix[rows, columns] = weights
+    matrix[columns, rows] = weights
+    return matrix
+
+
+def _weights(document: Document, count: int) -> np.ndarray:
+    weights = document.numbers("EDGE_WEIGHT_SECTION")
+    if len(weights) != count:
+        raise InputError(f"{document.path}, EDGE_WEIGHT_SECTION: found {len(weights)} numbers, expected {count}")
+    return np.array(weights)
