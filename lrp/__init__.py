@@ -1,6 +1,6 @@
 """Location-routing instances, plans and the checker, and one way to call any solver."""
 
-from lrp.errors import InputError, SolverError
+from lrp.errors import InputError, SolverError, UnsupportedError
 from lrp.formats import from_frames, read, read_plan, write, write_plan
 from lrp.generator import generate
 from lrp.problem.checker import Verdict, check
@@ -18,6 +18,7 @@ __all__ = [
     "Route",
     "Settings",
     "SolverError",
+    "UnsupportedError",
     "Vehicle",
     "Verdict",
     "check",

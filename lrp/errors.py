@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 _SHOWN_FAULTS = 50
+_SHOWN_CHARACTERS = 60
+_SHOWN_WORDS = 30
+_COMPARED_CHARACTERS = 100  # Finding the nearest word takes time quadratic in its length.
 
 
 class InputError(ValueError):
@@ -16,11 +19,18 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         if len(self.faults) == 1:
-            return self.faults[0]
+            return str(self.faults[0])
         lines = [f"{len(self.faults)} faults:", *self.faults[:_SHOWN_FAULTS]]
         if len(self.faults) > _SHOWN_FAULTS:
             lines.append(f"and {len(self.faults) - _SHOWN_FAULTS} more")
         return "\n  ".join(lines)
+
+
+class UnsupportedError(InputError):
+    """A solver, or a format, cannot take this instance. A solver raises it to decline one."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*(faults or ("the solver declined the instance",)))
 
 
 class SolverError(RuntimeError):
@@ -42,11 +52,13 @@ def shown(value: object) -> str:
     if value is None:
         return "nothing"
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= _SHOWN_CHARACTERS else text[: _SHOWN_CHARACTERS - 3] + "..."
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known word, or all of them."""
     words = list(known)
-    near = difflib.get_close_matches(word[:100].lower(), words, n=1)
-    return f"did you mean {near[0]!r}?" if near else f"expected one of: {', '.join(words) or '(none)'}"
+    if near := difflib.get_close_matches(word[:_COMPARED_CHARACTERS].lower(), words, n=1):
+        return f"did you mean {near[0]!r}?"
+    listed = words if len(words) <= _SHOWN_WORDS else [*words[:_SHOWN_WORDS], "..."]
+    return f"expected one of: {', '.join(listed) or '(none)'}"

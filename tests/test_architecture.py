@@ -30,7 +30,7 @@ def test_imports_point_one_way(package):
 
 def test_the_checker_shares_no_code_with_a_solver():
     ours = {name for name in imported(ROOT / "lrp" / "problem" / "checker.py") if name.startswith("lrp")}
-    assert ours == {"lrp.problem.instance", "lrp.problem.plan", "lrp.problem.tolerances"}
+    assert all(name.startswith("lrp.problem.") for name in ours)
 
 
 def test_one_module_talks_to_highs():

@@ -11,7 +11,7 @@ from lrp.console import DONE, INTERRUPTED, NEGATIVE, bounded, note
 from lrp.display.summary import describe_plan, describe_result
 from lrp.errors import InputError, SolverError
 from lrp.files import check_writable
-from lrp.formats.json.plan import result_document
+from lrp.formats.json.plan import result_document, verdict_document
 from lrp.problem.checker import check
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result
@@ -153,7 +153,7 @@ def _check(arguments: argparse.Namespace) -> int:
     instance, plan = _read(arguments), formats.read_plan(arguments.plan, encoding=arguments.encoding)
     verdict = check(instance, plan)
     if arguments.json:
-        print(json.dumps({"valid": verdict.valid, **vars(verdict)}))
+        print(json.dumps(verdict_document(verdict, instance.ignored)))
     else:
         cost = "" if verdict.cost is None else f", cost {verdict.cost:.6f}"
         print(f"{instance.name}: the plan is {'valid' if verdict else 'invalid'}{cost}")

@@ -1,22 +1,24 @@
 """Between an instance and records of named values, which every format reads or writes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import MISSING, fields
 from typing import Any
 
 import numpy as np
 
 from lrp.errors import InputError
-from lrp.problem.instance import Customer, Depot, Instance, Vehicle
-from lrp.problem.validation import Fault, find_faults
+from lrp.problem.fields import fields_of, fields_set
+from lrp.problem.instance import Instance
+from lrp.problem.parts import SECTIONS
+from lrp.problem.validation import Fault, InvalidInstanceError
 
 Record = dict[str, Any]
-KINDS: dict[str, Any] = {"depots": Depot, "customers": Customer, "vehicles": Vehicle}
-FIELDS = {section: [field.name for field in fields(kind)] for section, kind in KINDS.items()}
-NEEDED = {
-    section: [field.name for field in fields(kind) if field.default is MISSING] for section, kind in KINDS.items()
-}
+KINDS: dict[str, Any] = SECTIONS
+FIELDS = {section: list(fields_of(kind)) for section, kind in KINDS.items()}
+NEEDED = {section: [name for name, field in fields_of(kind).items() if field.needed] for section, kind in KINDS.items()}
 REPORTED = object()  # Stands for a value whose fault the reader has already put in words.
+
+_WRITTEN_AT_DEFAULT = ("required", "count", "distance_cost")  # Programs that read our files count on these.
+_LARGEST_PLAIN_INTEGER = 1e15  # Spreadsheets keep 15 digits.
 
 
 def build(
@@ -25,38 +27,42 @@ def build(
     distance: Any,
     locate: Callable[[Fault], str],
     faults: Iterable[str] = (),
+    **settings: Any,
 ) -> Instance:
-    """The instance, or one `InputError` with the reader's own faults and those of the values."""
-    parts = {
-        section: tuple(
-            kind(**dict.fromkeys(NEEDED[section]) | {key: value for key, value in record.items() if value is not None})
-            for record in sections[section]
-        )
-        for section, kind in KINDS.items()
-    }
+    """The instance, or one `InputError` with the reader's own faults and those of the values.
+
+    `locate` names a fault's place in the reader's file. `settings` are further fields of `Instance`.
+    A value of None, in a record or a setting, means the default.
+    """
+    parts: dict[str, Any] = {section: [_item(section, record) for record in sections[section]] for section in KINDS}
     messages = list(faults)
-    if not messages:
-        try:
-            return Instance(name=name, distance=distance, **parts)
-        except InputError:
-            pass  # Found again below, with the file's own places.
-    for fault in find_faults(name, parts["depots"], parts["customers"], parts["vehicles"], distance):
-        if repr(REPORTED) not in fault.message:
-            messages.append(f"{locate(fault)}: {fault.message}")
-    raise InputError(*messages)
+    try:
+        instance = Instance(name=name, **parts, **_given({"distance": distance, **settings}))
+    except InvalidInstanceError as error:
+        messages += [f"{locate(fault)}: {fault.message}" for fault in error.found if fault.value is not REPORTED]
+        raise InputError(*messages) from None
+    if messages:
+        raise InputError(*messages)
+    return instance
+
+
+def _item(section: str, record: Record) -> Any:
+    """A depot, a customer or a vehicle type. A needed field that is absent is None, for validation to name."""
+    return KINDS[section](**dict.fromkeys(NEEDED[section]) | _given(record))
+
+
+def _given(record: Record) -> Record:
+    return {key: value for key, value in record.items() if value is not None}
 
 
 def to_records(instance: Instance) -> dict[str, list[Record]]:
-    """Every field, but for coordinates that no site of the section has."""
+    """Each section's records. They leave out an optional field that no item of the section uses."""
     sections = {}
     for section, names in FIELDS.items():
         items = getattr(instance, section)
-        kept = [
-            name
-            for name in names
-            if name not in ("x", "y", "lat", "lon") or any(getattr(item, name) is not None for item in items)
-        ]
-        sections[section] = [{name: plain(getattr(item, name)) for name in kept} for item in items]
+        used = {field.name for item in items for field in fields_set(item)}
+        written = [name for name in names if name in used or name in _WRITTEN_AT_DEFAULT]
+        sections[section] = [{name: plain(getattr(item, name)) for name in written} for item in items]
     return sections
 
 
@@ -64,4 +70,6 @@ def plain(value: Any) -> Any:
     """A Python value in its shortest exact form: 3 for 3.0."""
     if isinstance(value, np.generic):
         value = value.item()
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+    if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_PLAIN_INTEGER:
+        return int(value)
+    return value

@@ -43,7 +43,10 @@ class Improvement(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The outcome of a solve. "optimal" and "infeasible" are proven; `reason` explains any other outcome."""
+    """The outcome of a solve. "optimal" and "infeasible" are proven; `reason` explains any other outcome.
+
+    `ignored` names each part of the input that was not read: the outcome holds for the instance without them.
+    """
 
     status: Status
     plan: Plan | None = None
@@ -54,11 +57,15 @@ class Result:
     trace: tuple[Improvement, ...] = ()
     reason: str = ""
     interrupted: bool = False
+    ignored: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """A solver's budget and options. `start` is a valid plan; `progress` takes a line of news."""
+    """A solver's budget and options. `start` is a valid plan; `progress` takes a line of news.
+
+    A prover may call `find_start` with a number of seconds, for a heuristic's valid plan or None.
+    """
 
     seed: int = 0
     time_limit: float | None = None
@@ -66,3 +73,4 @@ class Settings:
     start: Plan | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     progress: Callable[[str], None] | None = None
+    find_start: Callable[[float], Plan | None] | None = None

@@ -1,12 +1,17 @@
-"""The tolerances of the whole suite. Both are relative, so no choice of unit changes a verdict."""
+"""The tolerances of the whole suite. All are relative, so no choice of unit changes a verdict."""
 
-LOAD_TOLERANCE = 1e-9
+LOAD_TOLERANCE = 1e-9  # Also for volumes, lengths and times.
 COST_TOLERANCE = 1e-9
 
 
 def load_limit(capacity: float) -> float:
-    """The greatest load that fits: 0.1 + 0.2 fits in 0.3."""
+    """The greatest load that fits: 0.1 + 0.2 fits in 0.3. It serves for any other limit, and for a due time."""
     return capacity * (1 + LOAD_TOLERANCE)
+
+
+def limit_of(stated: float | None) -> float:
+    """The greatest value that keeps a limit which may be absent."""
+    return float("inf") if stated is None else load_limit(float(stated))
 
 
 def cheaper(cost: float, than: float) -> bool:

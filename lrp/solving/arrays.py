@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrp.problem.ids import respelt
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Route
-from lrp.problem.tolerances import load_limit
+from lrp.problem.rules import TIME_RULES
+from lrp.problem.tolerances import limit_of
 
 
 class Tour(NamedTuple):
@@ -20,38 +22,101 @@ class Tour(NamedTuple):
 
 
 class Arrays(NamedTuple):
-    """Limits include the load tolerance. No limit exceeds the total demand, and no count the customers."""
+    """The problem with capacities alone.
 
-    distance: np.ndarray
-    demand: np.ndarray
-    depot_limit: np.ndarray
-    opening_cost: np.ndarray
-    required: np.ndarray
-    vehicle_limit: np.ndarray
-    fixed_cost: np.ndarray
-    distance_cost: np.ndarray
-    fleet: np.ndarray
+    Limits include the tolerance. No limit exceeds all that there is to carry, and no count the customers.
+    """
+
+    distance: np.ndarray  # [site, site], depots first; infinite where there is no road
+    demand: np.ndarray  # [customer]
+    depot_limit: np.ndarray  # [depot]
+    opening_cost: np.ndarray  # [depot]
+    required: np.ndarray  # [depot], true or false
+    vehicle_limit: np.ndarray  # [vehicle type]
+    fixed_cost: np.ndarray  # [vehicle type]
+    distance_cost: np.ndarray  # [vehicle type]
+    fleet: np.ndarray  # [vehicle type], how many there are
+
+
+class RuleArrays(NamedTuple):
+    """The rules beyond capacity. Limits include the tolerance, and are infinite where there is none."""
+
+    travel_time: np.ndarray  # [site, site]; infinite where there is no road; empty if no rule depends on time
+    ready_time: np.ndarray  # [site]
+    due_limit: np.ndarray  # [site]
+    service_time: np.ndarray  # [site], 0 at a depot
+    pickup: np.ndarray  # [customer]
+    volume: np.ndarray  # [customer]
+    volume_limit: np.ndarray  # [vehicle type]
+    length_limit: np.ndarray  # [vehicle type]
+    duration_limit: np.ndarray  # [vehicle type]
+    may_serve: np.ndarray  # [depot, customer], true or false
+    may_leave: np.ndarray  # [depot, vehicle type], true or false
+    max_routes: np.ndarray  # [depot], at most the number of customers
+    max_depots: int  # At most the number of depots.
 
 
 def to_arrays(instance: Instance) -> Arrays:
-    depots, vehicles, customers = instance.depots, instance.vehicles, len(instance.customers)
-    demand = np.array([customer.demand for customer in instance.customers], dtype=float)
-    total = fsum(demand)
+    """The numbers that every solver needs."""
+    depots = instance.depots
+    vehicles = instance.vehicles
+    customers = instance.customers
+    all_goods = fsum(amount for customer in customers for amount in (customer.demand, customer.pickup))
     return Arrays(
         distance=instance.matrix(),
-        demand=demand,
-        depot_limit=np.array([load_limit(min(depot.capacity, total)) for depot in depots]),
-        opening_cost=np.array([depot.opening_cost for depot in depots], dtype=float),
+        demand=_numbers(customer.demand for customer in customers),
+        depot_limit=_limits(min(depot.capacity, all_goods) for depot in depots),
+        opening_cost=_numbers(depot.opening_cost for depot in depots),
         required=np.array([depot.required for depot in depots], dtype=bool),
-        vehicle_limit=np.array([load_limit(min(vehicle.capacity, total)) for vehicle in vehicles]),
-        fixed_cost=np.array([vehicle.fixed_cost for vehicle in vehicles], dtype=float),
-        distance_cost=np.array([vehicle.distance_cost for vehicle in vehicles], dtype=float),
-        # Every route has a customer, so no plan uses more vehicles than there are customers.
-        fleet=np.array([customers if v.count is None else min(v.count, customers) for v in vehicles], np.int64),
+        vehicle_limit=_limits(min(vehicle.capacity, all_goods) for vehicle in vehicles),
+        fixed_cost=_numbers(vehicle.fixed_cost for vehicle in vehicles),
+        distance_cost=_numbers(vehicle.distance_cost for vehicle in vehicles),
+        # Every route has a customer, so no plan has more routes than there are customers.
+        fleet=np.array([_at_most(vehicle.count, len(customers)) for vehicle in vehicles], dtype=np.int64),
     )
 
 
+def to_rule_arrays(instance: Instance) -> RuleArrays:
+    """The numbers that a solver needs for the rules. Those of an absent rule restrict nothing."""
+    depots = instance.depots
+    vehicles = instance.vehicles
+    customers = instance.customers
+    service_times = [0.0] * len(depots) + [customer.service_time for customer in customers]
+    return RuleArrays(
+        travel_time=instance.time_matrix() if instance.rules & TIME_RULES else np.zeros((0, 0)),
+        ready_time=_numbers(site.ready_time for site in depots + customers),
+        due_limit=_limits(site.due_time for site in depots + customers),
+        service_time=_numbers(service_times),
+        pickup=_numbers(customer.pickup for customer in customers),
+        volume=_numbers(customer.volume for customer in customers),
+        volume_limit=_limits(vehicle.max_volume for vehicle in vehicles),
+        length_limit=_limits(vehicle.max_distance for vehicle in vehicles),
+        duration_limit=_limits(vehicle.max_duration for vehicle in vehicles),
+        may_serve=_allowed_depots(instance, [customer.depot for customer in customers]),
+        may_leave=_allowed_depots(instance, [vehicle.depot for vehicle in vehicles]),
+        max_routes=np.array([_at_most(depot.max_routes, len(customers)) for depot in depots], dtype=np.int64),
+        max_depots=_at_most(instance.max_depots, len(depots)),
+    )
+
+
+def _numbers(values: Iterable[float]) -> np.ndarray:
+    return np.array(list(values), dtype=float)
+
+
+def _limits(stated: Iterable[float | None]) -> np.ndarray:
+    return _numbers(map(limit_of, stated))
+
+
+def _at_most(count: int | None, most: int) -> int:
+    return most if count is None else int(min(count, most))
+
+
+def _allowed_depots(instance: Instance, homes: list[str | None]) -> np.ndarray:
+    return np.array([[home in (None, depot.id) for home in homes] for depot in instance.depots], dtype=bool)
+
+
 def to_plan(instance: Instance, tours: Iterable[Tour]) -> Plan:
+    """Tours with their ids, in a fixed order."""
     return Plan(
         tuple(
             Route(
@@ -71,6 +136,6 @@ def to_tours(instance: Instance, plan: Plan) -> list[Tour]:
     vehicles = {None: 0} | {vehicle.id: position for position, vehicle in enumerate(instance.vehicles)}
     return [
         Tour(depots[route.depot], vehicles[route.vehicle], tuple(customers[stop] for stop in route.customers))
-        for route in plan.routes
+        for route in respelt(instance, plan).routes
         if route.customers
     ]

@@ -5,26 +5,23 @@ from collections.abc import Collection
 from typing import Any
 
 from lrp.errors import InputError, shown, suggestion
-from lrp.formats.records import plain
+from lrp.formats.records import Record, plain
 from lrp.formats.text import decode
 from lrp.problem.validation import MAX_SITES
 
 MAX_DEPTH = 20
-_MAX_CONTAINERS = 5 * MAX_SITES  # A site is an object, a matrix row, and at most a route with its list.
+_MAX_CONTAINERS = 5 * MAX_SITES  # A site is an object, a row of two matrices, and at most a route with its list.
 _MAX_FIELDS = 20 * MAX_SITES
+_QUOTES_IN_A_FIELD = 4  # Two around its name, and two around its value.
+_COMMAS_FOR_A_FIELD = 5  # Its own, and room for some in its text.
 
 
 def load(data: bytes, place: object, encoding: str | None = None, room: int = 1) -> Any:
-    """`room` multiplies the limits, for a format that spends more entries on a site."""
-    lists = data.count(b"[")
-    # Only a square matrix, with a list for each row, justifies more commas than there are fields.
-    if (
-        lists + data.count(b"{") > room * _MAX_CONTAINERS
-        or data.count(b'"') > room * 4 * _MAX_FIELDS
-        or data.count(b",") > min(lists, MAX_SITES) ** 2 + 5 * _MAX_FIELDS
-    ):
+    """The values in a JSON file's bytes. `room` multiplies the limits, for a format that spends more on a site."""
+    if _too_many_entries(data, room):
         raise InputError(f"{place}: too many or too deeply nested entries: the limit is {MAX_SITES:,} sites")
     text = decode(data, place, encoding)
+    too_deep = f"{place}: nested too deeply: the limit is {MAX_DEPTH} levels"
     try:
         document = json.loads(text, object_pairs_hook=lambda pairs: _object(pairs, place))
     except json.JSONDecodeError as error:
@@ -33,12 +30,23 @@ def load(data: bytes, place: object, encoding: str | None = None, room: int = 1)
     except InputError:
         raise
     except RecursionError as error:
-        raise InputError(f"{place}: nested too deeply: the limit is {MAX_DEPTH} levels") from error
+        raise InputError(too_deep) from error
     except ValueError as error:
         raise InputError(f"{place}: a number has too many digits") from error
-    if _too_deep(document, MAX_DEPTH):
-        raise InputError(f"{place}: nested too deeply: the limit is {MAX_DEPTH} levels")
+    if _deeper_than(document, MAX_DEPTH):
+        raise InputError(too_deep)
     return document
+
+
+def _too_many_entries(data: bytes, room: int) -> bool:
+    lists = data.count(b"[")
+    if lists + data.count(b"{") > room * _MAX_CONTAINERS:
+        return True
+    if data.count(b'"') > room * _QUOTES_IN_A_FIELD * _MAX_FIELDS:
+        return True
+    # Only a square matrix, with a list for each row, justifies more commas than there are fields.
+    matrix_entries = min(lists, MAX_SITES) ** 2
+    return data.count(b",") > matrix_entries + _COMMAS_FOR_A_FIELD * _MAX_FIELDS
 
 
 def _object(pairs: list[tuple[str, Any]], place: object) -> dict[str, Any]:
@@ -50,20 +58,36 @@ def _object(pairs: list[tuple[str, Any]], place: object) -> dict[str, Any]:
     return values
 
 
-def _too_deep(value: Any, levels: int) -> bool:
-    items = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+def _deeper_than(value: list[Any] | dict[str, Any] | Any, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
     if {dict, list}.isdisjoint(map(type, items)):
         return False
-    return levels <= 1 or any(_too_deep(item, levels - 1) for item in items)
+    return levels <= 1 or any(_deeper_than(item, levels - 1) for item in items)
+
+
+def records_of(document: Record, section: str, place: object, faults: list[str]) -> list[Record]:
+    """A document's list of objects. If there is no such list, that is added to `faults`."""
+    items = document.get(section)
+    if not isinstance(items, list):
+        faults.append(f"{place}, {section}: found {shown(items)}, expected a list")
+        return []
+    for position, item in enumerate(items):
+        if not isinstance(item, dict):
+            raise InputError(*faults, f"{place}, {section}[{position}]: found {shown(item)}, expected an object")
+    return items
 
 
 def unknown_fields(record: dict[str, Any], known: Collection[str], place: str) -> list[str]:
+    """A message for each field that is not known, with the nearest one that is."""
     return [f"{place}: unknown field {shown(key)}; {suggestion(str(key), known)}" for key in record if key not in known]
 
 
 def as_id(value: Any) -> Any:
     """Ids are text, but a whole number says plainly which text is meant."""
-    return str(value) if type(value := plain(value)) is int else value
+    value = plain(value)
+    return str(value) if type(value) is int else value
 
 
 def dump(document: dict[str, Any]) -> str:
@@ -77,4 +101,5 @@ def dump(document: dict[str, Any]) -> str:
             return "[\n" + ",\n".join(f"    {one_line(item)}" for item in value) + "\n  ]"
         return one_line(value)
 
-    return "{\n" + ",\n".join(f"  {one_line(key)}: {field(value)}" for key, value in document.items()) + "\n}\n"
+    lines = [f"  {one_line(key)}: {field(value)}" for key, value in document.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"

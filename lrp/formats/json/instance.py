@@ -1,84 +1,97 @@
-"""Instances in JSON: our own format, and Schneider's."""
+"""Instances in our own JSON format."""
 
+import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lrp.errors import InputError, shown
-from lrp.formats.json.documents import as_id, dump, unknown_fields
-from lrp.formats.records import FIELDS, Record, build, plain, to_records
+from lrp.formats.json import schneider
+from lrp.formats.json.documents import as_id, dump, records_of, unknown_fields
+from lrp.formats.records import FIELDS, KINDS, REPORTED, Record, build, plain, to_records
+from lrp.problem.fields import fields_of, fields_set
 from lrp.problem.instance import Instance
 from lrp.problem.validation import Fault
 
 VERSION = 1
-_SCHNEIDER_FIELDS = {"customers": ("index", "x", "y", "demand"), "depots": ("index", "x", "y", "capacity", "costs")}
-_SCHNEIDER_NAMES = {"id": "index", "opening_cost": "costs", "fixed_cost": "costs"}
+_DESCRIPTIONS = ("ignored", "clock_times")
+_TOP_LEVEL = ("name", "version", *FIELDS, *fields_of(Instance), *_DESCRIPTIONS)
 
 
 def parse_instance(document: Any, path: Path) -> Instance:
+    """The instance in a JSON document, ours or Schneider's. `path` gives the default name, and the place of faults."""
     if not isinstance(document, dict):
         raise InputError(f"{path}: found {shown(document)}, expected an object with depots, customers and vehicles")
-    if "vehicles" not in document and ("vehicle_capacity" in document or "vehicle_costs" in document):
-        return _parse_schneider(document, path)
+    if schneider.is_schneider(document):
+        return schneider.parse_schneider(document, path)
     if document.get("version", VERSION) != VERSION:
         raise InputError(f"{path}: format version {shown(document['version'])} needs a newer lrp-verify")
-    faults = unknown_fields(document, ("name", "version", *FIELDS, "distance"), str(path))
-    sections = {section: _records(document, section, FIELDS[section], path, faults) for section in FIELDS}
-    for records in sections.values():
-        for record in records:
-            record["id"] = as_id(record.get("id"))
-    name, distance = document.get("name") or path.stem, document.get("distance")
-    if distance is None:
-        on_globe = any("lat" in depot and "x" not in depot for depot in sections["depots"])
-        distance = "haversine" if on_globe else "euclidean"
+
+    faults = unknown_fields(document, _TOP_LEVEL, str(path))
+    sections = {section: _section(document, section, path, faults) for section in FIELDS}
+    settings = {name: document.get(name) for name in _DESCRIPTIONS}
+    for name in fields_of(Instance):
+        settings[name] = _with_missing_roads(document.get(name), f"{path}, {name}", faults)
 
     def locate(fault: Fault) -> str:
-        known = fault.section in sections and fault.position is not None and fault.field != "id"
-        label = f" (id {shown(sections[fault.section][fault.position or 0]['id'])})" if known else ""
-        return f"{path}, {fault.path}{label}"
+        if fault.section not in sections or fault.position is None or fault.field == "id":
+            return f"{path}, {fault.path}"
+        return f"{path}, {fault.path} (id {shown(sections[fault.section][fault.position].get('id'))})"
 
-    return build(as_id(name), sections, distance, locate, faults)
+    name = as_id(document.get("name") or path.stem)
+    return build(name, sections, settings.pop("distance"), locate, faults, **settings)
 
 
-def _records(document: Record, section: str, known: Any, path: Path, faults: list[str]) -> list[Record]:
-    items = document.get(section)
-    if not isinstance(items, list):
-        faults.append(f"{path}, {section}: found {shown(items)}, expected a list")
-        return []
+def _section(document: Record, section: str, path: Path, faults: list[str]) -> list[Record]:
+    fields = fields_of(KINDS[section])
     records = []
-    for position, item in enumerate(items):
-        if not isinstance(item, dict):
-            raise InputError(*faults, f"{path}, {section}[{position}]: found {shown(item)}, expected an object")
-        faults += unknown_fields(item, known, f"{path}, {section}[{position}]")
-        records.append({key: value for key, value in item.items() if key in known})
+    for position, item in enumerate(records_of(document, section, path, faults)):
+        faults += unknown_fields(item, fields, f"{path}, {section}[{position}]")
+        records.append(
+            {
+                name: as_id(value) if fields[name].kind in ("id", "depot") else value
+                for name, value in item.items()
+                if name in fields
+            }
+        )
     return records
 
 
-def _parse_schneider(document: Record, path: Path) -> Instance:
-    faults: list[str] = []
-    sections = {
-        section: _records(document, section, known, path, faults) for section, known in _SCHNEIDER_FIELDS.items()
-    }
-    for records in sections.values():
-        for number, record in enumerate(records, 1):
-            record["id"] = as_id(record.pop("index", number))
-    for depot in sections["depots"]:
-        depot["opening_cost"] = depot.pop("costs", None)
-    sections["vehicles"] = [
-        {"id": "1", "capacity": document.get("vehicle_capacity"), "fixed_cost": document.get("vehicle_costs")}
-    ]
-
-    def locate(fault: Fault) -> str:
-        fault = fault._replace(field=_SCHNEIDER_NAMES.get(str(fault.field), fault.field))
-        return f"{path}, vehicle_{fault.field}" if fault.section == "vehicles" else f"{path}, {fault.path}"
-
-    return build(as_id(document.get("name") or path.stem), sections, "ceil100", locate, faults)
+def _with_missing_roads(matrix: Any, place: str, faults: list[str]) -> Any:
+    """A matrix with infinity for each null. A number that is itself infinite is a fault. Any other value is kept."""
+    if not isinstance(matrix, list):
+        return matrix
+    rows = []
+    for position, row in enumerate(matrix):
+        if isinstance(row, list) and math.inf in row:
+            column = row.index(math.inf)
+            faults.append(f"{place}[{position}][{column}]: found inf, expected a finite number, or null for no road")
+            row = [REPORTED if entry == math.inf else entry for entry in row]
+        if isinstance(row, list) and None in row:
+            row = [math.inf if entry is None else entry for entry in row]
+        rows.append(row)
+    return rows
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
-    rule = instance.distance
-    distance = rule if isinstance(rule, str) else [[plain(value) for value in row] for row in rule.tolist()]
-    return {"name": instance.name, **to_records(instance), "distance": distance}
+    """An instance as JSON values, which `parse_instance` reads back equal."""
+    document: dict[str, Any] = {"name": instance.name, **to_records(instance)}
+    for field in fields_set(instance):
+        document[field.name] = _json_value(getattr(instance, field.name))
+    if instance.clock_times:
+        document["clock_times"] = True
+    if instance.ignored:
+        document["ignored"] = list(instance.ignored)
+    return document
+
+
+def _json_value(value: Any) -> Any:
+    if not isinstance(value, np.ndarray):
+        return plain(value)
+    return [[None if entry == math.inf else plain(entry) for entry in row] for row in value.tolist()]
 
 
 def format_instance(instance: Instance) -> str:
+    """The text of an instance's JSON file."""
     return dump(instance_document(instance))

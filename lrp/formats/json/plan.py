@@ -1,4 +1,4 @@
-"""Plans and results in JSON."""
+"""Plans, results and the checker's verdicts in JSON."""
 
 import difflib
 import sys
@@ -6,72 +6,126 @@ from typing import Any
 
 from lrp.errors import InputError, shown
 from lrp.formats.json.documents import as_id, unknown_fields
+from lrp.problem.checker import Verdict
 from lrp.problem.plan import Plan, Result, Route
 from lrp.problem.validation import is_number
+
+_MISSPELT_SIMILARITY = 0.75  # "route" and "costs" are misspellings; "status" and "seconds" are not.
+_COMPARED_CHARACTERS = 100
+_MICROSECONDS = 6
 
 
 def parse_plan(document: Any, place: object) -> Plan:
     """Other fields are the author's own and are passed over, unless they look like a misspelling of ours."""
     if not isinstance(document, dict):
         raise InputError(f"{place}: found {shown(document)}, expected an object with routes")
-    faults = _misspelt(document, ("routes", "cost", "open_depots"), str(place))
+    reader = _PlanReader(place)
+    plan = reader.plan(document)
+    if reader.faults:
+        raise InputError(*reader.faults)
+    return plan
 
-    def name(value: Any, where: str) -> str:
-        if not isinstance(text := as_id(value), str):
-            faults.append(f"{place}, {where}: found {shown(value)}, expected an id")
+
+class _PlanReader:
+    """Reads on after a fault, so that all of them can be named at once. `where` is a path in the document."""
+
+    def __init__(self, place: object) -> None:
+        self.place = place
+        self.faults: list[str] = []
+
+    def plan(self, document: dict[str, Any]) -> Plan:
+        self.faults += _misspelt(document, ("routes", "cost", "open_depots"), str(self.place))
+        routes = []
+        for position, route in enumerate(self.items(document.get("routes"), "routes")):
+            if isinstance(route, dict):
+                routes.append(self.route(route, f"routes[{position}]"))
+            else:
+                self.fault(f"routes[{position}]", route, "an object with depot and customers")
+        cost = self.cost(document.get("cost"))
+        stated = document.get("open_depots")
+        open_depots = None if stated is None else self.ids(stated, "open_depots")
+        return Plan(tuple(routes), open_depots, cost)
+
+    def route(self, route: dict[str, Any], where: str) -> Route:
+        self.faults += _misspelt(route, ("depot", "customers", "vehicle"), f"{self.place}, {where}")
+        vehicle = route.get("vehicle")
+        return Route(
+            depot=self.id(route.get("depot"), f"{where}.depot"),
+            customers=self.ids(route.get("customers"), f"{where}.customers"),
+            vehicle=None if vehicle is None else self.id(vehicle, f"{where}.vehicle"),
+        )
+
+    def cost(self, value: Any) -> float | None:
+        if is_number(value) and abs(value) <= sys.float_info.max:
+            return float(value)
+        if value is not None:
+            self.fault("cost", value, "a finite number")
+        return None
+
+    def id(self, value: Any, where: str) -> str:
+        text = as_id(value)
+        if not isinstance(text, str):
+            self.fault(where, value, "an id")
         return text
 
-    def items(value: Any, where: str) -> list[Any]:
+    def ids(self, value: Any, where: str) -> tuple[str, ...]:
+        return tuple(self.id(item, f"{where}[{position}]") for position, item in enumerate(self.items(value, where)))
+
+    def items(self, value: Any, where: str) -> list[Any]:
         if isinstance(value, list | tuple):
             return list(value)
-        faults.append(f"{place}, {where}: found {shown(value)}, expected a list")
+        self.fault(where, value, "a list")
         return []
 
-    def names(value: Any, where: str) -> tuple[str, ...]:
-        return tuple(name(item, f"{where}[{position}]") for position, item in enumerate(items(value, where)))
-
-    routes = []
-    for position, route in enumerate(items(document.get("routes"), "routes")):
-        where = f"routes[{position}]"
-        if not isinstance(route, dict):
-            faults.append(f"{place}, {where}: found {shown(route)}, expected an object with depot and customers")
-            continue
-        faults += _misspelt(route, ("depot", "customers", "vehicle"), f"{place}, {where}")
-        routes.append(
-            Route(
-                depot=name(route.get("depot"), f"{where}.depot"),
-                customers=names(route.get("customers"), f"{where}.customers"),
-                vehicle=None if route.get("vehicle") is None else name(route["vehicle"], f"{where}.vehicle"),
-            )
-        )
-    cost, stated = document.get("cost"), document.get("open_depots")
-    if cost is not None and not (is_number(cost) and abs(cost) <= sys.float_info.max):
-        faults.append(f"{place}, cost: found {shown(cost)}, expected a finite number")
-    open_depots = None if stated is None else names(stated, "open_depots")
-    if faults:
-        raise InputError(*faults)
-    return Plan(tuple(routes), open_depots, None if cost is None else float(cost))
+    def fault(self, where: str, found: object, expected: str) -> None:
+        self.faults.append(f"{self.place}, {where}: found {shown(found)}, expected {expected}")
 
 
 def _misspelt(record: dict[str, Any], known: tuple[str, ...], place: str) -> list[str]:
     absent = [field for field in known if field not in record]
-    near = {key: None for key in record if difflib.get_close_matches(str(key)[:100].lower(), absent, cutoff=0.75)}
-    return unknown_fields(near, known, place)
+
+    def is_near(key: object) -> bool:
+        word = str(key)[:_COMPARED_CHARACTERS].lower()
+        return bool(difflib.get_close_matches(word, absent, cutoff=_MISSPELT_SIMILARITY))
+
+    return unknown_fields(dict.fromkeys(filter(is_near, record)), known, place)
 
 
 def plan_document(plan: Plan | None) -> dict[str, Any]:
+    """A plan's open depots and routes as JSON values. Without a plan both are empty."""
     if plan is None:
         return {"open_depots": [], "routes": []}
-    routes = [{"depot": r.depot, "vehicle": r.vehicle, "customers": list(r.customers)} for r in plan.routes]
-    return {"open_depots": None if plan.open_depots is None else list(plan.open_depots), "routes": routes}
+    return {
+        "open_depots": None if plan.open_depots is None else list(plan.open_depots),
+        "routes": [
+            {"depot": route.depot, "vehicle": route.vehicle, "customers": list(route.customers)}
+            for route in plan.routes
+        ],
+    }
 
 
 def result_document(result: Result) -> dict[str, Any]:
-    return {
+    """A result as JSON values. It reads back as a plan."""
+    document = {
         "status": result.status,
         "cost": result.cost,
         "bound": result.bound,
         **plan_document(result.plan),
-        "seconds": round(result.seconds, 6),
-        **({"reason": result.reason} if result.reason else {}),
+        "seconds": round(result.seconds, _MICROSECONDS),
     }
+    if result.reason:
+        document["reason"] = result.reason
+    if result.ignored:
+        document["ignored"] = list(result.ignored)
+    return document
+
+
+def verdict_document(verdict: Verdict, ignored: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The checker's verdict as JSON values. `ignored` names what the instance's reader passed over."""
+    document = {"valid": verdict.valid, **vars(verdict)}
+    document["schedules"] = [
+        schedule._asdict() | {"stops": [stop._asdict() for stop in schedule.stops]} for schedule in verdict.schedules
+    ]
+    if ignored:
+        document["ignored"] = list(ignored)
+    return document

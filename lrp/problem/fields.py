@@ -1,0 +1,67 @@
+"""How a field of the problem is declared. Validation, JSON, tables and the manual all follow from the declaration."""
+
+import dataclasses
+from dataclasses import MISSING, dataclass
+from functools import cache
+from typing import Any, Literal
+
+LARGEST = 1e100  # Sums and products of two such numbers stay finite.
+
+Kind = Literal[
+    "id",  # Text that names the item.
+    "depot",  # The id of a depot.
+    "number",
+    "whole",
+    "flag",
+    "distances",  # The name of a distance rule, or a matrix.
+    "times",  # A number, or a matrix.
+]
+Unit = Literal["coordinate", "degrees", "load", "volume", "distance", "duration", "time", "money", "money per distance"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Field:
+    """One field of a depot, a customer, a vehicle type or the instance.
+
+    `synonyms` are the other headers that a table may give it, in groups from the surest to the vaguest.
+    `rule` is the rule that an instance takes on once this field leaves its default.
+    """
+
+    name: str = ""
+    default: Any = None
+    needed: bool = False  # It has no default.
+    description: str = ""
+    kind: Kind = "number"
+    unit: Unit | None = None
+    low: float = 0
+    high: float = LARGEST
+    rule: str | None = None
+    synonyms: tuple[tuple[str, ...], ...] = ()
+
+    def is_default(self, value: object) -> bool:
+        """Whether `value` says nothing that leaving the field out would not. A matrix never does."""
+        return not self.needed and not getattr(value, "ndim", 0) and bool(value == self.default)
+
+
+def declare(description: str, *, default: Any = MISSING, synonyms: str = "", **facts: Any) -> Any:
+    """A dataclass field that carries a `Field`. In `synonyms`, spaces part the words and bars the groups."""
+    groups = tuple(tuple(group.split()) for group in synonyms.split("|") if group.strip())
+    needed = default is MISSING
+    declaration = Field(default=None if needed else default, needed=needed, description=description, synonyms=groups, **facts)
+    return dataclasses.field(default=default, metadata={"declaration": declaration})
+
+
+@cache
+def fields_of(kind: type) -> dict[str, Field]:
+    """The declared fields of `Depot`, `Customer`, `Vehicle` or `Instance`, by name and in order."""
+    return {
+        field.name: dataclasses.replace(field.metadata["declaration"], name=field.name)
+        for field in dataclasses.fields(kind)
+        if "declaration" in field.metadata
+    }
+
+
+def fields_set(item: object) -> list[Field]:
+    """The fields of a depot, a customer, a vehicle type or an instance that are not at their defaults."""
+    kind: type = type(item)
+    return [field for name, field in fields_of(kind).items() if not field.is_default(getattr(item, name))]

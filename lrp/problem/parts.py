@@ -1,0 +1,120 @@
+"""Depots, customers and vehicle types. Each field is declared here, and nowhere else."""
+
+import sys
+from dataclasses import dataclass
+
+from lrp.problem.fields import LARGEST, declare
+
+_ANY_CAPACITY = sys.float_info.max  # People type a huge number for "no limit".
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """A place. It needs the coordinates that the instance's distance rule uses, and with a matrix none."""
+
+    id: str = declare("Its name.", kind="id")
+    x: float | None = declare(
+        "Position on a plane, to the east.",
+        default=None,
+        unit="coordinate",
+        low=-LARGEST,
+        synonyms="xcoord xcoordinate coordx easting",
+    )
+    y: float | None = declare(
+        "Position on a plane, to the north.",
+        default=None,
+        unit="coordinate",
+        low=-LARGEST,
+        synonyms="ycoord ycoordinate coordy northing",
+    )
+    lat: float | None = declare("Latitude.", default=None, unit="degrees", low=-90, high=90, synonyms="latitude")
+    lon: float | None = declare(
+        "Longitude.", default=None, unit="degrees", low=-180, high=180, synonyms="longitude lng long"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Depot(Site):
+    """A candidate depot. A required one is open, and paid for, whether it is used or not."""
+
+    id: str = declare(
+        "Its name.", kind="id", synonyms="depotid warehouseid siteid|depot warehouse site code|name depotname"
+    )
+    capacity: float = declare(
+        "The most that it delivers and, separately, the most that it collects.",
+        unit="load",
+        high=_ANY_CAPACITY,
+        synonyms="cap depotcapacity maxcapacity",
+    )
+    opening_cost: float = declare("Paid if it is open.", unit="money", synonyms="opencost setupcost|fixedcost|cost")
+    required: bool = declare(
+        "Open and paid for, whether it is used or not.", default=False, kind="flag", synonyms="mandatory mustopen"
+    )
+    ready_time: float = declare("Its routes leave no earlier.", default=0, unit="time", rule="windows")
+    due_time: float | None = declare("Its routes are back no later.", default=None, unit="time", rule="windows")
+    max_routes: int | None = declare(
+        "The most routes that leave it, of all vehicle types together.", default=None, kind="whole", rule="limits"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Customer(Site):
+    """A site that one route visits once."""
+
+    id: str = declare(
+        "Its name.",
+        kind="id",
+        synonyms="customerid clientid custid custno customerno siteid|customer client site code|name customername",
+    )
+    demand: float = declare("What is delivered to it.", unit="load", synonyms="qty quantity|load weight volume amount")
+    ready_time: float = declare(
+        "Service starts no earlier. A vehicle that comes early waits, at no cost.",
+        default=0,
+        unit="time",
+        rule="windows",
+    )
+    due_time: float | None = declare("Service starts no later.", default=None, unit="time", rule="windows")
+    service_time: float = declare("How long the visit takes.", default=0, unit="duration")
+    pickup: float = declare("Taken on at the same visit, and carried home.", default=0, unit="load", rule="pickups")
+    volume: float = declare("A second measure of what is delivered.", default=0, unit="volume")
+    depot: str | None = declare("Only this depot may serve it.", default=None, kind="depot", rule="homes")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vehicle:
+    """A type of vehicle. `count` is shared by all depots; None means as many as are needed."""
+
+    id: str = declare("Its name.", kind="id", synonyms="vehicleid|vehicle vehicletype type code|name")
+    capacity: float = declare(
+        "The most on board, on leaving and after every stop.",
+        unit="load",
+        high=_ANY_CAPACITY,
+        synonyms="cap vehiclecapacity payload maxload",
+    )
+    fixed_cost: float = declare("Paid for each route.", unit="money", synonyms="vehiclecost|cost")
+    count: int | None = declare(
+        "How many there are, for all depots together. Each drives one route.",
+        default=None,
+        kind="whole",
+        synonyms="available fleet fleetsize numavailable|qty quantity number",
+    )
+    distance_cost: float = declare(
+        "Paid for each unit of distance.",
+        default=1.0,
+        unit="money per distance",
+        synonyms="costperdistance costperkm costkm costpermile variablecost",
+    )
+    max_distance: float | None = declare("The longest route.", default=None, unit="distance", rule="length")
+    max_duration: float | None = declare(
+        "The most time from leaving to returning: driving, service and waiting.",
+        default=None,
+        unit="duration",
+        rule="duration",
+    )
+    max_volume: float | None = declare(
+        "The most volume on one route.", default=None, unit="volume", high=_ANY_CAPACITY, rule="volume"
+    )
+    depot: str | None = declare("It leaves only from this depot.", default=None, kind="depot", rule="homes")
+
+
+SECTIONS: dict[str, type] = {"depots": Depot, "customers": Customer, "vehicles": Vehicle}

@@ -1,0 +1,145 @@
+"""What happens along one route: its legs, its loads and its times. The checker's rules read these."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+from lrp.problem.instance import Customer, Depot, Instance, Vehicle
+from lrp.problem.rules import TIME_RULES
+from lrp.problem.tolerances import load_limit
+
+
+class Stop(NamedTuple):
+    """A visit to a customer."""
+
+    customer: str
+    leg: float  # The distance from the site before.
+    arrival: float
+    wait: float
+    start: float  # Of the service.
+    load: float  # On board after the visit.
+
+
+class Schedule(NamedTuple):
+    """A route as it is driven. It leaves at the earliest time that makes it as short as its windows allow."""
+
+    departure: float
+    load: float  # On board at departure.
+    stops: tuple[Stop, ...]
+    last_leg: float  # The distance back to the depot.
+    back: float  # The time of return.
+    length: float
+    cost: float  # The vehicle's fixed cost and its cost for the distance.
+
+    @property
+    def duration(self) -> float:
+        """The time from leaving to returning."""
+        return self.back - self.departure
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A route with its ids looked up. `sites` are positions in the instance, from the depot and back to it."""
+
+    instance: Instance
+    number: int
+    depot: Depot
+    vehicle: Vehicle
+    customers: tuple[Customer, ...]
+    sites: tuple[int, ...]
+
+    def along_legs(self, measure: Callable[[int, int], float]) -> list[float]:
+        """A distance or a time for each leg. One with no road counts as 0, so that other faults still show."""
+        if not self.customers:
+            return [0.0]
+        values = (0.0 if start == end else measure(start, end) for start, end in pairwise(self.sites))
+        return [0.0 if math.isinf(value) else value for value in values]
+
+
+def schedule(trip: Trip) -> Schedule:
+    """Drive a route."""
+    legs = trip.along_legs(trip.instance.length)
+    loads = _loads(trip)
+    timing = _Timing(trip)
+    departure = timing.departure(latest=float)
+    arrivals, starts, back = timing.drive(departure)
+    stops = tuple(
+        Stop(customer.id, leg, float(arrival), float(start - arrival), float(start), load)
+        for customer, leg, arrival, start, load in zip(trip.customers, legs, arrivals, starts, loads[1:], strict=False)
+    )
+    length = math.fsum(legs)
+    return Schedule(
+        departure=float(departure),
+        load=loads[0],
+        stops=stops,
+        last_leg=legs[-1],
+        back=float(back),
+        length=length,
+        cost=float(trip.vehicle.fixed_cost + trip.vehicle.distance_cost * length) if stops else 0.0,
+    )
+
+
+def least_duration(trip: Trip) -> float:
+    """The shortest that a route can take, if it makes full use of the tolerance on its due times."""
+    timing = _Timing(trip)
+    departure = timing.departure(latest=load_limit)
+    _, _, back = timing.drive(departure)
+    return float(back - departure)
+
+
+def _exact(value: float) -> Fraction:
+    return Fraction(float(value))
+
+
+def _loads(trip: Trip) -> list[float]:
+    """The load at departure, and after each stop. Each is the exact sum, rounded once."""
+    demands = [customer.demand for customer in trip.customers]
+    if "pickups" not in trip.instance.rules and all(float(demand).is_integer() for demand in demands):
+        changes: list[Any] = [-int(float(demand)) for demand in demands]  # As exact as fractions, and far quicker.
+        at_departure = -sum(changes)
+    else:
+        changes = [_exact(customer.pickup) - _exact(customer.demand) for customer in trip.customers]
+        at_departure = sum(map(_exact, demands))
+    return [float(load) for load in accumulate(changes, initial=at_departure)]
+
+
+class _Timing:
+    """The times along a route. Where a rule depends on them they are fractions, so no order of summing matters."""
+
+    def __init__(self, trip: Trip) -> None:
+        self.trip = trip
+        self.number: Callable[[float], Any] = _exact if trip.instance.rules & TIME_RULES else float
+        self.travel = [self.number(time) for time in trip.along_legs(trip.instance.time)]
+
+    def departure(self, latest: Callable[[float], float]) -> Any:
+        """Leave late enough never to wait, unless that misses a window; and not before the depot opens.
+
+        `latest` turns a due time into the last moment that counts as on time.
+        """
+        depot = self.trip.depot
+        never_waiting = opening = self.number(depot.ready_time)
+        deadlines = []
+        elapsed = self.number(0)  # Driving and service since the departure.
+        for customer, travel in zip(self.trip.customers, self.travel, strict=False):
+            elapsed += travel
+            never_waiting = max(never_waiting, self.number(customer.ready_time) - elapsed)
+            if customer.due_time is not None:
+                deadlines.append(self.number(latest(float(customer.due_time))) - elapsed)
+            elapsed += self.number(customer.service_time)
+        if depot.due_time is not None:
+            deadlines.append(self.number(latest(float(depot.due_time))) - elapsed - self.travel[-1])
+        return max(opening, min([never_waiting, *deadlines]))
+
+    def drive(self, departure: Any) -> tuple[list[Any], list[Any], Any]:
+        """The arrival and the start of service at each customer, and the time of return."""
+        arrivals = []
+        starts = []
+        now = departure
+        for customer, travel in zip(self.trip.customers, self.travel, strict=False):
+            arrivals.append(now + travel)
+            starts.append(max(arrivals[-1], self.number(customer.ready_time)))
+            now = starts[-1] + self.number(customer.service_time)
+        return arrivals, starts, now + self.travel[-1]

@@ -1,0 +1,20 @@
+"""What a built-in solver is."""
+
+from typing import Protocol
+
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Result, Settings
+from lrp.solving.clock import Clock
+
+
+class BuiltInSolver(Protocol):
+    """A module with these four names. `lrp.solve` refuses any other option or rule before the solver runs."""
+
+    OPTIONS: tuple[str, ...]
+    RULES: frozenset[str]
+
+    def warm_up(self, instance: Instance | None = None) -> None:
+        """Compile what `solve` needs for an instance with these rules, or with none, so that no clock sees it."""
+
+    def solve(self, instance: Instance, settings: Settings, clock: Clock) -> Result:
+        """Solve an instance that has customers. Stop once `clock.stopped`, and give a `bound` only if it is proven."""

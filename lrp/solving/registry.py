@@ -1,0 +1,66 @@
+"""The built-in solvers. They are known by import string, so that `lrp` imports none of them."""
+
+import inspect
+from typing import cast
+
+from lrp.errors import InputError, UnsupportedError, shown, suggestion
+from lrp.problem.instance import Instance
+from lrp.problem.rules import RULES, in_order
+from lrp.solving import loading
+from lrp.solving.packages import import_ours
+from lrp.solving.protocol import BuiltInSolver
+
+BUILT_IN = {
+    "tabu": "heuristics.tabu.solver",
+    "tabu-paper": "heuristics.paper.solver",
+    "exact": "milp.exact",
+    "three-index": "milp.three_index.solver",
+}
+PEERS = {  # Other people's solvers, each an optional extra.
+    "pyvrp": "experiments.peers.pyvrp",
+    "ortools": "experiments.peers.ortools",
+}
+MODULES = BUILT_IN | PEERS
+PROVERS = ("exact", "three-index")
+
+_warmed_up: set[tuple[str, frozenset[str]]] = set()
+
+
+def check_name(solver: str) -> str:
+    """The name, if it is a built-in solver's or has the form of a user's."""
+    if solver not in MODULES and ":" not in solver:
+        raise InputError(
+            f"unknown solver {shown(solver)}; {suggestion(solver, MODULES)} "
+            "Your own is named module:function or cmd:COMMAND."
+        )
+    return solver
+
+
+def find(solver: str) -> BuiltInSolver:
+    """Import a built-in solver, without compiling it."""
+    with loading.while_loading():
+        return cast(BuiltInSolver, import_ours(MODULES[solver]))
+
+
+def check_rules(solver: str, instance: Instance) -> None:
+    """Raise `UnsupportedError` if the instance has a rule that the solver does not declare."""
+    if unknown := instance.rules - getattr(find(solver), "RULES", frozenset()):
+        named = []
+        for rule in in_order(unknown):
+            fields = dict.fromkeys(field.name for _, field in instance.fields_in_use() if field.rule == rule)
+            named.append(f"{RULES[rule]} (the rule `{rule}`" + (f": {', '.join(fields)})" if fields else ")"))
+        raise UnsupportedError(f"{solver} cannot solve an instance with {' or '.join(named)}")
+
+
+def load(solver: str, instance: Instance | None = None) -> BuiltInSolver:
+    """Import a built-in solver and compile it for an instance's rules, so that no run's clock sees either."""
+    module = find(solver)
+    key = (solver, frozenset() if instance is None else instance.rules)
+    if key not in _warmed_up:
+        with loading.while_loading():
+            if inspect.signature(module.warm_up).parameters:
+                module.warm_up(instance)
+            else:
+                module.warm_up()
+        _warmed_up.add(key)
+    return module
