@@ -47,7 +47,9 @@ def declare(description: str, *, default: Any = MISSING, synonyms: str = "", **f
     """A dataclass field that carries a `Field`. In `synonyms`, spaces part the words and bars the groups."""
     groups = tuple(tuple(group.split()) for group in synonyms.split("|") if group.strip())
     needed = default is MISSING
-    declaration = Field(default=None if needed else default, needed=needed, description=description, synonyms=groups, **facts)
+    declaration = Field(
+        default=None if needed else default, needed=needed, description=description, synonyms=groups, **facts
+    )
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 

@@ -124,8 +124,8 @@ def _description_faults(instance: Any) -> Iterator[Fault]:
 
 def _setting_faults(instance: Any, size: int) -> Iterator[Fault]:
     """Faults in the fields of the instance itself."""
-    faults = []
-    for name, field in fields_of(type(instance)).items():
+    faults: list[Fault] = []
+    for name, field in fields_of(instance.__class__).items():
         value = getattr(instance, name)
         if field.kind == "distances":
             faults += _distance_faults(value, size)
