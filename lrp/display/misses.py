@@ -1,37 +1,60 @@
 """Why a plan is dearer than the optimal one."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from lrp.console import figure
 from lrp.problem.checker import check
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Route
 
+_CUSTOMERS_SHOWN = 5
+_ROUTES_SHOWN = 3
 
-def diagnose(instance: Instance, optimal: Plan, found: Plan) -> tuple[str, str]:
-    """The first decision in which two valid plans differ, "depots", "assignment" or "routes", and a sentence."""
-    best, own = check(instance, optimal), check(instance, found)
+
+class Miss(NamedTuple):
+    """The first decision in which a plan differs from the optimum: "depots", "assignment" or "routes"."""
+
+    kind: str
+    sentence: str
+
+
+def diagnose(instance: Instance, optimal: Plan, found: Plan) -> Miss:
+    """Compare two valid plans."""
+    best = check(instance, optimal)
+    own = check(instance, found)
     costs = f"cost {figure(own.cost)} against the optimum {figure(best.cost)}"
     if own.depot_loads.keys() != best.depot_loads.keys():
         opened = f"it opens {', '.join(own.depot_loads)}, and the optimum opens {', '.join(best.depot_loads)}"
-        return "depots", f"The miss lies in the depots chosen: {opened} ({costs})."
-    right, given = (
-        {stop: route.depot for route in plan.routes for stop in route.customers} for plan in (optimal, found)
-    )
-    if moved := [f"{stop} from {given[stop]}, not {right[stop]}" for stop in right if given[stop] != right[stop]]:
-        more = f"; and {len(moved) - 5} more" if len(moved) > 5 else ""
-        return (
-            "assignment",
-            f"The miss lies in the assignment: it serves customer {'; '.join(moved[:5])}{more} ({costs}).",
-        )
-    odd = [
-        f"{route.depot}: {' > '.join(route.customers)}"
-        for route in found.routes
-        if route not in optimal.routes and not _reversed_in(route, optimal)
-    ]
-    detail = f"; the optimum does not drive {'; '.join(odd[:3])}" if odd else "; a route runs the dearer way round"
-    return ("routes", f"The miss lies in the routes: each customer has the optimum's own depot{detail} ({costs}).")
+        return Miss("depots", f"The miss lies in the depots chosen: {opened} ({costs}).")
+    if moved := _moved_customers(optimal, found):
+        return Miss("assignment", f"The miss lies in the assignment: it serves customer {moved} ({costs}).")
+    detail = f"each customer has the optimum's own depot; {_other_routes(optimal, found)}"
+    return Miss("routes", f"The miss lies in the routes: {detail} ({costs}).")
 
 
-def _reversed_in(route: Route, plan: Plan) -> bool:
-    return replace(route, customers=route.customers[::-1]) in plan.routes
+def _moved_customers(optimal: Plan, found: Plan) -> str:
+    """The customers that are served from another depot than in the optimum, in words."""
+    right = _depot_by_customer(optimal)
+    given = _depot_by_customer(found)
+    moved = [f"{stop} from {given[stop]}, not {right[stop]}" for stop in right if given[stop] != right[stop]]
+    if len(moved) > _CUSTOMERS_SHOWN:
+        moved[_CUSTOMERS_SHOWN:] = [f"and {len(moved) - _CUSTOMERS_SHOWN} more"]
+    return "; ".join(moved)
+
+
+def _depot_by_customer(plan: Plan) -> dict[str, str]:
+    return {stop: route.depot for route in plan.routes for stop in route.customers}
+
+
+def _other_routes(optimal: Plan, found: Plan) -> str:
+    """The routes that the optimum drives in neither direction, in words."""
+    others = [route for route in found.routes if route not in optimal.routes and _reversed(route) not in optimal.routes]
+    if not others:
+        return "a route runs the dearer way round"
+    listed = (f"{route.depot}: {' > '.join(route.customers)}" for route in others[:_ROUTES_SHOWN])
+    return f"the optimum does not drive {'; '.join(listed)}"
+
+
+def _reversed(route: Route) -> Route:
+    return replace(route, customers=route.customers[::-1])
