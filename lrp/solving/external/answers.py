@@ -1,7 +1,8 @@
-"""From whatever a foreign solver gives back to a result. Its plan is checked later; its proofs count for nothing."""
+"""From whatever a user's solver gives back to a result. Its plan is checked later; its proofs count for nothing."""
 
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from lrp.errors import InputError, InvalidPlanError, SolverError
@@ -9,8 +10,11 @@ from lrp.formats.json.plan import parse_plan
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Improvement, Plan, Result, Route, Settings
 
+_NO_PLAN = Result(status="unknown", reason="the solver found no plan")
+
 
 def call(function: Callable[[Instance, Settings], Any], instance: Instance, settings: Settings) -> Result:
+    """Call a function in this process. Whatever goes wrong in it becomes a `SolverError`."""
     try:
         answer = function(instance, settings)
     except (Exception, SystemExit) as error:
@@ -24,28 +28,39 @@ def call(function: Callable[[Instance, Settings], Any], instance: Instance, sett
 
 
 def interpret(answer: Any) -> Result:
-    """A result, a plan, a plan's JSON form, a list of routes, or None for "found nothing"."""
+    """Take a result, a plan, a plan's JSON form, a list of routes, or None for "found nothing"."""
     if isinstance(answer, Result):
-        document = _document(answer.plan)
-        if document is not None and answer.cost is not None:
-            document = document | {"cost": answer.cost}
-        trace = tuple(Improvement(int(step), float(at), float(cost)) for step, at, cost in answer.trace)
-        plan, iterations = interpret(document).plan, answer.iterations and int(answer.iterations)
-        if plan is not None:
-            return Result(status="feasible", plan=plan, iterations=iterations, trace=trace)
-        answer = None
-    gave_up = isinstance(answer, dict) and answer.get("status") in ("unknown", "infeasible")
-    if answer is None or (gave_up and not answer.get("routes")):
-        return Result(status="unknown", reason="the solver found no plan")
+        return _interpret_result(answer)
+    if answer is None or _says_no_plan(answer):
+        return _NO_PLAN
     try:
-        return Result(status="feasible", plan=parse_plan(_document(answer), "the solver's answer"))
+        return Result(status="feasible", plan=parse_plan(_json_form(answer), "the solver's answer"))
     except InputError as error:
         raise InvalidPlanError("; ".join(error.faults[:3])) from error
 
 
-def _document(plan: Any) -> Any:
-    if isinstance(plan, Plan | list | tuple):
-        plan = vars(plan) if isinstance(plan, Plan) else {"routes": plan}
-    if isinstance(plan, dict) and isinstance(routes := plan.get("routes"), list | tuple):
-        return plan | {"routes": [vars(route) if isinstance(route, Route) else route for route in routes]}
+def _interpret_result(result: Result) -> Result:
+    """Keep the plan with its stated cost, and the record of the search. Drop the status and the bound."""
+    document = _json_form(result.plan)
+    if document is not None and result.cost is not None:
+        document = document | {"cost": result.cost}
+    trace = tuple(Improvement(int(iteration), float(seconds), float(cost)) for iteration, seconds, cost in result.trace)
+    iterations = None if result.iterations is None else int(result.iterations)
+    plain = interpret(document)
+    return plain if plain.plan is None else replace(plain, iterations=iterations, trace=trace)
+
+
+def _says_no_plan(answer: Any) -> bool:
+    return isinstance(answer, dict) and answer.get("status") in ("unknown", "infeasible") and not answer.get("routes")
+
+
+def _json_form(plan: Any) -> Any:
+    """Plans and routes as dictionaries, so that one parser checks every kind of answer."""
+    if isinstance(plan, Plan):
+        plan = vars(plan)
+    elif isinstance(plan, list | tuple):
+        plan = {"routes": plan}
+    if isinstance(plan, dict) and isinstance(plan.get("routes"), list | tuple):
+        routes = [vars(route) if isinstance(route, Route) else route for route in plan["routes"]]
+        return plan | {"routes": routes}
     return plan

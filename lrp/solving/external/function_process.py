@@ -1,49 +1,46 @@
 """The process in which a `module:function` solver lives: requests on standard input, replies on standard output."""
 
 import contextlib
-import importlib
+import enum
 import os
 import pickle
 import sys
 import time
 from collections.abc import Iterator
-from functools import reduce
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 
 from lrp.errors import InputError, SolverError
-from lrp.solving import solve as solving
-from lrp.solving.external import answers, user_files
+from lrp.solving import loading
+from lrp.solving.external import answers, importing, user_files
 
 
-class MissingModuleError(InputError):
-    """The solver's module is nowhere on the import path."""
+class Kind(enum.Enum):
+    """What a reply says, and what its value is."""
+
+    ANSWER = enum.auto()  # A result; or None, once the function is loaded.
+    ERROR = enum.auto()  # An exception for the caller to raise.
+    PAUSE = enum.auto()  # The time from now on is not the solver's own.
+    RESUME = enum.auto()  # The seconds that the pause took.
 
 
-def find_function(name: str) -> Any:
-    module, _, attribute = name.partition(":")
-    try:
-        function = reduce(getattr, attribute.split("."), importlib.import_module(module))
-    except (Exception, SystemExit) as error:
-        is_missing = isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}.")
-        kind = MissingModuleError if is_missing else InputError
-        raise kind(f"cannot load the solver {name}: {type(error).__name__}: {error}") from error
-    if not callable(function):
-        raise InputError(f"the solver {name} is not a function")
-    return function
+class Reply(NamedTuple):
+    """A message to the process that asked."""
+
+    kind: Kind
+    value: Any
+    loaded_files: user_files.Stamps
 
 
-def serve(name: str) -> None:
-    """Each reply is a kind, a value and the files loaded. "wait" and "go" enclose time that is not the solver's own."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # What the solver prints must not land among the replies, nor among our results.
-    recorder = user_files.Recorder(name.partition(":")[0].partition(".")[0])
+def serve(solver: str) -> None:
+    """Load the function, and then call it on each pickled pair of instance and settings, until the input ends."""
+    requests, replies = _take_standard_streams()
+    recorder = user_files.Recorder(importing.top_package(solver))
     recorder.install()
 
-    def reply(kind: str, value: object = None) -> None:
+    def reply(kind: Kind, value: Any = None) -> None:
         sys.stdout.flush()
         try:
-            replies.write(pickle.dumps((kind, value, recorder.stamps())))
+            replies.write(pickle.dumps(Reply(kind, value, recorder.stamps())))
             replies.flush()
         except BrokenPipeError:
             os._exit(1)  # Whoever asked is gone.
@@ -51,20 +48,31 @@ def serve(name: str) -> None:
     @contextlib.contextmanager
     def off_the_clock() -> Iterator[None]:
         began = time.perf_counter()
-        reply("wait")
+        reply(Kind.PAUSE)
         yield
-        reply("go", time.perf_counter() - began)
+        reply(Kind.RESUME, time.perf_counter() - began)
 
     try:
-        function = find_function(name)
+        importing.put_current_folder_first(solver)
+        function = importing.find_function(solver)
     except InputError as error:
-        return reply("error", error)
-    solving.while_loading = off_the_clock
-    reply("done")
+        reply(Kind.ERROR, error)
+        return
+    loading.while_loading = off_the_clock
+    reply(Kind.ANSWER)
     with contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             instance, settings = pickle.load(requests)
             try:
-                reply("done", answers.call(function, instance, settings))
+                reply(Kind.ANSWER, answers.call(function, instance, settings))
             except SolverError as error:
-                reply("error", error)
+                reply(Kind.ERROR, error)
+
+
+def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Keep standard input and output for ourselves. The solver reads nothing, and prints to standard error."""
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return requests, replies

@@ -1,6 +1,6 @@
-"""Run a program, and leave nothing of it behind: `python keeper.py PARENT_PID PROGRAM [ARGUMENT ...]`.
+"""Run a program, and leave nothing of it behind: `python supervisor.py PARENT_PID PROGRAM [ARGUMENT ...]`.
 
-The keeper stands between us and a foreign solver. It outlives the solver's crash and our own kill -9, and
+The supervisor stands between us and a user's solver. It outlives the solver's crash and our own kill -9, and
 then ends whatever the solver started. It imports nothing of this package, so that it starts at once.
 """
 
@@ -19,7 +19,7 @@ _ADOPT_ORPHANS = 36  # Linux's PR_SET_CHILD_SUBREAPER: even a daemon stays our d
 
 
 def kill_descendants(pid: int) -> bool:
-    """True if any was still running."""
+    """Kill all that a process has started. True if any of it was still running."""
     import psutil
 
     found = False
@@ -32,13 +32,14 @@ def kill_descendants(pid: int) -> bool:
     return found
 
 
-def _watch(parent: int, child: subprocess.Popen[bytes]) -> None:
+def _kill_when_orphaned(parent: int, child: subprocess.Popen[bytes]) -> None:
     while os.getppid() == parent:
         time.sleep(0.1)
     child.kill()
 
 
 def _has_children() -> bool:
+    """Collect the children that have ended, and say whether others remain."""
     try:
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass
@@ -47,7 +48,15 @@ def _has_children() -> bool:
     return True
 
 
+def _clear_up(process_group: int) -> None:
+    with contextlib.suppress(OSError):
+        os.killpg(process_group, signal.SIGKILL)
+    while _has_children() and kill_descendants(os.getpid()):
+        pass
+
+
 def main(parent: int, command: list[str]) -> int:
+    """Run the command, clear up after it, and return its exit status."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_ADOPT_ORPHANS, 1, 0, 0, 0)
     try:
@@ -56,13 +65,10 @@ def main(parent: int, command: list[str]) -> int:
         print(f"cannot start {command[0]}: {error.strerror}", file=sys.stderr)
         return CANNOT_START
     if os.name == "posix":
-        threading.Thread(target=_watch, args=(parent, child), daemon=True).start()
+        threading.Thread(target=_kill_when_orphaned, args=(parent, child), daemon=True).start()
     status = child.wait()
     if os.name == "posix":
-        with contextlib.suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
-        while _has_children() and kill_descendants(os.getpid()):
-            pass
+        _clear_up(child.pid)
     return status if status >= 0 else SIGNALLED - status
 
 

@@ -72,7 +72,7 @@ def test_a_command_gets_its_arguments_without_a_shell(tiny, command_solver, here
     assert (here / "got").read_text() == '["--seed=7", "2.5", "$HOME; a", ">", "b"]'
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets the keeper adopt a daemon")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets the supervisor adopt a daemon")
 @pytest.mark.parametrize("ending", ["time.sleep(300)", "os._exit(1)", "raise SystemExit(1)"])
 @pytest.mark.parametrize("kind", ["function_solver", "command_solver"])
 def test_nothing_is_left_running(kind, ending, tiny, here, request):
@@ -81,7 +81,7 @@ def test_nothing_is_left_running(kind, ending, tiny, here, request):
     assert all(is_gone(int(pid)) for pid in (here / "pid").read_text().split())
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets the keeper adopt a daemon")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets the supervisor adopt a daemon")
 def test_nothing_outlives_our_own_death(function_solver, here):
     with start("lrp", "solve", "paper-8", "--solver", function_solver(DAEMON + "time.sleep(300)")) as process:
         wait_until((here / "pid").exists)

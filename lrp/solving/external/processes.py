@@ -1,0 +1,42 @@
+"""Starting and ending the process of a user's solver, and the errors for one that crashes or hangs."""
+
+import contextlib
+import os
+import subprocess
+import sys
+from typing import Any
+
+from lrp.errors import SolverError, SolverTimeoutError
+from lrp.solving.external import supervisor
+
+Process = subprocess.Popen[bytes]
+
+
+def start(command: list[str], **streams: Any) -> Process:
+    """Start a command under a supervisor. The process returned is the supervisor's, which ends as the command does."""
+    supervised = [sys.executable, "-P", supervisor.__file__, str(os.getpid()), *command]
+    return subprocess.Popen(supervised, start_new_session=True, **streams)
+
+
+def end(process: Process) -> None:
+    """End a supervised command and all that it has started."""
+    while process.poll() is None:
+        supervisor.kill_descendants(process.pid)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(0.2)
+    if process.stdin:
+        with contextlib.suppress(OSError):
+            process.stdin.close()
+
+
+def crash_error(status: int, last_words: str = "") -> SolverError:
+    """The error for a process that ended with this status."""
+    how = f"signal {status - supervisor.SIGNALLED}" if status > supervisor.SIGNALLED else f"exit code {status}"
+    if last_words:
+        return SolverError(f"the solver crashed with {how}: {last_words}")
+    return SolverError(f"the solver crashed with {how}")
+
+
+def timeout_error(timeout: float) -> SolverTimeoutError:
+    """The error for a process that was ended after so many seconds."""
+    return SolverTimeoutError(f"the solver timed out: no answer after {timeout:g} s")
