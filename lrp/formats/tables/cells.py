@@ -9,63 +9,67 @@ from typing import Any
 import numpy as np
 
 from lrp.errors import shown
-from lrp.formats.benchmarks.plain import NUMBER
 from lrp.formats.records import plain
+from lrp.formats.text import NUMBER
 from lrp.problem.validation import is_number
 
 TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I)
 _YES = {"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "si", "sí", "verdadero", "是"}
 _NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "否"}
-_UNSURE = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?", re.ASCII)
-_GROUPED = {
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+_LONGEST_NUMBER = 400  # Characters: enough for any float written out in full.
+_LARGEST_FLOAT = 1e300  # A whole number above this is left as it is, for validation to refuse.
+_DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?", re.ASCII)
+_GROUPED_BY_OTHER_MARK = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", re.ASCII),
 }
 
 
 class CellError(ValueError):
-    pass
+    """What is wrong with a cell. Whoever catches it adds the cell's place."""
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell holds nothing but spaces."""
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def escape(text: str, formulas: bool = True) -> str:
+    """Put an apostrophe before text that would be run as a formula, trimmed, or taken for a totals row.
+
+    `formulas` is false for a workbook, where a cell's type already keeps its text from being run.
+    """
+    return "'" + text if _needs_escape(text, formulas) else text
 
 
 def _needs_escape(text: str, formulas: bool = True) -> bool:
     bare = text.lstrip("'")
-    risky = bare.startswith(("=", "+", "-", "@")) and (formulas or bare != text)
-    return risky or bare != bare.strip() or bool(TOTAL.fullmatch(bare))
-
-
-def escape(text: str, formulas: bool = True) -> str:
-    """An apostrophe guards text that would be run as a formula, trimmed, or taken for a totals row."""
-    return "'" + text if _needs_escape(text, formulas) else text
+    if bare != bare.strip() or TOTAL.fullmatch(bare):
+        return True
+    looks_escaped = bare != text  # Reading would take its apostrophe off.
+    return bare.startswith(_FORMULA_STARTS) and (formulas or looks_escaped)
 
 
 def to_id(cell: Any) -> str:
-    if isinstance(cell, str):
-        return cell[1:] if cell.startswith("'") and _needs_escape(cell[1:]) else cell.strip()
+    """The id in a cell, without the apostrophe that `escape` gave it."""
     if is_number(cell):
         return str(plain(cell))
-    raise CellError(f"found {shown(cell)}, expected an id; format the column as text")
+    if not isinstance(cell, str):
+        raise CellError(f"found {shown(cell)}, expected an id; format the column as text")
+    if cell.startswith("'") and _needs_escape(cell[1:]):
+        return cell[1:]
+    return cell.strip()
 
 
 def to_flag(cell: Any) -> bool:
+    """Yes or no, in the words that spreadsheets and people use."""
     text = str(plain(cell)).strip().casefold()
     if text not in _YES | _NO:
         raise CellError(f"found {shown(cell)}, expected true or false")
     return text in _YES
-
-
-def _tidy(cell: str) -> str:
-    text = unicodedata.normalize("NFKC", cell[:400]).replace("−", "-").strip().strip("'$€£¥°").strip()
-    return re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
-
-
-def _value(text: str, mark: str) -> float | None:
-    """The number, if the text is one when `mark` is the decimal mark."""
-    other = "," if mark == "." else "."
-    if other in text and not _GROUPED[mark].fullmatch(text):
-        return None
-    text = text.replace(other, "").replace(mark, ".")
-    return float(text) if NUMBER.fullmatch(text) else None
 
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:
@@ -73,45 +77,79 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
     marks: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            fitting = [mark for mark in ".," if _value(_tidy(cell), mark) is not None]
-            marks.update(fitting if len(fitting) == 1 else ())
+            text = _tidy(cell)
+            fitting = [mark for mark in ".," if _parse(text, mark) is not None]
+            if len(fitting) == 1:
+                marks.update(fitting)
     return marks
 
 
+def likely_marks(shown_here: set[str], shown_elsewhere: set[str], delimiter: str) -> set[str]:
+    """The decimal marks of a table, from those that its own cells and the other tables' show."""
+    if shown_here:
+        return shown_here
+    if delimiter == ",":  # A program that writes decimal commas chooses another delimiter.
+        return {"."}
+    if shown_elsewhere:
+        return shown_elsewhere
+    if delimiter == ";":  # Semicolons are the sign of a decimal comma, so a point needs proof too.
+        return set()
+    return {"."}
+
+
 def to_number(cell: Any, decimal: str | None, marks: set[str]) -> float:
-    """`decimal` is the user's word on the decimal mark; `marks` are those that nearby cells show.
+    """The number in a cell. `decimal` is the user's word on the decimal mark; `marks` are those that nearby cells show.
 
     A lone separator before three digits is read as a decimal mark if that is the only mark in use, and as
     a thousands separator on the user's word alone.
     """
+    if is_number(cell) or isinstance(cell, Decimal):
+        return plain(float(cell)) if abs(cell) < _LARGEST_FLOAT else cell
     if not isinstance(cell, str):
-        if is_number(cell) or isinstance(cell, Decimal):
-            return plain(float(cell)) if abs(cell) < 1e300 else cell
         raise CellError(f"found {shown(cell)}, expected a number")
     text = _tidy(cell)
-    if decimal is None and _UNSURE.fullmatch(text):
-        decimal = text[-4]
+    if decimal is None and _DECIMAL_OR_THOUSANDS.fullmatch(text):
+        decimal = "." if "." in text else ","
         if marks != {decimal}:
             raise CellError(
-                f"{shown(cell)} is ambiguous: it may mean {text.replace(decimal, '')} or {_value(text, decimal)}; "
+                f"{shown(cell)} is ambiguous: it may mean {text.replace(decimal, '')} or {_parse(text, decimal)}; "
                 "write it without a thousands separator, or give --decimal . or --decimal ,"
             )
     for mark in decimal or ".,":
-        if (value := _value(text, mark)) is not None:
+        value = _parse(text, mark)
+        if value is not None:
             return plain(value)
-    raise CellError(
-        f"found {shown(cell)}, expected a number" + (f" with the decimal mark {decimal!r}" if decimal else "")
-    )
+    expected = f"a number with the decimal mark {decimal!r}" if decimal else "a number"
+    raise CellError(f"found {shown(cell)}, expected {expected}")
 
 
 def to_numbers(cells: list[Any], decimal: str | None, marks: set[str]) -> np.ndarray | None:
-    """A whole row at once, if every cell is plainly a number."""
+    """A whole row of a matrix at once, or None unless every cell is plainly a number."""
+    mark = decimal or "".join(marks)
     try:
         if set(map(type, cells)) <= {int, float}:
             return np.array(cells, dtype=float)
-        text, mark = "\0".join(cells), decimal or "".join(marks)
-        if mark in (".", ",") and not re.search(f"[^-+0-9eE \0{mark}]", text):
-            return np.array(text.replace(",", ".").split("\0"), dtype=float).reshape(len(cells))
+        joined = "\0".join(cells)
+        if mark not in (".", ",") or re.search(f"[^-+0-9eE \0{mark}]", joined):
+            return None
+        return np.array(joined.replace(",", ".").split("\0"), dtype=float).reshape(len(cells))
     except (TypeError, ValueError, OverflowError):
-        pass
-    return None
+        return None
+
+
+def _tidy(cell: str) -> str:
+    """A number's text without its currency sign, and without spaces between the thousands."""
+    text = unicodedata.normalize("NFKC", cell[:_LONGEST_NUMBER]).replace("−", "-")
+    text = text.strip().strip("'$€£¥°").strip()
+    if _GROUPED_BY_SPACES.fullmatch(text):
+        return re.sub("[ '’]", "", text)
+    return text
+
+
+def _parse(text: str, mark: str) -> float | None:
+    """The number, if the text is one when `mark` is the decimal mark."""
+    separator = "," if mark == "." else "."
+    if separator in text and not _GROUPED_BY_OTHER_MARK[mark].fullmatch(text):
+        return None
+    text = text.replace(separator, "").replace(mark, ".")
+    return float(text) if NUMBER.fullmatch(text) else None

@@ -1,20 +1,18 @@
-"""A plan as a table with one row for each stop, which a planner can edit and have checked."""
+"""Reading a plan from a table with one row for each stop, which a planner may have edited."""
 
 import warnings
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
-from lrp.files import replacing
-from lrp.formats.records import plain
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.cells import CellError
-from lrp.formats.tables.sheets import Table, read_columns, word
+from lrp.formats.tables.headers import word
+from lrp.formats.tables.plan_writing import write_plan
+from lrp.formats.tables.sheets import Sheet, read_columns
 from lrp.formats.text import MAX_PLAIN_BYTES
-from lrp.problem.checker import check
-from lrp.problem.instance import Instance
-from lrp.problem.plan import Plan, Result, Route
+from lrp.problem.plan import Plan, Route
 
 HEADERS = {
     "route": "routeid routeno tour trip",
@@ -23,98 +21,90 @@ HEADERS = {
     "stop": "stopno sequence seq position",
     "customer": "customerid client",
 }
+_NEEDED = ("route", "depot", "customer")
+
+
+class _Stop(NamedTuple):
+    number: float
+    customer: str
+
+
+@dataclass
+class _RouteRows:
+    """What the rows so far have said of one route."""
+
+    name: str
+    shared: dict[str, str] = field(default_factory=dict)  # Its depot and its vehicle.
+    stops: list[_Stop] = field(default_factory=list)
+
+    def add(self, values: dict[str, Any], place: str, faults: list[str]) -> None:
+        for column in ("depot", "vehicle"):
+            if column in values and self.shared.setdefault(column, values[column]) != values[column]:
+                faults.append(
+                    f"{place}, {column}: found {shown(values[column])}, but an earlier row of route {self.name} has "
+                    f"{shown(self.shared[column])}; make them agree, or give this route a number of its own"
+                )
+        previous_number = self.stops[-1].number if self.stops else 0
+        self.stops.append(_Stop(values.get("stop", previous_number), values.get("customer", "")))
+
+    def to_route(self, place: str) -> Route:
+        ordered = sorted(self.stops, key=lambda stop: stop.number)
+        if ordered != self.stops:
+            message = f"{place}: route {self.name} follows its stop numbers, not the order of its rows"
+            warnings.warn(message, stacklevel=2)
+        customers = tuple(stop.customer for stop in ordered)
+        return Route(depot=self.shared["depot"], vehicle=self.shared.get("vehicle"), customers=customers)
 
 
 def read_table(path: Path, encoding: str | None) -> Plan:
-    """Only the routes are read: the other columns and sheets are out of date once the plan is edited."""
+    """The plan in a CSV file or a workbook.
+
+    Only the routes are read: the other columns and sheets are out of date once the plan is edited.
+    """
     faults: list[str] = []
-    table = _plan_table(path, encoding)
-    found = read_columns(table, HEADERS, ("route", "depot", "customer"), faults)
-    if any(field not in found.positions for field in ("route", "depot", "customer")):
+    sheet = _find_stops(path, encoding)
+    columns = read_columns(sheet, HEADERS, _NEEDED, faults)
+    if any(column not in columns.positions for column in _NEEDED):
         raise InputError(*faults)
-    heads: dict[str, dict[str, str]] = {}
-    stops: dict[str, list[tuple[float, str]]] = {}
-    route = None
-    for number, row in found.records:
-        place, values = f"{table.place}, row {number}", dict[str, Any]()
-        for field, cell in row.items():
-            try:
-                values[field] = cells.to_number(cell, None, {"."}) if field == "stop" else cells.to_id(cell)
-            except CellError as error:
-                faults.append(f"{place}, {field}: {error}")
-        route = values.get("route", route)  # An empty cell means "as above".
-        if route is None or "customer" not in row or not (route in heads or "depot" in row):
+    routes: dict[str, _RouteRows] = {}
+    name = None
+    for number, row in columns.records:
+        place = f"{sheet.place}, row {number}"
+        values = _values(row, place, faults)
+        name = values.get("route", name)  # An empty cell means "as above".
+        has_depot = name in routes or "depot" in row
+        if name is None or not has_depot or "customer" not in row:
             faults.append(f"{place}: expected a route, its depot and a customer; if it is a totals row, delete it")
-            continue
-        head, earlier = heads.setdefault(route, {}), stops.setdefault(route, [])
-        for field in (field for field in ("depot", "vehicle") if field in values):
-            if head.setdefault(field, values[field]) != values[field]:
-                faults.append(
-                    f"{place}, {field}: found {shown(values[field])}, but an earlier row of route {route} has "
-                    f"{shown(head[field])}; make them agree, or give this route a number of its own"
-                )
-        earlier.append((values.get("stop", earlier[-1][0] if earlier else 0), values.get("customer", "")))
+        else:
+            routes.setdefault(name, _RouteRows(name)).add(values, place, faults)
     if faults:
         raise InputError(*faults)
-    routes = []
-    for route, listed in stops.items():
-        ordered = sorted(listed, key=lambda stop: stop[0])
-        if ordered != listed:
-            warnings.warn(
-                f"{table.place}: route {route} follows its stop numbers, not the order of its rows", stacklevel=2
-            )
-        customers = tuple(customer for _, customer in ordered)
-        routes.append(Route(depot=heads[route]["depot"], vehicle=heads[route].get("vehicle"), customers=customers))
-    return Plan(tuple(routes))
+    return Plan(tuple(rows.to_route(sheet.place) for rows in routes.values()))
 
 
-def _plan_table(path: Path, encoding: str | None) -> Table:
+def _values(row: dict[str, Any], place: str, faults: list[str]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for column, cell in row.items():
+        try:
+            values[column] = cells.to_number(cell, None, {"."}) if column == "stop" else cells.to_id(cell)
+        except CellError as error:
+            faults.append(f"{place}, {column}: {error}")
+    return values
+
+
+def _find_stops(path: Path, encoding: str | None) -> Sheet:
     if path.suffix.lower() in (".csv", ".tsv"):
         return csv_files.read(path, MAX_PLAIN_BYTES, encoding)
     from lrp.formats.tables import workbooks
 
     sheets = workbooks.read(path)
-    named = [table for title, table in sheets.items() if word(title) in ("stops", "plan")]
-    for table in named or sheets.values():
-        if named or table.find_header(lambda header: {"route", "customer"} <= set(map(word, header))):
-            return table
+    for title, sheet in sheets.items():
+        if word(title) in ("stops", "plan"):
+            return sheet
+    for sheet in sheets.values():
+        if sheet.find_header(lambda header: {"route", "customer"} <= set(map(word, header))):
+            return sheet
     raise InputError(f"{path}: there is no sheet named stops, nor one with the columns route, depot and customer")
 
 
-def write_table(instance: Instance, result: Result, plan: Plan, path: Path) -> None:
-    demand = {customer.id: customer.demand for customer in instance.customers}
-
-    def stops() -> Iterator[list[Any]]:
-        yield [*HEADERS, "demand"]
-        for number, route in enumerate(plan.routes, 1):
-            for stop, customer in enumerate(route.customers, 1):
-                yield [number, route.depot, route.vehicle, stop, customer, plain(demand[customer])]
-
-    if path.suffix.lower() == ".csv":
-        with replacing(path) as scratch:
-            return csv_files.write(stops(), scratch)
-    from lrp.formats.tables import workbooks
-
-    verdict = check(instance, plan)
-    measures = zip(plan.routes, verdict.route_loads, verdict.route_lengths, strict=True)
-    routes = [
-        [n, r.depot, r.vehicle, len(r.customers), load, length] for n, (r, load, length) in enumerate(measures, 1)
-    ]
-    loads = verdict.depot_loads
-    depots = [[d.id, loads[d.id], plain(d.capacity), plain(d.opening_cost)] for d in instance.depots if d.id in loads]
-    summary: list[list[Any]] = [
-        ["instance", instance.name],
-        ["status", result.status],
-        ["cost", verdict.cost],
-        ["depots", verdict.depot_cost],
-        ["vehicles", verdict.vehicle_cost],
-        ["distance", verdict.distance_cost],
-        ["bound", plain(result.bound)],
-    ]
-    sheets: dict[str, Any] = {
-        "stops": stops(),
-        "routes": [["route", "depot", "vehicle", "stops", "load", "length"], *routes],
-        "depots": [["depot", "load", "capacity", "opening_cost"], *depots],
-        "summary": summary,
-    }
-    workbooks.write(sheets, path)
+write_table = write_plan

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from lrp.errors import shown
@@ -10,51 +10,80 @@ from lrp.formats.records import FIELDS, NEEDED, REPORTED, Record
 from lrp.formats.tables import cells
 from lrp.formats.tables.sheets import Columns
 from lrp.problem.distances import COORDINATES
+from lrp.problem.validation import LARGEST
 
 _DEFAULTED = ("id", "required", "count", "distance_cost")
 _NO_LIMIT = ("unlimited", "null", "none", "inf")
+_TOTAL_TOLERANCE = 1e-6  # A total is often rounded.
+
+
+def usual_rule(depot_fields: Collection[str]) -> str:
+    """The distance rule that needs no setting, where the depots have these fields."""
+    on_globe = "lat" in depot_fields or "lon" in depot_fields
+    return "haversine" if on_globe and "x" not in depot_fields else "euclidean"
 
 
 def read_records(
-    section: str, found: Columns, rule: str, decimal: str | None, marks: set[str], faults: list[str]
+    section: str, columns: Columns, rule: str, decimal: str | None, marks: set[str], faults: list[str]
 ) -> list[Record]:
-    place, has_ids = found.body.table.place, "id" in found.positions
-    coordinates = COORDINATES.get(rule, ()) if section != "vehicles" else ()
-    for field in (field for field in coordinates if field not in found.positions and found.records):
-        faults.append(f"{place}, row {found.body.header.number}: there is no column {field!r} for {rule} distances")
-    defaults = [field for field in _DEFAULTED if field in FIELDS[section] and field not in found.positions]
-    if found.unknown and defaults:
-        passed = shown(found.unknown)
-        warnings.warn(f"{place}: no column gives {' or '.join(defaults)}; passed over: {passed}", stacklevel=2)
+    """A record for each row, with `REPORTED` for each value whose fault has been added to `faults`."""
+    body = columns.body
+    coordinates = () if section == "vehicles" else COORDINATES.get(rule, ())
+    for field in coordinates:
+        if field not in columns.positions and columns.records:
+            faults.append(f"{body.place(body.header)}: there is no column {field!r} for {rule} distances")
+    _warn_of_unknown_columns(section, columns)
 
-    needed, records = [*NEEDED[section][1:], *coordinates], list[Record]()
-    for number, row in found.records:
-        record: Record = {field: REPORTED for field in needed if field not in found.positions}
+    needed = [*NEEDED[section][1:], *coordinates]
+    has_ids = "id" in columns.positions
+    records: list[Record] = []
+    for number, row in columns.records:
+        place = f"{body.sheet.place}, row {number}"
+        record: Record = {field: REPORTED for field in needed if field not in columns.positions}
         for field, cell in row.items():
             try:
                 record[field] = _value(field, cell, decimal, marks)
             except cells.CellError as error:
-                faults.append(f"{place}, row {number}, {field}: {error}")
+                faults.append(f"{place}, {field}: {error}")
                 record[field] = REPORTED
-        if isinstance(row.get("id"), str) and cells.TOTAL.fullmatch(row["id"].strip()):
-            totals = any(field not in row for field in needed) or _adds_up(record, records, needed[0])
-        else:
-            last = "id" not in row and number == found.records[-1][0] and len(records) > 1
-            totals = last and all(_adds_up(record, records, field) for field in needed if field in row)
-        if totals:
-            faults.append(f"{place}, row {number}: this looks like a totals row; delete it, or give it another id")
+        is_last = len(records) + 1 == len(columns.records)
+        if _is_totals_row(row, record, records, needed, is_last):
+            faults.append(f"{place}: this looks like a totals row; delete it, or give it another id")
             record = dict.fromkeys(["id", *needed], REPORTED)
-        elif has_ids and "id" not in record:
-            faults.append(f"{place}, row {number}, id: found nothing, expected an id")
-        records.append({"id": REPORTED if has_ids else str(len(records) + 1)} | record)
+        elif not has_ids:
+            record["id"] = str(len(records) + 1)
+        elif "id" not in record:
+            faults.append(f"{place}, id: found nothing, expected an id")
+            record["id"] = REPORTED
+        records.append(record)
     return records
 
 
+def _warn_of_unknown_columns(section: str, columns: Columns) -> None:
+    defaulted = [field for field in _DEFAULTED if field in FIELDS[section] and field not in columns.positions]
+    if columns.unknown and defaulted:
+        place = columns.body.sheet.place
+        message = f"{place}: no column gives {' or '.join(defaulted)}; passed over: {shown(columns.unknown)}"
+        warnings.warn(message, stacklevel=2)
+
+
+def _is_totals_row(row: Record, record: Record, above: Sequence[Record], needed: Sequence[str], is_last: bool) -> bool:
+    """`row` has the cells that are not blank, and `record` their values."""
+    name = row.get("id")
+    if isinstance(name, str) and cells.TOTAL.fullmatch(name.strip()):
+        is_complete = all(field in row for field in needed)  # A customer may be called Total.
+        return not is_complete or _adds_up(record, above, needed[0])
+    if name is None and is_last and len(above) > 1:
+        return all(_adds_up(record, above, field) for field in needed if field in row)
+    return False
+
+
 def _adds_up(record: Record, above: Sequence[Record], field: str) -> bool:
-    values: list[Any] = [each.get(field) for each in (*above, record)]
-    if len(values) < 2 or not all(isinstance(value, int | float) and abs(value) < 1e200 for value in values):
+    total: Any = record.get(field)
+    parts: list[Any] = [each.get(field) for each in above]
+    if not parts or not all(isinstance(value, int | float) and abs(value) <= LARGEST for value in [*parts, total]):
         return False
-    return math.isclose(values[-1], sum(values[:-1]), rel_tol=1e-6)
+    return math.isclose(total, sum(parts), rel_tol=_TOTAL_TOLERANCE)
 
 
 def _value(field: str, cell: Any, decimal: str | None, marks: set[str]) -> Any:

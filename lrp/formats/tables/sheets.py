@@ -1,154 +1,168 @@
-"""A table as people keep it, in a sheet, a CSV file or a frame: finding its header, and its columns by name."""
+"""A grid of cells as people keep it, in a worksheet, a CSV file or a frame: finding its header and its columns."""
 
-import difflib
-import re
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
+from lrp.formats.tables.cells import is_blank
+from lrp.formats.tables.headers import Meaning, meanings_of, misspelt_field, word
 from lrp.problem.validation import MAX_SITES
 
 HEADER_SEARCH = 30  # Rows that may stand above a header, empty ones aside.
-_NOT_MISSPELLINGS = {"country", "county", "account", "amount", "discount", "loan", "flat", "late", "last"}
+MOST_COLUMNS = 500  # Of a table that is no matrix.
+_HEADERS_SHOWN = 20
+_COORDINATES = ("x", "y", "lat", "lon")  # Too short to tell a misspelling from another word.
 
 
 class Row(NamedTuple):
+    """A row that is not empty, with the number that its owner sees."""
+
     number: int
     cells: Sequence[Any]
 
     def at(self, column: int) -> Any:
+        """A cell, or None past the row's end."""
         return self.cells[column] if column < len(self.cells) else None
 
 
 @dataclass(frozen=True)
-class Table:
-    """`readings` are the ways to split it into rows, by delimiter; the one that shows a header is right."""
+class Sheet:
+    """A worksheet, a CSV file or a frame. `place` names it in messages.
+
+    `readings` are the ways to split it into rows, by delimiter; the one that shows a header is right.
+    """
 
     place: str
     readings: Mapping[str, Callable[[], Iterator[Row]]]
 
     def find_header(self, score: Callable[[Sequence[Any]], int]) -> "Body | None":
-        best, body, failure = 0, None, None
+        """What stands under the first of the rows with the highest score, or None if every score is 0."""
+        best_score = 0
+        body = None
+        failures = []
         for delimiter, rows in self.readings.items():
             try:
                 for position, row in enumerate(islice(rows(), HEADER_SEARCH)):
-                    if (value := score(row.cells)) > best:
-                        best, body = value, Body(self, delimiter, position, row)
-            except InputError as error:
-                failure = failure or error
-        if failure and body is None:
-            raise failure
+                    row_score = score(row.cells)
+                    if row_score > best_score:
+                        best_score = row_score
+                        body = Body(self, delimiter, position, row)
+            except InputError as error:  # The wrong delimiter can leave a quote open.
+                failures.append(error)
+        if failures and body is None:
+            raise failures[0]
         return body
 
 
 class Body(NamedTuple):
-    table: Table
-    delimiter: str  # Empty for a sheet or a frame.
-    position: int
+    """A sheet whose header has been found."""
+
+    sheet: Sheet
+    delimiter: str  # Empty for a worksheet or a frame.
+    position: int  # Of the header, among the rows that are not empty.
     header: Row
 
     def rows(self) -> Iterator[Row]:
-        return islice(self.table.readings[self.delimiter](), self.position + 1, None)
+        """The rows under the header."""
+        return islice(self.sheet.readings[self.delimiter](), self.position + 1, None)
+
+    def place(self, row: Row) -> str:
+        """A row's place, for a message."""
+        return f"{self.sheet.place}, row {row.number}"
 
     def overflow(self, row: Row) -> list[str]:
-        if not self.delimiter or all(map(is_blank, row.cells[len(self.header.cells) :])):
+        """The fault of a CSV row that is longer than its header, if it is."""
+        width = len(self.header.cells)
+        if not self.delimiter or all(map(is_blank, row.cells[width:])):
             return []
         return [
-            f"{self.table.place}, row {row.number}: found {len(row.cells)} cells under a header of "
-            f"{len(self.header.cells)}; put quotes around a value that holds {self.delimiter!r}"
+            f"{self.place(row)}: found {len(row.cells)} cells under a header of {width}; "
+            f"put quotes around a value that holds {self.delimiter!r}"
         ]
 
+    def missing_column(self, field: str) -> str:
+        """The fault of a header that lacks a field."""
+        found = ", ".join(shown(cell) for cell in self.header.cells[:_HEADERS_SHOWN] if not is_blank(cell))
+        return f"{self.place(self.header)}: there is no column {field!r} among {found}"
 
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+    def rival_columns(self, field: str, first: Any, second: Any) -> str:
+        """The fault of two headers with an equal claim to a field."""
+        rivals = f"{shown(first)} and {shown(second)}"
+        return f"{self.place(self.header)}: the columns {rivals} both give {field}; rename or delete one"
 
+    def misspelt_column(self, field: str, header: Any) -> str:
+        """The fault of a header that is nearly a field's name."""
+        return f"{self.place(self.header)}: unknown column {shown(header)}; did you mean {field!r}?"
 
-def word(cell: Any) -> str:
-    """A name without its case, spacing, punctuation, or unit in brackets."""
-    text = unicodedata.normalize("NFKC", cell[:100]).casefold() if isinstance(cell, str) else ""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text)
+    def check_size(self, row: Row, rows_read: int, faults_found: int) -> None:
+        """Stop reading a table that is too long, or wrong throughout."""
+        if rows_read > MAX_SITES or rows_read + faults_found > 2 * MAX_SITES:
+            raise InputError(f"{self.place(row)}: too many rows: the limit is {MAX_SITES:,} sites")
 
 
 class Columns(NamedTuple):
+    """A table's cells by field."""
+
     body: Body
-    positions: dict[str, int]
+    positions: dict[str, int]  # Of each field's column.
     records: list[tuple[int, dict[str, Any]]]  # Each row's number, and its cells that are not blank.
     unknown: list[str]  # Headers that name no field.
 
 
-def read_columns(table: Table, names: Mapping[str, str], needed: Sequence[str], faults: list[str]) -> Columns:
-    """`names` gives each field's headers, as words. One after a "|" counts only if none before it is there."""
-    meanings = {
-        name: (field, rank)
-        for field, groups in names.items()
-        for rank, group in enumerate([word(field), *groups.split("|")])
-        for name in group.split()
-    }
-    body = table.find_header(lambda cells: len({meanings[w][0] for w in map(word, cells[:500]) if w in meanings}))
+def read_columns(sheet: Sheet, synonyms: Mapping[str, str], needed: Sequence[str], faults: list[str]) -> Columns:
+    """Read the columns of the fields in `synonyms` (as in `meanings_of`), adding to `faults`."""
+    meanings = meanings_of(synonyms)
+
+    def fields_named(cells: Sequence[Any]) -> int:
+        return len({meanings[name].field for name in map(word, cells[:MOST_COLUMNS]) if name in meanings})
+
+    body = sheet.find_header(fields_named)
     if body is None:
-        raise InputError(f"{table.place}: found no header row, expected one with {', '.join(needed)}")
-    place, headers = f"{table.place}, row {body.header.number}", body.header.cells[:500]
-    positions, refusals = {}, []
-    for field in names:
-        claims = sorted(
-            (meanings[w][1], at) for at, w in enumerate(map(word, headers)) if meanings.get(w, " ")[0] == field
-        )
-        if len(claims) > 1 and claims[0][0] == claims[1][0]:
-            first, second = (shown(headers[at]) for _, at in claims[:2])
-            refusals.append(f"{place}: the columns {first} and {second} both give {field}; rename or delete one")
-        if claims:
-            positions[field] = claims[0][1]
-    unknown = [header for header in headers if word(header) and word(header) not in meanings]
-    absent = {word(field): field for field in names if field not in positions}
-    misspelt = set()
-    for header in unknown:
-        if word(header) not in _NOT_MISSPELLINGS:
-            for near in difflib.get_close_matches(word(header), absent, n=1, cutoff=0.8):
-                if absent[near] in needed or absent[near] not in ("x", "y", "lat", "lon"):
-                    misspelt.add(absent[near])
-                    refusals.append(f"{place}: unknown column {shown(header)}; did you mean {absent[near]!r}?")
-    for field in needed:
-        if field not in positions and field not in misspelt:
-            found = ", ".join(shown(header) for header in headers[:20] if not is_blank(header))
-            refusals.append(f"{place}: there is no column {field!r} among {found}")
-    faults += refusals
+        raise InputError(f"{sheet.place}: found no header row, expected one with {', '.join(needed)}")
+    positions = _positions(body, meanings, faults)
+    unknown = [header for header in body.header.cells[:MOST_COLUMNS] if word(header) and word(header) not in meanings]
+    absent = [field for field in synonyms if field not in positions]
+    faults += _header_faults(body, unknown, absent, needed)
 
     records = []
     for row in body.rows():
         faults += body.overflow(row)
-        if record := {field: row.at(at) for field, at in positions.items() if not is_blank(row.at(at))}:
+        record = {field: row.at(column) for field, column in positions.items() if not is_blank(row.at(column))}
+        if record:
             records.append((row.number, record))
-        if len(records) + len(faults) > 2 * MAX_SITES or len(records) > MAX_SITES:
-            raise InputError(f"{table.place}, row {row.number}: too many rows: the limit is {MAX_SITES:,} sites")
+        body.check_size(row, len(records), len(faults))
     return Columns(body, positions, records, unknown)
 
 
-def from_frame(frame: Any, role: str) -> Table:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{role}: found {shown(frame)}, expected a pandas DataFrame")
-    header, (height, width) = list(frame.columns), frame.shape
-    if role == "distances":
-        with_index = not isinstance(frame.index, pd.RangeIndex) or (
-            height == width and word(header[0] if header else "") != "from"
-        )
-        label = frame.index.name
-    else:
-        label = frame.index.name or "id"
-        named = frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index)
-        with_index = named and word(label) not in map(word, header)
-
-    def rows() -> Iterator[Row]:
-        yield Row(0, [label, *header] if with_index else header)
-        for number, cells in enumerate(frame.itertuples(index=with_index, name=None), 1):
-            yield Row(number, [None if cell is pd.NA or cell is pd.NaT or cell != cell else cell for cell in cells])
-
-    return Table(f"the {role} frame", {"": rows})
+def _positions(body: Body, meanings: Mapping[str, Meaning], faults: list[str]) -> dict[str, int]:
+    headers = body.header.cells[:MOST_COLUMNS]
+    claims = {column: meanings[name] for column, name in enumerate(map(word, headers)) if name in meanings}
+    positions = {}
+    for field in dict.fromkeys(meaning.field for meaning in meanings.values()):
+        ranks = {column: meaning.rank for column, meaning in claims.items() if meaning.field == field}
+        best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+        if len(best) > 1:
+            faults.append(body.rival_columns(field, headers[best[0]], headers[best[1]]))
+        if best:
+            positions[field] = best[0]
+    return positions
 
 
-def with_header(records: Sequence[Mapping[str, Any]], header: Sequence[str]) -> Iterator[Sequence[Any]]:
-    return chain([header], ([record.get(name) for name in header] for record in records))
+def _header_faults(body: Body, unknown: Sequence[Any], absent: Sequence[str], needed: Sequence[str]) -> list[str]:
+    faults = []
+    misspelt = set()
+    for header in unknown:
+        field = misspelt_field(header, absent)
+        if field is not None and field not in _COORDINATES:
+            misspelt.add(field)
+            faults.append(body.misspelt_column(field, header))
+    return faults + [body.missing_column(field) for field in needed if field in absent and field not in misspelt]
+
+
+def from_frame(frame: Any, role: str) -> Sheet:
+    """A frame as a sheet."""
+    from lrp.formats.tables.frames import _to_sheet
+
+    return _to_sheet(frame, role)
