@@ -82,6 +82,12 @@ def check(instance: Instance, plan: Plan | None) -> Verdict:
     )
 
 
+def route_is_valid(trip: Trip) -> bool:
+    """Whether a route with customers keeps every rule that concerns it alone. A depot's capacity is not one."""
+    measured = schedule(trip)
+    return not any(_missing_roads(trip)) and not any(any(rule(trip, measured)) for rule in ROUTE_RULES)
+
+
 def _each_customer_once(instance: Instance, plan: Plan) -> Iterator[str]:
     visits = Counter(stop for route in plan.routes for stop in route.customers)
     for customer in instance.customers:
@@ -111,20 +117,11 @@ def _unknown_ids(instance: Instance, plan: Plan) -> Iterator[str]:
 def _look_up(instance: Instance, plan: Plan) -> list[Trip]:
     depot_at = {depot.id: position for position, depot in enumerate(instance.depots)}
     customer_at = {customer.id: position for position, customer in enumerate(instance.customers)}
-    vehicles = {vehicle.id: vehicle for vehicle in instance.vehicles}
+    vehicle_at = {None: 0} | {vehicle.id: position for position, vehicle in enumerate(instance.vehicles)}
     trips = []
     for number, route in enumerate(plan.routes, 1):
-        home = depot_at[route.depot]
         stops = [customer_at[name] for name in route.customers]
-        trip = Trip(
-            instance=instance,
-            number=number,
-            depot=instance.depots[home],
-            vehicle=instance.vehicles[0] if route.vehicle is None else vehicles[route.vehicle],
-            customers=tuple(instance.customers[stop] for stop in stops),
-            sites=(home, *(len(instance.depots) + stop for stop in stops), home),
-        )
-        trips.append(trip)
+        trips.append(Trip.at(instance, depot_at[route.depot], vehicle_at[route.vehicle], stops, number))
     return trips
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from lrp.errors import InputError, shown, suggestion
+
 RULES = {
     "windows": "time windows",
     "duration": "a limit on a route's duration",
@@ -14,6 +16,15 @@ RULES = {
 }
 ALL_RULES = frozenset(RULES)
 TIME_RULES = frozenset({"windows", "duration"})
+
+
+def parse_rules(rules: str | Iterable[str]) -> tuple[str, ...]:
+    """The rules that a user named, in a list or with commas between them, in the order of `RULES`."""
+    names = [name.strip() for name in rules.split(",") if name.strip()] if isinstance(rules, str) else list(rules)
+    for name in names:
+        if name not in RULES:
+            raise InputError(f"rules: found {shown(name)}; {suggestion(str(name), RULES)}")
+    return tuple(in_order(names))
 
 
 def in_order(rules: Iterable[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """What happens along one route: its legs, its loads and its times. The checker's rules read these."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -50,6 +50,18 @@ class Trip:
     vehicle: Vehicle
     customers: tuple[Customer, ...]
     sites: tuple[int, ...]
+
+    @classmethod
+    def at(cls, instance: Instance, depot: int, vehicle: int, stops: Sequence[int], number: int = 1) -> "Trip":
+        """The trip of a depot, a vehicle type and customers, each by its position in its own section."""
+        return cls(
+            instance=instance,
+            number=number,
+            depot=instance.depots[depot],
+            vehicle=instance.vehicles[vehicle],
+            customers=tuple(instance.customers[stop] for stop in stops),
+            sites=(depot, *(len(instance.depots) + stop for stop in stops), depot),
+        )
 
     def along_legs(self, measure: Callable[[int, int], float]) -> list[float]:
         """A distance or a time for each leg. One with no road counts as 0, so that other faults still show."""
