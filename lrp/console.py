@@ -11,14 +11,24 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from lrp.errors import InputError, SolverError
+from lrp.solving.packages import prefer_ours
 
-DONE, NEGATIVE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+# Exit codes.
+DONE = 0
+NEGATIVE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+_TERMINAL_INTERVAL = 0.1  # Seconds between two lines of progress.
+_LOG_INTERVAL = 3.0
+_LARGEST_IN_FULL = 1e15
 
 
 def note(message: object) -> None:
+    """Say something on standard error."""
     print(message, file=sys.stderr, flush=True)
 
 
@@ -27,27 +37,80 @@ def run(
 ) -> int:
     """Run a command, and turn its failures into messages and exit codes."""
     atexit.register(gc.freeze)  # Collecting all of numba's objects at exit would take a fifth of a short solve.
+    if argv is None:
+        prefer_ours()
+    with _sturdy_streams(), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+        try:
+            return command(parser.parse_args(argv))
+        except InputError as error:
+            note(f"error: {error}")
+            return BAD_INPUT
+        except SolverError as error:
+            note(f"error: {error}")
+            return NEGATIVE
+        except KeyboardInterrupt:
+            note("Interrupted.")
+            return INTERRUPTED
+
+
+class _Unheard:
+    """A stream whose reader, such as `head`, may go away. The command still runs to its verdict and exit code."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with self._if_anybody_reads():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._if_anybody_reads():
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    @contextlib.contextmanager
+    def _if_anybody_reads(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            # What is still buffered would fail again when Python exits, and change the exit code.
+            with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+@contextlib.contextmanager
+def _sturdy_streams() -> Iterator[None]:
+    """Standard output and error that neither a closed pipe nor a foreign character can break."""
+    sturdy: list[Any] = []
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
-            status = command(parser.parse_args(argv))
-        sys.stdout.flush()
-        return status
-    except InputError as error:
-        note(f"error: {error}")
-        return BAD_INPUT
-    except SolverError as error:
-        note(f"error: {error}")
-        return NEGATIVE
-    except KeyboardInterrupt:
-        note("Interrupted.")
-        return INTERRUPTED
-    except BrokenPipeError:  # The reader, such as `head`, has had enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return DONE
+        sturdy.append(_Unheard(stream or io.StringIO()))  # None, if the process was started without it.
+    output, errors = sturdy
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(errors):
+        try:
+            yield
+        finally:
+            output.flush()
+
+
+@contextlib.contextmanager
+def output_to_errors() -> Iterator[None]:
+    """Send all that is printed inside to standard error, also by compiled libraries, so that `--json` stays clean."""
+    sys.stdout.flush()
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # One of the two may be closed.
+            saved = os.dup(1)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, 1)
+            os.dup2(2, 1)
+        stack.callback(sys.stdout.flush)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
 
 
 def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> Callable[[str], Any]:
@@ -55,7 +118,8 @@ def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> C
 
     def convert(text: str) -> Any:
         with contextlib.suppress(ValueError):
-            if low <= (value := kind(text)) <= high and value < math.inf:
+            value = kind(text)
+            if low <= value <= high and value < math.inf:
                 return value
         what = "a whole number" if kind is int else "a number"
         span = f"from {low} to {high}" if high < math.inf else f"of {low} or more"
@@ -67,22 +131,25 @@ def bounded(kind: Callable[[str], Any], low: float, high: float = math.inf) -> C
 @contextlib.contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """Takes lines of news. A terminal shows the latest; a log gets one every few seconds."""
-    began = last = time.perf_counter()
+    began = time.perf_counter()
+    last_shown = began
     with contextlib.ExitStack() as stack:
-        live = None
+        put: Callable[[str], None] = note
+        interval = _LOG_INTERVAL
         if sys.stderr.isatty():
             from rich.console import Console
             from rich.live import Live
 
-            live = stack.enter_context(
-                Live(console=Console(stderr=True, markup=False), transient=True, redirect_stdout=False)
-            )
+            live = Live(console=Console(stderr=True, markup=False), transient=True, redirect_stdout=False)
+            put = stack.enter_context(live).update
+            interval = _TERMINAL_INTERVAL
 
         def show(news: str) -> None:
-            nonlocal last
-            if (now := time.perf_counter()) - last > (0.1 if live else 3.0):
-                last = now
-                (live.update if live else note)(f"{now - began:5.0f} s  {news}")
+            nonlocal last_shown
+            now = time.perf_counter()
+            if now - last_shown > interval:
+                last_shown = now
+                put(f"{now - began:5.0f} s  {news}")
 
         yield show
 
@@ -91,18 +158,26 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     """Columns that line up, to the right unless named in `left`. No cell is cut short or read as markup."""
     from rich.cells import cell_len
 
-    table = [[" ".join(cell.splitlines()).replace("\t", " ").replace("\x1b", "") for cell in row] for row in rows]
+    table = [[_one_plain_line(cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
 
     def padded(column: int, cell: str) -> str:
         space = " " * (widths[column] - cell_len(cell))
         return cell + space if column in left else space + cell
 
-    return "\n".join("  ".join(padded(*entry) for entry in enumerate(row)).rstrip() for row in table)
+    lines = ("  ".join(padded(column, cell) for column, cell in enumerate(row)) for row in table)
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _one_plain_line(text: str) -> str:
+    """Without line breaks, tabs, or the escape character that a terminal would obey."""
+    return " ".join(text.splitlines()).replace("\t", " ").replace("\x1b", "")
 
 
 def figure(value: float | None) -> str:
     """A cost or a load: three decimals, or more where it is small."""
     if value is None:
         return ""
-    return f"{value:.3f}".rstrip("0").rstrip(".") if 1 <= abs(value) < 1e15 else f"{value:.5g}"
+    if 1 <= abs(value) < _LARGEST_IN_FULL:
+        return f"{value:.3f}".rstrip("0").rstrip(".")
+    return f"{value:.5g}"
