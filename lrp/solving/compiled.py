@@ -24,8 +24,11 @@ from numba.core import event
 from lrp.solving.sources import imported_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# `_nrt`, the wrapper options and `numba.core.event` are numba's private names. pyproject.toml bounds its version.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_UNUSED_SECONDS = 30 * 24 * 3600
+_UNUSED_SECONDS = 30 * 24 * 3600  # The cache of another version of a file is deleted after a month without use.
+_MANTISSA_BITS = 53
+_MANTISSA_RANGE = float(2**_MANTISSA_BITS)
 
 # Numba compiles a routine again for each width of integer, and each constant, that it is called with.
 as_int = cast(Callable[[Any], int], np.int64)
@@ -44,6 +47,8 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that cannot allocate. Without reference counts, passing arrays around is free."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, np.errstate(all="ignore")(function))  # Compiled code overflows and divides in silence.
     folder = _cache_folder(Path(function.__code__.co_filename))
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or before
@@ -101,12 +106,13 @@ def random_state(seed: int) -> np.ndarray:
 
 @inline
 def uniform(state: np.ndarray) -> float:
-    """A number in [0, 1), by SplitMix64."""
+    """A number in [0, 1), by SplitMix64 (Steele, Lea and Flood 2014), whose constants these are."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 9007199254740992.0
+    bits ^= bits >> np.uint64(31)
+    return np.int64(bits >> np.uint64(64 - _MANTISSA_BITS)) / _MANTISSA_RANGE
 
 
 @inline
