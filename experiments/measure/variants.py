@@ -8,8 +8,8 @@ from heuristics.tabu import solver as tabu
 from heuristics.tabu.routing.annealing import Mix
 from heuristics.tabu.tuning import Tuning
 from lrp import Instance, Settings, check
-from lrp.solving.clock import supervise
-from lrp.solving.solve import load
+from lrp.solving.clock import Clock, supervise
+from lrp.solving.registry import load
 
 
 def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, seen: Instance | None = None) -> float:
@@ -17,6 +17,7 @@ def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, s
     load("tabu")
     mix = Mix(**{name: value for name, value in changes.items() if name in Mix._fields})
     tuning = replace(Tuning(mix), **{name: value for name, value in changes.items() if name not in Mix._fields})
-    result = supervise(lambda clock: tabu.solve(seen or instance, settings, clock, tuning), settings.time_limit)
+    clock = Clock(settings.time_limit)
+    result = supervise(lambda: tabu.solve(seen or instance, settings, clock, tuning), clock)
     verdict = check(instance, result.plan)
     return verdict.cost if verdict and verdict.cost is not None else math.inf

@@ -42,9 +42,14 @@ def find(solver: str) -> BuiltInSolver:
         return cast(BuiltInSolver, import_ours(MODULES[solver]))
 
 
+def unsupported_rules(solver: str, instance: Instance) -> frozenset[str]:
+    """The instance's rules that a built-in solver does not declare."""
+    return instance.rules - getattr(find(solver), "RULES", frozenset())
+
+
 def check_rules(solver: str, instance: Instance) -> None:
     """Raise `UnsupportedError` if the instance has a rule that the solver does not declare."""
-    if unknown := instance.rules - getattr(find(solver), "RULES", frozenset()):
+    if unknown := unsupported_rules(solver, instance):
         named = []
         for rule in in_order(unknown):
             fields = dict.fromkeys(field.name for _, field in instance.fields_in_use() if field.rule == rule)
@@ -55,12 +60,20 @@ def check_rules(solver: str, instance: Instance) -> None:
 def load(solver: str, instance: Instance | None = None) -> BuiltInSolver:
     """Import a built-in solver and compile it for an instance's rules, so that no run's clock sees either."""
     module = find(solver)
-    key = (solver, frozenset() if instance is None else instance.rules)
-    if key not in _warmed_up:
+    if not is_loaded(solver, instance):
         with loading.while_loading():
             if inspect.signature(module.warm_up).parameters:
                 module.warm_up(instance)
             else:
                 module.warm_up()
-        _warmed_up.add(key)
+        _warmed_up.add(_variant(solver, instance))
     return module
+
+
+def is_loaded(solver: str, instance: Instance | None = None) -> bool:
+    """Whether `load` would return at once."""
+    return _variant(solver, instance) in _warmed_up
+
+
+def _variant(solver: str, instance: Instance | None) -> tuple[str, frozenset[str]]:
+    return solver, frozenset() if instance is None else instance.rules

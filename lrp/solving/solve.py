@@ -1,7 +1,6 @@
 """`solve`: find a solver by name, run it, and check what it returns."""
 
 import math
-import time
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -17,7 +16,9 @@ from lrp.problem.placeholders import placeholder_warning
 from lrp.problem.plan import Plan, Result, Settings
 from lrp.problem.tolerances import COST_TOLERANCE, cheaper
 from lrp.problem.validation import is_number
-from lrp.solving.clock import supervise
+from lrp.solving import starts
+from lrp.solving.clock import Clock, supervise
+from lrp.solving.progress import with_budget
 from lrp.solving.registry import BUILT_IN, MODULES, PROVERS, check_name, check_rules, find, load  # noqa: F401
 
 Solver = str | Callable[[Instance, Settings], Any]
@@ -60,9 +61,7 @@ def solve(
     if isinstance(solver, str) and check_name(solver) in MODULES:
         result = _run_built_in(solver, instance, settings)
     else:
-        from lrp.solving.external import runner
-
-        result = runner.run(solver, instance, settings, timeout)
+        result = _run_external(solver, instance, settings, timeout)
     result = _checked(instance, result)
     if result.plan is not None and (warning := placeholder_warning(instance, result.plan)):
         warnings.warn(warning, stacklevel=2)
@@ -80,19 +79,37 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
 
 
 def _run_built_in(solver: str, instance: Instance, settings: Settings) -> Result:
-    known = find(solver).OPTIONS
-    for option in settings.options:
-        if option not in known:
-            raise InputError(f"{solver} has no option {shown(option)}; {suggestion(option, known)}")
+    _check_options(solver, settings.options)
     check_rules(solver, instance)
     if reason := simple_reason(instance):
         return Result(status="infeasible", reason=reason)
     if not instance.customers:
         return Result(status="optimal", plan=Plan(()), bound=check(instance, Plan(())).cost)
+
     module = load(solver, instance)
-    began = time.perf_counter()
-    result = supervise(lambda clock: module.solve(instance, settings, clock), settings.time_limit)
-    return replace(result, seconds=time.perf_counter() - began)
+    offers_start = solver == "exact" and settings.start is None and settings.options.get(starts.OPTION, True)
+    if offers_start:
+        starts.prepare(instance)
+    clock = Clock(settings.time_limit)
+    if offers_start:
+        settings = replace(settings, find_start=starts.finder(instance, settings.seed, clock))
+    with with_budget(settings.progress, clock, silent_solver=solver not in BUILT_IN) as progress:
+        result = supervise(lambda: module.solve(instance, replace(settings, progress=progress), clock), clock)
+    return replace(result, seconds=clock.elapsed)
+
+
+def _check_options(solver: str, options: Mapping[str, Any]) -> None:
+    known = find(solver).OPTIONS + ((starts.OPTION,) if solver == "exact" else ())
+    for option in options:
+        if option not in known:
+            raise InputError(f"{solver} has no option {shown(option)}; {suggestion(option, known)}")
+
+
+def _run_external(solver: Solver, instance: Instance, settings: Settings, timeout: float | None) -> Result:
+    from lrp.solving.external import runner
+
+    with with_budget(settings.progress, Clock(settings.time_limit), silent_solver=True) as progress:
+        return runner.run(solver, instance, replace(settings, progress=progress), timeout)
 
 
 def _checked(instance: Instance, result: Result) -> Result:
