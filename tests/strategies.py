@@ -4,27 +4,44 @@ One recipe serves both `instances`, in which Hypothesis draws each field so that
 which makes the same instance from the same seed.
 """
 
+import math
 import random
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise, permutations
 
 from hypothesis import strategies as st
 
 from lrp import Customer, Depot, Instance, Vehicle
+from tests import brute_force
 
+RULES = ("windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads")
 GIANT = 1e6  # How much heavier than the others the first customer of a lopsided instance is.
 UNLIMITED = 1e15  # What people write for a capacity that does not matter.
 
 
 @st.composite
-def instances(draw, most=5, mixed=True):
-    """Instances of up to `most` customers, with one vehicle type unless `mixed`."""
+def instances(draw, most=5, mixed=True, rules=(), brim=False):
+    """Instances of up to `most` customers, with one vehicle type unless `mixed`, and with some of the `rules`.
+
+    With `brim`, some of the rules' limits are so tight that the last bits of a sum decide whether it is within them.
+    """
     choices = HypothesisChoices(draw)
     lopsided = choices.choice([False, False, False, False, True])
-    return _instance(choices, "drawn", most, mixed, lopsided)
+    return _with_rules(choices, _instance(choices, "drawn", most, mixed, lopsided), rules, brim)
 
 
-def awkward(seed, most=5, mixed=True, lopsided=False):
+def awkward(seed, most=5, mixed=True, lopsided=False, rules=(), brim=False):
     """The instance of a seed. Tests name seeds that once went wrong, so the recipe must keep its order of draws."""
-    return _instance(random.Random(seed), f"awkward-{seed}", most, mixed, lopsided)
+    choices = random.Random(seed)
+    return _with_rules(choices, _instance(choices, f"awkward-{seed}", most, mixed, lopsided), rules, brim)
+
+
+@st.composite
+def routes(draw, instance):
+    """Routes, in the form of `brute_force`, that serve each customer once and may break any other rule."""
+    return _routes(HypothesisChoices(draw), instance)
 
 
 class HypothesisChoices:
@@ -95,3 +112,152 @@ def _instance(choices, name, most, mixed, lopsided):
 def _matrix(choices, size, entries):
     """Neither symmetric nor metric."""
     return [[choices.choice(entries) for _ in range(size)] for _ in range(size)]
+
+
+def _routes(choices, instance):
+    customers = range(len(instance.depots), len(instance.sites))
+    groups = []
+    for customer in choices.sample(customers, len(customers)):
+        if not groups or choices.random() < 0.35:
+            groups.append([])
+        groups[-1].append(customer)
+    depots = range(len(instance.depots))
+    return [(choices.choice(depots), choices.choice(instance.vehicles), tuple(stops)) for stops in groups]
+
+
+def _with_rules(choices, instance, rules, brim):
+    if not rules:
+        return instance
+    allowed = [rule for rule in RULES if rule in rules]
+    chosen = [rule for rule in allowed if choices.random() < 0.45] or [choices.choice(allowed)]
+    maker = _RuleMaker(choices, instance, brim)
+    if choices.random() < 0.7:
+        maker.make_room()
+    if "windows" in chosen or "duration" in chosen:
+        maker.add_travel_times()
+    for rule in chosen:
+        getattr(maker, f"add_{rule}")()
+    return maker.instance
+
+
+class _RuleMaker:
+    """Adds rules to an instance. Limits are set around what one random plan needs, so that they bind, often exactly."""
+
+    def __init__(self, choices, instance, brim):
+        self.choices = choices
+        self.instance = instance
+        self.brim = brim
+        self.routes = _routes(choices, instance)
+        self.time_unit = 1
+
+    def change(self, section, **makers):
+        """Set fields of each depot, customer or vehicle to what a function of it gives."""
+        items = getattr(self.instance, section)
+        changed = [replace(item, **{field: make(item) for field, make in makers.items()}) for item in items]
+        self.instance = replace(self.instance, **{section: changed})
+
+    def limit_near(self, needed):
+        if self.brim and self.choices.random() < 0.4:
+            on_the_tolerance = float(needed) / (1 + brute_force.TOLERANCE)
+            return max(0.0, on_the_tolerance + self.choices.randint(-1, 2) * math.ulp(on_the_tolerance))
+        return float(needed) * self.choices.choice([1, 1, 1, 1, 1.25, 1.25, 2, 0.9, 1 - 1e-7])
+
+    def limit_for_routes(self, need):
+        """A limit that one of the plan's routes, most often the one that needs most, just keeps."""
+        needs = [need(depot, stops) for depot, _, stops in self.routes]
+        return self.limit_near(self.choices.choice([max(needs), max(needs), *needs]))
+
+    def sometimes(self, value, chance=0.7):
+        return value if self.choices.random() < chance else None
+
+    def make_room(self):
+        """Loosen the capacities and counts, or few instances with several rules would have a plan."""
+        total = sum(customer.demand for customer in self.instance.customers)
+        self.change("depots", capacity=lambda depot: max(depot.capacity, self.choices.choice([total, 0.7 * total])))
+        self.change(
+            "vehicles",
+            capacity=lambda vehicle: max(vehicle.capacity, self.choices.choice([total, 0.6 * total])),
+            count=lambda vehicle: self.choices.choice([None, None, 3]),
+        )
+
+    def add_travel_times(self):
+        size = len(self.instance.sites)
+        rate = self.choices.choice([1, 1, 0, 0.7, 60, None, None])
+        if rate is None:
+            entries = self.choices.choice([[0, 0, 1, 5], [1, 2, 3, 20], [0.1, 0.2, 0.7, 4.4]])
+            self.instance = replace(self.instance, travel_time=_matrix(self.choices, size, entries))
+        else:
+            self.instance = replace(self.instance, travel_time=rate)
+        times = sorted(brute_force.travel_time(self.instance, *leg) for leg in pairwise(range(size)))
+        self.time_unit = times[len(times) // 2] or 1
+        self.change("customers", service_time=lambda _: self.time_unit * self.choices.choice([0, 0, 0.5, 1]))
+
+    def timetable(self, depot, stops):
+        return brute_force.timetable(self.instance, depot, stops, self.instance.depots[depot].ready_time)
+
+    def add_windows(self):
+        self.change("depots", ready_time=lambda _: self.time_unit * self.choices.choice([0, 0, 1, 3]))
+        self.change("customers", ready_time=lambda _: self.time_unit * self.choices.choice([0, 0, 1, 2, 4, 8]))
+        starts = {}
+        for depot, _, stops in self.routes:
+            for stop, start in zip(stops, self.timetable(depot, stops), strict=False):
+                starts[self.instance.sites[stop].id] = start
+
+        def closing(depot):
+            return max(depot.ready_time, self.limit_for_routes(lambda *route: self.timetable(*route)[-1]))
+
+        def deadline(customer):
+            return max(customer.ready_time, self.limit_near(starts[customer.id]))
+
+        self.change("depots", due_time=lambda depot: self.sometimes(closing(depot), 0.4))
+        self.change("customers", due_time=lambda customer: self.sometimes(deadline(customer)))
+
+    def add_duration(self):
+        def duration(depot, stops):
+            """On leaving at once, or somewhat later."""
+            departure = self.instance.depots[depot].ready_time + self.time_unit * self.choices.choice([0, 1, 3, 8])
+            return brute_force.timetable(self.instance, depot, stops, departure)[-1] - Fraction(departure)
+
+        self.change("vehicles", max_duration=lambda _: self.sometimes(self.limit_for_routes(duration), 0.9))
+
+    def add_length(self):
+        length = partial(brute_force.length, self.instance)
+        self.change("vehicles", max_distance=lambda _: self.sometimes(self.limit_for_routes(length), 0.9))
+
+    def add_pickups(self):
+        amounts = [0, *(customer.demand or 1 for customer in self.instance.customers)]
+        self.change("customers", pickup=lambda _: self.choices.choice(amounts))
+
+        def peak(_, stops):
+            return max(brute_force.loads(self.instance, stops))
+
+        self.change(
+            "vehicles", capacity=lambda vehicle: self.sometimes(self.limit_for_routes(peak)) or vehicle.capacity
+        )
+
+    def add_volume(self):
+        unit = self.choices.choice([1, 0.1, 1e5])
+        self.change("customers", volume=lambda _: unit * self.choices.choice([1, 0, 1, 2, 3]))
+
+        def volume(_, stops):
+            return math.fsum(self.instance.sites[stop].volume for stop in stops)
+
+        self.change("vehicles", max_volume=lambda _: self.sometimes(self.limit_for_routes(volume), 0.9))
+
+    def add_homes(self):
+        ids = [depot.id for depot in self.instance.depots]
+        self.change("customers", depot=lambda _: self.sometimes(self.choices.choice(ids), 0.3))
+        self.change("vehicles", depot=lambda _: self.sometimes(self.choices.choice(ids), 0.25))
+
+    def add_limits(self):
+        self.change("depots", max_routes=lambda _: self.choices.choice([None, 1, 1, 2, 2, 3, 0]))
+        required = sum(depot.required for depot in self.instance.depots)
+        self.instance = replace(self.instance, max_depots=self.sometimes(max(required, self.choices.randint(1, 2))))
+
+    def add_roads(self):
+        matrix = self.instance.matrix()
+        share = self.choices.choice([0.1, 0.25, 0.5])
+        for start, end in permutations(range(len(matrix)), 2):
+            if self.choices.random() < share:
+                matrix[start, end] = math.inf
+        self.instance = replace(self.instance, distance=matrix)
