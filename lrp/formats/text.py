@@ -1,8 +1,10 @@
 """From a file's bytes to text, lines and numbers: the one place that knows about sizes and encodings."""
 
 import codecs
+import math
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from lrp.errors import InputError, shown
@@ -60,6 +62,27 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
 def opening_lines(text: str) -> list[list[str]]:
     """The words of the first lines that are not blank."""
     return [line.split() for line in text[:_OPENING_CHARACTERS].split("\n") if line.strip()]
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, without its outer spaces, after its number."""
+    number = 1
+    position = 0
+    for match in re.finditer(r"\S.*", text):
+        number += text.count("\n", position, match.start())
+        position = match.start()
+        yield number, match[0].rstrip()
+
+
+def finite_numbers(line: str) -> list[float] | None:
+    """The numbers on a line, or None if it has anything else."""
+    words = line.split()
+    if not all(map(NUMBER.fullmatch, words)):
+        return None
+    numbers = list(map(float, words))
+    if not all(map(math.isfinite, numbers)):
+        return None
+    return [int(number) if number.is_integer() and abs(number) < 2**53 else number for number in numbers]
 
 
 def parse_number(word: str) -> float | str:

@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from lrp.formats.records import Record, build
+from lrp.errors import InputError
+from lrp.formats.records import Record, build, plain
 from lrp.problem.instance import Instance
 from lrp.problem.validation import Fault
+
+_MOST_CAPACITY = 1e300  # Keeps the sum of absurd demands finite, so that the demands are blamed.
 
 
 class Draft:
@@ -15,6 +18,7 @@ class Draft:
         self.path = path
         self.sections: dict[str, list[Record]] = {"depots": [], "customers": [], "vehicles": []}
         self.faults: list[str] = []
+        self._ignored: list[str] = []
         self._lines: dict[tuple[str, int | None, object], int] = {}  # By section, position and field.
 
     def place(self, line: int) -> str:
@@ -32,9 +36,35 @@ class Draft:
         for field in fields:
             self._lines[section, position, field] = line
 
+    def ignore(self, phrase: str) -> None:
+        """Name a part of the file that is not read."""
+        if phrase not in self._ignored:
+            self._ignored.append(phrase)
+
+    def make_depots_given(self) -> None:
+        """Routing formats choose no depots: each is required, costs nothing and holds everything.
+
+        They also give a depot the columns of a customer, which have to be 0.
+        """
+        customers = self.sections["customers"]
+        totals = [sum(abs(customer.get(load, 0)) for customer in customers) for load in ("demand", "pickup")]
+        for position, depot in enumerate(self.sections["depots"]):
+            for load in ("demand", "pickup"):
+                if depot.pop(load, 0) != 0:
+                    line = self._lines["depots", position, load]
+                    self.faults.append(f"{self.place(line)}: the depot has a {load}, expected 0")
+            if depot.pop("service_time", 0) != 0:
+                self.ignore("a depot's `service_time`")
+            depot |= {"required": True, "opening_cost": 0, "capacity": plain(min(max(totals), _MOST_CAPACITY))}
+
+    def raise_faults(self) -> None:
+        """Stop here if there is a fault already."""
+        if self.faults:
+            raise InputError(*self.faults)
+
     def finish(self, name: str, distance: Any) -> Instance:
         """The instance, or one `InputError` with every fault."""
-        return build(name, self.sections, distance, self._locate, self.faults)
+        return build(name, self.sections, distance, self._locate, self.faults, ignored=self._ignored)
 
     def _locate(self, fault: Fault) -> str:
         line = self._lines.get((fault.section, fault.position, fault.field))

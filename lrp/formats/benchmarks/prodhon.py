@@ -1,22 +1,55 @@
 """Prodhon's format for the capacitated location-routing problem, used by the Prins, Tuzun and Barreto sets."""
 
+import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
-from lrp.errors import InputError
+from lrp.errors import InputError, UnsupportedError
+from lrp.formats.benchmarks.coverage import fields_beyond
 from lrp.formats.benchmarks.numbers import NumberReader
 from lrp.formats.records import plain
+from lrp.formats.text import opening_lines
 from lrp.problem.instance import Instance, Site
+from lrp.problem.validation import MAX_SITES
 
 # The format's description says that flag 0 truncates, but only rounding up gives the published costs.
 _FLAGS = {"ceil100": 0, "euclidean": 1}
+# Latitude and longitude only place the sites on a map, since neither distance rule reads them.
+_FIELDS_HELD = {"id", "x", "y", "lat", "lon", "capacity", "opening_cost", "demand", "fixed_cost", "distance"}
+_MOST_WORDS = 8 * MAX_SITES  # More than the largest instance has.
+
+
+def recognises(text: str) -> bool:
+    """Whether the text has just as many numbers as its first two call for."""
+    return _spare_columns(text) is not None
+
+
+def why_not(text: str, path: Path) -> str:
+    """For a text that only begins as these files do: the end of a message that says what is amiss."""
+    lines = opening_lines(text)
+    counts = _counts(text)
+    if counts is None or len(lines[0]) > 2:
+        return ""
+    try:
+        parse(text, path)
+    except InputError as error:
+        if len(_words(text)) < _numbers_needed(*counts):
+            return f". If it is a Prodhon file: {error.faults[-1]}"
+    return (
+        f". A Prodhon file of {counts[0]} customers and {counts[1]} depots has {_numbers_needed(*counts)} numbers, "
+        "and this has more"
+    )
 
 
 def parse(text: str, path: Path) -> Instance:
     """The instance in a file's text."""
     reader = NumberReader(text, path)
     reader.take_counts()
-    reader.take_fields("depots", "x", "y")
+    spare = _spare_columns(text) or 0
+    reader.take_fields("depots", "x", "y", unused=("further column",) * spare)
+    if spare:
+        reader.draft.ignore("the depots' `columns` after x and y")
     reader.take_fields("customers", "x", "y")
     reader.take_fields("vehicles", "capacity")
     reader.take_fields("depots", "capacity")
@@ -28,10 +61,44 @@ def parse(text: str, path: Path) -> Instance:
     return reader.draft.finish(path.stem, "ceil100" if flag == _FLAGS["ceil100"] else "euclidean")
 
 
+def _words(text: str) -> list[str]:
+    return [match[0] for match in islice(re.finditer(r"\S+", text), _MOST_WORDS)]
+
+
+def _counts(text: str) -> tuple[int, int] | None:
+    """The numbers of customers and of depots, if the text begins with two whole numbers."""
+    match = re.match(r"\s*\+?(\d{1,30})(?:\.0*)?\s+\+?(\d{1,30})(?:\.0*)?(\s|$)", text, re.ASCII)
+    return (int(match[1]), int(match[2])) if match and opening_lines(text) else None
+
+
+def _numbers_needed(customers: int, depots: int) -> int:
+    """Three for a customer and four for a depot; the two counts, the vehicle's two numbers, and the flag."""
+    return 3 * customers + 4 * depots + 5
+
+
+def _spare_columns(text: str) -> int | None:
+    """How many numbers follow each depot's x and y, as two do in Barreto's Or117. None if the text does not add up."""
+    counts = _counts(text)
+    if counts is None:
+        return None
+    depots = counts[1]
+    surplus = len(_words(text)) - _numbers_needed(*counts)
+    if surplus == 0:
+        return 0
+    lines = opening_lines(text)
+    if surplus < 0 or len(lines[0]) > 2:
+        return None
+    below_counts = lines[1:] if len(lines[0]) == 2 else lines[2:]
+    spares = {len(words) - 2 for words in below_counts[:-1][:depots]}  # The last of these lines may be cut short.
+    if len(spares) == 1 and (spare := spares.pop()) * depots == surplus:
+        return spare
+    return None
+
+
 def format_instance(instance: Instance, place: object) -> str:
-    """The text of a file. Refuses an instance that the format would change."""
-    if lost := " or ".join(_beyond_the_format(instance)):
-        raise InputError(f"{place}: the Prodhon format cannot hold {lost}; write .json or .xlsx")
+    """The text of a file. Raises `UnsupportedError` for an instance that the format would change."""
+    if lost := ", or ".join(_beyond_the_format(instance)):
+        raise UnsupportedError(f"{place}: the Prodhon format cannot hold {lost}; JSON and .xlsx hold everything")
     vehicle = instance.vehicles[0]
     blocks: list[Sequence[object]] = [
         [len(instance.customers), len(instance.depots)],
@@ -52,13 +119,13 @@ def _point(site: Site) -> str:
 
 
 def _beyond_the_format(instance: Instance) -> Iterator[str]:
-    if not isinstance(instance.distance, str) or instance.distance not in _FLAGS:
-        yield "these distances"
-    vehicle = instance.vehicles[0]
-    if len(instance.vehicles) > 1 or vehicle.count is not None or vehicle.distance_cost != 1:
-        yield "this fleet"
-    if any(depot.required for depot in instance.depots):
-        yield "required depots"
+    yield from fields_beyond(instance, _FIELDS_HELD)
+    if not isinstance(instance.distance, str):
+        yield "distances in a matrix" + (", with missing roads" if "roads" in instance.rules else "")
+    elif instance.distance not in _FLAGS:
+        yield f"the distances `{instance.distance}`"
+    if len(instance.vehicles) > 1:
+        yield "a mixed fleet"
     if not (_is_numbered(instance.depots) and _is_numbered(instance.customers)):
         yield "ids other than 1, 2, ..."
 

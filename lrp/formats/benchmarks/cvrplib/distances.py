@@ -1,18 +1,23 @@
 """The distances of a CVRPLIB file: rounded from its coordinates, or listed."""
 
+import re
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from lrp.errors import InputError, shown
-from lrp.formats.benchmarks.cvrplib.syntax import Document
+from lrp.formats.benchmarks.cvrplib.syntax import Document, Row
 
 _ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "EUC_2D": lambda lengths: np.floor(lengths + 0.5),
     "CEIL_2D": np.ceil,
     "FLOOR_2D": np.floor,
 }
+_UNROUNDED = "EXACT_2D"
+# The sets of Christofides, Mingozzi and Toth (also called vrpnc), of Golden, of Li and of Taillard.
+_MEANT_UNROUNDED = re.compile(r"(CMT|vrpnc|Golden|Li|tai)[-_]?\d", re.IGNORECASE)
 # For each way to list a symmetric matrix: the function that gives its cells in order, and its offset from the diagonal.
 _TRIANGLES: dict[str, tuple[Any, int]] = {
     "LOWER_ROW": (np.tril_indices, -1),
@@ -22,18 +27,43 @@ _TRIANGLES: dict[str, tuple[Any, int]] = {
 }
 
 
-def read_distances(document: Document, nodes: list[int]) -> np.ndarray:
-    """The square matrix between these nodes, which count from 0, in their order."""
+def read_distances(document: Document, nodes: list[int]) -> np.ndarray | str:
+    """A distance rule, or the square matrix between these nodes, which count from 0, in their order."""
     kind = document.text("EDGE_WEIGHT_TYPE").upper()
-    if kind in _ROUNDINGS and "NODE_COORD_SECTION" in document.sections:
-        rows = document.sections["NODE_COORD_SECTION"]
-        return rounded_distances(np.array([rows[node].numbers[1:] for node in nodes]), kind)
     if kind == "EXPLICIT" and "EDGE_WEIGHT_SECTION" in document.sections:
         return _listed_distances(document, len(nodes))[np.ix_(nodes, nodes)]
-    raise InputError(
-        f"{document.path}, EDGE_WEIGHT_TYPE: found {shown(kind)}, expected {', '.join(_ROUNDINGS)} with a "
-        "NODE_COORD_SECTION, or EXPLICIT with an EDGE_WEIGHT_SECTION"
+    if kind not in (*_ROUNDINGS, _UNROUNDED) or "NODE_COORD_SECTION" not in document.sections:
+        raise InputError(
+            f"{document.path}, EDGE_WEIGHT_TYPE: found {shown(kind)}, expected {', '.join(_ROUNDINGS)} or "
+            f"{_UNROUNDED} with a NODE_COORD_SECTION, or EXPLICIT with an EDGE_WEIGHT_SECTION"
+        )
+    if "EDGE_WEIGHT_SECTION" in document.sections:
+        document.ignored.append("the section `EDGE_WEIGHT_SECTION`")
+    if kind == _UNROUNDED:
+        return "euclidean"
+    if kind == "EUC_2D":
+        _warn_of_rounding(document)
+    rows = document.sections["NODE_COORD_SECTION"]
+    return rounded_distances(np.array([rows[node].numbers[1:] for node in nodes], dtype=float), kind)
+
+
+def _warn_of_rounding(document: Document) -> None:
+    """Many files say EUC_2D and are meant unrounded. The label is obeyed, but not in silence."""
+    if _MEANT_UNROUNDED.match(document.text("NAME")) or _MEANT_UNROUNDED.match(document.path.name):
+        doubt = "the published costs of this set are unrounded"
+    elif any(_has_decimals(row) for row in document.sections["NODE_COORD_SECTION"]):
+        doubt = "its coordinates have decimals"
+    else:
+        return
+    warnings.warn(
+        f"{document.path}: EUC_2D rounds every distance to a whole number, but {doubt}. "
+        "--distance euclidean leaves them unrounded; --distance round keeps this, without the warning",
+        stacklevel=2,
     )
+
+
+def _has_decimals(row: Row) -> bool:
+    return row.has_decimal_point or any(number % 1 for number in row.numbers)
 
 
 def rounded_distances(points: np.ndarray, kind: str) -> np.ndarray:
@@ -65,4 +95,4 @@ def _weights(document: Document, count: int) -> np.ndarray:
     weights = document.numbers("EDGE_WEIGHT_SECTION")
     if len(weights) != count:
         raise InputError(f"{document.path}, EDGE_WEIGHT_SECTION: found {len(weights)} numbers, expected {count}")
-    return np.array(weights)
+    return np.array(weights, dtype=float)

@@ -1,5 +1,11 @@
-"""A CVRPLIB file as an instance with one required depot, which costs nothing and holds everything."""
+"""A CVRPLIB file as an instance whose depots are required, cost nothing and hold everything.
 
+Beyond the capacitated problem, it reads the keywords that LKH-3 and PyVRP use for the rules that we have.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection
 from pathlib import Path
 
 from lrp.errors import InputError, shown
@@ -7,87 +13,185 @@ from lrp.formats.benchmarks.cvrplib.distances import read_distances
 from lrp.formats.benchmarks.cvrplib.syntax import Document, scan
 from lrp.formats.benchmarks.draft import Draft
 from lrp.formats.records import plain
+from lrp.formats.text import opening_lines
 from lrp.problem.instance import Instance
 
-_TYPES = ("CVRP", "ACVRP", "VRP")
-_NEEDED_KEYWORDS = ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE")
-_LABELS = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")
-_KEYWORDS = (*_NEEDED_KEYWORDS, *_LABELS, "TYPE", "VEHICLES", "EDGE_WEIGHT_FORMAT")
-# The sections with a row for each node, and the fields that follow the node's number. A later section prevails.
-_NODE_FIELDS = {"DISPLAY_DATA_SECTION": ("x", "y"), "NODE_COORD_SECTION": ("x", "y"), "DEMAND_SECTION": ("demand",)}
-_WIDTHS = {name: 1 + len(fields) for name, fields in _NODE_FIELDS.items()} | dict.fromkeys(
-    ("DEPOT_SECTION", "EDGE_WEIGHT_SECTION")
-)
+SUFFIXES = (".vrp", ".vrpspd")
+
+_TYPES = ("CVRP", "ACVRP", "VRP", "DCVRP", "DVRP", "CVRPTW", "VRPTW", "MDVRP", "MDVRPTW", "VRPSPD", "VRPSPDTW", "MVRPB")
+_LABELS = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")  # They say nothing of the problem.
+_VEHICLE_FIELDS = {
+    "CAPACITY": "capacity",
+    "VEHICLES": "count",
+    "DISTANCE": "max_duration",  # It limits driving plus service.
+    "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_FIXED_COST": "fixed_cost",
+    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
+}
+_KEYWORDS = (*_LABELS, *_VEHICLE_FIELDS, "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SERVICE_TIME")
+
+_PICKUPS = "PICKUP_AND_DELIVERY_SECTION"
+# The sections with a row for each node, and the fields that follow the node's number.
+_NODE_FIELDS = {
+    "NODE_COORD_SECTION": ("x", "y"),
+    "DISPLAY_DATA_SECTION": ("x", "y"),
+    "DEMAND_SECTION": ("demand",),
+    "LINEHAUL_SECTION": ("demand",),
+    "BACKHAUL_SECTION": ("pickup",),
+    "TIME_WINDOW_SECTION": ("ready_time", "due_time"),
+    "SERVICE_TIME_SECTION": ("service_time",),
+    _PICKUPS: ("unused", "ready_time", "due_time", "service_time", "pickup", "demand"),
+}
+_WIDTHS: dict[str, int | None] = {
+    **{name: 1 + len(fields) for name, fields in _NODE_FIELDS.items()},
+    "VEHICLES_DEPOT_SECTION": 2,
+    "DEPOT_SECTION": None,
+    "EDGE_WEIGHT_SECTION": None,
+}
 _END_OF_DEPOTS = -1
-_MOST_CAPACITY = 1e300  # Keeps the sum of absurd demands finite, so that the demands are blamed.
+_NO_WINDOW = [0, 10_000_000]  # What LKH-3's files of pickups have in every row, where there are no windows.
 
 
-def parse(text: str, path: Path) -> Instance:
-    """The instance in a file's text. Ids are the numbers of the nodes."""
-    document = scan(text, path, _KEYWORDS, _WIDTHS)
+def recognises(text: str) -> bool:
+    """Whether the text opens with keywords, as these files do."""
+    return any(re.match(r"(DIMENSION|EDGE_WEIGHT_TYPE) ?:", " ".join(words).upper()) for words in opening_lines(text))
+
+
+def parse(text: str, path: Path, distance: str | None = None, ignore: Collection[str] = ()) -> Instance:
+    """The instance in a file's text. Ids are the numbers of the nodes.
+
+    `distance` is a rule to use in place of the file's, and `ignore` names keywords and sections to pass over.
+    """
+    document = scan(text, path, _KEYWORDS, _WIDTHS, ignore)
     _check_parts(document)
     size = _sort_nodes(document)
-    depot = _depot_node(document, size)
-    customers = [node for node in range(size) if node != depot]
+    depots = _depot_nodes(document, size)
+    customers = sorted(set(range(size)) - set(depots))
 
     draft = Draft(path)
-    _add_sites(draft, document, "depots", [depot])
-    _add_sites(draft, document, "customers", customers)
-    demands = document.sections["DEMAND_SECTION"]
-    if draft.sections["depots"][0].pop("demand") != 0:
-        raise InputError(f"{draft.place(demands[depot].line)}: the depot has a demand, expected 0")
-    total = sum(abs(row.numbers[1]) for row in demands)
-    draft.sections["depots"][0] |= {"capacity": plain(min(total, _MOST_CAPACITY)), "opening_cost": 0, "required": True}
-    _add_vehicle(draft, document)
-    return draft.finish(document.text("NAME") or path.stem, read_distances(document, [depot, *customers]))
+    for name, fields in _node_sections(document).items():
+        _read_section(draft, document, name, fields, {"depots": depots, "customers": customers})
+    _read_service_time(draft, document)
+    _read_vehicle(draft, document)
+    _read_vehicle_depots(draft, document, depots)
+    draft.make_depots_given()
+    distances = distance or read_distances(document, depots + customers)
+    for phrase in document.ignored:
+        draft.ignore(phrase)
+    return draft.finish(document.text("NAME") or path.stem, distances)
 
 
 def _check_parts(document: Document) -> None:
-    missing = [name for name in _NEEDED_KEYWORDS if not document.text(name)]
-    missing += [name for name in ("DEMAND_SECTION", "DEPOT_SECTION") if not document.sections.get(name)]
-    if missing:
-        raise InputError(*(f"{document.path}: {name} is missing" for name in missing))
     kind = document.text("TYPE").upper()
     if kind and kind not in _TYPES:
-        raise InputError(f"{document.path}, TYPE: found {shown(kind)}, expected CVRP")
+        document.faults.insert(
+            0, f"{document.path}, TYPE: {shown(kind)} is not a format that lrp-verify reads: {', '.join(_TYPES)}"
+        )
+    if document.faults:
+        raise InputError(*document.faults)
+    missing = [name for name in ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE") if not document.text(name)]
+    if not any("demand" in _NODE_FIELDS.get(name, ()) for name in document.sections):
+        missing.append("DEMAND_SECTION")
+    if not document.sections.get("DEPOT_SECTION"):
+        missing.append("DEPOT_SECTION")
+    if missing:
+        raise InputError(*(f"{document.path}: {name} is missing" for name in missing))
 
 
 def _sort_nodes(document: Document) -> int:
     """Put the rows of each section in the order of their nodes, and return the number of nodes."""
-    size = document.text("DIMENSION")
+    size = document.keywords["DIMENSION"].number
     faults = []
     for name, rows in document.sections.items():
         if name in _NODE_FIELDS:
             rows.sort(key=lambda row: row.numbers[0])
             nodes = [row.numbers[0] for row in rows]
-            if str(len(rows)) != size or nodes != list(range(1, len(rows) + 1)):
-                expected = f"one for each node from 1 to {size[:30]}"
+            if len(rows) != size or nodes != list(range(1, len(rows) + 1)):
+                expected = f"one for each node from 1 to {shown(size)}"
                 faults.append(f"{document.path}, {name}: found {len(rows)} rows, expected {expected}")
     if faults:
         raise InputError(*faults)
     return int(size)
 
 
-def _depot_node(document: Document, size: int) -> int:
-    """The depot's node, counted from 0."""
+def _depot_nodes(document: Document, size: int) -> list[int]:
+    """The nodes of the depots, counted from 0."""
     depots = [number for number in document.numbers("DEPOT_SECTION") if number != _END_OF_DEPOTS]
-    if len(depots) != 1 or depots[0] not in range(1, size + 1):
+    if not depots or len(set(depots)) < len(depots) or not set(depots) <= set(range(1, size + 1)):
         line = document.sections["DEPOT_SECTION"][0].line
-        raise InputError(f"{document.path}, line {line}: expected one depot, a node from 1 to {size}")
-    return int(depots[0]) - 1
+        raise InputError(f"{document.path}, line {line}: expected the depots, each a different node from 1 to {size}")
+    return [int(depot) - 1 for depot in depots]
 
 
-def _add_sites(draft: Draft, document: Document, section: str, nodes: list[int]) -> None:
-    for position, node in enumerate(nodes):
-        draft.sections[section].append({"id": str(node + 1)})
-        for name, fields in _NODE_FIELDS.items():
-            if name in document.sections:
-                row = document.sections[name][node]
-                draft.set(section, position, row.line, **dict(zip(fields, map(plain, row.numbers[1:]), strict=True)))
+def _node_sections(document: Document) -> dict[str, tuple[str, ...]]:
+    """The sections to read, each with its fields. No two of them give the same field."""
+    sections = {name: fields for name, fields in _NODE_FIELDS.items() if name in document.sections}
+    if "NODE_COORD_SECTION" in sections and sections.pop("DISPLAY_DATA_SECTION", None):
+        document.ignored.append("the section `DISPLAY_DATA_SECTION`")
+    if _PICKUPS in sections:
+        rows = document.sections[_PICKUPS]
+        if any(row.numbers[1] for row in rows):
+            document.ignored.append(f"the second column of `{_PICKUPS}`")
+        if all(row.numbers[2:4] == _NO_WINDOW for row in rows):
+            sections[_PICKUPS] = ("unused", "unused", "unused", "service_time", "pickup", "demand")
+    source: dict[str, str] = {}
+    for name, fields in sections.items():
+        for field in fields:
+            if source.setdefault(field, name) != name:
+                raise InputError(f"{document.path}: both {source[field]} and {name} give the {field}; keep one")
+    return sections
 
 
-def _add_vehicle(draft: Draft, document: Document) -> None:
-    capacity = document.keywords["CAPACITY"]
-    draft.add("vehicles", capacity.line, id="1", capacity=capacity.number, fixed_cost=0)
-    if count := document.keywords.get("VEHICLES"):
-        draft.set("vehicles", 0, count.line, count=count.number)
+def _read_section(
+    draft: Draft, document: Document, name: str, fields: tuple[str, ...], nodes: dict[str, list[int]]
+) -> None:
+    """Give the depots and the customers, which are these `nodes`, the fields of one section."""
+    for section, its_nodes in nodes.items():
+        if not draft.sections[section]:
+            draft.sections[section] = [{"id": str(node + 1)} for node in its_nodes]
+        for position, node in enumerate(its_nodes):
+            row = document.sections[name][node]
+            values = dict(zip(fields, map(plain, row.numbers[1:]), strict=True))
+            values.pop("unused", None)
+            draft.set(section, position, row.line, **values)
+
+
+def _read_service_time(draft: Draft, document: Document) -> None:
+    """The keyword gives every customer the same."""
+    if not (keyword := document.keywords.get("SERVICE_TIME")):
+        return
+    for position, customer in enumerate(draft.sections["customers"]):
+        if customer.get("service_time", 0) not in (0, keyword.number):
+            raise InputError(f"{draft.place(keyword.line)}: SERVICE_TIME contradicts a section's; keep one")
+        draft.set("customers", position, keyword.line, service_time=keyword.number)
+
+
+def _read_vehicle(draft: Draft, document: Document) -> None:
+    vehicle = {"id": "1", "fixed_cost": 0}
+    draft.sections["vehicles"].append(vehicle)
+    for name, field in _VEHICLE_FIELDS.items():
+        keyword = document.keywords.get(name)
+        if keyword is None or (name == "DISTANCE" and keyword.number == 0):  # 0 means no limit.
+            continue
+        if field == "max_duration" and vehicle.get(field, keyword.number) != keyword.number:
+            raise InputError(f"{draft.place(keyword.line)}: {name} contradicts DISTANCE; keep one")
+        draft.set("vehicles", 0, keyword.line, **{field: keyword.number})
+
+
+def _read_vehicle_depots(draft: Draft, document: Document, depots: list[int]) -> None:
+    """Vehicles that differ only in their depot are one type, with a limit on each depot's routes."""
+    rows = document.sections.get("VEHICLES_DEPOT_SECTION")
+    if rows is None:
+        return
+    count = draft.sections["vehicles"][0].pop("count", len(rows))
+    if count != len(rows) or sorted(row.numbers[0] for row in rows) != list(range(1, len(rows) + 1)):
+        expected = f"one for each vehicle from 1 to {shown(count)}"
+        raise InputError(f"{document.path}, VEHICLES_DEPOT_SECTION: found {len(rows)} rows, expected {expected}")
+    for row in rows:
+        if row.numbers[1] - 1 not in depots:
+            raise InputError(f"{draft.place(row.line)}: node {plain(row.numbers[1])} is not in the DEPOT_SECTION")
+    stationed = Counter(row.numbers[1] - 1 for row in rows)
+    for node, depot in zip(depots, draft.sections["depots"], strict=True):
+        if stationed[node] != len(draft.sections["customers"]):  # A vehicle for each customer stands for no limit.
+            depot["max_routes"] = stationed[node]

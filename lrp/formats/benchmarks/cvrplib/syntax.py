@@ -1,17 +1,17 @@
 """The syntax of a CVRPLIB file: lines of `KEYWORD : value`, and sections that hold rows of numbers."""
 
-import math
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from lrp.errors import InputError, shown
-from lrp.formats.text import NUMBER, parse_number
+from lrp.formats.text import finite_numbers, numbered_lines, parse_number
 from lrp.problem.validation import MAX_SITES, too_many_sites
 
 _MOST_FAULTS = 1000  # A file that is wrong throughout needs no million messages.
+_LONG_SECTIONS = ("EDGE_WEIGHT_SECTION", "VEHICLES_DEPOT_SECTION")  # These may have more rows than there are sites.
+_HOW_TO_IGNORE = "--ignore with its name reads the file without it"
 
 
 class Keyword(NamedTuple):
@@ -31,6 +31,7 @@ class Row(NamedTuple):
 
     line: int
     numbers: list[float]
+    has_decimal_point: bool
 
 
 @dataclass
@@ -40,6 +41,12 @@ class Document:
     path: Path
     keywords: dict[str, Keyword] = field(default_factory=dict)
     sections: dict[str, list[Row]] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)  # Words for each part that is not read.
+
+    def add_fault(self, line: int, message: str) -> None:
+        """Note what is wrong with a line."""
+        self.faults.append(f"{self.path}, line {line}: {message}")
 
     def text(self, keyword: str) -> str:
         """A keyword's value, or "" if the file has none."""
@@ -50,55 +57,62 @@ class Document:
         return [number for row in self.sections[section] for number in row.numbers]
 
 
-def scan(text: str, path: Path, keywords: Collection[str], widths: Mapping[str, int | None]) -> Document:
-    """Split a file into its parts, and refuse those that are not known.
+def scan(
+    text: str, path: Path, keywords: Collection[str], widths: Mapping[str, int | None], ignore: Collection[str]
+) -> Document:
+    """Split a file into its parts. One that is not known is a fault, unless `ignore` names it.
 
     `widths` has the known sections, each with the numbers in one of its rows, or None where line breaks mean nothing.
     """
     document = Document(path)
-    faults: list[str] = []
+    passed_over = {name.upper() for name in ignore}
     section = None
-    for number, match in enumerate(re.finditer(r".*\n?", text), 1):
-        line = match[0].strip()
-        place = f"{path}, line {number}"
+    lines = numbered_lines(text)
+    for number, line in lines:
         name, colon, value = (part.strip() for part in line.partition(":"))
         name = name.upper()
-        if name == "EOF" or len(faults) > _MOST_FAULTS:
+        if name == "EOF" or len(document.faults) > _MOST_FAULTS:
             break
-        if not line or line.startswith("#"):
+        if line.startswith("#"):
             continue
         if colon or name.endswith("_SECTION"):
             section = name if name.endswith("_SECTION") else None
+            if name in passed_over:
+                continue
             if name in widths:
                 document.sections.setdefault(name, [])
+                if value:
+                    document.ignored.append(f"the text after `{name}` on line {number}")
             elif name in keywords:
-                document.keywords[name] = Keyword(number, value.strip('"'))
-                _check_size(name, value, place)
+                _add_keyword(document, name, Keyword(number, value.strip('"')))
             else:
-                faults.append(f"{place}: {shown(name)} is not part of the capacitated problem, and would be lost")
+                document.add_fault(number, f"{shown(name)} is not part of the problems that we solve; {_HOW_TO_IGNORE}")
         elif section is None:
-            faults.append(f"{place}: found {shown(line)}, expected KEY : VALUE or the name of a section")
-        elif section in widths:
-            numbers = _finite_numbers(line)
-            if numbers is None or widths[section] not in (None, len(numbers)):
-                faults.append(f"{place}: found {shown(line)}, expected {widths[section] or 'only'} numbers")
-            else:
-                document.sections[section].append(Row(number, numbers))
-            if section != "EDGE_WEIGHT_SECTION" and len(document.sections[section]) > MAX_SITES:
-                raise InputError(f"{place}: too many rows: the limit is {MAX_SITES:,} sites")
-    if faults:
-        raise InputError(*faults)
+            document.add_fault(number, f"found {shown(line)}, expected KEY : VALUE or the name of a section")
+        elif section in document.sections:
+            _add_row(document, section, widths[section], number, line)
+    if any(line != "EOF" for _, line in lines):
+        document.ignored.append("the text after `EOF`")
     return document
 
 
-def _check_size(keyword: str, value: str, place: str) -> None:
-    if keyword == "DIMENSION" and NUMBER.fullmatch(value) and float(value) > MAX_SITES:
-        raise InputError(f"{place}: {too_many_sites(value[:30])}")
+def _add_keyword(document: Document, name: str, keyword: Keyword) -> None:
+    if name == "DIMENSION" and not isinstance(keyword.number, str) and keyword.number > MAX_SITES:
+        raise InputError(f"{document.path}, line {keyword.line}: {too_many_sites(keyword.text[:30])}")
+    earlier = document.keywords.get(name)
+    if earlier and earlier.text != keyword.text and name != "COMMENT":
+        phrase = f"an earlier value of `{name}`"
+        if phrase not in document.ignored:
+            document.ignored.append(phrase)
+    document.keywords[name] = keyword
 
 
-def _finite_numbers(line: str) -> list[float] | None:
-    words = line.split()
-    if not all(map(NUMBER.fullmatch, words)):
-        return None
-    numbers = list(map(float, words))
-    return numbers if all(map(math.isfinite, numbers)) else None
+def _add_row(document: Document, section: str, width: int | None, number: int, line: str) -> None:
+    numbers = finite_numbers(line)
+    if numbers is None or width not in (None, len(numbers)):
+        document.add_fault(number, f"found {shown(line)}, expected {width or 'only'} numbers")
+        return
+    rows = document.sections[section]
+    rows.append(Row(number, numbers, "." in line))
+    if section not in _LONG_SECTIONS and len(rows) > MAX_SITES:
+        raise InputError(f"{document.path}, line {number}: too many rows: the limit is {MAX_SITES:,} sites")

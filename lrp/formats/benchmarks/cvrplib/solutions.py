@@ -1,0 +1,168 @@
+"""CVRPLIB's `.sol` text: a line `Route #1: 4 2 7` for each route, with customers numbered from 1, and `Cost 784`.
+
+The format names neither depots nor vehicle types. Where there are several, the lines `Depots: 1 1 2` and
+`Vehicles: 2 1 1` give one for each route, numbered from 1. Other readers of the format pass over such lines.
+"""
+
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, islice
+from typing import NamedTuple
+
+from lrp.errors import InputError, shown
+from lrp.formats.records import plain
+from lrp.formats.text import NUMBER, numbered_lines
+from lrp.problem.instance import Customer, Depot, Instance, Vehicle
+from lrp.problem.plan import Plan, Route
+from lrp.problem.validation import MAX_SITES
+
+_ROUTE = re.compile(r"route\s*(?:#\s*)?(\d{1,9})\s*:(.*)", re.IGNORECASE | re.ASCII)
+_CHOICES = re.compile(r"(depots|vehicles)\s*:([\d\s]*)", re.IGNORECASE | re.ASCII)
+_COST = re.compile(r"cost[\s:=]+(\S+)", re.IGNORECASE)
+_MOST_ROUTES = 10 * MAX_SITES  # PyVRP also prints the empty route of each idle vehicle.
+
+
+class _RouteLine(NamedTuple):
+    line: int
+    label: int  # The number after "Route #".
+    stops: str
+
+
+@dataclass
+class _Solution:
+    """The lines of one solution. `choices` has the words of the lines "depots" and "vehicles"."""
+
+    routes: list[_RouteLine] = field(default_factory=list)
+    choices: dict[str, str] = field(default_factory=dict)
+    cost: str | None = None
+
+
+def is_solution(text: str) -> bool:
+    """Whether the text has a line that gives a route."""
+    return any(_ROUTE.fullmatch(line) for _, line in numbered_lines(text))
+
+
+def parse(text: str, instance: Instance, place: object) -> Plan:
+    """The last solution in a text, with the instance's own ids. Other lines are passed over."""
+    solution = _last_solution(text, place)
+    if not solution.routes and instance.customers:
+        raise InputError(f"{place}: found no line such as 'Route #1: 4 2 7'")
+    tours = [_numbers(route.stops, f"{place}, line {route.line}") for route in solution.routes]
+    if "depots" not in solution.choices and _is_numbered_as_in_pyvrp(tours, instance):
+        tours = [[stop - len(instance.depots) + 1 for stop in tour] for tour in tours]
+        depots = _depots_of_listed_vehicles(solution, instance, place)
+    else:
+        depots = _chosen(solution, "depots", instance.depots, place)
+    vehicles = _chosen(solution, "vehicles", instance.vehicles, place)
+    routes = []
+    for route, tour, depot, vehicle in zip(solution.routes, tours, depots, vehicles, strict=True):
+        customers = _ids(tour, instance.customers, "customers", f"{place}, line {route.line}")
+        if customers:
+            routes.append(Route(depot=depot, customers=customers, vehicle=vehicle))
+    return Plan(tuple(routes), cost=_stated_cost(solution, place))
+
+
+def format_plan(instance: Instance, plan: Plan, cost: float) -> str:
+    """The text of a valid plan, whose ids are spelt as the instance's."""
+    routes = [route for route in plan.routes if route.customers]
+    customers = _numbers_by_id(instance.customers)
+    lines = [
+        f"Route #{label}: {' '.join(customers[stop] for stop in route.customers)}"
+        for label, route in enumerate(routes, 1)
+    ]
+    if len(instance.depots) > 1:
+        depots = _numbers_by_id(instance.depots)
+        lines.append(f"Depots: {' '.join(depots[route.depot] for route in routes)}")
+    if len(instance.vehicles) > 1:
+        vehicles = _numbers_by_id(instance.vehicles)
+        lines.append(f"Vehicles: {' '.join(vehicles[str(route.vehicle)] for route in routes)}")
+    lines.append(f"Cost {plain(float(f'{cost:.15g}'))}")  # Fifteen digits drop the noise of a sum.
+    return "\n".join(lines) + "\n"
+
+
+def vehicles_at(depot: Depot, instance: Instance) -> int:
+    """How many vehicles a `.vrp` file lists for one of several depots. One for each customer stands for no limit."""
+    return len(instance.customers) if depot.max_routes is None else int(depot.max_routes)
+
+
+def _last_solution(text: str, place: object) -> _Solution:
+    """A search may print each improvement. Where the first route's label comes again, a new solution begins."""
+    solution = _Solution()
+    for number, line in numbered_lines(text):
+        if route := _ROUTE.fullmatch(line):
+            label = int(route[1])
+            if solution.routes and label == solution.routes[0].label:
+                solution = _Solution()
+            elif not solution.routes:
+                solution.choices.clear()  # A banner may say "Vehicles: 5", or give the cost of a search's start.
+                solution.cost = None
+            solution.routes.append(_RouteLine(number, label, route[2]))
+        elif choices := _CHOICES.fullmatch(line):
+            solution.choices.setdefault(choices[1].lower(), choices[2])
+        elif (cost := _COST.fullmatch(line)) and solution.cost is None:
+            solution.cost = cost[1]
+        if len(solution.routes) > _MOST_ROUTES:
+            raise InputError(f"{place}, line {number}: too many routes: the limit is {_MOST_ROUTES:,}")
+    return solution
+
+
+def _numbers(words: str, place: str) -> list[int]:
+    found = [match[0] for match in islice(re.finditer(r"[^\s,]+", words), _MOST_ROUTES + 1)]
+    if len(found) > _MOST_ROUTES or not all(re.fullmatch(r"\d{1,9}", word, re.ASCII) for word in found):
+        raise InputError(f"{place}: found {shown(words.strip())}, expected whole numbers, one for each stop or route")
+    return [int(word) for word in found]
+
+
+def _is_numbered_as_in_pyvrp(tours: list[list[int]], instance: Instance) -> bool:
+    """PyVRP numbers all sites from 0, depots first. With several depots, no plan of ours has just those numbers."""
+    stops = {stop for tour in tours for stop in tour}
+    first = len(instance.depots)
+    return first > 1 and stops == set(range(first, len(instance.sites)))
+
+
+def _depots_of_listed_vehicles(solution: _Solution, instance: Instance, place: object) -> list[str]:
+    """In PyVRP's solutions, route k is driven by vehicle k of the `.vrp` file, which lists them depot by depot."""
+    listed = accumulate(vehicles_at(depot, instance) for depot in instance.depots)
+    last_vehicles = list(listed)
+    depots = []
+    for route in solution.routes:
+        if not 1 <= route.label <= last_vehicles[-1]:
+            raise InputError(f"{place}, line {route.line}: there is no vehicle {route.label}")
+        depots.append(instance.depots[bisect_left(last_vehicles, route.label)].id)
+    return depots
+
+
+def _chosen(solution: _Solution, kind: str, options: Sequence[Depot | Vehicle], place: object) -> list[str]:
+    """The id of each route's depot, or of its vehicle type."""
+    if len(options) == 1 or not solution.routes:
+        return [options[0].id] * len(solution.routes)
+    where = f"{place}, {kind.title()}"
+    numbers = _numbers(solution.choices.get(kind, ""), where)
+    if len(numbers) != len(solution.routes):
+        raise InputError(
+            f"{place}: the instance has {len(options)} {kind} to choose from, so expected a line such as "
+            f"'{kind.title()}: 1 1 2' after the routes, with a number for each route"
+        )
+    return list(_ids(numbers, options, kind, where))
+
+
+def _ids(numbers: list[int], items: Sequence[Customer | Depot | Vehicle], kind: str, place: str) -> tuple[str, ...]:
+    for number in numbers:
+        if not 1 <= number <= len(items):
+            raise InputError(f"{place}: found {number}, but .sol numbers the {kind} from 1 to {len(items)}")
+    return tuple(items[number - 1].id for number in numbers)
+
+
+def _numbers_by_id(items: Sequence[Customer | Depot | Vehicle]) -> dict[str, str]:
+    return {item.id: str(number) for number, item in enumerate(items, 1)}
+
+
+def _stated_cost(solution: _Solution, place: object) -> float | None:
+    if solution.cost is None:
+        return None
+    if not NUMBER.fullmatch(solution.cost) or not math.isfinite(float(solution.cost)):
+        raise InputError(f"{place}, Cost: found {shown(solution.cost)}, expected a finite number")
+    return float(solution.cost)
