@@ -6,22 +6,28 @@ In a lane's graph, customers are 0 to n - 1 and the depot is n.
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from lrp.solving.arrays import Arrays, Tour
+from milp.ticks import Ticks
 
 
 class Network:
     def __init__(self, arrays: Arrays) -> None:
-        self.arrays, self.demand = arrays, arrays.demand
+        self.arrays = arrays
+        ticks = Ticks(math.fsum(arrays.demand))
+        demand = ticks.amounts(arrays.demand)
+        divisor = int(np.gcd.reduce(demand)) or 1  # Every load is a multiple of it.
+        self.demand, self.total = demand // divisor, int(demand.sum()) // divisor
+        self.depot_limit = np.minimum(ticks.limits(arrays.depot_limit) // divisor, self.total)
+        self.vehicle_limit = np.minimum(ticks.limits(arrays.vehicle_limit) // divisor, self.total)
         self.customers, self.depots, self.types = (len(arrays.demand), len(arrays.depot_limit), len(arrays.fleet))
         self.lanes = self.depots * self.types
         self.depot, self.vehicle = np.divmod(np.arange(self.lanes), self.types)
-        self.limit = np.minimum(arrays.vehicle_limit[self.vehicle], arrays.depot_limit[self.depot])
+        self.limit = np.minimum(self.vehicle_limit[self.vehicle], self.depot_limit[self.depot])
         self.usable = arrays.fleet[self.vehicle] > 0
-        self.total = math.fsum(arrays.demand)
         self.symmetric = bool(np.array_equal(arrays.distance, arrays.distance.T))
         costs = (arrays.distance, arrays.opening_cost, arrays.fixed_cost, arrays.distance_cost)
         self.whole_costs = all(bool((cost == np.floor(cost)).all()) for cost in costs)
@@ -30,7 +36,7 @@ class Network:
         """[lane, from, to], infinite where no route can go. Half the fixed cost is on each depot leg."""
         arrays, n = self.arrays, self.customers
         costs = np.empty((self.lanes, n + 1, n + 1))
-        demand = np.append(self.demand, 0.0)
+        demand = np.append(self.demand, 0)
         for lane, (depot, vehicle) in enumerate(zip(self.depot, self.vehicle, strict=True)):
             sites = np.append(np.arange(self.depots, self.depots + n), depot)
             cost = arrays.distance[np.ix_(sites, sites)] * arrays.distance_cost[vehicle]
@@ -60,7 +66,7 @@ class Network:
 
     def fewest_depots(self) -> int:
         """Fewer than this cannot hold the demand, even if they are the largest."""
-        return _fewest(self.arrays.depot_limit, self.total)
+        return _fewest(self.depot_limit, self.total)
 
     def fewest_routes(self) -> int:
         """Fewer than this cannot carry the demand, even if they are the largest."""
@@ -68,7 +74,12 @@ class Network:
         return _fewest(np.repeat(limits, self.arrays.fleet), self.total)
 
     def load(self, stops: Sequence[int]) -> float:
-        return math.fsum(self.demand[list(stops)])
+        """As the checker adds it up."""
+        return math.fsum(self.arrays.demand[list(stops)])
+
+    def accepts(self, tour: Tour) -> bool:
+        """Whether the checker would. A tour that fits in ticks may be over by a hair."""
+        return bool(self.load(tour.stops) <= self.arrays.vehicle_limit[tour.vehicle])
 
     def served(self, tours: Sequence[Tour], depot: int) -> list[int]:
         return [stop for tour in tours if tour.depot == depot for stop in tour.stops]
@@ -78,7 +89,7 @@ class Network:
         arrays, used = self.arrays, {tour.depot for tour in tours}
         if (
             sorted(stop for tour in tours for stop in tour.stops) != list(range(self.customers))
-            or any(self.load(tour.stops) > arrays.vehicle_limit[tour.vehicle] for tour in tours)
+            or not all(map(self.accepts, tours))
             or any(self.load(self.served(tours, depot)) > arrays.depot_limit[depot] for depot in used)
             or any(count > arrays.fleet[kind] for kind, count in Counter(t.vehicle for t in tours).items())
         ):
@@ -91,5 +102,5 @@ class Network:
         return math.fsum(parts)
 
 
-def _fewest(limits: np.ndarray, total: float) -> int:
-    return 1 + int(np.searchsorted(np.cumsum(np.sort(limits)[::-1]), total * (1 - 1e-12)))
+def _fewest(limits: np.ndarray, total: int) -> int:
+    return 1 + sum(held < total for held in accumulate(sorted(limits.tolist(), reverse=True)))

@@ -18,19 +18,19 @@ def applies(network: Network) -> bool:
 def optimal_tours(network: Network) -> list[Tour] | None:
     """None if there is no plan."""
     arrays, n = network.arrays, network.customers
-    loads = np.zeros(1)
-    for demand in arrays.demand:
+    loads = np.zeros(1, np.int64)
+    for demand in network.demand:
         loads = np.concatenate([loads, loads + demand])
     best = np.where(np.arange(1 << n) == 0, 0.0, np.inf)
     steps = []
     for depot in range(network.depots):
         lengths, last, before = _tours(network, depot)
-        fits = (loads <= arrays.vehicle_limit[:, None]) & (arrays.fleet > 0)[:, None]
+        fits = (loads <= network.vehicle_limit[:, None]) & (arrays.fleet > 0)[:, None]
         by_vehicle = np.where(fits, arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * lengths, np.inf)
         served, first_route = np.zeros(1 << n), np.zeros(1 << n, np.int64)
         _split(by_vehicle.min(axis=0), served, served, first_route, True)
         served = np.where(
-            loads <= arrays.depot_limit[depot],
+            loads <= network.depot_limit[depot],
             served + (0 if arrays.required[depot] else arrays.opening_cost[depot]),
             np.inf,
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,37 @@ def on_traces(node: Node, point: Fractional) -> list[Node]:
     for pair in np.argwhere((flows > 0) & (flows < 0.5)).tolist():
         return _split(node, network, Candidate(make_row(network, ENTRIES, pair, lower=0), 1.5))
     return []
+
+
+def on_rejected_route(node: Node, point: Fractional) -> list[Node]:
+    """For a route that fits in ticks but not for the checker: every plan lacks one of its arcs in its lane."""
+    network, home = point.network, point.network.customers
+    routes = point.routes[point.routes.elementary()]
+    for lane, tour in zip(routes.lane.tolist(), routes.tours(network), strict=True):
+        if not network.accepts(tour):
+            children = []
+            for start, end in pairwise((home, *tour.stops, home)):
+                arcs = node.arcs((network.lanes, home + 1, home + 1))
+                arcs[lane, start, end] = False
+                children.append(replace(node, allowed=np.packbits(arcs)))
+            return children
+    return []
+
+
+def on_whole_plan(node: Node, point: Fractional) -> list[Node]:
+    """For a valid plan that rounding keeps the bound from meeting: every cheaper plan lacks one of its arcs."""
+    network, home = point.network, point.network.customers
+    routes = point.routes[point.weights > 0.5]
+    if math.isinf(network.cost(routes.tours(network))):
+        return []
+    children = []
+    for lane, path in zip(routes.lane.tolist(), routes.paths(), strict=True):
+        for start, end in pairwise((home, *path, home)):
+            arcs = node.arcs((network.lanes, home + 1, home + 1))
+            arcs[lane, start, end] = False
+            arcs[lane, end, start] &= not network.symmetric
+            children.append(replace(node, allowed=np.packbits(arcs)))
+    return children
 
 
 def _split(node: Node, network: Network, candidate: Candidate) -> list[Node]:

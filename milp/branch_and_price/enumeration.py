@@ -8,7 +8,7 @@ from lrp.solving.compiled import as_int, inline, kernel
 from milp.branch_and_price.pricing.labelling import Graph, room
 from milp.branch_and_price.pricing.prices import Charges, load_charge, visit
 
-PATH = np.dtype([("reduced", "f8"), ("cost", "f8"), ("load", "f8"), ("parent", "i4"), ("node", "i4")])
+PATH = np.dtype([("reduced", "f8"), ("cost", "f8"), ("load", "i8"), ("parent", "i4"), ("node", "i4")])
 
 
 class Paths(NamedTuple):
@@ -78,7 +78,7 @@ def enumerate_paths(
                 new.load = load + graph.demand[end]
                 if work.keys[path, 1 + (end >> 6)] & bit or new.load > graph.limit:
                     continue
-                rest = completions[room(new.load, graph.limit), end]
+                rest = completions[room(new.load, graph), end]
                 if arrival + rest >= gap:
                     continue
                 new.reduced = arrival + visit(charges, end, work.odd[path], work.odd[count])

@@ -120,7 +120,8 @@ class Master:
         prices = self.depot_prices(duals)
         depots = prices * np.where(prices < 0, self.node.may_open, self.node.must_open)
         terms = np.concatenate([duals * sides, depots, [self.network.customers * min(least, 0.0)]])
-        return float(terms.sum() - 1e-14 * np.abs(terms).sum())  # Less an allowance for rounding.
+        size = np.abs(terms).sum() + (np.abs(duals) @ np.abs(self.table.opening)) @ self.node.may_open
+        return float(terms.sum() - 1e-14 * size)  # Less an allowance for rounding.
 
     def probe(self, row: Row, value: float, iterations: int) -> list[float]:
         """How far the objective rises, without new routes, if a row at `value` is rounded down or up."""

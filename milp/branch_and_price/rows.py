@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.compiled import inline, kernel
+from lrp.solving.compiled import kernel
 from milp.branch_and_price.routes import Routes
 from milp.network import Network
 
 VISITS = 0  # How often the route visits a member.
 ENTRIES = 1  # How often it enters the set of members.
-LOAD = 2  # Its load, in units.
+LOAD = 2  # Its load, in tenths of a unit.
 WHOLE_LOAD = 3  # Its load, in whole units.
 PAIRS = 4  # Half its visits to members, rounded down within each stretch that stays inside `memory`.
 
@@ -27,7 +27,7 @@ class Row:
     memory: np.ndarray
     lanes: np.ndarray
     opening: np.ndarray
-    unit: float
+    unit: int
     lower: float
     upper: float
     cut: bool  # Every plan satisfies it, so it may be dropped.
@@ -41,7 +41,7 @@ def make_row(
     lanes: np.ndarray | None = None,
     opening: dict[int, float] | None = None,
     memory: Iterable[int] | None = None,
-    unit: float = 1.0,
+    unit: int = 1,
     lower: float = -math.inf,
     upper: float = math.inf,
     cut: bool = False,
@@ -57,17 +57,19 @@ def make_row(
     for depot, weight in (opening or {}).items():
         weights[depot] = weight
     lanes = np.ones(network.lanes, np.bool_) if lanes is None else lanes
-    return Row(kind, mask(members), mask(memory), lanes, weights, float(unit), float(lower), float(upper), cut)
+    return Row(kind, mask(members), mask(memory), lanes, weights, int(unit), float(lower), float(upper), cut)
 
 
 def model_rows(network: Network) -> list[Row]:
     """The set-partitioning model. The first rows are the customers', in order."""
     arrays = network.arrays
     rows = [make_row(network, VISITS, [customer], lower=1, upper=1) for customer in range(network.customers)]
-    for depot, limit in enumerate(arrays.depot_limit):
+    for depot, limit in enumerate(network.depot_limit.tolist()):
         own = network.depot == depot
         if limit > 0:
-            rows.append(make_row(network, LOAD, lanes=own, unit=limit / 10, opening={depot: -10}, upper=0))
+            # The coefficients are floats. The margin covers their rounding, for a depot that is exactly full.
+            opening = {depot: -10 * (1 + 1e-13)}
+            rows.append(make_row(network, LOAD, lanes=own, unit=limit, opening=opening, upper=0))
         if not arrays.required[depot]:
             # "Open" means "has a route": closing an idle depot never makes a plan dearer.
             rows.append(make_row(network, ENTRIES, lanes=own, opening={depot: -1}, lower=0))
@@ -104,16 +106,10 @@ def coefficients(table: Table, routes: Routes, demand: np.ndarray) -> np.ndarray
     return matrix
 
 
-@inline
-def whole_units(load: float, unit: float) -> float:
-    """Rounded down, and never up by a rounding error."""
-    return np.floor(load / unit * (1 - 1e-12))
-
-
 @kernel
 def _fill(table: Table, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, matrix: np.ndarray) -> None:
     for route in range(len(lane)):
-        length, load = 0, 0.0
+        length, load = 0, 0
         while stops[route, length] < len(demand):
             load += demand[stops[route, length]]
             length += 1
@@ -122,10 +118,10 @@ def _fill(table: Table, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray,
                 continue
             kind, count, before = table.kind[row], 0, False
             if kind == LOAD:
-                matrix[route, row] = load / table.unit[row]
+                matrix[route, row] = load / table.unit[row] * 10
                 continue
             if kind == WHOLE_LOAD:
-                matrix[route, row] = whole_units(load, table.unit[row])
+                matrix[route, row] = load // table.unit[row]
                 continue
             for position in range(length):
                 member = table.members[row, stops[route, position]]

@@ -43,6 +43,7 @@ class Search:
         self._waiting: list[tuple[float, int, Node]] = []  # Least bound first.
         self._pooled: list[Node] = []  # Depth first, so that few pools are held at once.
         self._abandoned = math.inf  # The least bound of a node that could not be finished.
+        self._most_paths = strategy.most_paths
         self._order = itertools.count()
         self._searched: Counter[bytes] = Counter()
         self._push([self.root()])
@@ -144,10 +145,14 @@ class Search:
         if not rows and not lengthened:
             if children := self._branch(relaxation, point):
                 return children
+            if children := branching.on_rejected_route(relaxation.snapshot(), point):
+                return children if relaxation.node.pool is None else self._start_without_pools()
             self.pricer.forbid_cycles(point.routes, 64)
             lengthened = not self.pricer.admits(point.routes).all()
             if not lengthened and not relaxation.master.sharpen():
                 if children := branching.on_traces(relaxation.snapshot(), relaxation.point(0.0)):
+                    return children
+                if children := branching.on_whole_plan(relaxation.snapshot(), point):
                     return children
                 raise Unfinished  # Rounding keeps the bound from meeting a whole solution.
         relaxation.drop_slack_cuts()
@@ -156,6 +161,13 @@ class Search:
         if rows:
             relaxation.master.add_rows(rows)
         return []
+
+    def _start_without_pools(self) -> list[Node]:
+        """A route that the checker rejects may have taken the place of a valid one in any pool."""
+        self._most_paths = 0
+        self._waiting.clear()
+        self._pooled.clear()
+        return [self.root()]
 
     def _search_with(self, point: Fractional) -> None:
         """Look for a plan with the depots that the relaxation opens: again and longer, the more it asks."""
@@ -167,7 +179,7 @@ class Search:
             self.incumbent.search(depots, iterations, self.clock.left / 10 + 1e-9)
 
     def _narrow(self, relaxation: Relaxation, settled: bool, stalled: bool) -> bool:
-        most = self.strategy.most_paths
+        most = self._most_paths
         if not self.strategy.enumerate_at_once:
             most = min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
         pooled = relaxation.narrow(most)

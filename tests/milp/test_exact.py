@@ -1,11 +1,14 @@
 from collections import Counter
 from dataclasses import replace
+from math import fsum, inf, nextafter, ulp
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lrp
+from lrp.problem.tolerances import load_limit
 from lrp.solving.arrays import to_arrays, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.solve import _checked, load
@@ -18,6 +21,7 @@ from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import awkward, instances
 from tests.support import benchmark
 
+CASES = Path(__file__).parent / "data"
 BARE = Strategy(subsets=False, own_search=False, cuts=(), most_paths=0)
 PATHS = {
     "branching": BARE,
@@ -126,6 +130,64 @@ def test_a_depot_filled_to_the_brim_does_not_blunt_the_proof():
 def test_nor_does_a_row_that_is_all_but_tight_or_a_depot_that_is_fixed_late(seed):
     for strategy in PATHS.values():
         assert_proves(prove(awkward(seed), strategy), optimum(awkward(seed)))
+
+
+def capacity_near(load, ulps):
+    """A capacity whose limit, with the tolerance, is about this many floats above a load."""
+    return max(0.0, load / load_limit(1.0) + ulps * ulp(load))
+
+
+@st.composite
+def brimming(draw):
+    """Some routes and depots are full to within a few floats. The smallest demands are below a tick."""
+    size = st.sampled_from([3 / 11, 0.1, 0.7, 1 / 3, 0.272727273, 1e-3 / 7, 1e-17, 3e-19])
+    demands = draw(st.lists(size, min_size=3, max_size=5))
+    place = st.integers(0, 9)
+
+    def capacity():
+        held = draw(st.permutations(demands))[draw(st.integers(0, 2)) :]
+        return capacity_near(fsum(held), draw(st.integers(-2, 2)))
+
+    return lrp.Instance(
+        depots=[
+            lrp.Depot(id=name, x=draw(place), y=draw(place), capacity=capacity(), opening_cost=30) for name in "ab"
+        ],
+        customers=[
+            lrp.Customer(id=str(number), x=draw(place), y=draw(place), demand=demand)
+            for number, demand in enumerate(demands)
+        ],
+        vehicles=[lrp.Vehicle(id="van", capacity=capacity(), fixed_cost=20, count=draw(st.sampled_from([None, 2])))],
+    )
+
+
+@given(brimming())
+def test_loads_within_a_few_floats_of_their_limits(instance):
+    expected = optimum(instance)
+    for strategy in (Strategy(), *PATHS.values()):
+        assert_proves(prove(instance, strategy), expected)
+
+
+@pytest.mark.parametrize("path", ["branching", "enumeration"])
+def test_a_route_that_is_over_by_less_than_a_tick(path):
+    limit = load_limit(1.0) + ulp(1.0)
+    limit = limit if limit / ulp(limit) % 2 == 0 else nextafter(limit, inf)  # A tie rounds down to it.
+    capacity = next(c for ulps in range(-3, 4) if load_limit(c := capacity_near(limit, ulps)) == limit)
+    instance = lrp.Instance(
+        depots=[lrp.Depot(id="d", x=0, y=0, capacity=9, opening_cost=0)],
+        customers=[
+            lrp.Customer(id=str(y), x=9, y=y, demand=demand) for y, demand in enumerate((limit, ulp(limit) / 2, 1e-30))
+        ],
+        vehicles=[lrp.Vehicle(id="van", capacity=capacity, fixed_cost=5)],
+    )
+    result = prove(instance, PATHS[path])
+    assert_proves(result, optimum(instance))
+    assert len(result.plan.routes) == 2
+
+
+@pytest.mark.parametrize("case", ["brim-11-optimal", "brim-11-infeasible"])
+def test_eleven_loads_that_fit_only_if_added_exactly(case):
+    for strategy in (Strategy(), PATHS["everything"]):
+        assert_proves(prove(lrp.read(CASES / f"{case}.json"), strategy), 190)
 
 
 def test_a_customer_far_too_heavy_for_one_depot():

@@ -1,6 +1,5 @@
 """Cuts: rows that every plan satisfies and the present fractional solution does not."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -58,14 +57,14 @@ def capacity_cuts(point: Fractional) -> list[Row]:
     And what one depot cannot hold of that demand needs enough vehicles from the others.
     """
     network, n = point.network, point.network.customers
-    variants = [(network.usable, 0.0)] + [
-        (network.usable & (network.depot != depot), float(network.arrays.depot_limit[depot]))
+    variants = [(network.usable, 0)] + [
+        (network.usable & (network.depot != depot), int(network.depot_limit[depot]))
         for depot in np.flatnonzero(point.opened > 0.9)
-        if network.arrays.depot_limit[depot] < network.total
+        if network.depot_limit[depot] < network.total
     ]
     found = {}
     for number, (lanes, held) in enumerate(variants):
-        limit = float(network.limit[lanes].max(initial=0.0))
+        limit = int(network.limit[lanes].max(initial=0))
         if limit == 0:
             continue
         flows = point.flows(lanes)
@@ -76,7 +75,7 @@ def capacity_cuts(point: Fractional) -> list[Row]:
             )
             for seed in np.flatnonzero(violations > VIOLATION):
                 members = tuple(np.flatnonzero(sets[seed]).tolist())
-                needed = math.ceil((network.load(members) - held) / limit - 1e-10)
+                needed = -((held - int(network.demand[list(members)].sum())) // limit)
                 found[number, members] = (violations[seed], needed)
     best = sorted(found, key=lambda key: (-round(found[key][0], 2), len(key[1])))[: max(30, n // 2)]
     return [
@@ -122,14 +121,14 @@ def _grow_sets(
 def load_cuts(point: Fractional) -> list[Row]:
     """Counted in whole units of any size, a depot's routes carry no more than the depot holds."""
     network, cuts = point.network, []
-    loads = np.append(network.demand, 0.0)[point.routes.stops].sum(axis=1)
-    for depot, limit in enumerate(network.arrays.depot_limit):
+    loads = np.append(network.demand, 0)[point.routes.stops].sum(axis=1)
+    for depot, limit in enumerate(network.depot_limit):
         own = (network.depot[point.routes.lane] == depot) & (loads > 0)
         if own.any() and limit < network.total:
             # The best unit for a right-hand side of k is just over limit / (k + 1).
             sides = np.arange(1, min(60, 4 * int(limit / loads[own].max()) + 4))
-            units = limit / (sides + 1) * (1 + 1e-10)
-            used = (np.floor(loads[own] / units[:, None]) * point.weights[own]).sum(axis=1)
+            units = limit // (sides + 1) + 1
+            used = (loads[own] // units[:, None] * point.weights[own]).sum(axis=1)
             violations = (used - sides * point.opened[depot]) / np.sqrt(sides)
             if violations[best := int(np.argmax(violations))] > VIOLATION:
                 lanes, opening = network.depot == depot, {depot: -float(sides[best])}

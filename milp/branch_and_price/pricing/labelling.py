@@ -13,9 +13,9 @@ from lrp.solving.compiled import as_int, inline, kernel
 from milp.branch_and_price.pricing.prices import Charges, load_charge, visit
 
 BUCKETS = 256
-LABEL = np.dtype([("cost", "f8"), ("load", "f8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")])
+LABEL = np.dtype([("cost", "f8"), ("load", "i8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")])
 KEPT = np.dtype([("cost", "f8"), ("memory", "u8"), ("label", "i4"), ("light", "i4")])
-QUEUED = np.dtype([("load", "f8"), ("cost", "f8"), ("label", "i8")])
+QUEUED = np.dtype([("load", "i8"), ("cost", "f8"), ("label", "i8")])
 
 
 class Graph(NamedTuple):
@@ -25,7 +25,8 @@ class Graph(NamedTuple):
     light: np.ndarray  # Customers too light for the load to end a cycle among them. Their visits are counted.
     near: np.ndarray  # [customer, bit]: whom it can remember; bit 0 is itself.
     bit: np.ndarray  # [customer, other]: the inverse, or -1.
-    limit: float
+    limit: int
+    shift: int  # A load's bucket is the load without this many bits.
     lane: int
 
 
@@ -42,23 +43,23 @@ class Workspace(NamedTuple):
 
 
 @inline
-def bucket(load: float, limit: float) -> int:
-    return min(BUCKETS - 1, int(load / limit * BUCKETS)) if limit > 0 else 0
+def bucket(load: int, graph: Graph) -> int:
+    return load >> graph.shift
 
 
 @inline
-def room(load: float, limit: float) -> int:
-    """The bucket of the heaviest completion that fits, erring upwards."""
-    return bucket(max(0.0, limit * (1 + 1e-12) - load), limit)
+def room(load: int, graph: Graph) -> int:
+    """The bucket of the heaviest completion that fits."""
+    return bucket(max(0, graph.limit - load), graph)
 
 
 @inline
-def _earlier(queue: np.ndarray, place: int, load: float, cost: float) -> bool:
+def _earlier(queue: np.ndarray, place: int, load: int, cost: float) -> bool:
     return queue[place].load < load or (queue[place].load == load and queue[place].cost < cost)
 
 
 @inline
-def _push(queue: np.ndarray, size: int, label: int, load: float, cost: float) -> None:
+def _push(queue: np.ndarray, size: int, label: int, load: int, cost: float) -> None:
     while size > 0 and not _earlier(queue, (size - 1) >> 1, load, cost):
         queue[size] = queue[(size - 1) >> 1]
         size = (size - 1) >> 1
@@ -114,7 +115,7 @@ def _dominated(charges: Charges, work: Workspace, label: int, rough: bool) -> bo
 @inline
 def _beaten_by_champion(graph: Graph, charges: Charges, work: Workspace, label: int, rough: bool) -> bool:
     own = work.labels[label]
-    place = bucket(own.load, graph.limit)
+    place = bucket(own.load, graph)
     champion = as_int(work.champion[own.node, place])
     rival = work.labels[champion]
     if champion == 0 or own.cost < rival.cost:
@@ -190,7 +191,7 @@ def label_paths(
     lights = 0
     for light in graph.light:
         lights += light
-    labels[0].cost, labels[0].load, labels[0].memory = 0.0, 0.0, 0
+    labels[0].cost, labels[0].load, labels[0].memory = 0.0, 0, 0
     labels[0].parent, labels[0].node, labels[0].light = 0, home, 0
     for word in range(charges.members.shape[1]):
         work.odd[0, word] = 0
@@ -200,7 +201,7 @@ def label_paths(
         if queued > 0:
             queued -= 1
             label = _pop(work.queue, queued)
-            current = bucket(labels[label].load, graph.limit)
+            current = bucket(labels[label].load, graph)
         else:
             label, current = 0, BUCKETS
         while reached < min(current, last_bucket):
@@ -217,7 +218,7 @@ def label_paths(
             labels[label].memory,
         )
         if label > 0:
-            spare = room(load, graph.limit)
+            spare = room(load, graph)
             if (spare < known and cost + completions[spare, node] >= threshold) or _dominated(
                 charges, work, label, rough
             ):
@@ -239,7 +240,7 @@ def label_paths(
             if label > 0 and graph.bit[node, end] >= 0 and memory >> np.uint64(graph.bit[node, end]) & np.uint64(1):
                 continue
             arrivals[reached, end] = min(arrivals[reached, end], arrival)
-            spare = room(new_load, graph.limit)
+            spare = room(new_load, graph)
             ceiling = threshold - completions[spare, end] if spare < known else np.inf
             if arrival >= ceiling:
                 continue
@@ -258,26 +259,24 @@ def label_paths(
 
 @kernel
 def rule_out_arcs(
-    arcs: np.ndarray,
-    demand: np.ndarray,
-    limit: float,
+    graph: Graph,
     forward: np.ndarray,
     backward: np.ndarray,
     gap: float,
     costs: np.ndarray,
 ) -> None:
     """Make infinite the cost of each arc that lies on no route with a reduced cost below `gap`."""
-    home = len(demand)
+    arcs, demand, home = graph.arcs, graph.demand, len(graph.demand)
     for start in range(home):
-        if arcs[home, start] + backward[room(demand[start], limit), start] >= gap:
+        if arcs[home, start] + backward[room(demand[start], graph), start] >= gap:
             costs[home, start] = np.inf
-        if forward[room(demand[start], limit), start] + arcs[start, home] >= gap:
+        if forward[room(demand[start], graph), start] + arcs[start, home] >= gap:
             costs[start, home] = np.inf
         for end in range(home):
             if arcs[start, end] < np.inf:
-                # The buckets of two loads add up to no more than the bucket of their sum; 1 is for rounding.
-                spare, best = room(demand[start] + demand[end], limit), np.inf
+                # The buckets of two loads add up to no more than the bucket of their sum.
+                spare, best = room(demand[start] + demand[end], graph), np.inf
                 for before in range(spare + 1):
-                    best = min(best, forward[before, start] + backward[min(spare - before + 1, BUCKETS - 1), end])
+                    best = min(best, forward[before, start] + backward[spare - before, end])
                 if best + arcs[start, end] >= gap:
                     costs[start, end] = np.inf

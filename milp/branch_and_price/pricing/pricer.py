@@ -90,12 +90,13 @@ class Pricer:
         for lane in np.flatnonzero(live).tolist():
             graph = self._graph(prices.arcs[lane], lane)
             backward = forward = self._label_exactly(graph, prices, gap, collect=False)[0]
-            if not self.network.symmetric:
+            symmetric = np.array_equal(graph.arcs, graph.arcs.T)
+            if not symmetric:
                 backward, _ = self._label(self._graph(graph.arcs.T, lane), prices, gap, forward, BUCKETS)
             reduced = costs[lane].copy()
-            rule_out_arcs(graph.arcs, graph.demand, graph.limit, forward, backward, gap, reduced)
+            rule_out_arcs(graph, forward, backward, gap, reduced)
             # Labelling relies on a symmetric graph staying so, whatever rounding does to the two directions.
-            costs[lane] = np.minimum(reduced, reduced.T) if self.network.symmetric else reduced
+            costs[lane] = np.minimum(reduced, reduced.T) if symmetric else reduced
             completions[lane] = backward
         return completions
 
@@ -128,18 +129,20 @@ class Pricer:
         return join(parts, n)
 
     def _graph(self, arcs: np.ndarray, lane: int, rough: bool = False) -> Graph:
-        demand, limit = self.network.demand, float(self.network.limit[lane])
+        demand, limit = self.network.demand, int(self.network.limit[lane])
         successors = np.argsort(arcs[:-1, :-1], axis=1)[:, : ROUGH_SUCCESSORS if rough else None]
-        light = (demand * 4 * len(demand) <= limit).astype(np.int8)
+        light = (demand <= limit // (4 * len(demand))).astype(np.int8)
         arcs, successors = np.ascontiguousarray(arcs), np.ascontiguousarray(successors)
-        return Graph(arcs, successors, demand, light, self._near, self._bit, limit, lane)
+        shift = (limit // BUCKETS).bit_length()
+        return Graph(arcs, successors, demand, light, self._near, self._bit, limit, shift, lane)
 
     def _label_exactly(self, graph: Graph, prices: Prices, below: float, collect: bool) -> tuple[np.ndarray, Workspace]:
         """Past half load, what is left of a route is a light path on the reversed graph, and those are all known."""
-        if self.network.symmetric:
+        if np.array_equal(graph.arcs, graph.arcs.T):
             return self._label(graph, prices, below, known=-1, collect=collect)
-        backward, _ = self._label(self._graph(graph.arcs.T, graph.lane), prices, below, known=0, last=BUCKETS // 2)
-        return self._label(graph, prices, below, backward, BUCKETS // 2, collect=collect)
+        half = (graph.limit >> graph.shift) // 2 + 1
+        backward, _ = self._label(self._graph(graph.arcs.T, graph.lane), prices, below, known=0, last=half)
+        return self._label(graph, prices, below, backward, half, collect=collect)
 
     def _label(
         self,

@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lrp.solving.compiled import as_int, inline, kernel
 from milp.branch_and_price.routes import Routes
-from milp.branch_and_price.rows import ENTRIES, LOAD, PAIRS, VISITS, WHOLE_LOAD, Table, whole_units
+from milp.branch_and_price.rows import ENTRIES, LOAD, PAIRS, VISITS, WHOLE_LOAD, Table
 
 
 class Charges(NamedTuple):
@@ -71,10 +71,10 @@ def visit(charges: Charges, customer: int, odd: np.ndarray, result: np.ndarray) 
 
 
 @inline
-def load_charge(charges: Charges, lane: int, load: float) -> float:
+def load_charge(charges: Charges, lane: int, load: int) -> float:
     total = 0.0
     for row in range(len(charges.unit)):
-        total += charges.unit_price[lane, row] * whole_units(load, charges.unit[row])
+        total += charges.unit_price[lane, row] * (load // charges.unit[row])
     return total
 
 
@@ -83,7 +83,7 @@ def _add_charges(
     charges: Charges, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, odd: np.ndarray, totals: np.ndarray
 ) -> None:
     for route in range(len(lane)):
-        load = 0.0
+        load = 0
         for word in range(len(odd)):
             odd[word] = 0
         for stop in stops[route]:
@@ -99,7 +99,7 @@ def _spread(table: Table, row: int, dual: float, demand: np.ndarray, prize: np.n
     """An entry into a set is paid half on the way in and half on the way out."""
     for customer in range(len(demand)):
         if table.kind[row] == LOAD:
-            prize[customer] += dual * demand[customer] / table.unit[row]
+            prize[customer] += dual * demand[customer] / table.unit[row] * 10
         elif table.kind[row] == VISITS and table.members[row, customer]:
             prize[customer] += dual
         elif table.kind[row] == ENTRIES and table.members[row, customer]:
