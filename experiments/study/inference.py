@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+_LISTED_SUBSETS_UP_TO = 13  # Differences. Of more, subsets are drawn.
+_DRAWN_SUBSETS = 9_999
+_DECIMALS = 12  # Differences that cancel must give 0, not a rounding error with a sign.
+
 
 class Interval(NamedTuple):
     mean: float
@@ -18,6 +22,36 @@ def wilson(hits: int, runs: int) -> Interval:
 
     low, high = binomtest(hits, runs).proportion_ci(0.95, method="wilson")
     return Interval(hits / runs, float(low), float(high))
+
+
+def sign_flip(differences: np.ndarray, tail: float = 0.025) -> Interval:
+    """The mean of paired differences, one for each instance, and the values that a sign-flip test does not reject.
+
+    Between equal solvers each difference is as likely to have the other sign. The means of the subsets then cut the
+    line into equally likely parts (Hartigan 1969, "Using subsample values as typical values"), so the chance that
+    the interval lies above 0 is at most `tail`, however few the instances. Too few give an endless interval.
+    """
+    means = np.sort(_subset_means(differences).round(_DECIMALS))
+    mean = float(differences.mean())
+    left_out = int(tail * (len(means) + 1))
+    if left_out == 0:
+        return Interval(mean, -np.inf, np.inf)
+    return Interval(mean, float(means[left_out - 1]), float(means[-left_out]))
+
+
+def _subset_means(values: np.ndarray) -> np.ndarray:
+    """The means of all subsets but the empty one, or of a seeded sample of them."""
+    if len(values) <= _LISTED_SUBSETS_UP_TO:
+        members = (np.arange(1, 2 ** len(values))[:, None] >> np.arange(len(values))) & 1
+        return members @ values / members.sum(axis=1)
+    generator = np.random.default_rng(0)
+    sums = np.zeros(_DRAWN_SUBSETS)
+    sizes = np.zeros(_DRAWN_SUBSETS)
+    for value in values:
+        is_member = generator.integers(2, size=_DRAWN_SUBSETS)
+        sums += value * is_member
+        sizes += is_member
+    return sums[sizes > 0] / sizes[sizes > 0]
 
 
 def resampled(values: np.ndarray, tail: float = 0.025) -> Interval:
