@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,6 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--solvers", "--solver", action="append", metavar="A,B", help="default: tabu")
     add("--runs", type=bounded(int, 1, 10**7), default=1, metavar="N", help="seeds for each (default: 1)")
     running.add_budget(parser)
+    running.add_retry(parser)
     running.add_jobs(parser, 1)
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--pyvrp", action="store_true", help="also hand PyVRP the first solver's open depots, and the same time")
@@ -44,7 +46,7 @@ def _bench(arguments: argparse.Namespace, command: str) -> int:
         raise InputError("--pyvrp needs --time-limit, and lrp-verify installed with its extra, [pyvrp]")
     everyone = solvers + [PEER] * arguments.pyvrp
     design = Design(instances, {solver: running.budget_for(solver, arguments) for solver in everyone}, arguments.runs)
-    with running.open_study(design, out, command) as study:
+    with running.open_study(design, out, command, arguments.retry) as study:
         with workers.start(arguments.jobs, arguments.cluster) as pool, console.progress() as progress:
             study.complete(pool, progress, solvers)
             if arguments.pyvrp:
@@ -60,7 +62,7 @@ def _bench(arguments: argparse.Namespace, command: str) -> int:
             document("Gaps to best known costs", markdown_text(budget), *tables, provenance.made_by(command)),
         )
     print(*(found.text() for found in tables), budget, sep="\n\n")
-    return console.DONE
+    return running.exit_code(cases)
 
 
 def _save_record(study: Study, case: Case, known: Known | None) -> None:
@@ -88,7 +90,8 @@ def _tables(cases: Sequence[Case], known: dict[str, Known | None], solvers: Sequ
         for case in (case for case in cases if solver in case.runs):
             runs, best = case.runs[solver], known[case.instance.fingerprint]
             costs = [run.cost for run in runs if run.cost is not None]
-            mean, planless = fmean(costs) if costs else None, planless + len(runs) - len(costs)
+            mean = fmean(costs) if len(costs) == len(runs) else math.inf
+            planless += len(runs) - len(costs)
             row: list[Cell] = [
                 case.name,
                 figure(best and best.cost),
@@ -98,7 +101,7 @@ def _tables(cases: Sequence[Case], known: dict[str, Known | None], solvers: Sequ
                 "",
                 "",
             ]
-            if best and mean is not None:
+            if best:
                 hits = sum(cost <= best.cost + best.rounding for cost in costs)
                 gaps.append(gap(mean, best.cost))
                 reached, judged = reached + hits, judged + len(runs)

@@ -37,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--solvers", "--solver", action="append", metavar="A,B", help="default: tabu,tabu-paper")
     add("--runs", type=bounded(int, 1, 10**7), default=20, metavar="N", help="seeds for each (default: 20)")
     running.add_budget(parser)
+    running.add_retry(parser)
     running.add_jobs(parser)
     add("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add(
@@ -74,7 +75,10 @@ def _design(arguments: argparse.Namespace) -> Design:
 def _compare(arguments: argparse.Namespace, command: str) -> int:
     design, out = _design(arguments), arguments.out
     solvers = list(design.budgets)
-    with running.open_study(design, out, command) as study, workers.start(arguments.jobs, arguments.cluster) as pool:
+    with (
+        running.open_study(design, out, command, arguments.retry) as study,
+        workers.start(arguments.jobs, arguments.cluster) as pool,
+    ):
         note(f"{len(design.instances)} instances, {design.runs} runs of each solver on each.")
         with console.progress() as progress:
             study.complete(pool, progress)
@@ -92,7 +96,9 @@ def _compare(arguments: argparse.Namespace, command: str) -> int:
         write_report(study, cases, sentences, tables, command, pool)
     print(*(table.text() for table in tables), "\n".join(reversed(sentences)), sep="\n\n")
     note(f"Wrote report.html, runs.csv, summary.md and summary.tex in {out}.")
-    return console.DONE if arguments.min_hit_rate is None else _judge(cases, solvers, arguments.min_hit_rate)
+    if arguments.min_hit_rate is not None and _judge(cases, solvers, arguments.min_hit_rate) != console.DONE:
+        return console.NEGATIVE
+    return running.exit_code(cases)
 
 
 def _judge(cases: Sequence[Case], solvers: Sequence[str], least: float) -> int:

@@ -127,7 +127,7 @@ def _paper(arguments: argparse.Namespace, command: str) -> int:
             arguments.out / "summary.md", document("The paper's four cases", *tables, provenance.made_by(command))
         )
     print(*(table.text() for table in tables), sep="\n\n")
-    return console.DONE
+    return running.exit_code(cases)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

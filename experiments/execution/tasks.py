@@ -3,41 +3,57 @@
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from experiments.execution.workers import Died, Workers
-from lrp import InputError, Instance, Plan, SolverError, solve
+from experiments.execution.code_hashes import running_code
+from experiments.execution.protocol import Died, Workers
+from lrp import InputError, Instance, Plan, SolverError, UnsupportedError, solve
 from lrp.errors import InvalidPlanError, SolverTimeoutError
-from lrp.solving.external import runner as foreign
-from lrp.solving.solve import BUILT_IN, check_name, load
+from lrp.solving.external import runner
+from lrp.solving.registry import BUILT_IN, MODULES, PEERS, check_name, load
 
 FAILURES = ("invalid", "crashed", "timeout")
-REFUSED = "refused"  # The solver says that it does not cover the instance; that is no run.
-DEFAULT_TIMEOUT = 60.0
+DECLINED = "declined"  # The solver says that it does not cover the instance; that is no run.
+REFUSED = DECLINED
+DEFAULT_TIMEOUT = 60.0  # For a user's solver that has no time limit.
+_LONGEST_REASON = 1000
+_COMPILED_SOLVERS = ("exact", "tabu", "tabu-paper")  # The slowest to compile first.
 
 
 class Budget(NamedTuple):
+    """What one run may spend. With neither a time limit nor iterations, a solver uses its own default."""
+
     time_limit: float | None = None
     iterations: int | None = None
-    timeout: float | None = None  # For a foreign solver.
+    timeout: float | None = None  # When a user's solver is ended from outside.
+
+    def for_solver(self, solver: str) -> "Budget":
+        """Without the timeout, if it means nothing to this solver: stored runs are reused only for the same budget."""
+        return self._replace(timeout=None) if solver in MODULES else self
 
     def __str__(self) -> str:
-        parts = [] if self.iterations is None else [f"{self.iterations:,} iterations"]
-        parts += [] if self.time_limit is None else [f"{self.time_limit:g} s"]
+        parts = []
+        if self.iterations is not None:
+            parts.append(f"{self.iterations:,} iterations")
+        if self.time_limit is not None:
+            parts.append(f"{self.time_limit:g} s")
         return " or ".join(parts) or "its own default"
 
 
 @dataclass(frozen=True)
 class Task:
+    """The arguments of one `lrp.solve`."""
+
     instance: Instance
     solver: str
     seed: int = 0
     budget: Budget = Budget()  # noqa: RUF009
     start: Plan | None = None
+    code: str | None = None  # The hash under which the outcome will be stored, if it will.
 
 
 class Outcome(NamedTuple):
-    """`status` is a result's, or one of FAILURES, or REFUSED. Only with "invalid" is a plan unchecked."""
+    """`status` is a result's, or one of FAILURES, or DECLINED. Only with "invalid" is a plan unchecked."""
 
     status: str
     cost: float | None = None
@@ -46,10 +62,26 @@ class Outcome(NamedTuple):
     iterations: int | None = None
     reason: str = ""
     plan: Plan | None = None
-    trace: tuple[tuple[int, float, float], ...] = ()
+    trace: tuple[tuple[int, float, float], ...] = ()  # The iteration, seconds and cost of each new best plan.
 
 
 def perform(task: Task) -> Outcome:
+    """Run a task here. `InputError` means that the solver cannot be started, or is not the one that was meant."""
+    _check_code(task)
+    outcome = _attempt(task)
+    _check_code(task)
+    return outcome
+
+
+def _check_code(task: Task) -> None:
+    if task.code is not None and running_code(task.solver) != task.code:
+        raise InputError(
+            f"the code of {task.solver} is not what the study began with: it was edited, or a worker has another. "
+            "No run of the other code was stored; run the command again when every machine has the same"
+        )
+
+
+def _attempt(task: Task) -> Outcome:
     time_limit, iterations, timeout = task.budget
     if timeout is None and time_limit is None:
         timeout = DEFAULT_TIMEOUT
@@ -57,34 +89,63 @@ def perform(task: Task) -> Outcome:
     try:
         result = solve(task.instance, task.solver, task.seed, time_limit, iterations, start=task.start, timeout=timeout)
     except Exception as error:
-        if isinstance(error, InputError) and task.solver not in BUILT_IN:
-            raise  # The solver cannot be started here. No run is to blame.
-        kinds: dict[Any, str] = {InputError: REFUSED, InvalidPlanError: "invalid", SolverTimeoutError: "timeout"}
-        said = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
-        reason = " ".join(said[:1000].encode(errors="replace").decode().split())
-        reason = "".join(character for character in reason if character.isprintable())
-        plan = error.plan if isinstance(error, InvalidPlanError) else None
-        return Outcome(kinds.get(type(error), "crashed"), seconds=time.perf_counter() - began, reason=reason, plan=plan)
+        if _cannot_start(task.solver, error):
+            raise
+        return Outcome(
+            _status_after(error),
+            seconds=time.perf_counter() - began,
+            reason=_reason(error),
+            plan=error.plan if isinstance(error, InvalidPlanError) else None,
+        )
     if result.interrupted:
         raise KeyboardInterrupt
-    return Outcome(*(getattr(result, name) for name in Outcome._fields))
+    return Outcome(**{name: getattr(result, name) for name in Outcome._fields})
+
+
+def _cannot_start(solver: str, error: Exception) -> bool:
+    """Whether the fault is this machine's, such as a missing program, so that no run is to blame."""
+    return isinstance(error, InputError) and not isinstance(error, UnsupportedError) and solver not in BUILT_IN
+
+
+def _status_after(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return DECLINED
+    if isinstance(error, InvalidPlanError):
+        return "invalid"
+    if isinstance(error, SolverTimeoutError):
+        return "timeout"
+    return "crashed"
+
+
+def _reason(error: Exception) -> str:
+    """An error's message as one printable line."""
+    message = str(error) if isinstance(error, InputError | SolverError) else f"{type(error).__name__}: {error}"
+    words = message[:_LONGEST_REASON].encode(errors="replace").decode().split()
+    return "".join(character for character in " ".join(words) if character.isprintable())
 
 
 def perform_all(workers: Workers, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
+    """Each task with its outcome, as they finish. One that kills its workers has crashed."""
     for task, outcome in workers.map(perform, tasks):
-        yield task, Outcome("crashed", reason=outcome.reason) if isinstance(outcome, Died) else outcome
+        if isinstance(outcome, Died):
+            yield task, Outcome("crashed", reason=outcome.reason)
+        else:
+            yield task, outcome
 
 
 def check_solvers(solvers: Iterable[str]) -> None:
-    for solver in solvers:
-        if check_name(solver) not in BUILT_IN:
-            foreign.probe(solver)
+    """Raise `InputError` unless each solver can be started."""
+    for solver in map(check_name, solvers):
+        if solver in PEERS:
+            load(solver)
+        elif solver not in BUILT_IN:
+            runner.probe(solver)
 
 
 def compile_all(workers: Workers, solvers: Iterable[str]) -> None:
-    """Each solver on a core of its own, so that the other workers find it in the cache."""
+    """Compile each solver on a core of its own, so that the other workers find it in the cache."""
     wanted = set(solvers)
-    for _ in workers.map(_compile, [solver for solver in ("exact", "tabu", "tabu-paper") if solver in wanted]):
+    for _ in workers.map(_compile, [solver for solver in _COMPILED_SOLVERS if solver in wanted]):
         pass
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, Percent
 from experiments.reporting.summary import by_size, tally
 from experiments.study.design import PROVEN, Case
 from lrp.display.plots import COLOURS, DASHES
-from lrp.solving.solve import PROVERS
+from lrp.solving.registry import PROVERS
 
 _MARKERS = "os^Dv"
 _POINTS = 200  # Of a curve, however many runs there are.
@@ -86,7 +86,12 @@ def time_to_optimum(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
 def gaps(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     figure, axes = _chart("The spread of gaps", "gap to the optimum", "share of runs within the gap")
     samples = {solver: (100 * np.array((found := tally(cases, solver)).gaps), found.runs) for solver in solvers}
-    _shares(axes, samples, 1e-3, 1.5 * max(values.max(initial=1.0) for values, _ in samples.values()))
+    _shares(
+        axes,
+        samples,
+        1e-3,
+        1.5 * max(values.max(initial=1.0, where=np.isfinite(values)) for values, _ in samples.values()),
+    )
     _logarithmic(axes.xaxis, "%")
     return figure
 

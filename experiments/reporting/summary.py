@@ -1,5 +1,6 @@
 """A study's tables. Hits are counted against proven optima alone."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, combinations
@@ -11,18 +12,19 @@ import numpy as np
 from experiments.execution.tasks import FAILURES
 from experiments.reporting.tables import Cell, Table, percent, seconds
 from experiments.study.design import PROVEN, Case, gap
-from experiments.study.inference import Interval, resampled, wilson
+from experiments.study.inference import Interval, sign_flip, wilson
 from lrp.console import figure
 
 _TALLY_HEADER = ("hits", "95% interval", "mean gap", "worst gap", "to optimum")
 
 
 class Tally(NamedTuple):
-    """One solver's runs on proven instances. A run without a plan is a miss, and has no gap."""
+    """One solver's runs on proven instances. A run without a plan is a miss, and its gap is infinite."""
 
     runs: int
     gaps: list[float]
     times: list[float]  # To the optimum, one for each hit.
+    traced: bool  # Whether every one of them is read from a trace.
 
     @property
     def rate(self) -> Interval:
@@ -35,19 +37,27 @@ class Tally(NamedTuple):
             (f"{100 * rate.low:.1f}–{100 * rate.high:.1f}%", rate.low),
             percent(fmean(self.gaps) if self.gaps else None),
             percent(max(self.gaps, default=None)),
-            seconds(median(self.times) if self.times else None),
+            self._time_to_optimum(),
         ]
+
+    def _time_to_optimum(self) -> Cell:
+        if not self.times:
+            return ""
+        text, value = seconds(median(self.times))
+        return text if self.traced else f"≤ {text}", float(value)
 
 
 def tally(cases: Iterable[Case], solver: str) -> Tally:
     runs, gaps, times = 0, list[float](), list[float]()
+    traced = True
     for case in cases:
         if (optimum := case.optimum) is not None:
             own = case.runs.get(solver, [])
             runs += len(own)
-            gaps += [0.0 if run.hit else gap(run.cost, optimum) for run in own if run.cost is not None]
+            gaps += [0.0 if run.hit else gap(run.cost, optimum) for run in own]
+            traced &= all(run.traced for run in own if run.hit)
             times += [run.seconds_to_optimum for run in own if run.seconds_to_optimum is not None]
-    return Tally(runs, gaps, times)
+    return Tally(runs, gaps, times, traced)
 
 
 def by_size(cases: Sequence[Case]) -> dict[str, list[Case]]:
@@ -73,7 +83,10 @@ def verdict(cases: Sequence[Case], solvers: Sequence[str]) -> str:
 
 
 def instance_table(cases: Sequence[Case]) -> Table:
-    note = "Intervals are Wilson's. The last column is the median time to the optimum, over the hits."
+    note = (
+        "Intervals are Wilson's. A run without a plan has an infinite gap. The last column is the median time to the "
+        "optimum, over the hits; ≤ marks the time of whole runs, from a solver that gives no trace."
+    )
     table = Table("Hit rates", ("instance", "optimum", "proof", "solver", *_TALLY_HEADER), left=(0, 3), note=note)
     for case in cases:
         if (optimum := case.optimum) is not None:
@@ -107,7 +120,8 @@ def proof_table(cases: Sequence[Case]) -> Table:
 
 def paired_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
     header = ("first", "second", "instances", "hit rate, in points", "mean gap, in points", "better hit rate")
-    note = "The first solver less the second, on the instances that both ran. 95% intervals resample instances."
+    note = "The first solver less the second, on the instances that both ran, with sign-flip intervals."
+    tail = 0.025 / max(1, math.comb(len(solvers), 2))
     table = Table("Paired comparison", header, left=(0, 1, 5), note=note)
 
     def text(interval: Interval, decimals: int) -> Cell:
@@ -119,8 +133,8 @@ def paired_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
             pair for case in cases if (pair := (tally([case], first), tally([case], second)))[0].runs and pair[1].runs
         ]
         if pairs:
-            hits = resampled(np.array([one.rate.mean - other.rate.mean for one, other in pairs]))
-            gaps = [fmean(one.gaps) - fmean(other.gaps) for one, other in pairs if one.gaps and other.gaps]
+            hits = sign_flip(np.array([one.rate.mean - other.rate.mean for one, other in pairs]), tail)
+            gaps = np.array([fmean(one.gaps) - fmean(other.gaps) for one, other in pairs])
             better = first if hits.low > 0 else second if hits.high < 0 else "undecided"
             table.rows.append(
                 [
@@ -128,7 +142,7 @@ def paired_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
                     second,
                     str(len(pairs)),
                     text(hits, 1),
-                    text(resampled(np.array(gaps)), 3) if gaps else "",
+                    text(sign_flip(gaps, tail), 3) if np.isfinite(gaps).all() else "none: runs without a plan",
                     better,
                 ]
             )
@@ -145,20 +159,19 @@ def unproven_table(cases: Sequence[Case]) -> Table:
         state = case.proof.status if case.proof.status in ("infeasible", *FAILURES) else "unproven"
         first = [case.name, state, figure(case.proof.bound), figure(min(known, default=None))]
         for solver, own in costs.items():
-            gaps = [
-                gap(fmean(own), base) if own and base else None for base in (case.proof.bound, min(known, default=0))
-            ]
+            mean = fmean(own) if len(own) == len(case.runs[solver]) else None
+            gaps = [gap(mean, base) if base else None for base in (case.proof.bound, min(known, default=0))]
             table.rows.append([*first, solver, f"{len(own)}/{len(case.runs[solver])}", *map(percent, gaps)])
     return table
 
 
 def failure_table(cases: Sequence[Case]) -> Table:
-    note = "A failed run counts as a miss. A refused instance counts as no run."
+    note = "A failed run counts as a miss, until --retry makes it again. A declined instance counts as no run."
     table = Table("Failures", ("solver", "status", "count", "first on", "reason"), left=(0, 1, 3, 4), note=note)
     counts: Counter[tuple[str, str]] = Counter()
     examples: dict[tuple[str, str], tuple[str, str]] = {}
     for case in cases:
-        events = [(solver, "refused", case.name, reason) for solver, reason in case.refusals.items()]
+        events = [(solver, "declined", case.name, reason) for solver, reason in case.refusals.items()]
         events += [(prover, p.status, case.name, p.reason) for prover, p in case.proofs.items() if p.status in FAILURES]
         for solver, runs in case.runs.items():
             events += [
@@ -168,6 +181,8 @@ def failure_table(cases: Sequence[Case]) -> Table:
             counts[solver, status] += 1
             examples.setdefault((solver, status), (where, reason[:300]))
     table.rows = [[*key, str(count), *examples[key]] for key, count in counts.items()]
+    retried = sum((Counter(case.retried) for case in cases), Counter[str]())
+    table.rows += [[solver, "retried", str(count), "", "failed before"] for solver, count in retried.items()]
     return table
 
 

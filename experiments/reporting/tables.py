@@ -1,15 +1,19 @@
 """One table, as text, Markdown, LaTeX or HTML. Whatever a cell holds stays text in each."""
 
 import html
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from experiments.execution.user_code import INTERPRETER
 from lrp.console import aligned
 
 Cell = str | tuple[str, float]  # Text, or text with the number by which it sorts.
+_LONGEST_NAME = 28
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "\n": " "}
+_LATEX |= {"∞": r"$\infty$", "≤": r"$\le$"}
 _LATEX |= {character: "\\" + character for character in "&%$#_{}"}
 
 
@@ -22,7 +26,27 @@ def markdown_text(text: str) -> str:
     return html.escape(escaped, quote=False)
 
 
+def short_name(solver: str) -> str:
+    """A solver's name for a table. A long command is cut down to its program or script."""
+    if len(solver) <= _LONGEST_NAME:
+        return solver
+    if solver.startswith("cmd:"):
+        program = _program_of(solver.removeprefix("cmd:"))
+        return f"cmd:{program[:_LONGEST_NAME]}"
+    return "…" + solver[-_LONGEST_NAME:]
+
+
+def _program_of(command: str) -> str:
+    """The file name of a command's first word that is neither an interpreter nor a flag."""
+    words = [word.strip("'\"") for word in re.findall(r"'[^']*'|\"[^\"]*\"|\S+", command)]
+    names = [re.split(r"[/\\]", word)[-1] for word in words if not word.startswith(("-", "{"))]
+    own = [name for name in names if not INTERPRETER.fullmatch(name.lower())]
+    return " ".join((own or names or [""])[0].split())
+
+
 def percent(value: float | None, decimals: int = 2) -> Cell:
+    if value == math.inf:
+        return "∞", value
     return "" if value is None else (f"{round(100 * value, decimals) + 0.0:.{decimals}f}%", value)
 
 
@@ -60,7 +84,7 @@ class Table:
 
     def html(self) -> str:
         def cell(column: int, value: Cell) -> str:
-            key = "" if isinstance(value, str) else f' data-key="{value[1]:.9g}"'
+            key = "" if isinstance(value, str) else f' data-key="{min(value[1], 1e300):.9g}"'
             return f"<td{side(column)}{key}>{html.escape(_text(value))}</td>"
 
         def side(column: int) -> str:

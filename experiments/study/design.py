@@ -1,18 +1,19 @@
 """A study: proofs and runs on a list of instances, of which only the missing ones are made."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.execution.tasks import REFUSED, Budget, Outcome, Task, compile_all, perform_all
+from experiments.execution.tasks import DECLINED, FAILURES, Budget, Outcome, Task, compile_all, perform_all
 from experiments.execution.workers import Workers
 from experiments.study import oracle
 from experiments.study.provenance import solver_code
 from experiments.study.store import Store
 from lrp import Instance, Plan
 from lrp.problem.tolerances import cheaper
-from lrp.solving.solve import PROVERS
+from lrp.solving.registry import PROVERS
 
 PROVEN = ("optimal", "infeasible")
 
@@ -27,6 +28,7 @@ class Run(NamedTuple):
     reason: str
     hit: bool | None  # None where no optimum is proven.
     seconds_to_optimum: float | None
+    traced: bool  # Whether that is read from a trace. If not, it is the whole run's time.
 
 
 @dataclass
@@ -38,6 +40,7 @@ class Case:
     proofs: dict[str, Outcome] = field(default_factory=dict)
     runs: dict[str, list[Run]] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
+    retried: dict[str, int] = field(default_factory=dict)  # By solver: failed runs that were set aside.
 
     @property
     def proof(self) -> Outcome:
@@ -104,6 +107,18 @@ class Study:
                 if seeds := [seed for seed in range(self.design.runs) if seed not in done]:
                     yield instance, solver, seeds
 
+    def set_aside_failures(self, retry: bool) -> None:
+        """Make room for a second try: of failed proofs, of a solver that only ever crashed, and with `retry` of all."""
+        for instance in self.distinct:
+            for prover in self._provers(instance):
+                self.store.set_aside(self._proof_series(instance, prover, False), FAILURES, 1)
+        for solver in self.design.budgets:
+            every_series = [self.series(instance, solver) for instance in self.distinct]
+            statuses = set().union(*map(self.store.statuses, every_series))
+            if retry or statuses <= {"crashed", DECLINED}:
+                for series in every_series:
+                    self.store.set_aside(series, FAILURES, self.design.runs)
+
     def complete(
         self,
         workers: Workers,
@@ -114,7 +129,7 @@ class Study:
         """Make what is missing: proofs first, so that a wrong one is caught by the first run that beats it."""
         budget = Budget(self.design.proof_time_limit)
         proofs = [
-            Task(instance, prover, budget=budget)
+            Task(instance, prover, budget=budget, code=self.codes[prover])
             for instance in reversed(self.distinct)  # Lists run from small to large: the long ones start first.
             for prover in self._provers(instance)
             if prover not in self._proofs(instance)
@@ -127,7 +142,7 @@ class Study:
         cases = {instance.fingerprint: self._proven_case(instance.name, instance) for instance in self.distinct}
         total = sum(len(seeds) for _, _, seeds in missing)
         tasks = (
-            Task(instance, solver, seed, self.design.budgets[solver], start(instance, seed))
+            Task(instance, solver, seed, self.design.budgets[solver], start(instance, seed), self.codes[solver])
             for instance, solver, seeds in missing
             for seed in seeds
         )
@@ -158,11 +173,12 @@ class Study:
             case = cases[name] = self._proven_case(name, instance)
             optimum, bound = case.optimum, case.bound
             for solver in self.design.budgets:
+                case.retried[solver] = self.store.count_set_aside(self.series(instance, solver), self.design.runs)
                 for seed, outcome in self.store.outcomes(self.series(instance, solver), self.design.runs):
                     if oracle.refutes(outcome.cost, bound):
                         found = self.plan(instance, solver, seed)
                         raise oracle.wrong_proof(instance, bound, case.proof.plan, outcome.cost, found, self.out)
-                    if outcome.status == REFUSED:
+                    if outcome.status == DECLINED:
                         case.refusals[solver] = outcome.reason
                     else:
                         case.runs.setdefault(solver, []).append(_judged(seed, outcome, optimum))
@@ -171,12 +187,16 @@ class Study:
 
 def _judged(seed: int, outcome: Outcome, optimum: float | None) -> Run:
     """The solver never knew the optimum: the time to reach it is read from its trace."""
-    hit = reached = None
-    if optimum is not None and (hit := outcome.cost is not None and not cheaper(optimum, outcome.cost)):
-        times = (at for _, at, cost in outcome.trace if not cheaper(optimum, cost))
-        reached = min(next(times, outcome.seconds), outcome.seconds)
-    return Run(seed, *outcome[:6], hit, reached)
+    if optimum is None:
+        return Run(seed, *outcome[:6], None, None, False)
+    if outcome.cost is None or cheaper(optimum, outcome.cost):
+        return Run(seed, *outcome[:6], False, None, False)
+    times = [at for _, at, cost in outcome.trace if not cheaper(optimum, cost)]
+    return Run(seed, *outcome[:6], True, min([*times, outcome.seconds]), bool(times))
 
 
-def gap(cost: float, reference: float) -> float:
+def gap(cost: float | None, reference: float) -> float:
+    """By what share a cost is above a reference. Without a plan it is infinite, so giving up improves no mean."""
+    if cost is None or math.isinf(cost):
+        return math.inf
     return cost / reference - 1 if reference else float(cost > 0)

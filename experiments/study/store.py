@@ -3,29 +3,34 @@
 import contextlib
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments.execution.tasks import Outcome
+from experiments.execution.tasks import DECLINED, Outcome
 from lrp import InputError, Plan, Route
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE = "study.sqlite"
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE commands (started TEXT DEFAULT CURRENT_TIMESTAMP, description TEXT NOT NULL);
-CREATE TABLE series (
-    id INTEGER PRIMARY KEY, instance TEXT NOT NULL, solver TEXT NOT NULL, code TEXT NOT NULL,
-    settings TEXT NOT NULL, UNIQUE (instance, solver, code, settings)
-);
-CREATE TABLE runs (
-    series INTEGER NOT NULL REFERENCES series, seed INTEGER NOT NULL, status TEXT NOT NULL, cost REAL, bound REAL,
-    seconds REAL, iterations INTEGER, reason TEXT, plan TEXT, trace TEXT, PRIMARY KEY (series, seed)
-);
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
+# The script at position n takes a store from format version n to n + 1. A new store is at version 0.
+_MIGRATIONS = (
+    """
+    CREATE TABLE commands (started TEXT DEFAULT CURRENT_TIMESTAMP, description TEXT NOT NULL);
+    CREATE TABLE series (
+        id INTEGER PRIMARY KEY, instance TEXT NOT NULL, solver TEXT NOT NULL, code TEXT NOT NULL,
+        settings TEXT NOT NULL, UNIQUE (instance, solver, code, settings)
+    );
+    CREATE TABLE runs (
+        series INTEGER NOT NULL REFERENCES series, seed INTEGER NOT NULL, status TEXT NOT NULL, cost REAL, bound REAL,
+        seconds REAL, iterations INTEGER, reason TEXT, plan TEXT, trace TEXT, PRIMARY KEY (series, seed)
+    );
+    """,
+    """
+    CREATE TABLE set_aside AS SELECT * FROM runs WHERE 0;
+    CREATE INDEX set_aside_by_series ON set_aside (series);
+    CREATE TABLE instances (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
+    """,
+)
 
 
 @contextlib.contextmanager
@@ -44,8 +49,8 @@ def open_store(folder: Path) -> Iterator["Store"]:
             if version > FORMAT_VERSION:
                 raise InputError(f"{path}: format version {version} needs a newer lrp-verify")
             database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
-            if version == 0:
-                database.executescript(_SCHEMA)
+            for number, script in enumerate(_MIGRATIONS[version:], version + 1):
+                database.executescript(f"BEGIN; {script} PRAGMA user_version = {number}; COMMIT;")
             yield Store(database)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
@@ -75,6 +80,21 @@ class Store:
     def seeds(self, series: int) -> set[int]:
         return {seed for (seed,) in self._database.execute("SELECT seed FROM runs WHERE series = ?", [series])}
 
+    def statuses(self, series: int) -> set[str]:
+        return {status for (status,) in self._database.execute("SELECT status FROM runs WHERE series = ?", [series])}
+
+    def set_aside(self, series: int, statuses: Sequence[str], runs: int) -> None:
+        """Move the runs with these statuses, of the seeds below `runs`, to where they are counted but not reused."""
+        chosen = f"FROM runs WHERE series = ? AND seed < ? AND status IN ({', '.join('?' * len(statuses))})"
+        with self._database:
+            self._database.execute("BEGIN")
+            self._database.execute(f"INSERT INTO set_aside SELECT * {chosen}", (series, runs, *statuses))
+            self._database.execute(f"DELETE {chosen}", (series, runs, *statuses))
+
+    def count_set_aside(self, series: int, runs: int) -> int:
+        query = "SELECT count(*) FROM set_aside WHERE series = ? AND seed < ?"
+        return self._database.execute(query, (series, runs)).fetchone()[0]
+
     def add(self, series: int, seed: int, outcome: Outcome) -> None:
         plan = outcome.plan and [
             outcome.plan.open_depots,
@@ -90,6 +110,8 @@ class Store:
         """Those of the seeds below `runs`, without their plans."""
         query = "SELECT * FROM runs WHERE series = ? AND seed < ? ORDER BY seed"
         for _, seed, *fields, _, trace in self._database.execute(query, (series, runs)).fetchall():
+            if fields[0] == "refused":  # Its name in format version 1.
+                fields[0] = DECLINED
             yield seed, Outcome(*fields)._replace(trace=tuple(map(tuple, json.loads(trace))))
 
     def plan(self, series: int, seed: int) -> Plan | None:

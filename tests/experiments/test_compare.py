@@ -1,7 +1,9 @@
 import json
+import re
 import resource
 import signal
 import sqlite3
+import subprocess
 import sys
 from dataclasses import replace
 
@@ -10,11 +12,10 @@ import pytest
 import lrp
 from experiments import bench, compare, paper
 from experiments.execution.tasks import Outcome
+from experiments.flags import solver_names
 from experiments.study import design as study
-from experiments.study.inference import wilson
-from experiments.study.running import solver_names
 from experiments.study.store import open_store
-from tests.support import DATA, is_gone, rows_of, start, wait_until
+from tests.support import DATA, environment, is_gone, rows_of, start, wait_until
 
 QUICK = ["--cross-check", "0", "--out", "out"]
 COUNTED = """
@@ -27,10 +28,6 @@ return solve(instance, settings)
 
 def calls(here):
     return (here / "calls").read_text().split() if (here / "calls").exists() else []
-
-
-def test_wilson_interval():
-    assert wilson(17, 20) == pytest.approx((0.85, 0.639581, 0.947631), abs=1e-6)
 
 
 def test_counts_hits_against_proofs_alone(here, capsys):
@@ -49,7 +46,7 @@ def test_counts_hits_against_proofs_alone(here, capsys):
         ("mixed-fleet", "tabu", "True", "130.021"),
     }
     printed = capsys.readouterr().out
-    for words in ("3/3", "43.9–100.0%", "Without a proven optimum", "refused", "three-index", "2,000 iterations"):
+    for words in ("3/3", "43.9–100.0%", "Without a proven optimum", "declined", "three-index", "2,000 iterations"):
         assert words in printed
     described = json.loads((here / "out" / "study.json").read_text())
     assert described.keys() >= {"format_version", "command", "seeds", "versions", "machine"}
@@ -175,10 +172,12 @@ def test_bench_reports_gaps_and_keeps_a_better_plan(tiny, here, capsys):
     assert lrp.check(tiny, lrp.read_plan(better)).cost == 28
 
 
-def test_pyvrp_routes_from_our_depots(here):
+@pytest.mark.parametrize("depot_room", ["loose", "tight"])
+def test_pyvrp_routes_from_our_depots_when_legs_cost_thousands(depot_room, here):
     pytest.importorskip("pyvrp")
-    lrp.write(lrp.generate(8, 3, depot_room="loose"), "loose.json")
-    assert bench.main(["loose.json", "--time-limit", "0.3", "--pyvrp", "--out", "out"]) == 0
+    instance = lrp.generate(12, 3, depot_room=depot_room, routes="short")
+    lrp.write(replace(instance, distance="ceil100"), "prodhon.json")
+    assert bench.main(["prodhon.json", "--time-limit", "0.3", "--pyvrp", "--out", "out"]) == 0
     ours, peers = rows_of("out")
     assert float(peers["cost"]) == pytest.approx(float(ours["cost"]), rel=0.05)
 
@@ -194,3 +193,45 @@ def test_the_papers_plans_get_their_verdicts(here, capsys):
         ["1191.191", "valid, but its cost is not the one reported"],
         ["2030.976", "valid"],
     ]
+
+
+def test_giving_up_makes_the_mean_gap_infinite_and_whole_run_times_are_marked(here, function_solver, capsys):
+    body = "return None if settings.seed else lrp.read_plan('best.json')"
+    instance = lrp.read("paper-8")
+    lrp.write_plan(instance, lrp.solve(instance).plan, "best.json")
+    assert compare.main(["paper-8", "--solvers", f"tabu,{function_solver(body, 'mine')}", "--runs", "2", *QUICK]) == 0
+    ours, theirs = (line for line in capsys.readouterr().out.splitlines() if line.startswith("paper-8"))
+    assert ("∞" in ours, "≤" in ours) == (False, False)
+    assert (theirs.count("∞"), theirs.count("≤")) == (2, 1)
+    assert [row["traced"] for row in rows_of("out")] == ["True", "True", "False", ""]
+
+
+def test_a_script_on_standard_input_runs_a_study(here):
+    script = "from experiments import bench\nbench.main(['paper-8', '--solvers', 'examples.locate_then_route:solve'])"
+    subprocess.run([sys.executable, "-"], input=script, text=True, env=environment(), check=True, capture_output=True)
+    assert [row["status"] for row in rows_of("results/latest/bench")] == ["feasible"]
+
+
+def test_crashes_are_no_success_and_can_be_tried_again(here, function_solver, capsys):
+    solver = function_solver("open(f'licence-{settings.seed}')")
+    words = ["paper-8", "--solvers", solver, "--runs", "2", "--out", "out"]
+
+    def statuses_after(*flags):
+        return bench.main([*words, *flags]), [row["status"] for row in rows_of("out")]
+
+    assert statuses_after() == (1, ["crashed", "crashed"])
+    assert "nothing ran" in capsys.readouterr().out
+    (here / "licence-0").touch()
+    assert statuses_after() == (0, ["unknown", "crashed"])
+    (here / "licence-1").touch()
+    assert statuses_after() == (0, ["unknown", "crashed"])
+    assert statuses_after("--retry") == (0, ["unknown", "unknown"])
+    assert re.search(r"retried +3", capsys.readouterr().out)
+
+
+def test_a_run_of_code_edited_during_the_study_is_not_stored(here, function_solver, capsys):
+    solver = function_solver("if settings.seed == 1: open(__file__, 'a').write('# edited')")
+    assert bench.main(["paper-8", "--solvers", solver, "--runs", "3", "--out", "out"]) == 2
+    assert "it was edited" in capsys.readouterr().err
+    with open_store(here / "out") as store:
+        assert store.seeds(1) == {0}

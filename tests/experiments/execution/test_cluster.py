@@ -1,10 +1,14 @@
 import contextlib
 import json
 import subprocess
+from concurrent.futures import Future
+from types import SimpleNamespace
 
 import pytest
 
 from experiments import bench
+from experiments.execution import cluster, workers
+from lrp import InputError
 from tests.support import rows_of, start, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -39,3 +43,39 @@ def test_one_job_two_jobs_and_dask_with_a_killed_worker_give_the_same_rows(here)
         assert study.wait() == 0
     assert rows_of("1", timed=False) == rows_of("2", timed=False) == rows_of("dask", timed=False)
     assert len({row["cost"] for row in rows_of("dask")}) > 5
+
+
+def test_tasks_queued_behind_a_deadly_one_are_not_blamed(monkeypatch):
+    """A stand-in for a scheduler with one worker, which gives up on all that it holds when one task kills it."""
+    queued = []
+
+    def submit(_on_worker, function, wrapped, _code, key):
+        queued.append(Future())
+        queued[-1].item = wrapped[0]
+        return queued[-1]
+
+    class AsCompleted(list):
+        add = list.append
+
+        def __iter__(self):
+            deadly = any(future.item == "deadly" for future in queued)
+            for future in queued:
+                if deadly:
+                    future.set_exception(distributed.KilledWorker("run", None, 3))
+                else:
+                    future.set_result("done")
+            queued.clear()
+            return super().__iter__()
+
+    client = SimpleNamespace(submit=submit, loop=None, nthreads=lambda: {"a": 1}, close=lambda: None)
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
+    monkeypatch.setattr(distributed, "as_completed", lambda loop: AsCompleted())
+    with workers.start(None, "a stand-in") as pool:
+        values = dict(pool.map(str, ["before", "deadly", "after"]))
+    assert values == {"before": "done", "deadly": workers.Died("its workers died, one after another"), "after": "done"}
+
+
+def test_a_worker_that_started_before_an_edit_refuses_to_work(monkeypatch):
+    monkeypatch.setattr(cluster, "CODE_AT_IMPORT", "old")
+    with pytest.raises(InputError, match="start the workers again"):
+        cluster._on_worker(str, [1], cluster.own_code())

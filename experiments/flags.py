@@ -1,0 +1,114 @@
+"""Flags that several of the commands share, and the typed values that they are parsed into."""
+
+import argparse
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from experiments.execution.tasks import Budget, check_solvers
+from lrp import InputError
+from lrp.console import bounded
+from lrp.problem.distances import COORDINATES
+from lrp.problem.rules import RULES, parse_rules
+from lrp.solving.external import command_line
+from lrp.solving.registry import MODULES
+
+PROBLEMS = ("lrp", "clrp", "mdvrp", "cvrp")
+MOST_RUNS = 10**7
+_MOST_JOBS = 1024
+_MOST_ITERATIONS = 10**18
+_FUNCTION_NAME = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_][\w.]*")
+
+
+def parser_for(module: str, description: str | None, out: str) -> argparse.ArgumentParser:
+    """The parser of `python -m experiments.MODULE`, with `--out`, whose default is `out`."""
+    parser = argparse.ArgumentParser(prog=f"python -m experiments.{module}", description=description)
+    parser.add_argument(
+        "--out", type=Path, default=Path(out), metavar="DIR", help="where to write (default: %(default)s)"
+    )
+    return parser
+
+
+def add_jobs(parser: argparse.ArgumentParser, default: int | None = None) -> None:
+    """`--jobs`. None stands for all cores."""
+    meaning = f"processes (default: {default or 'all cores'})"
+    parser.add_argument("--jobs", type=bounded(int, 1, _MOST_JOBS), default=default, metavar="N", help=meaning)
+
+
+def add_budget(parser: argparse.ArgumentParser) -> None:
+    """The flags that `budget_from` reads."""
+    add = parser.add_argument
+    add("--time-limit", type=bounded(float, 0), metavar="S", help="seconds for each run")
+    add("--iterations", type=bounded(int, 0, _MOST_ITERATIONS), metavar="N", help="iterations for each run")
+    add("--timeout", type=bounded(float, 0), metavar="S", help="end a run of your own solver after this long")
+
+
+def budget_from(arguments: argparse.Namespace) -> Budget:
+    """The budget that the flags give."""
+    return Budget(time_limit=arguments.time_limit, iterations=arguments.iterations, timeout=arguments.timeout)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """`--distance`, `--first` and `--ignore`: the arguments of `sources.read_all`."""
+    add = parser.add_argument_group("reading instances").add_argument
+    rules = list(COORDINATES)
+    add("--distance", choices=rules, metavar="RULE", help=f"in place of each file's: {', '.join(rules)}")
+    add("--first", type=bounded(int, 0), metavar="N", help="keep only the first N customers of each")
+    add(
+        "--ignore",
+        type=_names,
+        action="extend",
+        default=[],
+        metavar="A,B",
+        help="columns, sheets or files to pass over without a word",
+    )
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def add_problem(parser: argparse.ArgumentParser) -> None:
+    """`--problem`, which is None if it is not given, and `--rules`, a tuple."""
+    add = parser.add_argument
+    add("--problem", choices=PROBLEMS, help="of the generated instances (default: lrp)")
+    add("--rules", type=_rules, default=(), metavar="A,B", help=f"give them any of: {', '.join(RULES)}")
+
+
+def _rules(text: str) -> tuple[str, ...]:
+    try:
+        return parse_rules(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def solver_names(lists: Sequence[str]) -> list[str]:
+    """The solvers in lists with commas between them. Raises `InputError` unless each can be started."""
+    names = list(dict.fromkeys(name for text in lists for name in _split_at_commas(text)))
+    check_solvers(names)
+    return names
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """In a command, a comma counts only outside quotes, and only if a solver's name follows it."""
+    names: list[str] = []
+    for part in text.split(","):
+        after_command = bool(names) and names[-1].startswith(command_line.PREFIX)
+        if after_command and not (_starts_a_solver(part.strip()) and _quotes_closed(names[-1])):
+            names[-1] += "," + part
+        else:
+            names.append(part.strip())
+    return names
+
+
+def _starts_a_solver(text: str) -> bool:
+    return text.startswith(command_line.PREFIX) or text in MODULES or bool(_FUNCTION_NAME.fullmatch(text))
+
+
+def _quotes_closed(command: str) -> bool:
+    try:
+        command_line.split(command, windows=os.name == "nt")
+    except ValueError:
+        return False
+    return True
