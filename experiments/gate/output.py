@@ -3,70 +3,82 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
-from experiments.gate.judging import TAIL, Judgement, Measure, Verdict
-from experiments.reporting.tables import Cell, Table, document, markdown_text
+from experiments.gate.judging import Verdict, worst_of
+from experiments.reporting.tables import Table, document, markdown_text
 from lrp.files import write_text
 
-SOUND, PROOFS, QUALITY = ("every run is sound", "the stored optima are proven again", "no worse than the baseline")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Check(NamedTuple):
+    """One thing that the gate tests. Each is a test case in junit.xml."""
+
+    name: str
+    verdict: Verdict
+    detail: str
 
 
 @dataclass
 class Findings:
+    """All that the gate has to say. `caveats` stand on the line of the verdict, which holds only with them."""
+
     solver: str
-    checks: dict[str, tuple[Verdict, str]] = field(default_factory=dict)
+    strict: bool
+    checks: list[Check] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
 
     @property
     def verdict(self) -> Verdict:
-        verdicts = {verdict for verdict, _ in self.checks.values()}
-        return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts else "pass"
+        """The worst of the checks' verdicts."""
+        return worst_of({check.verdict for check in self.checks})
+
+    def is_failure(self, verdict: Verdict) -> bool:
+        """Whether a verdict breaks the build. The exit code and junit.xml both go by this."""
+        return verdict == "fail" or (verdict == "inconclusive" and self.strict)
 
     def lines(self) -> list[str]:
-        return [f"{name}: {verdict}. {detail}" for name, (verdict, detail) in self.checks.items()] + self.notes
+        """A line for each check and each note."""
+        return [f"{check.name}: {check.verdict}. {check.detail}" for check in self.checks] + self.notes
+
+    def verdict_line(self) -> str:
+        """The last line that is printed."""
+        line = f"Verdict for {self.solver}: {self.verdict.upper()}"
+        return f"{line} ({'; '.join(self.caveats)})" if self.caveats else line
 
     def text(self) -> str:
-        parts = [*(table.text() for table in self.tables), "\n".join(self.lines())]
-        return "\n\n".join([*parts, f"Verdict for {self.solver}: {self.verdict.upper()}"])
-
-
-def measures_table(judgement: Judgement) -> Table:
-    def row(name: str, measure: Measure, decimals: int) -> list[Cell]:
-        loss, low, high = (f"{100 * value + 0.0:+.{decimals}f}" for value in measure.loss)
-        values = [f"{100 * value:.{decimals}f}%" for value in (measure.baseline, measure.now)]
-        return [name, *values, f"{loss} ({low} to {high})", f"{100 * measure.margin:.{decimals}f}"]
-
-    header = ("measure", "baseline", "now", f"points lost ({1 - 2 * TAIL:.1%} interval)", "margin")
-    return Table(
-        "Against the baseline", header, [row("hit rate", judgement.hits, 1), row("mean gap", judgement.gaps, 3)]
-    )
+        """What is printed."""
+        return "\n\n".join([*(table.text() for table in self.tables), "\n".join(self.lines()), self.verdict_line()])
 
 
 def write_findings(findings: Findings, out: Path, seconds: float) -> None:
-    lines = "\n".join(f"- {markdown_text(line)}" for line in findings.lines())
-    write_text(
-        out / "summary.md",
-        document(f"Gate: {findings.verdict} for {markdown_text(findings.solver)}", lines, *findings.tables),
-    )
+    """Write summary.md and junit.xml in `out`."""
+    write_text(out / "summary.md", _markdown(findings))
+    write_text(out / "junit.xml", _junit(findings, seconds))
 
-    def legal(text: str) -> str:
-        return re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)
 
-    verdicts = [verdict for verdict, _ in findings.checks.values()]
-    counts = {
-        "tests": len(verdicts),
-        "failures": verdicts.count("fail"),
-        "errors": 0,
-        "skipped": verdicts.count("inconclusive"),
-    }
+def _markdown(findings: Findings) -> str:
+    title = f"Gate: {findings.verdict} for {markdown_text(findings.solver)}"
+    bullets = "\n".join(f"- {markdown_text(line)}" for line in findings.lines())
+    return document(title, markdown_text(findings.verdict_line()), bullets, *findings.tables)
+
+
+def _junit(findings: Findings, seconds: float) -> str:
     root = ElementTree.Element("testsuites")
-    attributes = {"name": legal(f"gate: {findings.solver}"), "time": f"{seconds:.1f}"}
-    suite = ElementTree.SubElement(root, "testsuite", attributes | {name: str(count) for name, count in counts.items()})
-    for name, (verdict, detail) in findings.checks.items():
-        case = ElementTree.SubElement(suite, "testcase", classname="gate", name=name)
-        if verdict != "pass":
-            mark = ElementTree.SubElement(case, "failure" if verdict == "fail" else "skipped", message=legal(detail))
-            mark.text = legal(findings.text())
-    write_text(out / "junit.xml", ElementTree.tostring(root, encoding="unicode") + "\n")
+    suite = ElementTree.SubElement(root, "testsuite", name=f"gate: {findings.solver}", time=f"{seconds:.1f}")
+    for check in findings.checks:
+        case = ElementTree.SubElement(suite, "testcase", classname="gate", name=check.name)
+        if check.verdict != "pass":
+            tag = "failure" if findings.is_failure(check.verdict) else "skipped"
+            ElementTree.SubElement(case, tag, message=check.detail).text = findings.text()
+    ElementTree.SubElement(suite, "system-out").text = findings.verdict_line()
+
+    suite.set("tests", str(len(findings.checks)))
+    suite.set("failures", str(len(suite.findall("testcase/failure"))))
+    suite.set("errors", "0")
+    suite.set("skipped", str(len(suite.findall("testcase/skipped"))))
+    return _NOT_IN_XML.sub("?", ElementTree.tostring(root, encoding="unicode")) + "\n"

@@ -29,6 +29,18 @@ def test_shrinks_a_failure_to_the_fewest_sites_that_show_it(fault, words, here, 
     assert len(lrp.read("out/instance.json").customers) == 3
 
 
+def test_saves_a_counter_example_of_one_customer(here, function_solver):
+    solver = function_solver(
+        """
+        plan = lrp.solve(instance, "exact").plan
+        return lrp.Plan(plan.routes, cost=1.0)
+        """
+    )
+    assert hunt.main(["--solver", solver, "--out", "out"]) == 1
+    assert len(lrp.read("out/instance.json").customers) == 1
+    assert (here / "out" / "plans.svg").exists()
+
+
 def test_finds_nothing_against_a_proof(here, capsys):
     assert hunt.main(["--solver", "exact", "--max-seconds", "0.5", "--out", "out"]) == 0
     assert "No counter-example" in capsys.readouterr().out
