@@ -12,6 +12,19 @@ def test_the_seed_decides_the_instance():
     assert lrp.generate(12, 3, seed=4).fingerprint != lrp.generate(12, 3, seed=5).fingerprint
 
 
+def test_the_same_arguments_give_the_same_instance_in_every_release():
+    drawn = [
+        lrp.generate(12, 3, seed=4),
+        lrp.generate(30, 5, seed=1, mixed_fleet=True, asymmetric=True),
+        lrp.generate(130, 4, seed=2, routes="long"),
+    ]
+    assert {instance.name: instance.fingerprint for instance in drawn} == {
+        "R101-12x3-4": "1e618c7be77e85cd32dfed8fff2b0094",
+        "C101-30x5-1ma": "2fe011edb3fb746fb89ec2788a198524",
+        "C101-130x4-2": "94af264b83d8ad6f025e44ba85057d8c",
+    }
+
+
 @pytest.mark.parametrize(("seed", "settings"), list(enumerate(product(DEPOT_ROOM, ROUTES, OPENING))))
 def test_every_instance_is_feasible(seed, settings):
     named = dict(zip(("depot_room", "routes", "opening"), settings, strict=True))
