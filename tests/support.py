@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -19,6 +20,15 @@ def benchmark(name):
     if "LRP_DATA" not in os.environ:
         pytest.skip("LRP_DATA does not name a folder of the benchmark instances")
     return Path(os.environ["LRP_DATA"], name)
+
+
+def changed(instance, **changes):
+    """An instance with other values: `a={"pickup": 1}` for the item with that id, `max_depots=1` for a setting."""
+    sections = {
+        section: [replace(item, **changes.pop(item.id, {})) for item in getattr(instance, section)]
+        for section in ("depots", "customers", "vehicles")
+    }
+    return replace(instance, **sections, **changes)
 
 
 def environment():
