@@ -1,5 +1,6 @@
 """Location-routing instances, plans and the checker, and one way to call any solver."""
 
+from lrp.display import plot
 from lrp.errors import InputError, SolverError, UnsupportedError
 from lrp.formats import from_frames, read, read_plan, write, write_plan
 from lrp.generator import generate
@@ -24,6 +25,7 @@ __all__ = [
     "check",
     "from_frames",
     "generate",
+    "plot",
     "read",
     "read_plan",
     "solve",

@@ -1,5 +1,6 @@
 import sys
 
-from lrp.cli.parser import main
+from lrp.cli import main
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,187 @@
+"""`lrp solve`."""
+
+import argparse
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lrp import console, formats
+from lrp.cli.flags import PLAN_FORMATS, Source, add_source
+from lrp.console import DONE, INTERRUPTED, NEGATIVE, bounded, note
+from lrp.display.summary import describe_result
+from lrp.errors import SolverError
+from lrp.formats.json.plan import result_document
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Plan, Result
+from lrp.solving.packages import import_ours
+from lrp.solving.registry import BUILT_IN, MODULES
+from lrp.solving.solve import solve
+
+PURPOSE = "Find a plan, or prove the optimum."
+_DEFAULT_SOLVER = "tabu"
+# The flags that are options of one solver. Giving one chooses that solver.
+_OPTIONS = {
+    "exact": ("heuristic_start",),
+    "three-index": ("subtours", "strengthen"),
+    "tabu-paper": ("tenure", "patience", "candidates", "rounds"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions:
+    """None for each option that is not given."""
+
+    heuristic_start: bool | None
+    subtours: str | None
+    strengthen: bool | None
+    tenure: int | None
+    patience: int | None
+    candidates: int | None
+    rounds: int | None
+
+    def given(self) -> dict[str, Any]:
+        """The `options` of `lrp.solve`."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The values of the flags."""
+
+    source: Source
+    solver: str | None
+    seed: int
+    time_limit: float | None
+    iterations: int | None
+    timeout: float | None
+    start: str | None
+    options: SolverOptions
+    json: bool
+    output: str | None
+    plot: str | None
+    write_model: str | None
+
+    @property
+    def chosen_solver(self) -> str:
+        """The solver that is named or, failing that, the one that the other flags are for."""
+        given = self.options.given()
+        implied = (solver for solver, names in _OPTIONS.items() if given.keys() & names)
+        return self.solver or next(implied, _DEFAULT_SOLVER)
+
+    @property
+    def wants_only_the_model(self) -> bool:
+        """Whether --write-model stands alone."""
+        return bool(self.write_model) and not (self.solver or self.json or self.output or self.plot)
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags of a `Request`."""
+    add_source(parser)
+    add = parser.add_argument
+    add("--solver", metavar="NAME", help=f"{', '.join(MODULES)}, module:function or cmd:COMMAND (default: tabu)")
+    add("--seed", type=bounded(int, 0), default=0, metavar="N")
+    add("--time-limit", type=bounded(float, 0), metavar="S", help="seconds for the whole solve")
+    add("--iterations", type=bounded(int, 0), metavar="N", help="a heuristic's budget; a seed then fixes the plan")
+    add("--timeout", type=bounded(float, 0), metavar="S", help="end your own solver after this long")
+    add("--start", metavar="PLAN", help="a valid plan to start from")
+    add("--json", action="store_true", help="print the result as JSON")
+    add("-o", "--output", metavar="PLAN", help=f"write the plan: {PLAN_FORMATS}")
+    add("--plot", metavar="PICTURE", help="draw the plan: .svg, .png or .pdf")
+
+    on_or_off = argparse.BooleanOptionalAction
+    add = parser.add_argument_group("exact").add_argument
+    add("--heuristic-start", action=on_or_off, help="let a long proof ask tabu for a plan (default: it does)")
+    add = parser.add_argument_group("three-index").add_argument
+    add("--subtours", choices=("mtz", "flow", "cuts", "none"), help="how to forbid subtours")
+    add("--strengthen", action=on_or_off, help="rows that the paper lacks")
+    add("--write-model", metavar="FILE", help="write the model as .lp or .mps; alone, it solves nothing")
+    add = parser.add_argument_group("tabu-paper", "By default, the paper's values for this size.").add_argument
+    for name in _OPTIONS["tabu-paper"]:
+        add(f"--{name}", type=int, metavar="N")
+
+
+def run(request: Request) -> int:
+    """Solve, write what is asked for, and print the result."""
+    instance = request.source.read()
+    start = None
+    if request.start:
+        start = formats.read_plan(request.start, encoding=request.source.encoding, instance=instance)
+    _check_targets(request, instance)
+    if request.write_model:
+        _write_model(instance, request.options.given(), request.write_model)
+    if request.wants_only_the_model:
+        return DONE
+
+    try:
+        result = _solve(request, instance, start)
+    except (SolverError, KeyboardInterrupt) as error:
+        if request.json:
+            failure = Result(status="unknown", reason=str(error) or "interrupted", ignored=instance.ignored)
+            print(json.dumps(result_document(failure)))
+        raise
+    try:
+        _write_files(request, instance, result)
+    finally:  # A full disk must not cost the plan.
+        _print(request, instance, result)
+    if result.interrupted:
+        return INTERRUPTED
+    return NEGATIVE if result.plan is None else DONE
+
+
+def _check_targets(request: Request, instance: Instance) -> None:
+    """Refuse what cannot be written before any time goes into solving."""
+    for target in filter(None, (request.output, request.plot, request.write_model)):
+        request.source.check_target(target)
+    if request.output:
+        formats.check_plan_target(instance, request.output)
+    if request.plot:
+        from lrp.display import plots
+
+        plots.check_target(request.plot)
+
+
+def _write_model(instance: Instance, options: dict[str, Any], target: str) -> None:
+    with console.output_to_errors():
+        import_ours(BUILT_IN["three-index"]).write_model(instance, options, target)
+    note(f"Wrote {target}.")
+
+
+def _solve(request: Request, instance: Instance, start: Plan | None) -> Result:
+    with console.output_to_errors(), console.progress() as progress:
+        return solve(
+            instance,
+            request.chosen_solver,
+            request.seed,
+            request.time_limit,
+            request.iterations,
+            start=start,
+            options=request.options.given(),
+            progress=progress,
+            timeout=request.timeout,
+        )
+
+
+def _write_files(request: Request, instance: Instance, result: Result) -> None:
+    if request.output:
+        _write_plan(instance, result, request.output)
+    if request.plot and result.plan is not None:
+        from lrp.display import plot, plots
+
+        plots.save(plot(instance, result.plan), request.plot)
+
+
+def _write_plan(instance: Instance, result: Result, target: str) -> None:
+    if result.plan is None and Path(target).exists():
+        note(f"There is no plan, so {target} is left as it was.")
+    elif result.plan is not None or Path(target).suffix.lower() == ".json":
+        formats.write_plan(instance, result, target)
+
+
+def _print(request: Request, instance: Instance, result: Result) -> None:
+    if not request.json:
+        print(describe_result(instance, result))
+        return
+    print(json.dumps(result_document(result)))
+    if result.plan is None:
+        note(f"{result.status}: {result.reason}")
