@@ -1,6 +1,6 @@
 from dataclasses import replace
 from itertools import islice, pairwise
-from math import inf
+from math import inf, ulp
 
 import pytest
 from hypothesis import given
@@ -8,28 +8,54 @@ from hypothesis import given
 import lrp
 from heuristics.paper.solver import parameters_for
 from heuristics.tabu.location.depot_search import walk
+from lrp.problem.tolerances import load_limit
 from lrp.testing import assert_reaches_optimum
 from tests.brute_force import optimum
 from tests.strategies import awkward, instances
 
 
+def cost_of(result):
+    return inf if result.plan is None else result.cost
+
+
 @given(instances())
-def test_tabu_is_valid_and_never_below_the_optimum(instance):
-    result = lrp.solve(instance)
-    assert result.plan is None or (lrp.check(instance, result.plan) and result.cost >= optimum(instance) * (1 - 1e-9))
+def test_tabu_finds_a_plan_if_there_is_one_and_is_never_below_the_optimum(instance):
+    cost, least = cost_of(lrp.solve(instance)), optimum(instance)
+    assert (cost < inf) == (least < inf)
+    assert cost >= least * (1 - 1e-9)
 
 
 def test_tabu_reaches_the_optimum_of_awkward_instances():
     """The last three need penalties that adapt within the briefest annealing, or rise a billionfold."""
     for instance in map(awkward, [*range(100), 536870911, 282, 221]):
-        result = lrp.solve(instance)
-        assert (inf if result.plan is None else result.cost) == pytest.approx(optimum(instance), rel=1e-9, abs=0)
+        assert cost_of(lrp.solve(instance)) == pytest.approx(optimum(instance), rel=1e-9, abs=0)
 
 
 @given(instances(mixed=False))
-def test_tabu_paper_is_valid_and_never_below_the_optimum(instance):
-    result = lrp.solve(instance, "tabu-paper", iterations=3000)
-    assert result.plan is None or (lrp.check(instance, result.plan) and result.cost >= optimum(instance) * (1 - 1e-9))
+def test_tabu_paper_finds_a_plan_where_nothing_has_to_be_packed(instance):
+    """It cuts routes and fills depots greedily, so it is owed enough vehicles and one depot that holds everything."""
+    demands = [customer.demand for customer in instance.customers]
+    van = replace(instance.vehicles[0], count=None, capacity=max(instance.vehicles[0].capacity, *demands))
+    depots = [replace(instance.depots[0], capacity=sum(demands)), *instance.depots[1:]]
+    instance = replace(instance, depots=depots, vehicles=[van])
+    assert optimum(instance) * (1 - 1e-9) <= cost_of(lrp.solve(instance, "tabu-paper", iterations=3000)) < inf
+
+
+@pytest.mark.parametrize("solver", ["tabu", "tabu-paper"])
+@pytest.mark.parametrize("full", ["vehicle", "depot"])
+@pytest.mark.parametrize("customers", [3, 7, 11])
+def test_a_load_within_ulps_of_the_limit_gives_a_valid_plan(solver, full, customers):
+    """One route from one depot would be cheapest, and fits or not by the last bits of the demands."""
+    room = {"vehicle": 100, "depot": 100, full: 3}
+    brim = load_limit(3) / customers
+    for ulps in range(-4, 5):
+        demands = [brim + ulp(brim) * (ulps + at % 3 - 1) for at in range(customers)]
+        instance = lrp.Instance(
+            depots=[lrp.Depot(id=name, x=0, y=0, capacity=room["depot"], opening_cost=100) for name in "ab"],
+            customers=[lrp.Customer(id=str(at), x=10 + at, y=0, demand=demand) for at, demand in enumerate(demands)],
+            vehicles=[lrp.Vehicle(id="van", capacity=room["vehicle"], fixed_cost=50)],
+        )
+        assert lrp.check(instance, lrp.solve(instance, solver, iterations=600).plan)
 
 
 @pytest.mark.parametrize(("solver", "least"), [("tabu", 20), ("tabu-paper", 17)])

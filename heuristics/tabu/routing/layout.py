@@ -3,11 +3,12 @@
 import numpy as np
 
 from heuristics.tabu.routing.problem import Problem
+from heuristics.tabu.routing.records import record_type
 from heuristics.tabu.routing.state import UNPLACED, State, insert, new_route
 from lrp.solving.arrays import Tour
 from lrp.solving.compiled import as_int, kernel
 
-STOP = np.dtype([("customer", "i4"), ("route", "i4"), ("depot", "i4"), ("vehicle", "i4")])
+STOP = record_type([("customer", "i4"), ("route", "i4"), ("depot", "i4"), ("vehicle", "i4")])
 
 
 @kernel

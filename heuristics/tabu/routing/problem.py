@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.tabu.routing.records import record_type
 from lrp.solving.arrays import Arrays
 
 NEIGHBOURS = 64
-VEHICLE = np.dtype([("limit", "f8"), ("fixed_cost", "f8"), ("distance_cost", "f8"), ("fleet", "i8")])
+VEHICLE = record_type([("limit", "f8"), ("fixed_cost", "f8"), ("distance_cost", "f8"), ("fleet", "i8")])
 
 
 class Problem(NamedTuple):

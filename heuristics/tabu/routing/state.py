@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.tabu.routing.problem import Problem
+from heuristics.tabu.routing.records import record_type
 from lrp.solving.compiled import inline, kernel, random_state, routine
 
-NODE = np.dtype([("next", "i4"), ("previous", "i4"), ("route", "i4"), ("site", "i4"), ("leg", "f8")])
-ROUTE = np.dtype([("load", "f8"), ("length", "f8"), ("stops", "i4"), ("depot", "i4"), ("vehicle", "i8")])
-DEPOT = np.dtype([("load", "f8"), ("routes", "i8")])
-TOTALS = np.dtype(
+NODE = record_type([("next", "i4"), ("previous", "i4"), ("route", "i4"), ("site", "i4"), ("leg", "f8")])
+ROUTE = record_type([("load", "f8"), ("length", "f8"), ("stops", "i4"), ("depot", "i4"), ("vehicle", "i8")])
+DEPOT = record_type([("load", "f8"), ("routes", "i8")])
+TOTALS = record_type(
     [(name, "f8") for name in ("cost", "vehicle_excess", "depot_excess", "vehicle_penalty", "depot_penalty")]
     + [(name, "i8") for name in ("routes", "open", "removed", "saved_nodes", "saved_routes")]
 )
