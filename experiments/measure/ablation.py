@@ -19,15 +19,15 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "walk on real costs": {"walk_share": 0.0},
     "walk on the estimate": {"estimate_steps": 0},
     "breeding": {"breed_share": 0.0},
-    "children with other depots": {"relocate": 0.0},
+    "children with other depots": {"relocation_rate": 0.0},
     "spacing of parents": {"spacing": 0.0},
     "last annealing": {"polish_share": 0.0},
     "adaptive penalties": {"penalty_step": 1.0},
-    "fast rise of penalties": {"urgency": 1},
-    "2-opt*": {"swap_tails": 0.0},
-    "moving a route": {"move_route": 0.0},
-    "starting a route": {"start_route": 0.0},
-    "swapping vehicles": {"swap_vehicles": 0.0},
+    "fast rise of penalties": {"most_penalty_steps": 1},
+    "2-opt*": {"swap_tails_rate": 0.0},
+    "moving a route": {"move_route_rate": 0.0},
+    "starting a route": {"start_route_rate": 0.0},
+    "swapping vehicles": {"swap_vehicles_rate": 0.0},
 }
 SETS = {"small": (80, 20, 40, 0.15, 2), "large": (20, 60, 200, 1.0, 2)}  # Instances, sizes, seconds, seeds.
 WORST_GAP = 0.1  # Also for a run without a plan.

@@ -1,23 +1,39 @@
 """`tabu` with a part changed."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from heuristics.tabu import solver as tabu
-from heuristics.tabu.routing.annealing import Mix
+from heuristics.tabu.routing.annealing import Moves
+from heuristics.tabu.routing.penalties import Adaptation
 from heuristics.tabu.tuning import Tuning
 from lrp import Instance, Settings, check
-from lrp.solving.clock import Clock, supervise
+from lrp.solving.clock import supervise
 from lrp.solving.registry import load
+
+_FORMER_NAMES = {
+    "chill": "final_temperature",
+    "child_heat": "child_temperature",
+    "warm_heat": "warm_temperature",
+    "relocate": "relocation_rate",
+    "near": "neighbours",
+    "swap_tails": "swap_tails_rate",
+    "move_route": "move_route_rate",
+}
+
+
+def tuning_with(changes: dict[str, Any]) -> Tuning:
+    """The usual tuning, but for the named fields of `Tuning`, `Moves` or `Adaptation`."""
+    changes = {_FORMER_NAMES.get(name, name): value for name, value in changes.items()}
+    moves = {name: changes.pop(name) for name in Moves._fields if name in changes}
+    adaptation = {name: changes.pop(name) for name in Adaptation._fields if name in changes}
+    return Tuning(Moves(**moves), Adaptation(**adaptation), **changes)
 
 
 def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, seen: Instance | None = None) -> float:
-    """`changes` are to fields of `Tuning` or `Mix`. The search is shown `seen`, and is judged on `instance`."""
-    load("tabu")
-    mix = Mix(**{name: value for name, value in changes.items() if name in Mix._fields})
-    tuning = replace(Tuning(mix), **{name: value for name, value in changes.items() if name not in Mix._fields})
-    clock = Clock(settings.time_limit)
-    result = supervise(lambda: tabu.solve(seen or instance, settings, clock, tuning), clock)
+    """The cost of the plan that a changed `tabu` finds when shown `seen`; infinite if it is no plan for `instance`."""
+    load("tabu", instance)
+    tuning = tuning_with(changes)
+    result = supervise(lambda clock: tabu.solve(seen or instance, settings, clock, tuning), settings.time_limit)
     verdict = check(instance, result.plan)
     return verdict.cost if verdict and verdict.cost is not None else math.inf

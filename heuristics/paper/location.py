@@ -8,63 +8,118 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.paper.routing import Parameters, is_tabu, leg_hash
+from heuristics.paper.memory import IMPROVED, SAFE_SHARE, Control, Parameters, copy, is_tabu, make_tabu, pair_hash
 from lrp.solving.arrays import Arrays
 from lrp.solving.compiled import below, inline, kernel
 
 
-class Work(NamedTuple):
-    order: np.ndarray
+class Location(NamedTuple):
+    """The arrays of this phase. The first four are permutations of the customers."""
+
+    current: np.ndarray
     trial: np.ndarray
-    chosen: np.ndarray
+    chosen: np.ndarray  # The best candidate of this iteration.
     best: np.ndarray
-    nearest: np.ndarray  # [customer]: the depots, nearest first.
     straight: np.ndarray  # [customer, depot]: the cost of the straight distance.
-    room: np.ndarray
-    open: np.ndarray
-    depot_of: np.ndarray  # The last allocation made.
-    tabu: np.ndarray
-    random: np.ndarray
-    stop: np.ndarray
+    nearest: np.ndarray  # [customer, rank]: the depots, nearest first.
+    # The last allocation made:
+    room: np.ndarray  # [depot]
+    is_open: np.ndarray  # [depot]
+    depot_of: np.ndarray  # [customer]
+
+
+def new_location(arrays: Arrays, seed: int) -> Location:
+    """The phase's arrays, starting from a random permutation."""
+    customers = len(arrays.demand)
+    depots = len(arrays.depot_limit)
+    mean_distance = (arrays.distance[:depots, depots:].T + arrays.distance[depots:, :depots]) / 2
+    straight = np.ascontiguousarray(mean_distance * arrays.distance_cost[0])
+    return Location(
+        current=np.random.default_rng(seed).permutation(customers),
+        trial=np.zeros(customers, np.int64),
+        chosen=np.zeros(customers, np.int64),
+        best=np.zeros(customers, np.int64),
+        straight=straight,
+        nearest=np.argsort(straight, axis=1, kind="stable"),
+        room=np.zeros(depots),
+        is_open=np.zeros(depots, np.bool_),
+        depot_of=np.zeros(customers, np.int64),
+    )
 
 
 @kernel
-def allocate(arrays: Arrays, work: Work, order: np.ndarray) -> float:
-    """Opening costs plus straight distances; infinite if a customer finds no room."""
+def locate(arrays: Arrays, location: Location, parameters: Parameters, control: Control, most_iterations: int) -> int:
+    """Improve `current` into `best`. Returns the iterations used."""
+    customers = len(location.current)
+    best_score = allocate(arrays, location, location.current)
+    copy(location.current, location.best, customers)
+    iteration = improved_at = 0
+    while iteration < most_iterations and iteration - improved_at < parameters.patience and not control.stop[0]:
+        make_tabu(control, iteration, _hash(location.current))
+        iteration += 1
+        score = _choose_candidate(arrays, location, parameters, control, best_score)
+        copy(location.chosen, location.current, customers)
+        if score < best_score * IMPROVED:
+            best_score, improved_at = score, iteration
+            copy(location.current, location.best, customers)
+    return iteration
+
+
+@inline
+def _choose_candidate(
+    arrays: Arrays, location: Location, parameters: Parameters, control: Control, best_score: float
+) -> float:
+    """Put into `chosen` the best sampled neighbour that is not tabu or, if all are, the best. Returns its score."""
+    least, least_is_tabu = np.inf, True
+    for candidate in range(parameters.candidates):
+        draw_neighbour(location, location.current, control.random)
+        score = allocate(arrays, location, location.trial)
+        if score >= least and not least_is_tabu:
+            continue
+        aspires = score < best_score
+        tabu = not aspires and is_tabu(control, _hash(location.trial))
+        if candidate == 0 or (tabu, score) < (least_is_tabu, least):
+            least, least_is_tabu = score, tabu
+            copy(location.trial, location.chosen, len(location.trial))
+    return least
+
+
+@kernel
+def allocate(arrays: Arrays, location: Location, permutation: np.ndarray) -> float:
+    """Fill `depot_of`, and return opening costs plus straight distances: infinite if a customer finds no room."""
+    for depot in range(len(location.room)):
+        location.room[depot] = arrays.depot_limit[depot] * SAFE_SHARE
+        location.is_open[depot] = arrays.required[depot]
     score = 0.0
-    for depot in range(len(work.room)):
-        work.room[depot], work.open[depot] = arrays.depot_limit[depot] * (1 - 1e-12), arrays.required[depot]
-    for customer in order:
+    for customer in permutation:
         least, choice = np.inf, -1
-        for depot in work.nearest[customer]:
-            if arrays.demand[customer] <= work.room[depot]:
-                if work.open[depot]:
-                    if work.straight[customer, depot] <= least:
-                        least, choice = work.straight[customer, depot], depot
-                    break
-                if work.straight[customer, depot] + arrays.opening_cost[depot] < least:
-                    least, choice = work.straight[customer, depot] + arrays.opening_cost[depot], depot
+        for depot in location.nearest[customer]:
+            if arrays.demand[customer] > location.room[depot]:
+                continue
+            straight = location.straight[customer, depot]
+            if location.is_open[depot]:
+                if straight <= least:
+                    least, choice = straight, depot
+                break
+            if straight + arrays.opening_cost[depot] < least:
+                least, choice = straight + arrays.opening_cost[depot], depot
         if choice < 0:
             return np.inf
-        work.open[choice], work.depot_of[customer] = True, choice
-        work.room[choice] -= arrays.demand[customer]
+        location.depot_of[customer] = choice
+        location.is_open[choice] = True
+        location.room[choice] -= arrays.demand[customer]
         score += least
     return score
 
 
-@inline
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for position in range(len(source)):
-        target[position] = source[position]
-
-
 @kernel
-def neighbour(work: Work, order: np.ndarray) -> None:
-    """Write into `trial` the order after a random "customer swap" or "customer insert"."""
-    trial = work.trial
-    _copy(order, trial)
-    first, second = below(work.random, len(trial)), below(work.random, len(trial))
-    if below(work.random, 2):
+def draw_neighbour(location: Location, permutation: np.ndarray, random: np.ndarray) -> None:
+    """Write into `trial` the permutation after a random "customer swap" or "customer insert"."""
+    trial = location.trial
+    copy(permutation, trial, len(trial))
+    first = below(random, len(trial))
+    second = below(random, len(trial))
+    if below(random, 2) == 1:
         trial[first], trial[second] = trial[second], trial[first]
     else:
         step = 1 if first < second else -1
@@ -73,33 +128,8 @@ def neighbour(work: Work, order: np.ndarray) -> None:
 
 
 @inline
-def _hash(order: np.ndarray) -> np.uint64:
-    code = np.uint64(0)
-    for position in range(len(order)):
-        code += leg_hash(position, order[position])
-    return code
-
-
-@kernel
-def search(arrays: Arrays, parameters: Parameters, work: Work, most: int) -> int:
-    """Improve `order` into `best`. Returns the iterations used."""
-    best, iteration, gained_at = allocate(arrays, work, work.order), 0, 0
-    _copy(work.order, work.best)
-    while iteration < most and iteration - gained_at < parameters.patience and not work.stop[0]:
-        if parameters.tenure:
-            work.tabu[iteration % parameters.tenure] = _hash(work.order)
-        iteration += 1
-        least, least_is_tabu = np.inf, True
-        for candidate in range(parameters.candidates):
-            neighbour(work, work.order)
-            score = allocate(arrays, work, work.trial)
-            if candidate == 0 or score < least or least_is_tabu:
-                tabu = score >= best and is_tabu(work.tabu, _hash(work.trial))
-                if candidate == 0 or (least_is_tabu and not tabu) or (tabu == least_is_tabu and score < least):
-                    least, least_is_tabu = score, tabu
-                    _copy(work.trial, work.chosen)
-        _copy(work.chosen, work.order)
-        if least < best * (1 - 1e-13):
-            best, gained_at = least, iteration
-            _copy(work.order, work.best)
-    return iteration
+def _hash(permutation: np.ndarray) -> np.uint64:
+    total = np.uint64(0)
+    for position in range(len(permutation)):
+        total += pair_hash(position, permutation[position])
+    return total

@@ -1,53 +1,60 @@
-"""`tabu`: rank sets of depots, walk among them on real routing costs, race the best, and breed their plans."""
-
-import math
+"""`tabu` as `lrp.solve` sees it: from an instance to a run of the search, and from its best plan to a result."""
 
 import numpy as np
 
+from heuristics.tabu.budget import Budget
 from heuristics.tabu.location.estimate import Estimator
-from heuristics.tabu.routing import layout
 from heuristics.tabu.routing.problem import prepare
-from heuristics.tabu.routing.router import Routed, Router
-from heuristics.tabu.search import Search
+from heuristics.tabu.routing.router import Router
+from heuristics.tabu.routing.stops import from_tours, to_tours
+from heuristics.tabu.run import Run
+from heuristics.tabu.search import search
+from heuristics.tabu.solution import Solution
 from heuristics.tabu.tuning import Tuning
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.plan import Result, Settings
-from lrp.solving.arrays import to_arrays, to_plan, to_tours
+from lrp.solving import arrays as numbered
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
 
 OPTIONS: tuple[str, ...] = ()
+RULES: frozenset[str] = frozenset()
 
 
 def default_iterations(customers: int) -> int:
+    """The budget of a run that is given none: a fraction of a second at 25 customers, and ten seconds at most."""
     return min(3_000_000, 2000 + 150 * customers**2)
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:
-    tuning = tuning or Tuning()
-    arrays = to_arrays(instance)
-    budget = settings.iterations
-    if budget is None and settings.time_limit is None:
-        budget = default_iterations(len(instance.customers))
-    router = Router(prepare(arrays), tuning.mix, settings.seed, clock, budget)
+    """The best plan that the search finds within the budget. It is never worse than `settings.start`."""
+    iterations = settings.iterations
+    if iterations is None and settings.time_limit is None:
+        iterations = default_iterations(len(instance.customers))
+    budget = Budget(clock, iterations)
+    arrays = numbered.to_arrays(instance)
+    problem = prepare(arrays)
+    router = Router(problem, tuning or Tuning(), settings.seed, budget)
     required = frozenset(np.flatnonzero(arrays.required).tolist())
-    search = Search(router, Estimator(router.problem, required), tuning, settings)
+    run = Run(router, Estimator(problem, required), settings.seed, settings.progress)
+
     if settings.start is not None:
-        tours = to_tours(instance, settings.start)
-        start = Routed(required | {tour.depot for tour in tours}, math.inf, layout.from_tours(tours))
-        search.route(start, 0.0, tuning.heat)
-    search.run()
-    if math.isinf(router.best.cost):
-        return Result(status="unknown", iterations=router.iterations, reason="the search found no feasible plan")
-    plan = to_plan(instance, layout.to_tours(router.best.layout))
-    return Result(status="feasible", plan=plan, iterations=router.iterations, trace=tuple(router.trace))
+        stops = from_tours(numbered.to_tours(instance, settings.start))
+        run.route(Solution(run.depots_of(stops), stops), 0.0, run.tuning.start_temperature)
+    search(run)
+
+    if not router.best.feasible:
+        return Result(status="unknown", iterations=budget.iterations, reason="the search found no feasible plan")
+    plan = numbered.to_plan(instance, to_tours(router.best.stops))
+    return Result(status="feasible", plan=plan, iterations=budget.iterations, trace=tuple(router.trace))
 
 
-def warm_up() -> None:
-    instance = Instance(
+def warm_up(instance: Instance | None = None) -> None:
+    """Compile the kernels, or load them from the cache, by solving a tiny instance."""
+    tiny = Instance(
         depots=tuple(Depot(id=name, x=x, y=0, capacity=2, opening_cost=1) for x, name in enumerate("ab")),
         customers=tuple(Customer(id=name, x=x, y=1, demand=1) for x, name in enumerate("ab")),
         vehicles=(Vehicle(id="van", capacity=2, fixed_cost=1),),
     )
     with announcing("tabu"):
-        solve(instance, Settings(iterations=50), Clock())
+        solve(tiny, Settings(iterations=50), Clock())

@@ -2,38 +2,40 @@
 
 from dataclasses import dataclass, field
 
-from heuristics.tabu.routing.annealing import Mix
+from heuristics.tabu.routing.annealing import Moves
+from heuristics.tabu.routing.penalties import Adaptation
 
 
 @dataclass(frozen=True)
 class Tuning:
     """Shares are of the whole budget. Temperatures are in typical legs."""
 
-    mix: Mix = field(default_factory=Mix)
-    chill: float = 0.02  # The temperature at which every annealing ends.
+    moves: Moves = field(default_factory=Moves)
+    adaptation: Adaptation = field(default_factory=Adaptation)
+    start_temperature: float = 1.0  # Of an annealing that should forget its starting plan.
+    warm_temperature: float = 0.5  # Of one that starts from the plan of a neighbouring set of depots.
+    child_temperature: float = 0.2
+    final_temperature: float = 0.02
 
-    # First looks, at the sets of depots that the estimate ranks first.
+    # Trials of the sets of depots that the estimate ranks first.
     estimate_steps: int = 100
     most_sets: int = 128
-    brief: float = 20.0  # Iterations per customer.
+    trial_iterations: float = 20.0  # For each customer.
     ranked_share: float = 0.06
-    heat: float = 1.0
 
     # The tabu search on real costs.
     walk_share: float = 0.1
     walk_width: int = 4  # New sets routed at each step.
     tenure: int = 1
-    warm_heat: float = 0.5
 
     # The race, which gets what the other phases leave.
-    survivors: float = 0.3  # Of the sets, in each round.
+    survivors: float = 0.3  # The share of the sets that enters each round.
 
     # Breeding, and a last annealing of the best plan.
     breed_share: float = 0.5
-    child: float = 15.0  # Iterations per customer.
+    child_iterations: float = 15.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
-    child_heat: float = 0.2
     population: float = 0.5  # Times the square root of the number of children.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
-    relocate: float = 0.15  # The share of children that have one parent, and other depots.
+    relocation_rate: float = 0.15  # The share of children that have one parent, and other depots.
     polish_share: float = 0.03

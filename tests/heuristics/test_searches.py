@@ -7,7 +7,7 @@ from hypothesis import given
 
 import lrp
 from heuristics.paper.solver import parameters_for
-from heuristics.tabu.location.depot_search import walk
+from heuristics.tabu.location.tabu_search import walk
 from lrp.problem.tolerances import load_limit
 from lrp.testing import assert_reaches_optimum
 from tests.brute_force import optimum

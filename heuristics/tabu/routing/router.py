@@ -1,152 +1,124 @@
-"""Routing sets of depots within one budget, keeping the best plan and the trace of its improvements."""
+"""Routing one set of depots after another, keeping the best plan and the trace of its improvements."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from heuristics.tabu.routing.annealing import Mix, Record, anneal, keep_if_best, opening_cost
-from heuristics.tabu.routing.layout import STOP, restore, store
+from heuristics.tabu.budget import STRETCH, Budget
+from heuristics.tabu.routing.annealing import IMPROVED, Incumbent, Schedule, anneal, update_incumbent
+from heuristics.tabu.routing.evaluation import commit, opening_cost, remeasure
 from heuristics.tabu.routing.problem import Problem
 from heuristics.tabu.routing.repair import repair
-from heuristics.tabu.routing.state import new_state, remeasure, settle
+from heuristics.tabu.routing.scales import typical_amount, typical_leg
+from heuristics.tabu.routing.state import new_state
+from heuristics.tabu.routing.stops import STOP, restore, store
+from heuristics.tabu.solution import Solution
+from heuristics.tabu.tuning import Tuning
 from lrp.problem.plan import Improvement
-from lrp.solving.clock import Clock
 
-Depots = frozenset[int]
-CHUNK = 1000  # Iterations between looks at the clock.
-LONGEST_PERIOD = 50  # Iterations between changes to the penalties.
-CARRIED = (0.5, 0.2)  # How far one annealing's vehicle and depot penalties pull those that a new set starts with.
+# Iterations between changes to the penalties. Even the briefest annealing has a few periods in which to adapt.
+SHORTEST_PERIOD = 2
+LONGEST_PERIOD = 50
+FEWEST_PERIODS = 6
 
-
-@dataclass(frozen=True)
-class Routed:
-    """A set of depots with its best feasible plan or, at infinite cost, the overloaded one it was left with.
-
-    `promise` ranks sets. It is the lower of the cost and the last plan's cost with its overloads priced: a
-    brief search seldom packs depots that are just large enough, and those are often the best.
-    """
-
-    depots: Depots
-    cost: float
-    layout: np.ndarray
-    penalties: tuple[float, float] | None = None
-    promise: float = math.inf
-
-    @property
-    def fitness(self) -> float:
-        return self.cost if self.cost < math.inf else self.promise * 1.002
-
-
-def unrouted(depots: Depots) -> Routed:
-    return Routed(depots, math.inf, np.zeros(0, STOP))
+FIRST_WEIGHT = 3  # In units; see PENALTY.
+STRICT_WEIGHT = 1e9  # Outweighs any cost.
+# [rule]: how far an annealing's last weights pull those with which a new set of depots starts. Depot loads pull
+# least, since they differ most from set to set.
+CARRIED = (0.5, 0.2)
 
 
 class Router:
-    """With a budget of iterations the clock only ever stops the search, so that the seed decides the plan."""
+    """The Python side of the annealing: it starts the kernels, a stretch at a time, and watches the budget."""
 
-    def __init__(self, problem: Problem, mix: Mix, seed: int, clock: Clock, budget: int | None) -> None:
-        self.problem, self.mix, self.clock, self.budget = problem, mix, clock, budget
-        self.state = new_state(problem, seed)
-        self.iterations = 0
-        self.best = unrouted(frozenset())
+    def __init__(self, problem: Problem, tuning: Tuning, seed: int, budget: Budget) -> None:
+        self.problem = problem
+        self.tuning = tuning
+        self.budget = budget
+        self.best = Solution(frozenset())
         self.trace: list[Improvement] = []
-        self._rate = 100_000.0  # Iterations a second, as last measured.
-        self._leg = _typical_leg(problem)
-        self._unit_penalty = self._leg / _typical_demand(problem)
-        self.strict = (1e9 * self._unit_penalty, 1e9 * self._unit_penalty)  # Penalties that outweigh any cost.
-        self._penalties = (3 * self._unit_penalty, 3 * self._unit_penalty)
+        self._state = new_state(problem, seed)
+        self._leg = typical_leg(problem)
+        self._state.penalties["unit"] = self._leg / typical_amount(problem.demand)
+        self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
+        self.strict_weights = STRICT_WEIGHT * self._state.penalties["unit"]
 
-    def left(self) -> int:
-        """The iterations that the budget still holds."""
-        if self.clock.stopped:
-            return 0
-        if self.budget is not None:
-            return max(0, self.budget - self.iterations)
-        return int(min(self.clock.left * self._rate, 2**62))
-
-    def spent(self) -> float:
-        """The share of the budget that is gone."""
-        if self.left() == 0:
-            return 1.0
-        return self.clock.elapsed / self.clock.limit if self.budget is None else self.iterations / self.budget
-
-    def route(self, start: Routed, share: float, heat: float, chill: float) -> Routed:
-        """Anneal from a plan, whole or partial, for a share of the budget. Temperatures are in typical legs."""
-        problem, state = self.problem, self.state
-        record = Record(
-            np.zeros(len(problem.demand), STOP), np.full(1, np.inf), np.zeros(CHUNK, np.int64), np.zeros(CHUNK)
+    def route(self, start: Solution, share: float, temperature: float) -> Solution:
+        """Anneal from a plan, whole or partial, for a share of the budget. The temperature is in typical legs."""
+        end = self.budget.spent() + share
+        incumbent = Incumbent(
+            stops=np.zeros(len(self.problem.demand), STOP),
+            cost=np.full(1, np.inf),
+            improved_at=np.zeros(STRETCH, np.int64),
+            improved_to=np.zeros(STRETCH),
         )
-        end = self.spent() + share
-        restore(problem, state, sorted(start.depots), start.layout)
-        # The very first plan avoids overloads at any price, so that the shortest run has something to return.
-        penalties = start.penalties or self._penalties
-        self._set_penalties(penalties if self.trace else self.strict)
-        repair(problem, state, self.mix.near, math.inf)
-        remeasure(problem, state)
-        settle(problem, state, True)
-        self._set_penalties(penalties)
-        if keep_if_best(problem, state, record):
-            self._note(self.iterations, self.clock.elapsed, record.cost[0])
+        self._complete(start)
+        if update_incumbent(self.problem, self._state, incumbent):
+            self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
+        self._anneal(incumbent, end, temperature * self._leg)
+        solution = self._outcome(start, incumbent)
+        self._carry_weights()
+        if solution.cost < self.best.cost:
+            self.best = solution
+        return solution
 
-        temperature = heat * self._leg
-        period = min(LONGEST_PERIOD, max(2, self._until(end) // 6))  # Even the briefest annealing has to adapt.
-        while (remaining := self._until(end)) > 0:
-            count = min(remaining, CHUNK)
-            cooling = (chill * self._leg / temperature) ** (1 / remaining)
-            began = self.clock.elapsed
-            found = anneal(problem, state, self.mix, record, count, temperature, cooling, self._unit_penalty, period)
-            pace = (self.clock.elapsed - began) / count
-            for iteration, cost in zip(record.iterations[:found].tolist(), record.costs[:found].tolist(), strict=True):
-                self._note(self.iterations + iteration, began + iteration * pace, cost)
-            self.iterations += count
-            self._rate += (1 / max(pace, 1e-8) - self._rate) * 0.3 * count / CHUNK
-            temperature *= cooling**count
-            if count == remaining:
+    def _complete(self, start: Solution) -> None:
+        """Load a plan into the state, and insert the customers that it lacks."""
+        problem, state = self.problem, self._state
+        weights = self._usual_weights if start.weights is None else start.weights
+        restore(problem, state, sorted(start.depots), start.stops)
+        # The very first plan keeps the rules at any price, so that the shortest run has something to return.
+        state.penalties["weight"] = weights if self.trace else self.strict_weights
+        repair(problem, state, self.tuning.moves.neighbours, math.inf)
+        remeasure(problem, state)
+        commit(problem, state)
+        state.penalties["weight"] = weights
+
+    def _anneal(self, incumbent: Incumbent, end: float, temperature: float) -> None:
+        """Cool down to the final temperature just as the share `end` of the budget is gone."""
+        final_temperature = self.tuning.final_temperature * self._leg
+        period = min(LONGEST_PERIOD, max(SHORTEST_PERIOD, self.budget.until(end) // FEWEST_PERIODS))
+        while (remaining := self.budget.until(end)) > 0:
+            cooling = (final_temperature / temperature) ** (1 / remaining)
+            schedule = Schedule(min(remaining, STRETCH), temperature, cooling, period)
+            self._run_stretch(schedule, incumbent)
+            temperature *= cooling**schedule.iterations
+            if schedule.iterations == remaining:
                 break
 
-        totals = state.totals[0]
-        penalties = float(totals["vehicle_penalty"]), float(totals["depot_penalty"])
-        usual = zip(self._penalties, penalties, CARRIED, strict=True)
-        vehicle_penalty, depot_penalty = (before ** (1 - share) * now**share for before, now, share in usual)
-        self._penalties = vehicle_penalty, depot_penalty
-        priced = totals["cost"] + penalties[0] * totals["vehicle_excess"] + penalties[1] * totals["depot_excess"]
-        cost = float(record.cost[0])
+    def _run_stretch(self, schedule: Schedule, incumbent: Incumbent) -> None:
+        budget, tuning = self.budget, self.tuning
+        self._state.penalties["feasible_iterations"] = 0
+        self._state.penalties["infeasible_periods"] = 0
+        began = budget.clock.elapsed
+        improvements = anneal(self.problem, self._state, tuning.moves, tuning.adaptation, schedule, incumbent)
+        seconds = budget.clock.elapsed - began
+        for number in range(improvements):
+            iteration = int(incumbent.improved_at[number])
+            when = began + seconds * iteration / schedule.iterations
+            self._note(Improvement(budget.iterations + iteration, when, float(incumbent.improved_to[number])))
+        budget.spend(schedule.iterations, seconds)
+
+    def _outcome(self, start: Solution, incumbent: Incumbent) -> Solution:
+        state = self._state
+        cost = float(incumbent.cost[0])
         if math.isinf(cost):
-            store(state, record.layout)
-        routed = Routed(start.depots, cost, record.layout, penalties, min(cost, priced + opening_cost(problem, state)))
-        if routed.cost < self.best.cost:
-            self.best = routed
-        return routed
+            store(state, incumbent.stops)
+        penalties = state.penalties["weight"] * state.penalties["excess"]
+        last_cost = sum(penalties, start=state.totals[0].cost) + opening_cost(self.problem, state)
+        return Solution(
+            depots=start.depots,
+            stops=incumbent.stops,
+            cost=cost,
+            penalised_cost=min(cost, float(last_cost)),
+            weights=state.penalties["weight"].copy(),
+        )
 
-    def _until(self, end: float) -> int:
-        if self.budget is not None:
-            return min(self.left(), round(end * self.budget) - self.iterations)
-        return min(self.left(), int((end * self.clock.limit - self.clock.elapsed) * self._rate))
+    def _carry_weights(self) -> None:
+        for rule, weight in enumerate(self._state.penalties["weight"].tolist()):
+            usual = float(self._usual_weights[rule])
+            self._usual_weights[rule] = usual ** (1 - CARRIED[rule]) * weight ** CARRIED[rule]
 
-    def _set_penalties(self, penalties: tuple[float, float]) -> None:
-        self.state.totals["vehicle_penalty"], self.state.totals["depot_penalty"] = penalties
-
-    def _note(self, iteration: int, seconds: float, cost: float) -> None:
-        if not self.trace or cost < self.trace[-1].cost * (1 - 1e-13):
-            self.trace.append(Improvement(iteration, seconds, float(cost)))
-
-
-def _typical_demand(problem: Problem) -> float:
-    """The mean, unless one giant sets it: overloading by any of the others would then be all but free."""
-    positive = problem.demand[problem.demand > 0]
-    return float(min(problem.demand.mean(), 10 * np.quantile(positive, 0.5, method="lower"))) if len(positive) else 1.0
-
-
-def _typical_leg(problem: Problem) -> float:
-    """The cost of a leg in a good plan, roughly. Medians keep entries that mean "no road" out of it."""
-    first, vehicles = len(problem.depot_limit), problem.vehicles
-    sites = np.arange(first, len(problem.outward))
-    near = problem.neighbours[:, 1:6] + first
-    legs = np.minimum(problem.outward[sites[:, None], near], problem.inward[sites[:, None], near]).ravel()
-    stems = np.sort(problem.outward[:first, first:], axis=0)[:2].ravel()
-    share = min(1.0, float(problem.demand.mean() / (vehicles["limit"].max() or 1.0)))
-    lengths = [float(np.quantile(part[part > 0], 0.5, method="lower")) if part.any() else 0.0 for part in (legs, stems)]
-    length = min(lengths[0] or math.inf, 10 * lengths[1] or math.inf)
-    length = 0.0 if math.isinf(length) else length + min(share * lengths[1], 10 * length)
-    return length * float(vehicles["distance_cost"].mean()) or 0.1 * float(vehicles["fixed_cost"].max()) or 1.0
+    def _note(self, improvement: Improvement) -> None:
+        if not self.trace or improvement.cost < self.trace[-1].cost * IMPROVED:
+            self.trace.append(improvement)

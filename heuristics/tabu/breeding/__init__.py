@@ -1,0 +1,1 @@
+"""New plans from parts of old ones."""

@@ -1,0 +1,49 @@
+"""One budget for the whole search, of iterations or else of time, which the phases spend in shares."""
+
+from lrp.solving.clock import Clock
+
+NOMINAL_RATE = 300_000  # Iterations a second, to size the phases before any has been timed.
+CAUTIOUS_RATE = 100_000.0  # The same for the first annealing, which must not overrun on a slow machine.
+SMOOTHING = 0.3  # How far the timing of a whole stretch moves the measured rate.
+STRETCH = 1000  # Iterations between looks at the clock.
+UNLIMITED = 2**62
+
+
+class Budget:
+    """With a limit on iterations the clock only ever stops the search, so that the seed decides the plan."""
+
+    def __init__(self, clock: Clock, limit: int | None) -> None:
+        self.clock = clock
+        self.limit = limit
+        self.iterations = 0  # Done so far.
+        self.size = clock.limit * NOMINAL_RATE if limit is None else limit  # The whole of it, in iterations.
+        self._rate = CAUTIOUS_RATE
+
+    def left(self) -> int:
+        """The iterations that the budget still holds."""
+        if self.clock.stopped:
+            return 0
+        if self.limit is not None:
+            return max(0, self.limit - self.iterations)
+        return int(min(self.clock.left * self._rate, UNLIMITED))
+
+    def spent(self) -> float:
+        """The share of the budget that is gone."""
+        if self.left() == 0:
+            return 1.0
+        if self.limit is not None:
+            return self.iterations / self.limit
+        return self.clock.elapsed / self.clock.limit
+
+    def until(self, share: float) -> int:
+        """The iterations from now until this share of the budget is gone."""
+        if self.limit is not None:
+            return min(self.left(), round(share * self.limit) - self.iterations)
+        seconds = share * self.clock.limit - self.clock.elapsed
+        return min(self.left(), int(seconds * self._rate))
+
+    def spend(self, iterations: int, seconds: float) -> None:
+        """Count a stretch of iterations, and learn from the time that it took."""
+        self.iterations += iterations
+        if seconds > 0:
+            self._rate += (iterations / seconds - self._rate) * SMOOTHING * iterations / STRETCH

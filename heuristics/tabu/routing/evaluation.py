@@ -1,0 +1,115 @@
+"""What an iteration has changed, read from the journal; and keeping that change, or taking it back."""
+
+from heuristics.tabu.routing.penalties import DEPOT_LOAD, VEHICLE_LOAD, excess
+from heuristics.tabu.routing.problem import Problem
+from heuristics.tabu.routing.state import State, route_cost, tally
+from lrp.solving.compiled import inline, kernel, routine
+
+
+@routine
+def change(problem: Problem, state: State) -> tuple[float, float, float]:
+    """What this iteration has added to the routing cost, the vehicles' overload and the depots' overload."""
+    cost = vehicle_excess = depot_excess = 0.0
+    for position in range(state.totals[0].changed_routes):
+        route = state.journal.changed_routes[position]
+        now, before = state.routes[route], state.journal.routes[route]
+        if now.stops > 0:
+            cost += route_cost(problem, now.vehicle, now.length)
+            vehicle_excess += excess(now.load, problem.vehicles[now.vehicle].limit)
+        if before.stops > 0:
+            cost -= route_cost(problem, before.vehicle, before.length)
+            vehicle_excess -= excess(before.load, problem.vehicles[before.vehicle].limit)
+    for position in range(state.totals[0].open_depots):
+        depot = state.open_depots[position]
+        depot_excess += excess(state.depots[depot].load, problem.depot_limit[depot])
+    return cost, vehicle_excess, depot_excess - state.penalties[DEPOT_LOAD].excess
+
+
+@inline
+def penalised_change(problem: Problem, state: State) -> float:
+    """What this iteration has added to the routing cost and the penalties together."""
+    cost, vehicle_excess, depot_excess = change(problem, state)
+    cost += state.penalties[VEHICLE_LOAD].weight * vehicle_excess
+    cost += state.penalties[DEPOT_LOAD].weight * depot_excess
+    return cost
+
+
+@kernel
+def remeasure(problem: Problem, state: State) -> None:
+    """Add up the changed routes afresh: a leg of 1e30 that came and went has wiped out their running sums."""
+    for position in range(state.totals[0].changed_routes):
+        route = state.journal.changed_routes[position]
+        node = len(problem.demand) + route
+        length = 0.0
+        for _ in range(state.routes[route].stops + 1):
+            length += state.nodes[node].leg
+            node = state.nodes[node].next
+        state.routes[route].length = length
+
+
+@routine
+def routing_cost(problem: Problem, state: State) -> float:
+    """The cost of all routes, added up afresh."""
+    cost = 0.0
+    for position in range(state.totals[0].routes):
+        record = state.routes[state.active[position]]
+        cost += route_cost(problem, record.vehicle, record.length)
+    return cost
+
+
+@kernel
+def opening_cost(problem: Problem, state: State) -> float:
+    """The cost of the depots. One that may be used but has no route is not paid for."""
+    cost = problem.required_cost
+    for position in range(state.totals[0].open_depots):
+        depot = state.open_depots[position]
+        if state.depots[depot].routes > 0:
+            cost += problem.opening_cost[depot]
+    return cost
+
+
+@kernel
+def commit(problem: Problem, state: State) -> None:
+    """End an iteration, and keep its changes."""
+    totals = state.totals[0]
+    cost, vehicle_excess, depot_excess = change(problem, state)
+    totals.cost += cost
+    state.penalties[VEHICLE_LOAD].excess += vehicle_excess
+    state.penalties[DEPOT_LOAD].excess += depot_excess
+    _clear_journal(state)
+    if -cost > totals.cost:  # More than half has gone, and its rounding errors may outweigh what is left.
+        totals.cost = routing_cost(problem, state)
+
+
+@routine
+def roll_back(state: State) -> None:
+    """End an iteration, and take its changes back."""
+    journal, totals = state.journal, state.totals[0]
+    for position in range(totals.changed_nodes):
+        node = journal.changed_nodes[position]
+        state.nodes[node] = journal.nodes[node]
+    for position in range(totals.changed_routes):
+        route = journal.changed_routes[position]
+        tally(state, route, -1)
+        state.routes[route] = journal.routes[route]
+        tally(state, route, 1)
+    _clear_journal(state)
+
+
+@inline
+def _clear_journal(state: State) -> None:
+    """Forget what was touched, and free the numbers of routes that are now empty."""
+    journal, totals = state.journal, state.totals[0]
+    for position in range(totals.changed_nodes):
+        journal.has_node[journal.changed_nodes[position]] = False
+    for position in range(totals.changed_routes):
+        route = journal.changed_routes[position]
+        journal.has_route[route] = False
+        if state.routes[route].stops == 0:
+            totals.routes -= 1
+            last = state.active[totals.routes]
+            state.active[state.slot[route]] = last
+            state.slot[last] = state.slot[route]
+            state.active[totals.routes] = route
+            state.slot[route] = totals.routes
+    totals.changed_nodes = totals.changed_routes = totals.removed = 0

@@ -1,0 +1,72 @@
+"""The search may break any rule, at a price: one vector of penalties, each adapting to how often its rule is kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.tabu.routing.records import record_type
+from lrp.solving.compiled import inline, routine
+
+VEHICLE_LOAD, DEPOT_LOAD = range(2)  # Places in the vector.
+RULE_COUNT = 2
+
+# The range of a weight, in units. The top must outweigh depots that cost a billion legs.
+LOWEST_WEIGHT = 0.01
+HIGHEST_WEIGHT = 1e12
+
+PENALTY = record_type(
+    [
+        ("weight", "f8"),  # The price of one unit of excess.
+        ("unit", "f8"),  # The weight at which a typical excess costs a typical leg.
+        ("excess", "f8"),  # By how much the last accepted plan breaks the rule.
+        ("feasible_iterations", "i4"),  # Those of this period that ended without excess.
+        ("infeasible_periods", "i4"),  # Periods in a row without such an iteration.
+    ]
+)
+
+
+class Adaptation(NamedTuple):
+    """How the weights change at the end of a period."""
+
+    penalty_step: float = 1.08  # The factor by which a weight rises or falls.
+    feasible_share: float = 0.3  # The share of iterations that should keep each rule.
+    most_penalty_steps: int = 8  # A weight rises by a step for each infeasible period in a row, up to this many.
+
+
+@inline
+def excess(amount: float, limit: float) -> float:
+    """By how much an amount is over its limit."""
+    return amount - limit if amount > limit else 0.0
+
+
+@inline
+def is_feasible(penalties: np.ndarray) -> bool:
+    """Whether the last accepted plan keeps every rule."""
+    feasible = True
+    for rule in range(len(penalties)):
+        feasible &= penalties[rule].excess <= 0
+    return feasible
+
+
+@inline
+def count_iteration(penalties: np.ndarray) -> None:
+    """Note which rules are kept at the end of an iteration."""
+    for rule in range(len(penalties)):
+        penalties[rule].feasible_iterations += penalties[rule].excess == 0
+
+
+@routine
+def adapt(penalties: np.ndarray, adaptation: Adaptation, period: int) -> None:
+    """End a period: raise the weights of rules that were kept too seldom, and lower the others."""
+    for rule in range(len(penalties)):
+        penalty = penalties[rule]
+        if penalty.feasible_iterations > 0:
+            penalty.infeasible_periods = 0
+        else:
+            penalty.infeasible_periods += 1
+        steps = min(max(penalty.infeasible_periods, 1), adaptation.most_penalty_steps)
+        factor = adaptation.penalty_step**steps
+        if penalty.feasible_iterations / period >= adaptation.feasible_share:
+            factor = 1 / factor
+        penalty.weight = min(max(penalty.weight * factor, LOWEST_WEIGHT * penalty.unit), HIGHEST_WEIGHT * penalty.unit)
+        penalty.feasible_iterations = 0

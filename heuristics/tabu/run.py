@@ -1,0 +1,52 @@
+"""One run of `tabu`: what its phases share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from heuristics.tabu.location.estimate import Estimator
+from heuristics.tabu.routing.router import Router
+from heuristics.tabu.solution import Depots, Solution
+
+
+class Run:
+    """Routes plans for the phases, and remembers what came of each."""
+
+    def __init__(self, router: Router, estimate: Estimator, seed: int, progress: Callable[[str], None] | None) -> None:
+        self.router = router
+        self.problem = router.problem
+        self.tuning = router.tuning
+        self.budget = router.budget
+        self.estimate = estimate
+        self.random = np.random.default_rng(seed)
+        self.customers = len(self.problem.demand)
+        self.all_depots = frozenset(range(len(self.problem.depot_limit)))
+        self.routed: dict[Depots, Solution] = {}  # The best for each set of depots.
+        self.population: list[Solution] = []  # Every outcome since the last choice of parents.
+        self._progress = progress
+
+    def route(self, start: Solution, share: float, temperature: float) -> Solution:
+        """Anneal from a plan for a share of the budget. Returns the best that is known for its depots."""
+        solution = self.router.route(start, share, temperature)
+        self.population.append(solution)
+        known = self.routed.get(start.depots)
+        if known is not None and known.cost < solution.cost:
+            solution = replace(known, penalised_cost=min(known.cost, solution.penalised_cost))
+        self.routed[start.depots] = solution
+        if self._progress:
+            self._progress(f"best {self.router.best.cost:.8g}, {len(self.routed)} sets of depots routed")
+        return solution
+
+    def ranking(self) -> list[Solution]:
+        """The sets that have been routed, best first. Of sets whose plans use the same depots, only the first."""
+        distinct: dict[Depots, Solution] = {}
+        for solution in sorted(self.routed.values(), key=lambda solution: solution.penalised_cost):
+            if solution.feasible:
+                solution = replace(solution, depots=self.depots_of(solution.stops))
+            distinct.setdefault(solution.depots, solution)
+        return list(distinct.values())
+
+    def depots_of(self, stops: np.ndarray) -> Depots:
+        """The depots that a plan pays for."""
+        return self.estimate.required | set(np.unique(stops["depot"]).tolist())
