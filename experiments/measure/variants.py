@@ -8,7 +8,7 @@ from heuristics.tabu.routing.annealing import Moves
 from heuristics.tabu.routing.penalties import Adaptation
 from heuristics.tabu.tuning import Tuning
 from lrp import Instance, Settings, check
-from lrp.solving.clock import supervise
+from lrp.solving.clock import Clock, supervise
 from lrp.solving.registry import load
 
 _FORMER_NAMES = {
@@ -34,6 +34,7 @@ def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, s
     """The cost of the plan that a changed `tabu` finds when shown `seen`; infinite if it is no plan for `instance`."""
     load("tabu", instance)
     tuning = tuning_with(changes)
-    result = supervise(lambda clock: tabu.solve(seen or instance, settings, clock, tuning), settings.time_limit)
+    clock = Clock(settings.time_limit)
+    result = supervise(lambda: tabu.solve(seen or instance, settings, clock, tuning), clock)
     verdict = check(instance, result.plan)
     return verdict.cost if verdict and verdict.cost is not None else math.inf

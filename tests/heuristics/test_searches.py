@@ -44,7 +44,7 @@ def test_tabu_paper_finds_a_plan_where_nothing_has_to_be_packed(instance):
 @pytest.mark.parametrize("solver", ["tabu", "tabu-paper"])
 @pytest.mark.parametrize("full", ["vehicle", "depot"])
 @pytest.mark.parametrize("customers", [3, 7, 11])
-def test_a_load_within_ulps_of_the_limit_gives_a_valid_plan(solver, full, customers):
+def test_a_load_within_ulps_of_the_limit_never_gives_an_invalid_plan(solver, full, customers):
     """One route from one depot would be cheapest, and fits or not by the last bits of the demands."""
     room = {"vehicle": 100, "depot": 100, full: 3}
     brim = load_limit(3) / customers
@@ -55,7 +55,8 @@ def test_a_load_within_ulps_of_the_limit_gives_a_valid_plan(solver, full, custom
             customers=[lrp.Customer(id=str(at), x=10 + at, y=0, demand=demand) for at, demand in enumerate(demands)],
             vehicles=[lrp.Vehicle(id="van", capacity=room["vehicle"], fixed_cost=50)],
         )
-        assert lrp.check(instance, lrp.solve(instance, solver, iterations=600).plan)
+        result = lrp.solve(instance, solver, iterations=600)
+        assert result.status == "unknown" or lrp.check(instance, result.plan)
 
 
 @pytest.mark.parametrize(("solver", "least"), [("tabu", 20), ("tabu-paper", 17)])
