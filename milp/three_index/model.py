@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from milp.network import Network
+from milp.three_index.problem import ROUNDING, Problem
 
 Model = Any  # Pyomo adds a model's attributes at run time.
-ROUNDING = 1e-12  # Relative; far more than floating point adds to a sum of loads.
 
 
 def rows(m: Model, *indices: Iterable[Any]) -> Callable[[Callable[..., Any]], None]:
@@ -33,31 +32,26 @@ def rows(m: Model, *indices: Iterable[Any]) -> Callable[[Callable[..., Any]], No
     return add
 
 
-def vehicle_types(network: Network) -> list[int]:
-    """The type of each vehicle k. Every route has a customer, so no type needs more vehicles than customers."""
-    return np.repeat(np.arange(network.types), network.arrays.fleet).tolist()
+def share(amount: float, limit: float) -> float:
+    """A row that keeps a limit is divided by it, to keep numbers near 1. Whatever does not fit counts as 2.
 
-
-def _share(demand: float, capacity: float) -> float:
-    """Capacity rows are divided by the capacity, to keep numbers near 1. Whatever does not fit counts as 2.
-
-    Shares err downwards, so that every load that the checker accepts satisfies its row without any tolerance.
+    Shares err downwards, so that every sum that the checker accepts satisfies its row without any tolerance.
     """
-    if demand == 0:
+    if amount == 0:
         return 0.0
-    if demand > capacity:
+    if amount > limit:
         return 2.0
-    return float(demand / capacity) * (1 - ROUNDING)
+    return float(amount / limit) * (1 - ROUNDING)
 
 
-def as_printed(network: Network, check_clock: Callable[[], None] = lambda: None) -> Model:
+def as_printed(problem: Problem, check_clock: Callable[[], None] = lambda: None) -> Model:
     """Constraints 1 to 9. `check_clock` is called before each row, and may raise to end the building."""
-    arrays = network.arrays
-    types = vehicle_types(network)
+    arrays = problem.arrays
+    types = problem.types
     m = pyo.ConcreteModel("location_routing")
     m.check_clock = check_clock
-    m.R = R = range(network.depots)
-    m.J = J = range(network.depots, network.depots + network.customers)
+    m.R = R = range(len(problem.instance.depots))
+    m.J = J = range(R.stop, len(problem.instance.sites))
     m.S = S = range(J.stop)
     m.K = K = range(len(types))
     q = dict(zip(J, arrays.demand, strict=True))
@@ -78,11 +72,11 @@ def as_printed(network: Network, check_clock: Callable[[], None] = lambda: None)
 
     @rows(m, K)
     def c2_vehicle_capacity(k: int) -> Any:
-        return sum(_share(q[j], Q[k]) * x[i, j, k] for j in J for i in S if i != j) <= 1
+        return sum(share(q[j], Q[k]) * x[i, j, k] for j in J for i in S if i != j) <= 1
 
     @rows(m, R)
     def c3_depot_capacity(r: int) -> Any:
-        return sum(_share(q[j], V[r]) * z[r, j] for j in J) <= y[r]
+        return sum(share(q[j], V[r]) * z[r, j] for j in J) <= y[r]
 
     @rows(m, K, S)
     def c4_leave_what_is_entered(k: int, p: int) -> Any:
@@ -99,10 +93,10 @@ def as_printed(network: Network, check_clock: Callable[[], None] = lambda: None)
     return m
 
 
-def set_objective(m: Model, network: Network, price: Callable[[float], float] = float) -> None:
+def set_objective(m: Model, problem: Problem, price: Callable[[float], float] = float) -> None:
     """Opening, driving and vehicle costs. `price` rescales each coefficient."""
-    arrays = network.arrays
-    types = vehicle_types(network)
+    arrays = problem.arrays
+    types = problem.types
     G = arrays.opening_cost
     F = arrays.fixed_cost[types]
     C = arrays.distance
@@ -113,7 +107,7 @@ def set_objective(m: Model, network: Network, price: Callable[[float], float] = 
         return rate[k] * C[i, j] + (F[k] if i in m.R else 0)
 
     opening = sum(price(G[r]) * m.y[r] for r in m.R)
-    driving = sum(price(leg_cost(i, j, k)) * x for (i, j, k), x in m.x.items())
+    driving = sum(price(leg_cost(i, j, k)) * x for (i, j, k), x in m.x.items() if C[i, j] < np.inf)
     m.del_component("cost")
     m.cost = pyo.Objective(expr=opening + driving)
 
@@ -121,7 +115,7 @@ def set_objective(m: Model, network: Network, price: Callable[[float], float] = 
 # What the print leaves out.
 
 
-def complete(m: Model, network: Network) -> None:
+def complete(m: Model, problem: Problem) -> None:
     """Customers without demand, required depots, and a place for the rows that are added between solves."""
 
     @rows(m, m.R, m.J)
@@ -129,7 +123,7 @@ def complete(m: Model, network: Network) -> None:
         """A customer without demand slips past constraint 3."""
         return m.z[r, j] <= m.y[r]
 
-    for r in np.flatnonzero(network.arrays.required).tolist():
+    for r in np.flatnonzero(problem.arrays.required).tolist():
         m.y[r].setlb(1)
     m.cuts = pyo.ConstraintList()
 

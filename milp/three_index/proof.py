@@ -8,8 +8,8 @@ from lrp.problem.tolerances import cheaper
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
 from milp.highs import MipOutcome, Solution, solve_mip
-from milp.network import Network
-from milp.three_index.model import Model, set_objective, vehicle_types, visits
+from milp.three_index.model import Model, set_objective, visits
+from milp.three_index.problem import Problem
 from milp.three_index.subtours import cut_subtour
 
 SCALED_COST = 1e5  # HiGHS's tolerances are absolute. With plans of this cost they are far below the proof's.
@@ -22,20 +22,19 @@ STOPPED = "stopped before the proof was complete"
 class Proof:
     """Holds the best plan so far as `tours`, its `cost`, and a `bound` on all plans."""
 
-    def __init__(self, model: Model, network: Network, settings: Settings, clock: Clock, start: list[Tour]) -> None:
+    def __init__(self, model: Model, problem: Problem, settings: Settings, clock: Clock, start: list[Tour]) -> None:
         self.model = model
-        self.network = network
+        self.problem = problem
         self.settings = settings
         self.clock = clock
         self.tours = start
-        self.cost = network.cost(start)
-        self.bound = network.floor()
-        self._types = vehicle_types(network)
+        self.cost = problem.cost(start)
+        self.bound = problem.simple_bound()
         self._has_excluded_a_plan = False
 
     def run(self) -> str:
         """Raise the bound until it meets the cost. Returns why it falls short, if it does."""
-        expected_cost = self.cost if self.tours else self.bound or self.network.ceiling()
+        expected_cost = self.cost if self.tours else self.bound or self.problem.largest_cost() or 1.0
         while cheaper(self.bound, self.cost):
             if self.clock.stopped:
                 return STOPPED
@@ -68,7 +67,7 @@ class Proof:
             if self.settings.progress:
                 self.settings.progress(f"bound {max(scaled_bound * unit, self.bound):.8g}")
 
-        set_objective(self.model, self.network, lambda cost: min(cost / unit, LARGEST_COEFFICIENT))
+        set_objective(self.model, self.problem, lambda cost: min(cost / unit, LARGEST_COEFFICIENT))
         return solve_mip(self.model, self.clock, self.best_solution(), report)
 
     def best_solution(self) -> Solution | None:
@@ -76,10 +75,10 @@ class Proof:
         if not self.tours:
             return None
         model = self.model
-        ones = [model.y[r] for r in model.R if self.network.arrays.required[r]]
+        ones = [model.y[r] for r in model.R if self.problem.arrays.required[r]]
         idle_vehicles = list(model.K)
         for tour in sorted(self.tours, key=lambda tour: min(tour.stops)):
-            k = next(k for k in idle_vehicles if self._types[k] == tour.vehicle)
+            k = next(k for k in idle_vehicles if self.problem.types[k] == tour.vehicle)
             idle_vehicles.remove(k)
             sites = self._sites(tour)
             ones.append(model.y[tour.depot])
@@ -97,10 +96,13 @@ class Proof:
         for subtour in subtours:
             cut_subtour(self.model, subtour)
             faults.append("customers are on loops that touch no depot")
-        # HiGHS overlooks an overload of a millionth.
-        faults += self._cut_overloaded_vehicles(tours)
+        # HiGHS overlooks a limit that is broken by a millionth.
+        for tour in tours:
+            if not self.problem.can_drive(tour):
+                self._cut_invalid_route(tour)
+                faults.append("a route breaks one of its limits")
         faults += self._cut_overloaded_depots(tours)
-        cost = self.network.cost(tours)
+        cost = self.problem.cost(tours)
         if cost < self.cost:
             self.tours = tours
             self.cost = cost
@@ -119,30 +121,35 @@ class Proof:
                 loop.append(site)
                 site = next_site.pop((site, k))
             if loop[0] in model.R:
-                tours.append(Tour(loop[0], self._types[k], tuple(model.J.index(j) for j in loop[1:])))
+                tours.append(Tour(loop[0], self.problem.types[k], tuple(model.J.index(j) for j in loop[1:])))
             else:
                 subtours.append(loop)
         return tours, subtours
 
-    def _cut_overloaded_vehicles(self, tours: list[Tour]) -> list[str]:
-        """No vehicle of a type serves all of a set that overloads it."""
+    def _cut_invalid_route(self, tour: Tour) -> None:
+        """No vehicle of its type drives it. If its deliveries alone are too much, none serves them in any order."""
         model = self.model
-        faults = []
-        for tour in tours:
-            if self.network.load(tour.stops) > self.network.arrays.vehicle_limit[tour.vehicle]:
-                faults.append("a vehicle is overloaded")
-                for k in model.K:
-                    if self._types[k] == tour.vehicle:
-                        model.cuts.add(sum(visits(model, j, k) for j in self._sites(tour)) <= len(tour.stops) - 1)
-        return faults
+        arrays = self.problem.arrays
+        sites = self._sites(tour)
+        overloaded = math.fsum(arrays.demand[list(tour.stops)]) > arrays.vehicle_limit[tour.vehicle]
+        for k in model.K:
+            if self.problem.types[k] != tour.vehicle:
+                continue
+            if overloaded:
+                parts = [visits(model, j, k) for j in sites]
+            else:
+                parts = [model.x[i, j, k] for i, j in pairwise([tour.depot, *sites, tour.depot])]
+            model.cuts.add(sum(parts) <= len(parts) - 1)
 
     def _cut_overloaded_depots(self, tours: list[Tour]) -> list[str]:
-        """No depot serves all of a set that overloads it."""
+        """No depot serves all of a set whose deliveries, or whose pickups, overload it."""
         model = self.model
+        arrays = self.problem.arrays
         faults = []
         for r in model.R:
-            served = self.network.served(tours, r)
-            if self.network.load(served) > self.network.arrays.depot_limit[r]:
+            served = [stop for tour in tours if tour.depot == r for stop in tour.stops]
+            load = max(math.fsum(arrays.demand[served]), math.fsum(self.problem.rules.pickup[served]))
+            if load > arrays.depot_limit[r]:
                 faults.append("a depot is overloaded")
                 model.cuts.add(sum(model.z[r, model.J[stop]] for stop in served) <= len(served) - 1)
         return faults

@@ -10,15 +10,18 @@ from lrp.files import PathLike, replacing
 from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.solving.arrays import to_arrays, to_plan, to_tours
+from lrp.problem.rules import ALL_RULES
+from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
-from milp.network import Network
 from milp.three_index.model import Model, as_printed, complete, set_objective
+from milp.three_index.problem import Problem
 from milp.three_index.proof import Proof
+from milp.three_index.rules import add_rules
 from milp.three_index.strengthening import strengthen
 from milp.three_index.subtours import forbid_subtours_by_flow, forbid_subtours_by_order
 
 OPTIONS = ("subtours", "strengthen")
+RULES = ALL_RULES
 SUBTOURS = ("mtz", "flow", "cuts", "none")  # The default first.
 MOST_ENTRIES = 2_000_000  # Of the model's matrix. Far fewer are already beyond a proof.
 
@@ -30,22 +33,25 @@ class _OutOfTime(Exception):
 def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     """The best plan that the model gives in the time, and a bound."""
     try:
-        model, network = build(instance, settings.options, clock)
+        model, problem = build(instance, settings.options, clock)
     except _OutOfTime:
-        bound = Network(to_arrays(instance)).floor()
+        bound = Problem(instance).simple_bound()
         return Result(status="unknown", plan=settings.start, bound=bound, reason="no time to build the model")
 
     start = to_tours(instance, settings.start) if settings.start else []
-    proof = Proof(model, network, settings, clock, start)
+    proof = Proof(model, problem, settings, clock, start)
     reason = proof.run()
     if proof.tours:
         return Result(status="feasible", plan=to_plan(instance, proof.tours), bound=proof.bound, reason=reason)
     if math.isinf(proof.bound):
-        return Result(status="infeasible", reason="the customers cannot be packed into the depots and vehicles")
+        under_rules = " within the rules" if instance.rules else ""
+        return Result(
+            status="infeasible", reason=f"the customers cannot be packed into the depots and vehicles{under_rules}"
+        )
     return Result(status="unknown", bound=proof.bound, reason=reason)
 
 
-def build(instance: Instance, options: Mapping[str, Any], clock: Clock) -> tuple[Model, Network]:
+def build(instance: Instance, options: Mapping[str, Any], clock: Clock) -> tuple[Model, Problem]:
     """The model without its objective."""
     subtours = options.get("subtours", SUBTOURS[0])
     if subtours not in SUBTOURS:
@@ -57,16 +63,17 @@ def build(instance: Instance, options: Mapping[str, Any], clock: Clock) -> tuple
         if clock.left < clock.elapsed:
             raise _OutOfTime
 
-    network = Network(to_arrays(instance))
-    model = as_printed(network, check_clock)
-    complete(model, network)
+    problem = Problem(instance)
+    model = as_printed(problem, check_clock)
+    complete(model, problem)
+    add_rules(model, problem)
     if subtours == "mtz":
         forbid_subtours_by_order(model)
     elif subtours == "flow":
         forbid_subtours_by_flow(model)
     if options.get("strengthen", subtours != "none"):
-        strengthen(model, network)
-    return model, network
+        strengthen(model, problem)
+    return model, problem
 
 
 def _refuse_a_vast_model(instance: Instance) -> None:
@@ -98,8 +105,8 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
         raise InputError(f"{instance.name} has no model to write: it lacks customers or vehicles")
 
     load_writers()
-    model, network = build(instance, options, Clock())
-    set_objective(model, network)
+    model, problem = build(instance, options, Clock())
+    set_objective(model, problem)
     io_options = {"symbolic_solver_labels": True}
     if suffix == ".mps":
         io_options["skip_objective_sense"] = True  # GLPK cannot read that section, and MPS minimises without it.
@@ -107,6 +114,6 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
         model.write(str(scratch), io_options=io_options)
 
 
-def warm_up() -> None:
+def warm_up(instance: Instance | None = None) -> None:
     """Nothing is compiled, but Pyomo imports much on first use."""
     solve(generate(2, 1), Settings(), Clock())

@@ -5,16 +5,16 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.network import Network
-from milp.three_index.model import ROUNDING, Model, drives, rows, vehicle_types, visits
+from milp.three_index.model import Model, drives, rows, visits
+from milp.three_index.problem import ROUNDING, Problem
 
 PARTS = 1000  # Loads are counted in these parts of the largest vehicle, well apart from HiGHS's tolerances.
 MOST_VEHICLE_LOADS = 1e6  # A heavier demand fits no vehicle either, and would be too large a coefficient.
 
 
-def strengthen(m: Model, network: Network) -> None:
+def strengthen(m: Model, problem: Problem) -> None:
     """Add rows that every plan satisfies, once its vehicles are numbered in order."""
-    types = vehicle_types(network)
+    types = problem.types
     # Constraints 4 and 5 already forbid a drive between two depots.
     for (i, j, _), x in m.x.items():
         if i in m.R and j in m.R:
@@ -37,20 +37,20 @@ def strengthen(m: Model, network: Network) -> None:
         """Vehicles of one type are alike: number them by their lowest customers."""
         return visits(m, j, k) <= sum(visits(m, i, k - 1) for i in m.J if i < j)
 
-    m.enough_depots = pyo.Constraint(expr=sum(m.y.values()) >= network.fewest_depots())
-    m.enough_vehicles = pyo.Constraint(expr=sum(drives(m, r, j) for r in m.R for j in m.J) >= network.fewest_routes())
-    _carry_loads(m, network, types)
+    m.enough_depots = pyo.Constraint(expr=sum(m.y.values()) >= problem.fewest_depots())
+    m.enough_vehicles = pyo.Constraint(expr=sum(drives(m, r, j) for r in m.R for j in m.J) >= problem.fewest_vehicles())
+    _carry_loads(m, problem)
 
 
-def _carry_loads(m: Model, network: Network, types: list[int]) -> None:
+def _carry_loads(m: Model, problem: Problem) -> None:
     """The goods flow from depots along the arcs driven. Loads are rounded down, which keeps every plan feasible."""
-    largest = float(network.arrays.vehicle_limit[types].max()) or 1.0
+    largest = float(problem.arrays.vehicle_limit[problem.types].max()) or 1.0
 
     def share(load: float) -> float:
         return math.floor(min(load / largest, MOST_VEHICLE_LOADS) * PARTS) / PARTS
 
-    q = {j: share(demand * (1 - ROUNDING)) for j, demand in zip(m.J, network.arrays.demand, strict=True)}
-    Q = [share(limit * (1 + ROUNDING)) for limit in network.arrays.vehicle_limit[types]]
+    q = {j: share(demand * (1 - ROUNDING)) for j, demand in zip(m.J, problem.arrays.demand, strict=True)}
+    Q = [share(limit * (1 + ROUNDING)) for limit in problem.arrays.vehicle_limit[problem.types]]
     arcs = [(i, j) for i in m.S for j in m.J if i != j]
     m.carried = pyo.Var(arcs, domain=pyo.NonNegativeReals)
 
