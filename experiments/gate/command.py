@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from experiments import flags
 from experiments.execution import workers
 from experiments.execution.tasks import Budget, check_solvers, compile_all
 from experiments.gate import budgets, judging
@@ -17,7 +18,7 @@ from experiments.gate.output import Check, Findings, write_findings
 from experiments.gate.recording import record
 from experiments.gate.runs import LOOKS, Runner, UnsoundError
 from experiments.gate.suite import Entry, read_suite
-from experiments.study import oracle, running
+from experiments.study import oracle
 from lrp import InputError, console
 from lrp.console import bounded, note
 from lrp.files import check_writable
@@ -112,7 +113,7 @@ def _update(runner: Runner, suite: Sequence[Entry], options: Options, findings: 
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = running.parser_for("gate", __doc__, "results/latest/gate")
+    parser = flags.parser_for("gate", __doc__, "results/latest/gate")
     add = parser.add_argument
     add("--solver", default="tabu", metavar="NAME", help="built in, module:function or cmd:COMMAND (default: tabu)")
     add("--baseline", type=Path, metavar="FILE", help="default: tabu's, which ships with the package")
@@ -126,8 +127,8 @@ def _parser() -> argparse.ArgumentParser:
         help="the most on each instance",
     )
     add("--max-seconds", type=bounded(float, 0), metavar="S", help="for all runs (default: 100, or the baseline's)")
-    running.add_budget(parser)
-    running.add_jobs(parser)
+    flags.add_budget(parser)
+    flags.add_jobs(parser)
     return parser
 
 

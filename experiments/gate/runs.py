@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from time import perf_counter
 
-from experiments.execution.tasks import FAILURES, REFUSED, Budget, Outcome, Task, perform_all
+from experiments.execution.tasks import DECLINED, FAILURES, Budget, Outcome, Task, perform_all
 from experiments.execution.workers import Workers
 from experiments.gate.baseline import Limits
 from experiments.gate.optima import contradiction
@@ -91,7 +91,7 @@ class Runner:
             raise UnsoundError(f"On {task.instance.name}, {outcome.reason}. Repeat it: {self.command(case, task.seed)}")
         if fault := contradiction(case.entry, outcome, self.out):
             raise UnsoundError(fault)
-        if outcome.status == REFUSED:
+        if outcome.status == DECLINED:
             case.declined = True
         case.costs[task.seed] = outcome.cost
         if outcome.iterations:

@@ -1,0 +1,34 @@
+"""The instances that the hunt tries."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+from lrp import Instance, generate
+
+FIRST_SIZE = 5
+INSTANCES_PER_SIZE = 6
+CUSTOMERS_PER_FURTHER_DEPOT = 6
+PLAIN_FIRST = 40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
+ODDITY_RATE = 0.2  # Of each of those four.
+
+
+def growing_instances(seed: int, most_customers: int, plain_only: bool) -> Iterator[Instance]:
+    """Endless instances, small ones first: they are quick to prove, and their faults are easy to read."""
+    rng = random.Random(seed)
+    for number in count():
+        largest = min(most_customers, FIRST_SIZE + number // INSTANCES_PER_SIZE)
+        customers = rng.randint(max(1, largest // 2), largest)
+        yield _draw(rng, customers, may_be_odd=number >= PLAIN_FIRST and not plain_only)
+
+
+def _draw(rng: random.Random, customers: int, may_be_odd: bool) -> Instance:
+    mixed_fleet, asymmetric, required_depot, zero_demand = (may_be_odd and rng.random() < ODDITY_RATE for _ in range(4))
+    depots = rng.randint(2, 3 + customers // CUSTOMERS_PER_FURTHER_DEPOT)
+    instance = generate(customers, depots, seed=rng.randrange(10**6), mixed_fleet=mixed_fleet, asymmetric=asymmetric)
+    if required_depot:
+        instance = replace(instance, depots=(replace(instance.depots[0], required=True), *instance.depots[1:]))
+    if zero_demand:
+        instance = replace(instance, customers=(replace(instance.customers[0], demand=0), *instance.customers[1:]))
+    return instance
