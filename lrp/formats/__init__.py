@@ -15,6 +15,8 @@ from lrp.formats import overrides, unread
 from lrp.formats.benchmarks import dispatch as benchmarks
 from lrp.formats.benchmarks import prodhon
 from lrp.formats.benchmarks.cvrplib import solutions
+from lrp.formats.benchmarks.cvrplib import writing as cvrplib
+from lrp.formats.benchmarks.cvrplib.reading import SUFFIXES as _CVRPLIB_SUFFIXES
 from lrp.formats.json import documents, geojson
 from lrp.formats.json import instance as json_instance
 from lrp.formats.json import plan as json_plan
@@ -131,7 +133,7 @@ def _is_plan(path: Path) -> bool:
 
 
 def write(instance: Instance, target: PathLike) -> None:
-    """Write .json, .xlsx, .dat (Prodhon) or, to a name without a suffix, a folder of CSV files."""
+    """Write .json, .xlsx, .dat (Prodhon), .vrp (CVRPLIB) or, to a name without a suffix, a folder of CSV files."""
     path = Path(target)
     suffix = path.suffix.lower()
     if suffix in ("", ".xlsx") or path.is_dir():
@@ -142,8 +144,10 @@ def write(instance: Instance, target: PathLike) -> None:
         write_text(path, json_instance.format_instance(instance))
     elif suffix == ".dat":
         write_text(path, prodhon.format_instance(instance, path))
+    elif suffix in _CVRPLIB_SUFFIXES:
+        cvrplib.write(instance, path)
     else:
-        raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, .dat, or a folder's name for CSV files")
+        raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, .dat, .vrp, or a folder for CSV files")
 
 
 def read_plan(source: PathLike, *, encoding: str | None = None, instance: Instance | None = None) -> Plan:

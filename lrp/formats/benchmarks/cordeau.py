@@ -3,6 +3,7 @@
 See Cordeau, Gendreau and Laporte (1997), and Cordeau, Laporte and Mercier (2001).
 """
 
+import re
 from itertools import islice
 from pathlib import Path
 
@@ -26,6 +27,7 @@ _TYPES = {
 }
 _WITHOUT_WINDOWS = 2
 _WITH_WINDOWS = 6
+_COUNT = re.compile(r"[0-9]{1,30}")
 _COLUMNS = ("id", "x", "y", "service", "demand", "f", "a")  # Then `a` codes of depots, and perhaps a window.
 
 
@@ -34,7 +36,8 @@ def recognises(text: str) -> bool:
     lines = opening_lines(text)[:2]
     if [len(words) for words in lines] != [4, 2]:
         return False
-    return lines[0][0] in map(str, _TYPES) and all(word.isascii() and word.isdigit() for word in lines[0])
+    kind, *counts = lines[0]
+    return kind in map(str, _TYPES) and all(_COUNT.fullmatch(count) for count in counts) and int(counts[-1]) > 0
 
 
 def parse(text: str, path: Path) -> Instance:

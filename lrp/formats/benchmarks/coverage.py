@@ -1,6 +1,6 @@
 """What an instance has and a format lacks. A format lists the fields that it holds, so a new one is refused."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from lrp.problem.instance import Instance
 
@@ -11,3 +11,8 @@ def fields_beyond(instance: Instance, held: Collection[str]) -> Iterator[str]:
         if field.name not in held:
             owner = "the" if section == "instance" else f"the {section}'"
             yield f"{owner} `{field.name}`" + (f" (the rule {field.rule})" if field.rule else "")
+
+
+def refusal(place: object, format_name: str, lost: Sequence[str]) -> str:
+    """The message for an instance that has these things, which a format lacks."""
+    return f"{place}: the {format_name} format cannot hold {', or '.join(lost)}; JSON and .xlsx hold everything"

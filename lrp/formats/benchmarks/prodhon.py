@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from lrp.errors import InputError, UnsupportedError
-from lrp.formats.benchmarks.coverage import fields_beyond
+from lrp.formats.benchmarks.coverage import fields_beyond, refusal
 from lrp.formats.benchmarks.numbers import NumberReader
 from lrp.formats.records import plain
 from lrp.formats.text import opening_lines
@@ -95,10 +95,13 @@ def _spare_columns(text: str) -> int | None:
     return None
 
 
-def format_instance(instance: Instance, place: object) -> str:
+def format_instance(instance: Instance, place: object, *, may_lose_ids: bool = False) -> str:
     """The text of a file. Raises `UnsupportedError` for an instance that the format would change."""
-    if lost := ", or ".join(_beyond_the_format(instance)):
-        raise UnsupportedError(f"{place}: the Prodhon format cannot hold {lost}; JSON and .xlsx hold everything")
+    lost = list(_beyond_the_format(instance))
+    if not may_lose_ids and not (_is_numbered(instance.depots) and _is_numbered(instance.customers)):
+        lost.append("ids other than 1, 2, ...")
+    if lost:
+        raise UnsupportedError(refusal(place, "Prodhon", lost))
     vehicle = instance.vehicles[0]
     blocks: list[Sequence[object]] = [
         [len(instance.customers), len(instance.depots)],
@@ -126,8 +129,6 @@ def _beyond_the_format(instance: Instance) -> Iterator[str]:
         yield f"the distances `{instance.distance}`"
     if len(instance.vehicles) > 1:
         yield "a mixed fleet"
-    if not (_is_numbered(instance.depots) and _is_numbered(instance.customers)):
-        yield "ids other than 1, 2, ..."
 
 
 def _is_numbered(sites: Sequence[Site]) -> bool:

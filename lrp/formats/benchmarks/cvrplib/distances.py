@@ -10,12 +10,12 @@ import numpy as np
 from lrp.errors import InputError, shown
 from lrp.formats.benchmarks.cvrplib.syntax import Document, Row
 
-_ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "EUC_2D": lambda lengths: np.floor(lengths + 0.5),
     "CEIL_2D": np.ceil,
     "FLOOR_2D": np.floor,
 }
-_UNROUNDED = "EXACT_2D"
+UNROUNDED = "EXACT_2D"
 # The sets of Christofides, Mingozzi and Toth (also called vrpnc), of Golden, of Li and of Taillard.
 _MEANT_UNROUNDED = re.compile(r"(CMT|vrpnc|Golden|Li|tai)[-_]?\d", re.IGNORECASE)
 # For each way to list a symmetric matrix: the function that gives its cells in order, and its offset from the diagonal.
@@ -32,14 +32,14 @@ def read_distances(document: Document, nodes: list[int]) -> np.ndarray | str:
     kind = document.text("EDGE_WEIGHT_TYPE").upper()
     if kind == "EXPLICIT" and "EDGE_WEIGHT_SECTION" in document.sections:
         return _listed_distances(document, len(nodes))[np.ix_(nodes, nodes)]
-    if kind not in (*_ROUNDINGS, _UNROUNDED) or "NODE_COORD_SECTION" not in document.sections:
+    if kind not in (*ROUNDINGS, UNROUNDED) or "NODE_COORD_SECTION" not in document.sections:
         raise InputError(
-            f"{document.path}, EDGE_WEIGHT_TYPE: found {shown(kind)}, expected {', '.join(_ROUNDINGS)} or "
-            f"{_UNROUNDED} with a NODE_COORD_SECTION, or EXPLICIT with an EDGE_WEIGHT_SECTION"
+            f"{document.path}, EDGE_WEIGHT_TYPE: found {shown(kind)}, expected {', '.join(ROUNDINGS)} or "
+            f"{UNROUNDED} with a NODE_COORD_SECTION, or EXPLICIT with an EDGE_WEIGHT_SECTION"
         )
     if "EDGE_WEIGHT_SECTION" in document.sections:
         document.ignored.append("the section `EDGE_WEIGHT_SECTION`")
-    if kind == _UNROUNDED:
+    if kind == UNROUNDED:
         return "euclidean"
     if kind == "EUC_2D":
         _warn_of_rounding(document)
@@ -70,7 +70,7 @@ def rounded_distances(points: np.ndarray, kind: str) -> np.ndarray:
     """The square matrix that an EDGE_WEIGHT_TYPE makes of points, which are rows of x and y."""
     x, y = points.T
     with np.errstate(over="ignore"):
-        return np.array([_ROUNDINGS[kind](np.hypot(x - start_x, y - start_y)) for start_x, start_y in points])
+        return np.array([ROUNDINGS[kind](np.hypot(x - start_x, y - start_y)) for start_x, start_y in points])
 
 
 def _listed_distances(document: Document, size: int) -> np.ndarray:

@@ -49,8 +49,8 @@ _WIDTHS: dict[str, int | None] = {
     "DEPOT_SECTION": None,
     "EDGE_WEIGHT_SECTION": None,
 }
-_END_OF_DEPOTS = -1
-_NO_WINDOW = [0, 10_000_000]  # What LKH-3's files of pickups have in every row, where there are no windows.
+END_OF_DEPOTS = -1
+NO_WINDOW = [0, 10_000_000]  # What LKH-3's files of pickups have in every row, where there are no windows.
 
 
 def recognises(text: str) -> bool:
@@ -117,7 +117,7 @@ def _sort_nodes(document: Document) -> int:
 
 def _depot_nodes(document: Document, size: int) -> list[int]:
     """The nodes of the depots, counted from 0."""
-    depots = [number for number in document.numbers("DEPOT_SECTION") if number != _END_OF_DEPOTS]
+    depots = [number for number in document.numbers("DEPOT_SECTION") if number != END_OF_DEPOTS]
     if not depots or len(set(depots)) < len(depots) or not set(depots) <= set(range(1, size + 1)):
         line = document.sections["DEPOT_SECTION"][0].line
         raise InputError(f"{document.path}, line {line}: expected the depots, each a different node from 1 to {size}")
@@ -127,13 +127,14 @@ def _depot_nodes(document: Document, size: int) -> list[int]:
 def _node_sections(document: Document) -> dict[str, tuple[str, ...]]:
     """The sections to read, each with its fields. No two of them give the same field."""
     sections = {name: fields for name, fields in _NODE_FIELDS.items() if name in document.sections}
-    if "NODE_COORD_SECTION" in sections and sections.pop("DISPLAY_DATA_SECTION", None):
+    if "NODE_COORD_SECTION" in sections and "DISPLAY_DATA_SECTION" in sections:
+        del sections["DISPLAY_DATA_SECTION"]
         document.ignored.append("the section `DISPLAY_DATA_SECTION`")
     if _PICKUPS in sections:
         rows = document.sections[_PICKUPS]
         if any(row.numbers[1] for row in rows):
             document.ignored.append(f"the second column of `{_PICKUPS}`")
-        if all(row.numbers[2:4] == _NO_WINDOW for row in rows):
+        if all(row.numbers[2:4] == NO_WINDOW for row in rows):
             sections[_PICKUPS] = ("unused", "unused", "unused", "service_time", "pickup", "demand")
     source: dict[str, str] = {}
     for name, fields in sections.items():

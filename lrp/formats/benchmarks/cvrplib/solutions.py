@@ -19,7 +19,9 @@ from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.plan import Plan, Route
 from lrp.problem.validation import MAX_SITES
 
-_ROUTE = re.compile(r"route\s*(?:#\s*)?(\d{1,9})\s*:(.*)", re.IGNORECASE | re.ASCII)
+# A line that goes on with a word, such as "Route #1: load 95", belongs to a log.
+_ROUTE = re.compile(r"route\s*(?:#\s*)?(?P<label>\d{1,9})\s*:(?!\s*[a-z])(?P<stops>.*)", re.IGNORECASE | re.ASCII)
+_STANDARD_ROUTE = re.compile(r"^[ \t]*route ?#\d+ ?:[ \t]*\d", re.IGNORECASE | re.MULTILINE)
 _CHOICES = re.compile(r"(depots|vehicles)\s*:([\d\s]*)", re.IGNORECASE | re.ASCII)
 _COST = re.compile(r"cost[\s:=]+(\S+)", re.IGNORECASE)
 _MOST_ROUTES = 10 * MAX_SITES  # PyVRP also prints the empty route of each idle vehicle.
@@ -51,6 +53,8 @@ def parse(text: str, instance: Instance, place: object) -> Plan:
     if not solution.routes and instance.customers:
         raise InputError(f"{place}: found no line such as 'Route #1: 4 2 7'")
     tours = [_numbers(route.stops, f"{place}, line {route.line}") for route in solution.routes]
+    if len(instance.depots) == 1:
+        tours = [_without_depot(tour) for tour in tours]
     if "depots" not in solution.choices and _is_numbered_as_in_pyvrp(tours, instance):
         tours = [[stop - len(instance.depots) + 1 for stop in tour] for tour in tours]
         depots = _depots_of_listed_vehicles(solution, instance, place)
@@ -89,17 +93,18 @@ def vehicles_at(depot: Depot, instance: Instance) -> int:
 
 
 def _last_solution(text: str, place: object) -> _Solution:
-    """A search may print each improvement. Where the first route's label comes again, a new solution begins."""
+    """A search may print each improvement. Where a route's label comes again, a new solution begins."""
+    needs_hash = bool(_STANDARD_ROUTE.search(text))  # Beside "Route #1:", a line "Route 1:" belongs to a log.
     solution = _Solution()
+    labels: set[int] = set()
     for number, line in numbered_lines(text):
-        if route := _ROUTE.fullmatch(line):
-            label = int(route[1])
-            if solution.routes and label == solution.routes[0].label:
+        if (route := _ROUTE.fullmatch(line)) and ("#" in line or not needs_hash):
+            label = int(route["label"])
+            if label in labels or not labels:  # A banner may say "Vehicles: 5", or give the cost of a search's start.
                 solution = _Solution()
-            elif not solution.routes:
-                solution.choices.clear()  # A banner may say "Vehicles: 5", or give the cost of a search's start.
-                solution.cost = None
-            solution.routes.append(_RouteLine(number, label, route[2]))
+                labels = set()
+            labels.add(label)
+            solution.routes.append(_RouteLine(number, label, route["stops"]))
         elif choices := _CHOICES.fullmatch(line):
             solution.choices.setdefault(choices[1].lower(), choices[2])
         elif (cost := _COST.fullmatch(line)) and solution.cost is None:
@@ -107,6 +112,13 @@ def _last_solution(text: str, place: object) -> _Solution:
         if len(solution.routes) > _MOST_ROUTES:
             raise InputError(f"{place}, line {number}: too many routes: the limit is {_MOST_ROUTES:,}")
     return solution
+
+
+def _without_depot(tour: list[int]) -> list[int]:
+    """Some programs print the only depot, as 0, at both ends of a route."""
+    if tour[:1] == [0] and tour[-1:] == [0]:
+        return tour[1:-1]
+    return tour
 
 
 def _numbers(words: str, place: str) -> list[int]:
