@@ -2,6 +2,7 @@
 
 import contextlib
 import enum
+import faulthandler
 import os
 import pickle
 import sys
@@ -9,9 +10,10 @@ import time
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
-from lrp.errors import InputError, SolverError
+from lrp.errors import InputError, SolverError, UnsupportedError
 from lrp.solving import loading
 from lrp.solving.external import answers, importing, user_files
+from lrp.solving.external.relay import END_OF_CALL
 
 
 class Kind(enum.Enum):
@@ -34,12 +36,17 @@ class Reply(NamedTuple):
 def serve(solver: str) -> None:
     """Load the function, and then call it on each pickled pair of instance and settings, until the input ends."""
     requests, replies = _take_standard_streams()
+    log = os.dup(2)
+    faulthandler.enable()  # A crash in compiled code then names the line that called it.
     recorder = user_files.Recorder(importing.top_package(solver))
     recorder.install()
 
     def reply(kind: Kind, value: Any = None) -> None:
-        sys.stdout.flush()
         try:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            if kind in (Kind.ANSWER, Kind.ERROR):
+                os.write(log, END_OF_CALL)
             replies.write(pickle.dumps(Reply(kind, value, recorder.stamps())))
             replies.flush()
         except BrokenPipeError:
@@ -65,7 +72,7 @@ def serve(solver: str) -> None:
             instance, settings = pickle.load(requests)
             try:
                 reply(Kind.ANSWER, answers.call(function, instance, settings))
-            except SolverError as error:
+            except (SolverError, UnsupportedError) as error:
                 reply(Kind.ERROR, error)
 
 

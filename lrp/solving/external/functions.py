@@ -13,12 +13,13 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from lrp.errors import InputError, SolverError, SolverTimeoutError
+from lrp.errors import InputError, SolverError, SolverTimeoutError, UnsupportedError
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.solving.external import function_process, processes, user_files
+from lrp.solving.external import crashes, function_process, processes, user_files
 from lrp.solving.external.function_process import Kind, Reply
 from lrp.solving.external.importing import MissingModuleError
+from lrp.solving.external.relay import Relay
 from lrp.solving.sources import ROOT
 
 LOADING_SECONDS = 120.0  # For importing the solver's module, and for compiling a solver of ours that it calls.
@@ -43,7 +44,9 @@ class SolverProcess:
         self._paused_seconds = 0.0
         import_path = json.dumps([*map(str, sys.path), str(ROOT)])
         command = [sys.executable, "-P", "-c", _BOOTSTRAP, import_path, solver]
-        self._process = processes.start(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._process = processes.start(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        assert self._process.stderr
+        self._relay = Relay(self._process.stderr)
         threading.Thread(target=self._listen, daemon=True).start()
         try:
             self._await_answer(LOADING_SECONDS)
@@ -104,8 +107,9 @@ class SolverProcess:
                     grace = 0.0
                     self._paused_seconds += reply.value
                 case Kind.ERROR:
-                    raise reply.value
+                    raise _with_last_words(reply.value, self._relay.end_of_call())
                 case Kind.ANSWER:
+                    self._relay.end_of_call()
                     return reply.value
 
     def _next_reply(self, deadline: float, timeout: float) -> Reply:
@@ -118,8 +122,16 @@ class SolverProcess:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(2)  # For its own exit status, before ours replaces it.
             self.end()
-            raise processes.crash_error(self._process.returncode)
+            raise crashes.process_error(self._process.returncode, self._relay.end_of_process())
         return reply
+
+
+def _with_last_words(error: Exception, log: str) -> Exception:
+    """A crash also shows the end of what the solver printed."""
+    words = crashes.last_words(log)
+    if type(error) is SolverError and words:
+        return SolverError(f"{error}; it last printed: {words}")
+    return error
 
 
 _idle: dict[object, SolverProcess] = {}  # By surroundings, the longest idle first.
@@ -131,7 +143,7 @@ def run(solver: str, instance: Instance, settings: Settings, timeout: float) -> 
     try:
         result = process.solve(instance, settings, timeout)
     except BaseException as error:
-        has_answered = isinstance(error, SolverError) and not isinstance(error, SolverTimeoutError)
+        has_answered = isinstance(error, SolverError | UnsupportedError) and not isinstance(error, SolverTimeoutError)
         if has_answered and process.is_tidy():
             _keep_idle(process)
         else:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lrp.errors import InputError
+from lrp.solving.external.crashes import describe_exception
 from lrp.solving.sources import PACKAGES, ROOT
 
 
@@ -50,7 +51,7 @@ def find_function(solver: str) -> Callable[..., Any]:
     try:
         function: Any = reduce(getattr, attribute.split("."), importlib.import_module(module))
     except (Exception, SystemExit) as error:
-        message = f"cannot load the solver {solver}: {type(error).__name__}: {error}"
+        message = f"cannot load the solver {solver}: {describe_exception(error, top_package(solver))}"
         if isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}."):
             raise MissingModuleError(message) from error
         raise InputError(message) from error

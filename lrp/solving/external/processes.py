@@ -1,4 +1,4 @@
-"""Starting and ending the process of a user's solver, and the errors for one that crashes or hangs."""
+"""Starting and ending the process of a user's solver, and the error for one that hangs."""
 
 import contextlib
 import os
@@ -6,7 +6,7 @@ import subprocess
 import sys
 from typing import Any
 
-from lrp.errors import SolverError, SolverTimeoutError
+from lrp.errors import SolverTimeoutError
 from lrp.solving.external import supervisor
 
 Process = subprocess.Popen[bytes]
@@ -27,14 +27,6 @@ def end(process: Process) -> None:
     if process.stdin:
         with contextlib.suppress(OSError):
             process.stdin.close()
-
-
-def crash_error(status: int, last_words: str = "") -> SolverError:
-    """The error for a process that ended with this status."""
-    how = f"signal {status - supervisor.SIGNALLED}" if status > supervisor.SIGNALLED else f"exit code {status}"
-    if last_words:
-        return SolverError(f"the solver crashed with {how}: {last_words}")
-    return SolverError(f"the solver crashed with {how}")
 
 
 def timeout_error(timeout: float) -> SolverTimeoutError:

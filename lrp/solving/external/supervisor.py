@@ -14,7 +14,6 @@ import threading
 import time
 
 CANNOT_START = 127
-SIGNALLED = 128  # Plus the signal's number, as in a shell.
 _ADOPT_ORPHANS = 36  # Linux's PR_SET_CHILD_SUBREAPER: even a daemon stays our descendant.
 
 
@@ -55,8 +54,18 @@ def _clear_up(process_group: int) -> None:
         pass
 
 
+def _end_by_signal(number: int) -> None:
+    """End as the command did. An exit code could not be told from one of the command's own."""
+    import resource  # Only POSIX has it, and only POSIX has signals.
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # Our core dump would take the place of the command's.
+    if number != signal.SIGKILL:
+        signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
 def main(parent: int, command: list[str]) -> int:
-    """Run the command, clear up after it, and return its exit status."""
+    """Run the command, clear up after it, and end with its exit status or its signal."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_ADOPT_ORPHANS, 1, 0, 0, 0)
     try:
@@ -69,7 +78,9 @@ def main(parent: int, command: list[str]) -> int:
     status = child.wait()
     if os.name == "posix":
         _clear_up(child.pid)
-    return status if status >= 0 else SIGNALLED - status
+    if status < 0:
+        _end_by_signal(-status)
+    return status
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Mapping
+from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES, SourceFileLoader
 from pathlib import Path
 from types import CodeType
@@ -19,6 +20,18 @@ Stamps = Mapping[str, str]  # For each file's path, a text that changes whenever
 def any_edited(stamps: Stamps) -> bool:
     """Whether any of these files is no longer what it was when it was loaded."""
     return any(_stamp(path) != stamp for path, stamp in stamps.items())
+
+
+def is_installed(path: str) -> bool:
+    """Whether a file belongs to Python, to an installed library or to us, and so is not the user's own."""
+    return path.startswith(_installed_folders())
+
+
+@cache
+def _installed_folders() -> tuple[str, ...]:
+    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    ours = [ROOT / package for package in PACKAGES]
+    return tuple(os.path.join(folder, "") for folder in libraries + ours)
 
 
 def _stamp(path: str) -> str:
@@ -42,9 +55,6 @@ class Recorder:
         self._solver_package = solver_package
         self._stamps: dict[str, str] = {}
         self._modules_seen: set[str] = set()
-        installed = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-        ours = [ROOT / package for package in PACKAGES]
-        self._not_the_users = tuple(os.path.join(folder, "") for folder in installed + ours)
 
     def install(self) -> None:
         """From now on, compile the user's modules from their source.
@@ -77,4 +87,4 @@ class Recorder:
         return self._stamps
 
     def _is_users(self, module: str, path: str) -> bool:
-        return module.partition(".")[0] == self._solver_package or not path.startswith(self._not_the_users)
+        return module.partition(".")[0] == self._solver_package or not is_installed(path)

@@ -59,7 +59,7 @@ def test_a_functions_faults_have_reasons(body, reason, tiny, function_solver):
         ("while True: print('x' * 10**6)", "far more than any plan"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:its output is not Unicode")
+@pytest.mark.filterwarnings("ignore:.*output is not Unicode")
 def test_a_commands_faults_have_reasons(script, reason, tiny, command_solver):
     with pytest.raises(lrp.SolverError, match=reason):
         lrp.solve(tiny, command_solver(script))
