@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 
 from experiments.execution import workers
-from experiments.reporting import summary
+from experiments.reporting import hit_rates as summary
 from experiments.reporting.tables import Cell, Table, document, markdown_text, percent, seconds
 from experiments.study import oracle, provenance, running
 from experiments.study.best_known import Known, look_up, read_best_known

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from experiments.execution import workers
 from experiments.execution.tasks import Budget
-from experiments.reporting import summary
+from experiments.reporting import hit_rates as summary
 from experiments.reporting.page import write_report
 from experiments.reporting.tables import document, markdown_text
 from experiments.study import provenance, running, suites

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from experiments.execution import workers
 from experiments.execution.tasks import Budget
-from experiments.reporting import summary
+from experiments.reporting import hit_rates as summary
 from experiments.reporting.tables import Table, document, percent, seconds
 from experiments.study import provenance, running
 from experiments.study.design import Case, Design

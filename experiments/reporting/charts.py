@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
-from experiments.reporting.summary import by_size, tally
+from experiments.reporting.hit_rates import by_size, tally
 from experiments.study.design import PROVEN, Case
 from lrp.display.plots import COLOURS, DASHES
 from lrp.solving.registry import PROVERS
