@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.execution.tasks import Budget, check_solvers
+from experiments.study.design import USUAL_PROOF_TIME_LIMIT, Execution
 from lrp import InputError
 from lrp.console import bounded
 from lrp.problem.distances import COORDINATES
@@ -112,3 +113,34 @@ def _quotes_closed(command: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def add_execution(parser: argparse.ArgumentParser, jobs: int | None = None) -> None:
+    """With `--out`, the flags that `execution_from` reads."""
+    add_jobs(parser, jobs)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    parser.add_argument("--retry", action="store_true", help="make the crashed, timed-out and invalid runs again")
+
+
+def execution_from(arguments: argparse.Namespace, command: str) -> Execution:
+    """Where the flags have a study run."""
+    return Execution(
+        out=arguments.out, command=command, jobs=arguments.jobs, cluster=arguments.cluster, retry=arguments.retry
+    )
+
+
+def add_runs(parser: argparse.ArgumentParser, default: int) -> None:
+    """`--runs`."""
+    meaning = "seeds for each solver and instance (default: %(default)s)"
+    parser.add_argument("--runs", type=bounded(int, 1, MOST_RUNS), default=default, metavar="N", help=meaning)
+
+
+def add_proof_time_limit(parser: argparse.ArgumentParser) -> None:
+    """`--proof-time-limit`."""
+    parser.add_argument(
+        "--proof-time-limit",
+        type=bounded(float, 0),
+        default=USUAL_PROOF_TIME_LIMIT,
+        metavar="S",
+        help="for each proof (default: %(default)g)",
+    )

@@ -5,105 +5,137 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.execution.workers import Died, Workers
+from experiments.execution.protocol import Died, Workers
 from experiments.reporting.tables import Table
-from experiments.study import provenance
-from experiments.study.design import Case, Study, gap
+from experiments.study.cases import Case, gap
+from experiments.study.stored import StoredStudy
 from lrp import Instance, Plan
 from lrp.display.misses import diagnose
 from lrp.files import write_text
 
 MOST_PICTURES = 400  # The page has to open in a moment.
 OPEN_PICTURES = 3
+_TEMPLATE = Path(__file__).parents[1] / "data" / "report.html"
+_LONGEST_CAPTION = 28
 
 
-class Miss(NamedTuple):
-    gap: float
+class _Miss(NamedTuple):
+    """A solver's worst plan on an instance that it missed."""
+
     case: Case
     solver: str
     seed: int
-    times: int
+    gap: float
 
 
-def _misses(cases: Sequence[Case]) -> list[Miss]:
-    """Each solver's worst run on each instance that it missed, worst first."""
-    misses = []
-    for case in cases:
-        for solver, runs in case.runs.items() if (optimum := case.optimum) is not None else ():
-            if missed := [run for run in runs if not run.hit]:
-                worst = max(missed, key=lambda run: -1 if run.cost is None else run.cost)
-                if worst.cost is not None:
-                    misses.append(Miss(gap(worst.cost, optimum or 0), case, solver, worst.seed, len(missed)))
-    return sorted(misses, key=lambda miss: -miss.gap)
+class _Comparison(NamedTuple):
+    """What a worker needs to explain a miss."""
+
+    number: int
+    instance: Instance
+    optimal: Plan
+    found: Plan
+    caption: str
 
 
-def _draw(job: tuple[int, Instance, dict[str, Plan | None]]) -> str:
+def write_page(
+    study: StoredStudy, cases: Sequence[Case], sentences: Sequence[str], tables: Sequence[Table], workers: Workers
+) -> None:
+    """Write the page. The first sentence is the verdict, and the first table stands above the plots."""
+    verdict, *conditions = sentences
+    manifest = study.manifest
+    packages = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
+    content = [
+        f'<p id="verdict">{escape(verdict)}</p>',
+        *(f"<p>{escape(sentence)}</p>" for sentence in conditions),
+        *(table.html() for table in tables[:1]),
+        _chart_section(cases, list(manifest.solvers), study.out),
+        *(table.html() for table in tables[1:]),
+        _miss_section(study, cases, workers),
+        f"<h2>Method</h2><p>{escape(manifest.machine)}; {escape(packages)}</p><pre>{escape(manifest.command)}</pre>",
+    ]
+    template = _TEMPLATE.read_text(encoding="utf-8")
+    write_text(study.out / "report.html", template.replace("<!-- content -->", "\n".join(content)))
+
+
+def _chart_section(cases: Sequence[Case], solvers: Sequence[str], out: Path) -> str:
+    from experiments.reporting import charts
     from lrp.display import plots
 
-    return plots.render(plots.plan_figure(*job[1:])).decode()
+    figures = charts.draw_all(cases, solvers)
+    pictures = []
+    for name in charts.NAMES:
+        if name in figures:
+            svg = plots.render(figures[name]).decode()
+            write_text(out / f"{name}.svg", svg)
+            pictures.append(_inline(svg))
+        else:
+            (out / f"{name}.svg").unlink(missing_ok=True)  # An earlier command's would pass for this one's.
+    return f'<h2>Plots</h2><div class="charts">{"".join(pictures)}</div>'
 
 
 def _inline(svg: str) -> str:
+    """Without the XML header."""
     return svg[svg.index("<svg") :]
 
 
-def _miss_section(study: Study, cases: Sequence[Case], workers: Workers) -> str:
+def _miss_section(study: StoredStudy, cases: Sequence[Case], workers: Workers) -> str:
     misses = _misses(cases)
-    found = [study.plan(miss.case.instance, miss.solver, miss.seed) for miss in misses]
-    jobs = (
-        (
-            number,
-            miss.case.instance,
-            {"optimum": miss.case.proof.plan, f"{miss.solver[:28]}, seed {miss.seed}": found[number]},
-        )
-        for number, miss in enumerate(misses[:MOST_PICTURES])
-    )
-    pictures = {job[0]: _inline(svg) for job, svg in workers.map(_draw, jobs) if not isinstance(svg, Died)}
-    cut = f" The worst {MOST_PICTURES} are drawn." if len(misses) > MOST_PICTURES else ""
-    parts = [
-        f"<h2>Misses</h2><p>Each solver's worst plan on each instance that it missed, beside the optimum.{cut}</p>"
-    ]
-    for number, (miss, plan) in enumerate(zip(misses, found, strict=True)):
-        case = miss.case
-        assert plan is not None and case.proof.plan is not None
-        runs = len(case.runs[miss.solver])
-        head = f"{case.name}: {miss.solver} missed in {miss.times} of {runs} runs, by up to {miss.gap:.2%}"
-        why = diagnose(case.instance, case.proof.plan, plan)[1]
+    if not misses:
+        return ""
+    comparisons = {number: _comparison(study, miss, number) for number, miss in enumerate(misses)}
+    drawn = [comparison for number, comparison in comparisons.items() if number < MOST_PICTURES]
+    pictures = {each.number: svg for each, svg in workers.map(_draw, drawn) if not isinstance(svg, Died)}
+
+    introduction = "Each solver's worst plan on each instance that it missed, beside the optimum."
+    if len(misses) > MOST_PICTURES:
+        introduction += f" The worst {MOST_PICTURES} are drawn."
+    parts = [f"<h2>Misses</h2><p>{introduction}</p>"]
+    for number, miss in enumerate(misses):
         state = " open" if number < OPEN_PICTURES else ""
-        parts.append(
-            f"<details{state}><summary>{escape(head)}</summary><p>{escape(why)}</p>{pictures.get(number, '')}</details>"
-        )
-    return "\n".join(parts) if misses else ""
+        heading = f"<summary>{escape(_heading(miss))}</summary>"
+        explanation = f"<p>{escape(_explanation(comparisons[number]))}</p>"
+        parts.append(f"<details{state}>{heading}{explanation}{pictures.get(number, '')}</details>")
+    return "\n".join(parts)
 
 
-def write_report(
-    study: Study,
-    cases: Sequence[Case],
-    sentences: Sequence[str],
-    tables: Sequence[Table],
-    command: str,
-    workers: Workers,
-) -> None:
-    from experiments.reporting.charts import CHARTS
+def _misses(cases: Sequence[Case]) -> list[_Miss]:
+    """The worst first."""
+    misses = []
+    for case in cases:
+        if case.optimum is None:
+            continue
+        for solver, runs in case.runs.items():
+            dearer = [run for run in runs if run.cost is not None and not run.hit]
+            if dearer:
+                worst = max(dearer, key=lambda run: run.cost or 0)
+                misses.append(_Miss(case, solver, worst.seed, gap(worst.cost, case.optimum)))
+    return sorted(misses, key=lambda miss: -miss.gap)
+
+
+def _comparison(study: StoredStudy, miss: _Miss, number: int) -> _Comparison:
+    fingerprint = miss.case.listing.fingerprint
+    optimal = miss.case.proof.plan
+    found = study.plan(fingerprint, miss.solver, miss.seed)
+    assert optimal is not None and found is not None
+    caption = f"{miss.solver[:_LONGEST_CAPTION]}, seed {miss.seed}"
+    return _Comparison(number, study.instances[fingerprint], optimal, found, caption)
+
+
+def _heading(miss: _Miss) -> str:
+    runs = miss.case.runs[miss.solver]
+    missed = sum(not run.hit for run in runs)
+    return f"{miss.case.name}: {miss.solver} missed in {missed} of {len(runs)} runs, by up to {miss.gap:.2%}"
+
+
+def _explanation(comparison: _Comparison) -> str:
+    return diagnose(comparison.instance, comparison.optimal, comparison.found).sentence
+
+
+def _draw(comparison: _Comparison) -> str:
     from lrp.display import plots
 
-    charts, judged = [], any(case.optimum is not None and case.runs for case in cases)
-    for name, chart in CHARTS.items():
-        if judged or name == "proof-time":
-            svg = plots.render(chart(cases, list(study.design.budgets))).decode()
-            write_text(study.out / f"{name}.svg", svg)
-            charts.append(_inline(svg))
-        else:
-            (study.out / f"{name}.svg").unlink(missing_ok=True)  # An earlier command's would pass for this one's.
-    packages = ", ".join(f"{name} {version}" for name, version in provenance.versions().items())
-    content = [
-        f'<p id="verdict">{escape(sentences[0])}</p>',
-        *(f"<p>{escape(sentence)}</p>" for sentence in sentences[1:]),
-        *(table.html() for table in tables[:1]),
-        f'<h2>Plots</h2><div class="charts">{"".join(charts)}</div>',
-        *(table.html() for table in tables[1:]),
-        _miss_section(study, cases, workers),
-        f"<h2>Method</h2><p>{escape(provenance.machine())}; {escape(packages)}</p><pre>{escape(command)}</pre>",
-    ]
-    page = (Path(__file__).parents[1] / "data" / "report.html").read_text(encoding="utf-8")
-    write_text(study.out / "report.html", page.replace("<!-- content -->", "\n".join(content)))
+    figure = plots.plan_figure(
+        comparison.instance, {"optimum": comparison.optimal, comparison.caption: comparison.found}
+    )
+    return _inline(plots.render(figure).decode())

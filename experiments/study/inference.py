@@ -8,9 +8,14 @@ import numpy as np
 _LISTED_SUBSETS_UP_TO = 13  # Differences. Of more, subsets are drawn.
 _DRAWN_SUBSETS = 9_999
 _DECIMALS = 12  # Differences that cancel must give 0, not a rounding error with a sign.
+_MOST_RESAMPLES = 10_000
+_RESAMPLES_IN_A_TAIL = 50  # Enough to place an end of the interval.
+_VALUES_IN_MEMORY = 10**6
 
 
 class Interval(NamedTuple):
+    """An estimate, and the range of true values that the data leave open."""
+
     mean: float
     low: float
     high: float
@@ -18,6 +23,7 @@ class Interval(NamedTuple):
 
 @cache
 def wilson(hits: int, runs: int) -> Interval:
+    """A hit rate, with Wilson's 95% interval."""
     from scipy.stats import binomtest
 
     low, high = binomtest(hits, runs).proportion_ci(0.95, method="wilson")
@@ -67,8 +73,8 @@ def resampled(values: np.ndarray, tail: float = 0.025) -> Interval:
     found = bootstrap(
         (values,),
         np.mean,
-        n_resamples=round(min(10_000, 50 / tail)),
-        batch=max(1, 10**6 // len(values)),
+        n_resamples=round(min(_MOST_RESAMPLES, _RESAMPLES_IN_A_TAIL / tail)),
+        batch=max(1, _VALUES_IN_MEMORY // len(values)),
         confidence_level=1 - 2 * tail,
         method="percentile",
         rng=np.random.default_rng(0),

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,92 +31,128 @@ _MIGRATIONS = (
     CREATE TABLE instances (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
     """,
 )
+_LOCK_WAIT_SECONDS = 0.5
+_DECIMALS_OF_SECONDS = 6
 
 
 @contextlib.contextmanager
 def open_store(folder: Path) -> Iterator["Store"]:
-    """The lock is SQLite's own, so it ends with the process, however that ends."""
+    """A folder's store, locked and at the current version. The lock ends with the process, however that ends."""
     path = folder / FILE
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot write: {error.strerror}") from error
     try:
-        with contextlib.closing(sqlite3.connect(path, timeout=0.5, isolation_level=None)) as database:
+        with contextlib.closing(sqlite3.connect(path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None)) as database:
             database.execute("PRAGMA locking_mode = EXCLUSIVE")
             database.executescript("BEGIN EXCLUSIVE; COMMIT")
-            version = database.execute("PRAGMA user_version").fetchone()[0]
-            if version > FORMAT_VERSION:
-                raise InputError(f"{path}: format version {version} needs a newer lrp-verify")
-            database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
-            for number, script in enumerate(_MIGRATIONS[version:], version + 1):
-                database.executescript(f"BEGIN; {script} PRAGMA user_version = {number}; COMMIT;")
+            _migrate(database, path)
             yield Store(database)
     except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
-            raise InputError(f"{folder} is in use by another study; wait for it, or give another --out") from error
-        if isinstance(error, sqlite3.OperationalError):
-            raise InputError(
-                f"{path}: cannot write: {error}. Finished runs are kept; free some space, and run the same command"
-            ) from error
-        raise InputError(f"{path}: not a readable study ({error}); move it away, or give another --out") from error
+        raise InputError(_explain(error, path)) from error
+
+
+def _migrate(database: sqlite3.Connection, path: Path) -> None:
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: format version {version} needs a newer lrp-verify")
+    database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+    for number, script in enumerate(_MIGRATIONS[version:], version + 1):
+        database.executescript(f"BEGIN; {script} PRAGMA user_version = {number}; COMMIT;")
+
+
+def _explain(error: sqlite3.Error, path: Path) -> str:
+    if getattr(error, "sqlite_errorname", "") == "SQLITE_BUSY":
+        return f"{path.parent} is in use by another study; wait for it, or give another --out"
+    if isinstance(error, sqlite3.OperationalError):
+        return f"{path}: cannot write: {error}. Finished runs are kept; free some space, and run the same command"
+    return f"{path}: not a readable study ({error}); move it away, or give another --out"
 
 
 class Store:
-    """A series is the runs of one instance's content, by one solver's code, with one set of settings."""
+    """Outcomes by series and seed. A series is one instance's content, one solver's code and one set of settings."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self._series: dict[tuple[str, str, str, Hashable], int] = {}
 
-    def describe(self, description: dict[str, Any]) -> None:
-        self._database.execute("INSERT INTO commands (description) VALUES (?)", [json.dumps(description)])
+    def add_manifest(self, document: dict[str, Any]) -> None:
+        """Record what a command asks for."""
+        self._database.execute("INSERT INTO commands (description) VALUES (?)", [json.dumps(document)])
 
-    def series(self, fingerprint: str, solver: str, code: str, settings: object) -> int:
-        key = fingerprint, solver, code, json.dumps(settings)
-        self._database.execute("INSERT OR IGNORE INTO series VALUES (NULL, ?, ?, ?, ?)", key)
-        query = "SELECT id FROM series WHERE instance = ? AND solver = ? AND code = ? AND settings = ?"
-        return self._database.execute(query, key).fetchone()[0]
+    def series(self, fingerprint: str, solver: str, code: str, settings: Hashable) -> int:
+        """The id of a series, which is begun if it is new. `settings` is any JSON value."""
+        key = (fingerprint, solver, code, settings)
+        if key not in self._series:
+            row = (fingerprint, solver, code, json.dumps(settings))
+            self._database.execute("INSERT OR IGNORE INTO series VALUES (NULL, ?, ?, ?, ?)", row)
+            query = "SELECT id FROM series WHERE instance = ? AND solver = ? AND code = ? AND settings = ?"
+            (self._series[key],) = self._database.execute(query, row).fetchone()
+        return self._series[key]
 
     def seeds(self, series: int) -> set[int]:
+        """The seeds that have an outcome."""
         return {seed for (seed,) in self._database.execute("SELECT seed FROM runs WHERE series = ?", [series])}
 
     def statuses(self, series: int) -> set[str]:
+        """The statuses that occur."""
         return {status for (status,) in self._database.execute("SELECT status FROM runs WHERE series = ?", [series])}
 
     def set_aside(self, series: int, statuses: Sequence[str], runs: int) -> None:
         """Move the runs with these statuses, of the seeds below `runs`, to where they are counted but not reused."""
-        chosen = f"FROM runs WHERE series = ? AND seed < ? AND status IN ({', '.join('?' * len(statuses))})"
+        places = ", ".join("?" * len(statuses))
+        chosen = f"FROM runs WHERE series = ? AND seed < ? AND status IN ({places})"
         with self._database:
             self._database.execute("BEGIN")
             self._database.execute(f"INSERT INTO set_aside SELECT * {chosen}", (series, runs, *statuses))
             self._database.execute(f"DELETE {chosen}", (series, runs, *statuses))
 
     def count_set_aside(self, series: int, runs: int) -> int:
+        """How many runs of the seeds below `runs` were set aside."""
         query = "SELECT count(*) FROM set_aside WHERE series = ? AND seed < ?"
         return self._database.execute(query, (series, runs)).fetchone()[0]
 
     def add(self, series: int, seed: int, outcome: Outcome) -> None:
-        plan = outcome.plan and [
-            outcome.plan.open_depots,
-            [[r.depot, r.vehicle, r.customers] for r in outcome.plan.routes],
-        ]
-        trace = [(iteration, round(at, 6), cost) for iteration, at, cost in outcome.trace]
-        texts = (json.dumps(part, separators=(",", ":")) for part in (plan, trace))
+        """Store an outcome, at once."""
+        trace = [(iteration, round(seconds, _DECIMALS_OF_SECONDS), cost) for iteration, seconds, cost in outcome.trace]
+        texts = {"plan": _compact(_plan_values(outcome.plan)), "trace": _compact(trace)}
         self._database.execute(
-            "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (series, seed, *outcome[:6], *texts)
+            "INSERT INTO runs VALUES "
+            "(:series, :seed, :status, :cost, :bound, :seconds, :iterations, :reason, :plan, :trace)",
+            outcome._asdict() | texts | {"series": series, "seed": seed},
         )
 
     def outcomes(self, series: int, runs: int) -> Iterator[tuple[int, Outcome]]:
-        """Those of the seeds below `runs`, without their plans."""
-        query = "SELECT * FROM runs WHERE series = ? AND seed < ? ORDER BY seed"
-        for _, seed, *fields, _, trace in self._database.execute(query, (series, runs)).fetchall():
-            if fields[0] == "refused":  # Its name in format version 1.
-                fields[0] = DECLINED
-            yield seed, Outcome(*fields)._replace(trace=tuple(map(tuple, json.loads(trace))))
+        """Each seed below `runs` with its outcome, which lacks its plan."""
+        query = (
+            "SELECT seed, status, cost, bound, seconds, iterations, reason, trace FROM runs "
+            "WHERE series = ? AND seed < ? ORDER BY seed"
+        )
+        rows = self._database.execute(query, (series, runs)).fetchall()
+        for seed, status, cost, bound, seconds, iterations, reason, trace in rows:
+            if status == "refused":  # Its name in format version 1.
+                status = DECLINED
+            improvements = tuple(map(tuple, json.loads(trace)))
+            yield seed, Outcome(status, cost, bound, seconds, iterations, reason, trace=improvements)
 
     def plan(self, series: int, seed: int) -> Plan | None:
+        """The plan of one outcome, if it has one."""
         row = self._database.execute("SELECT plan FROM runs WHERE series = ? AND seed = ?", (series, seed)).fetchone()
-        if not (stored := row and json.loads(row[0])):
+        values = json.loads(row[0]) if row else None
+        if values is None:
             return None
-        routes = tuple(Route(depot=depot, vehicle=vehicle, customers=stops) for depot, vehicle, stops in stored[1])
-        return Plan(routes, stored[0])
+        open_depots, routes = values
+        return Plan(
+            tuple(Route(depot=depot, vehicle=vehicle, customers=stops) for depot, vehicle, stops in routes), open_depots
+        )
+
+
+def _plan_values(plan: Plan | None) -> list[Any] | None:
+    if plan is None:
+        return None
+    return [plan.open_depots, [[route.depot, route.vehicle, route.customers] for route in plan.routes]]
+
+
+def _compact(values: object) -> str:
+    return json.dumps(values, separators=(",", ":"))

@@ -4,18 +4,32 @@ import random
 
 from lrp import Instance, generate, read
 
+_ASYMMETRIC_EVERY = 5
+_MIXED_EVERY = 4
+
 
 def spread(count: int, smallest: int, largest: int, *, seed: int = 0, mixed_fleets: bool = False) -> list[Instance]:
     """Sizes in even steps. Every fifth instance is asymmetric and, if asked, every fourth has a mixed fleet."""
     instances = []
     for number in range(count):
         customers = smallest + round(number * (largest - smallest) / max(count - 1, 1))
-        most = min(2 + customers // 6, 6 + customers // 25)
-        depots = random.Random(f"{seed} {number}").randint(max(2, most // 2), most)
-        mixed = mixed_fleets and number % 4 == 1
-        instances.append(generate(customers, depots, seed=seed + number, mixed_fleet=mixed, asymmetric=number % 5 == 2))
+        instance = generate(
+            customers,
+            _draw_depots(random.Random(f"{seed} {number}"), customers),
+            seed=seed + number,
+            mixed_fleet=mixed_fleets and number % _MIXED_EVERY == 1,
+            asymmetric=number % _ASYMMETRIC_EVERY == 2,
+        )
+        instances.append(instance)
     return instances
 
 
+def _draw_depots(rng: random.Random, customers: int) -> int:
+    """Up to 7 candidates for 30 customers, and then slowly up to 10 for 100, as in the published sets."""
+    most = min(2 + customers // 6, 6 + customers // 25)
+    return rng.randint(max(2, most // 2), most)
+
+
 def default_suite() -> list[Instance]:
+    """What `compare` takes if it is given no instance."""
     return [read("paper-8"), read("paper-25"), *spread(9, 5, 25)]

@@ -1,6 +1,6 @@
 import json
+import os
 import re
-import resource
 import signal
 import sqlite3
 import subprocess
@@ -13,8 +13,9 @@ import lrp
 from experiments import bench, compare, paper
 from experiments.execution.tasks import Outcome
 from experiments.flags import solver_names
-from experiments.study import design as study
+from experiments.reporting import paper_cases
 from experiments.study.store import open_store
+from experiments.study.stored import StoredStudy
 from tests.support import DATA, environment, is_gone, rows_of, start, wait_until
 
 QUICK = ["--cross-check", "0", "--out", "out"]
@@ -91,15 +92,16 @@ def test_only_what_is_missing_is_run_and_nothing_changed_is_mixed(tiny, here, fu
     assert made() == (1, 1)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_a_broken_study_ends_with_the_rows_of_a_whole_one(how, here, function_solver, monkeypatch):
     words = ["paper-8", "--solvers", function_solver(COUNTED), "--runs", "40", "--jobs", "2"]
     monkeypatch.setenv("PAUSE", "0.1")
     with start("experiments.bench", *words, "--out", "out") as process:
         wait_until(lambda: len(calls(here)) >= 8)
-        process.send_signal(how)
+        process.send_signal(getattr(signal, how))
         assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == (130 if how == signal.SIGINT else -9)
+    assert process.returncode == (130 if how == "SIGINT" else -9)
     wait_until(lambda: all(is_gone(int(pid)) for pid in calls(here)))
     monkeypatch.setenv("PAUSE", "0")
     assert bench.main([*words, "--out", "out"]) == 0
@@ -109,6 +111,7 @@ def test_a_broken_study_ends_with_the_rows_of_a_whole_one(how, here, function_so
 
 
 def test_a_full_disk_loses_nothing(here):
+    resource = pytest.importorskip("resource", reason="only POSIX can limit the size of files")
     words = ["paper-8", "--runs", "200", "--iterations", "0", "--out", "out"]
     lrp.solve(lrp.read("paper-8"), iterations=0)  # Compiled now, since the cache could not be written below.
 
@@ -152,7 +155,7 @@ def test_a_plan_under_a_proven_optimum_stops_everything(here, monkeypatch, capsy
     instance = lrp.read("paper-8")
     dear = lrp.Plan([lrp.Route(depot=depot, customers=stop) for depot, stop in zip("11223", "12345", strict=True)])
     cost = lrp.check(instance, dear).cost
-    monkeypatch.setattr(study.Study, "_proofs", lambda *_: {"exact": Outcome("optimal", cost, cost, plan=dear)})
+    monkeypatch.setattr(StoredStudy, "proofs", lambda *_: {"exact": Outcome("optimal", cost, cost, plan=dear)})
     assert compare.main(["paper-8", "--solvers", "tabu", *QUICK]) == 1
     assert "THE ORACLE IS WRONG" in capsys.readouterr().err
     (folder,) = (here / "out" / "wrong-proof").iterdir()
@@ -185,7 +188,7 @@ def test_pyvrp_routes_from_our_depots_when_legs_cost_thousands(depot_room, here)
 def test_the_papers_plans_get_their_verdicts(here, capsys):
     assert paper.main(["paper-8", "--runs", "2", "--out", "out"]) == 0
     assert "666.405697" in capsys.readouterr().out
-    rows = paper.printed_table(list(paper.REPORTED)).rows
+    rows = paper_cases.printed_table(list(paper_cases.REPORTED)).rows
     assert "customer '14' is not served" in rows[1][3]
     assert [row[2:] for row in (rows[0], *rows[2:])] == [
         ["666.406", "valid"],

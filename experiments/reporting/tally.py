@@ -1,0 +1,58 @@
+"""Counting a solver's hits. They are counted against proven optima alone."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from experiments.study.cases import Case, gap_to_optimum
+from experiments.study.inference import Interval, wilson
+
+_BAND_WIDTH = 5  # Customers.
+
+
+@dataclass
+class Tally:
+    """One solver's runs on proven instances. A run without a plan is a miss, and its gap is infinite."""
+
+    gaps: list[float] = field(default_factory=list)  # One for each run.
+    times_to_optimum: list[float] = field(default_factory=list)  # One for each hit.
+    traced: bool = True  # Whether all of those are read from a trace.
+
+    @property
+    def runs(self) -> int:
+        """How many runs there are."""
+        return len(self.gaps)
+
+    @property
+    def hits(self) -> int:
+        """How many runs reached the optimum."""
+        return len(self.times_to_optimum)
+
+    @property
+    def rate(self) -> Interval:
+        """The hit rate, which needs at least one run."""
+        return wilson(self.hits, self.runs)
+
+
+def tally(cases: Iterable[Case], solver: str) -> Tally:
+    """Count a solver's runs on those of the cases that have a proven optimum."""
+    counted = Tally()
+    for case in cases:
+        optimum = case.optimum
+        if optimum is None:
+            continue
+        for run in case.runs.get(solver, []):
+            counted.gaps.append(gap_to_optimum(run, optimum))
+            if run.seconds_to_optimum is not None:
+                counted.times_to_optimum.append(run.seconds_to_optimum)
+                counted.traced &= run.traced
+    return counted
+
+
+def by_size(cases: Sequence[Case]) -> dict[str, list[Case]]:
+    """The proven cases in bands of customers, such as "6–10", from small to large."""
+    bands: dict[int, list[Case]] = {}
+    for case in cases:
+        if case.optimum is not None:
+            below = max(0, case.listing.customers - 1) // _BAND_WIDTH * _BAND_WIDTH
+            bands.setdefault(below, []).append(case)
+    return {f"{below + 1}–{below + _BAND_WIDTH}": bands[below] for below in sorted(bands)}

@@ -1,0 +1,113 @@
+"""What one command asked of a study's folder: study.json, and a row of the store.
+
+A store keeps the runs of every command so far. The manifest says which of them make up this study.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from experiments.execution.code_hashes import solver_code
+from experiments.execution.tasks import Budget
+from experiments.study import provenance
+from experiments.study.best_known import Known
+from experiments.study.design import Design, Kind
+from experiments.study.store import FORMAT_VERSION
+from lrp.solving.registry import PROVERS
+
+
+class Listing(NamedTuple):
+    """What the tables need to know of an instance."""
+
+    name: str  # No other instance of the study has it.
+    fingerprint: str
+    customers: int
+    depots: int
+    best_known: Known | None = None
+
+
+class Entrant(NamedTuple):
+    """A solver's budget, and the hash of all the code that its runs depend on."""
+
+    budget: Budget
+    code: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    """A design as it is stored, with the code and the machine that carried it out."""
+
+    kind: Kind
+    command: str
+    runs: int
+    solvers: Mapping[str, Entrant]
+    instances: tuple[Listing, ...]
+    provers: Mapping[str, str]  # The hash of each one's code.
+    proof_time_limit: float | None
+    cross_check: int
+    versions: Mapping[str, str]
+    machine: str
+
+    def provers_of(self, listing: Listing) -> tuple[str, ...]:
+        """`exact` for every instance, if the study has proofs, and `three-index` too for the smallest."""
+        if self.proof_time_limit is None:
+            return ()
+        return PROVERS if listing.customers <= self.cross_check else ("exact",)
+
+    def made_by(self) -> str:
+        """The machine, the versions and the command, in Markdown."""
+        return provenance.made_by(self.command, self.machine, self.versions)
+
+
+def describe(design: Design, command: str) -> Manifest:
+    """The manifest of a design that is about to run here."""
+    return Manifest(
+        kind=design.kind,
+        command=command,
+        runs=design.runs,
+        solvers={solver: Entrant(budget, solver_code(solver)) for solver, budget in design.budgets.items()},
+        instances=_listings(design),
+        provers={prover: solver_code(prover) for prover in PROVERS},
+        proof_time_limit=design.proof_time_limit,
+        cross_check=design.cross_check,
+        versions=provenance.versions(),
+        machine=provenance.machine(),
+    )
+
+
+def _listings(design: Design) -> tuple[Listing, ...]:
+    listings: dict[str, Listing] = {}
+    for instance in dict.fromkeys(design.instances):
+        name = instance.name
+        if name in listings:
+            name += f" ({instance.fingerprint[:8]})"
+        listings[name] = Listing(
+            name=name,
+            fingerprint=instance.fingerprint,
+            customers=len(instance.customers),
+            depots=len(instance.depots),
+            best_known=design.best_known.get(instance.fingerprint),
+        )
+    return tuple(listings.values())
+
+
+def to_document(manifest: Manifest) -> dict[str, Any]:
+    """A manifest as JSON values."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": manifest.kind,
+        "command": manifest.command,
+        "seeds": {"first": 0, "last": manifest.runs - 1},
+        "solvers": {name: each.budget._asdict() | {"code": each.code} for name, each in manifest.solvers.items()},
+        "instances": [_listing_document(listing) for listing in manifest.instances],
+        "provers": dict(manifest.provers),
+        "proof_time_limit": manifest.proof_time_limit,
+        "cross_check": manifest.cross_check,
+        "versions": dict(manifest.versions),
+        "machine": manifest.machine,
+    }
+
+
+def _listing_document(listing: Listing) -> dict[str, Any]:
+    known = listing.best_known
+    return listing._asdict() | {"best_known": known._asdict() if known else None}
