@@ -3,7 +3,7 @@
 from statistics import geometric_mean, median
 
 from experiments.execution.workers import Workers
-from experiments.reporting.tables import Table, seconds
+from experiments.reporting.tables import Cell, Table, seconds
 from experiments.study.suites import spread
 from lrp import Instance, Result, SolverError, read, solve
 from lrp.problem.tolerances import cheaper
@@ -20,7 +20,7 @@ def _run(task: tuple[Instance, str]) -> Result:
     return solve(instance, "three-index", time_limit=TIME_LIMIT, options={"subtours": method})
 
 
-def _proof_time(result: Result) -> str:
+def _proof_time(result: Result) -> Cell:
     return seconds(result.seconds) if result.status == "optimal" else f"over {TIME_LIMIT:g} s"
 
 

@@ -1,0 +1,88 @@
+"""`certify`: solve an instance with `exact`, then prove the result a second time in a form that can be stored."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lrp.certificates.document import FORMAT_VERSION, Certificate, exceeded_limit
+from lrp.certificates.problem import check_rules
+from lrp.formats.json.plan import plan_document
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Plan, Result
+from lrp.solving import loading
+from lrp.solving.clock import Clock, supervise
+from lrp.solving.packages import import_ours
+from lrp.solving.solve import check_budget, solve
+
+CERTIFIER = "milp.certifying.search"  # Known by import string, so that `lrp` does not import it.
+SECONDS_AFTER_AN_INTERRUPT = 3.0  # To certify what can be of the bound at which Ctrl-C stopped the solver.
+
+
+@dataclass(frozen=True)
+class Certification:
+    """A result and its certificate.
+
+    `reason` is empty if the certificate states all that the result does. Otherwise it says why there is none, or why
+    it certifies only a lower bound than the result's.
+    """
+
+    result: Result
+    certificate: Certificate | None
+    reason: str = ""
+
+
+def certify(
+    instance: Instance,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    start: Plan | None = None,
+    progress: Callable[[str], None] | None = None,
+    result: Result | None = None,
+) -> Certification:
+    """Solve with `exact`, in half of the time limit, and certify the result in the rest. Or certify a given `result`.
+
+    The certificate is not verified here. Raises `UnsupportedError` for a rule that certificates do not cover, and
+    `SolverError` if the second proof finds a plan under the result's bound.
+    """
+    check_budget(seed, time_limit, None)
+    check_rules(instance)
+    seconds = math.inf if time_limit is None else time_limit
+    if result is None:
+        half = None if time_limit is None else time_limit / 2
+        result = solve(instance, "exact", seed, half, start=start, progress=progress)
+        seconds = max(0.0, seconds - result.seconds)
+    if result.interrupted:
+        seconds = min(seconds, SECONDS_AFTER_AN_INTERRUPT)
+    if result.bound is None and result.status != "infeasible":
+        return Certification(result, None, "the result has no bound to certify")
+
+    with loading.while_loading():
+        certifier = import_ours(CERTIFIER)
+        certifier.warm_up(instance)
+    clock = Clock(seconds)
+    proof: Any = supervise(lambda: certifier.prove(instance, result, clock, progress), clock)
+    result = replace(result, interrupted=result.interrupted or proof.interrupted)
+    if not proof.tree:
+        return Certification(result, None, proof.reason)
+
+    status, bound = result.status, result.bound
+    if proof.reason:
+        status = "unknown" if result.plan is None else "feasible"
+        bound = proof.bound
+    certificate = {
+        "format_version": FORMAT_VERSION,
+        "fingerprint": instance.fingerprint,
+        "status": status,
+        "cost": result.cost,
+        "bound": bound,
+        "plan": None if result.plan is None else plan_document(result.plan),
+        "neighbourhoods": proof.neighbourhoods,
+        "rows": proof.rows,
+        "tree": proof.tree,
+    }
+    if limit := exceeded_limit(certificate):
+        return Certification(result, None, f"the certificate would be over the limit of {limit}")
+    reason = proof.reason and f"{proof.reason}, so the certificate is only of the bound {bound:.12g}"
+    return Certification(result, certificate, reason)
