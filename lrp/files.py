@@ -45,5 +45,6 @@ def check_writable(path: PathLike) -> None:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8, with its line ends as they are."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode())

@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import pytest
+
+import lrp
+from lrp.solving import registry, starts
+from lrp.solving.clock import Clock
+from lrp.solving.progress import budget_left
+from lrp.testing import assert_reaches_optimum
+from tests.support import changed
+
+
+@pytest.mark.parametrize("solver", registry.MODULES)
+def test_each_solver_keeps_the_protocol(solver):
+    module = registry.find(solver)
+    assert module.RULES <= set(registry.RULES)
+    assert isinstance(module.OPTIONS, tuple)
+
+
+def test_an_undeclared_rule_is_refused_by_name_before_the_solver_runs(tiny, monkeypatch):
+    monkeypatch.setattr(registry.find("exact"), "RULES", frozenset({"pickups"}))
+    monkeypatch.delattr(registry.find("exact"), "solve")
+    with pytest.raises(lrp.UnsupportedError, match=r"with time windows \(the rule `windows`: due_time\)$"):
+        lrp.solve(changed(tiny, a={"due_time": 9, "pickup": 1}), "exact")
+
+
+def test_a_result_names_what_was_not_read(tiny):
+    assert lrp.solve(replace(tiny, ignored=["the column `skills`"]), "exact").ignored == ("the column `skills`",)
+
+
+@pytest.mark.parametrize(("options", "offered"), [({}, True), ({"heuristic_start": False}, False)])
+def test_a_proof_is_offered_a_start_unless_that_is_turned_off(tiny, monkeypatch, options, offered):
+    seen = []
+    exact = registry.load("exact")
+    monkeypatch.setattr(exact, "solve", lambda _, settings, __: seen.append(settings) or lrp.Result(status="unknown"))
+    lrp.solve(tiny, "exact", options=options)
+    assert (seen[0].find_start is not None) == offered
+
+
+def test_a_start_is_a_checked_plan(tiny):
+    assert lrp.check(tiny, starts.finder(tiny, 0, Clock())(0.05)).valid
+
+
+def test_a_start_ends_with_the_proofs_own_clock():
+    proof_clock = Clock()
+    own_clock = Clock(1000, within=proof_clock)
+    assert not own_clock.stopped
+    proof_clock.stop()
+    assert own_clock.stopped
+
+
+@pytest.mark.parametrize(
+    ("limit", "share_done", "words"),
+    [(40, 0, "25% done, at most 30 s left"), (40, 0.5, "50% done, about 10 s left"), (None, 0, "")],
+)
+def test_progress_tells_what_is_left_of_the_budget_that_ends_first(limit, share_done, words, monkeypatch):
+    monkeypatch.setattr(Clock, "elapsed", 10.0)
+    clock = Clock(limit)
+    clock.share_done = share_done
+    assert budget_left(clock) == words
+
+
+def test_declining_fails_the_regression_test(tiny):
+    def picky(instance, settings):
+        raise lrp.UnsupportedError("too small")
+
+    with pytest.raises(AssertionError, match=r"picky declined tiny: .*too small"):
+        assert_reaches_optimum(picky, tiny)
