@@ -3,6 +3,7 @@ import re
 import pytest
 
 import lrp
+from tests.field_table import field_table
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,6 +24,10 @@ def test_the_json_examples_agree(here):
     for name, text in zip(("instance", "plan"), blocks(ROOT / "docs" / "formats.md", "json"), strict=True):
         (here / f"{name}.json").write_text(text)
     assert lrp.check(lrp.read("instance.json"), lrp.read_plan("plan.json")).valid
+
+
+def test_the_table_of_fields_follows_from_their_declarations():
+    assert field_table() in (ROOT / "docs" / "rules.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
