@@ -13,7 +13,7 @@ from tests.support import changed
 @pytest.mark.parametrize("solver", registry.MODULES)
 def test_each_solver_keeps_the_protocol(solver):
     module = registry.find(solver)
-    assert module.RULES <= set(registry.RULES)
+    assert set(registry.RULES) >= module.RULES
     assert isinstance(module.OPTIONS, tuple)
 
 
