@@ -1,5 +1,6 @@
 """Location-routing instances, plans and the checker, and one way to call any solver."""
 
+from lrp.certificates import certify, verify, write_certificate
 from lrp.display import plot
 from lrp.errors import InputError, SolverError, UnsupportedError
 from lrp.formats import from_frames, read, read_plan, write, write_plan
@@ -22,6 +23,7 @@ __all__ = [
     "UnsupportedError",
     "Vehicle",
     "Verdict",
+    "certify",
     "check",
     "from_frames",
     "generate",
@@ -29,6 +31,8 @@ __all__ = [
     "read",
     "read_plan",
     "solve",
+    "verify",
     "write",
+    "write_certificate",
     "write_plan",
 ]

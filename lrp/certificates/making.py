@@ -1,7 +1,7 @@
 """`certify`: solve an instance with `exact`, then prove the result a second time in a form that can be stored."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -38,6 +38,7 @@ def certify(
     seed: int = 0,
     time_limit: float | None = None,
     start: Plan | None = None,
+    options: Mapping[str, Any] | None = None,
     progress: Callable[[str], None] | None = None,
     result: Result | None = None,
 ) -> Certification:
@@ -51,7 +52,7 @@ def certify(
     seconds = math.inf if time_limit is None else time_limit
     if result is None:
         half = None if time_limit is None else time_limit / 2
-        result = solve(instance, "exact", seed, half, start=start, progress=progress)
+        result = solve(instance, "exact", seed, half, start=start, options=options, progress=progress)
         seconds = max(0.0, seconds - result.seconds)
     if result.interrupted:
         seconds = min(seconds, SECONDS_AFTER_AN_INTERRUPT)

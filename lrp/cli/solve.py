@@ -2,15 +2,16 @@
 
 import argparse
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from lrp import console, formats
+from lrp.certificates import Certification, certify, write_certificate
 from lrp.cli.flags import PLAN_FORMATS, Source, add_source
 from lrp.console import DONE, INTERRUPTED, NEGATIVE, bounded, note
 from lrp.display.summary import describe_result
-from lrp.errors import SolverError
+from lrp.errors import InputError, SolverError
 from lrp.formats.json.plan import result_document
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result
@@ -60,6 +61,7 @@ class Request:
     json: bool
     output: str | None
     plot: str | None
+    certificate: str | None
     write_model: str | None
 
     @property
@@ -67,12 +69,12 @@ class Request:
         """The solver that is named or, failing that, the one that the other flags are for."""
         given = self.options.given()
         implied = (solver for solver, names in _OPTIONS.items() if given.keys() & names)
-        return self.solver or next(implied, _DEFAULT_SOLVER)
+        return self.solver or next(implied, "exact" if self.certificate else _DEFAULT_SOLVER)
 
     @property
     def wants_only_the_model(self) -> bool:
         """Whether --write-model stands alone."""
-        return bool(self.write_model) and not (self.solver or self.json or self.output or self.plot)
+        return bool(self.write_model) and not (self.solver or self.json or self.output or self.plot or self.certificate)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -91,6 +93,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
     on_or_off = argparse.BooleanOptionalAction
     add = parser.add_argument_group("exact").add_argument
+    add("--certificate", metavar="FILE", help="write a proof that lrp verify can check; it gets half of the time limit")
     add("--heuristic-start", action=on_or_off, help="let a long proof ask tabu for a plan (default: it does)")
     add = parser.add_argument_group("three-index").add_argument
     add("--subtours", choices=("mtz", "flow", "cuts", "none"), help="how to forbid subtours")
@@ -113,8 +116,13 @@ def run(request: Request) -> int:
     if request.wants_only_the_model:
         return DONE
 
+    certification = None
     try:
-        result = _solve(request, instance, start)
+        if request.certificate:
+            certification = _certify(request, instance, start)
+            result = _with_reason(certification)
+        else:
+            result = _solve(request, instance, start)
     except (SolverError, KeyboardInterrupt) as error:
         if request.json:
             failure = Result(status="unknown", reason=str(error) or "interrupted", ignored=instance.ignored)
@@ -122,6 +130,8 @@ def run(request: Request) -> int:
         raise
     try:
         _write_files(request, instance, result)
+        if request.certificate and certification:
+            _write_certificate(certification, request.certificate)
     finally:  # A full disk must not cost the plan.
         _print(request, instance, result)
     if result.interrupted:
@@ -131,8 +141,11 @@ def run(request: Request) -> int:
 
 def _check_targets(request: Request, instance: Instance) -> None:
     """Refuse what cannot be written before any time goes into solving."""
-    for target in filter(None, (request.output, request.plot, request.write_model)):
+    targets = list(filter(None, (request.output, request.plot, request.write_model, request.certificate)))
+    for target in targets:
         request.source.check_target(target)
+    if len({Path(target).resolve() for target in targets}) < len(targets):
+        raise InputError(f"{' and '.join(targets)}: two of these are one file; give each its own")
     if request.output:
         formats.check_plan_target(instance, request.output)
     if request.plot:
@@ -160,6 +173,37 @@ def _solve(request: Request, instance: Instance, start: Plan | None) -> Result:
             progress=progress,
             timeout=request.timeout,
         )
+
+
+def _certify(request: Request, instance: Instance, start: Plan | None) -> Certification:
+    if request.chosen_solver != "exact":
+        raise InputError(f"--certificate needs --solver exact, not {request.chosen_solver}")
+    with console.output_to_errors(), console.progress() as progress:
+        return certify(
+            instance,
+            seed=request.seed,
+            time_limit=request.time_limit,
+            start=start,
+            options=request.options.given(),
+            progress=progress,
+        )
+
+
+def _with_reason(certification: Certification) -> Result:
+    """The result, which also says why it has no certificate, or only a weaker one."""
+    result = certification.result
+    if not certification.reason:
+        return result
+    shortfall = certification.reason if certification.certificate else f"no certificate: {certification.reason}"
+    return replace(result, reason="; ".join(filter(None, (result.reason, shortfall))))
+
+
+def _write_certificate(certification: Certification, target: str) -> None:
+    if certification.certificate is None:
+        note(f"warning: {target} was not written: {certification.reason}")
+        return
+    write_certificate(certification.certificate, target)
+    note(f"warning: wrote {target}, but {certification.reason}" if certification.reason else f"Wrote {target}.")
 
 
 def _write_files(request: Request, instance: Instance, result: Result) -> None:
