@@ -1,0 +1,38 @@
+import pytest
+
+import lrp
+from lrp.display.summary import describe_plan, describe_result
+from tests.support import changed
+
+ONE_TRIP = lrp.Plan([lrp.Route(depot="north", customers=["b", "a"])])
+
+
+def rows(instance):
+    return [line.split() for line in describe_plan(instance, ONE_TRIP, lrp.check(instance, ONE_TRIP)).splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("result", "line"),
+    [
+        (lrp.Result(status="optimal", plan=ONE_TRIP, cost=23), "Proven optimal, without the column `skills`."),
+        (lrp.Result(status="feasible", plan=ONE_TRIP, cost=23), "Feasible, without the column `skills`, not proven"),
+        (lrp.Result(status="infeasible"), "infeasible, proven, without the column `skills`:"),
+    ],
+)
+def test_what_was_not_read_stands_beside_the_verdict(result, line, tiny):
+    assert line in describe_result(changed(tiny, ignored=["the column `skills`"]), result)
+
+
+def test_times_are_shown_as_the_file_gave_them(tiny):
+    instance = changed(tiny, b={"due_time": 480, "service_time": 6}, a={"ready_time": 510}, clock_times=True)
+    assert ["1", "north", "van", "7", "5", "12", "07:57", "08:35", "38", "min", "b", ">", "a"] in rows(instance)
+    assert rows(instance)[-1] == ["1", "a", "08:10", "20", "min", "08:30", "08:30", "0"]
+    assert rows(changed(instance, clock_times=False))[-1] == ["1", "a", "490", "20", "510", "510", "0"]
+
+
+def test_pickups_show_the_load_after_each_stop(tiny):
+    assert rows(changed(tiny, b={"pickup": 1}))[-2:] == [["1", "b", "5"], ["1", "a", "1"]]
+
+
+def test_without_times_or_pickups_the_routes_come_last(tiny):
+    assert rows(tiny)[-1] == ["1", "north", "van", "7", "5", "12", "b", ">", "a"]
