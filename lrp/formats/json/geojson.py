@@ -10,6 +10,7 @@ from lrp.problem.instance import Instance, Site
 from lrp.problem.plan import Plan
 
 Position = list[float]  # Longitude, then latitude.
+_DATE_LINE = 180  # Its longitude, and also half the way round.
 
 
 def features(instance: Instance, plan: Plan) -> dict[str, Any]:
@@ -28,7 +29,10 @@ def features(instance: Instance, plan: Plan) -> dict[str, Any]:
         home = depots[route.depot]
         sites = [home, *(customers[stop] for stop in route.customers), home]
         found.append(_feature(_line(sites), kind="route", **vars(route), load=load, length=length))
-    return {"type": "FeatureCollection", "features": found}
+    collection = {"type": "FeatureCollection", "features": found}
+    if instance.ignored:
+        collection["ignored"] = list(instance.ignored)
+    return collection
 
 
 def plan_of(document: Any, path: Path) -> dict[str, Any]:
@@ -53,4 +57,23 @@ def _point(site: Site) -> dict[str, Any]:
 
 
 def _line(sites: list[Site]) -> dict[str, Any]:
-    return {"type": "LineString", "coordinates": [_position(site) for site in sites]}
+    """A route is cut where it crosses the date line. A map would draw that leg the long way round the world."""
+    parts = [[_position(sites[0])]]
+    for end in map(_position, sites[1:]):
+        start = parts[-1][-1]
+        if abs(end[0] - start[0]) > _DATE_LINE:
+            edge, latitude = _crossing(start, end)
+            parts[-1].append([edge, latitude])
+            parts.append([[-edge, latitude]])
+        parts[-1].append(end)
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _crossing(start: Position, end: Position) -> Position:
+    """Where the straight line the short way round meets the date line, on the side of `start`."""
+    before = _DATE_LINE - abs(start[0])
+    after = _DATE_LINE - abs(end[0])
+    share = before / (before + after) if before else 0
+    return [_DATE_LINE if start[0] > 0 else -_DATE_LINE, plain(start[1] + share * (end[1] - start[1]))]
