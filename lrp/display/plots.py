@@ -1,137 +1,223 @@
-"""Pictures of plans. Colours are Okabe and Ito's, and nothing is told by colour alone."""
+"""Pictures of plans, and their files. A route has a name as well as a colour, so nothing is told by colour alone."""
 
 import io
-import math
 import warnings
 from collections.abc import Mapping
-from itertools import pairwise
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from lrp.console import figure as figure_text
+from lrp import console
+from lrp.display import maps, timeline
+from lrp.display.ground import Ground, ground_of
+from lrp.display.labels import caption
+from lrp.display.maps import GREY, Map, Stroke
+from lrp.display.tours import PALETTE, Tour, colours_of, tours_of
 from lrp.errors import InputError
 from lrp.files import PathLike, replacing
-from lrp.problem.checker import check
+from lrp.problem.checker import Verdict, check
+from lrp.problem.ids import respelt
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan
+from lrp.problem.schedule import Schedule
 
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = (*PALETTE[:6], "#000000")  # For charts: Okabe and Ito's.
 DASHES: tuple[Any, ...] = ("solid", "dashed", "dashdot", "dotted")
-_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "lrp"}
-LABELLED_SITES = 60
+
+_SUFFIXES = (".svg", ".png", ".pdf")
+_SVG_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "lrp"}  # Text stays text, and a picture has the same bytes.
+_NO_SVG_METADATA = dict.fromkeys(("Date", "Creator", "Type", "Format"))
+_DOTS_PER_INCH = 150
+_LONGEST_TITLE = 40
+_TITLE_SIZE = 11
+_ROUTE_WIDTH = 1.5
+_IN_BOTH = Stroke(GREY, 1.0)
+_IN_ONE = Stroke(COLOURS[1], 2.2)
+_COMPARED_ROUTES = COLOURS[0]
+_RULES_WITH_A_DIRECTION = {"windows", "pickups"}
+
+# Lengths on the page, in inches.
+_GAP = 0.15
+_TITLE_HEIGHT = 0.4
+_KEY_HEIGHT = 0.4
+_TIME_AXIS_HEIGHT = 0.3
+_ROUTE_NAMES_WIDTH = 0.35
+_COMPARED_MAP_WIDTH = 4.8
+_MAP_WIDTHS = {10: 6.0, 100: 8.0, 600: 12.0}  # By the number of sites, and in proportion between these.
+_MAP_SHAPES = (0.55, 1.1)  # The least and the greatest height, for a width of 1.
+_TIMELINE_WIDTH = 5.5
 
 
 def check_target(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".svg", ".png", ".pdf"):
+    """Refuse a name that `save` cannot write."""
+    if Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: cannot write a picture there; name a .svg, .png or .pdf file")
 
 
 def render(figure: Figure, kind: str = "svg") -> bytes:
+    """The bytes of a picture's file: "svg", "png" or "pdf"."""
     stream = io.BytesIO()
-    metadata = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}}.get(kind)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_SVG_STYLE), warnings.catch_warnings():
         if kind == "svg":  # Its text is drawn with the reader's fonts.
             warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(stream, format=kind, dpi=150, metadata=metadata)
+        figure.savefig(stream, format=kind, dpi=_DOTS_PER_INCH, metadata=_NO_SVG_METADATA if kind == "svg" else None)
     return stream.getvalue()
 
 
 def save(figure: Figure, path: PathLike) -> None:
+    """Write a picture, in the format of its suffix."""
     check_target(path)
     with replacing(path) as scratch:
-        scratch.write_bytes(render(figure, Path(path).suffix.lower()[1:]))
+        scratch.write_bytes(render(figure, Path(path).suffix.lower().removeprefix(".")))
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """A plan, ready to be drawn."""
+
+    title: str
+    verdict: Verdict
+    tours: list[Tour]
+    colours: list[str]
+    open_depots: set[int]  # By position. Without a plan no depot is set back, so these are all.
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        """One for each tour, or none at all if the checker cannot follow the plan."""
+        return [self.verdict.schedules[tour.number - 1] for tour in self.tours if self.verdict.schedules]
 
 
 def plan_figure(instance: Instance, plans: Mapping[str, Plan | None]) -> Figure:
-    """One panel for each title. Of two plans, the legs and depots that only one has are marked."""
-    points = _positions(instance)
-    figure = Figure(figsize=(4.8 * len(plans) + 1.2 * (len(plans) == 1), 5.2))
-    figure.subplots_adjust(0.02, 0.08, 0.98, 0.92, wspace=0.04)
-    legs = [_legs(instance, plan) for plan in plans.values()]
-    verdicts = [check(instance, plan) for plan in plans.values()]
-    compared, first = len(plans) == 2 and all(legs), len(instance.depots)
-    matrix = instance.distance
-    directed = not isinstance(matrix, str) and not np.array_equal(matrix, matrix.T)
-    for side, title in enumerate(plans):
-        axes, verdict = figure.add_subplot(1, len(plans), side + 1), verdicts[side]
-        note = (
-            "no plan"
-            if verdict.cost is None
-            else f"cost {figure_text(verdict.cost)}" + ("" if verdict else ", invalid")
-        )
-        axes.set_title(f"{title[:40]}: {note}", parse_math=False, fontsize=11)
-        shared = {(*(leg[:2] if directed else sorted(leg[:2])), *leg[2:]) for leg in legs[side - 1]}
-        styles = []
-        for leg in legs[side]:
-            if not compared:
-                rank = sorted(verdict.depot_loads).index(instance.depots[leg[2]].id) if verdict.depot_loads else 0
-                styles.append((COLOURS[rank % 6], 1.4, DASHES[rank % 4]))
-            elif (*(leg[:2] if directed else sorted(leg[:2])), *leg[2:]) in shared:
-                styles.append(("#999999", 1.0, "solid"))
-            else:
-                styles.append((COLOURS[1], 2.4, "solid"))
-        if styles:
-            colours, widths, dashes = map(list, zip(*styles, strict=True))  # A tuple of two would be one dash pattern.
-            lines = [points[list(leg[:2])] for leg in legs[side]]
-            axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, linestyles=dashes, zorder=1))
-        axes.plot(*points[first:].T, "o", color="black", markersize=3.5 if len(points) < 300 else 1.5)
-        for depot, point in zip(instance.depots, points, strict=False):
-            is_open = depot.id in verdict.depot_loads
-            axes.plot(*point, "s", markersize=9, color="black", markerfacecolor="black" if is_open else "white")
-            if compared and is_open != (depot.id in verdicts[side - 1].depot_loads):
-                axes.plot(*point, "o", markersize=20, color=COLOURS[1], fillstyle="none", markeredgewidth=2)
-        for site, point in zip(
-            instance.sites if len(points) <= LABELLED_SITES else instance.depots, points, strict=False
-        ):
-            bold = hasattr(site, "capacity")
-            style: Any = {"fontsize": 9 if bold else 7, "fontweight": "bold" if bold else "normal", "parse_math": False}
-            axes.annotate(site.id[:20], tuple(point), (6, 5) if bold else (3, 3), textcoords="offset points", **style)
-        axes.set(xticks=[], yticks=[])
-        axes.margins(0.07)
-        axes.set_aspect("equal", adjustable="datalim")
-    key = [
-        Line2D([], [], marker="s", color="black", linestyle="", label="open depot"),
-        Line2D([], [], marker="s", color="black", markerfacecolor="white", linestyle="", label="closed depot"),
-        Line2D([], [], marker="o", color="black", markersize=3.5, linestyle="", label="customer"),
-    ]
-    if compared:
-        key.append(Line2D([], [], color="#999999", linewidth=1, label="in both plans"))
-        key.append(Line2D([], [], color=COLOURS[1], linewidth=2.4, label="only in this plan"))
-    figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False, fontsize=9)
+    """A map for each title and, with windows, a timeline. Of two plans, what only one of them has is marked."""
+    ground = ground_of(instance)
+    panels = [_panel(instance, ground, title, plan) for title, plan in plans.items()]
+    are_compared = len(panels) == 2 and all(panel.tours for panel in panels)
+    schedules = [schedule for panel in panels for schedule in panel.schedules]
+    has_timelines = "windows" in instance.rules and bool(schedules)
+    figure, places = _lay_out(instance, ground, len(panels), has_timelines)
+    for position, (panel, (map_axes, time_axes)) in enumerate(zip(panels, places, strict=True)):
+        map_axes.set_title(panel.title, parse_math=False, fontsize=_TITLE_SIZE)
+        _draw_map(Map(map_axes, instance, ground), instance, panel, panels[position - 1] if are_compared else None)
+        if time_axes and panel.schedules:
+            time_axes.set_xlim(timeline.span(instance, schedules))
+            colours = [_COMPARED_ROUTES] * len(panel.tours) if are_compared else panel.colours
+            timeline.draw_timeline(time_axes, instance, panel.tours, panel.schedules, colours)
+        elif time_axes:
+            time_axes.remove()
+    key = _key(instance, panels, are_compared, has_timelines)
+    figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False, fontsize=8, columnspacing=1.2)
     return figure
 
 
-def _legs(instance: Instance, plan: Plan | None) -> list[tuple[int, int, int, str]]:
-    """Each leg's ends, its depot and its vehicle. Sites that the instance lacks are left out."""
-    depots = {depot.id: site for site, depot in enumerate(instance.depots)}
-    customers = {customer.id: site for site, customer in enumerate(instance.customers, len(depots))}
-    legs = []
-    for route in plan.routes if plan else ():
-        if (home := depots.get(route.depot)) is not None and route.customers:
-            sites = [home, *(customers[stop] for stop in route.customers if stop in customers), home]
-            legs += [(start, end, home, route.vehicle or instance.vehicles[0].id) for start, end in pairwise(sites)]
-    return legs
+def _panel(instance: Instance, ground: Ground, name: str, plan: Plan | None) -> _Panel:
+    verdict = check(instance, plan)
+    tours = tours_of(instance, plan and respelt(instance, plan))
+    notes = ["no plan"] if plan is None else []
+    if verdict.cost is not None:
+        notes.append(f"cost {console.figure(verdict.cost)}")
+    if plan is not None and not verdict:
+        notes.append("invalid")
+    open_depots = {tour.sites[0] for tour in tours}
+    for position, depot in enumerate(instance.depots):
+        if plan is None or depot.id in verdict.depot_loads:
+            open_depots.add(position)
+    title = f"{caption(name, _LONGEST_TITLE)}: {', '.join(notes)}"
+    return _Panel(title, verdict, tours, colours_of(tours, ground.points), open_depots)
 
 
-def _positions(instance: Instance) -> np.ndarray:
-    """Coordinates or, where there are none, a layout that keeps the distances as well as a plane can."""
-    flat = np.array([(site.x, site.y) for site in instance.sites], dtype=float)
-    if not np.isnan(flat).any():
-        return flat
-    globe = np.array([(site.lon, site.lat) for site in instance.sites], dtype=float)
-    if not np.isnan(globe).any():
-        if np.ptp(globe[:, 0] % 360) < np.ptp(globe[:, 0]) - 1:  # The sites straddle the date line.
-            globe[:, 0] %= 360
-        return globe * (math.cos(math.radians(globe[:, 1].mean())), 1)
-    matrix = instance.matrix()
-    apart = np.minimum(matrix, matrix.T)
-    squares = np.minimum(apart, 5 * np.median(apart) or np.inf) ** 2
-    centred = squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares - squares.mean()
-    values, vectors = np.linalg.eigh(np.pad(centred, (0, 1)))
-    return (vectors[:, -2:] * np.sqrt(np.abs(values[-2:])))[:-1]
+def _lay_out(
+    instance: Instance, ground: Ground, panels: int, has_timelines: bool
+) -> tuple[Figure, list[tuple[Axes, Axes | None]]]:
+    """A figure with each panel's map and timeline. A single plan has its timeline beside it; others have it below."""
+    width, height = _map_size(ground, panels)
+    labels = timeline.room_for_labels(instance)
+    beside = has_timelines and panels == 1
+    below = has_timelines and panels > 1
+    bottom = _KEY_HEIGHT + (_TIME_AXIS_HEIGHT if has_timelines else 0)
+    map_bottom = bottom + (height + _GAP if below else 0)
+    figure_width = _GAP + panels * (width + _GAP) + (labels + _TIMELINE_WIDTH + _ROUTE_NAMES_WIDTH if beside else 0)
+    figure = Figure(figsize=(figure_width, map_bottom + height + _TITLE_HEIGHT))
+
+    def add_axes(*inches: float) -> Axes:
+        left, low, wide, high = np.array(inches) / np.tile(figure.get_size_inches(), 2)
+        return figure.add_axes((left, low, wide, high))
+
+    places = []
+    for position in range(panels):
+        left = _GAP + position * (width + _GAP)
+        map_axes = add_axes(left, map_bottom, width, height)
+        time_axes = None
+        if beside:
+            time_axes = add_axes(left + width + _GAP + labels, bottom, _TIMELINE_WIDTH, height)
+            time_axes.set_title("timeline", fontsize=_TITLE_SIZE)
+        elif below:
+            time_axes = add_axes(left + labels, bottom, width - labels - _ROUTE_NAMES_WIDTH, height)
+        places.append((map_axes, time_axes))
+    return figure, places
+
+
+def _map_size(ground: Ground, panels: int) -> tuple[float, float]:
+    """Larger for more sites, and about the shape of the ground that they cover."""
+    width = _COMPARED_MAP_WIDTH
+    if panels == 1:
+        width = float(np.interp(len(ground.points), list(_MAP_WIDTHS), list(_MAP_WIDTHS.values())))
+    wide, high = np.ptp(ground.points, axis=0)
+    shape = np.clip(high / wide, *_MAP_SHAPES) if wide else 1.0
+    return width, float(width * shape)
+
+
+def _draw_map(drawing: Map, instance: Instance, panel: _Panel, other: _Panel | None) -> None:
+    """Each route in its colour or, beside another plan, each leg by whether that plan drives it too."""
+    drawing.draw_sites(panel.open_depots)
+    if other is None:
+        for tour, colour in zip(panel.tours, panel.colours, strict=True):
+            drawing.draw_tour(tour, [Stroke(colour, _ROUTE_WIDTH)] * len(tour.legs))
+        drawing.label(panel.tours, panel.colours, panel.open_depots)
+        return
+    directed = _has_directions(instance)
+    driven_by_other = {leg for tour in other.tours for leg in _legs_to_compare(tour, directed)}
+    for tour in panel.tours:
+        strokes = [_IN_BOTH if leg in driven_by_other else _IN_ONE for leg in _legs_to_compare(tour, directed)]
+        drawing.draw_tour(tour, strokes)
+    for depot in sorted(panel.open_depots ^ other.open_depots):
+        drawing.mark(depot, maps.RING | {"color": _IN_ONE.colour})
+    named_routes = len(panel.tours) if "windows" in instance.rules else 0  # The names lead to the timeline.
+    drawing.label(panel.tours, [_COMPARED_ROUTES] * named_routes, panel.open_depots)
+
+
+def _has_directions(instance: Instance) -> bool:
+    """Whether a route and its reverse may differ in their cost, or in the rules that they keep."""
+    matrices = [matrix for matrix in (instance.distance, instance.travel_time) if isinstance(matrix, np.ndarray)]
+    is_asymmetric = any(not np.array_equal(matrix, matrix.T) for matrix in matrices)
+    return is_asymmetric or bool(instance.rules & _RULES_WITH_A_DIRECTION)
+
+
+def _legs_to_compare(tour: Tour, directed: bool) -> list[object]:
+    """Two plans share a leg if they drive it from the same depot, with the same type of vehicle."""
+    return [(leg if directed else frozenset(leg), tour.sites[0], tour.vehicle) for leg in tour.legs]
+
+
+def _key(instance: Instance, panels: list[_Panel], are_compared: bool, has_timelines: bool) -> list[Artist]:
+    has_closed_depots = any(len(panel.open_depots) < len(instance.depots) for panel in panels)
+    key: list[Artist] = [Line2D([], [], label="open depot" if has_closed_depots else "depot", **maps.OPEN_DEPOT)]
+    if has_closed_depots:
+        key.append(Line2D([], [], label="closed depot", **maps.CLOSED_DEPOT))
+    key.append(Line2D([], [], label="customer", **maps.CUSTOMER))
+    if are_compared:
+        key.append(Line2D([], [], label="in both plans", color=_IN_BOTH.colour, linewidth=_IN_BOTH.width))
+        key.append(Line2D([], [], label="only in this plan", color=_IN_ONE.colour, linewidth=_IN_ONE.width))
+    elif any(panel.tours for panel in panels):
+        key.append(Line2D([], [], label="routes R1, R2, …", color=GREY, marker=">", markersize=5))
+    if has_timelines:
+        key.append(Patch(label="window", color="black", **timeline.WINDOW))
+        key.append(Line2D([], [], label="waiting", color="#555555", **timeline.WAITING))
+        key.append(Patch(label="service", color="#555555"))
+    return key
