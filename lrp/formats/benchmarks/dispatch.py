@@ -17,6 +17,8 @@ def parse(data: bytes, path: Path, encoding: str | None, distance: str | None, i
     if len(data) > MAX_PLAIN_BYTES:
         raise InputError(f"{path}: too large for a benchmark format: the limit is {MAX_PLAIN_BYTES >> 20} MB")
     text = decode(data, path, encoding)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
     if path.suffix.lower() in cvrplib.SUFFIXES or cvrplib.recognises(text):
         return cvrplib.parse(text, path, distance, ignore)
     for known in (solomon, akca, prodhon, cordeau):
