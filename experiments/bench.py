@@ -47,20 +47,31 @@ def _save_record(study: StoredStudy, case: Case) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = flags.parser_for("bench", __doc__, "results/latest/bench")
     add = parser.add_argument
-    add("instances", nargs="+", metavar="FOLDER_OR_INSTANCE")
-    add("--best-known", type=Path, metavar="CSV", help="a table with the columns file and cost")
-    add("--solvers", "--solver", action="append", metavar="A,B", help="default: tabu")
+    add("instances", nargs="*", metavar="FOLDER_OR_INSTANCE")
+    add("--best-known", type=Path, metavar="CSV", help="a table with the columns file, cost and perhaps customers")
+    add(
+        "--solvers",
+        "--solver",
+        action="append",
+        metavar="A,B",
+        help="default: tabu; tabu@FOLDER is that of another checkout",
+    )
     flags.add_runs(parser, 1)
     flags.add_budget(parser)
     flags.add_execution(parser, jobs=1)
+    flags.add_generated(parser)
+    flags.add_reading(parser)
     add("--pyvrp", action="store_true", help="also hand PyVRP the first solver's open depots, and the same time")
     return parser
 
 
 def _design_from(arguments: argparse.Namespace) -> Design:
     paths = sources.instance_paths(arguments.instances)
-    instances = sources.read_all(paths)
-    best_known = _best_known(arguments.best_known, paths, instances)
+    if not paths and not arguments.generate:
+        raise InputError("name a folder or an instance, or give --generate N")
+    instances = sources.read_all(paths, arguments.distance, arguments.first, arguments.ignore)
+    best_known = _best_known(arguments.best_known, paths, instances, cut_short=arguments.first is not None)
+    instances += flags.generated_from(arguments)
     solvers = flags.solver_names(arguments.solvers or ["tabu"])
     budget = flags.budget_from(arguments)
     starts = {}
@@ -78,12 +89,24 @@ def _design_from(arguments: argparse.Namespace) -> Design:
     )
 
 
-def _best_known(table_path: Path | None, paths: Sequence[str], instances: Sequence[Instance]) -> dict[str, Known]:
+def _best_known(
+    table_path: Path | None, paths: Sequence[str], instances: Sequence[Instance], *, cut_short: bool
+) -> dict[str, Known]:
+    """By fingerprint. A cost that is published without a number of customers is that of the whole file."""
     if table_path is None:
         return {}
     table = read_best_known(table_path)
-    found = {instance.fingerprint: look_up(table, path) for path, instance in zip(paths, instances, strict=True)}
-    return {fingerprint: known for fingerprint, known in found.items() if known}
+    found = {}
+    for path, instance in zip(paths, instances, strict=True):
+        by_size = look_up(table, path)
+        known = by_size.get(len(instance.customers))
+        if known is None and not cut_short:
+            known = by_size.get(None)
+        if known:
+            found[instance.fingerprint] = known
+        else:
+            note(f"{table_path} has no cost for {path} with {len(instance.customers)} customers.")
+    return found
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,7 +1,6 @@
 """Prove optima, run heuristics many times, and count how often each reaches them."""
 
 import argparse
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,10 +12,11 @@ from experiments.reporting.tally import tally
 from experiments.study import provenance, running, sources, suites
 from experiments.study.cases import Case
 from experiments.study.design import USUAL_CROSS_CHECK, USUAL_RUNS, Design, Execution
-from lrp import console
+from lrp import InputError, Instance, console
 from lrp.console import bounded, note
 
 SHORT_PAPER_BUDGET = Budget(iterations=25_000)  # The paper's own takes about ten seconds a run at 20 customers.
+_USUAL_COUNT = 12  # Of generated instances, for a problem or rules that the default suite does not have.
 
 
 def compare(design: Design, execution: Execution, min_hit_rate: float | None) -> int:
@@ -55,9 +55,8 @@ def _parser() -> argparse.ArgumentParser:
         metavar="P",
         help="exit 1 if a solver's hit rate over all proven instances is lower",
     )
-    add("--generate", type=bounded(int, 0), default=0, metavar="N", help="add this many generated instances")
-    add("--sizes", type=_sizes, default=(5, 25), metavar="A-B", help="their numbers of customers (default: 5-25)")
-    add("--mixed-fleets", action="store_true", help="give a quarter of them a mixed fleet")
+    flags.add_generated(parser)
+    flags.add_reading(parser)
     flags.add_proof_time_limit(parser)
     add(
         "--cross-check",
@@ -69,22 +68,29 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _sizes(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{1,4})-(\d{1,4})", text)
-    if not match or int(match[1]) > int(match[2]):
-        raise argparse.ArgumentTypeError(f"found {text!r}, expected a range such as 5-30")
-    return int(match[1]), int(match[2])
+def _instances_from(arguments: argparse.Namespace) -> list[Instance]:
+    paths = sources.instance_paths(arguments.instances)
+    if not paths and (arguments.distance or arguments.first is not None):
+        raise InputError("--distance and --first change how files are read, and none is named")
+    if paths or arguments.generate:
+        read = sources.read_all(paths, arguments.distance, arguments.first, arguments.ignore)
+        return read + flags.generated_from(arguments)
+    if arguments.problem in (None, "lrp") and not (arguments.rules or arguments.sizes):
+        return suites.default_suite()
+    return flags.generated_from(arguments, usual_count=_USUAL_COUNT)
+
+
+def _usual_solvers(rules: Sequence[str]) -> list[str]:
+    """The paper's search would decline every instance with a rule."""
+    return ["tabu"] if rules else ["tabu", "tabu-paper"]
 
 
 def _design_from(arguments: argparse.Namespace) -> Design:
-    instances = sources.read_all(sources.instance_paths(arguments.instances))
-    instances += suites.spread(arguments.generate, *arguments.sizes, mixed_fleets=arguments.mixed_fleets)
-    solvers = flags.solver_names(arguments.solvers or ["tabu,tabu-paper"])
+    instances = _instances_from(arguments)
+    solvers = flags.solver_names(arguments.solvers or _usual_solvers(arguments.rules))
     budgets = {solver: flags.budget_from(arguments).for_solver(solver) for solver in solvers}
-    if not instances:
-        instances = suites.default_suite()
-        if budgets.get("tabu-paper") == Budget():
-            budgets["tabu-paper"] = SHORT_PAPER_BUDGET
+    if not arguments.instances and not arguments.generate and budgets.get("tabu-paper") == Budget():
+        budgets["tabu-paper"] = SHORT_PAPER_BUDGET
     return Design(
         kind="compare",
         instances=instances,

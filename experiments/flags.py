@@ -6,17 +6,20 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from experiments.execution import checkouts
 from experiments.execution.tasks import Budget, check_solvers
+from experiments.study import suites
 from experiments.study.design import USUAL_PROOF_TIME_LIMIT, Execution
-from lrp import InputError
+from lrp import InputError, Instance
 from lrp.console import bounded
+from lrp.generator import PROBLEMS
 from lrp.problem.distances import COORDINATES
 from lrp.problem.rules import RULES, parse_rules
 from lrp.solving.external import command_line
 from lrp.solving.registry import MODULES
 
-PROBLEMS = ("lrp", "clrp", "mdvrp", "cvrp")
 MOST_RUNS = 10**7
+_USUAL_SIZES = (5, 25)
 _MOST_JOBS = 1024
 _MOST_ITERATIONS = 10**18
 _FUNCTION_NAME = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_][\w.]*")
@@ -84,6 +87,38 @@ def _rules(text: str) -> tuple[str, ...]:
         raise argparse.ArgumentTypeError(str(error)) from error
 
 
+def add_generated(parser: argparse.ArgumentParser) -> None:
+    """The flags that `generated_from` reads."""
+    add = parser.add_argument
+    add("--generate", type=bounded(int, 0), default=0, metavar="N", help="add this many generated instances")
+    add("--sizes", type=_sizes, metavar="A-B", help="their numbers of customers (default: {}-{})".format(*_USUAL_SIZES))
+    add("--first-seed", type=bounded(int, 0), default=0, metavar="N", help="another number gives other instances")
+    add("--mixed-fleets", action="store_true", help="give a quarter of them a mixed fleet")
+    add_problem(parser)
+
+
+def _sizes(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,4})-(\d{1,4})", text)
+    if not match or int(match[1]) > int(match[2]):
+        raise argparse.ArgumentTypeError(f"found {text!r}, expected a range such as 5-30")
+    return int(match[1]), int(match[2])
+
+
+def generated_from(arguments: argparse.Namespace, usual_count: int = 0) -> list[Instance]:
+    """The generated instances that the flags ask for: `usual_count` of them, if `--generate` is not given."""
+    count = arguments.generate or usual_count
+    if not count and (arguments.problem or arguments.rules):
+        raise InputError("--problem and --rules say what to generate, and change no file; add --generate N")
+    return suites.spread(
+        count,
+        *(arguments.sizes or _USUAL_SIZES),
+        seed=arguments.first_seed,
+        mixed_fleets=arguments.mixed_fleets,
+        problem=arguments.problem or "lrp",
+        rules=arguments.rules,
+    )
+
+
 def solver_names(lists: Sequence[str]) -> list[str]:
     """The solvers in lists with commas between them. Raises `InputError` unless each can be started."""
     names = list(dict.fromkeys(name for text in lists for name in _split_at_commas(text)))
@@ -104,7 +139,9 @@ def _split_at_commas(text: str) -> list[str]:
 
 
 def _starts_a_solver(text: str) -> bool:
-    return text.startswith(command_line.PREFIX) or text in MODULES or bool(_FUNCTION_NAME.fullmatch(text))
+    if text in MODULES or text.startswith(command_line.PREFIX):
+        return True
+    return bool(_FUNCTION_NAME.fullmatch(text) or checkouts.parse(text))
 
 
 def _quotes_closed(command: str) -> bool:

@@ -3,17 +3,19 @@
 import hashlib
 from collections.abc import Iterable
 from functools import cache
+from importlib import metadata
+from pathlib import Path
 
-from experiments.execution import user_code
-from lrp.solving.registry import BUILT_IN
+from experiments.execution import checkouts, user_code
+from lrp.solving.registry import BUILT_IN, PEERS
 from lrp.solving.sources import PACKAGES, ROOT
 
 
-def own_code(packages: Iterable[str] = PACKAGES) -> str:
-    """A hash of our packages as they are on disk now, subfolders included."""
+def own_code(packages: Iterable[str] = PACKAGES, root: Path | None = None) -> str:
+    """A hash of our packages as they are on disk now, subfolders included. `root` names another copy."""
     digest = hashlib.sha256()
     for package in packages:
-        for file in sorted((ROOT / package).rglob("*.py")):
+        for file in sorted(Path(root or ROOT, package).rglob("*.py")):
             digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
@@ -32,12 +34,25 @@ def running_code(solver: str) -> str:
 
 
 def _their_part(solver: str) -> str:
-    return "" if solver in BUILT_IN else user_code.code_hash(solver)
+    if solver in BUILT_IN or checkouts.parse(solver):
+        return ""
+    if solver in PEERS:
+        return _library_version(solver)
+    return user_code.code_hash(solver)
+
+
+@cache
+def _library_version(peer: str) -> str:
+    return f"{metadata.version(peer)} "
 
 
 def _our_part(solver: str) -> str:
     if solver in BUILT_IN:
         return own_code(["lrp", BUILT_IN[solver].partition(".")[0]])
+    if solver in PEERS:
+        return own_code(["lrp", "experiments/peers"])
+    if elsewhere := checkouts.parse(solver):
+        return own_code(["lrp", "milp", "heuristics"], elsewhere.folder)
     return own_code(["lrp", "milp", "heuristics"])  # A user's solver may call any of ours.
 
 

@@ -5,18 +5,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from experiments.execution import checkouts
 from experiments.execution.code_hashes import running_code
 from experiments.execution.protocol import Died, Workers
-from lrp import InputError, Instance, Plan, SolverError, UnsupportedError, solve
+from lrp import InputError, Instance, Plan, Result, SolverError, UnsupportedError, solve
 from lrp.errors import InvalidPlanError, SolverTimeoutError
+from lrp.solving import starts
 from lrp.solving.external import runner
-from lrp.solving.registry import BUILT_IN, MODULES, PEERS, check_name, load
+from lrp.solving.registry import BUILT_IN, MODULES, PEERS, check_name, load, unsupported_rules
 
 FAILURES = ("invalid", "crashed", "timeout")
 DECLINED = "declined"  # The solver says that it does not cover the instance; that is no run.
 REFUSED = DECLINED
 DEFAULT_TIMEOUT = 60.0  # For a user's solver that has no time limit.
 _LONGEST_REASON = 1000
+_CUSTOMERS_PROVEN_AT_ONCE = 14  # Such a proof ends long before it would ask a heuristic for a start.
 _COMPILED_SOLVERS = ("exact", "tabu", "tabu-paper")  # The slowest to compile first.
 
 
@@ -29,7 +32,7 @@ class Budget(NamedTuple):
 
     def for_solver(self, solver: str) -> "Budget":
         """Without the timeout, if it means nothing to this solver: stored runs are reused only for the same budget."""
-        return self._replace(timeout=None) if solver in MODULES else self
+        return self._replace(timeout=None) if solver in MODULES or checkouts.parse(solver) else self
 
     def __str__(self) -> str:
         parts = []
@@ -82,12 +85,9 @@ def _check_code(task: Task) -> None:
 
 
 def _attempt(task: Task) -> Outcome:
-    time_limit, iterations, timeout = task.budget
-    if timeout is None and time_limit is None:
-        timeout = DEFAULT_TIMEOUT
     began = time.perf_counter()
     try:
-        result = solve(task.instance, task.solver, task.seed, time_limit, iterations, start=task.start, timeout=timeout)
+        result = _solve(task)
     except Exception as error:
         if _cannot_start(task.solver, error):
             raise
@@ -100,6 +100,17 @@ def _attempt(task: Task) -> Outcome:
     if result.interrupted:
         raise KeyboardInterrupt
     return Outcome(**{name: getattr(result, name) for name in Outcome._fields})
+
+
+def _solve(task: Task) -> Result:
+    time_limit, iterations, timeout = task.budget
+    if elsewhere := checkouts.parse(task.solver):
+        return checkouts.solve(elsewhere, task.instance, task.seed, time_limit, iterations)
+    if task.solver == "exact" and _may_want_a_start(task.instance):
+        _compile((starts.HEURISTIC, task.instance))  # A proof would rather go without than wait for the compiler.
+    if timeout is None and time_limit is None:
+        timeout = DEFAULT_TIMEOUT
+    return solve(task.instance, task.solver, task.seed, time_limit, iterations, start=task.start, timeout=timeout)
 
 
 def _cannot_start(solver: str, error: Exception) -> bool:
@@ -135,19 +146,37 @@ def perform_all(workers: Workers, tasks: Iterable[Task]) -> Iterator[tuple[Task,
 
 def check_solvers(solvers: Iterable[str]) -> None:
     """Raise `InputError` unless each solver can be started."""
-    for solver in map(check_name, solvers):
-        if solver in PEERS:
+    for solver in solvers:
+        if elsewhere := checkouts.parse(solver):
+            checkouts.probe(elsewhere)
+        elif check_name(solver) in PEERS:
             load(solver)
         elif solver not in BUILT_IN:
             runner.probe(solver)
 
 
-def compile_all(workers: Workers, solvers: Iterable[str]) -> None:
-    """Compile each solver on a core of its own, so that the other workers find it in the cache."""
+def compile_all(workers: Workers, solvers: Iterable[str], instances: Iterable[Instance] = ()) -> None:
+    """Compile each solver on a core of its own, so that the other workers find it in the cache.
+
+    A solver is compiled for the rules of these instances; without any, for no rule.
+    """
     wanted = set(solvers)
-    for _ in workers.map(_compile, [solver for solver in _COMPILED_SOLVERS if solver in wanted]):
-        pass
+    examples: dict[frozenset[str], Instance | None] = {}
+    for instance in instances:
+        examples.setdefault(instance.rules, instance)
+        if "exact" in wanted and _may_want_a_start(instance):
+            wanted.add(starts.HEURISTIC)
+    for example in examples.values() or [None]:
+        jobs = [(solver, example) for solver in _COMPILED_SOLVERS if solver in wanted]
+        for _ in workers.map(_compile, jobs):
+            pass
 
 
-def _compile(solver: str) -> None:
-    load(solver)
+def _may_want_a_start(instance: Instance) -> bool:
+    return len(instance.customers) > _CUSTOMERS_PROVEN_AT_ONCE
+
+
+def _compile(job: tuple[str, Instance | None]) -> None:
+    solver, instance = job
+    if instance is None or not unsupported_rules(solver, instance):
+        load(solver, instance)

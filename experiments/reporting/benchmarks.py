@@ -1,10 +1,11 @@
 """The tables of `bench`: gaps to best known costs."""
 
-from collections.abc import Sequence
-from statistics import fmean
+from collections.abc import Iterator, Sequence
+from statistics import fmean, median
 
 from experiments.reporting.tables import Cell, Table, count, percent, seconds
-from experiments.study.cases import Case, gap
+from experiments.study.cases import PROVEN, Case, Run, gap
+from experiments.study.oracle import proven_bound
 from lrp.console import figure
 
 TITLE = "Gaps to best known costs"
@@ -15,9 +16,20 @@ def tables(cases: Sequence[Case], solvers: Sequence[str]) -> list[Table]:
     return [_instance_table(cases, solvers), _overall_table(cases, solvers)]
 
 
+def contradictions(cases: Sequence[Case]) -> Iterator[str]:
+    """A sentence for each bound above a published cost. Some plan has that cost, so no bound may exceed it."""
+    for case in cases:
+        for solver in case.runs:
+            if (known := case.listing.best_known) and _bound_is_above(case, solver):
+                yield (
+                    f"{solver}'s bound for {case.name}, {figure(_bound(case, solver))}, is above the best known cost, "
+                    f"{figure(known.cost)}. The bound is wrong, or that cost is for another problem: see --distance."
+                )
+
+
 def _instance_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
     header = ["instance", "best known", "solver", "mean cost", "best cost", "mean gap", "reached", "mean time"]
-    with_bounds = any(run.bound is not None for case in cases for runs in case.runs.values() for run in runs)
+    with_bounds = _has_bounds(cases)
     if with_bounds:
         header += ["proven", "bound", "bound to best known"]
     note = "A run has reached the best known cost if it is no dearer, within the last decimal published."
@@ -49,30 +61,59 @@ def _cost_cells(case: Case, solver: str) -> list[Cell]:
 
 def _bound_cells(case: Case, solver: str) -> list[Cell]:
     known = case.listing.best_known
-    runs = case.runs[solver]
-    bound = max((run.bound for run in runs if run.bound is not None), default=None)
-    proven = sum(run.status == "optimal" for run in runs)
-    return [f"{proven}/{len(runs)}", figure(bound), percent(gap(bound, known.cost)) if known and bound else ""]
+    bound = _bound(case, solver)
+    excess = percent(gap(bound, known.cost)) if known and bound else ""
+    return [_proven(case.runs[solver]), figure(bound), excess]
 
 
 def _overall_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
-    table = Table("Overall", ["solver", "instances with a gap", "mean gap", "reached", "runs without a plan"])
+    header = ["solver", "instances with a gap", "mean gap", "reached", "runs without a plan", "median time", "worst"]
+    with_bounds = _has_bounds(cases)
+    if with_bounds:
+        header += ["proven", "bounds above the best known"]
+    table = Table("Overall", header)
     for solver in solvers:
         ran = [case for case in cases if solver in case.runs]
+        if not ran:
+            continue
         runs = [run for case in ran for run in case.runs[solver]]
-        judged = [case for case in ran if case.listing.best_known]
-        gaps = [mean for case in judged if (mean := _mean_gap(case, solver)) is not None]
-        reached = sum(_reached(case, solver) for case in judged)
-        table.rows.append(
-            [
-                solver,
-                count(len(judged)),
-                percent(fmean(gaps), 3) if gaps else "",
-                f"{reached}/{sum(len(case.runs[solver]) for case in judged)}",
-                count(sum(run.cost is None for run in runs)),
-            ]
-        )
+        times = [run.seconds for run in runs]
+        row = [solver, *_gap_cells(ran, solver), count(sum(run.cost is None for run in runs))]
+        row += [seconds(median(times)), seconds(max(times))]
+        if with_bounds:
+            row += [_proven(runs), count(sum(_bound_is_above(case, solver) for case in ran))]
+        table.rows.append(row)
     return table
+
+
+def _gap_cells(cases: Sequence[Case], solver: str) -> list[Cell]:
+    judged = [case for case in cases if case.listing.best_known]
+    if not judged:
+        return [count(0), "", ""]
+    gaps = [mean for case in judged if (mean := _mean_gap(case, solver)) is not None]
+    reached = sum(_reached(case, solver) for case in judged)
+    runs = sum(len(case.runs[solver]) for case in judged)
+    return [count(len(judged)), percent(fmean(gaps), 3), f"{reached}/{runs}"]
+
+
+def _has_bounds(cases: Sequence[Case]) -> bool:
+    return any(_bound(case, solver) is not None for case in cases for solver in case.runs)
+
+
+def _bound(case: Case, solver: str) -> float | None:
+    """The highest of a solver's bounds; infinite if it says that there is no plan."""
+    runs = [run for run in case.runs[solver] if run.bound is not None or run.status == "infeasible"]
+    return max((proven_bound(run.status, run.bound) for run in runs), default=None)
+
+
+def _bound_is_above(case: Case, solver: str) -> bool:
+    known = case.listing.best_known
+    bound = _bound(case, solver)
+    return known is not None and bound is not None and not known.is_reached_by(bound)
+
+
+def _proven(runs: Sequence[Run]) -> str:
+    return f"{sum(run.status in PROVEN for run in runs)}/{len(runs)}"
 
 
 def _mean_gap(case: Case, solver: str) -> float | None:

@@ -39,7 +39,8 @@ def write_outputs(study: StoredStudy, workers: Workers) -> Summary:
     write_runs(cases, study.out)
     summary = _summarise(study, cases)
     title = _PRESENTATIONS[manifest.kind].TITLE
-    page = document(title, *map(markdown_text, summary.sentences), *summary.tables, manifest.made_by())
+    paragraphs = map(markdown_text, [*summary.sentences, *(f"FAIL: {fault}" for fault in summary.faults)])
+    page = document(title, *paragraphs, *summary.tables, manifest.made_by())
     write_text(study.out / "summary.md", page)
     if manifest.kind == "compare":
         write_text(study.out / "summary.tex", "\n\n".join(table.latex() for table in summary.tables) + "\n")
@@ -57,4 +58,5 @@ def _summarise(study: StoredStudy, cases: list[Case]) -> Summary:
     budgets = "; ".join(f"{solver}, {entrant.budget}" for solver, entrant in manifest.solvers.items())
     sentences.append(f"Budget for each run: {budgets}. Seeds: {manifest.runs}.")
     faults = [] if anything_ran(cases) else ["nothing ran: every run failed or was declined."]
+    faults += benchmarks.contradictions(cases)
     return Summary(cases=cases, tables=[table for table in tables if table.rows], sentences=sentences, faults=faults)

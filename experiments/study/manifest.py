@@ -13,7 +13,7 @@ from experiments.study import provenance
 from experiments.study.best_known import Known
 from experiments.study.design import Design, Kind
 from experiments.study.store import FORMAT_VERSION
-from lrp.solving.registry import PROVERS
+from lrp.solving.registry import PEERS, PROVERS
 
 
 class Listing(NamedTuple):
@@ -27,10 +27,11 @@ class Listing(NamedTuple):
 
 
 class Entrant(NamedTuple):
-    """A solver's budget, and the hash of all the code that its runs depend on."""
+    """A solver's budget, and the hashes of the code that its runs depend on."""
 
     budget: Budget
     code: str
+    start_code: str = ""  # Of the solver that gives it a plan to start from, if one does.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,14 +66,25 @@ def describe(design: Design, command: str) -> Manifest:
         kind=design.kind,
         command=command,
         runs=design.runs,
-        solvers={solver: Entrant(budget, solver_code(solver)) for solver, budget in design.budgets.items()},
+        solvers={solver: _entrant(design, solver) for solver in design.budgets},
         instances=_listings(design),
         provers={prover: solver_code(prover) for prover in PROVERS},
         proof_time_limit=design.proof_time_limit,
         cross_check=design.cross_check,
-        versions=provenance.versions(),
+        versions=provenance.versions(_peers(design)),
         machine=provenance.machine(),
     )
+
+
+def _entrant(design: Design, solver: str) -> Entrant:
+    """A start changes no optimum, so proofs do not depend on `tabu`. As a timed solver, `exact` does."""
+    starter = "tabu" if solver == "exact" else design.starts.get(solver)
+    return Entrant(design.budgets[solver], solver_code(solver), solver_code(starter) if starter else "")
+
+
+def _peers(design: Design) -> list[str]:
+    peers = [solver for solver in design.budgets if solver in PEERS]
+    return [*peers, "pyvrp"] if design.starts else peers
 
 
 def _listings(design: Design) -> tuple[Listing, ...]:
@@ -98,7 +110,7 @@ def to_document(manifest: Manifest) -> dict[str, Any]:
         "kind": manifest.kind,
         "command": manifest.command,
         "seeds": {"first": 0, "last": manifest.runs - 1},
-        "solvers": {name: each.budget._asdict() | {"code": each.code} for name, each in manifest.solvers.items()},
+        "solvers": {name: _entrant_document(entrant) for name, entrant in manifest.solvers.items()},
         "instances": [_listing_document(listing) for listing in manifest.instances],
         "provers": dict(manifest.provers),
         "proof_time_limit": manifest.proof_time_limit,
@@ -106,6 +118,10 @@ def to_document(manifest: Manifest) -> dict[str, Any]:
         "versions": dict(manifest.versions),
         "machine": manifest.machine,
     }
+
+
+def _entrant_document(entrant: Entrant) -> dict[str, Any]:
+    return entrant.budget._asdict() | {"code": entrant.code, "start_code": entrant.start_code}
 
 
 def _listing_document(listing: Listing) -> dict[str, Any]:

@@ -17,10 +17,10 @@ _PACKAGES = ("lrp-verify", "highspy", "numba", "numpy", "pyomo", "scipy")
 _SHORTEST_FENCE = 3
 
 
-def versions() -> dict[str, str]:
+def versions(further: Sequence[str] = ()) -> dict[str, str]:
     """The versions of Python and of the packages that results depend on."""
     found = {"python": platform.python_version()}
-    for package in _PACKAGES:
+    for package in (*_PACKAGES, *further):
         with contextlib.suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
     return found

@@ -72,7 +72,7 @@ def _complete(study: StoredStudy, design: Design, pool: Workers, progress: Calla
     """Proofs come first, so that a wrong one is caught by the first run that beats it."""
     proofs = _missing_proofs(study)
     missing = _missing_runs(study)
-    compile_all(pool, [task.solver for task in proofs] + [runs.solver for runs in missing])
+    compile_all(pool, [task.solver for task in proofs] + [runs.solver for runs in missing], design.instances)
     _prove(study, proofs, pool, progress)
     _run(study, design, [runs for runs in missing if runs.solver not in design.starts], pool, progress)
     _run(study, design, [runs for runs in missing if runs.solver in design.starts], pool, progress)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from experiments.execution.tasks import DECLINED, Outcome
 from experiments.study import oracle
-from experiments.study.cases import Case, judge
+from experiments.study.cases import Case, Run, judge
 from experiments.study.manifest import Listing, Manifest
 from experiments.study.store import Store
 from lrp import Instance, Plan
@@ -24,7 +24,7 @@ class StoredStudy:
     def run_series(self, fingerprint: str, solver: str) -> int:
         """Where the store keeps a solver's runs on an instance."""
         entrant = self.manifest.solvers[solver]
-        return self.store.series(fingerprint, solver, entrant.code, entrant.budget)
+        return self.store.series(fingerprint, solver, entrant.code + entrant.start_code, entrant.budget)
 
     def proof_series(self, fingerprint: str, prover: str, *, complete: bool) -> int:
         """A complete proof holds whatever time it was given; an attempt stands only for its own limit."""
@@ -57,6 +57,8 @@ class StoredStudy:
         cases = [self.proven_case(listing) for listing in self.manifest.instances]
         for case, solver in product(cases, self.manifest.solvers):
             self._add_runs(case, solver)
+        for case in cases:
+            self._check_bounds_of_runs(case)
         return cases
 
     def _add_runs(self, case: Case, solver: str) -> None:
@@ -71,6 +73,21 @@ class StoredStudy:
                 case.declined[solver] = outcome.reason
             else:
                 case.runs.setdefault(solver, []).append(judge(seed, outcome, optimum))
+
+    def _check_bounds_of_runs(self, case: Case) -> None:
+        """A prover may also be among the solvers, as in `bench`."""
+        runs = [(solver, run) for solver, own in case.runs.items() for run in own]
+        with_plans = [(solver, run) for solver, run in runs if run.cost is not None]
+        if not with_plans:
+            return
+        cheapest = min(with_plans, key=lambda entry: entry[1].cost or 0)
+        strongest = max(runs, key=lambda entry: oracle.proven_bound(entry[1].status, entry[1].bound))
+        proof, found = (self._outcome(case, solver, run) for solver, run in (strongest, cheapest))
+        if oracle.refutes(found.cost, oracle.proven_bound(proof.status, proof.bound)):
+            raise self.wrong_proof(case.listing, proof, found)
+
+    def _outcome(self, case: Case, solver: str, run: Run) -> Outcome:
+        return Outcome(run.status, run.cost, run.bound, plan=self.plan(case.listing.fingerprint, solver, run.seed))
 
     def wrong_proof(self, listing: Listing, proof: Outcome, cheaper: Outcome) -> oracle.WrongProofError:
         """Save the evidence against a proof, and return the error to raise."""

@@ -1,6 +1,7 @@
 """Sets of generated instances."""
 
 import random
+from collections.abc import Sequence
 
 from lrp import Instance, generate, read
 
@@ -8,17 +9,29 @@ _ASYMMETRIC_EVERY = 5
 _MIXED_EVERY = 4
 
 
-def spread(count: int, smallest: int, largest: int, *, seed: int = 0, mixed_fleets: bool = False) -> list[Instance]:
-    """Sizes in even steps. Every fifth instance is asymmetric and, if asked, every fourth has a mixed fleet."""
+def spread(
+    count: int,
+    smallest: int,
+    largest: int,
+    *,
+    seed: int = 0,
+    mixed_fleets: bool = False,
+    problem: str = "lrp",
+    rules: Sequence[str] = (),
+) -> list[Instance]:
+    """Sizes in even steps. Every fourth has a mixed fleet, if asked, and every fifth "lrp" is asymmetric."""
     instances = []
     for number in range(count):
         customers = smallest + round(number * (largest - smallest) / max(count - 1, 1))
+        depots = 1 if problem == "cvrp" else _draw_depots(random.Random(f"{seed} {number}"), customers)
         instance = generate(
             customers,
-            _draw_depots(random.Random(f"{seed} {number}"), customers),
+            depots,
             seed=seed + number,
             mixed_fleet=mixed_fleets and number % _MIXED_EVERY == 1,
-            asymmetric=number % _ASYMMETRIC_EVERY == 2,
+            asymmetric=problem == "lrp" and number % _ASYMMETRIC_EVERY == 2,
+            problem=problem,
+            rules=rules,
         )
         instances.append(instance)
     return instances

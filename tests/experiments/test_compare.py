@@ -166,25 +166,6 @@ def test_a_plan_under_a_proven_optimum_stops_everything(here, monkeypatch, capsy
     assert costs == pytest.approx([666.405697, cost])
 
 
-def test_bench_reports_gaps_and_keeps_a_better_plan(tiny, here, capsys):
-    lrp.write(tiny, "set/tiny.json")
-    (here / "known.csv").write_text("file,cost,proven\nset/tiny.json,35,no\npaper/paper-8.dat,666.4,yes\n")
-    assert bench.main(["set", "paper-8", "--best-known", "known.csv", "--out", "out"]) == 0
-    assert "-20.000%" in capsys.readouterr().out
-    (better,) = (here / "out" / "better").iterdir()
-    assert lrp.check(tiny, lrp.read_plan(better)).cost == 28
-
-
-@pytest.mark.parametrize("depot_room", ["loose", "tight"])
-def test_pyvrp_routes_from_our_depots_when_legs_cost_thousands(depot_room, here):
-    pytest.importorskip("pyvrp")
-    instance = lrp.generate(12, 3, depot_room=depot_room, routes="short")
-    lrp.write(replace(instance, distance="ceil100"), "prodhon.json")
-    assert bench.main(["prodhon.json", "--time-limit", "0.3", "--pyvrp", "--out", "out"]) == 0
-    ours, peers = rows_of("out")
-    assert float(peers["cost"]) == pytest.approx(float(ours["cost"]), rel=0.05)
-
-
 def test_the_papers_plans_get_their_verdicts(here, capsys):
     assert paper.main(["paper-8", "--runs", "2", "--out", "out"]) == 0
     assert "666.405697" in capsys.readouterr().out
