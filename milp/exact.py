@@ -1,80 +1,98 @@
 """`exact`: the route-based proof. It picks its own method; docs/proofs.md says why the result is a proof."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.solving.arrays import to_arrays, to_plan, to_tours
+from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
 from milp import subsets
-from milp.branch_and_price.cuts import separation as cuts
+from milp.branch_and_price import cuts
+from milp.branch_and_price.node import root
+from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
-from milp.branch_and_price.tree import Search, Strategy
+from milp.branch_and_price.strategy import Strategy
+from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
 from milp.network import Network
 
 OPTIONS: tuple[str, ...] = ()
-MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.
+RULES: frozenset[str] = frozenset()
+
+_MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.
+
+
+class _Bound(NamedTuple):
+    value: float  # Infinite if there is no plan.
+    shortfall: str = ""  # Why it may be under the incumbent's cost.
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strategy | None = None) -> Result:
-    strategy = strategy or Strategy()
-    network = Network(to_arrays(instance))
+    """Prove the optimum, or return the best plan and the best bound once the clock stops."""
+    network = Network(instance)
     incumbent = Incumbent(network, clock)
     if settings.start is not None:
         incumbent.offer(to_tours(instance, settings.start))
-    bound, reason = _prove(network, incumbent, settings, clock, strategy)
-    if math.isinf(bound):
+    bound = _prove(network, incumbent, settings, clock, strategy or Strategy())
+
+    if math.isinf(bound.value):
         return Result(status="infeasible", reason="the customers cannot be packed into the depots and vehicles")
     if not incumbent.tours:
-        return Result(status="unknown", bound=bound, reason=reason)
+        return Result(status="unknown", bound=bound.value, reason=bound.shortfall)
     plan = to_plan(instance, incumbent.tours)
-    if bound >= incumbent.cost:
+    if bound.value >= incumbent.cost:
         return Result(status="optimal", plan=plan, cost=incumbent.cost, bound=incumbent.cost)
-    return Result(status="feasible", plan=plan, cost=incumbent.cost, bound=bound, reason=reason)
+    return Result(status="feasible", plan=plan, cost=incumbent.cost, bound=bound.value, reason=bound.shortfall)
 
 
-def _prove(
-    network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy
-) -> tuple[float, str]:
-    """A lower bound, and why it may fall short of the incumbent."""
-    if strategy.subsets and subsets.applies(network):
-        if (tours := subsets.optimal_tours(network)) is None:
-            return incumbent.cost, ""
-        incumbent.offer(tours)
-        if math.isfinite(network.cost(tours)):
-            return incumbent.cost, ""
+def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy) -> _Bound:
+    if strategy.subsets and subsets.applies(network) and _settled_by_recursion(network, incumbent):
+        return _Bound(incumbent.cost)
     if strategy.own_search:
-        incumbent.search(None, min(4 * network.customers**2, 40_000), clock.left / 10 + 1e-9)
-    if network.lanes * network.customers**2 > MOST_ARCS:
-        return network.floor(), "the instance is too large for a proof; tabu finds better plans"
-    search = Search(network, incumbent, clock, strategy)
+        incumbent.search()
+    if network.lanes * network.customers**2 > _MOST_ARCS:
+        return _Bound(network.floor(), "the instance is too large for a proof; tabu finds better plans")
 
-    def report() -> None:
-        if settings.progress:
-            bound, cost = search.bound, incumbent.cost
-            plan = f"best {cost:.8g}, gap {1 - bound / cost:.2%}" if 0 < cost < math.inf else "no plan yet"
-            settings.progress(f"bound {bound:.8g}, {plan}, {search.counts['nodes']} nodes")
-
-    search.run(report)
-    return (
-        search.bound,
-        "stopped before the proof was complete" if clock.stopped else "the proof ran out of room or precision",
-    )
+    tree = Tree(network, incumbent, clock, strategy)
+    tree.run(lambda: _report(tree, settings.progress))
+    if clock.stopped:
+        return _Bound(tree.bound, "stopped before the proof was complete")
+    return _Bound(tree.bound, "the proof ran out of room or precision")
 
 
-def warm_up() -> None:
-    """Call every kernel once."""
+def _settled_by_recursion(network: Network, incumbent: Incumbent) -> bool:
+    """False if the recursion's plan fits in ticks and not for the checker."""
+    tours = subsets.optimal_tours(network)
+    if tours is None:
+        return True
+    incumbent.offer(tours)
+    return math.isfinite(network.cost(tours))
+
+
+def _report(tree: Tree, progress: Callable[[str], None] | None) -> None:
+    if progress is None:
+        return
+    cost = tree.incumbent.cost
+    plan = f"best {cost:.8g}, gap {1 - tree.bound / cost:.2%}" if 0 < cost < math.inf else "no plan yet"
+    progress(f"bound {tree.bound:.8g}, {plan}, {tree.counts['nodes']} nodes")
+
+
+def warm_up(instance: Instance | None = None) -> None:
+    """Call every kernel once, on a tiny instance."""
     with announcing("exact"):
-        network, clock = Network(to_arrays(generate(4, 2))), Clock()
+        network = Network(generate(4, 2))
+        clock = Clock()
         subsets.optimal_tours(network)
-        incumbent = Incumbent(network, clock)
-        incumbent.search(None, 1, math.inf)
-        search = Search(network, incumbent, clock, Strategy())
-        relaxation = Relaxation(network, search.costs, search.root(), search.pricer, Incumbent(network, clock), clock)
+        Incumbent(network, clock).search()
+
+        costs = network.arc_costs()
+        no_incumbent = Incumbent(network, clock)
+        relaxation = Relaxation(network, costs, root(network, costs, []), Pricer(network, clock), no_incumbent, clock)
         relaxation.converge()
         cuts.capacity_cuts(relaxation.point())
-        cuts.subset_cuts(relaxation.point(), 1, forgetful=True)
-        relaxation.narrow(1000)
+        cuts.subset_cuts(relaxation.point(), most=1, limited_memory=True)
+        relaxation.narrow(most_paths=1000)

@@ -1,4 +1,7 @@
-"""Branching: split a node's plans in two, so that neither half holds the present fractional solution."""
+"""Branching: split a node's plans among children, none of which holds the present solution.
+
+Each `on_` function returns no children where it does not apply.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,13 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milp.branch_and_price.cuts.separation import Fractional
+from milp.branch_and_price.coefficients import ENTRIES, VISITS
 from milp.branch_and_price.master import Master
 from milp.branch_and_price.node import Node
-from milp.branch_and_price.rows import ENTRIES, VISITS, Row, make_row
+from milp.branch_and_price.point import NEARLY_WHOLE, Point, fractionality
+from milp.branch_and_price.routes import Routes
+from milp.branch_and_price.rows import Row, make_row
 from milp.network import Network
 
-FRACTIONAL = 1e-6
+_FRACTIONAL = 1e-6
+_PROBE_ITERATIONS = 100  # Of the simplex method, for each side of a candidate.
+_LEAST_RISE = 1e-4  # Of the gap. A side that does not rise must not hide how far the other does.
+_PREFERRED_OPENING = 0.65  # A depot that is open by this much is the best one to branch on.
 
 
 class Candidate(NamedTuple):
@@ -24,132 +32,171 @@ class Candidate(NamedTuple):
     value: float
 
 
-def _distance(values: np.ndarray) -> np.ndarray:
-    return np.abs(values - np.round(values))
-
-
-def fractional_depots(point: Fractional) -> bool:
-    return bool(_distance(point.opened).max() > 1e-4)
+# Depots.
 
 
 def on_depot(node: Node, depot: int) -> list[Node]:
-    must_open, may_open = node.must_open.copy(), node.may_open.copy()
-    must_open[depot], may_open[depot] = True, False
-    return [replace(node, may_open=may_open), replace(node, must_open=must_open)]
+    """The depot is closed, or it is open."""
+    chosen = np.arange(len(node.may_open)) == depot
+    return [replace(node, may_open=node.may_open & ~chosen), replace(node, must_open=node.must_open | chosen)]
 
 
-def on_fractional_depot(node: Node, point: Fractional, free: np.ndarray) -> list[Node]:
-    opening = point.network.arrays.opening_cost
-    weight = np.where(free & (_distance(point.opened) > 1e-4), point.opened * (1.3 - point.opened), 0.0)
-    return on_depot(node, int(np.argmax(weight * (opening + 0.1 * opening.mean() + 1e-100)))) if weight.any() else []
+def fractional_depot(point: Point, undecided: np.ndarray) -> int | None:
+    """The one to branch on: dear, and a little more open than closed."""
+    fractional = undecided & (fractionality(point.opened) > NEARLY_WHOLE)
+    if not fractional.any():
+        return None
+    opening_cost = point.network.arrays.opening_cost
+    importance = opening_cost + (opening_cost.mean() / 10 or 1.0)  # A free depot counts too.
+    doubt = point.opened * (2 * _PREFERRED_OPENING - point.opened)
+    return int(np.argmax(np.where(fractional, doubt * importance, 0.0)))
 
 
 def on_idle_depots(network: Network, node: Node, idle: np.ndarray) -> list[Node]:
     """None of these depots opens, or at least one does."""
-    some = make_row(network, VISITS, [], opening=dict.fromkeys(np.flatnonzero(idle).tolist(), 1.0), lower=1)
-    return [replace(node, may_open=node.may_open & ~idle), replace(node, rows=[*node.rows, some])]
+    opening = dict.fromkeys(np.flatnonzero(idle).tolist(), 1.0)
+    some_open = make_row(network, "branch", VISITS, [], opening=opening, lower=1)
+    return [replace(node, may_open=node.may_open & ~idle), node.with_row(some_open)]
 
 
-def on_routes(node: Node, point: Fractional, master: Master, gap: float, tries: int) -> list[Node]:
-    """Strong branching. Empty if the numbers of routes, the assignments and the neighbours are all whole."""
+# Routes.
+
+
+def strongest_candidate(point: Point, master: Master, gap: float, tries: int) -> Candidate | None:
+    """Strong branching among `tries` of each kind. None if the counts, the assignments and the neighbours are whole."""
 
     def score(candidate: Candidate) -> float:
-        rises = master.probe(candidate.row, candidate.value, 100)
-        return math.prod(min(max(rise, 1e-4 * gap), gap) for rise in rises)
+        rises = master.probe(candidate.row, candidate.value, _PROBE_ITERATIONS)
+        return math.prod(min(max(rise, _LEAST_RISE * gap), gap) for rise in rises)
 
-    candidates = list(_candidates(point, tries))
-    if not candidates:
-        return []
-    return _split(node, point.network, max(candidates, key=score))
+    candidates = [*_route_counts(point, tries), *_assignments(point, tries), *_neighbours(point, tries)]
+    return max(candidates, key=score, default=None)
 
 
-def on_traces(node: Node, point: Fractional) -> list[Node]:
-    """For a solution that is whole but for routes of tiny weight, which hold its bound a hair below its cost."""
+def split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
+    """The child with the candidate rounded down, and the child with it rounded up. Where arcs can say so, they do."""
+    row = candidate.row
+    at_most = replace(row, lower=-math.inf, upper=math.floor(candidate.value))
+    at_least = replace(row, lower=math.ceil(candidate.value))
+    members = np.flatnonzero(row.members).tolist()
+    if row.kind == VISITS:
+        return [_without_customer(node, network, members[0], lanes) for lanes in (row.lanes, ~row.lanes)]
+    if len(members) == 2 and network.customers > 2:
+        first, second = members
+        together = replace(node.with_row(at_most), joined=(*node.joined, (first, second)))
+        arcs = node.arcs(network)
+        arcs[:, first, second] = arcs[:, second, first] = False
+        return [together, node.with_arcs(arcs)]
+    return [node.with_row(at_most), node.with_row(at_least)]
+
+
+def _without_customer(node: Node, network: Network, customer: int, lanes: np.ndarray) -> Node:
+    arcs = node.arcs(network)
+    arcs[lanes, customer, :] = arcs[lanes, :, customer] = False
+    return node.with_arcs(arcs)
+
+
+def _groupings(network: Network) -> list[np.ndarray]:
+    """Ways to group the lanes, each [lane]: by depot and, in a mixed fleet, by vehicle type."""
+    return [network.depot, network.vehicle] if network.types > 1 else [network.depot]
+
+
+def _importance(network: Network) -> np.ndarray:
+    """[customer]: from 1 to 2, the more the heavier."""
+    return 1 + network.demand / (network.demand.max() or 1)
+
+
+def _route_counts(point: Point, tries: int) -> Iterator[Candidate]:
     network = point.network
-    shares, flows = point.shares(np.arange(network.lanes)), np.triu(point.flows()[:-1, :-1], 1)
+    all_together = np.zeros(network.lanes, np.int64)
+    for groups in (all_together, *_groupings(network)):
+        counts = np.bincount(groups[point.routes.lane], point.weights)
+        for (group,) in _most_fractional(counts, 1.0, tries):
+            yield Candidate(make_row(network, "branch", ENTRIES, lanes=groups == group, lower=0), counts[group])
+
+
+def _assignments(point: Point, tries: int) -> Iterator[Candidate]:
+    network = point.network
+    for groups in _groupings(network):
+        shares = point.shares(groups)
+        group_of = {customer: group for group, customer in _most_fractional(shares, _importance(network), tries)}
+        for customer, group in group_of.items():
+            yield Candidate(_served_by(network, customer, groups == group), shares[group, customer])
+
+
+def _neighbours(point: Point, tries: int) -> Iterator[Candidate]:
+    network = point.network
+    if network.customers > 2:
+        flows = _flows_between_customers(point)
+        importance = _importance(network)
+        for pair in _most_fractional(np.minimum(flows, 1), importance + importance[:, None], tries):
+            yield Candidate(_entries_into(network, pair), 2 - flows[pair])
+
+
+def _served_by(network: Network, customer: int, lanes: np.ndarray) -> Row:
+    return make_row(network, "branch", VISITS, [customer], lanes=lanes, lower=0)
+
+
+def _entries_into(network: Network, pair: tuple[int, ...]) -> Row:
+    """Two customers are entered twice if they are apart, and once if they are neighbours."""
+    return make_row(network, "branch", ENTRIES, pair, lower=0)
+
+
+def _flows_between_customers(point: Point) -> np.ndarray:
+    """[customer, later customer]."""
+    return np.triu(point.flows()[:-1, :-1], 1)
+
+
+def _most_fractional(values: np.ndarray, weights: np.ndarray | float, count: int) -> list[tuple[int, ...]]:
+    """The indices of up to `count` fractional values."""
+    distance = fractionality(values)
+    order = np.argsort(-distance * weights, axis=None, kind="stable")[:count]
+    indices = (tuple(map(int, np.unravel_index(place, values.shape))) for place in order)
+    return [index for index in indices if distance[index] > _FRACTIONAL]
+
+
+# Last resorts, for a solution that is whole, or all but whole, and does not close its node.
+
+
+def on_traces(node: Node, point: Point) -> list[Node]:
+    """For routes of tiny weight, which hold the bound a hair below the cost of the others."""
+    network = point.network
+    lanes = np.arange(network.lanes)
+    shares = point.shares(lanes)
     for lane, customer in np.argwhere((shares > 0) & (shares < 0.5)).tolist():
-        row = make_row(network, VISITS, [customer], lanes=np.arange(network.lanes) == lane, lower=0)
-        return _split(node, network, Candidate(row, 0.5))
+        return split(node, network, Candidate(_served_by(network, customer, lanes == lane), 0.5))
+    flows = _flows_between_customers(point)
     for pair in np.argwhere((flows > 0) & (flows < 0.5)).tolist():
-        return _split(node, network, Candidate(make_row(network, ENTRIES, pair, lower=0), 1.5))
+        return split(node, network, Candidate(_entries_into(network, pair), 1.5))
     return []
 
 
-def on_rejected_route(node: Node, point: Fractional) -> list[Node]:
+def on_rejected_route(node: Node, point: Point) -> list[Node]:
     """For a route that fits in ticks but not for the checker: every plan lacks one of its arcs in its lane."""
-    network, home = point.network, point.network.customers
+    network = point.network
     routes = point.routes[point.routes.elementary()]
-    for lane, tour in zip(routes.lane.tolist(), routes.tours(network), strict=True):
+    for position, tour in enumerate(routes.tours(network)):
         if not network.accepts(tour):
-            children = []
-            for start, end in pairwise((home, *tour.stops, home)):
-                arcs = node.arcs((network.lanes, home + 1, home + 1))
-                arcs[lane, start, end] = False
-                children.append(replace(node, allowed=np.packbits(arcs)))
-            return children
+            return _without_each_arc(node, network, routes[np.array([position])], both_ways=False)
     return []
 
 
-def on_whole_plan(node: Node, point: Fractional) -> list[Node]:
+def on_whole_plan(node: Node, point: Point) -> list[Node]:
     """For a valid plan that rounding keeps the bound from meeting: every cheaper plan lacks one of its arcs."""
-    network, home = point.network, point.network.customers
-    routes = point.routes[point.weights > 0.5]
+    network = point.network
+    routes = point.rounded()
     if math.isinf(network.cost(routes.tours(network))):
         return []
+    return _without_each_arc(node, network, routes, both_ways=network.symmetric)
+
+
+def _without_each_arc(node: Node, network: Network, routes: Routes, both_ways: bool) -> list[Node]:
     children = []
     for lane, path in zip(routes.lane.tolist(), routes.paths(), strict=True):
-        for start, end in pairwise((home, *path, home)):
-            arcs = node.arcs((network.lanes, home + 1, home + 1))
+        for start, end in pairwise((network.home, *path, network.home)):
+            arcs = node.arcs(network)
             arcs[lane, start, end] = False
-            arcs[lane, end, start] &= not network.symmetric
-            children.append(replace(node, allowed=np.packbits(arcs)))
+            if both_ways:
+                arcs[lane, end, start] = False
+            children.append(node.with_arcs(arcs))
     return children
-
-
-def _split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
-    row, value = candidate
-    fewer, more = replace(row, lower=-math.inf, upper=math.floor(value)), replace(row, lower=math.ceil(value))
-    members = np.flatnonzero(row.members).tolist()
-    shape = (network.lanes, network.customers + 1, network.customers + 1)
-    if row.kind == VISITS:
-        children = []
-        for lanes in (row.lanes, ~row.lanes):
-            arcs = node.arcs(shape)
-            arcs[lanes, members[0]] = arcs[lanes, :, members[0]] = False
-            children.append(replace(node, allowed=np.packbits(arcs)))
-        return children
-    if len(members) == 2 < network.customers:
-        arcs = node.arcs(shape)
-        arcs[:, members, members[::-1]] = False
-        together = replace(node, rows=[*node.rows, fewer], joined=(*node.joined, (members[0], members[1])))
-        return [replace(node, allowed=np.packbits(arcs)), together]
-    return [replace(node, rows=[*node.rows, side]) for side in (fewer, more)]
-
-
-def _candidates(point: Fractional, tries: int) -> Iterator[Candidate]:
-    network = point.network
-    groupings = [network.depot] + ([network.vehicle] if network.types > 1 else [])
-    for groups in (np.zeros(network.lanes, np.int64), *groupings):
-        counts = np.bincount(groups[point.routes.lane], point.weights)
-        for group in _most_fractional(counts, 1.0, tries):
-            yield Candidate(make_row(network, ENTRIES, lanes=groups == group, lower=0), counts[group])
-    heavy = 1 + network.demand / (network.demand.max() or 1.0)
-    for groups in groupings:
-        shares = point.shares(groups)
-        chosen = {place % network.customers: place for place in _most_fractional(shares, heavy, tries)}
-        for customer, place in chosen.items():
-            lanes = groups == place // network.customers
-            yield Candidate(make_row(network, VISITS, [customer], lanes=lanes, lower=0), shares.flat[place])
-    if network.customers > 2:
-        flows = np.triu(point.flows()[:-1, :-1], 1)
-        for place in _most_fractional(np.minimum(flows, 1), heavy + heavy[:, None], tries):
-            # Two customers are entered twice if they are apart, and once if they are neighbours.
-            yield Candidate(
-                make_row(network, ENTRIES, divmod(place, network.customers), lower=0), 2 - flows.flat[place]
-            )
-
-
-def _most_fractional(values: np.ndarray, weights: np.ndarray | float, count: int) -> list[int]:
-    distance = _distance(values)
-    order = np.argsort(-distance * weights, axis=None, kind="stable")[:count]
-    return [place for place in order.tolist() if distance.flat[place] > FRACTIONAL]

@@ -1,63 +1,92 @@
 """The master problem: a linear program over depots and routes, and the bound that any dual values give."""
 
+import math
+
 import numpy as np
 
 from lrp.solving.clock import Clock
+from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.node import Node
-from milp.branch_and_price.pricing.pricer import Unfinished
+from milp.branch_and_price.point import Point
 from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.rows import Row, coefficients, stack
 from milp.highs import LinearProgram
 from milp.network import Network
 
 SCALED_CUTOFF = 2e5  # HiGHS's tolerances are absolute. At this size they are far below the proof's.
-POSITIVE = 1e-7
+POSITIVE = 1e-7  # The least weight that counts.
+
+_ARTIFICIAL_IN_USE = 1e-9
+_FIRST_ARTIFICIAL_COST = SCALED_CUTOFF / 2
+_MOST_ARTIFICIAL_COST = 1e4 * SCALED_CUTOFF  # Beyond this, HiGHS loses the real costs in rounding.
+_ARTIFICIAL_COST_STEP = 8
+_ROUNDING = 1e-14  # Of a sum, relative to the sizes of its terms.
 
 
 class Master:
-    """Columns: depots, one artificial per customer, one artificial for all other rows, then routes."""
+    """Columns: depots, an artificial for each customer, one artificial for all other rows, then routes.
+
+    The artificial columns keep the program feasible. `solve` sets the attributes that are declared here.
+    """
+
+    objective: float
+    opened: np.ndarray  # [depot]
+    weights: np.ndarray  # [route]
+    reduced_costs: np.ndarray  # [route]
+    slack: np.ndarray  # [row]
+    duals: np.ndarray  # [row], each of the right sign
+    uses_artificials: bool
 
     def __init__(self, network: Network, node: Node, costs: np.ndarray, cutoff: float, clock: Clock) -> None:
-        self.network, self.node, self._costs = network, node, costs
-        self.free = node.may_open & ~node.must_open  # As the linear program has them; the node may fix more.
-        self.unit = cutoff / SCALED_CUTOFF
+        self.network = network
+        self.node = node
+        self.undecided = node.undecided  # As the linear program has them; the node may fix more depots.
+        self.unit = cutoff / SCALED_CUTOFF  # The cost that HiGHS sees as 1.
         self.rows: list[Row] = []
         self.routes = from_tours(network, [])
-        self._keys: list[tuple[int, ...]] = []
-        self._first = network.depots + network.customers + 1
-        self._artificial_cost = SCALED_CUTOFF / 2
+        self._costs = costs
+        self._keys: list[tuple[int, ...]] = []  # [route]: what tells its column from the others.
+        self._first_route = network.depots + network.customers + 1
+        self._artificial_cost = _FIRST_ARTIFICIAL_COST
         self._lp = LinearProgram(clock)
-        artificial = np.zeros(network.customers + 1)
+
+        artificials = network.customers + 1
+        opening_cost = np.minimum(network.arrays.opening_cost, 2 * cutoff)  # Dearer would only upset the scale.
         self._lp.add_columns(
-            np.append(
-                np.minimum(network.arrays.opening_cost, 2 * cutoff) / self.unit, artificial + self._artificial_cost
-            ),
-            np.append(node.must_open, artificial),
-            np.append(node.may_open, artificial + np.inf),
-            np.zeros((self._first, 0)),
+            costs=np.append(opening_cost / self.unit, np.full(artificials, self._artificial_cost)),
+            lower=np.append(node.must_open, np.zeros(artificials)),
+            upper=np.append(node.may_open, np.full(artificials, np.inf)),
+            matrix=np.zeros((self._first_route, 0)),
         )
         self.add_rows(node.rows)
         self.add_routes(node.routes)
 
     def add_rows(self, rows: list[Row]) -> None:
+        """Add rows at the end."""
         table = stack(rows)
         self._lp.add_rows(table.lower, table.upper, self._row_matrix(rows))
         self.rows = self.rows + rows
         self.table = stack(self.rows)
 
     def _row_matrix(self, rows: list[Row]) -> np.ndarray:
-        table, customers = stack(rows), self.network.customers
+        """[row, column]."""
+        table = stack(rows)
+        customers = self.network.customers
         artificial = np.zeros((len(rows), customers + 1))
         artificial[:, -1] = np.where(np.isinf(table.lower), 0, np.maximum(table.lower, 1))
-        if not self.rows:
+        if not self.rows:  # The first rows are the customers'.
             artificial[:customers] = np.eye(customers, customers + 1)
         return np.hstack([table.opening, artificial, coefficients(table, self.routes, self.network.demand).T])
 
     def add_routes(self, routes: Routes) -> int:
-        """Add those that are new, and that could be part of a plan under the cutoff. Returns how many."""
-        costs, known, chosen = routes.sums(self._costs) / self.unit, set(self._keys), []
+        """Add those that are new and drive only allowed arcs. Returns how many."""
+        costs = routes.sums(self._costs) / self.unit
+        known = set(self._keys)
+        chosen = []
         for position, (lane, path) in enumerate(zip(routes.lane.tolist(), routes.paths(), strict=True)):
-            key = (lane, *(min(path, path[::-1]) if self.network.symmetric else path))
+            if self.network.symmetric:
+                path = min(path, path[::-1])  # Both directions make the same column.
+            key = (lane, *path)
             if key not in known and costs[position] < np.inf:
                 known.add(key)
                 self._keys.append(key)
@@ -70,45 +99,56 @@ class Master:
         return len(chosen)
 
     def keep_routes(self, keep: np.ndarray) -> None:
-        self._lp.delete_columns(self._first + np.flatnonzero(~keep))
+        """Delete the others. `keep` is [route], true or false."""
+        self._lp.delete_columns(self._first_route + np.flatnonzero(~keep))
         self.routes = self.routes[keep]
         self._keys = [key for key, kept in zip(self._keys, keep.tolist(), strict=True) if kept]
 
     def keep_rows(self, keep: np.ndarray) -> None:
+        """Delete the others. `keep` is [row], true or false."""
         self._lp.delete_rows(np.flatnonzero(~keep))
         self.rows = [row for row, kept in zip(self.rows, keep.tolist(), strict=True) if kept]
         self.table = stack(self.rows)
 
     def solve(self) -> None:
+        """Solve over the routes that are there."""
         solution = self._lp.solve()
         if solution is None:
             raise Unfinished
-        table, depots = self.table, self.network.depots
+        table = self.table
+        depots = self.network.depots
         self.objective = solution.objective * self.unit
-        self.opened, self.weights = solution.values[:depots], solution.values[self._first :]
-        self.artificial = bool(solution.values[depots : self._first].max() > POSITIVE / 100)
-        self.reduced_costs = solution.reduced_costs[self._first :] * self.unit
+        self.opened = solution.values[:depots]
+        self.uses_artificials = bool(solution.values[depots : self._first_route].max() > _ARTIFICIAL_IN_USE)
+        self.weights = solution.values[self._first_route :]
+        self.reduced_costs = solution.reduced_costs[self._first_route :] * self.unit
         self.slack = np.minimum(solution.activities - table.lower, table.upper - solution.activities)
-        # A dual value of the wrong sign, however small, would spoil the bound.
-        low, high = np.where(np.isinf(table.upper), 0, -np.inf), np.where(np.isinf(table.lower), 0, np.inf)
-        self.duals = np.clip(solution.duals * self.unit, low, high)
 
-    def support(self, least: float) -> tuple[Routes, np.ndarray]:
-        used = self.weights > least
-        return self.routes[used], self.weights[used]
+        # A dual value of the wrong sign, however small, would spoil the bound.
+        lowest = np.where(np.isinf(table.upper), 0, -np.inf)
+        highest = np.where(np.isinf(table.lower), 0, np.inf)
+        self.duals = np.clip(solution.duals * self.unit, lowest, highest)
+
+    def point(self, least_weight: float = POSITIVE) -> Point:
+        """The last solution."""
+        used = self.weights > least_weight
+        return Point(self.network, self.opened, self.routes[used], self.weights[used])
 
     def sharpen(self) -> bool:
+        """Have HiGHS tolerate less from now on. False if it already does."""
         return self._lp.sharpen()
 
     def raise_artificial_cost(self) -> bool:
-        if self._artificial_cost > 1e4 * SCALED_CUTOFF:
+        """False if it is as high as it can be."""
+        if self._artificial_cost > _MOST_ARTIFICIAL_COST:
             return False
-        self._artificial_cost *= 8
-        columns = np.arange(self.network.depots, self._first)
+        self._artificial_cost *= _ARTIFICIAL_COST_STEP
+        columns = np.arange(self.network.depots, self._first_route)
         self._lp.set_costs(columns, np.full(len(columns), self._artificial_cost))
         return True
 
     def depot_prices(self, duals: np.ndarray) -> np.ndarray:
+        """[depot]: the reduced cost of opening it."""
         return self.network.arrays.opening_cost - (duals[:, None] * self.table.opening).sum(axis=0)
 
     def bound(self, duals: np.ndarray, least: float) -> float:
@@ -116,15 +156,17 @@ class Master:
 
         It holds for any duals of the right signs, so nothing that HiGHS reports has to be trusted.
         """
-        sides = np.where(duals > 0, self.table.lower, np.where(duals < 0, self.table.upper, 0.0))
+        table = self.table
+        sides = np.where(duals > 0, table.lower, np.where(duals < 0, table.upper, 0.0))
         prices = self.depot_prices(duals)
-        depots = prices * np.where(prices < 0, self.node.may_open, self.node.must_open)
-        terms = np.concatenate([duals * sides, depots, [self.network.customers * min(least, 0.0)]])
-        size = np.abs(terms).sum() + (np.abs(duals) @ np.abs(self.table.opening)) @ self.node.may_open
-        return float(terms.sum() - 1e-14 * size)  # Less an allowance for rounding.
+        best_opened = np.where(prices < 0, self.node.may_open, self.node.must_open)
+        most_routes = self.network.customers
+        terms = np.concatenate([duals * sides, prices * best_opened, [most_routes * min(least, 0.0)]])
+        size = np.abs(terms).sum() + (np.abs(duals) @ np.abs(table.opening)) @ self.node.may_open
+        return float(terms.sum() - _ROUNDING * size)
 
     def probe(self, row: Row, value: float, iterations: int) -> list[float]:
-        """How far the objective rises, without new routes, if a row at `value` is rounded down or up."""
-        coefficients = self._row_matrix([row])[0]
-        sides = [(-np.inf, float(np.floor(value))), (float(np.ceil(value)), np.inf)]
-        return [found * self.unit - self.objective for found in self._lp.probe(coefficients, sides, iterations)]
+        """How far the objective rises, without new routes, if a row at `value` is rounded down, and if up."""
+        sides = [(-math.inf, float(math.floor(value))), (float(math.ceil(value)), math.inf)]
+        objectives = self._lp.probe(self._row_matrix([row])[0], sides, iterations)
+        return [objective * self.unit - self.objective for objective in objectives]

@@ -1,25 +1,95 @@
-"""A node of the search tree: the plans that obey the decisions made on the way to it."""
+"""A node of the search tree, and the nodes that are still open."""
 
-from dataclasses import dataclass
+import heapq
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from milp.branch_and_price.routes import Routes
+from lrp.solving.arrays import Tour
+from milp.branch_and_price.model import model_rows
+from milp.branch_and_price.routes import Routes, from_tours
 from milp.branch_and_price.rows import Row
+from milp.network import Network
 
 
 @dataclass
 class Node:
-    """Children share these arrays with their parent: replace them, never write into them."""
+    """The plans that obey the decisions made on the way here.
+
+    Children share these arrays with their parent: replace them, never write into them.
+    """
 
     bound: float
-    must_open: np.ndarray
-    may_open: np.ndarray
+    must_open: np.ndarray  # [depot]
+    may_open: np.ndarray  # [depot]
     allowed: np.ndarray  # [lane, from, to], packed into bits.
     rows: list[Row]
     routes: Routes  # To start the linear program with.
     pool: Routes | None = None  # Once enumerated: all the routes that still matter.
     joined: tuple[tuple[int, int], ...] = ()  # Pairs of customers that a row keeps next to each other.
 
-    def arcs(self, shape: tuple[int, ...]) -> np.ndarray:
-        return np.unpackbits(self.allowed, count=int(np.prod(shape))).reshape(shape).view(np.bool_)
+    @property
+    def undecided(self) -> np.ndarray:
+        """[depot]: whether it may still be either open or closed."""
+        return self.may_open & ~self.must_open
+
+    def arcs(self, network: Network) -> np.ndarray:
+        """[lane, from, to]: whether the arc may be driven. The array is the caller's to change."""
+        shape = (network.lanes, network.home + 1, network.home + 1)
+        return np.unpackbits(self.allowed, count=math.prod(shape)).reshape(shape).view(np.bool_)
+
+    def with_arcs(self, arcs: np.ndarray) -> "Node":
+        """A child that may drive only these arcs."""
+        return replace(self, allowed=np.packbits(arcs))
+
+    def with_row(self, row: Row) -> "Node":
+        """A child that also obeys this row."""
+        return replace(self, rows=[*self.rows, row])
+
+
+def root(network: Network, costs: np.ndarray, tours: Sequence[Tour]) -> Node:
+    """The node that holds every plan. Its linear program starts with these tours."""
+    return Node(
+        bound=network.floor(),
+        must_open=network.arrays.required,
+        may_open=np.ones(network.depots, np.bool_),
+        allowed=np.packbits(np.isfinite(costs)),
+        rows=model_rows(network),
+        routes=from_tours(network, tours),
+    )
+
+
+class OpenNodes:
+    """Nodes with a pool come first, depth first, so that few pools are held at once; then the least bound."""
+
+    def __init__(self) -> None:
+        self._pooled: list[Node] = []
+        self._heap: list[tuple[float, int, Node]] = []
+        self._arrivals = itertools.count()
+
+    def __len__(self) -> int:
+        return len(self._pooled) + len(self._heap)
+
+    @property
+    def bound(self) -> float:
+        """The least bound of any of them."""
+        bounds = [node.bound for node in self._pooled] + [bound for bound, _, _ in self._heap[:1]]
+        return min(bounds, default=math.inf)
+
+    def push(self, nodes: Iterable[Node]) -> None:
+        """Of nodes with equal bounds, the last one pushed is the first one taken."""
+        for node in nodes:
+            if node.pool is None:
+                heapq.heappush(self._heap, (node.bound, -next(self._arrivals), node))
+            else:
+                self._pooled.append(node)
+
+    def pop(self) -> Node:
+        """Take the next node."""
+        if self._pooled:
+            return self._pooled.pop()
+        _, _, node = heapq.heappop(self._heap)
+        return node

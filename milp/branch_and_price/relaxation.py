@@ -1,122 +1,203 @@
 """One node's linear relaxation: generate routes until none is missing, then narrow down what can still matter."""
 
 from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price.cuts.separation import Fractional
+from milp.branch_and_price.coefficients import PAIRS
+from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import Node
-from milp.branch_and_price.pricing.pricer import Pricer, Unfinished
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
 from milp.branch_and_price.routes import Routes
-from milp.branch_and_price.rows import PAIRS
-from milp.incumbent import Incumbent
+from milp.branch_and_price.rows import Row, customer_mask
 from milp.network import Network
 
-NEGATIVE = 1e-6  # In the master's unit.
-SMOOTHING = 0.7
-POOL_BATCH = 150
+# In the master's unit.
+_NEGATIVE = 1e-6  # How far below zero a route's reduced cost must be for it to be added.
+_GAP_ROUNDING = 1e-7
+
+_SMOOTHING = 0.7  # The weight of the last prices beside the new ones.
+_POOL_BATCH = 150  # The most routes that one scan of a pool adds.
+_SLACK = 1e-3  # A cut with more is dropped.
+_MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
+
+# Once the master has more routes than a purge would leave twice over, the dearest are purged.
+_KEPT_PER_ROW = 3
+_KEPT_BESIDES = 300
+_INHERITED_PER_ROW = 4  # The routes that a child starts with.
+
+
+class HasCutoff(Protocol):
+    """All that a relaxation knows of the incumbent."""
+
+    @property
+    def cutoff(self) -> float:
+        """Only plans that cost less than this are still wanted."""
+
+
+class Evidence(NamedTuple):
+    """What gave a bound."""
+
+    rows: list[Row]
+    duals: np.ndarray  # [row]
 
 
 class Relaxation:
     """Raises `node.bound` as it goes, and only ever to a value from a pricing pass that finished."""
 
-    def __init__(
-        self, network: Network, costs: np.ndarray, node: Node, pricer: Pricer, incumbent: Incumbent, clock: Clock
-    ) -> None:
-        self.network, self.node, self.pricer, self.incumbent, self.clock = (network, node, pricer, incumbent, clock)
-        # No cost is negative, so an arc that alone reaches the cutoff is in no plan under it.
-        usable = node.arcs(costs.shape) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
-        self.costs = np.where(usable, costs, np.inf)
-        self._restart()
+    # From the last pricing pass that finished.
+    _prices: Prices
+    _bound: float
+    _pool_prices: np.ndarray  # [route of the pool]
 
-    def _restart(self) -> None:
-        self.master = Master(self.network, self.node, self.costs, self.incumbent.cutoff, self.clock)
+    def __init__(
+        self, network: Network, costs: np.ndarray, node: Node, pricer: Pricer, incumbent: HasCutoff, clock: Clock
+    ) -> None:
+        self.network = network
+        self.node = node
+        self.pricer = pricer
+        self.incumbent = incumbent
+        self.clock = clock
+        self.evidence: Evidence | None = None  # None while the bound is the one that the node came with.
+        # No cost is negative, so an arc that alone reaches the cutoff is in no plan under it.
+        usable = node.arcs(network) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
+        self.costs = np.where(usable, costs, np.inf)
+        self.master = self._new_master()
+
+    def _new_master(self) -> Master:
+        return Master(self.network, self.node, self.costs, self.incumbent.cutoff, self.clock)
 
     @property
     def closed(self) -> bool:
+        """Whether the node holds no plan under the cutoff."""
         return self.node.bound >= self.incumbent.cutoff
 
     @property
     def gap(self) -> float:
         """A route whose reduced cost, at the last prices, is this or more is in no plan under the cutoff."""
-        return self.incumbent.cutoff - self._bound + 1e-7 * self.master.unit
+        return self.incumbent.cutoff - self._bound + _GAP_ROUNDING * self.master.unit
 
     @property
     def live(self) -> np.ndarray:
-        return np.asarray(np.isfinite(self.costs[:, -1]).any(axis=1))
+        """[lane]: whether any arc still leaves its depot."""
+        return np.asarray(np.isfinite(self.costs[:, self.network.home]).any(axis=1))
 
-    def point(self, least: float = POSITIVE) -> Fractional:
-        return Fractional(self.network, self.master.opened, *self.master.support(least))
-
-    def _price(self, duals: np.ndarray) -> Prices:
-        return to_prices(self.costs, self.live, self.master.table, duals, self.network.demand)
+    def point(self, least_weight: float = POSITIVE) -> Point:
+        """The master's last solution."""
+        return self.master.point(least_weight)
 
     def converge(self) -> None:
-        """Solve the relaxation, or stop once its bound closes the node."""
-        master, centre = self.master, None
-        last_bound = self.clock.elapsed
+        """Column generation: solve the relaxation, or stop once its bound closes the node."""
+        master = self.master
+        self._smoothed: np.ndarray | None = None
+        last_bound_at = self.clock.elapsed
         while not self.closed:
             if self.clock.stopped:
                 raise Unfinished
             master.solve()
-            below = -NEGATIVE * master.unit
-            actual = self._price(master.duals)
-            # A time limit should find a recent bound, even if rough passes would go on finding routes.
-            due = self.clock.elapsed - last_bound > max(self.clock.left / 3, self.clock.limit / 50)
-            if self.node.pool is None and not due:
-                # Prices nearer to the last ones swing less, and draw routes that last (Wentges 1997).
-                if centre is not None:
-                    centre = SMOOTHING * centre + (1 - SMOOTHING) * master.duals
-                    routes, _ = self.pricer.cheapest(self._price(centre), self.live, below, rough=True)
-                    if self._add(routes[actual.of(routes, self.network.demand) < below]):
-                        continue
-                centre = master.duals
-                if self._add(self.pricer.cheapest(actual, self.live, below, rough=True)[0]):
-                    continue
-            routes, least = self._cheapest(actual, below)
-            self._prices, self._bound = actual, master.bound(master.duals, least)
-            if not np.isfinite(self._bound):
-                raise Unfinished
-            self.node.bound, last_bound = max(self.node.bound, self._bound), self.clock.elapsed
-            if not (self.closed or self._add(routes) or (master.artificial and master.raise_artificial_cost())):
+            prices = self._price(master.duals)
+            if self.node.pool is None and not self._bound_is_due(last_bound_at) and self._add_rough_routes(prices):
+                continue
+            routes = self._raise_bound(prices)
+            last_bound_at = self.clock.elapsed
+            if self.closed or self._add(routes):
+                continue
+            if not (master.uses_artificials and master.raise_artificial_cost()):
                 return
 
-    def _cheapest(self, prices: Prices, below: float) -> tuple[Routes, float]:
+    def _bound_is_due(self, last_bound_at: float) -> bool:
+        """A time limit should find a recent bound, even if rough passes would go on finding routes."""
+        return self.clock.elapsed - last_bound_at > max(self.clock.left / 3, self.clock.limit / 50)
+
+    def _price(self, duals: np.ndarray) -> Prices:
+        return to_prices(self.costs, self.live, self.master.table, duals, self.network.demand)
+
+    @property
+    def _threshold(self) -> float:
+        """The reduced cost that a route must be under to be added."""
+        return -_NEGATIVE * self.master.unit
+
+    def _add_rough_routes(self, prices: Prices) -> bool:
+        """Prices nearer to the last ones swing less, and draw routes that last (Wentges 1997): try those first."""
+        duals = self.master.duals
+        if self._smoothed is not None:
+            self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * duals
+            routes = self.pricer.rough_routes(self._price(self._smoothed), self.live, self._threshold)
+            if self._add(routes[prices.of(routes, self.network.demand) < self._threshold]):
+                return True
+        self._smoothed = duals
+        return self._add(self.pricer.rough_routes(prices, self.live, self._threshold))
+
+    def _raise_bound(self, prices: Prices) -> Routes:
+        """Price every route, and return the cheapest."""
         if self.node.pool is None:
-            return self.pricer.cheapest(prices, self.live, below, rough=False)
-        self._pool_prices = reduced = prices.of(self.node.pool, self.network.demand)
-        negative = np.flatnonzero(reduced < below)
-        return self.node.pool[negative[np.argsort(reduced[negative])[:POOL_BATCH]]], float(reduced.min(initial=0.0))
+            routes, least = self.pricer.cheapest_routes(prices, self.live, self._threshold)
+        else:
+            routes, least = self._scan_pool(self.node.pool, prices)
+        self._prices = prices
+        self._bound = self.master.bound(self.master.duals, least)
+        if not np.isfinite(self._bound):
+            raise Unfinished
+        if self._bound > self.node.bound:
+            self.node.bound = self._bound
+            self.evidence = Evidence(self.master.rows, self.master.duals)
+        return routes
+
+    def _scan_pool(self, pool: Routes, prices: Prices) -> tuple[Routes, float]:
+        self._pool_prices = reduced = prices.of(pool, self.network.demand)
+        negative = np.flatnonzero(reduced < self._threshold)
+        cheapest = negative[np.argsort(reduced[negative])[:_POOL_BATCH]]
+        return pool[cheapest], float(reduced.min(initial=0.0))
 
     def _add(self, routes: Routes) -> bool:
+        """False if the master has them all already."""
         master = self.master
-        if len(routes) and len(master.routes) > 6 * len(master.rows) + 600:
-            keep = self._promising(3 * len(master.rows) + 300)
+        kept = _KEPT_PER_ROW * len(master.rows) + _KEPT_BESIDES
+        if len(routes) and len(master.routes) > 2 * kept:
+            keep = self._promising(kept)
             master.keep_routes(keep)
-            master.weights, master.reduced_costs = master.weights[keep], master.reduced_costs[keep]
+            master.weights = master.weights[keep]
+            master.reduced_costs = master.reduced_costs[keep]
         return master.add_routes(routes) > 0
 
     def _promising(self, count: int) -> np.ndarray:
+        """[route]: whether it is among about this many of least reduced cost. Those in use always are."""
         reduced = self.master.reduced_costs
         limit = np.partition(reduced, count)[count] if len(reduced) > count else np.inf
-        return reduced <= max(limit, NEGATIVE * self.master.unit)
+        return reduced <= max(limit, -self._threshold)
+
+    def _needed_rows(self) -> np.ndarray:
+        """[row]: false for a cut that is slack."""
+        is_cut = np.array([row.cut for row in self.master.rows])
+        return ~is_cut | (self.master.slack <= _SLACK)
 
     def drop_slack_cuts(self) -> None:
-        master = self.master
-        master.keep_rows(~(np.array([row.cut for row in master.rows]) & (master.slack > 1e-3)))
+        """Keep the master small."""
+        self.master.keep_rows(self._needed_rows())
+
+    def drop_subset_cuts(self) -> bool:
+        """They are what makes labelling hard. False if there are none."""
+        subset_cuts = self.master.table.kind == PAIRS
+        self.master.keep_rows(~subset_cuts)
+        return bool(subset_cuts.any())
 
     def fix_depots(self) -> None:
         """Settle each depot whose other choice would lift the bound past the cutoff."""
-        node, prices = self.node, self.master.depot_prices(self.master.duals)
-        hopeless = ~node.must_open & (prices >= self.gap)
-        self.costs[hopeless[self.network.depot]] = np.inf
-        node.must_open = node.must_open | (node.may_open & (-prices >= self.gap))
-        node.may_open = node.may_open & ~hopeless
+        node = self.node
+        prices = self.master.depot_prices(self.master.duals)
+        too_dear = ~node.must_open & (prices >= self.gap)
+        too_useful = node.may_open & (-prices >= self.gap)
+        self.costs[too_dear[self.network.depot]] = np.inf
+        node.must_open = node.must_open | too_useful
+        node.may_open = node.may_open & ~too_dear
 
     def shrink_pool(self) -> None:
+        """Drop the listed routes that are no longer within the gap."""
         assert self.node.pool is not None
         self.node.pool = self.node.pool[self._pool_prices < self.gap]
 
@@ -124,26 +205,27 @@ class Relaxation:
         """Rule out arcs, and try to list the routes that are left. True if the node now has a pool."""
         node = self.node
         try:
-            completions = self.pricer.rule_out(self._prices, self.live, self.gap, self.costs)
-            if len(node.joined) > 64 or most_paths == 0:
+            completions = self.pricer.rule_out_arcs(self._prices, self.live, self.gap, self.costs)
+            if most_paths == 0 or len(node.joined) > _MOST_JOINED_PAIRS:
                 return False
-            # A cheaper tour of the same customers may replace a route only if it keeps the joined pairs.
-            marks = np.zeros(self.costs.shape[1:], np.uint64)
-            for bit, (first, second) in enumerate(node.joined):
-                marks[first, second] = marks[second, first] = 1 << bit
-            pool = self.pricer.enumerate(self._prices, self.costs, marks, completions, self.gap, most_paths)
+            pool = self.pricer.enumerate(self._prices, self.costs, node.joined, completions, self.gap, most_paths)
         except Unfinished:
             return False
-        everyone = np.arange(self.network.customers + 1) < self.network.customers
+        self._start_on(pool)
+        return True
+
+    def _start_on(self, pool: Routes) -> None:
+        """A pool keeps one order of each set of customers, so no row may go on depending on the order by a memory."""
+        node = self.node
+        everyone = customer_mask(self.network)
         node.rows = [replace(row, memory=everyone) if row.kind == PAIRS else row for row in self.master.rows]
         node.pool = pool
-        node.routes = pool[np.argsort(self._prices.of(pool, self.network.demand))[: 3 * len(node.rows)]]
-        self._restart()
-        return True
+        cheapest_first = np.argsort(self._prices.of(pool, self.network.demand))
+        node.routes = pool[cheapest_first[: _KEPT_PER_ROW * len(node.rows)]]
+        self.master = self._new_master()
 
     def snapshot(self) -> Node:
         """The node as it now stands, for its children to start from."""
-        master = self.master
-        rows = [row for row, slack in zip(master.rows, master.slack, strict=True) if not row.cut or slack <= 1e-3]
-        routes = master.routes[self._promising(4 * len(rows))]
-        return replace(self.node, rows=rows, routes=routes, allowed=np.packbits(np.isfinite(self.costs)))
+        rows = [row for row, needed in zip(self.master.rows, self._needed_rows(), strict=True) if needed]
+        routes = self.master.routes[self._promising(_INHERITED_PER_ROW * len(rows))]
+        return replace(self.node, rows=rows, routes=routes).with_arcs(np.isfinite(self.costs))

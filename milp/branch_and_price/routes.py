@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrp.solving.arrays import Tour
-from lrp.solving.compiled import kernel
+from milp.branch_and_price.coefficients import sum_arcs
 from milp.network import Network
 
 
 @dataclass(frozen=True)
 class Routes:
-    """Each row of `stops` ends with at least one `home`, the depot's number in a lane's graph."""
+    """Routes from pricing may visit a customer twice."""
 
-    lane: np.ndarray
-    stops: np.ndarray
-    home: int
+    lane: np.ndarray  # [route]
+    stops: np.ndarray  # [route, position]: its customers, and then `home` at least once.
+    home: int  # The depot's number in a lane's graph.
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -25,70 +25,70 @@ class Routes:
         return Routes(self.lane[chosen], self.stops[chosen], self.home)
 
     def sums(self, arcs: np.ndarray) -> np.ndarray:
-        """Each route's total over its arcs, from an array [lane, from, to]."""
+        """[route]: the total over its arcs, from an array [lane, from, to]."""
         totals = np.empty(len(self))
-        _sum_arcs(self.lane, self.stops, arcs, totals)
+        sum_arcs(self.lane, self.stops, arcs, totals)
         return totals
 
     def visits(self) -> np.ndarray:
         """[route, customer]: the number of visits."""
         counts = np.zeros((len(self), self.home + 1), np.int64)
         np.add.at(counts, (np.arange(len(self))[:, None], self.stops), 1)
-        return np.ascontiguousarray(counts[:, :-1])
+        return np.ascontiguousarray(counts[:, : self.home])
 
     def elementary(self) -> np.ndarray:
+        """[route]: whether it visits no customer twice."""
         ordered = np.sort(self.stops, axis=1)
-        return ~((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != self.home)).any(axis=1)
+        repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] != self.home)
+        return ~repeated.any(axis=1)
 
     def paths(self) -> list[list[int]]:
+        """Each route's customers."""
         return [row[: row.index(self.home)] for row in self.stops.tolist()]
 
     def tours(self, network: Network) -> list[Tour]:
+        """The routes with their depots and vehicle types."""
         return [
-            Tour(lane // network.types, lane % network.types, tuple(path))
+            Tour(depot=lane // network.types, vehicle=lane % network.types, stops=tuple(path))
             for lane, path in zip(self.lane.tolist(), self.paths(), strict=True)
         ]
 
 
 def from_tours(network: Network, tours: Sequence[Tour]) -> Routes:
+    """The inverse of `Routes.tours`."""
     width = 1 + max((len(tour.stops) for tour in tours), default=0)
-    stops = np.full((len(tours), width), network.customers, np.int16)
+    stops = np.full((len(tours), width), network.home, np.int16)
     for row, tour in zip(stops, tours, strict=True):
         row[: len(tour.stops)] = tour.stops
     lanes = np.array([tour.depot * network.types + tour.vehicle for tour in tours], np.int64)
-    return Routes(lanes, stops, network.customers)
+    return Routes(lanes, stops, network.home)
 
 
 def join(parts: Sequence[Routes], home: int) -> Routes:
+    """All the routes of the parts, in order."""
     width = max((part.stops.shape[1] for part in parts), default=1)
-    stops = np.full((sum(map(len, parts)), width), home, np.int16)
-    row = 0
+    count = sum(map(len, parts))
+    lanes = np.empty(count, np.int64)
+    stops = np.full((count, width), home, np.int16)
+    first = 0
     for part in parts:
-        stops[row : row + len(part), : part.stops.shape[1]] = part.stops
-        row += len(part)
-    return Routes(np.concatenate([np.zeros(0, np.int64), *(part.lane for part in parts)]), stops, home)
+        rows = slice(first, first + len(part))
+        lanes[rows] = part.lane
+        stops[rows, : part.stops.shape[1]] = part.stops
+        first = rows.stop
+    return Routes(lanes, stops, home)
 
 
 def from_labels(lane: int, parent: np.ndarray, node: np.ndarray, ends: np.ndarray, home: int) -> Routes:
-    """Follow labels back to label 0, which is at the depot and is its own parent."""
-    backwards = [node[ends]]
+    """Follow the labels `ends` back to label 0, which is at the depot and is its own parent."""
+    columns = [node[ends]]
     while ends.any():
         ends = parent[ends]
-        backwards.append(node[ends])
-    stops = np.stack(backwards, axis=1).astype(np.int16)
-    source = (stops != home).sum(axis=1, dtype=np.int16)[:, None] - np.arange(1, len(backwards) + 1, dtype=np.int16)
-    stops = np.take_along_axis(stops, np.maximum(source, -1), axis=1)
+        columns.append(node[ends])
+    backwards = np.stack(columns, axis=1).astype(np.int16)
+
+    lengths = (backwards != home).sum(axis=1, dtype=np.int16)
+    mirrored = lengths[:, None] - 1 - np.arange(len(columns), dtype=np.int16)
+    # Past a route's end the position is -1: the last column, where every route is at the depot.
+    stops = np.take_along_axis(backwards, np.maximum(mirrored, -1), axis=1)
     return Routes(np.full(len(stops), lane, np.int64), stops, home)
-
-
-@kernel
-def _sum_arcs(lane: np.ndarray, stops: np.ndarray, arcs: np.ndarray, totals: np.ndarray) -> None:
-    home = arcs.shape[1] - 1
-    for route in range(len(lane)):
-        total, last = 0.0, home
-        for stop in stops[route]:
-            total += arcs[lane[route], last, stop]
-            last = stop
-            if stop == home:
-                break
-        totals[route] = total

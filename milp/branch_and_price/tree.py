@@ -1,212 +1,250 @@
-"""Branch, cut and price: the search tree, and what is done at each node."""
+"""Branch, cut and price. `Tree.run` and `Tree._process` are the algorithm; the detail is below them.
 
-import heapq
-import itertools
+One invariant makes it a proof: if any plan costs less than the cutoff, some open node holds a cheapest plan.
+"""
+
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price import branching
-from milp.branch_and_price.cuts import separation as cuts
-from milp.branch_and_price.cuts.separation import Fractional
-from milp.branch_and_price.node import Node
-from milp.branch_and_price.pricing.pricer import Pricer, Unfinished
+from milp.branch_and_price import branching, cuts
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.master import SCALED_CUTOFF
+from milp.branch_and_price.node import Node, OpenNodes, root
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.pricing.neighbourhoods import MOST_NEIGHBOURS
+from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
-from milp.branch_and_price.routes import from_tours
-from milp.branch_and_price.rows import PAIRS, Row, model_rows
+from milp.branch_and_price.rows import Row
+from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
 from milp.network import Network
 
+# Cutting has stalled once two rounds close less than this share of the gap.
+_STALL = 0.04
+_STALL_WITH_FRACTIONAL_DEPOTS = 0.15
 
-@dataclass(frozen=True)
-class Strategy:
-    """The optimum depends on none of these. Tests change them to force each path in turn."""
+_LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
+_GAP_TO_FIX_AGAIN = 0.8  # Of the gap at which arcs were last ruled out.
+_USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
 
-    subsets: bool = True
-    own_search: bool = True
-    cuts: tuple[str, ...] = ("link", "capacity", "load", "subset")
-    most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
-    enumerate_at_once: bool = False
-    most_nodes: int = 30_000  # Waiting at one time.
+# An enumeration may make this many paths for each label of the last pricing pass.
+_PATHS_PER_LABEL = 10
+_PATHS_PER_LABEL_WHEN_STALLED = 200
+_FEWEST_PATHS = 20_000
+
+# Subset-row cuts slow labelling down, so they wait for the other cuts to dry up, and end once it is slow.
+_FEW_CUTS = 10
+_SUBSET_CUTS_PER_ROUND = 25
+_SUBSET_CUTS_PER_ROUND_IN_POOL = 40
+_QUICK_LABELS = 10_000
+_QUICK_LABELS_PER_ARC = 15
+
+# Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
+_CANDIDATES = 8
+_CANDIDATES_IN_POOL = 4
 
 
-class Search:
+@dataclass
+class _Rounds:
+    """What the rounds of cutting at one node have shown."""
+
+    subset_cuts_allowed: bool
+    bounds: list[float] = field(default_factory=list)
+    gap_when_fixed: float = math.inf
+    stalled: bool = False
+
+    def record(self, bound: float, gap: float, depots_whole: bool) -> None:
+        self.bounds.append(bound)
+        least_rise = gap * (_STALL if depots_whole else _STALL_WITH_FRACTIONAL_DEPOTS)
+        self.stalled = len(self.bounds) > 2 and self.bounds[-1] - self.bounds[-3] < least_rise
+
+
+class Tree:
+    """The search for a plan cheaper than the incumbent. `counts` says how often each step was taken."""
+
     def __init__(self, network: Network, incumbent: Incumbent, clock: Clock, strategy: Strategy) -> None:
-        self.network, self.incumbent, self.clock, self.strategy = network, incumbent, clock, strategy
-        self.costs, self.pricer = network.arc_costs(), Pricer(network, clock)
+        self.network = network
+        self.incumbent = incumbent
+        self.clock = clock
+        self.strategy = strategy
+        self.costs = network.arc_costs()
+        self.pricer = Pricer(network, clock)
         self.counts: Counter[str] = Counter()
+        self._open = OpenNodes()
+        self._open.push([root(network, self.costs, incumbent.tours)])
         self._current: Node | None = None
-        self._waiting: list[tuple[float, int, Node]] = []  # Least bound first.
-        self._pooled: list[Node] = []  # Depth first, so that few pools are held at once.
-        self._abandoned = math.inf  # The least bound of a node that could not be finished.
+        self._abandoned_bound = math.inf  # The least of any node that could not be finished.
         self._most_paths = strategy.most_paths
-        self._order = itertools.count()
-        self._searched: Counter[bytes] = Counter()
-        self._push([self.root()])
-
-    def root(self) -> Node:
-        return Node(
-            bound=self.network.floor(),
-            must_open=self.network.arrays.required,
-            may_open=np.ones(self.network.depots, np.bool_),
-            allowed=np.packbits(np.isfinite(self.costs)),
-            rows=model_rows(self.network),
-            routes=from_tours(self.network, self.incumbent.tours),
-        )
-
-    @property
-    def bound(self) -> float:
-        """No plan costs less. Once the tree is exhausted this is the incumbent's cost, or infinite without one."""
-        nodes = [*self._pooled, *(entry[2] for entry in self._waiting[:1]), *filter(None, [self._current])]
-        least = min([self._abandoned, *(node.bound for node in nodes)])
-        return least if least < self.incumbent.cutoff else self.incumbent.cost
 
     def run(self, report: Callable[[], None]) -> None:
-        while (
-            (self._pooled or self._waiting)
-            and not self.clock.stopped
-            and len(self._waiting) <= self.strategy.most_nodes
-        ):
-            node = self._current = self._pooled.pop() if self._pooled else heapq.heappop(self._waiting)[2]
+        """Process nodes until none is left, or time or room runs out. `report` is called after each relaxation."""
+        while 0 < len(self._open) <= self.strategy.most_nodes and not self.clock.stopped:
+            node = self._current = self._open.pop()
             if node.bound < self.incumbent.cutoff:
                 self.counts["nodes"] += 1
                 try:
-                    self._push(self._process(node, report))
+                    children = self._process(node, report)
+                    self._open.push(children)
                 except Unfinished:
-                    self._abandoned = min(self._abandoned, node.bound)
+                    self._abandoned_bound = min(self._abandoned_bound, node.bound)
             self._current = None
-
-    def _push(self, nodes: list[Node]) -> None:
-        for node in nodes:
-            if node.pool is None:
-                heapq.heappush(self._waiting, (node.bound, -next(self._order), node))
-            else:
-                self._pooled.append(node)
 
     def _process(self, node: Node, report: Callable[[], None]) -> list[Node]:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
-        history: list[float] = []
-        ruled_out_at, with_subsets = math.inf, "subset" in self.strategy.cuts
+        rounds = _Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
         while True:
-            with_subsets &= self._converge(relaxation)
+            self._generate_columns(relaxation, rounds)
             report()
             if relaxation.closed:
                 return []
             point = relaxation.point()
-            self.incumbent.offer(point.routes[point.weights > 0.5].tours(self.network))
-            settled = not branching.fractional_depots(point)
-            if settled and node.pool is None:
-                self._search_with(point)
+            self._look_for_plans(node, point)
             if relaxation.closed:
                 return []
-            if self.incumbent.cutoff < 1e4 * relaxation.master.unit:
-                return [relaxation.snapshot()]  # The cutoff has fallen so far that the costs need a new scale.
-            relaxation.fix_depots()
-            gap = relaxation.gap
-            history.append(node.bound)
-            stalled = len(history) > 2 and history[-1] - history[-3] < (0.04 if settled else 0.15) * gap
+            if self._needs_new_scale(relaxation):
+                return [relaxation.snapshot()]
+            rounds.record(node.bound, relaxation.gap, point.depots_whole)
 
-            if node.pool is not None:
-                relaxation.shrink_pool()
-            else:
-                idle = node.may_open & (point.opened < 0.5) & (self.network.arrays.opening_cost > gap / 2)
-                if settled and idle.any():
-                    return branching.on_idle_depots(self.network, relaxation.snapshot(), idle)
-                if gap < 0.8 * ruled_out_at or (stalled and settled):
-                    ruled_out_at = gap
-                    if self._narrow(relaxation, settled, stalled):
-                        history.clear()
-                        continue
-            rows = cuts.overload_cuts(point) or ([] if stalled else self._cuts(point, node, settled and with_subsets))
-            if children := self._tighten(relaxation, point, rows, lengthen=settled and not stalled):
+            relaxation.fix_depots()
+            if children := self._set_idle_depots_aside(relaxation, point):
+                return children
+            if self._fix_and_enumerate(relaxation, point, rounds):
+                continue
+            if self._cut(relaxation, point, rounds):
+                continue
+            if children := self._branch(relaxation, point) or self._last_resort(relaxation, point):
                 return children
 
-    def _converge(self, relaxation: Relaxation) -> bool:
-        """False if labelling ran out of room until the subset-row cuts were dropped."""
+    @property
+    def bound(self) -> float:
+        """No plan costs less. Once the tree is exhausted this is the incumbent's cost, or infinite without one."""
+        current = math.inf if self._current is None else self._current.bound
+        least = min(self._open.bound, current, self._abandoned_bound)
+        return least if least < self.incumbent.cutoff else self.incumbent.cost
+
+    def _generate_columns(self, relaxation: Relaxation, rounds: _Rounds) -> None:
+        """If labelling runs out of room, the node goes on without subset-row cuts."""
         try:
             relaxation.converge()
         except Unfinished:
-            hard = relaxation.master.table.kind == PAIRS
-            if self.clock.stopped or not hard.any():
+            if self.clock.stopped or not relaxation.drop_subset_cuts():
                 raise
-            relaxation.master.keep_rows(~hard)
+            rounds.subset_cuts_allowed = False
             relaxation.converge()
-            return False
-        return True
 
-    def _tighten(self, relaxation: Relaxation, point: Fractional, rows: list[Row], lengthen: bool) -> list[Node]:
-        """Get rid of the present solution by rows or longer ng-memories or, failing those, return children."""
-        lengthened = lengthen and relaxation.node.pool is None and self.pricer.forbid_cycles(point.routes, 14)
-        if not rows and not lengthened:
-            if children := self._branch(relaxation, point):
-                return children
-            if children := branching.on_rejected_route(relaxation.snapshot(), point):
-                return children if relaxation.node.pool is None else self._start_without_pools()
-            self.pricer.forbid_cycles(point.routes, 64)
-            lengthened = not self.pricer.admits(point.routes).all()
-            if not lengthened and not relaxation.master.sharpen():
-                if children := branching.on_traces(relaxation.snapshot(), relaxation.point(0.0)):
-                    return children
-                if children := branching.on_whole_plan(relaxation.snapshot(), point):
-                    return children
-                raise Unfinished  # Rounding keeps the bound from meeting a whole solution.
-        relaxation.drop_slack_cuts()
-        if lengthened:
-            relaxation.master.keep_routes(self.pricer.admits(relaxation.master.routes))
-        if rows:
-            relaxation.master.add_rows(rows)
+    def _look_for_plans(self, node: Node, point: Point) -> None:
+        self.incumbent.offer(point.rounded().tours(self.network))
+        if self.strategy.own_search and point.depots_whole and node.pool is None:
+            self.incumbent.search_with(point.opened > 0.5)
+
+    def _needs_new_scale(self, relaxation: Relaxation) -> bool:
+        """Whether the cutoff has fallen far since the master's costs were scaled to it."""
+        return self.incumbent.cutoff < _LEAST_SCALED_CUTOFF * relaxation.master.unit
+
+    def _set_idle_depots_aside(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """Dear depots that the relaxation does not use would be priced in vain. One child is soon rid of them all."""
+        node = relaxation.node
+        dear = self.network.arrays.opening_cost > relaxation.gap / 2
+        idle = node.may_open & (point.opened < 0.5) & dear
+        if node.pool is None and point.depots_whole and idle.any():
+            return branching.on_idle_depots(self.network, relaxation.snapshot(), idle)
         return []
 
-    def _start_without_pools(self) -> list[Node]:
-        """A route that the checker rejects may have taken the place of a valid one in any pool."""
-        self._most_paths = 0
-        self._waiting.clear()
-        self._pooled.clear()
-        return [self.root()]
+    def _fix_and_enumerate(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> bool:
+        """Drop what the gap rules out. True if the routes that are left have just been listed."""
+        if relaxation.node.pool is not None:
+            relaxation.shrink_pool()
+            return False
+        gap_has_shrunk = relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_fixed
+        last_chance = rounds.stalled and point.depots_whole
+        if not (gap_has_shrunk or last_chance):
+            return False
+        rounds.gap_when_fixed = relaxation.gap
+        if not relaxation.narrow(self._paths_allowed(point, rounds)):
+            return False
+        self.counts["enumerations"] += 1
+        rounds.bounds.clear()
+        return True
 
-    def _search_with(self, point: Fractional) -> None:
-        """Look for a plan with the depots that the relaxation opens: again and longer, the more it asks."""
-        depots = point.opened > 0.5
-        self._searched[depots.tobytes()] += 1
-        times = self._searched[depots.tobytes()]
-        if self.strategy.own_search and depots.any() and times in (1, 6, 15, 30, 60, 120, 240, 480):
-            iterations = int(self.network.customers**2 * 4 * math.sqrt(times))
-            self.incumbent.search(depots, iterations, self.clock.left / 10 + 1e-9)
+    def _paths_allowed(self, point: Point, rounds: _Rounds) -> int:
+        if self.strategy.enumerate_at_once:
+            return self._most_paths
+        if not point.depots_whole:
+            return 0
+        per_label = _PATHS_PER_LABEL_WHEN_STALLED if rounds.stalled else _PATHS_PER_LABEL
+        return min(self._most_paths, max(_FEWEST_PATHS, per_label * self.pricer.labels_made))
 
-    def _narrow(self, relaxation: Relaxation, settled: bool, stalled: bool) -> bool:
-        most = self._most_paths
-        if not self.strategy.enumerate_at_once:
-            most = min(most, max(20_000, (200 if stalled else 10) * self.pricer.labels_made)) if settled else 0
-        pooled = relaxation.narrow(most)
-        self.counts["enumerations"] += pooled
-        return pooled
+    def _cut(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> bool:
+        """Get rid of the present solution by rows, or by larger ng-neighbourhoods. False if neither does."""
+        node = relaxation.node
+        rows = cuts.overload_cuts(point)
+        if not rows and not rounds.stalled:
+            rows = self._separate(node, point, rounds)
+        may_grow = node.pool is None and point.depots_whole and not rounds.stalled
+        grown = may_grow and self.pricer.neighbourhoods.forbid_cycles(point.routes, _USUAL_NEIGHBOURS)
+        if rows or grown:
+            relaxation.drop_slack_cuts()
+        if grown:
+            self._drop_forbidden_routes(relaxation)
+        if rows:
+            relaxation.master.add_rows(rows)
+        return bool(rows) or grown
 
-    def _cuts(self, point: Fractional, node: Node, with_subsets: bool) -> list[Row]:
-        families = {"link": cuts.link_cuts, "capacity": cuts.capacity_cuts, "load": cuts.load_cuts}
-        found = {name: family(point) for name, family in families.items() if name in self.strategy.cuts}
-        if with_subsets and sum(map(len, found.values())) < 10:
+    def _separate(self, node: Node, point: Point, rounds: _Rounds) -> list[Row]:
+        rows = [row for name, family in cuts.FAMILIES.items() if name in self.strategy.cuts for row in family(point)]
+        if rounds.subset_cuts_allowed and point.depots_whole and len(rows) < _FEW_CUTS:
+            quick_labels = max(_QUICK_LABELS, _QUICK_LABELS_PER_ARC * self.network.customers**2)
             if node.pool is not None:
-                found["subset"] = cuts.subset_cuts(point, 40, forgetful=False)
-            elif self.pricer.labels_made < max(10_000, 15 * self.network.customers**2):  # Past that, branch.
-                found["subset"] = cuts.subset_cuts(point, 25, forgetful=True)
-        self.counts.update({name: len(rows) for name, rows in found.items()})
-        return [row for rows in found.values() for row in rows]
+                rows += cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND_IN_POOL, limited_memory=False)
+            elif self.pricer.labels_made < quick_labels:
+                rows += cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND, limited_memory=True)
+        self.counts.update(row.family for row in rows)
+        return rows
 
-    def _branch(self, relaxation: Relaxation, point: Fractional) -> list[Node]:
+    def _drop_forbidden_routes(self, relaxation: Relaxation) -> None:
+        master = relaxation.master
+        master.keep_routes(self.pricer.neighbourhoods.admits(master.routes))
+
+    def _branch(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """No children if all that can be branched on is whole."""
         node = relaxation.snapshot()
         self.counts["branchings"] += 1
-        free = node.may_open & ~node.must_open
-        if children := branching.on_fractional_depot(node, point, free):
-            return children
-        if children := branching.on_routes(
-            node, point, relaxation.master, relaxation.gap, 4 if node.pool is not None else 8
-        ):
-            return children
-        if free.any():
-            return branching.on_depot(node, int(np.argmax(free)))
-        return [node] if relaxation.master.free.any() else []  # Start again, with the depots that were fixed since.
+        if (depot := branching.fractional_depot(point, node.undecided)) is not None:
+            return branching.on_depot(node, depot)
+        tries = _CANDIDATES if node.pool is None else _CANDIDATES_IN_POOL
+        if candidate := branching.strongest_candidate(point, relaxation.master, relaxation.gap, tries):
+            return branching.split(node, self.network, candidate)
+        if node.undecided.any():
+            return branching.on_depot(node, int(np.argmax(node.undecided)))
+        if relaxation.master.undecided.any():
+            return [node]  # Start again, with the depots that have been fixed since the master was built.
+        return []
+
+    def _last_resort(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """For a solution that looks whole and does not close its node. No children if the node can go on."""
+        node = relaxation.snapshot()
+        if children := branching.on_rejected_route(node, point):
+            return children if node.pool is None else self._start_again_without_pools()
+        neighbourhoods = self.pricer.neighbourhoods
+        neighbourhoods.forbid_cycles(point.routes, MOST_NEIGHBOURS)
+        if not neighbourhoods.admits(point.routes).all():
+            self._drop_forbidden_routes(relaxation)
+            return []
+        if relaxation.master.sharpen():
+            return []
+        children = branching.on_traces(node, relaxation.point(least_weight=0.0)) or branching.on_whole_plan(node, point)
+        if not children:
+            raise Unfinished
+        return children
+
+    def _start_again_without_pools(self) -> list[Node]:
+        """A route that the checker rejects may have taken the place of a valid one in any pool."""
+        self._most_paths = 0
+        self._open = OpenNodes()
+        return [root(self.network, self.costs, self.incumbent.tours)]

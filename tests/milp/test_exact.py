@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 
 import lrp
 from lrp.problem.tolerances import load_limit
-from lrp.solving.arrays import to_arrays, to_tours
+from lrp.solving.arrays import to_tours
 from lrp.solving.clock import Clock
-from lrp.solving.solve import _checked, load
+from lrp.solving.registry import load
+from lrp.solving.solve import _checked
 from milp import exact
-from milp.branch_and_price.pricing import pricer as pricing
-from milp.branch_and_price.tree import Search, Strategy
+from milp.branch_and_price.pricing import neighbourhoods, pricer
+from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
+from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
 from milp.network import Network
 from tests.brute_force import assert_proves, optimum, worst_plan
@@ -22,16 +24,7 @@ from tests.strategies import awkward, instances
 from tests.support import benchmark
 
 CASES = Path(__file__).parent / "data"
-BARE = Strategy(subsets=False, own_search=False, cuts=(), most_paths=0)
-PATHS = {
-    "branching": BARE,
-    "enumeration": replace(BARE, most_paths=10**5, enumerate_at_once=True),
-    "link": replace(BARE, cuts=("link",)),
-    "capacity": replace(BARE, cuts=("capacity",)),
-    "load": replace(BARE, cuts=("load",)),
-    "subset": replace(BARE, cuts=("subset",)),
-    "everything": Strategy(subsets=False),
-}
+PATHS = {name: strategy for name, strategy in FORCED_PATHS.items() if name != "recursion"}
 
 
 def prove(instance, strategy, start=None, clock=None):
@@ -64,13 +57,13 @@ def test_each_forced_path_is_really_taken(path):
     counts = Counter()
     for seed in range(6):
         instance = lrp.generate(10, 3, seed=seed, depot_room="tight", routes="short", asymmetric=seed == 2)
-        network, clock = Network(to_arrays(instance)), Clock()
+        network, clock = Network(instance), Clock()
         incumbent = Incumbent(network, clock)
         incumbent.offer(to_tours(instance, lrp.solve(instance, iterations=0).plan))
-        search = Search(network, incumbent, clock, PATHS[path])
-        search.run(lambda: None)
-        counts += search.counts
-        assert search.bound == incumbent.cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
+        tree = Tree(network, incumbent, clock, PATHS[path])
+        tree.run(lambda: None)
+        counts += tree.counts
+        assert tree.bound == incumbent.cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
     assert counts[{"branching": "branchings", "enumeration": "enumerations"}.get(path, path)] > 0
     assert path == "enumeration" or counts["enumerations"] == 0
 
@@ -115,7 +108,7 @@ def test_no_bound_exceeds_the_optimum_wherever_it_stops(seed):
 
 def test_running_out_of_room_gives_a_bound_and_no_proof(monkeypatch):
     load("exact")
-    monkeypatch.setattr(pricing, "MAX_LABELS", 200)
+    monkeypatch.setattr(pricer, "MOST_LABELS", 200)
     result = lrp.solve(lrp.read("paper-25"), "exact")
     assert (result.status, result.reason) == ("feasible", "the proof ran out of room or precision")
     assert 0 < result.bound < 811.124181
@@ -207,7 +200,7 @@ def test_a_customer_far_too_heavy_for_one_depot():
 
 @pytest.mark.parametrize("memory", [1, 2, 3])
 def test_short_ng_memories_change_no_optimum(memory, monkeypatch):
-    monkeypatch.setattr(pricing, "FIRST_MEMORY", memory)
+    monkeypatch.setattr(neighbourhoods, "FIRST_NEIGHBOURS", memory)
     for seed, strategy in enumerate(PATHS.values(), 10 * memory):
         instance = awkward(seed, 9)
         instance = replace(instance, vehicles=[replace(vehicle, count=None) for vehicle in instance.vehicles])

@@ -1,1 +1,13 @@
-"""Cuts: rows that every plan satisfies and a fractional solution does not."""
+"""Cuts: rows that every plan satisfies and the present solution does not.
+
+To add a family that arcs can price, write a function from a `Point` to rows, name it in `FAMILIES` and in
+`Strategy.cuts`, give it a path in `FORCED_PATHS`, and give its argument in docs/proofs.md.
+"""
+
+from milp.branch_and_price.cuts.capacity import capacity_cuts
+from milp.branch_and_price.cuts.depots import link_cuts, load_cuts, overload_cuts
+from milp.branch_and_price.cuts.subset_rows import subset_cuts
+
+__all__ = ["FAMILIES", "capacity_cuts", "link_cuts", "load_cuts", "overload_cuts", "subset_cuts"]
+
+FAMILIES = {"link": link_cuts, "capacity": capacity_cuts, "load": load_cuts}  # Tried in every round.

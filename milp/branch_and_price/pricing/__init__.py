@@ -1,1 +1,1 @@
-"""Pricing: finding the routes of least reduced cost."""
+"""Pricing: finding the routes of least reduced cost. `pricer.py` is the way in."""

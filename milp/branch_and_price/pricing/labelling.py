@@ -1,282 +1,259 @@
-"""Shortest ng-routes by labelling (Baldacci, Mingozzi and Roberti 2011).
-
-An ng-route may come back to a customer, but only after passing one that does not remember it. Every real
-route is an ng-route, so the cheapest ng-route bounds them all.
-"""
+"""Shortest ng-routes by labelling. A label is a path from the depot; `label_paths` is the algorithm."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lrp.solving.compiled import as_int, inline, kernel
-from milp.branch_and_price.pricing.prices import Charges, load_charge, visit
+from milp.branch_and_price.pricing import heap
+from milp.branch_and_price.pricing.charges import (
+    WORD_BITS,
+    Charges,
+    load_charge,
+    lowest_bit,
+    visit_charge,
+    without_lowest_bit,
+)
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, bucket, record, spare_bucket
 
-BUCKETS = 256
-LABEL = np.dtype([("cost", "f8"), ("load", "i8"), ("memory", "u8"), ("parent", "i4"), ("node", "i2"), ("light", "i2")])
-KEPT = np.dtype([("cost", "f8"), ("memory", "u8"), ("label", "i4"), ("light", "i4")])
-QUEUED = np.dtype([("load", "i8"), ("cost", "f8"), ("label", "i8")])
+OUT_OF_ROOM = -1
+MIRRORED = -1  # For `Pass.known_buckets`: the graph is its own reverse, and `completions` is `arrivals` itself.
+
+LABEL = record(
+    cost="f8",
+    load="i8",
+    memory="u8",  # The neighbours of its node that it may not visit next, as bits.
+    parent="i4",
+    node="i2",
+    light="i2",  # Its visits to light customers.
+)
+KEPT = record(cost="f8", memory="u8", label="i4", light="i4")  # Copied from a label, for a quick scan.
 
 
-class Graph(NamedTuple):
-    arcs: np.ndarray
-    successors: np.ndarray  # [node]: customers, cheapest arc first.
-    demand: np.ndarray
-    light: np.ndarray  # Customers too light for the load to end a cycle among them. Their visits are counted.
-    near: np.ndarray  # [customer, bit]: whom it can remember; bit 0 is itself.
-    bit: np.ndarray  # [customer, other]: the inverse, or -1.
-    limit: int
-    shift: int  # A load's bucket is the load without this many bits.
-    lane: int
+class Pass(NamedTuple):
+    """What one pass of labelling is to do.
+
+    `arrivals[b, j]` gets the least cost of arriving at j with a load, before j, in bucket b or below. Made on the
+    reversed graph, such a table bounds the cost of getting home from j, and serves as `completions`.
+    """
+
+    threshold: float  # Paths that cannot close below this are dropped.
+    arrivals: np.ndarray  # [bucket, customer]; starts as infinities.
+    completions: np.ndarray  # [bucket, customer]
+    known_buckets: int  # Of `completions`.
+    last_bucket: int  # Labels from this bucket on are not extended.
+    collect: bool  # Whether to record the cheapest routes, and lower the threshold as they come.
+    rough: bool  # Compare labels by cost and load alone. That proves nothing.
 
 
 class Workspace(NamedTuple):
-    labels: np.ndarray
-    odd: np.ndarray  # [label, word]
-    queue: np.ndarray
-    kept: np.ndarray  # [node]: the labels that were extended, cheapest first. None is heavier than a later one.
-    kept_count: np.ndarray
-    champion: np.ndarray  # [node, bucket]: the cheapest label made there; 0 for none.
-    found: np.ndarray  # The labels that close into the cheapest routes...
-    found_cost: np.ndarray  # ...and those routes' reduced costs. Free places hold the threshold.
-    stop: np.ndarray
+    """Label 0 is the empty path."""
+
+    labels: np.ndarray  # [label] of LABEL
+    unpaired: np.ndarray  # [label, word]: the subset-row cuts in which it has an unpaired visit.
+    waiting: np.ndarray  # A heap.
+    kept: np.ndarray  # [node, place] of KEPT: the extended labels, cheapest first. None is heavier than a new one.
+    kept_count: np.ndarray  # [node]
+    cheapest: np.ndarray  # [node, bucket]: the cheapest label made there; 0 for none.
+    found: np.ndarray  # [rank]: the labels that close into the cheapest routes.
+    found_cost: np.ndarray  # [rank]: those routes' reduced costs. Free places hold the threshold.
+    stop: np.ndarray  # The clock's flag.
 
 
-@inline
-def bucket(load: int, graph: Graph) -> int:
-    return load >> graph.shift
+@kernel
+def label_paths(graph: Graph, charges: Charges, job: Pass, work: Workspace) -> int:
+    """Extend paths, lightest first. Returns the number of labels, or OUT_OF_ROOM if room or time ran out."""
+    home = len(graph.demand)
+    labels = work.labels
+    threshold = job.threshold
+    most_light = 0
+    for light in graph.light:
+        most_light += light
+    _start(charges, work, home)
+    count = 1
+    waiting = 1
+    reached = 0  # The rows of `arrivals` below this one are final.
 
-
-@inline
-def room(load: int, graph: Graph) -> int:
-    """The bucket of the heaviest completion that fits."""
-    return bucket(max(0, graph.limit - load), graph)
-
-
-@inline
-def _earlier(queue: np.ndarray, place: int, load: int, cost: float) -> bool:
-    return queue[place].load < load or (queue[place].load == load and queue[place].cost < cost)
-
-
-@inline
-def _push(queue: np.ndarray, size: int, label: int, load: int, cost: float) -> None:
-    while size > 0 and not _earlier(queue, (size - 1) >> 1, load, cost):
-        queue[size] = queue[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    queue[size].load, queue[size].cost, queue[size].label = load, cost, label
-
-
-@inline
-def _pop(queue: np.ndarray, size: int) -> int:
-    """Take the lightest label off a heap, leaving `size` in it."""
-    first, place = queue[0].label, 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _earlier(queue, child + 1, queue[child].load, queue[child].cost):
-            child += 1
-        if not _earlier(queue, child, queue[size].load, queue[size].cost):
+    while waiting > 0:
+        waiting -= 1
+        label = heap.pop(work.waiting, waiting)
+        node = as_int(labels[label].node)
+        cost = labels[label].cost
+        load = labels[label].load
+        reached = _advance(job, reached, bucket(graph, load))
+        if reached == job.last_bucket:
             break
-        queue[place] = queue[child]
-        place = child
-    queue[place] = queue[size]
-    return first
+        known = reached if job.known_buckets == MIRRORED else job.known_buckets
+
+        if node != home:
+            if cost + _completion(graph, job, known, node, load) >= threshold or _dominated(charges, job, work, label):
+                continue
+            if work.kept_count[node] == work.kept.shape[1] or count + home >= len(labels) or work.stop[0]:
+                return OUT_OF_ROOM
+            _keep(work, label)
+            route_cost = cost + graph.arcs[node, home] + load_charge(charges, graph.lane, load)
+            if job.collect and route_cost < threshold:
+                threshold = _record_route(work, label, route_cost)
+
+        for rank in range(home if node == home else graph.successors.shape[1]):
+            end = rank if node == home else as_int(graph.successors[node, rank])
+            arrival_cost = cost + graph.arcs[node, end]
+            if arrival_cost == np.inf:
+                if node == home:
+                    continue
+                break
+            new_load = load + graph.demand[end]
+            new_light = labels[label].light + graph.light[end]
+            if new_load > graph.limit or new_light > most_light or _remembers(graph, work, label, end):
+                continue
+            job.arrivals[reached, end] = min(job.arrivals[reached, end], arrival_cost)
+            ceiling = threshold - _completion(graph, job, known, end, new_load)
+            if arrival_cost >= ceiling:
+                continue
+            new = labels[count]
+            new.cost = arrival_cost + visit_charge(charges, end, work.unpaired[label], work.unpaired[count])
+            if new.cost >= ceiling:
+                continue
+            new.load = new_load
+            new.memory = _memory_after(graph, node, end, labels[label].memory)
+            new.parent = label
+            new.node = end
+            new.light = new_light
+            if not (_dominated(charges, job, work, count) or _dominated_in_bucket(graph, charges, job, work, count)):
+                heap.push(work.waiting, waiting, count, new_load, new.cost)
+                waiting += 1
+                count += 1
+
+    _advance(job, reached, as_int(BUCKETS))
+    return count
+
+
+@inline
+def _start(charges: Charges, work: Workspace, home: int) -> None:
+    empty = work.labels[0]
+    empty.cost = 0.0
+    empty.load = 0
+    empty.memory = 0
+    empty.parent = 0
+    empty.node = home
+    empty.light = 0
+    for word in range(charges.members.shape[1]):
+        work.unpaired[0, word] = 0
+    work.waiting[0].label = 0
+
+
+@inline
+def _advance(job: Pass, reached: int, target: int) -> int:
+    """Carry the arrival costs up to a later bucket, or to the last one. Returns the bucket reached."""
+    while reached < min(target, job.last_bucket):
+        reached += 1
+        for customer in range(job.arrivals.shape[1]):
+            job.arrivals[reached, customer] = job.arrivals[reached - 1, customer]
+    return reached
+
+
+@inline
+def _completion(graph: Graph, job: Pass, known: int, node: int, load: int) -> float:
+    """No way home from a node, for a path with this load, costs less."""
+    spare = spare_bucket(graph, load)
+    return job.completions[spare, node] if spare < known else -np.inf
+
+
+@inline
+def _remembers(graph: Graph, work: Workspace, label: int, customer: int) -> bool:
+    if label == 0:
+        return False
+    bit = graph.bit[work.labels[label].node, customer]
+    return bit >= 0 and (work.labels[label].memory >> np.uint64(bit)) & np.uint64(1) != 0
+
+
+@inline
+def _memory_after(graph: Graph, start: int, end: int, memory: np.uint64) -> np.uint64:
+    """A customer remembers itself, and those of its neighbours that the stop before it remembered."""
+    carried = np.uint64(1)
+    while memory:
+        bit = graph.bit[end, graph.neighbour[start, lowest_bit(memory)]]
+        if bit >= 0:
+            carried |= np.uint64(1) << np.uint64(bit)
+        memory = without_lowest_bit(memory)
+    return carried
+
+
+# A rival at the same node dominates a label if it can follow it everywhere, and never at a greater cost.
+
+
+@inline
+def _dominated(charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
+    """By a label that has been extended."""
+    own = work.labels[label]
+    cost = own.cost
+    forgotten = ~own.memory
+    light = own.light
+    kept = work.kept[own.node]
+    for place in range(work.kept_count[own.node]):
+        rival = kept[place]
+        if rival.cost > cost:
+            break
+        if job.rough:
+            return True
+        as_free = not rival.memory & forgotten and rival.light <= light
+        if as_free and _stays_cheaper(charges, work, as_int(rival.label), label, cost - rival.cost):
+            return True
+    return False
+
+
+@inline
+def _dominated_in_bucket(graph: Graph, charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
+    """By the cheapest label of its bucket, which may still be waiting. A cheaper label takes that one's place."""
+    own = work.labels[label]
+    place = bucket(graph, own.load)
+    cheapest = as_int(work.cheapest[own.node, place])
+    rival = work.labels[cheapest]
+    if cheapest == 0 or own.cost < rival.cost:
+        work.cheapest[own.node, place] = label
+        return False
+    if job.rough:
+        return True
+    as_free = rival.load <= own.load and not rival.memory & ~own.memory and rival.light <= own.light
+    return as_free and _stays_cheaper(charges, work, cheapest, label, own.cost - rival.cost)
 
 
 @inline
 def _stays_cheaper(charges: Charges, work: Workspace, rival: int, label: int, lead: float) -> bool:
     """Whether a rival's lead covers every charge that it may yet pay and the label may not."""
     for word in range(charges.members.shape[1]):
-        bits = work.odd[rival, word] & ~work.odd[label, word]
-        while bits:
-            lead -= charges.pair_price[64 * word + as_int(trailing_zeros(bits))]
+        only_rival = work.unpaired[rival, word] & ~work.unpaired[label, word]
+        while only_rival:
+            lead -= charges.pair_price[WORD_BITS * word + lowest_bit(only_rival)]
             if lead < 0:
                 return False
-            bits &= bits - np.uint64(1)
+            only_rival = without_lowest_bit(only_rival)
     return True
-
-
-@inline
-def _dominated(charges: Charges, work: Workspace, label: int, rough: bool) -> bool:
-    own = work.labels[label]
-    cost, forgotten, light, kept = own.cost, ~own.memory, own.light, work.kept[own.node]
-    for place in range(work.kept_count[own.node]):
-        rival = kept[place]
-        if rival.cost > cost:
-            break
-        if rough or (
-            not rival.memory & forgotten
-            and rival.light <= light
-            and _stays_cheaper(charges, work, as_int(rival.label), label, cost - rival.cost)
-        ):
-            return True
-    return False
-
-
-@inline
-def _beaten_by_champion(graph: Graph, charges: Charges, work: Workspace, label: int, rough: bool) -> bool:
-    own = work.labels[label]
-    place = bucket(own.load, graph)
-    champion = as_int(work.champion[own.node, place])
-    rival = work.labels[champion]
-    if champion == 0 or own.cost < rival.cost:
-        work.champion[own.node, place] = label
-        return False
-    return rough or (
-        rival.load <= own.load
-        and not rival.memory & ~own.memory
-        and rival.light <= own.light
-        and _stays_cheaper(charges, work, champion, label, own.cost - rival.cost)
-    )
 
 
 @inline
 def _keep(work: Workspace, label: int) -> None:
     own = work.labels[label]
-    kept, place = work.kept[own.node], work.kept_count[own.node]
+    kept = work.kept[own.node]
+    place = work.kept_count[own.node]
     work.kept_count[own.node] += 1
     while place > 0 and kept[place - 1].cost > own.cost:
         kept[place] = kept[place - 1]
         place -= 1
-    kept[place].cost, kept[place].memory, kept[place].label, kept[place].light = (
-        own.cost,
-        own.memory,
-        label,
-        own.light,
-    )
+    kept[place].cost = own.cost
+    kept[place].memory = own.memory
+    kept[place].label = label
+    kept[place].light = own.light
 
 
 @inline
-def _record(work: Workspace, label: int, cost: float) -> float:
+def _record_route(work: Workspace, label: int, cost: float) -> float:
     """Put a route among the cheapest, and return the cost that the next one has to beat."""
     place = len(work.found) - 1
     while place > 0 and work.found_cost[place - 1] > cost:
-        work.found[place], work.found_cost[place] = work.found[place - 1], work.found_cost[place - 1]
+        work.found[place] = work.found[place - 1]
+        work.found_cost[place] = work.found_cost[place - 1]
         place -= 1
-    work.found[place], work.found_cost[place] = label, cost
+    work.found[place] = label
+    work.found_cost[place] = cost
     return work.found_cost[-1]
-
-
-@inline
-def _carry_memory(graph: Graph, start: int, end: int, memory: np.uint64) -> np.uint64:
-    carried = np.uint64(1)
-    while memory:
-        bit = graph.bit[end, graph.near[start, as_int(trailing_zeros(memory))]]
-        if bit >= 0:
-            carried |= np.uint64(1) << np.uint64(bit)
-        memory &= memory - np.uint64(1)
-    return carried
-
-
-@kernel
-def label_paths(
-    graph: Graph,
-    charges: Charges,
-    work: Workspace,
-    arrivals: np.ndarray,
-    completions: np.ndarray,
-    known: int,
-    last_bucket: int,
-    threshold: float,
-    collect: bool,
-    rough: bool,
-) -> int:
-    """Extend paths, lightest first. Returns the number of labels, or -1 if room or time ran out.
-
-    `arrivals[b, j]` gets the least cost of arriving at j with a load, before j, in bucket b or below. Read on
-    the reversed graph, that bounds the cost of getting home from j. `completions` is such a table, valid in its
-    first `known` buckets; a negative `known` says that the graph is its own reverse and the table is `arrivals`.
-    Paths that cannot close below `threshold` are dropped. A `rough` pass compares costs alone, and proves nothing.
-    """
-    home, labels, mirrored = len(graph.demand), work.labels, known < 0
-    lights = 0
-    for light in graph.light:
-        lights += light
-    labels[0].cost, labels[0].load, labels[0].memory = 0.0, 0, 0
-    labels[0].parent, labels[0].node, labels[0].light = 0, home, 0
-    for word in range(charges.members.shape[1]):
-        work.odd[0, word] = 0
-    count = queued = 1
-    work.queue[0].label = reached = 0
-    while reached < last_bucket:
-        if queued > 0:
-            queued -= 1
-            label = _pop(work.queue, queued)
-            current = bucket(labels[label].load, graph)
-        else:
-            label, current = 0, BUCKETS
-        while reached < min(current, last_bucket):
-            reached += 1
-            for customer in range(home):
-                arrivals[reached, customer] = arrivals[reached - 1, customer]
-        if reached == last_bucket:
-            break
-        known = reached if mirrored else known
-        node, cost, load, memory = (
-            as_int(labels[label].node),
-            labels[label].cost,
-            labels[label].load,
-            labels[label].memory,
-        )
-        if label > 0:
-            spare = room(load, graph)
-            if (spare < known and cost + completions[spare, node] >= threshold) or _dominated(
-                charges, work, label, rough
-            ):
-                continue
-            if work.kept_count[node] == work.kept.shape[1] or count + home >= len(labels) or work.stop[0]:
-                return -1
-            _keep(work, label)
-            closed = cost + graph.arcs[node, home] + load_charge(charges, graph.lane, load)
-            if collect and closed < threshold:
-                threshold = _record(work, label, closed)
-
-        for position in range(graph.successors.shape[1] if label > 0 else home):
-            end = as_int(graph.successors[node, position]) if label > 0 else position
-            arrival, new_load = cost + graph.arcs[node, end], load + graph.demand[end]
-            if arrival == np.inf and label > 0:
-                break
-            if new_load > graph.limit or arrival == np.inf or labels[label].light + graph.light[end] > lights:
-                continue
-            if label > 0 and graph.bit[node, end] >= 0 and memory >> np.uint64(graph.bit[node, end]) & np.uint64(1):
-                continue
-            arrivals[reached, end] = min(arrivals[reached, end], arrival)
-            spare = room(new_load, graph)
-            ceiling = threshold - completions[spare, end] if spare < known else np.inf
-            if arrival >= ceiling:
-                continue
-            new = labels[count]
-            new.cost = arrival + visit(charges, end, work.odd[label], work.odd[count])
-            if new.cost >= ceiling:
-                continue
-            new.load, new.memory = new_load, _carry_memory(graph, node, end, memory)
-            new.parent, new.node, new.light = label, end, labels[label].light + graph.light[end]
-            if not (_dominated(charges, work, count, rough) or _beaten_by_champion(graph, charges, work, count, rough)):
-                _push(work.queue, queued, count, new_load, new.cost)
-                queued += 1
-                count += 1
-    return count
-
-
-@kernel
-def rule_out_arcs(
-    graph: Graph,
-    forward: np.ndarray,
-    backward: np.ndarray,
-    gap: float,
-    costs: np.ndarray,
-) -> None:
-    """Make infinite the cost of each arc that lies on no route with a reduced cost below `gap`."""
-    arcs, demand, home = graph.arcs, graph.demand, len(graph.demand)
-    for start in range(home):
-        if arcs[home, start] + backward[room(demand[start], graph), start] >= gap:
-            costs[home, start] = np.inf
-        if forward[room(demand[start], graph), start] + arcs[start, home] >= gap:
-            costs[start, home] = np.inf
-        for end in range(home):
-            if arcs[start, end] < np.inf:
-                # The buckets of two loads add up to no more than the bucket of their sum.
-                spare, best = room(demand[start] + demand[end], graph), np.inf
-                for before in range(spare + 1):
-                    best = min(best, forward[before, start] + backward[spare - before, end])
-                if best + arcs[start, end] >= gap:
-                    costs[start, end] = np.inf

@@ -1,102 +1,83 @@
-"""Pricing: find routes of negative reduced cost, rule out arcs, and list the routes within a gap."""
+"""Pricing, lane by lane: find routes of negative reduced cost, rule out arcs, and list the routes within a gap."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price.enumeration import PATH, Paths, enumerate_paths
-from milp.branch_and_price.pricing.labelling import (
-    BUCKETS,
-    KEPT,
-    LABEL,
-    QUEUED,
-    Graph,
-    Workspace,
-    label_paths,
-    rule_out_arcs,
-)
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.pricing import enumeration, heap
+from milp.branch_and_price.pricing.charges import Charges
+from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph
+from milp.branch_and_price.pricing.labelling import KEPT, LABEL, MIRRORED, OUT_OF_ROOM, Pass, Workspace, label_paths
+from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
 from milp.branch_and_price.pricing.prices import Prices
 from milp.branch_and_price.routes import Routes, from_labels, join
 from milp.network import Network
 
-MAX_LABELS = 4_000_000
-ROUTES_PER_LANE = 40
-ROUGH_SUCCESSORS = 12
-FIRST_MEMORY = 8
+MOST_LABELS = 4_000_000
+
+_ROUTES_PER_LANE = 40  # From one pass.
+_ROUGH_SUCCESSORS = 12
+_LIGHT_VISITS_PER_CUSTOMER = 4  # A customer is light if a vehicle holds this many times n visits to it.
 
 
-class Unfinished(Exception):
-    """Room or time ran out, so nothing follows about the routes that were not seen."""
+class _Labelled(NamedTuple):
+    """What a pass of labelling found."""
+
+    arrivals: np.ndarray  # [bucket, customer]; see `Pass`.
+    routes: Routes  # The cheapest under the threshold, if it collected them.
+    least: float  # The least reduced cost among them, or the threshold.
 
 
 class Pricer:
+    """`live` is always [lane]: whether to price it. An exact step raises `Unfinished` if room or time runs out."""
+
     def __init__(self, network: Network, clock: Clock) -> None:
-        n = network.customers
-        self.network, self.clock = network, clock
-        self.labels_made = 0  # In the last exact pass.
-        self._near, self._bit = np.zeros((n, 64), np.int16), np.full((n, n), -1, np.int8)
-        self._sizes = [0] * n
-        between = network.arrays.distance[network.depots :, network.depots :]
-        for customer, order in enumerate(np.argsort(np.minimum(between, between.T), axis=1, kind="stable")):
-            for other in (customer, *order[:FIRST_MEMORY]):
-                self._remember(customer, other, FIRST_MEMORY)
+        self.network = network
+        self.clock = clock
+        self.neighbourhoods = Neighbourhoods(network)
+        self.labels_made = 0  # Since the last search for the cheapest routes began.
         # Untouched pages cost nothing, so the room for the worst case is set aside once.
-        self._labels, self._queue = np.zeros(MAX_LABELS, LABEL), np.zeros(MAX_LABELS, QUEUED)
-        self._kept = np.zeros((n, MAX_LABELS // 2 // n), KEPT)
-        self._odd = np.zeros((MAX_LABELS, 0), np.uint64)
+        self._labels = np.zeros(MOST_LABELS, LABEL)
+        self._waiting = np.zeros(MOST_LABELS, heap.ENTRY)
+        self._kept = np.zeros((network.customers, MOST_LABELS // 2 // network.customers), KEPT)
+        self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
 
-    def _remember(self, customer: int, other: int, most: int) -> bool:
-        if self._bit[customer, other] >= 0 or self._sizes[customer] >= most:
-            return False
-        self._near[customer, self._sizes[customer]], self._bit[customer, other] = other, self._sizes[customer]
-        self._sizes[customer] += 1
-        return True
-
-    def forbid_cycles(self, routes: Routes, most: int) -> bool:
-        """Lengthen memories, up to `most` each, so that each route's shortest cycle cannot recur."""
-        changed = False
-        for path in routes.paths():
-            if cycles := _cycles(path):
-                again, *between = min(cycles, key=len)
-                if all(self._sizes[stop] < most or self._bit[stop, again] >= 0 for stop in between):
-                    changed |= sum(self._remember(stop, again, most) for stop in between) > 0
-        return changed
-
-    def admits(self, routes: Routes) -> np.ndarray:
-        """Which routes are still ng-routes."""
-        admitted = routes.elementary()
-        cyclic = np.flatnonzero(~admitted)
-        for position, path in zip(cyclic, routes[cyclic].paths(), strict=True):
-            admitted[position] = all((self._bit[between, again] < 0).any() for again, *between in _cycles(path))
-        return admitted
-
-    def cheapest(self, prices: Prices, live: np.ndarray, below: float, rough: bool) -> tuple[Routes, float]:
-        """Routes with a reduced cost under `below`; and, unless `rough`, a value that no route is under."""
-        parts, least = [], below
-        self.labels_made = self.labels_made if rough else 0
+    def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> Routes:
+        """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
+        parts = []
         for lane in np.flatnonzero(live).tolist():
-            graph = self._graph(prices.arcs[lane], lane, rough)
-            if rough:
-                _, work = self._label(graph, prices, below, known=0, collect=True, rough=True)
-            else:
-                _, work = self._label_exactly(graph, prices, below, collect=True)
-            least = min(least, float(work.found_cost[0]))
-            ends = work.found[work.found_cost < below]
-            parts.append(from_labels(lane, self._labels["parent"], self._labels["node"], ends, self.network.customers))
-        return join(parts, self.network.customers), least
+            graph = self._graph(lane, prices.arcs[lane], successors=_ROUGH_SUCCESSORS)
+            parts.append(self._label(graph, prices.charges, threshold, collect=True, rough=True).routes)
+        return join(parts, self.network.home)
 
-    def rule_out(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
+    def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
+        """The cheapest routes under the threshold, and a reduced cost that no route is under."""
+        self.labels_made = 0
+        passes = [
+            self._label_exactly(self._graph(lane, prices.arcs[lane]), prices.charges, threshold, collect=True)
+            for lane in np.flatnonzero(live).tolist()
+        ]
+        routes = join([labelled.routes for labelled in passes], self.network.home)
+        return routes, min((labelled.least for labelled in passes), default=threshold)
+
+    def rule_out_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each lane's completion bounds."""
         completions = {}
         for lane in np.flatnonzero(live).tolist():
-            graph = self._graph(prices.arcs[lane], lane)
-            backward = forward = self._label_exactly(graph, prices, gap, collect=False)[0]
-            symmetric = np.array_equal(graph.arcs, graph.arcs.T)
-            if not symmetric:
-                backward, _ = self._label(self._graph(graph.arcs.T, lane), prices, gap, forward, BUCKETS)
-            reduced = costs[lane].copy()
-            rule_out_arcs(graph, forward, backward, gap, reduced)
-            # Labelling relies on a symmetric graph staying so, whatever rounding does to the two directions.
-            costs[lane] = np.minimum(reduced, reduced.T) if symmetric else reduced
+            graph = self._graph(lane, prices.arcs[lane])
+            mirrored = self._is_own_reverse(graph)
+            forward = backward = self._label_exactly(graph, prices.charges, gap, collect=False).arrivals
+            if not mirrored:
+                backward = self._label(self._reversed(graph), prices.charges, gap, forward, BUCKETS).arrivals
+            through = np.full(graph.arcs.shape, np.inf)
+            cheapest_through_arcs(graph, forward, backward, through)
+            if mirrored:
+                through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
+            costs[lane][through >= gap] = np.inf
             completions[lane] = backward
         return completions
 
@@ -104,80 +85,110 @@ class Pricer:
         self,
         prices: Prices,
         costs: np.ndarray,
-        marks: np.ndarray,
+        joined: Sequence[tuple[int, int]],
         completions: dict[int, np.ndarray],
         gap: float,
-        most: int,
+        most_paths: int,
     ) -> Routes:
-        """For each lane, set of customers and set of marked arcs, the cheapest route within the gap."""
-        n, parts = self.network.customers, []
-        for lane, table in completions.items():
-            graph = self._graph(np.where(np.isinf(costs[lane]), np.inf, prices.arcs[lane]), lane)
-            work = Paths(
-                np.zeros(most + n + 3, PATH),
-                np.zeros((most + n + 3, 2 + n // 64), np.uint64),
-                np.zeros((most + n + 3, prices.charges.members.shape[1]), np.uint64),
-                np.zeros(2 << (most + n + 3).bit_length(), np.int32),
-                self.clock.flag,
-            )
-            count = enumerate_paths(graph, prices.charges, costs[lane], marks, table, gap, work)
-            if count < 0:
+        """For each lane and set of customers, the cheapest route within the gap.
+
+        Routes that differ in which of the `joined` pairs they keep together cannot replace each other.
+        """
+        home = self.network.home
+        marks = np.zeros(costs.shape[1:], np.uint64)
+        for bit, (first, second) in enumerate(joined):
+            marks[first, second] = marks[second, first] = 1 << bit
+        parts = []
+        for lane, bounds in completions.items():
+            graph = self._graph(lane, np.where(np.isinf(costs[lane]), np.inf, prices.arcs[lane]))
+            listing = enumeration.Listing(costs[lane], marks, bounds, gap)
+            work = enumeration.room_for(most_paths, home, prices.charges, self.clock.flag)
+            count = enumeration.enumerate_paths(graph, prices.charges, listing, work)
+            if count == enumeration.OUT_OF_ROOM:
                 raise Unfinished
-            most = max(0, most - count)
-            parent, node = work.paths["parent"], work.paths["node"]
-            parts.append(from_labels(lane, parent, node, parent[1 + np.flatnonzero(node[1:count] == n)], n))
-        return join(parts, n)
+            most_paths = max(0, most_paths - count)
+            parent = work.paths["parent"]
+            node = work.paths["node"]
+            closed = 1 + np.flatnonzero(node[1:count] == home)
+            parts.append(from_labels(lane, parent, node, parent[closed], home))
+        return join(parts, home)
 
-    def _graph(self, arcs: np.ndarray, lane: int, rough: bool = False) -> Graph:
-        demand, limit = self.network.demand, int(self.network.limit[lane])
-        successors = np.argsort(arcs[:-1, :-1], axis=1)[:, : ROUGH_SUCCESSORS if rough else None]
-        light = (demand <= limit // (4 * len(demand))).astype(np.int8)
-        arcs, successors = np.ascontiguousarray(arcs), np.ascontiguousarray(successors)
-        shift = (limit // BUCKETS).bit_length()
-        return Graph(arcs, successors, demand, light, self._near, self._bit, limit, shift, lane)
+    def _graph(self, lane: int, arcs: np.ndarray, successors: int | None = None) -> Graph:
+        """With only the cheapest few `successors` of each customer, or with all."""
+        demand = self.network.demand
+        limit = int(self.network.limit[lane])
+        cheapest_first = np.argsort(arcs[:-1, :-1], axis=1)
+        return Graph(
+            lane=lane,
+            arcs=np.ascontiguousarray(arcs),
+            successors=np.ascontiguousarray(cheapest_first[:, :successors]),
+            demand=demand,
+            limit=limit,
+            shift=(limit // BUCKETS).bit_length(),
+            light=(demand <= limit // (_LIGHT_VISITS_PER_CUSTOMER * len(demand))).astype(np.int8),
+            neighbour=self.neighbourhoods.neighbour,
+            bit=self.neighbourhoods.bit,
+        )
 
-    def _label_exactly(self, graph: Graph, prices: Prices, below: float, collect: bool) -> tuple[np.ndarray, Workspace]:
+    def _reversed(self, graph: Graph) -> Graph:
+        return self._graph(graph.lane, graph.arcs.T)
+
+    def _is_own_reverse(self, graph: Graph) -> bool:
+        return np.array_equal(graph.arcs, graph.arcs.T)
+
+    def _label_exactly(self, graph: Graph, charges: Charges, threshold: float, collect: bool) -> _Labelled:
         """Past half load, what is left of a route is a light path on the reversed graph, and those are all known."""
-        if np.array_equal(graph.arcs, graph.arcs.T):
-            return self._label(graph, prices, below, known=-1, collect=collect)
+        if self._is_own_reverse(graph):
+            return self._label(graph, charges, threshold, known_buckets=MIRRORED, collect=collect)
         half = (graph.limit >> graph.shift) // 2 + 1
-        backward, _ = self._label(self._graph(graph.arcs.T, graph.lane), prices, below, known=0, last=half)
-        return self._label(graph, prices, below, backward, half, collect=collect)
+        backward = self._label(self._reversed(graph), charges, threshold, last_bucket=half)
+        return self._label(graph, charges, threshold, backward.arrivals, known_buckets=half, collect=collect)
 
     def _label(
         self,
         graph: Graph,
-        prices: Prices,
-        below: float,
+        charges: Charges,
+        threshold: float,
         completions: np.ndarray | None = None,
-        known: int = 0,
-        last: int = BUCKETS,
+        known_buckets: int = 0,
+        last_bucket: int = BUCKETS,
         collect: bool = False,
         rough: bool = False,
-    ) -> tuple[np.ndarray, Workspace]:
-        n = self.network.customers
-        if self._odd.shape[1] < prices.charges.members.shape[1]:
-            self._odd = np.zeros((MAX_LABELS, prices.charges.members.shape[1]), np.uint64)
-        work = Workspace(
-            self._labels,
-            self._odd,
-            self._queue,
-            self._kept,
-            np.zeros(n, np.int64),
-            np.zeros((n, BUCKETS), np.int32),
-            np.zeros(ROUTES_PER_LANE, np.int64),
-            np.full(ROUTES_PER_LANE, below),
-            self.clock.flag,
+    ) -> _Labelled:
+        """One pass. `Pass` says what the arguments mean."""
+        arrivals = np.full((BUCKETS + 1, self.network.customers), np.inf)
+        job = Pass(
+            threshold=float(threshold),
+            arrivals=arrivals,
+            completions=arrivals if completions is None else completions,
+            known_buckets=known_buckets,
+            last_bucket=last_bucket,
+            collect=collect,
+            rough=rough,
         )
-        arrivals = np.full((BUCKETS + 1, n), np.inf)
-        completions = arrivals if completions is None else completions
-        count = label_paths(graph, prices.charges, work, arrivals, completions, known, last, below, collect, rough)
-        if count < 0 and (self.clock.stopped or not rough):
+        work = self._workspace(charges, threshold)
+        count = label_paths(graph, charges, job, work)
+        if count == OUT_OF_ROOM and (self.clock.stopped or not rough):
             raise Unfinished
-        self.labels_made += 0 if rough else count
-        return arrivals, work
+        if not rough:
+            self.labels_made += count
+        ends = work.found[work.found_cost < threshold]
+        routes = from_labels(graph.lane, self._labels["parent"], self._labels["node"], ends, self.network.home)
+        return _Labelled(arrivals, routes, least=float(work.found_cost[0]))
 
-
-def _cycles(path: list[int]) -> list[list[int]]:
-    """Each customer that is visited again, followed by the stops in between."""
-    return [path[at : path.index(stop, at + 1)] for at, stop in enumerate(path) if stop in path[at + 1 :]]
+    def _workspace(self, charges: Charges, threshold: float) -> Workspace:
+        customers = self.network.customers
+        words = charges.members.shape[1]
+        if self._unpaired.shape[1] < words:
+            self._unpaired = np.zeros((MOST_LABELS, words), np.uint64)
+        return Workspace(
+            labels=self._labels,
+            unpaired=self._unpaired,
+            waiting=self._waiting,
+            kept=self._kept,
+            kept_count=np.zeros(customers, np.int64),
+            cheapest=np.zeros((customers, BUCKETS), np.int32),
+            found=np.zeros(_ROUTES_PER_LANE, np.int64),
+            found_cost=np.full(_ROUTES_PER_LANE, threshold),
+            stop=self.clock.flag,
+        )

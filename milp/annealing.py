@@ -1,0 +1,322 @@
+"""A plain ruin-and-recreate search with simulated annealing, by which `exact` finds plans of its own."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lrp.solving.arrays import Arrays, Tour
+from lrp.solving.clock import Clock
+from lrp.solving.compiled import below, inline, kernel, uniform
+from milp.network import Network
+
+_END = -1  # Follows the last stop of a route.
+
+_FIRST_TEMPERATURE = 1.5  # In typical legs.
+_COOLING = 0.02  # The last temperature over the first.
+_BATCH_VISITS = 20_000  # A batch of iterations, times the customers. The clock is read between batches.
+_LARGEST_BATCH = 100
+
+# The price of overload starts at this many typical legs for a mean demand, and changes after each batch.
+_FIRST_PRICE = 1e3
+_PRICE_RISE = 1.5
+_PRICE_FALL = 0.6
+_LOWEST_PRICE = 1e-100
+_HIGHEST_PRICE = 1e150
+
+_CUSTOMERS_PER_DRAW = 12  # The radius of a ruin is the least of some drawn distances, so it holds about this many.
+_RADIUS_STRETCH = 1.2
+_REMOVAL_CHANCE = 0.8  # For a customer inside the radius.
+_ROUTE_ODDS = 2.5  # A given route is emptied once in this many times n iterations.
+_DEPOT_ODDS = 20  # Some depot is emptied once in this many.
+_VENTURE_CHANCE = 0.15  # That the first customer to be put back starts a route, wherever that is.
+
+
+class _Plan(NamedTuple):
+    """Linked lists. Nodes 0 to n - 1 are the customers, and node n + r heads route r, which may be empty."""
+
+    following: np.ndarray  # [node]
+    depot: np.ndarray  # [route]
+    vehicle: np.ndarray  # [route]
+
+
+class _Search(NamedTuple):
+    opening_cost: np.ndarray  # [depot]; infinite for one that must stay closed.
+    current: _Plan
+    trial: _Plan
+    best: _Plan
+    # Tallies of the trial plan.
+    route_load: np.ndarray  # [route]
+    depot_load: np.ndarray  # [depot]
+    depot_routes: np.ndarray  # [depot]
+    vehicles_used: np.ndarray  # [vehicle type]
+    removed: np.ndarray  # The customers to put back, in a random order.
+    # Arrays of one, so that kernels can change them.
+    random: np.ndarray
+    current_score: np.ndarray  # Cost and priced overload; infinite before the first plan.
+    best_cost: np.ndarray
+    overload_price: np.ndarray
+
+
+def search(network: Network, opening_cost: np.ndarray, iterations: int, random: np.ndarray, clock: Clock) -> list[Tour]:
+    """The best plan found in these iterations or this time, whichever ends first; no tours if none was."""
+    arrays = network.arrays
+    customers = network.customers
+    leg = _typical_leg(network)
+    state = _Search(
+        opening_cost=opening_cost,
+        current=_empty_plan(customers),
+        trial=_empty_plan(customers),
+        best=_empty_plan(customers),
+        route_load=np.zeros(customers),
+        depot_load=np.zeros(network.depots),
+        depot_routes=np.zeros(network.depots, np.int64),
+        vehicles_used=np.zeros(network.types, np.int64),
+        removed=np.zeros(customers, np.int64),
+        random=random,
+        current_score=np.array([np.inf]),
+        best_cost=np.array([np.inf]),
+        overload_price=np.array([_FIRST_PRICE * leg / (float(arrays.demand.mean()) or 1.0)]),
+    )
+    batch = max(1, min(_LARGEST_BATCH, _BATCH_VISITS // customers))
+    done = 0
+    progress = 0.0
+    while progress < 1:
+        _anneal(arrays, state, batch, leg * _FIRST_TEMPERATURE * _COOLING**progress)
+        done += batch
+        progress = 1.0 if clock.stopped else max(done / iterations, clock.elapsed / clock.limit)
+    return _tours(state.best)
+
+
+def _typical_leg(network: Network) -> float:
+    """The cost of driving from a customer to the nearest other site and back. It is never 0."""
+    arrays = network.arrays
+    from_customers = arrays.distance[network.depots :]
+    nearest = from_customers.min(axis=1, where=from_customers > 0, initial=network.ceiling())
+    return 2 * float(np.median(nearest) * arrays.distance_cost.max()) or network.ceiling() / network.customers
+
+
+def _empty_plan(customers: int) -> _Plan:
+    return _Plan(following=np.full(2 * customers, _END), depot=np.full(customers, -1), vehicle=np.full(customers, -1))
+
+
+def _tours(plan: _Plan) -> list[Tour]:
+    following = plan.following.tolist()
+    customers = len(plan.depot)
+    tours = []
+    for route in range(customers):
+        stops = []
+        node = following[customers + route]
+        while node != _END:
+            stops.append(node)
+            node = following[node]
+        if stops:
+            tours.append(Tour(int(plan.depot[route]), int(plan.vehicle[route]), tuple(stops)))
+    return tours
+
+
+@kernel
+def _anneal(arrays: Arrays, state: _Search, iterations: int, temperature: float) -> None:
+    if state.current_score[0] < np.inf:
+        _adapt_price(arrays, state)
+    for _ in range(iterations):
+        _copy(state.current, state.trial)
+        count = _ruin(arrays, state)
+        if state.current_score[0] == np.inf:
+            count = len(state.removed)
+            for customer in range(count):
+                state.removed[customer] = customer
+        _tally(arrays, state)
+        for place in range(count):
+            venture = place == 0 and uniform(state.random) < _VENTURE_CHANCE
+            _insert(arrays, state, state.removed[place], venture)
+
+        cost, overload = _tally(arrays, state)
+        if overload == 0 and cost < state.best_cost[0]:
+            state.best_cost[0] = cost
+            _copy(state.trial, state.best)
+        score = cost + state.overload_price[0] * overload
+        if score <= state.current_score[0] - temperature * math.log(1 - uniform(state.random)):
+            state.current_score[0] = score
+            _copy(state.trial, state.current)
+
+
+@inline
+def _adapt_price(arrays: Arrays, state: _Search) -> None:
+    _copy(state.current, state.trial)
+    cost, overload = _tally(arrays, state)
+    price = state.overload_price[0] * (_PRICE_RISE if overload > 0 else _PRICE_FALL)
+    state.overload_price[0] = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
+    state.current_score[0] = cost + state.overload_price[0] * overload
+
+
+@inline
+def _copy(source: _Plan, target: _Plan) -> None:
+    for node in range(len(source.following)):
+        target.following[node] = source.following[node]
+    for route in range(len(source.depot)):
+        target.depot[route] = source.depot[route]
+        target.vehicle[route] = source.vehicle[route]
+
+
+@inline
+def _tally(arrays: Arrays, state: _Search) -> tuple[float, float]:
+    """Count up the trial plan, and return its cost and its overload."""
+    customers = len(arrays.demand)
+    depots = len(arrays.depot_limit)
+    plan = state.trial
+    for depot in range(depots):
+        state.depot_load[depot] = 0.0
+        state.depot_routes[depot] = 0
+    for vehicle in range(len(state.vehicles_used)):
+        state.vehicles_used[vehicle] = 0
+
+    cost = 0.0
+    overload = 0.0
+    for route in range(customers):
+        node = plan.following[customers + route]
+        if node == _END:
+            continue
+        depot = plan.depot[route]
+        vehicle = plan.vehicle[route]
+        site = depot
+        load = 0.0
+        length = 0.0
+        while node != _END:
+            load += arrays.demand[node]
+            length += arrays.distance[site, depots + node]
+            site = depots + node
+            node = plan.following[node]
+        length += arrays.distance[site, depot]
+        cost += arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * length
+        cost += _opening(state, depot)
+        overload += max(0.0, load - arrays.vehicle_limit[vehicle])
+        state.route_load[route] = load
+        state.depot_load[depot] += load
+        state.depot_routes[depot] += 1
+        state.vehicles_used[vehicle] += 1
+    for depot in range(depots):
+        overload += max(0.0, state.depot_load[depot] - arrays.depot_limit[depot])
+    return cost, overload
+
+
+@inline
+def _opening(state: _Search, depot: int) -> float:
+    """What one more route from a depot adds in opening cost."""
+    return state.opening_cost[depot] if state.depot_routes[depot] == 0 else 0.0
+
+
+@inline
+def _ruin(arrays: Arrays, state: _Search) -> int:
+    """Remove customers around a centre, and now and then a whole route or depot. Returns how many."""
+    customers = len(arrays.demand)
+    depots = len(arrays.depot_limit)
+    plan = state.trial
+    from_centre = arrays.distance[depots + below(state.random, customers)]
+    radius = np.inf
+    for _ in range(1 + customers // _CUSTOMERS_PER_DRAW):
+        radius = min(radius, from_centre[depots + below(state.random, customers)])
+    emptied_route = below(state.random, int(_ROUTE_ODDS * customers) + 1)
+    emptied_depot = below(state.random, _DEPOT_ODDS * depots)
+
+    count = 0
+    for route in range(customers):
+        emptied = route == emptied_route or plan.depot[route] == emptied_depot
+        node = customers + route
+        while plan.following[node] != _END:
+            customer = plan.following[node]
+            near = from_centre[depots + customer] <= _RADIUS_STRETCH * radius
+            if emptied or (near and uniform(state.random) < _REMOVAL_CHANCE):
+                plan.following[node] = plan.following[customer]
+                place = below(state.random, count + 1)
+                state.removed[count] = state.removed[place]
+                state.removed[place] = customer
+                count += 1
+            else:
+                node = customer
+    return count
+
+
+@inline
+def _insert(arrays: Arrays, state: _Search, customer: int, venture: bool) -> None:
+    """Put a customer where it adds least or, to `venture`, on a random new route if there can be one."""
+    plan = state.trial
+    added, route, after = _best_place(arrays, state, customer)
+    depot, vehicle = _best_new_route(arrays, state, customer, np.inf if venture else added, venture)
+    if depot >= 0:
+        route = 0
+        while plan.following[len(plan.depot) + route] != _END:
+            route += 1
+        after = len(plan.depot) + route
+        plan.depot[route] = depot
+        plan.vehicle[route] = vehicle
+        state.route_load[route] = 0.0
+        state.depot_routes[depot] += 1
+        state.vehicles_used[vehicle] += 1
+    plan.following[customer] = plan.following[after]
+    plan.following[after] = customer
+    state.route_load[route] += arrays.demand[customer]
+    state.depot_load[plan.depot[route]] += arrays.demand[customer]
+
+
+@inline
+def _best_place(arrays: Arrays, state: _Search, customer: int) -> tuple[float, int, int]:
+    """Among the routes that exist: what the customer adds at least, on which route, and after which node."""
+    customers = len(arrays.demand)
+    depots = len(arrays.depot_limit)
+    plan = state.trial
+    distance = arrays.distance
+    site = depots + customer
+    least = np.inf
+    best_route = best_node = -1
+    for route in range(customers):
+        node = customers + route
+        if plan.following[node] == _END:
+            continue
+        depot = plan.depot[route]
+        vehicle = plan.vehicle[route]
+        penalty = _overload_penalty(arrays, state, customer, depot, vehicle, state.route_load[route])
+        start = depot
+        while node != _END and penalty < least:
+            following = plan.following[node]
+            end = depot if following == _END else depots + following
+            detour = distance[start, site] + distance[site, end] - distance[start, end]
+            added = arrays.distance_cost[vehicle] * detour + penalty
+            if added < least:
+                least = added
+                best_route = route
+                best_node = node
+            start = end
+            node = following
+    return least, best_route, best_node
+
+
+@inline
+def _best_new_route(arrays: Arrays, state: _Search, customer: int, least: float, at_random: bool) -> tuple[int, int]:
+    """The depot and vehicle type of a route for this customer alone, or -1 twice if none adds under `least`."""
+    depots = len(arrays.depot_limit)
+    site = depots + customer
+    best_depot = best_vehicle = -1
+    for depot in range(depots):
+        for vehicle in range(len(arrays.fleet)):
+            if state.vehicles_used[vehicle] >= arrays.fleet[vehicle] or state.opening_cost[depot] == np.inf:
+                continue
+            length = arrays.distance[depot, site] + arrays.distance[site, depot]
+            added = arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * length
+            added += _overload_penalty(arrays, state, customer, depot, vehicle, 0.0) + _opening(state, depot)
+            if at_random:
+                added = uniform(state.random)
+            if added < least:
+                least = added
+                best_depot = depot
+                best_vehicle = vehicle
+    return best_depot, best_vehicle
+
+
+@inline
+def _overload_penalty(arrays: Arrays, state: _Search, customer: int, depot: int, vehicle: int, load: float) -> float:
+    """The price of the overload that a customer adds to a route with this load, and to its depot."""
+    demand = arrays.demand[customer]
+    on_route = min(demand, max(0.0, load + demand - arrays.vehicle_limit[vehicle]))
+    at_depot = min(demand, max(0.0, state.depot_load[depot] + demand - arrays.depot_limit[depot]))
+    return state.overload_price[0] * (on_route + at_depot)

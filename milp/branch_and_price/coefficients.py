@@ -1,0 +1,123 @@
+"""The kinds of row, and how each counts a route: whole, for the linear program, or arc by arc, for pricing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrp.solving.compiled import inline, kernel
+
+VISITS = 0  # How often the route visits a member.
+ENTRIES = 1  # How often it enters the set of members.
+LOAD = 2  # Its load, scaled so that one unit counts FULL_LOAD.
+WHOLE_LOAD = 3  # Its load in whole units, rounded down.
+PAIRS = 4  # Half its visits to members, rounded down within each stretch that stays inside `memory`.
+
+FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
+
+
+class Table(NamedTuple):
+    """The fields of `rows.Row`, each with a first axis for the row."""
+
+    kind: np.ndarray
+    members: np.ndarray
+    memory: np.ndarray
+    lanes: np.ndarray
+    opening: np.ndarray
+    unit: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+@kernel
+def fill_coefficients(
+    table: Table, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, matrix: np.ndarray
+) -> None:
+    """Write each route's coefficients into `matrix`, which is [route, row] and starts as zeros."""
+    home = len(demand)
+    for route in range(len(lane)):
+        length = 0
+        load = 0
+        while stops[route, length] != home:
+            load += demand[stops[route, length]]
+            length += 1
+        for row in range(len(table.kind)):
+            if not table.lanes[row, lane[route]]:
+                continue
+            if table.kind[row] == LOAD:
+                matrix[route, row] = load / table.unit[row] * FULL_LOAD
+            elif table.kind[row] == WHOLE_LOAD:
+                matrix[route, row] = load // table.unit[row]
+            elif table.kind[row] == PAIRS:
+                matrix[route, row] = _pairs(table, row, stops[route], length)
+            else:
+                matrix[route, row] = _visits_or_entries(table, row, stops[route], length)
+
+
+@inline
+def _pairs(table: Table, row: int, stops: np.ndarray, length: int) -> int:
+    pairs = 0
+    unpaired = False
+    for position in range(length):
+        member = table.members[row, stops[position]]
+        unpaired &= table.memory[row, stops[position]]
+        pairs += unpaired & member
+        unpaired ^= member
+    return pairs
+
+
+@inline
+def _visits_or_entries(table: Table, row: int, stops: np.ndarray, length: int) -> int:
+    count = 0
+    inside = False  # Stays false for VISITS, where every visit counts.
+    for position in range(length):
+        member = table.members[row, stops[position]]
+        count += member & (not inside)
+        inside = member & (table.kind[row] == ENTRIES)
+    return count
+
+
+@kernel
+def subtract_duals(
+    table: Table,
+    duals: np.ndarray,
+    chosen: np.ndarray,
+    demand: np.ndarray,
+    prize: np.ndarray,
+    arcs: np.ndarray,
+) -> None:
+    """Take the duals of the `chosen` rows off `arcs`, which is [from, to]. `prize` is [node], and starts as zeros.
+
+    A visit, and an entry into a set, is paid half on the way in and half on the way out. That keeps symmetric
+    costs symmetric. No arc can carry a WHOLE_LOAD or a PAIRS row: those become charges.
+    """
+    home = len(demand)
+    for row in chosen:
+        dual = duals[row]
+        for customer in range(home):
+            if table.kind[row] == LOAD:
+                prize[customer] += dual * demand[customer] / table.unit[row] * FULL_LOAD
+            elif table.kind[row] == VISITS and table.members[row, customer]:
+                prize[customer] += dual
+            elif table.kind[row] == ENTRIES and table.members[row, customer]:
+                for other in range(home + 1):
+                    if not table.members[row, other]:
+                        arcs[customer, other] -= dual / 2
+                        arcs[other, customer] -= dual / 2
+    for start in range(home + 1):
+        for end in range(home + 1):
+            arcs[start, end] -= (prize[start] + prize[end]) / 2
+
+
+@kernel
+def sum_arcs(lane: np.ndarray, stops: np.ndarray, arcs: np.ndarray, totals: np.ndarray) -> None:
+    """Write each route's sum over `arcs`, which is [lane, from, to], into `totals`."""
+    home = arcs.shape[1] - 1
+    for route in range(len(lane)):
+        total = 0.0
+        last = home
+        for stop in stops[route]:
+            total += arcs[lane[route], last, stop]
+            last = stop
+            if stop == home:
+                break
+        totals[route] = total

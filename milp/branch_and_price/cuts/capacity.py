@@ -1,0 +1,63 @@
+"""Rounded capacity cuts, and their variant for a depot's capacity (Belenguer et al. 2011)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from milp.branch_and_price.coefficients import ENTRIES
+from milp.branch_and_price.cuts.searches import VIOLATION, grow_sets
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.rows import Row, make_row
+
+_NEARLY_OPEN = 0.9
+_CUTS_PER_ROUND = 30  # Or one for every two customers, if that is more.
+_GREEDS = (0.0, 1.0)  # Sets are grown without regard to demand, and then with it.
+
+
+class _Cut(NamedTuple):
+    violation: float
+    members: tuple[int, ...]
+    lanes: np.ndarray
+    entries: int
+
+
+def capacity_cuts(point: Point) -> list[Row]:
+    """A set of customers is entered by enough vehicles to carry its demand.
+
+    And what one depot cannot hold of that demand needs enough vehicles from the others.
+    """
+    network = point.network
+    found = list(_violated(point, network.usable, held=0))
+    for depot in np.flatnonzero(point.opened > _NEARLY_OPEN):
+        held = int(network.depot_limit[depot])
+        if held < network.total:
+            found += _violated(point, network.usable & (network.depot != depot), held)
+    found.sort(key=lambda cut: (-round(cut.violation, 2), len(cut.members)))
+    return [
+        make_row(network, "capacity", ENTRIES, cut.members, lanes=cut.lanes, lower=cut.entries, cut=True)
+        for cut in found[: max(_CUTS_PER_ROUND, network.customers // 2)]
+    ]
+
+
+def _violated(point: Point, lanes: np.ndarray, held: int) -> Iterator[_Cut]:
+    """Sets that these lanes enter too seldom, given that the other lanes can take `held` of their demand."""
+    network = point.network
+    customers = network.customers
+    limit = int(network.limit[lanes].max(initial=0))
+    if limit == 0:
+        return
+    flows = point.flows(lanes)
+    visits = flows.sum(axis=1) / 2
+    seen = set()
+    for greed in _GREEDS:
+        sets = np.zeros((customers, customers), np.int64)
+        violations = np.zeros(customers)
+        grow_sets(flows, visits, network.demand / limit, held / limit, greed, np.zeros(customers), sets, violations)
+        for seed in np.flatnonzero(violations > VIOLATION):
+            members = tuple(np.flatnonzero(sets[seed]).tolist())
+            if members not in seen:
+                seen.add(members)
+                # The search works in floats. The row's right-hand side is exact.
+                to_carry = int(network.demand[list(members)].sum()) - held
+                yield _Cut(violations[seed], members, lanes, entries=-(-to_carry // limit))

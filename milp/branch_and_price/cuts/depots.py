@@ -1,0 +1,62 @@
+"""Cuts on what one depot serves."""
+
+import numpy as np
+
+from milp.branch_and_price.coefficients import VISITS, WHOLE_LOAD
+from milp.branch_and_price.cuts.searches import VIOLATION
+from milp.branch_and_price.point import NEARLY_WHOLE, Point
+from milp.branch_and_price.rows import Row, make_row
+
+_LINKS_PER_CUSTOMER = 3  # In one round.
+_MOST_UNITS = 60  # In a depot, for a load cut.
+_UNITS_PER_ROUTE = 4  # Finer units round too little away.
+
+
+def link_cuts(point: Point) -> list[Row]:
+    """A depot serves no more of a customer than it is open."""
+    network = point.network
+    excess = point.shares(network.depot) - point.opened[:, None]
+    count = min(_LINKS_PER_CUSTOMER * network.customers, int((excess > VIOLATION).sum()))
+    worst = np.argsort(-excess, axis=None, kind="stable")[:count]
+    rows = []
+    for depot, customer in zip(*np.unravel_index(worst, excess.shape), strict=True):
+        own = network.depot == depot
+        rows.append(make_row(network, "link", VISITS, [customer], lanes=own, opening={depot: -1}, upper=0, cut=True))
+    return rows
+
+
+def load_cuts(point: Point) -> list[Row]:
+    """Counted in whole units of any size, a depot's routes carry no more than the depot holds."""
+    network = point.network
+    loads = np.append(network.demand, 0)[point.routes.stops].sum(axis=1)
+    rows = []
+    for depot, limit in enumerate(network.depot_limit.tolist()):
+        lanes = network.depot == depot
+        own = lanes[point.routes.lane] & (loads > 0)
+        if not own.any() or limit >= network.total:
+            continue
+        full_routes = int(limit / loads[own].max())
+        held = np.arange(1, min(_MOST_UNITS, _UNITS_PER_ROUTE * (full_routes + 1)))
+        units = limit // (held + 1) + 1  # The smallest of which the depot holds no more than `held`.
+        carried = (loads[own] // units[:, None] * point.weights[own]).sum(axis=1)
+        violations = (carried - held * point.opened[depot]) / np.sqrt(held)
+        best = int(np.argmax(violations))
+        if violations[best] > VIOLATION:
+            opening = {depot: -float(held[best])}
+            rows.append(
+                make_row(network, "load", WHOLE_LOAD, lanes=lanes, unit=units[best], opening=opening, upper=0, cut=True)
+            )
+    return rows
+
+
+def overload_cuts(point: Point) -> list[Row]:
+    """A depot does not serve all of a set that overloads it, by however little HiGHS would overlook."""
+    network = point.network
+    rows = []
+    for depot, shares in enumerate(point.shares(network.depot)):
+        served = np.flatnonzero(shares > 1 - NEARLY_WHOLE).tolist()
+        violated = shares[served].sum() > len(served) - 0.5
+        if violated and network.overloads(depot, served):
+            own = network.depot == depot
+            rows.append(make_row(network, "overload", VISITS, served, lanes=own, upper=len(served) - 1, cut=True))
+    return rows

@@ -1,0 +1,51 @@
+"""The set-partitioning model: a variable for each depot and for each route, and these rows."""
+
+from collections.abc import Iterator
+
+from milp.branch_and_price.coefficients import ENTRIES, FULL_LOAD, LOAD, VISITS
+from milp.branch_and_price.rows import Row, make_row
+from milp.network import Network
+
+_ROUNDING = 1e-13  # A route's share of a depot is a float, and a depot may be exactly full.
+
+
+def model_rows(network: Network) -> list[Row]:
+    """The first rows are the customers', in order."""
+    rows = list(_each_customer_once(network))
+    for depot in range(network.depots):
+        rows += _depot_capacity(network, depot)
+        rows += _depot_used(network, depot)
+    rows += _vehicle_counts(network)
+    rows += _enough_routes_and_depots(network)
+    return rows
+
+
+def _each_customer_once(network: Network) -> Iterator[Row]:
+    for customer in range(network.customers):
+        yield make_row(network, "customer", VISITS, [customer], lower=1, upper=1)
+
+
+def _depot_capacity(network: Network, depot: int) -> Iterator[Row]:
+    limit = network.depot_limit[depot]
+    if limit > 0:  # Otherwise the depot's lanes have no arc to a customer with a demand.
+        opening = {depot: -FULL_LOAD * (1 + _ROUNDING)}
+        own = network.depot == depot
+        yield make_row(network, "depot_capacity", LOAD, lanes=own, unit=limit, opening=opening, upper=0)
+
+
+def _depot_used(network: Network, depot: int) -> Iterator[Row]:
+    """An optional depot is open only if it has a route: closing an idle one never makes a plan dearer."""
+    if not network.arrays.required[depot]:
+        yield make_row(network, "depot_used", ENTRIES, lanes=network.depot == depot, opening={depot: -1}, lower=0)
+
+
+def _vehicle_counts(network: Network) -> Iterator[Row]:
+    for vehicle, count in enumerate(network.arrays.fleet):
+        if count < network.customers:
+            yield make_row(network, "fleet", ENTRIES, lanes=network.vehicle == vehicle, upper=count)
+
+
+def _enough_routes_and_depots(network: Network) -> Iterator[Row]:
+    yield make_row(network, "fewest_routes", ENTRIES, lower=network.fewest_routes())
+    every_depot = dict.fromkeys(range(network.depots), 1.0)
+    yield make_row(network, "fewest_depots", VISITS, [], opening=every_depot, lower=network.fewest_depots())

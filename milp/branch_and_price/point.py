@@ -1,0 +1,51 @@
+"""A solution of the master problem, and the sums over it that cuts and branching look at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from milp.branch_and_price.routes import Routes
+from milp.network import Network
+
+NEARLY_WHOLE = 1e-4  # For a depot's or a customer's share.
+
+
+@dataclass(frozen=True)
+class Point:
+    """Usually fractional."""
+
+    network: Network
+    opened: np.ndarray  # [depot], from 0 to 1
+    routes: Routes  # Those with a weight.
+    weights: np.ndarray  # [route]
+
+    @property
+    def depots_whole(self) -> bool:
+        """Whether each depot is either open or closed."""
+        return bool(fractionality(self.opened).max() <= NEARLY_WHOLE)
+
+    def rounded(self) -> Routes:
+        """The routes with a weight over a half. If the point is whole, they are its plan."""
+        return self.routes[self.weights > 0.5]
+
+    def flows(self, lanes: np.ndarray | None = None) -> np.ndarray:
+        """[node, node]: the weight of the routes, in these lanes, that drive between two nodes either way."""
+        routes = self.routes
+        home = routes.home
+        weights = self.weights if lanes is None else self.weights * lanes[routes.lane]
+        before = np.hstack([np.full((len(routes), 1), home), routes.stops[:, :-1]])
+        flows = np.zeros((home + 1, home + 1))
+        np.add.at(flows, (before, routes.stops), weights[:, None])
+        flows[home, home] = 0.0
+        return flows + flows.T
+
+    def shares(self, groups: np.ndarray) -> np.ndarray:
+        """[group, customer]: how much of a customer each group serves. `groups` is [lane]."""
+        shares = np.zeros((groups.max() + 1, self.routes.home + 1))
+        np.add.at(shares, (groups[self.routes.lane][:, None], self.routes.stops), self.weights[:, None])
+        return shares[:, :-1]
+
+
+def fractionality(values: np.ndarray) -> np.ndarray:
+    """The distance to the nearest whole number."""
+    return np.abs(values - np.round(values))

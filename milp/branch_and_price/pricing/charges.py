@@ -1,0 +1,78 @@
+"""The charges that a route pays for the rows that no arc can carry."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
+
+from lrp.solving.compiled import as_int, inline, kernel
+
+WORD_BITS = 64
+
+
+class Charges(NamedTuple):
+    """The PAIRS rows that have a price, as bits of a few words, and the WHOLE_LOAD rows. No price is negative."""
+
+    members: np.ndarray  # [customer, word]
+    memory: np.ndarray  # [customer, word]
+    pair_price: np.ndarray  # [bit]
+    unit: np.ndarray  # [row], in ticks
+    unit_price: np.ndarray  # [lane, row]
+
+
+def lowest_bit(bits: np.uint64) -> int:
+    """The place of the lowest bit that is set."""
+    return (int(bits) & -int(bits)).bit_length() - 1
+
+
+@overload(lowest_bit, jit_options={"forceinline": True})
+def _lowest_bit_in_one_instruction(bits):  # type: ignore[no-untyped-def]  # Numba compares the two signatures.
+    return lambda bits: as_int(trailing_zeros(bits))
+
+
+@inline
+def without_lowest_bit(bits: np.uint64) -> np.uint64:
+    """The other bits."""
+    return bits & (bits - np.uint64(1))
+
+
+@inline
+def visit_charge(charges: Charges, customer: int, unpaired: np.ndarray, unpaired_after: np.ndarray) -> float:
+    """The charge for the pairs that a visit completes. Both arrays are [word]: the rows with an unpaired visit."""
+    total = 0.0
+    for word in range(charges.members.shape[1]):
+        remembered = unpaired[word] & charges.memory[customer, word]
+        paired = remembered & charges.members[customer, word]
+        while paired:
+            total += charges.pair_price[WORD_BITS * word + lowest_bit(paired)]
+            paired = without_lowest_bit(paired)
+        unpaired_after[word] = remembered ^ charges.members[customer, word]
+    return total
+
+
+@inline
+def load_charge(charges: Charges, lane: int, load: int) -> float:
+    """The charge for a whole route's load. It never falls as the load grows."""
+    total = 0.0
+    for row in range(len(charges.unit)):
+        total += charges.unit_price[lane, row] * (load // charges.unit[row])
+    return total
+
+
+@kernel
+def add_charges(
+    charges: Charges, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, unpaired: np.ndarray, totals: np.ndarray
+) -> None:
+    """Add each route's charges to `totals`. `unpaired` is [word], and is room to work in."""
+    home = len(demand)
+    for route in range(len(lane)):
+        load = 0
+        for word in range(len(unpaired)):
+            unpaired[word] = 0
+        for stop in stops[route]:
+            if stop == home:
+                break
+            load += demand[stop]
+            totals[route] += visit_charge(charges, as_int(stop), unpaired, unpaired)
+        totals[route] += load_charge(charges, lane[route], load)

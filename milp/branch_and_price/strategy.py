@@ -1,0 +1,29 @@
+"""Which parts of `exact` are in use."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """The optimum depends on none of these. Tests change them to force each path in turn."""
+
+    subsets: bool = True  # The recursion over sets of customers, where it is quick.
+    own_search: bool = True  # Ruin and recreate, for an incumbent.
+    cuts: tuple[str, ...] = ("link", "capacity", "load", "subset")
+    most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
+    enumerate_at_once: bool = False
+    most_nodes: int = 30_000  # Waiting at one time.
+
+
+_BARE = Strategy(subsets=False, own_search=False, cuts=(), most_paths=0)
+
+FORCED_PATHS = {
+    "recursion": Strategy(),
+    "branching": _BARE,
+    "enumeration": replace(_BARE, most_paths=10**5, enumerate_at_once=True),
+    "link": replace(_BARE, cuts=("link",)),
+    "capacity": replace(_BARE, cuts=("capacity",)),
+    "load": replace(_BARE, cuts=("load",)),
+    "subset": replace(_BARE, cuts=("subset",)),
+    "everything": Strategy(subsets=False),
+}
