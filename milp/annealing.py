@@ -7,10 +7,12 @@ import numpy as np
 
 from lrp.solving.arrays import Arrays, Tour
 from lrp.solving.clock import Clock
-from lrp.solving.compiled import below, inline, kernel, uniform
+from lrp.solving.compiled import as_int, below, inline, kernel, routine, uniform
 from milp.network import Network
+from milp.resources import RESOURCES, Resources, extend, set_out
 
 _END = -1  # Follows the last stop of a route.
+_NOBODY = -1
 
 _FIRST_TEMPERATURE = 1.5  # In typical legs.
 _COOLING = 0.02  # The last temperature over the first.
@@ -40,6 +42,21 @@ class _Plan(NamedTuple):
     vehicle: np.ndarray  # [route]
 
 
+class _Rules(NamedTuple):
+    """The rules beyond capacity. Each stop at which a route breaks one counts as an overload of `fault_size`."""
+
+    resources: Resources
+    road: np.ndarray  # [site, site], true or false
+    may_serve: np.ndarray  # [depot, customer]
+    usable: np.ndarray  # [lane]
+    max_routes: np.ndarray  # [depot]
+    max_depots: int
+    pickup: np.ndarray  # [customer]
+    fault_size: float
+    depot_pickup: np.ndarray  # [depot]: a tally of the trial plan.
+    states: np.ndarray  # [2, resource]: room to follow a route.
+
+
 class _Search(NamedTuple):
     opening_cost: np.ndarray  # [depot]; infinite for one that must stay closed.
     current: _Plan
@@ -63,6 +80,12 @@ def search(network: Network, opening_cost: np.ndarray, iterations: int, random: 
     arrays = network.arrays
     customers = network.customers
     leg = _typical_leg(network)
+    mean_demand = float(arrays.demand.mean()) or 1.0
+    rules = None
+    if network.instance.rules:
+        rules = _to_rules(network, fault_size=mean_demand)
+        roads = arrays.distance[rules.road]
+        arrays = arrays._replace(distance=np.where(rules.road, arrays.distance, roads.max(initial=0.0)))
     state = _Search(
         opening_cost=opening_cost,
         current=_empty_plan(customers),
@@ -76,16 +99,31 @@ def search(network: Network, opening_cost: np.ndarray, iterations: int, random: 
         random=random,
         current_score=np.array([np.inf]),
         best_cost=np.array([np.inf]),
-        overload_price=np.array([_FIRST_PRICE * leg / (float(arrays.demand.mean()) or 1.0)]),
+        overload_price=np.array([_FIRST_PRICE * leg / mean_demand]),
     )
     batch = max(1, min(_LARGEST_BATCH, _BATCH_VISITS // customers))
     done = 0
     progress = 0.0
     while progress < 1:
-        _anneal(arrays, state, batch, leg * _FIRST_TEMPERATURE * _COOLING**progress)
+        _anneal(arrays, rules, state, batch, leg * _FIRST_TEMPERATURE * _COOLING**progress)
         done += batch
         progress = 1.0 if clock.stopped else max(done / iterations, clock.elapsed / clock.limit)
     return _tours(state.best)
+
+
+def _to_rules(network: Network, fault_size: float) -> _Rules:
+    return _Rules(
+        resources=network.resources,
+        road=np.isfinite(network.arrays.distance),
+        may_serve=network.rule_arrays.may_serve,
+        usable=network.usable,
+        max_routes=network.rule_arrays.max_routes,
+        max_depots=network.rule_arrays.max_depots,
+        pickup=network.rule_arrays.pickup,
+        fault_size=fault_size,
+        depot_pickup=np.zeros(network.depots),
+        states=np.zeros((2, RESOURCES), np.int64),
+    )
 
 
 def _typical_leg(network: Network) -> float:
@@ -116,9 +154,9 @@ def _tours(plan: _Plan) -> list[Tour]:
 
 
 @kernel
-def _anneal(arrays: Arrays, state: _Search, iterations: int, temperature: float) -> None:
+def _anneal(arrays: Arrays, rules: _Rules | None, state: _Search, iterations: int, temperature: float) -> None:
     if state.current_score[0] < np.inf:
-        _adapt_price(arrays, state)
+        _adapt_price(arrays, rules, state)
     for _ in range(iterations):
         _copy(state.current, state.trial)
         count = _ruin(arrays, state)
@@ -126,12 +164,15 @@ def _anneal(arrays: Arrays, state: _Search, iterations: int, temperature: float)
             count = len(state.removed)
             for customer in range(count):
                 state.removed[customer] = customer
-        _tally(arrays, state)
+        _tally(arrays, rules, state)
+        all_placed = True
         for place in range(count):
             venture = place == 0 and uniform(state.random) < _VENTURE_CHANCE
-            _insert(arrays, state, state.removed[place], venture)
+            all_placed &= _insert(arrays, rules, state, state.removed[place], venture)
+        if not all_placed:
+            continue
 
-        cost, overload = _tally(arrays, state)
+        cost, overload = _tally(arrays, rules, state)
         if overload == 0 and cost < state.best_cost[0]:
             state.best_cost[0] = cost
             _copy(state.trial, state.best)
@@ -142,9 +183,9 @@ def _anneal(arrays: Arrays, state: _Search, iterations: int, temperature: float)
 
 
 @inline
-def _adapt_price(arrays: Arrays, state: _Search) -> None:
+def _adapt_price(arrays: Arrays, rules: _Rules | None, state: _Search) -> None:
     _copy(state.current, state.trial)
-    cost, overload = _tally(arrays, state)
+    cost, overload = _tally(arrays, rules, state)
     price = state.overload_price[0] * (_PRICE_RISE if overload > 0 else _PRICE_FALL)
     state.overload_price[0] = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
     state.current_score[0] = cost + state.overload_price[0] * overload
@@ -160,7 +201,7 @@ def _copy(source: _Plan, target: _Plan) -> None:
 
 
 @inline
-def _tally(arrays: Arrays, state: _Search) -> tuple[float, float]:
+def _tally(arrays: Arrays, rules: _Rules | None, state: _Search) -> tuple[float, float]:
     """Count up the trial plan, and return its cost and its overload."""
     customers = len(arrays.demand)
     depots = len(arrays.depot_limit)
@@ -168,6 +209,8 @@ def _tally(arrays: Arrays, state: _Search) -> tuple[float, float]:
     for depot in range(depots):
         state.depot_load[depot] = 0.0
         state.depot_routes[depot] = 0
+        if rules is not None:
+            rules.depot_pickup[depot] = 0.0
     for vehicle in range(len(state.vehicles_used)):
         state.vehicles_used[vehicle] = 0
 
@@ -184,6 +227,8 @@ def _tally(arrays: Arrays, state: _Search) -> tuple[float, float]:
         length = 0.0
         while node != _END:
             load += arrays.demand[node]
+            if rules is not None:
+                rules.depot_pickup[depot] += rules.pickup[node]
             length += arrays.distance[site, depots + node]
             site = depots + node
             node = plan.following[node]
@@ -191,12 +236,15 @@ def _tally(arrays: Arrays, state: _Search) -> tuple[float, float]:
         cost += arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * length
         cost += _opening(state, depot)
         overload += max(0.0, load - arrays.vehicle_limit[vehicle])
+        overload += _faults(rules, plan, customers + route, depot, vehicle, as_int(_NOBODY), as_int(_NOBODY))
         state.route_load[route] = load
         state.depot_load[depot] += load
         state.depot_routes[depot] += 1
         state.vehicles_used[vehicle] += 1
     for depot in range(depots):
         overload += max(0.0, state.depot_load[depot] - arrays.depot_limit[depot])
+        if rules is not None:
+            overload += max(0.0, rules.depot_pickup[depot] - arrays.depot_limit[depot])
     return cost, overload
 
 
@@ -238,29 +286,41 @@ def _ruin(arrays: Arrays, state: _Search) -> int:
 
 
 @inline
-def _insert(arrays: Arrays, state: _Search, customer: int, venture: bool) -> None:
-    """Put a customer where it adds least or, to `venture`, on a random new route if there can be one."""
+def _insert(arrays: Arrays, rules: _Rules | None, state: _Search, customer: int, venture: bool) -> bool:
+    """Put a customer where it adds least or, to `venture`, on a random new route. False if there is no place."""
     plan = state.trial
-    added, route, after = _best_place(arrays, state, customer)
-    depot, vehicle = _best_new_route(arrays, state, customer, np.inf if venture else added, venture)
+    added, route, after = _best_place(arrays, rules, state, customer)
+    depot, vehicle = _best_new_route(arrays, rules, state, customer, np.inf if venture else added, venture)
     if depot >= 0:
-        route = 0
-        while plan.following[len(plan.depot) + route] != _END:
-            route += 1
-        after = len(plan.depot) + route
+        after = _free_head(plan)
+        route = after - len(plan.depot)
         plan.depot[route] = depot
         plan.vehicle[route] = vehicle
         state.route_load[route] = 0.0
         state.depot_routes[depot] += 1
         state.vehicles_used[vehicle] += 1
+    elif route < 0:
+        return False
     plan.following[customer] = plan.following[after]
     plan.following[after] = customer
     state.route_load[route] += arrays.demand[customer]
     state.depot_load[plan.depot[route]] += arrays.demand[customer]
+    if rules is not None:
+        rules.depot_pickup[plan.depot[route]] += rules.pickup[customer]
+    return True
 
 
 @inline
-def _best_place(arrays: Arrays, state: _Search, customer: int) -> tuple[float, int, int]:
+def _free_head(plan: _Plan) -> int:
+    """The node that heads the first empty route. There is one for as long as some customer is on no route."""
+    node = len(plan.depot)
+    while plan.following[node] != _END:
+        node += 1
+    return node
+
+
+@inline
+def _best_place(arrays: Arrays, rules: _Rules | None, state: _Search, customer: int) -> tuple[float, int, int]:
     """Among the routes that exist: what the customer adds at least, on which route, and after which node."""
     customers = len(arrays.demand)
     depots = len(arrays.depot_limit)
@@ -275,13 +335,17 @@ def _best_place(arrays: Arrays, state: _Search, customer: int) -> tuple[float, i
             continue
         depot = plan.depot[route]
         vehicle = plan.vehicle[route]
-        penalty = _overload_penalty(arrays, state, customer, depot, vehicle, state.route_load[route])
+        penalty = _overload_penalty(arrays, rules, state, customer, depot, vehicle, state.route_load[route])
         start = depot
         while node != _END and penalty < least:
             following = plan.following[node]
             end = depot if following == _END else depots + following
             detour = distance[start, site] + distance[site, end] - distance[start, end]
             added = arrays.distance_cost[vehicle] * detour + penalty
+            if added < least:
+                added += state.overload_price[0] * _faults(
+                    rules, plan, customers + route, depot, vehicle, customer, node
+                )
             if added < least:
                 least = added
                 best_route = route
@@ -292,7 +356,9 @@ def _best_place(arrays: Arrays, state: _Search, customer: int) -> tuple[float, i
 
 
 @inline
-def _best_new_route(arrays: Arrays, state: _Search, customer: int, least: float, at_random: bool) -> tuple[int, int]:
+def _best_new_route(
+    arrays: Arrays, rules: _Rules | None, state: _Search, customer: int, least: float, at_random: bool
+) -> tuple[int, int]:
     """The depot and vehicle type of a route for this customer alone, or -1 twice if none adds under `least`."""
     depots = len(arrays.depot_limit)
     site = depots + customer
@@ -301,11 +367,16 @@ def _best_new_route(arrays: Arrays, state: _Search, customer: int, least: float,
         for vehicle in range(len(arrays.fleet)):
             if state.vehicles_used[vehicle] >= arrays.fleet[vehicle] or state.opening_cost[depot] == np.inf:
                 continue
+            if not _may_start_route(arrays, rules, state, depot, vehicle):
+                continue
             length = arrays.distance[depot, site] + arrays.distance[site, depot]
             added = arrays.fixed_cost[vehicle] + arrays.distance_cost[vehicle] * length
-            added += _overload_penalty(arrays, state, customer, depot, vehicle, 0.0) + _opening(state, depot)
+            added += _overload_penalty(arrays, rules, state, customer, depot, vehicle, 0.0) + _opening(state, depot)
             if at_random:
                 added = uniform(state.random)
+            elif added < least:
+                head = _free_head(state.trial)
+                added += state.overload_price[0] * _faults(rules, state.trial, head, depot, vehicle, customer, head)
             if added < least:
                 least = added
                 best_depot = depot
@@ -314,9 +385,61 @@ def _best_new_route(arrays: Arrays, state: _Search, customer: int, least: float,
 
 
 @inline
-def _overload_penalty(arrays: Arrays, state: _Search, customer: int, depot: int, vehicle: int, load: float) -> float:
+def _overload_penalty(
+    arrays: Arrays, rules: _Rules | None, state: _Search, customer: int, depot: int, vehicle: int, load: float
+) -> float:
     """The price of the overload that a customer adds to a route with this load, and to its depot."""
     demand = arrays.demand[customer]
     on_route = min(demand, max(0.0, load + demand - arrays.vehicle_limit[vehicle]))
     at_depot = min(demand, max(0.0, state.depot_load[depot] + demand - arrays.depot_limit[depot]))
+    if rules is not None:
+        pickup = rules.pickup[customer]
+        at_depot += min(pickup, max(0.0, rules.depot_pickup[depot] + pickup - arrays.depot_limit[depot]))
     return state.overload_price[0] * (on_route + at_depot)
+
+
+@inline
+def _may_start_route(arrays: Arrays, rules: _Rules | None, state: _Search, depot: int, vehicle: int) -> bool:
+    if rules is None:
+        return True
+    if not rules.usable[depot * len(arrays.fleet) + vehicle] or state.depot_routes[depot] >= rules.max_routes[depot]:
+        return False
+    open_depots = 0
+    for other in range(len(arrays.required)):
+        open_depots += other == depot or arrays.required[other] or state.depot_routes[other] > 0
+    return open_depots <= rules.max_depots
+
+
+@routine
+def _faults(rules: _Rules | None, plan: _Plan, head: int, depot: int, vehicle: int, newcomer: int, after: int) -> float:
+    """The overload that stands for the stops which a route must skip, with a newcomer, if any, after a node."""
+    if rules is None:
+        return 0.0
+    depots, home = rules.may_serve.shape
+    lane = depot * (len(rules.usable) // depots) + vehicle
+    set_out(rules.resources, lane, rules.states[0])
+    faults = 0
+    now = 0  # The row of `states` that holds the last stop that was kept.
+    start = home
+    node = head
+    while True:
+        node = _next_stop(plan, node, newcomer, after)
+        end = home if node == _END else node
+        from_site = depot if start == home else depots + start
+        to_site = depot if end == home else depots + end
+        allowed = rules.road[from_site, to_site] and (end == home or rules.may_serve[depot, end])
+        if allowed and extend(rules.resources, lane, start, end, rules.states[now], rules.states[1 - now]):
+            now = 1 - now
+            start = end
+        else:
+            faults += 1
+        if end == home:
+            return faults * rules.fault_size
+
+
+@inline
+def _next_stop(plan: _Plan, node: int, newcomer: int, after: int) -> int:
+    """The node that would follow, if the newcomer were put in."""
+    if node == after:
+        return newcomer
+    return plan.following[after if node == newcomer else node]

@@ -2,28 +2,36 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
+from lrp.problem.rules import ALL_RULES
 from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
-from milp import subsets
 from milp.branch_and_price import cuts
+from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.node import root
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.strategy import Strategy
 from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
-from milp.network import Network
+from milp.network import RESOURCE_RULES, Network
+from milp.subsets import Recursion
 
 OPTIONS: tuple[str, ...] = ()
-RULES: frozenset[str] = frozenset()
+RULES = ALL_RULES
 
-_MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.
+_NO_PLAN = "the customers cannot be packed into the depots and vehicles"
+_NO_PLAN_WITH_RULES = "no way to serve all the customers keeps every capacity and every rule"
+
+_QUICK_STEPS = 4e7  # Of the recursion: about a tenth of a second.
+_QUICK_CUSTOMERS = 16  # With more, even counting the steps is not quick.
+MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.
 
 
 class _Bound(NamedTuple):
@@ -40,7 +48,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
     bound = _prove(network, incumbent, settings, clock, strategy or Strategy())
 
     if math.isinf(bound.value):
-        return Result(status="infeasible", reason="the customers cannot be packed into the depots and vehicles")
+        return Result(status="infeasible", reason=_NO_PLAN_WITH_RULES if instance.rules else _NO_PLAN)
     if not incumbent.tours:
         return Result(status="unknown", bound=bound.value, reason=bound.shortfall)
     plan = to_plan(instance, incumbent.tours)
@@ -50,11 +58,13 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
 
 
 def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy) -> _Bound:
-    if strategy.subsets and subsets.applies(network) and _settled_by_recursion(network, incumbent):
-        return _Bound(incumbent.cost)
+    if strategy.subsets and network.customers <= _QUICK_CUSTOMERS:
+        recursion = Recursion(network, clock)
+        if recursion.steps() <= _QUICK_STEPS and _settled_by(recursion, incumbent):
+            return _Bound(incumbent.cost)
     if strategy.own_search:
         incumbent.search()
-    if network.lanes * network.customers**2 > _MOST_ARCS:
+    if network.lanes * network.customers**2 > MOST_ARCS:
         return _Bound(network.floor(), "the instance is too large for a proof; tabu finds better plans")
 
     tree = Tree(network, incumbent, clock, strategy)
@@ -64,13 +74,19 @@ def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Cl
     return _Bound(tree.bound, "the proof ran out of room or precision")
 
 
-def _settled_by_recursion(network: Network, incumbent: Incumbent) -> bool:
-    """False if the recursion's plan fits in ticks and not for the checker."""
-    tours = subsets.optimal_tours(network)
+def _settled_by(recursion: Recursion, incumbent: Incumbent) -> bool:
+    """Whether the recursion proves the incumbent optimal, or that there is no plan.
+
+    It does not if the checker rejects its plan, which may use too many vehicles or fit in ticks alone.
+    """
+    try:
+        tours = recursion.optimal_tours()
+    except Unfinished:
+        return False
     if tours is None:
         return True
     incumbent.offer(tours)
-    return math.isfinite(network.cost(tours))
+    return math.isfinite(incumbent.network.cost(tours))
 
 
 def _report(tree: Tree, progress: Callable[[str], None] | None) -> None:
@@ -82,11 +98,17 @@ def _report(tree: Tree, progress: Callable[[str], None] | None) -> None:
 
 
 def warm_up(instance: Instance | None = None) -> None:
-    """Call every kernel once, on a tiny instance."""
+    """Call once, on a tiny instance, each kernel that an instance with these rules needs."""
+    tiny = generate(4, 2)
+    rules = frozenset() if instance is None else instance.rules
+    if rules & RESOURCE_RULES:
+        tiny = replace(tiny, customers=[replace(customer, pickup=1) for customer in tiny.customers])
+    elif rules:
+        tiny = replace(tiny, max_depots=len(tiny.depots))
     with announcing("exact"):
-        network = Network(generate(4, 2))
+        network = Network(tiny)
         clock = Clock()
-        subsets.optimal_tours(network)
+        Recursion(network, clock).optimal_tours()
         Incumbent(network, clock).search()
 
         costs = network.arc_costs()

@@ -4,43 +4,60 @@ In a lane's graph, customers are nodes 0 to n - 1 and the depot is node n, calle
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
+from lrp.problem.checker import check, route_is_valid
 from lrp.problem.instance import Instance
-from lrp.solving.arrays import Tour, to_arrays
-from milp.ticks import Ticks
+from lrp.problem.schedule import Trip
+from lrp.solving.arrays import Tour, to_arrays, to_plan, to_rule_arrays
+from milp.resources import Resources
+from milp.scaling import Goods, to_loads, to_resources
+
+RESOURCE_RULES = frozenset({"windows", "duration", "length", "pickups", "volume"})  # The others are arcs and rows.
 
 _ABOVE = 1.01  # Keeps the ceiling clear of the dearest plan.
 
 
 class Network:
-    """Loads are in ticks, and costs in the instance's own unit."""
+    """Loads are in ticks, and costs in the instance's own unit.
 
-    def __init__(self, instance: Instance) -> None:
+    Without `tighten`, limits and routes are the plain ones, which a certificate's verifier can work out for itself.
+    """
+
+    def __init__(self, instance: Instance, tighten: bool = True) -> None:
+        self.instance = instance
+        self.tighten = tighten
         self.arrays = arrays = to_arrays(instance)
+        self.rule_arrays = rules = to_rule_arrays(instance)
         self.customers = self.home = len(instance.customers)
         self.depots = len(instance.depots)
         self.types = len(instance.vehicles)
         self.lanes = self.depots * self.types
         self.depot, self.vehicle = np.divmod(np.arange(self.lanes), self.types)  # Each [lane].
-        self.usable = arrays.fleet[self.vehicle] > 0  # [lane]
+        self.usable = (rules.may_leave & (arrays.fleet > 0) & (rules.max_routes > 0)[:, None]).ravel()  # [lane]
 
-        ticks = Ticks(math.fsum(arrays.demand))
-        demand = ticks.amounts(arrays.demand)
-        divisor = int(np.gcd.reduce(demand)) or 1  # Every load is a multiple of it.
-        self.demand = demand // divisor  # [customer]
-        self.total = int(self.demand.sum())
-        self.depot_limit = np.minimum(ticks.limits(arrays.depot_limit) // divisor, self.total)
-        self.vehicle_limit = np.minimum(ticks.limits(arrays.vehicle_limit) // divisor, self.total)
-        self.limit = np.minimum(self.vehicle_limit[self.vehicle], self.depot_limit[self.depot])  # [lane]
+        self.loads = to_loads(arrays, rules)
+        self.demand, self.total, self.limit, self.depot_limit = self.loads.deliveries
+        self.amounts = np.stack([self.demand, self.loads.pickups.amounts])  # [delivered or picked up, customer]
+        self.needs_resources = bool(instance.rules & RESOURCE_RULES)
 
         self.symmetric = bool(np.array_equal(arrays.distance, arrays.distance.T))
         costs = (arrays.distance, arrays.opening_cost, arrays.fixed_cost, arrays.distance_cost)
         self.whole_costs = all(bool((cost == np.floor(cost)).all()) for cost in costs)
+
+    @cached_property
+    def resources(self) -> Resources:
+        """The rules on one route. Unless `needs_resources`, they come down to its load."""
+        return to_resources(self.arrays, self.rule_arrays, self.loads, always_count_loads=not self.tighten)
+
+    @property
+    def goods(self) -> tuple[Goods, ...]:
+        """Deliveries, pickups and volumes."""
+        return self.loads.deliveries, self.loads.pickups, self.loads.volumes
 
     def sites(self, depot: int) -> np.ndarray:
         """[node]: its position in the instance's matrices, for a lane of this depot."""
@@ -50,22 +67,36 @@ class Network:
         """[lane, from, to], infinite where no route can go. Half the fixed cost is on each depot leg."""
         arrays = self.arrays
         home = self.home
-        costs = np.empty((self.lanes, home + 1, home + 1))
-        demand = np.append(self.demand, 0)
-        for lane, (depot, vehicle) in enumerate(zip(self.depot, self.vehicle, strict=True)):
-            sites = self.sites(depot)
-            cost = arrays.distance[np.ix_(sites, sites)] * arrays.distance_cost[vehicle]
-            cost[home, :] += arrays.fixed_cost[vehicle] / 2
-            cost[:, home] += arrays.fixed_cost[vehicle] / 2
-            np.fill_diagonal(cost, np.inf)
-            both_fit = demand[:, None] + demand <= self.limit[lane]
-            costs[lane] = np.where(self.usable[lane] & both_fit, cost, np.inf)
+        costs = np.full((self.lanes, home + 1, home + 1), np.inf)
+        for lane in np.flatnonzero(self.usable).tolist():
+            sites = self.sites(self.depot[lane])
+            distance = arrays.distance[np.ix_(sites, sites)]
+            drivable = np.isfinite(distance) & self._may_follow(lane)
+            vehicle = self.vehicle[lane]
+            costs[lane][drivable] = distance[drivable] * arrays.distance_cost[vehicle]
+            costs[lane, home, :] += arrays.fixed_cost[vehicle] / 2
+            costs[lane, :, home] += arrays.fixed_cost[vehicle] / 2
         return costs
+
+    def _may_follow(self, lane: int) -> np.ndarray:
+        """[from, to]: false if the two nodes alone break a rule, whatever else is on the route."""
+        served = np.append(self.rule_arrays.may_serve[self.depot[lane]], True)
+        possible = served[:, None] & served & ~np.eye(self.home + 1, dtype=np.bool_)
+        for goods in self.goods:
+            amounts = np.append(goods.amounts, 0)
+            possible &= amounts[:, None] + amounts <= goods.lane_limit[lane]
+        if self.needs_resources:
+            resources = self.resources
+            sites = resources.sites(lane)
+            earliest_departure = resources.ready[lane] + resources.service
+            possible &= earliest_departure[:, None] + resources.travel[np.ix_(sites, sites)] <= resources.due[lane]
+        return possible
 
     def ceiling(self) -> float:
         """More than any plan costs: each customer at the far end of two of the longest legs, in its own vehicle."""
         arrays = self.arrays
-        route = arrays.fixed_cost.max() + 2 * arrays.distance.max() * arrays.distance_cost.max()
+        longest_leg = arrays.distance.max(where=np.isfinite(arrays.distance), initial=0.0)
+        route = arrays.fixed_cost.max() + 2 * longest_leg * arrays.distance_cost.max()
         return float(_ABOVE * (arrays.opening_cost.sum() + self.customers * route)) or 1.0
 
     def floor(self) -> float:
@@ -77,54 +108,40 @@ class Network:
 
         into_customers = arrays.distance[:, self.depots :].copy()
         np.fill_diagonal(into_customers[self.depots :], np.inf)
-        driving = into_customers.min(axis=0).sum() * arrays.distance_cost.min()
-        return float(opening + self.fewest_routes() * arrays.fixed_cost.min() + driving)
+        length = into_customers.min(axis=0).sum()
+        if math.isinf(length):
+            return math.inf  # No road leads to some customer.
+        return float(opening + self.fewest_routes() * arrays.fixed_cost.min() + length * arrays.distance_cost.min())
 
     def fewest_depots(self) -> int:
-        """Fewer than this cannot hold the demand, even if they are the largest."""
-        return _fewest(self.depot_limit, self.total)
+        """Fewer than this cannot hold the goods, even if they are the largest."""
+        return max(_fewest(goods.depot_limit, goods.total) for goods in self.goods)
 
     def fewest_routes(self) -> int:
-        """Fewer than this cannot carry the demand, even if they are the largest."""
-        largest_of_type = self.limit.reshape(self.depots, self.types).max(axis=0)
-        return _fewest(np.repeat(largest_of_type, self.arrays.fleet), self.total)
+        """Fewer than this cannot carry the goods, even if they are the largest."""
+        counts = []
+        for goods in self.goods:
+            largest_of_type = goods.lane_limit.reshape(self.depots, self.types).max(axis=0)
+            counts.append(_fewest(np.repeat(largest_of_type, self.arrays.fleet), goods.total))
+        return max(counts)
 
-    # What fits in ticks may be over by a hair. These judge as the checker does.
+    # What fits in ticks may be over by a hair, so the checker has the last word.
 
     def accepts(self, tour: Tour) -> bool:
         """Whether one route, taken alone, is valid."""
-        return bool(self._load(tour.stops) <= self.arrays.vehicle_limit[tour.vehicle])
+        return route_is_valid(Trip.at(self.instance, tour.depot, tour.vehicle, tour.stops))
 
-    def overloads(self, depot: int, customers: Sequence[int]) -> bool:
-        """Whether these customers are too much for a depot."""
-        return bool(self._load(customers) > self.arrays.depot_limit[depot])
+    def overloads(self, depot: int, customers: list[int]) -> bool:
+        """Whether these customers' deliveries, or their pickups, are too much for a depot."""
+        load = max(math.fsum(self.arrays.demand[customers]), math.fsum(self.rule_arrays.pickup[customers]))
+        return bool(load > self.arrays.depot_limit[depot])
 
     def cost(self, tours: Sequence[Tour]) -> float:
         """What a set of tours costs as a plan; infinite if it is not a valid one."""
-        if not self._is_plan(tours):
-            return math.inf
-        arrays = self.arrays
-        opened = arrays.required.copy()
-        parts = []
-        for tour in tours:
-            opened[tour.depot] = True
-            sites = [tour.depot, *(self.depots + stop for stop in tour.stops), tour.depot]
-            length = math.fsum(arrays.distance[leg] for leg in pairwise(sites))
-            parts += [arrays.fixed_cost[tour.vehicle], arrays.distance_cost[tour.vehicle] * length]
-        return math.fsum([*arrays.opening_cost[opened], *parts])
-
-    def _is_plan(self, tours: Sequence[Tour]) -> bool:
         if sorted(stop for tour in tours for stop in tour.stops) != list(range(self.customers)):
-            return False
-        for depot in range(self.depots):
-            if self.overloads(depot, [stop for tour in tours if tour.depot == depot for stop in tour.stops]):
-                return False
-        used = Counter(tour.vehicle for tour in tours)
-        within_fleet = all(count <= self.arrays.fleet[vehicle] for vehicle, count in used.items())
-        return within_fleet and all(map(self.accepts, tours))
-
-    def _load(self, customers: Sequence[int]) -> float:
-        return math.fsum(self.arrays.demand[list(customers)])
+            return math.inf  # The usual case, and far quicker than the checker.
+        verdict = check(self.instance, to_plan(self.instance, tours))
+        return verdict.cost if verdict and verdict.cost is not None else math.inf
 
 
 def _fewest(limits: np.ndarray, total: int) -> int:

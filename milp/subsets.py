@@ -1,79 +1,246 @@
 """Small instances by dynamic programming over all sets of customers: no linear program, and no tolerance.
 
-A set is a number with a bit for each customer. The recursion finds the best tour of each set from each depot, then
-the best split of each set into tours, then the best split of all customers among the depots.
+A set is a number with a bit for each customer. The recursion finds the best route for each set from each depot, then
+the best split of each set into routes, then the best split of all customers among the depots.
+
+It does not follow the counts of vehicles, which tie the depots together. If its plan keeps them anyway, it is optimal.
 """
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
 from lrp.solving.compiled import kernel
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.pricing.pricer import Pricer
 from milp.network import Network
 
-_MOST_STEPS = 4e7  # About a tenth of a second.
-_MOST_CUSTOMERS = 16
+MOST_CUSTOMERS = 20  # The shortest paths of all sets then take 170 MB.
+
+_MOST_PATHS = 2_000_000  # For one depot, where rules make several paths through a set worth keeping.
+_STEPS_PER_LISTED_ARC = 20  # Listing paths under rules is this much slower than Held and Karp's table.
+_STEPS_PER_SET = 50  # For the arrays that each depot needs, whichever sets it can serve.
 
 
-class _ShortestTours(NamedTuple):
-    """From one depot, by the recursion of Held and Karp (1962)."""
+class _Routes(NamedTuple):
+    """The cheapest single route from one depot, for each set."""
 
-    length: np.ndarray  # [set]
-    last: np.ndarray  # [set]: the last stop.
-    before: np.ndarray  # [set, last stop]: the stop before it.
-
-    def stops(self, customers: int) -> tuple[int, ...]:
-        """A set's customers, in the order of its shortest tour."""
-        backwards = []
-        stop = int(self.last[customers])
-        while customers:
-            backwards.append(stop)
-            previous = int(self.before[customers, stop])
-            customers ^= 1 << stop
-            stop = previous
-        return tuple(reversed(backwards))
+    cost: np.ndarray  # [set]; infinite if there is none.
+    tour: Callable[[int], Tour]
 
 
 class _Service(NamedTuple):
     """The cheapest way for one depot to serve each set."""
 
     cost: np.ndarray  # [set], with the opening cost of an optional depot.
-    first_route: np.ndarray  # [set]: the customers on the route of its lowest one.
-    vehicle: np.ndarray  # [set]: the cheapest type to serve it in one route.
-    shortest: _ShortestTours
+    first_routes: list[np.ndarray]  # Each [set]: the route of its lowest customer, with 1, 2, ... routes allowed.
+    routes: _Routes
+
+    def tours(self, customers: int) -> list[Tour]:
+        """The routes of a set."""
+        tours: list[Tour] = []
+        while customers:
+            allowed = max(1, len(self.first_routes) - len(tours))  # With no limit, one array serves throughout.
+            route = int(self.first_routes[allowed - 1][customers])
+            tours.append(self.routes.tour(route))
+            customers ^= route
+        return tours
 
 
-def applies(network: Network) -> bool:
-    """Whether the recursion can solve an instance quickly. It cannot follow a counted fleet, which ties depots."""
-    uncounted = bool(np.isin(network.arrays.fleet, (0, network.customers)).all())
-    small = network.customers <= _MOST_CUSTOMERS and network.depots * 3**network.customers <= _MOST_STEPS
-    return uncounted and small
+class _Partial(NamedTuple):
+    """The cheapest way for the first few depots to serve each set."""
+
+    cost: np.ndarray  # [set]
+    share: np.ndarray  # [set]: the part of it that the last of these depots serves.
 
 
-def optimal_tours(network: Network) -> list[Tour] | None:
-    """The cheapest plan that fits in ticks; None if there is none."""
-    loads = _sums_of_sets(network.demand)
-    best = np.full(len(loads), np.inf)  # [set]: the cost of serving it from the depots so far.
-    best[0] = 0.0
-    services = []
-    shares = []  # For each depot, [set]: its part of that set.
-    for depot in range(network.depots):
-        services.append(_service(network, depot, loads))
-        shares.append(np.zeros(len(loads), np.int64))
-        with_earlier_depots = best
-        best = np.zeros(len(loads))
-        _split(services[depot].cost, with_earlier_depots, best, shares[depot], False)
-    if np.isinf(best[-1]):
-        return None
+class Recursion:
+    """For a network of at most MOST_CUSTOMERS. Only the sets that the capacities allow are visited."""
 
-    tours = []
-    unserved = len(loads) - 1
-    for depot in reversed(range(network.depots)):
-        share = int(shares[depot][unserved])
-        tours += _tours_of(services[depot], depot, share)
-        unserved ^= share
-    return tours
+    def __init__(self, network: Network, clock: Clock) -> None:
+        self.network = network
+        self.clock = clock
+        self._sums = [(goods, _sums_of_sets(goods.amounts)) for goods in network.goods if goods.total]
+        self._sets = 1 << network.customers
+        optional = int((~network.arrays.required).sum())
+        self._may_open = network.rule_arrays.max_depots - (network.depots - optional)  # Of the optional depots.
+        self._counts_depots = self._may_open < optional
+
+    def steps(self) -> float:
+        """About how many inner steps `optimal_tours` takes."""
+        network = self.network
+        sizes = _sums_of_sets(np.ones(network.customers, np.int64))
+        subsets = np.ldexp(1.0, sizes)
+        per_arc = _STEPS_PER_LISTED_ARC * network.types if network.needs_resources else 1
+        layers = self._may_open + 1 if self._counts_depots else 1
+        total = 0.0
+        for depot in range(network.depots):
+            total += _STEPS_PER_SET * self._sets
+            total += per_arc * network.customers * sizes[self._fits_route(depot).any(axis=0)].sum()
+            total += (self._route_limit(depot) or 1) * subsets[self._fits_depot(depot)].sum() / 2
+            if depot > 0:
+                total += layers * subsets[self._may_be_served_up_to(depot)].sum()
+        return float(total)
+
+    def optimal_tours(self) -> list[Tour] | None:
+        """The cheapest plan that fits in ticks; None if there is none. Raises `Unfinished` if room or time runs out."""
+        if self._may_open < 0:
+            return None
+        depots = range(self.network.depots)
+        services = [self._service(depot) for depot in depots]
+        # [depot][k]: with at most k optional depots open. If their number is free, there is only k = 0.
+        partials: list[list[_Partial]] = []
+        for depot in depots:
+            partials.append(self._with_depot(depot, services[depot].cost, partials[-1] if partials else []))
+
+        unserved = self._sets - 1
+        allowed = len(partials[-1]) - 1
+        if math.isinf(partials[-1][allowed].cost[unserved]):
+            return None
+        tours = []
+        for depot in reversed(depots):
+            share = int(partials[depot][allowed].share[unserved])
+            tours += services[depot].tours(share)
+            unserved ^= share
+            if share and self._is_counted(depot):
+                allowed -= 1
+        return tours
+
+    def _with_depot(self, depot: int, service: np.ndarray, earlier: list[_Partial]) -> list[_Partial]:
+        """Add a depot to those before it, for each number of optional depots that may be open."""
+        wanted = self._may_be_served_up_to(depot)
+        nobody = np.zeros(self._sets, np.int32)
+        partials = []
+        for allowed in range(self._may_open + 1 if self._counts_depots else 1):
+            unused = earlier[allowed].cost if earlier else self._only_the_empty_set()
+            left_for_earlier = allowed - self._is_counted(depot)
+            if left_for_earlier < 0:
+                partials.append(_Partial(unused, nobody))
+                continue
+            if earlier:
+                cost, share = self._split(service, earlier[left_for_earlier].cost, wanted, with_lowest=False)
+            else:
+                cost, share = service, np.arange(self._sets, dtype=np.int32)
+            partials.append(_Partial(np.minimum(cost, unused), np.where(cost < unused, share, nobody)))
+        return partials
+
+    def _is_counted(self, depot: int) -> bool:
+        return self._counts_depots and not self.network.arrays.required[depot]
+
+    def _service(self, depot: int) -> _Service:
+        arrays = self.network.arrays
+        routes = self._listed_routes(depot) if self.network.needs_resources else self._shortest_routes(depot)
+        wanted = self._fits_depot(depot)
+        first_routes = []
+        routing = None  # Without a limit, the rest of a set is split in the same way as the set.
+        if most_routes := self._route_limit(depot):
+            routing = self._only_the_empty_set()
+        for _ in range(most_routes or 1):
+            routing, first_route = self._split(routes.cost, routing, wanted, with_lowest=True)
+            first_routes.append(first_route)
+        assert routing is not None
+        cost = routing + (0.0 if arrays.required[depot] else arrays.opening_cost[depot])
+        cost[0] = 0.0
+        return _Service(cost, first_routes, routes)
+
+    def _route_limit(self, depot: int) -> int | None:
+        """None if a depot's number of routes need not be counted. One that may have none has no usable lane."""
+        most = int(self.network.rule_arrays.max_routes[depot])
+        return most if 0 < most < self.network.customers else None
+
+    def _split(
+        self, part: np.ndarray, rest: np.ndarray | None, wanted: np.ndarray, with_lowest: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """See `_best_splits`. Without a `rest`, the result is its own."""
+        best = self._only_the_empty_set()
+        choice = np.zeros(self._sets, np.int32)
+        _best_splits(part, best if rest is None else rest, wanted, with_lowest, best, choice, self.clock.flag)
+        if self.clock.flag[0]:
+            raise Unfinished
+        return best, choice
+
+    def _only_the_empty_set(self) -> np.ndarray:
+        cost = np.full(self._sets, np.inf)
+        cost[0] = 0.0
+        return cost
+
+    # Which sets the capacities allow, each as an array of true or false.
+
+    def _fits_route(self, depot: int) -> np.ndarray:
+        """[vehicle type, set]."""
+        lanes = self.network.depot == depot
+        fits = np.repeat(self.network.usable[lanes, None], self._sets, axis=1)
+        for goods, sums in self._sums:
+            fits &= sums <= goods.lane_limit[lanes, None]
+        return fits
+
+    def _fits_depot(self, depot: int) -> np.ndarray:
+        fits = _sums_of_sets(~self.network.rule_arrays.may_serve[depot]) == 0
+        for goods, sums in self._sums:
+            fits &= sums <= goods.depot_limit[depot]
+        return fits
+
+    def _may_be_served_up_to(self, depot: int) -> np.ndarray:
+        """The sets that this depot and those before it can hold, and whose other customers the later ones can."""
+        if depot == self.network.depots - 1:
+            return np.arange(self._sets) == self._sets - 1
+        fits = np.ones(self._sets, np.bool_)
+        for goods, sums in self._sums:
+            limits = goods.depot_limit.tolist()
+            fits &= sums <= min(goods.total, sum(limits[: depot + 1]))
+            fits &= sums >= max(0, goods.total - sum(limits[depot + 1 :]))
+        return fits
+
+    # The cheapest route for each set.
+
+    def _shortest_routes(self, depot: int) -> _Routes:
+        """Where the order of a set matters only to its length: the recursion of Held and Karp (1962)."""
+        network = self.network
+        arrays = network.arrays
+        sites = network.sites(depot)
+        fits = self._fits_route(depot)
+        paths = np.empty((self._sets, network.customers))
+        before = np.empty(paths.shape, np.int8)
+        length = np.full(self._sets, np.inf)
+        last = np.zeros(self._sets, np.int8)
+        _held_karp(arrays.distance[np.ix_(sites, sites)], fits.any(axis=0), paths, before, length, last)
+
+        drivable = np.isfinite(length)
+        by_type = arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * np.where(drivable, length, 0.0)
+        by_type[~(fits & drivable)] = np.inf
+        vehicle = by_type.argmin(axis=0)
+
+        def tour(customers: int) -> Tour:
+            backwards = [int(last[customers])]
+            left = customers
+            while left != 1 << backwards[-1]:
+                stop = backwards[-1]
+                backwards.append(int(before[left, stop]))
+                left ^= 1 << stop
+            return Tour(depot, int(vehicle[customers]), tuple(reversed(backwards)))
+
+        return _Routes(by_type.min(axis=0), tour)
+
+    def _listed_routes(self, depot: int) -> _Routes:
+        """Where rules depend on the order: the same recursion, keeping each path that no other beats in everything."""
+        network = self.network
+        costs = network.arc_costs()
+        routes = Pricer(network, self.clock).all_routes(costs, network.usable & (network.depot == depot), _MOST_PATHS)
+        route_costs = routes.sums(costs)
+        bits = np.append(1 << np.arange(network.customers), 0)
+        sets = bits[routes.stops].sum(axis=1)
+        cost = np.full(self._sets, np.inf)
+        np.minimum.at(cost, sets, route_costs)
+
+        def tour(customers: int) -> Tour:
+            cheapest = (sets == customers) & (route_costs == cost[customers])
+            return routes[cheapest].tours(network)[0]
+
+        return _Routes(cost, tour)
 
 
 def _sums_of_sets(amounts: np.ndarray) -> np.ndarray:
@@ -84,63 +251,52 @@ def _sums_of_sets(amounts: np.ndarray) -> np.ndarray:
     return sums
 
 
-def _service(network: Network, depot: int, loads: np.ndarray) -> _Service:
-    arrays = network.arrays
-    shortest = _shortest_tours(network, depot)
-    fits = (loads <= network.vehicle_limit[:, None]) & (arrays.fleet > 0)[:, None]
-    route_costs = np.where(fits, arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * shortest.length, np.inf)
-
-    routing = np.zeros(len(loads))
-    first_route = np.zeros(len(loads), np.int64)
-    _split(route_costs.min(axis=0), routing, routing, first_route, True)
-    opening = 0.0 if arrays.required[depot] else arrays.opening_cost[depot]
-    cost = np.where(loads <= network.depot_limit[depot], routing + opening, np.inf)
-    cost[0] = 0.0
-    return _Service(cost, first_route, route_costs.argmin(axis=0), shortest)
-
-
-def _tours_of(service: _Service, depot: int, customers: int) -> list[Tour]:
-    tours = []
-    while customers:
-        route = int(service.first_route[customers])
-        tours.append(Tour(depot, int(service.vehicle[route]), service.shortest.stops(route)))
-        customers ^= route
-    return tours
-
-
-def _shortest_tours(network: Network, depot: int) -> _ShortestTours:
-    customers = np.arange(network.customers)
-    sites = network.sites(depot)
-    distance = network.arrays.distance[np.ix_(sites, sites)]
-    lengths = np.full((1 << network.customers, network.customers), np.inf)
-    lengths[1 << customers, customers] = distance[network.home, customers]
-    before = np.zeros(lengths.shape, np.int8)
-    _held_karp(distance, lengths, before)
-    lengths += distance[customers, network.home]
-    lengths[0] = 0.0
-    return _ShortestTours(lengths.min(axis=1), lengths.argmin(axis=1), before)
-
-
 @kernel
-def _held_karp(distance: np.ndarray, lengths: np.ndarray, before: np.ndarray) -> None:
-    """`lengths` is [set, last stop]: the shortest path from the depot. It starts with the sets of one."""
-    customers = lengths.shape[1]
-    for visited in range(1, len(lengths)):
-        for last in range(customers):
-            if not (visited >> last) & 1:
+def _held_karp(
+    distance: np.ndarray, wanted: np.ndarray, paths: np.ndarray, before: np.ndarray, tours: np.ndarray, last: np.ndarray
+) -> None:
+    """Write each wanted set's shortest tour and its last stop. The subsets of a wanted set must be wanted too.
+
+    `paths` and `before` are [set, last stop]: the shortest path from the depot, and the stop before its last.
+    """
+    home = paths.shape[1]
+    for visited in range(1, len(paths)):
+        if not wanted[visited]:
+            continue
+        for end in range(home):
+            paths[visited, end] = np.inf
+            if not (visited >> end) & 1:
                 continue
-            rest = visited ^ (1 << last)
-            for previous in range(customers):
-                length = lengths[rest, previous] + distance[previous, last]
-                if length < lengths[visited, last]:
-                    lengths[visited, last] = length
-                    before[visited, last] = previous
+            rest = visited ^ (1 << end)
+            if rest == 0:
+                paths[visited, end] = distance[home, end]
+            for previous in range(home if rest else 0):
+                length = paths[rest, previous] + distance[previous, end]
+                if length < paths[visited, end]:
+                    paths[visited, end] = length
+                    before[visited, end] = previous
+            if paths[visited, end] + distance[end, home] < tours[visited]:
+                tours[visited] = paths[visited, end] + distance[end, home]
+                last[visited] = end
 
 
 @kernel
-def _split(part: np.ndarray, rest: np.ndarray, best: np.ndarray, choice: np.ndarray, with_lowest: bool) -> None:
-    """best[S] = the least part[T] + rest[S - T] over subsets T of S; if asked, only T with the lowest member of S."""
+def _best_splits(
+    part: np.ndarray,
+    rest: np.ndarray,
+    wanted: np.ndarray,
+    with_lowest: bool,
+    best: np.ndarray,
+    choice: np.ndarray,
+    stop: np.ndarray,
+) -> None:
+    """For each wanted set S, best[S] is the least part[T] + rest[S - T] over its subsets T, and choice[S] is that T.
+
+    `with_lowest` keeps to the T that hold the lowest member of S.
+    """
     for whole in range(1, len(best)):
+        if not wanted[whole] or stop[0]:
+            continue
         fixed = whole & -whole if with_lowest else 0
         free = whole ^ fixed
         subset = free

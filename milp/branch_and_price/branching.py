@@ -160,15 +160,21 @@ def _most_fractional(values: np.ndarray, weights: np.ndarray | float, count: int
 
 def on_traces(node: Node, point: Point) -> list[Node]:
     """For routes of tiny weight, which hold the bound a hair below the cost of the others."""
+    candidate = trace_candidate(point)
+    return [] if candidate is None else split(node, point.network, candidate)
+
+
+def trace_candidate(point: Point) -> Candidate | None:
+    """An assignment or a pair of neighbours that only routes of tiny weight have."""
     network = point.network
     lanes = np.arange(network.lanes)
     shares = point.shares(lanes)
     for lane, customer in np.argwhere((shares > 0) & (shares < 0.5)).tolist():
-        return split(node, network, Candidate(_served_by(network, customer, lanes == lane), 0.5))
+        return Candidate(_served_by(network, customer, lanes == lane), 0.5)
     flows = _flows_between_customers(point)
     for pair in np.argwhere((flows > 0) & (flows < 0.5)).tolist():
-        return split(node, network, Candidate(_entries_into(network, pair), 1.5))
-    return []
+        return Candidate(_entries_into(network, pair), 1.5)
+    return None
 
 
 def on_rejected_route(node: Node, point: Point) -> list[Node]:

@@ -11,6 +11,7 @@ ENTRIES = 1  # How often it enters the set of members.
 LOAD = 2  # Its load, scaled so that one unit counts FULL_LOAD.
 WHOLE_LOAD = 3  # Its load in whole units, rounded down.
 PAIRS = 4  # Half its visits to members, rounded down within each stretch that stays inside `memory`.
+PICKUPS = 5  # Like LOAD, for what it picks up.
 
 FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
 
@@ -30,21 +31,29 @@ class Table(NamedTuple):
 
 @kernel
 def fill_coefficients(
-    table: Table, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, matrix: np.ndarray
+    table: Table, lane: np.ndarray, stops: np.ndarray, amounts: np.ndarray, matrix: np.ndarray
 ) -> None:
-    """Write each route's coefficients into `matrix`, which is [route, row] and starts as zeros."""
-    home = len(demand)
+    """Write each route's coefficients into `matrix`, which is [route, row] and starts as zeros.
+
+    `amounts` is [delivered or picked up, customer].
+    """
+    home = amounts.shape[1]
     for route in range(len(lane)):
         length = 0
         load = 0
+        delivered = picked_up = 0.0  # Floats, since a route with cycles may carry far more than there is.
         while stops[route, length] != home:
-            load += demand[stops[route, length]]
+            load += amounts[0, stops[route, length]]
+            delivered += amounts[0, stops[route, length]]
+            picked_up += amounts[1, stops[route, length]]
             length += 1
         for row in range(len(table.kind)):
             if not table.lanes[row, lane[route]]:
                 continue
             if table.kind[row] == LOAD:
-                matrix[route, row] = load / table.unit[row] * FULL_LOAD
+                matrix[route, row] = delivered / table.unit[row] * FULL_LOAD
+            elif table.kind[row] == PICKUPS:
+                matrix[route, row] = picked_up / table.unit[row] * FULL_LOAD
             elif table.kind[row] == WHOLE_LOAD:
                 matrix[route, row] = load // table.unit[row]
             elif table.kind[row] == PAIRS:
@@ -81,7 +90,7 @@ def subtract_duals(
     table: Table,
     duals: np.ndarray,
     chosen: np.ndarray,
-    demand: np.ndarray,
+    amounts: np.ndarray,
     prize: np.ndarray,
     arcs: np.ndarray,
 ) -> None:
@@ -90,12 +99,14 @@ def subtract_duals(
     A visit, and an entry into a set, is paid half on the way in and half on the way out. That keeps symmetric
     costs symmetric. No arc can carry a WHOLE_LOAD or a PAIRS row: those become charges.
     """
-    home = len(demand)
+    home = amounts.shape[1]
     for row in chosen:
         dual = duals[row]
         for customer in range(home):
             if table.kind[row] == LOAD:
-                prize[customer] += dual * demand[customer] / table.unit[row] * FULL_LOAD
+                prize[customer] += dual * amounts[0, customer] / table.unit[row] * FULL_LOAD
+            elif table.kind[row] == PICKUPS:
+                prize[customer] += dual * amounts[1, customer] / table.unit[row] * FULL_LOAD
             elif table.kind[row] == VISITS and table.members[row, customer]:
                 prize[customer] += dual
             elif table.kind[row] == ENTRIES and table.members[row, customer]:

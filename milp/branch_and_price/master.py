@@ -73,10 +73,12 @@ class Master:
         table = stack(rows)
         customers = self.network.customers
         artificial = np.zeros((len(rows), customers + 1))
-        artificial[:, -1] = np.where(np.isinf(table.lower), 0, np.maximum(table.lower, 1))
+        # A row with no lower bound is kept by driving no route, unless depots that must be open count against it.
+        against_depots = np.where((table.opening > 0).any(axis=1), -1, 0)
+        artificial[:, -1] = np.where(np.isinf(table.lower), against_depots, np.maximum(table.lower, 1))
         if not self.rows:  # The first rows are the customers'.
             artificial[:customers] = np.eye(customers, customers + 1)
-        return np.hstack([table.opening, artificial, coefficients(table, self.routes, self.network.demand).T])
+        return np.hstack([table.opening, artificial, coefficients(table, self.routes, self.network.amounts).T])
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new and drive only allowed arcs. Returns how many."""
@@ -93,7 +95,7 @@ class Master:
                 chosen.append(position)
         if chosen:
             new = routes[np.array(chosen)]
-            matrix = coefficients(self.table, new, self.network.demand)
+            matrix = coefficients(self.table, new, self.network.amounts)
             self._lp.add_columns(costs[chosen], np.zeros(len(new)), np.full(len(new), np.inf), matrix)
             self.routes = join([self.routes, new], new.home)
         return len(chosen)

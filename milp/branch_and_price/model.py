@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from milp.branch_and_price.coefficients import ENTRIES, FULL_LOAD, LOAD, VISITS
+from milp.branch_and_price.coefficients import ENTRIES, FULL_LOAD, LOAD, PICKUPS, VISITS
 from milp.branch_and_price.rows import Row, make_row
 from milp.network import Network
 
@@ -15,7 +15,9 @@ def model_rows(network: Network) -> list[Row]:
     for depot in range(network.depots):
         rows += _depot_capacity(network, depot)
         rows += _depot_used(network, depot)
+        rows += _most_routes(network, depot)
     rows += _vehicle_counts(network)
+    rows += _most_depots(network)
     rows += _enough_routes_and_depots(network)
     return rows
 
@@ -26,11 +28,22 @@ def _each_customer_once(network: Network) -> Iterator[Row]:
 
 
 def _depot_capacity(network: Network, depot: int) -> Iterator[Row]:
-    limit = network.depot_limit[depot]
-    if limit > 0:  # Otherwise the depot's lanes have no arc to a customer with a demand.
-        opening = {depot: -FULL_LOAD * (1 + _ROUNDING)}
-        own = network.depot == depot
-        yield make_row(network, "depot_capacity", LOAD, lanes=own, unit=limit, opening=opening, upper=0)
+    """For deliveries and, separately, for pickups."""
+    own = network.depot == depot
+    opening = {depot: -FULL_LOAD * (1 + _ROUNDING)}
+    for family, kind, goods in (
+        ("depot_capacity", LOAD, network.loads.deliveries),
+        ("depot_pickups", PICKUPS, network.loads.pickups),
+    ):
+        limit = goods.depot_limit[depot]
+        if limit > 0:  # Otherwise the depot's lanes have no arc to a customer with such goods.
+            yield make_row(network, family, kind, lanes=own, unit=limit, opening=opening, upper=0)
+
+
+def _most_routes(network: Network, depot: int) -> Iterator[Row]:
+    most = int(network.rule_arrays.max_routes[depot])
+    if most < network.customers:
+        yield make_row(network, "max_routes", ENTRIES, lanes=network.depot == depot, opening={depot: -most}, upper=0)
 
 
 def _depot_used(network: Network, depot: int) -> Iterator[Row]:
@@ -43,6 +56,13 @@ def _vehicle_counts(network: Network) -> Iterator[Row]:
     for vehicle, count in enumerate(network.arrays.fleet):
         if count < network.customers:
             yield make_row(network, "fleet", ENTRIES, lanes=network.vehicle == vehicle, upper=count)
+
+
+def _most_depots(network: Network) -> Iterator[Row]:
+    most = network.rule_arrays.max_depots
+    if most < network.depots:
+        every_depot = dict.fromkeys(range(network.depots), 1.0)
+        yield make_row(network, "max_depots", VISITS, [], opening=every_depot, upper=most)
 
 
 def _enough_routes_and_depots(network: Network) -> Iterator[Row]:

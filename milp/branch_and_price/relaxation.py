@@ -115,7 +115,7 @@ class Relaxation:
         return self.clock.elapsed - last_bound_at > max(self.clock.left / 3, self.clock.limit / 50)
 
     def _price(self, duals: np.ndarray) -> Prices:
-        return to_prices(self.costs, self.live, self.master.table, duals, self.network.demand)
+        return to_prices(self.costs, self.live, self.master.table, duals, self.network.amounts)
 
     @property
     def _threshold(self) -> float:

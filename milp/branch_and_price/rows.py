@@ -21,7 +21,7 @@ class Row:
     memory: np.ndarray  # [node], true or false; for PAIRS
     lanes: np.ndarray  # [lane], true or false
     opening: np.ndarray  # [depot]
-    unit: int  # In ticks; for LOAD and WHOLE_LOAD
+    unit: int  # In ticks; for LOAD, PICKUPS and WHOLE_LOAD
     lower: float
     upper: float
     cut: bool  # Every plan satisfies it, so it may be dropped.
@@ -71,8 +71,8 @@ def stack(rows: Sequence[Row]) -> Table:
     return Table(*(np.array([getattr(row, name) for row in rows]) for name in Table._fields))
 
 
-def coefficients(table: Table, routes: Routes, demand: np.ndarray) -> np.ndarray:
-    """[route, row]."""
+def coefficients(table: Table, routes: Routes, amounts: np.ndarray) -> np.ndarray:
+    """[route, row]. `amounts` are the network's."""
     matrix = np.zeros((len(routes), len(table.kind)))
-    fill_coefficients(table, routes.lane, routes.stops, demand, matrix)
+    fill_coefficients(table, routes.lane, routes.stops, amounts, matrix)
     return matrix

@@ -9,13 +9,16 @@ from milp.branch_and_price.coefficients import ENTRIES
 from milp.branch_and_price.cuts.searches import VIOLATION, grow_sets
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.rows import Row, make_row
+from milp.scaling import Goods
 
+_FAMILIES = ("capacity", "pickup_capacity", "volume_capacity")  # In the order of `Network.goods`.
 _NEARLY_OPEN = 0.9
 _CUTS_PER_ROUND = 30  # Or one for every two customers, if that is more.
-_GREEDS = (0.0, 1.0)  # Sets are grown without regard to demand, and then with it.
+_GREEDS = (0.0, 1.0)  # Sets are grown without regard to size, and then with it.
 
 
 class _Cut(NamedTuple):
+    family: str
     violation: float
     members: tuple[int, ...]
     lanes: np.ndarray
@@ -23,28 +26,29 @@ class _Cut(NamedTuple):
 
 
 def capacity_cuts(point: Point) -> list[Row]:
-    """A set of customers is entered by enough vehicles to carry its demand.
+    """A set of customers is entered by enough vehicles to carry its deliveries, its pickups and its volume.
 
-    And what one depot cannot hold of that demand needs enough vehicles from the others.
+    And what one depot cannot hold of them needs enough vehicles from the others.
     """
     network = point.network
-    found = list(_violated(point, network.usable, held=0))
-    for depot in np.flatnonzero(point.opened > _NEARLY_OPEN):
-        held = int(network.depot_limit[depot])
-        if held < network.total:
-            found += _violated(point, network.usable & (network.depot != depot), held)
+    found: list[_Cut] = []
+    for family, goods in zip(_FAMILIES, network.goods, strict=True):
+        found += _violated(point, family, goods, network.usable, held=0)
+        for depot in np.flatnonzero(point.opened > _NEARLY_OPEN):
+            held = int(goods.depot_limit[depot])
+            if held < goods.total:
+                found += _violated(point, family, goods, network.usable & (network.depot != depot), held)
     found.sort(key=lambda cut: (-round(cut.violation, 2), len(cut.members)))
     return [
-        make_row(network, "capacity", ENTRIES, cut.members, lanes=cut.lanes, lower=cut.entries, cut=True)
+        make_row(network, cut.family, ENTRIES, cut.members, lanes=cut.lanes, lower=cut.entries, cut=True)
         for cut in found[: max(_CUTS_PER_ROUND, network.customers // 2)]
     ]
 
 
-def _violated(point: Point, lanes: np.ndarray, held: int) -> Iterator[_Cut]:
-    """Sets that these lanes enter too seldom, given that the other lanes can take `held` of their demand."""
-    network = point.network
-    customers = network.customers
-    limit = int(network.limit[lanes].max(initial=0))
+def _violated(point: Point, family: str, goods: Goods, lanes: np.ndarray, held: int) -> Iterator[_Cut]:
+    """Sets that these lanes enter too seldom, given that the other lanes can take `held` of their goods."""
+    customers = point.network.customers
+    limit = int(goods.lane_limit[lanes].max(initial=0))
     if limit == 0:
         return
     flows = point.flows(lanes)
@@ -53,11 +57,11 @@ def _violated(point: Point, lanes: np.ndarray, held: int) -> Iterator[_Cut]:
     for greed in _GREEDS:
         sets = np.zeros((customers, customers), np.int64)
         violations = np.zeros(customers)
-        grow_sets(flows, visits, network.demand / limit, held / limit, greed, np.zeros(customers), sets, violations)
+        grow_sets(flows, visits, goods.amounts / limit, held / limit, greed, np.zeros(customers), sets, violations)
         for seed in np.flatnonzero(violations > VIOLATION):
             members = tuple(np.flatnonzero(sets[seed]).tolist())
             if members not in seen:
                 seen.add(members)
                 # The search works in floats. The row's right-hand side is exact.
-                to_carry = int(network.demand[list(members)].sum()) - held
-                yield _Cut(violations[seed], members, lanes, entries=-(-to_carry // limit))
+                to_carry = int(goods.amounts[list(members)].sum()) - held
+                yield _Cut(family, violations[seed], members, lanes, entries=-(-to_carry // limit))

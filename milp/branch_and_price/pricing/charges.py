@@ -21,6 +21,12 @@ class Charges(NamedTuple):
     unit_price: np.ndarray  # [lane, row]
 
 
+def no_charges(nodes: int, lanes: int) -> Charges:
+    """For real costs."""
+    no_words = np.zeros((nodes, 0), np.uint64)
+    return Charges(no_words, no_words, np.zeros(0), np.zeros(0, np.int64), np.zeros((lanes, 0)))
+
+
 def lowest_bit(bits: np.uint64) -> int:
     """The place of the lowest bit that is set."""
     return (int(bits) & -int(bits)).bit_length() - 1

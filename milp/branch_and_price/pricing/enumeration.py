@@ -6,10 +6,11 @@ import numpy as np
 
 from lrp.solving.compiled import as_int, inline, kernel
 from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, load_charge, visit_charge
-from milp.branch_and_price.pricing.graph import Graph, record, spare_bucket
+from milp.branch_and_price.pricing.graph import Graph, after_visit, record, spare_bucket
+from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
 
 OUT_OF_ROOM = -1
-PATH = record(reduced_cost="f8", cost="f8", load="i8", parent="i4", node="i4")
+PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", node="i4")
 
 _MARKS = 0  # The word of a key that holds the marked arcs.
 _FIRST_CUSTOMERS = 1  # The first of the words that hold the visited customers.
@@ -30,17 +31,19 @@ class Paths(NamedTuple):
 
     paths: np.ndarray  # [path] of PATH
     keys: np.ndarray  # [path, word]: the marks that it drove, then the customers that it visited.
+    states: np.ndarray  # [path, resource]
     unpaired: np.ndarray  # [path, word]: the subset-row cuts in which it has an unpaired visit.
     slots: np.ndarray  # A hash table of paths by key and last node; 0 is empty. Its length is a power of two.
     stop: np.ndarray  # The clock's flag.
 
 
-def room_for(paths: int, customers: int, charges: Charges, stop: np.ndarray) -> Paths:
+def room_for(paths: int, customers: int, resources: int, charges: Charges, stop: np.ndarray) -> Paths:
     """Room for about this many paths."""
     size = paths + customers + 3  # A path is extended only if all its extensions fit.
     return Paths(
         paths=np.zeros(size, PATH),
         keys=np.zeros((size, _FIRST_CUSTOMERS + customers // WORD_BITS + 1), np.uint64),
+        states=np.zeros((size, resources), np.int64),
         unpaired=np.zeros((size, charges.members.shape[1]), np.uint64),
         slots=np.zeros(2 << size.bit_length(), np.int32),
         stop=stop,
@@ -48,78 +51,108 @@ def room_for(paths: int, customers: int, charges: Charges, stop: np.ndarray) -> 
 
 
 @kernel
-def enumerate_paths(graph: Graph, charges: Charges, listing: Listing, work: Paths) -> int:
+def enumerate_paths(graph: Graph, resources: Resources | None, charges: Charges, listing: Listing, work: Paths) -> int:
     """Returns the number of paths, or OUT_OF_ROOM if room or time ran out. Those that end at the depot are routes.
 
     Paths are made in order of length, so each has met all its rivals before it is extended.
     """
-    home = len(graph.demand)
+    home = len(graph.arcs) - 1
     paths = work.paths
     paths[0].node = home
+    if resources is not None:
+        set_out(resources, graph.lane, work.states[0])
     path = as_int(0)
     count = as_int(1)
     while path < count:
         if count + home + 1 >= len(paths) or work.stop[0]:
             return OUT_OF_ROOM
-        if path == 0 or paths[path].node != home:
+        is_route = path > 0 and paths[path].node == home
+        if not is_route and paths[path].reduced_cost < np.inf:
             for end in range(home + 1):
-                if _extend(graph, charges, listing, work, path, end, count) and _file(work, count):
-                    count += 1
+                if _extend(graph, resources, charges, listing, work, path, end, count):
+                    count += _file(resources, work, count, end == home)
         path += 1
     return count
 
 
 @inline
-def _extend(graph: Graph, charges: Charges, listing: Listing, work: Paths, path: int, end: int, place: int) -> bool:
+def _extend(
+    graph: Graph,
+    resources: Resources | None,
+    charges: Charges,
+    listing: Listing,
+    work: Paths,
+    path: int,
+    end: int,
+    place: int,
+) -> bool:
     """Write at `place` the path that goes on to `end`. False if it cannot be part of a route within the gap."""
-    home = len(graph.demand)
+    home = len(graph.arcs) - 1
+    levels = graph.levels
     old = work.paths[path]
     new = work.paths[place]
-    arrival_cost = old.reduced_cost + graph.arcs[old.node, end]
-    if arrival_cost == np.inf:
-        return False
+    start = as_int(old.node)
+    arrival_cost = old.reduced_cost + graph.arcs[start, end]
     word = _FIRST_CUSTOMERS + end // WORD_BITS
     bit = np.uint64(1) << np.uint64(end % WORD_BITS)
+    if arrival_cost == np.inf or work.keys[path, word] & bit:
+        return False
+    new.level = after_visit(levels, end, old.level + levels.transit[start, end])
+    if new.level > levels.latest[end]:
+        return False
+
     if end == home:
         completion = 0.0
-        new.load = old.load
-        new.reduced_cost = arrival_cost + load_charge(charges, graph.lane, old.load)
+        load = old.level if resources is None else work.states[path, DELIVERED]
+        new.reduced_cost = arrival_cost + load_charge(charges, graph.lane, load)
     else:
-        new.load = old.load + graph.demand[end]
-        if work.keys[path, word] & bit or new.load > graph.limit:
-            return False
-        completion = listing.completions[spare_bucket(graph, new.load), end]
+        completion = listing.completions[spare_bucket(levels, new.level), end]
         if arrival_cost + completion >= listing.gap:
             return False
         new.reduced_cost = arrival_cost + visit_charge(charges, end, work.unpaired[path], work.unpaired[place])
     if new.reduced_cost + completion >= listing.gap:
         return False
+    if not keeps_rules(resources, graph.lane, start, end, work.states, path, place):
+        return False
 
-    new.cost = old.cost + listing.costs[old.node, end]
+    new.cost = old.cost + listing.costs[start, end]
     new.parent = path
     new.node = end
     _copy_row(work.keys, path, place)
-    work.keys[place, _MARKS] |= listing.marks[old.node, end]
+    work.keys[place, _MARKS] |= listing.marks[start, end]
     if end != home:
         work.keys[place, word] |= bit
     return True
 
 
 @inline
-def _file(work: Paths, new: int) -> bool:
-    """Keep the cheaper of two paths with the same key and last node. True if the new one needs a place of its own."""
+def _file(resources: Resources | None, work: Paths, new: int, is_route: bool) -> bool:
+    """Of paths with the same key and last node, keep those that no other beats in cost and in every resource.
+
+    Finished routes are compared by cost alone. True if the new path needs a place of its own.
+    """
+    paths = work.paths
     last_slot = len(work.slots) - 1
     slot = _hash(work, new) & last_slot
+    replaced = False
     while work.slots[slot]:
         old = as_int(work.slots[slot])
-        if _are_rivals(work, old, new):
-            if work.paths[new].cost < work.paths[old].cost:
-                work.paths[old] = work.paths[new]
-                _copy_row(work.unpaired, new, old)
-            return False
         slot = (slot + 1) & last_slot
-    work.slots[slot] = new
-    return True
+        if not _are_rivals(work, old, new):
+            continue
+        if paths[old].cost <= paths[new].cost and (is_route or no_worse(resources, work.states, old, new)):
+            return False
+        if paths[new].cost <= paths[old].cost and (is_route or no_worse(resources, work.states, new, old)):
+            if replaced:
+                paths[old].cost = paths[old].reduced_cost = np.inf  # It is never extended, and beats no other.
+                continue
+            paths[old] = paths[new]
+            _copy_row(work.states, new, old)
+            _copy_row(work.unpaired, new, old)
+            replaced = True
+    if not replaced:
+        work.slots[slot] = new
+    return not replaced
 
 
 @inline

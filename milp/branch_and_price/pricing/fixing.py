@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lrp.solving.compiled import kernel
-from milp.branch_and_price.pricing.graph import Graph, spare_bucket
+from lrp.solving.compiled import as_int, inline, kernel
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, after_visit, spare_bucket
 
 
 @kernel
@@ -12,16 +12,32 @@ def cheapest_through_arcs(graph: Graph, forward: np.ndarray, backward: np.ndarra
 
     `forward` and `backward` are the tables of arrival costs on the graph and on its reverse.
     """
-    arcs = graph.arcs
-    home = len(graph.demand)
+    levels = graph.levels
+    home = len(graph.arcs) - 1
     for start in range(home):
-        spare = spare_bucket(graph, graph.demand[start])
-        through[home, start] = arcs[home, start] + backward[spare, start]
-        through[start, home] = forward[spare, start] + arcs[start, home]
-        for end in range(home):
-            least = np.inf
-            if arcs[start, end] < np.inf:
-                spare = spare_bucket(graph, graph.demand[start] + graph.demand[end])
-                for before in range(spare + 1):
-                    least = min(least, forward[before, start] + backward[spare - before, end])
-            through[start, end] = least + arcs[start, end]
+        through[home, start] = _cost_after(levels, backward, home, start, as_int(0))
+        last_cost = np.inf
+        for before in range(BUCKETS):
+            level = after_visit(levels, start, before << levels.shift)
+            if level > levels.latest[start]:
+                break
+            if forward[before, start] == last_cost:
+                continue  # A lower level costs the same, and leaves more room.
+            last_cost = forward[before, start]
+            for end in range(home + 1):
+                if graph.arcs[start, end] < np.inf:
+                    cost = last_cost + _cost_after(levels, backward, start, end, level)
+                    through[start, end] = min(through[start, end], cost)
+    for start in range(home + 1):
+        for end in range(home + 1):
+            through[start, end] += graph.arcs[start, end]
+
+
+@inline
+def _cost_after(levels: Levels, backward: np.ndarray, start: int, end: int, level: int) -> float:
+    """A bound on the cost from the end of an arc to the depot, for a path that enters the arc at this level."""
+    level = after_visit(levels, end, level + levels.transit[start, end])
+    if level > levels.latest[end]:
+        return np.inf
+    is_home = end == backward.shape[1]
+    return 0.0 if is_home else backward[spare_bucket(levels, level), end]

@@ -1,4 +1,8 @@
-"""One lane's graph as the kernels read it, and the buckets by which they tabulate costs."""
+"""One lane's graph as the kernels read it.
+
+Paths are ordered, and their costs tabulated, by one resource that never falls along a route: its *level*. That is
+the load, unless time or length does more to keep routes short.
+"""
 
 from typing import NamedTuple
 
@@ -14,27 +18,42 @@ def record(**fields: str) -> np.dtype:
     return np.dtype((np.record, list(fields.items())))
 
 
+class Levels(NamedTuple):
+    """How the level grows, in ticks. That of a path and that of its rest, read backwards, fit in `top` together."""
+
+    transit: np.ndarray  # [from, to]: added on the way.
+    earliest: np.ndarray  # [node]: what a lower level is raised to on arrival.
+    weight: np.ndarray  # [node]: added by the visit.
+    latest: np.ndarray  # [node]: the highest level after the visit.
+    top: int
+    shift: int  # A level's bucket is the level without this many bits.
+    light: np.ndarray  # [customer]: 1 if its visits use too little to end a cycle soon. Such visits are counted.
+
+
 class Graph(NamedTuple):
     """Customers are nodes 0 to n - 1, and the depot is node n."""
 
     lane: int
     arcs: np.ndarray  # [from, to]: reduced costs; infinite if ruled out.
     successors: np.ndarray  # [customer, rank]: the customers to try next, cheapest arc first.
-    demand: np.ndarray  # [customer], in ticks
-    limit: int  # Of the load.
-    shift: int  # A load's bucket is the load without this many bits.
-    light: np.ndarray  # [customer]: 1 if too light for the load to end a cycle soon. Such visits are counted.
+    levels: Levels
     neighbour: np.ndarray  # [customer, bit]; see `Neighbourhoods`.
     bit: np.ndarray  # [customer, other]
 
 
 @inline
-def bucket(graph: Graph, load: int) -> int:
-    """The buckets of two loads add up to no more than the bucket of their sum."""
-    return load >> graph.shift
+def after_visit(levels: Levels, node: int, arrival: int) -> int:
+    """The level on leaving a node."""
+    return max(arrival, levels.earliest[node]) + levels.weight[node]
 
 
 @inline
-def spare_bucket(graph: Graph, load: int) -> int:
-    """The bucket of the heaviest completion that fits."""
-    return bucket(graph, max(0, graph.limit - load))
+def bucket(levels: Levels, level: int) -> int:
+    """Under BUCKETS for any level up to the top."""
+    return level >> levels.shift
+
+
+@inline
+def spare_bucket(levels: Levels, level: int) -> int:
+    """The highest bucket in which the rest of a route, read backwards, can arrive."""
+    return bucket(levels, max(0, levels.top - level))

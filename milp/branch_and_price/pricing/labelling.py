@@ -14,14 +14,15 @@ from milp.branch_and_price.pricing.charges import (
     visit_charge,
     without_lowest_bit,
 )
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph, bucket, record, spare_bucket
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, after_visit, bucket, record, spare_bucket
+from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
 
 OUT_OF_ROOM = -1
 MIRRORED = -1  # For `Pass.known_buckets`: the graph is its own reverse, and `completions` is `arrivals` itself.
 
 LABEL = record(
     cost="f8",
-    load="i8",
+    level="i8",
     memory="u8",  # The neighbours of its node that it may not visit next, as bits.
     parent="i4",
     node="i2",
@@ -33,8 +34,8 @@ KEPT = record(cost="f8", memory="u8", label="i4", light="i4")  # Copied from a l
 class Pass(NamedTuple):
     """What one pass of labelling is to do.
 
-    `arrivals[b, j]` gets the least cost of arriving at j with a load, before j, in bucket b or below. Made on the
-    reversed graph, such a table bounds the cost of getting home from j, and serves as `completions`.
+    `arrivals[b, j]` gets the least cost of arriving at j at a level, before the visit, in bucket b or below. Made
+    on the reversed graph, such a table bounds the cost of getting home from j, and serves as `completions`.
     """
 
     threshold: float  # Paths that cannot close below this are dropped.
@@ -43,16 +44,17 @@ class Pass(NamedTuple):
     known_buckets: int  # Of `completions`.
     last_bucket: int  # Labels from this bucket on are not extended.
     collect: bool  # Whether to record the cheapest routes, and lower the threshold as they come.
-    rough: bool  # Compare labels by cost and load alone. That proves nothing.
+    rough: bool  # Compare labels by cost and level alone. That proves nothing.
 
 
 class Workspace(NamedTuple):
     """Label 0 is the empty path."""
 
     labels: np.ndarray  # [label] of LABEL
+    states: np.ndarray  # [label, resource]
     unpaired: np.ndarray  # [label, word]: the subset-row cuts in which it has an unpaired visit.
     waiting: np.ndarray  # A heap.
-    kept: np.ndarray  # [node, place] of KEPT: the extended labels, cheapest first. None is heavier than a new one.
+    kept: np.ndarray  # [node, place] of KEPT: the extended labels, cheapest first. None is above a new one in level.
     kept_count: np.ndarray  # [node]
     cheapest: np.ndarray  # [node, bucket]: the cheapest label made there; 0 for none.
     found: np.ndarray  # [rank]: the labels that close into the cheapest routes.
@@ -61,39 +63,43 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def label_paths(graph: Graph, charges: Charges, job: Pass, work: Workspace) -> int:
-    """Extend paths, lightest first. Returns the number of labels, or OUT_OF_ROOM if room or time ran out."""
-    home = len(graph.demand)
+def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job: Pass, work: Workspace) -> int:
+    """Extend paths, lowest level first. Returns the number of labels, or OUT_OF_ROOM if room or time ran out."""
+    home = len(graph.arcs) - 1
+    levels = graph.levels
     labels = work.labels
     threshold = job.threshold
     most_light = 0
-    for light in graph.light:
+    for light in levels.light:
         most_light += light
-    _start(charges, work, home)
-    count = 1
-    waiting = 1
-    reached = 0  # The rows of `arrivals` below this one are final.
+    _start(graph, resources, charges, work)
+    count = as_int(1)
+    waiting = as_int(1)
+    reached = as_int(0)  # The rows of `arrivals` below this one are final.
 
     while waiting > 0:
         waiting -= 1
         label = heap.pop(work.waiting, waiting)
         node = as_int(labels[label].node)
         cost = labels[label].cost
-        load = labels[label].load
-        reached = _advance(job, reached, bucket(graph, load))
+        level = labels[label].level
+        reached = _advance(job, reached, bucket(levels, level))
         if reached == job.last_bucket:
             break
         known = reached if job.known_buckets == MIRRORED else job.known_buckets
 
         if node != home:
-            if cost + _completion(graph, job, known, node, load) >= threshold or _dominated(charges, job, work, label):
+            if cost + _completion(levels, job, known, node, level) >= threshold:
+                continue
+            if _dominated(resources, charges, job, work, label):
                 continue
             if work.kept_count[node] == work.kept.shape[1] or count + home >= len(labels) or work.stop[0]:
                 return OUT_OF_ROOM
             _keep(work, label)
-            route_cost = cost + graph.arcs[node, home] + load_charge(charges, graph.lane, load)
-            if job.collect and route_cost < threshold:
-                threshold = _record_route(work, label, route_cost)
+            if job.collect and cost + graph.arcs[node, home] < threshold:
+                route_cost = _route_cost(graph, resources, charges, work, label, count)
+                if route_cost < threshold:
+                    threshold = _record_route(work, label, route_cost)
 
         for rank in range(home if node == home else graph.successors.shape[1]):
             end = rank if node == home else as_int(graph.successors[node, rank])
@@ -102,25 +108,33 @@ def label_paths(graph: Graph, charges: Charges, job: Pass, work: Workspace) -> i
                 if node == home:
                     continue
                 break
-            new_load = load + graph.demand[end]
-            new_light = labels[label].light + graph.light[end]
-            if new_load > graph.limit or new_light > most_light or _remembers(graph, work, label, end):
+            if resources is None:  # The level is the load.
+                arrival = level
+                new_level = level + levels.weight[end]
+            else:
+                arrival = level + levels.transit[node, end]
+                new_level = after_visit(levels, end, arrival)
+            new_light = labels[label].light + levels.light[end]
+            if new_level > levels.latest[end] or new_light > most_light or _remembers(graph, work, label, end):
                 continue
-            job.arrivals[reached, end] = min(job.arrivals[reached, end], arrival_cost)
-            ceiling = threshold - _completion(graph, job, known, end, new_load)
+            arrivals = job.arrivals[bucket(levels, arrival)]
+            arrivals[end] = min(arrivals[end], arrival_cost)
+            ceiling = threshold - _completion(levels, job, known, end, new_level)
             if arrival_cost >= ceiling:
                 continue
             new = labels[count]
             new.cost = arrival_cost + visit_charge(charges, end, work.unpaired[label], work.unpaired[count])
-            if new.cost >= ceiling:
+            if new.cost >= ceiling or not keeps_rules(resources, graph.lane, node, end, work.states, label, count):
                 continue
-            new.load = new_load
+            new.level = new_level
             new.memory = _memory_after(graph, node, end, labels[label].memory)
             new.parent = label
             new.node = end
             new.light = new_light
-            if not (_dominated(charges, job, work, count) or _dominated_in_bucket(graph, charges, job, work, count)):
-                heap.push(work.waiting, waiting, count, new_load, new.cost)
+            if _dominated(resources, charges, job, work, count):
+                continue
+            if not _dominated_in_bucket(levels, resources, charges, job, work, count):
+                heap.push(work.waiting, waiting, count, new_level, new.cost)
                 waiting += 1
                 count += 1
 
@@ -129,33 +143,49 @@ def label_paths(graph: Graph, charges: Charges, job: Pass, work: Workspace) -> i
 
 
 @inline
-def _start(charges: Charges, work: Workspace, home: int) -> None:
+def _start(graph: Graph, resources: Resources | None, charges: Charges, work: Workspace) -> None:
     empty = work.labels[0]
     empty.cost = 0.0
-    empty.load = 0
+    empty.level = 0
     empty.memory = 0
     empty.parent = 0
-    empty.node = home
+    empty.node = len(graph.arcs) - 1
     empty.light = 0
+    if resources is not None:
+        set_out(resources, graph.lane, work.states[0])
     for word in range(charges.members.shape[1]):
         work.unpaired[0, word] = 0
     work.waiting[0].label = 0
 
 
 @inline
+def _route_cost(
+    graph: Graph, resources: Resources | None, charges: Charges, work: Workspace, label: int, free_label: int
+) -> float:
+    """The reduced cost of going home now; infinite if that breaks a rule."""
+    own = work.labels[label]
+    home = len(graph.arcs) - 1
+    if not keeps_rules(resources, graph.lane, as_int(own.node), home, work.states, label, free_label):
+        return np.inf
+    load = own.level if resources is None else work.states[label, DELIVERED]
+    return own.cost + graph.arcs[own.node, home] + load_charge(charges, graph.lane, load)
+
+
+@inline
 def _advance(job: Pass, reached: int, target: int) -> int:
     """Carry the arrival costs up to a later bucket, or to the last one. Returns the bucket reached."""
+    arrivals = job.arrivals
     while reached < min(target, job.last_bucket):
         reached += 1
-        for customer in range(job.arrivals.shape[1]):
-            job.arrivals[reached, customer] = job.arrivals[reached - 1, customer]
+        for customer in range(arrivals.shape[1]):
+            arrivals[reached, customer] = min(arrivals[reached, customer], arrivals[reached - 1, customer])
     return reached
 
 
 @inline
-def _completion(graph: Graph, job: Pass, known: int, node: int, load: int) -> float:
-    """No way home from a node, for a path with this load, costs less."""
-    spare = spare_bucket(graph, load)
+def _completion(levels: Levels, job: Pass, known: int, node: int, level: int) -> float:
+    """No way home from a node, for a path at this level, costs less."""
+    spare = spare_bucket(levels, level)
     return job.completions[spare, node] if spare < known else -np.inf
 
 
@@ -183,7 +213,7 @@ def _memory_after(graph: Graph, start: int, end: int, memory: np.uint64) -> np.u
 
 
 @inline
-def _dominated(charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
+def _dominated(resources: Resources | None, charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
     """By a label that has been extended."""
     own = work.labels[label]
     cost = own.cost
@@ -196,17 +226,22 @@ def _dominated(charges: Charges, job: Pass, work: Workspace, label: int) -> bool
             break
         if job.rough:
             return True
-        as_free = not rival.memory & forgotten and rival.light <= light
-        if as_free and _stays_cheaper(charges, work, as_int(rival.label), label, cost - rival.cost):
+        if rival.memory & forgotten or rival.light > light:
+            continue
+        other = as_int(rival.label)
+        lead = cost - rival.cost
+        if no_worse(resources, work.states, other, label) and _stays_cheaper(charges, work, other, label, lead):
             return True
     return False
 
 
 @inline
-def _dominated_in_bucket(graph: Graph, charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
+def _dominated_in_bucket(
+    levels: Levels, resources: Resources | None, charges: Charges, job: Pass, work: Workspace, label: int
+) -> bool:
     """By the cheapest label of its bucket, which may still be waiting. A cheaper label takes that one's place."""
     own = work.labels[label]
-    place = bucket(graph, own.load)
+    place = bucket(levels, own.level)
     cheapest = as_int(work.cheapest[own.node, place])
     rival = work.labels[cheapest]
     if cheapest == 0 or own.cost < rival.cost:
@@ -214,8 +249,10 @@ def _dominated_in_bucket(graph: Graph, charges: Charges, job: Pass, work: Worksp
         return False
     if job.rough:
         return True
-    as_free = rival.load <= own.load and not rival.memory & ~own.memory and rival.light <= own.light
-    return as_free and _stays_cheaper(charges, work, cheapest, label, own.cost - rival.cost)
+    if rival.level > own.level or rival.memory & ~own.memory or rival.light > own.light:
+        return False
+    lead = own.cost - rival.cost
+    return no_worse(resources, work.states, cheapest, label) and _stays_cheaper(charges, work, cheapest, label, lead)
 
 
 @inline

@@ -8,20 +8,36 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing import enumeration, heap
-from milp.branch_and_price.pricing.charges import Charges
+from milp.branch_and_price.pricing.charges import Charges, no_charges
 from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels
 from milp.branch_and_price.pricing.labelling import KEPT, LABEL, MIRRORED, OUT_OF_ROOM, Pass, Workspace, label_paths
+from milp.branch_and_price.pricing.levels import lane_levels
 from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
 from milp.branch_and_price.pricing.prices import Prices
 from milp.branch_and_price.routes import Routes, from_labels, join
 from milp.network import Network
+from milp.resources import RESOURCES, Resources
 
 MOST_LABELS = 4_000_000
 
 _ROUTES_PER_LANE = 40  # From one pass.
 _ROUGH_SUCCESSORS = 12
-_LIGHT_VISITS_PER_CUSTOMER = 4  # A customer is light if a vehicle holds this many times n visits to it.
+
+
+class _Direction(NamedTuple):
+    """Routes as they are driven, or as they are read backwards."""
+
+    resources: Resources | None  # None where a route's only rule is its load.
+    levels: list[Levels]  # [lane]
+
+
+class _Problem(NamedTuple):
+    """What the kernels need to know of one lane in one direction."""
+
+    graph: Graph
+    resources: Resources | None
+    charges: Charges
 
 
 class _Labelled(NamedTuple):
@@ -40,8 +56,17 @@ class Pricer:
         self.clock = clock
         self.neighbourhoods = Neighbourhoods(network)
         self.labels_made = 0  # Since the last search for the cheapest routes began.
+
+        resources = network.resources if network.needs_resources else None
+        backwards = None if resources is None else resources.reversed()
+        levels = [lane_levels(network, lane, backwards) for lane in range(network.lanes)]
+        self._forwards = _Direction(resources, [forward for forward, _ in levels])
+        self._backwards = _Direction(backwards, [backward for _, backward in levels])
+        self._reversible = resources is None or resources.reversible()
+
         # Untouched pages cost nothing, so the room for the worst case is set aside once.
         self._labels = np.zeros(MOST_LABELS, LABEL)
+        self._states = np.zeros((MOST_LABELS, 0 if resources is None else RESOURCES), np.int64)
         self._waiting = np.zeros(MOST_LABELS, heap.ENTRY)
         self._kept = np.zeros((network.customers, MOST_LABELS // 2 // network.customers), KEPT)
         self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
@@ -50,17 +75,17 @@ class Pricer:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
         parts = []
         for lane in np.flatnonzero(live).tolist():
-            graph = self._graph(lane, prices.arcs[lane], successors=_ROUGH_SUCCESSORS)
-            parts.append(self._label(graph, prices.charges, threshold, collect=True, rough=True).routes)
+            problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges, _ROUGH_SUCCESSORS)
+            parts.append(self._label(problem, threshold, collect=True, rough=True).routes)
         return join(parts, self.network.home)
 
     def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
         """The cheapest routes under the threshold, and a reduced cost that no route is under."""
         self.labels_made = 0
-        passes = [
-            self._label_exactly(self._graph(lane, prices.arcs[lane]), prices.charges, threshold, collect=True)
-            for lane in np.flatnonzero(live).tolist()
-        ]
+        passes = []
+        for lane in np.flatnonzero(live).tolist():
+            problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges)
+            passes.append(self._label_exactly(problem, threshold, collect=True))
         routes = join([labelled.routes for labelled in passes], self.network.home)
         return routes, min((labelled.least for labelled in passes), default=threshold)
 
@@ -68,13 +93,13 @@ class Pricer:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each lane's completion bounds."""
         completions = {}
         for lane in np.flatnonzero(live).tolist():
-            graph = self._graph(lane, prices.arcs[lane])
-            mirrored = self._is_own_reverse(graph)
-            forward = backward = self._label_exactly(graph, prices.charges, gap, collect=False).arrivals
+            problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges)
+            mirrored = self._is_own_reverse(problem)
+            forward = backward = self._label_exactly(problem, gap, collect=False).arrivals
             if not mirrored:
-                backward = self._label(self._reversed(graph), prices.charges, gap, forward, BUCKETS).arrivals
-            through = np.full(graph.arcs.shape, np.inf)
-            cheapest_through_arcs(graph, forward, backward, through)
+                backward = self._label(self._reversed(problem), gap, forward, known_buckets=BUCKETS).arrivals
+            through = np.full(problem.graph.arcs.shape, np.inf)
+            cheapest_through_arcs(problem.graph, forward, backward, through)
             if mirrored:
                 through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
             costs[lane][through >= gap] = np.inf
@@ -100,10 +125,11 @@ class Pricer:
             marks[first, second] = marks[second, first] = 1 << bit
         parts = []
         for lane, bounds in completions.items():
-            graph = self._graph(lane, np.where(np.isinf(costs[lane]), np.inf, prices.arcs[lane]))
+            arcs = np.where(np.isinf(costs[lane]), np.inf, prices.arcs[lane])
+            problem = self._problem(self._forwards, lane, arcs, prices.charges)
             listing = enumeration.Listing(costs[lane], marks, bounds, gap)
-            work = enumeration.room_for(most_paths, home, prices.charges, self.clock.flag)
-            count = enumeration.enumerate_paths(graph, prices.charges, listing, work)
+            work = enumeration.room_for(most_paths, home, self._states.shape[1], prices.charges, self.clock.flag)
+            count = enumeration.enumerate_paths(*problem, listing, work)
             if count == enumeration.OUT_OF_ROOM:
                 raise Unfinished
             most_paths = max(0, most_paths - count)
@@ -113,41 +139,46 @@ class Pricer:
             parts.append(from_labels(lane, parent, node, parent[closed], home))
         return join(parts, home)
 
-    def _graph(self, lane: int, arcs: np.ndarray, successors: int | None = None) -> Graph:
+    def all_routes(self, costs: np.ndarray, live: np.ndarray, most_paths: int) -> Routes:
+        """For each lane and set of customers, the cheapest route that keeps the rules."""
+        no_bounds = np.zeros((BUCKETS + 1, self.network.customers))
+        completions = dict.fromkeys(np.flatnonzero(live).tolist(), no_bounds)
+        prices = Prices(costs, no_charges(self.network.home + 1, self.network.lanes))
+        return self.enumerate(prices, costs, (), completions, np.inf, most_paths)
+
+    def _problem(
+        self, direction: _Direction, lane: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
+    ) -> _Problem:
         """With only the cheapest few `successors` of each customer, or with all."""
-        demand = self.network.demand
-        limit = int(self.network.limit[lane])
         cheapest_first = np.argsort(arcs[:-1, :-1], axis=1)
-        return Graph(
+        graph = Graph(
             lane=lane,
             arcs=np.ascontiguousarray(arcs),
             successors=np.ascontiguousarray(cheapest_first[:, :successors]),
-            demand=demand,
-            limit=limit,
-            shift=(limit // BUCKETS).bit_length(),
-            light=(demand <= limit // (_LIGHT_VISITS_PER_CUSTOMER * len(demand))).astype(np.int8),
+            levels=direction.levels[lane],
             neighbour=self.neighbourhoods.neighbour,
             bit=self.neighbourhoods.bit,
         )
+        return _Problem(graph, direction.resources, charges)
 
-    def _reversed(self, graph: Graph) -> Graph:
-        return self._graph(graph.lane, graph.arcs.T)
+    def _reversed(self, problem: _Problem) -> _Problem:
+        return self._problem(self._backwards, problem.graph.lane, problem.graph.arcs.T, problem.charges)
 
-    def _is_own_reverse(self, graph: Graph) -> bool:
-        return np.array_equal(graph.arcs, graph.arcs.T)
+    def _is_own_reverse(self, problem: _Problem) -> bool:
+        return self._reversible and np.array_equal(problem.graph.arcs, problem.graph.arcs.T)
 
-    def _label_exactly(self, graph: Graph, charges: Charges, threshold: float, collect: bool) -> _Labelled:
-        """Past half load, what is left of a route is a light path on the reversed graph, and those are all known."""
-        if self._is_own_reverse(graph):
-            return self._label(graph, charges, threshold, known_buckets=MIRRORED, collect=collect)
-        half = (graph.limit >> graph.shift) // 2 + 1
-        backward = self._label(self._reversed(graph), charges, threshold, last_bucket=half)
-        return self._label(graph, charges, threshold, backward.arrivals, known_buckets=half, collect=collect)
+    def _label_exactly(self, problem: _Problem, threshold: float, collect: bool) -> _Labelled:
+        """Past half of the top level, the rest of a route is a short path on the reversed graph. Those are known."""
+        if self._is_own_reverse(problem):
+            return self._label(problem, threshold, known_buckets=MIRRORED, collect=collect)
+        levels = problem.graph.levels
+        half = (levels.top >> levels.shift) // 2 + 1
+        backward = self._label(self._reversed(problem), threshold, last_bucket=half)
+        return self._label(problem, threshold, backward.arrivals, known_buckets=half, collect=collect)
 
     def _label(
         self,
-        graph: Graph,
-        charges: Charges,
+        problem: _Problem,
         threshold: float,
         completions: np.ndarray | None = None,
         known_buckets: int = 0,
@@ -166,14 +197,14 @@ class Pricer:
             collect=collect,
             rough=rough,
         )
-        work = self._workspace(charges, threshold)
-        count = label_paths(graph, charges, job, work)
+        work = self._workspace(problem.charges, threshold)
+        count = label_paths(*problem, job, work)
         if count == OUT_OF_ROOM and (self.clock.stopped or not rough):
             raise Unfinished
         if not rough:
             self.labels_made += count
         ends = work.found[work.found_cost < threshold]
-        routes = from_labels(graph.lane, self._labels["parent"], self._labels["node"], ends, self.network.home)
+        routes = from_labels(problem.graph.lane, self._labels["parent"], self._labels["node"], ends, self.network.home)
         return _Labelled(arrivals, routes, least=float(work.found_cost[0]))
 
     def _workspace(self, charges: Charges, threshold: float) -> Workspace:
@@ -183,6 +214,7 @@ class Pricer:
             self._unpaired = np.zeros((MOST_LABELS, words), np.uint64)
         return Workspace(
             labels=self._labels,
+            states=self._states,
             unpaired=self._unpaired,
             waiting=self._waiting,
             kept=self._kept,

@@ -23,18 +23,18 @@ class Prices(NamedTuple):
         return totals
 
 
-def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, demand: np.ndarray) -> Prices:
+def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, amounts: np.ndarray) -> Prices:
     """`costs` is [lane, from, to], and infinite on arcs that are ruled out. Only the `live` lanes are priced."""
     nodes = costs.shape[1]
     priced = duals != 0
     in_all_lanes = table.lanes.all(axis=1)
     shared = np.zeros((nodes, nodes))
-    subtract_duals(table, duals, np.flatnonzero(priced & in_all_lanes), demand, np.zeros(nodes), shared)
+    subtract_duals(table, duals, np.flatnonzero(priced & in_all_lanes), amounts, np.zeros(nodes), shared)
     arcs = costs + shared
     in_some_lanes = priced & ~in_all_lanes
     for lane in np.flatnonzero(live):
         own_rows = np.flatnonzero(in_some_lanes & table.lanes[:, lane])
-        subtract_duals(table, duals, own_rows, demand, np.zeros(nodes), arcs[lane])
+        subtract_duals(table, duals, own_rows, amounts, np.zeros(nodes), arcs[lane])
     return Prices(arcs, _to_charges(table, duals))
 
 

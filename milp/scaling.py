@@ -1,0 +1,167 @@
+"""An instance's loads, lengths and times, in ticks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lrp.solving.arrays import Arrays, RuleArrays
+from milp.resources import DELIVERED, DURATION, HASTE, LENGTH, PEAK, PICKED_UP, RESOURCES, TIME, VOLUME, Resources
+from milp.ticks import Ticks
+
+_ABOVE = 1.01  # Keeps a bound on a sum clear of the sum, however it is rounded.
+
+
+class Goods(NamedTuple):
+    """Something that adds up over a route and over a depot. No limit exceeds the total."""
+
+    amounts: np.ndarray  # [customer]
+    total: int
+    lane_limit: np.ndarray  # [lane]: for one route.
+    depot_limit: np.ndarray  # [depot]
+
+
+class Loads(NamedTuple):
+    """Deliveries and pickups share one scale."""
+
+    deliveries: Goods
+    pickups: Goods
+    volumes: Goods
+    on_board_limit: np.ndarray  # [lane]
+
+
+def to_loads(arrays: Arrays, rules: RuleArrays) -> Loads:
+    """Lanes are numbered depot by depot."""
+    depots = len(arrays.depot_limit)
+    amounts, scale = _in_lowest_terms(np.concatenate([arrays.demand, rules.pickup]))
+    deliveries, pickups = np.split(amounts, 2)
+    on_board_limit = np.tile(scale.limits(arrays.vehicle_limit), depots)
+    depot_limit = scale.limits(arrays.depot_limit)
+
+    volumes, scale = _in_lowest_terms(rules.volume)
+    volume_limit = np.tile(scale.limits(rules.volume_limit), depots)
+    return Loads(
+        deliveries=_goods(deliveries, on_board_limit, depot_limit),
+        pickups=_goods(pickups, on_board_limit, depot_limit),
+        volumes=_goods(volumes, volume_limit, np.full(depots, volumes.sum())),
+        on_board_limit=on_board_limit,
+    )
+
+
+class _Scale(NamedTuple):
+    ticks: Ticks
+    divisor: int
+
+    def limits(self, values: np.ndarray) -> np.ndarray:
+        return self.ticks.limits(values) // self.divisor
+
+
+def _in_lowest_terms(values: np.ndarray) -> tuple[np.ndarray, _Scale]:
+    """Every sum of the amounts is a multiple of their greatest common divisor, so limits round down to one."""
+    ticks = Ticks(math.fsum(values))
+    amounts = ticks.amounts(values)
+    divisor = int(np.gcd.reduce(amounts)) or 1
+    return amounts // divisor, _Scale(ticks, divisor)
+
+
+def _goods(amounts: np.ndarray, vehicle_limit: np.ndarray, depot_limit: np.ndarray) -> Goods:
+    total = int(amounts.sum())
+    depot_limit = np.minimum(depot_limit, total)
+    types = len(vehicle_limit) // len(depot_limit)
+    return Goods(amounts, total, np.minimum(vehicle_limit, np.repeat(depot_limit, types)), depot_limit)
+
+
+def to_resources(arrays: Arrays, rules: RuleArrays, loads: Loads, always_count_loads: bool) -> Resources:
+    """The rules on one route."""
+    depots = len(arrays.depot_limit)
+    types = len(arrays.fleet)
+    depot, vehicle = np.divmod(np.arange(depots * types), types)
+    customers_first = np.roll(np.arange(len(arrays.distance)), -depots)
+    length, length_limit = _lengths(arrays.distance[np.ix_(customers_first, customers_first)], rules.length_limit)
+    times = _times(rules, customers_first, depot, vehicle)
+
+    limit = np.zeros((len(depot), RESOURCES), np.int64)
+    counted = np.zeros_like(limit)
+    for resource, goods in ((DELIVERED, loads.deliveries), (PICKED_UP, loads.pickups), (VOLUME, loads.volumes)):
+        limit[:, resource] = goods.lane_limit
+        counted[:, resource] = goods.lane_limit < goods.total
+    limit[:, PEAK] = loads.on_board_limit
+    if loads.pickups.total:
+        counted[:, PEAK] = loads.on_board_limit < loads.deliveries.total + loads.pickups.total
+    counted[:, DELIVERED] |= counted[:, PEAK] | always_count_loads
+    counted[:, PICKED_UP] |= counted[:, PEAK]
+    limit[:, LENGTH] = length_limit[vehicle]
+    counted[:, LENGTH] = np.isfinite(rules.length_limit[vehicle])
+    limit[:, TIME] = times.due[:, -1]
+    counted[:, TIME] = 1
+    limit[:, DURATION] = times.duration_limit
+    counted[:, DURATION] = counted[:, HASTE] = times.duration_limit < times.due[:, -1]
+    return Resources(
+        depot=depot,
+        delivery=np.append(loads.deliveries.amounts, 0),
+        pickup=np.append(loads.pickups.amounts, 0),
+        volume=np.append(loads.volumes.amounts, 0),
+        service=times.service,
+        length=length,
+        travel=times.travel,
+        ready=times.ready,
+        due=times.due,
+        limit=limit,
+        counted=counted,
+    )
+
+
+def _longest_route(legs: np.ndarray) -> float:
+    """No route's legs add up to this, since it leaves each site once at most."""
+    return _ABOVE * math.fsum(legs.max(axis=1, where=np.isfinite(legs), initial=0.0))
+
+
+def _ticks_up_to(horizon: float) -> Ticks:
+    """Twice the horizon, so that an amount which is cut down to the largest sum still breaks every limit."""
+    return Ticks(2 * horizon or 1.0)
+
+
+def _lengths(distance: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The legs, [site, site], and the limits, [vehicle type]."""
+    if np.isinf(limits).all():
+        return np.zeros(distance.shape, np.int64), np.zeros(len(limits), np.int64)
+    longest = min(_longest_route(distance), limits[np.isfinite(limits)].max())
+    ticks = _ticks_up_to(longest)
+    return ticks.amounts(distance), ticks.limits(np.minimum(limits, longest))
+
+
+class _Times(NamedTuple):
+    """As in `Resources`."""
+
+    service: np.ndarray
+    travel: np.ndarray
+    ready: np.ndarray
+    due: np.ndarray
+    duration_limit: np.ndarray  # [lane]
+
+
+def _times(rules: RuleArrays, sites: np.ndarray, depot: np.ndarray, vehicle: np.ndarray) -> _Times:
+    home = len(rules.pickup)
+    if rules.travel_time.size == 0:
+        windows = np.zeros((len(depot), home + 1), np.int64)
+        no_travel = np.zeros((len(sites), len(sites)), np.int64)
+        return _Times(np.zeros(home + 1, np.int64), no_travel, windows, windows, np.zeros(len(depot), np.int64))
+
+    # No route gains by leaving after every window has opened.
+    last_return = _ABOVE * (rules.ready_time.max() + math.fsum(rules.service_time)) + _longest_route(rules.travel_time)
+    horizon = min(last_return, rules.due_limit[sites[home:]].max())
+    ticks = _ticks_up_to(horizon)
+    travel = ticks.amounts(rules.travel_time[np.ix_(sites, sites)])
+    service = ticks.amounts(rules.service_time[sites[: home + 1]])
+    # A duration is a difference, so rounding its two ends down can lengthen it by a tick.
+    duration_limit = ticks.limits(np.minimum(rules.duration_limit, horizon))[vehicle] + 1
+
+    nodes = np.column_stack([np.tile(np.arange(home), (len(depot), 1)), home + depot])  # [lane, node]: its site.
+    ready = ticks.amounts(rules.ready_time[sites])[nodes]
+    due = ticks.limits(np.minimum(rules.due_limit[sites], horizon))[nodes]
+    back_from_last_stop = (due[:, :home] + service[:home] + travel[:home, home + depot].T).max(axis=1)
+    back_in_time = ready.max(axis=1) + duration_limit
+    lane_horizon = np.minimum.reduce([due[:, home], back_from_last_stop, back_in_time])
+    due = np.minimum(due, lane_horizon[:, None] - service)
+    opens = ready[:, home:]
+    return _Times(service, travel, np.maximum(ready - opens, 0), due - opens, duration_limit)
