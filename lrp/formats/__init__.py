@@ -73,12 +73,10 @@ def _read_file(
     path: Path, encoding: str | None, decimal: str | None, distance: str | None, ignore: Collection[str]
 ) -> Instance:
     suffix = path.suffix.lower()
-    if path.is_dir() or suffix in _WORKBOOK_SUFFIXES:
+    if path.is_dir() or suffix in _WORKBOOK_SUFFIXES + _CSV_SUFFIXES:
         from lrp.formats.tables import instance as table_instance
 
-        return table_instance.read(path, encoding, decimal)
-    if suffix in _CSV_SUFFIXES:
-        raise InputError(f"{path}: name the folder that holds depots.csv, customers.csv and vehicles.csv")
+        return table_instance.read(path, encoding, decimal, ignore)
     if suffix in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: cannot read {suffix} files; save it as .xlsx")
     data = read_bytes(path)
@@ -102,12 +100,30 @@ def _existing_path(source: PathLike) -> Path:
 
 
 def from_frames(
-    depots: Any, customers: Any, vehicles: Any, distances: Any = None, *, name: str = "instance"
+    depots: Any,
+    customers: Any,
+    vehicles: Any,
+    distances: Any = None,
+    *,
+    name: str = "instance",
+    durations: Any = None,
+    speed: float | str | None = None,
+    travel_time: Any = None,
+    max_depots: int | None = None,
+    ignore: Collection[str] = (),
 ) -> Instance:
-    """Read pandas frames with the columns of the JSON format. `distances` is labelled by id on both axes."""
+    """Read pandas frames, as the sheets of a workbook are read.
+
+    `distances` and `durations` are labelled by id on both axes, or have a row for each pair. `speed` is distance per
+    hour. `travel_time` is the time for each unit of distance, or a matrix. `ignore` names columns to leave unread.
+    """
     from lrp.formats.tables.frames import read_frames
 
-    return unread.announced(read_frames(depots, customers, vehicles, distances, name=name), ())
+    frames = {"depots": depots, "customers": customers, "vehicles": vehicles}
+    frames |= {"distances": distances, "durations": durations}
+    settings = {"speed": speed, "travel_time": travel_time, "max_depots": max_depots}
+    ignore = _names(ignore)
+    return unread.announced(read_frames(frames, settings, name, ignore), ignore)
 
 
 def reads_from(source: PathLike, target: PathLike) -> bool:

@@ -1,4 +1,8 @@
-"""Depots, customers and vehicle types. Each field is declared here, and nowhere else."""
+"""Depots, customers and vehicle types. Each field is declared here, and nowhere else.
+
+A synonym is a table's header in English, in lower case and without spaces. One that ends in "+" needs a unit to go
+with it: "max+" is a capacity in `Max kg` and a distance in `Max km`, and a lone "+" is a header that is only a unit.
+"""
 
 import sys
 from dataclasses import dataclass
@@ -6,6 +10,16 @@ from dataclasses import dataclass
 from lrp.problem.fields import LARGEST, declare
 
 _ANY_CAPACITY = sys.float_info.max  # People type a huge number for "no limit".
+
+_READY = (
+    "earliest ready opens openfrom opensat windowstart windowopen windowfrom twmin notbefore availablefrom"
+    "|open opening start from early after"
+)
+_DUE = (
+    "latest due closes closing openuntil opento opentill closesat windowend windowclose windowto twmax notafter "
+    "availableuntil availableto|close end to until till late before by deadline duedate"
+)
+_HOME = "depotid depotname depotcode homedepot basedepot assigneddepot homebase base"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,22 +52,35 @@ class Depot(Site):
     """A candidate depot. A required one is open, and paid for, whether it is used or not."""
 
     id: str = declare(
-        "Its name.", kind="id", synonyms="depotid warehouseid siteid|depot warehouse site code|name depotname"
+        "Its name.",
+        kind="id",
+        synonyms="depotid warehouseid siteid|depot warehouse site code|name depotname|no label location",
     )
     capacity: float = declare(
         "The most that it delivers and, separately, the most that it collects.",
         unit="load",
         high=_ANY_CAPACITY,
-        synonyms="cap depotcapacity maxcapacity",
+        synonyms="cap depotcapacity maxcapacity|throughput maxthroughput maxload maxweight supply max+ limit+",
     )
-    opening_cost: float = declare("Paid if it is open.", unit="money", synonyms="opencost setupcost|fixedcost|cost")
+    opening_cost: float = declare(
+        "Paid if it is open.", unit="money", synonyms="opencost setupcost costtoopen|fixedcost|cost|rent lease setup"
+    )
     required: bool = declare(
-        "Open and paid for, whether it is used or not.", default=False, kind="flag", synonyms="mandatory mustopen"
+        "Open and paid for, whether it is used or not.",
+        default=False,
+        kind="flag",
+        synonyms="mandatory mustopen mustbeopen alwaysopen forcedopen isrequired",
     )
-    ready_time: float = declare("Its routes leave no earlier.", default=0, unit="time", rule="windows")
-    due_time: float | None = declare("Its routes are back no later.", default=None, unit="time", rule="windows")
+    ready_time: float = declare("Its routes leave no earlier.", default=0, unit="time", rule="windows", synonyms=_READY)
+    due_time: float | None = declare(
+        "Its routes are back no later.", default=None, unit="time", rule="windows", synonyms=_DUE
+    )
     max_routes: int | None = declare(
-        "The most routes that leave it, of all vehicle types together.", default=None, kind="whole", rule="limits"
+        "The most routes that leave it, of all vehicle types together.",
+        default=None,
+        kind="whole",
+        rule="limits",
+        synonyms="maxvehicle maxtours maxtrips routelimit vehiclelimit|countvehicle vehicleavailable fleetsize",
     )
 
 
@@ -64,57 +91,114 @@ class Customer(Site):
     id: str = declare(
         "Its name.",
         kind="id",
-        synonyms="customerid clientid custid custno customerno siteid|customer client site code|name customername",
+        synonyms="customerid clientid custid custno customerno siteid|customer client site code|name customername"
+        "|no label location store shop stop orderid orderno",
     )
-    demand: float = declare("What is delivered to it.", unit="load", synonyms="qty quantity|load weight volume amount")
+    demand: float = declare(
+        "What is delivered to it.",
+        unit="load",
+        synonyms="qty quantity|load weight amount mass delivery deliver dropoff ordersize +",
+    )
     ready_time: float = declare(
         "Service starts no earlier. A vehicle that comes early waits, at no cost.",
         default=0,
         unit="time",
         rule="windows",
+        synonyms=_READY,
     )
-    due_time: float | None = declare("Service starts no later.", default=None, unit="time", rule="windows")
-    service_time: float = declare("How long the visit takes.", default=0, unit="duration")
-    pickup: float = declare("Taken on at the same visit, and carried home.", default=0, unit="load", rule="pickups")
-    volume: float = declare("A second measure of what is delivered.", default=0, unit="volume")
-    depot: str | None = declare("Only this depot may serve it.", default=None, kind="depot", rule="homes")
+    due_time: float | None = declare(
+        "Service starts no later.", default=None, unit="time", rule="windows", synonyms=_DUE
+    )
+    service_time: float = declare(
+        "How long the visit takes.",
+        default=0,
+        unit="duration",
+        synonyms="serviceduration unloadingtime unloadtime stoptime stopduration dwelltime handlingtime visittime "
+        "visitduration timeonsite|service unloading unload dwell duration handling+ stop+ visit+",
+    )
+    pickup: float = declare(
+        "Taken on at the same visit, and carried home.",
+        default=0,
+        unit="load",
+        rule="pickups",
+        synonyms="returns pickupdemand backhaul|return returned collection collections collect empties",
+    )
+    volume: float = declare(
+        "A second measure of what is delivered.", default=0, unit="volume", synonyms="cube cubage demandvolume"
+    )
+    depot: str | None = declare(
+        "Only this depot may serve it.",
+        default=None,
+        kind="depot",
+        rule="homes",
+        synonyms=f"{_HOME} servedby servedfrom servingdepot fixeddepot|home",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Vehicle:
     """A type of vehicle. `count` is shared by all depots; None means as many as are needed."""
 
-    id: str = declare("Its name.", kind="id", synonyms="vehicleid|vehicle vehicletype type code|name")
+    id: str = declare(
+        "Its name.",
+        kind="id",
+        synonyms="vehicleid|vehicle vehicletype type code|name|vehicleno no plate numberplate licenseplate "
+        "licenceplate registration reg model label",
+    )
     capacity: float = declare(
         "The most on board, on leaving and after every stop.",
         unit="load",
         high=_ANY_CAPACITY,
-        synonyms="cap vehiclecapacity payload maxload",
+        synonyms="cap vehiclecapacity payload maxload|maxweight weightlimit loadlimit max+ limit+ +",
     )
-    fixed_cost: float = declare("Paid for each route.", unit="money", synonyms="vehiclecost|cost")
+    fixed_cost: float = declare(
+        "Paid for each route.",
+        unit="money",
+        synonyms="vehiclecost routecost tripcost dispatchcost|cost|fixed dayrate hire rental",
+    )
     count: int | None = declare(
         "How many there are, for all depots together. Each drives one route.",
         default=None,
         kind="whole",
-        synonyms="available fleet fleetsize numavailable|qty quantity number",
+        synonyms="available fleet fleetsize numavailable countavailable maxcount maxvehicle|qty quantity number nombre "
+        "units",
     )
     distance_cost: float = declare(
         "Paid for each unit of distance.",
         default=1.0,
         unit="money per distance",
-        synonyms="costperdistance costperkm costkm costpermile variablecost",
+        synonyms="costperdistance costperunitdistance variablecost|runningcost+ cost+ rate+ price+ +",
     )
-    max_distance: float | None = declare("The longest route.", default=None, unit="distance", rule="length")
+    max_distance: float | None = declare(
+        "The longest route.",
+        default=None,
+        unit="distance",
+        rule="length",
+        synonyms="maxroutelength maxtourlength maxrange distancelimit maxmileage|range max+ limit+",
+    )
     max_duration: float | None = declare(
         "The most time from leaving to returning: driving, service and waiting.",
         default=None,
         unit="duration",
         rule="duration",
+        synonyms="maxtime timelimit durationlimit shiftlength shiftduration maxshift maxshiftlength maxworkingtime "
+        "maxworktime|workingtime max+ limit+ shift+ working+ work+ maxworking+ maxwork+",
     )
     max_volume: float | None = declare(
-        "The most volume on one route.", default=None, unit="volume", high=_ANY_CAPACITY, rule="volume"
+        "The most volume on one route.",
+        default=None,
+        unit="volume",
+        high=_ANY_CAPACITY,
+        rule="volume",
+        synonyms="volumecapacity volumelimit cubecapacity maxcube|volume cube",
     )
-    depot: str | None = declare("It leaves only from this depot.", default=None, kind="depot", rule="homes")
+    depot: str | None = declare(
+        "It leaves only from this depot.",
+        default=None,
+        kind="depot",
+        rule="homes",
+        synonyms=f"{_HOME} startdepot basedat|home garage location startlocation site",
+    )
 
 
 SECTIONS: dict[str, type] = {"depots": Depot, "customers": Customer, "vehicles": Vehicle}

@@ -1,29 +1,41 @@
-"""What one cell of a table means: an id, a number, or yes and no."""
+"""What one cell of a table means: an id, a number with its unit, or yes and no."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from decimal import Decimal
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lrp.errors import shown
 from lrp.formats.records import plain
+from lrp.formats.tables.units import Amount, Unit, read_unit
+from lrp.formats.tables.words import folded, tokens
 from lrp.formats.text import NUMBER
 from lrp.problem.validation import is_number
 
 TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I)
-_YES = {"true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "si", "sí", "verdadero", "是"}
-_NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "否"}
+_YES = {"true", "yes", "y", "1", "x", "✓", "wahr", "ja", "j", "vrai", "oui", "si", "sí", "sì", "sim", "verdadero"}
+_YES |= {"tak", "да", "是"}
+_NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "não", "nee", "nie", "нет", "否"}
+_DASHES = {"-", "--", "–", "—"}
+_NO_VALUE = {*_DASHES, "n/a", "na", "n.a.", "nan", "null", "none", "nil", "<na>", "nat", "k.a."}
+_NO_LIMIT = {"unlimited", "no limit", "nolimit", "no max", "inf", "+inf", "infinite", "infinity", "∞", "any"}
+_NO_LIMIT |= {"uncapacitated", "unbounded", "unrestricted", "as needed", "anytime", "any time", "all day", "24/7"}
+_NO_LIMIT |= {"unbegrenzt", "illimité", "illimitée", "illimite", "ilimitado", "ilimitada", "sin límite", "illimitato"}
+_NO_LIMIT |= {"onbeperkt", "bez limitu", "без ограничений", "不限"}
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 _LONGEST_NUMBER = 400  # Characters: enough for any float written out in full.
 _LARGEST_FLOAT = 1e300  # A whole number above this is left as it is, for validation to refuse.
 _DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?", re.ASCII)
-_GROUPED_BY_OTHER_MARK = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII),
+_NUMBER_AND_UNIT = re.compile(r"([^\d+-]*?) *([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*|[-–—])(?:(?<=[.,])[-–—])? *(.*)")
+_GROUPED_BY_OTHER_MARK = {  # By thousands, or as in India: 1,00,000.
+    ".": re.compile(r"[-+]?([1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?", re.ASCII),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", re.ASCII),
 }
 
@@ -32,9 +44,53 @@ class CellError(ValueError):
     """What is wrong with a cell. Whoever catches it adds the cell's place."""
 
 
+class Unreadable:
+    """Stands in a cell that holds no value, such as an error. Messages show it as its description."""
+
+    def __init__(self, description: str) -> None:
+        self.description = description
+
+    def __repr__(self) -> str:
+        return self.description
+
+
+class WithUnit(NamedTuple):
+    """A worksheet's number whose format shows a unit after it."""
+
+    number: float
+    label: str
+
+    def __repr__(self) -> str:
+        return f"'{self.number} {self.label}'"
+
+
+class Notation(NamedTuple):
+    """How to read a number such as 1,234."""
+
+    decimal: str | None  # The user's word on the decimal mark.
+    marks: Set[str]  # The decimal marks that are in use nearby.
+    proven: Set[str] = frozenset()  # Those of numbers that surely come from the same hand.
+
+    def number(self, cell: Any) -> float:
+        """The number in a cell."""
+        if self.decimal is None and len(self.proven) == 1 and is_ambiguous(cell):
+            return to_number(cell, min(self.proven), self.marks)
+        return to_number(cell, self.decimal, self.marks)
+
+
 def is_blank(cell: Any) -> bool:
     """Whether a cell holds nothing but spaces."""
     return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def says_nothing(cell: Any) -> bool:
+    """Whether a cell is blank, or holds what stands for a blank: a dash, N/A, null."""
+    return is_blank(cell) or (isinstance(cell, str) and folded(cell) in _NO_VALUE)
+
+
+def says_no_limit(cell: Any) -> bool:
+    """Whether a cell says that there is no limit."""
+    return folded(cell) in _NO_LIMIT if isinstance(cell, str) else is_number(cell) and cell == math.inf
 
 
 def escape(text: str, formulas: bool = True) -> str:
@@ -51,6 +107,11 @@ def _needs_escape(text: str, formulas: bool = True) -> bool:
         return True
     looks_escaped = bare != text  # Reading would take its apostrophe off.
     return bare.startswith(_FORMULA_STARTS) and (formulas or looks_escaped)
+
+
+def is_id(cell: Any) -> bool:
+    """Whether a cell could hold an id."""
+    return is_number(cell) or (isinstance(cell, str) and not is_blank(cell))
 
 
 def to_id(cell: Any) -> str:
@@ -77,11 +138,26 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
     marks: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            text = _tidy(cell)
+            text = _tidy(_split_off_unit(cell)[0])
             fitting = [mark for mark in ".," if _parse(text, mark) is not None]
             if len(fitting) == 1:
                 marks.update(fitting)
     return marks
+
+
+def marks_shown_by_thousands(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks of those cells that plainly have thousands separators, as 1,250.5 and 1,000,000 do."""
+    return marks_shown(cell for cell in cells if isinstance(cell, str) and _separators(cell) > 1)
+
+
+def _separators(cell: str) -> int:
+    number, _ = _split_off_unit(cell)
+    return number.count(".") + number.count(",")
+
+
+def is_ambiguous(cell: Any) -> bool:
+    """Whether a cell's number has a lone separator before three digits."""
+    return isinstance(cell, str) and bool(_DECIMAL_OR_THOUSANDS.fullmatch(_split_off_unit(cell)[0]))
 
 
 def likely_marks(shown_here: set[str], shown_elsewhere: set[str], delimiter: str) -> set[str]:
@@ -97,7 +173,7 @@ def likely_marks(shown_here: set[str], shown_elsewhere: set[str], delimiter: str
     return {"."}
 
 
-def to_number(cell: Any, decimal: str | None, marks: set[str]) -> float:
+def to_number(cell: Any, decimal: str | None, marks: Set[str]) -> float:
     """The number in a cell. `decimal` is the user's word on the decimal mark; `marks` are those that nearby cells show.
 
     A lone separator before three digits is read as a decimal mark if that is the only mark in use, and as
@@ -123,7 +199,45 @@ def to_number(cell: Any, decimal: str | None, marks: set[str]) -> float:
     raise CellError(f"found {shown(cell)}, expected {expected}")
 
 
-def to_numbers(cells: list[Any], decimal: str | None, marks: set[str]) -> np.ndarray | None:
+def to_amount(cell: Any, quantity: str | None, notation: Notation) -> float | Amount:
+    """The number in a cell, with its unit if it has one that can measure `quantity`."""
+    if isinstance(cell, WithUnit) and (unit := _unit_in(cell.label, quantity)):
+        return Amount(plain(cell.number), unit)
+    if not isinstance(cell, str) or _is_bare(cell):
+        return notation.number(cell)
+    number, label = _split_off_unit(cell)
+    unit = _unit_in(label, quantity)
+    if unit is None:
+        return notation.number(cell)
+    if number in _DASHES and unit.currency:  # How the accounting format shows zero.
+        return Amount(0, unit)
+    if quantity == "money" and unit.size == 1 and not (notation.decimal or notation.proven) and is_ambiguous(number):
+        return Amount(int(re.sub("[.,]", "", number)), unit)  # Nobody gives a sum of money to three decimals.
+    return Amount(notation.number(number), unit)
+
+
+def _is_bare(cell: str) -> bool:
+    return NUMBER.fullmatch(cell) is not None
+
+
+def _split_off_unit(cell: str) -> tuple[str, str]:
+    """The number in a text, and what stands before and after it."""
+    text = unicodedata.normalize("NFKC", cell[:_LONGEST_NUMBER]).replace("−", "-").strip().lstrip("'")
+    match = _NUMBER_AND_UNIT.fullmatch(text)
+    if match is None or _is_bare(text.replace(",", ".")):
+        return text, ""
+    return match[2], f"{match[1]} {match[3]}".strip()
+
+
+@lru_cache(maxsize=256)
+def _unit_in(label: str, quantity: str | None) -> Unit | None:
+    if re.search(r"[-<>~≈()+*=?]", label):  # A sign, a range or a doubt is no part of a unit.
+        return None
+    unit = read_unit(tokens(label), quantity) if label else None
+    return unit if unit and unit.dimension else None
+
+
+def to_numbers(cells: list[Any], decimal: str | None, marks: Set[str]) -> np.ndarray | None:
     """A whole row of a matrix at once, or None unless every cell is plainly a number."""
     mark = decimal or "".join(marks)
     try:

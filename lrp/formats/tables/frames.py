@@ -1,30 +1,45 @@
 """pandas frames as sheets."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from lrp.errors import InputError, shown
-from lrp.formats.tables.headers import word
+from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.instance import parse
+from lrp.formats.tables.roles import MATRICES, OWN_NAME, PAIRS, Role
 from lrp.formats.tables.sheets import Row, Sheet
+from lrp.formats.tables.sources import Source
+from lrp.formats.tables.words import word
 from lrp.problem.instance import Instance
 
 
-def read_frames(
-    depots: Any, customers: Any, vehicles: Any, distances: Any = None, *, name: str = "instance"
-) -> Instance:
-    """The instance in frames that have the columns of a workbook's sheets."""
-    frames = {"depots": depots, "customers": customers, "vehicles": vehicles, "distances": distances}
+def read_frames(frames: Mapping[str, Any], settings: Mapping[str, Any], name: str, ignore: Iterable[str]) -> Instance:
+    """The instance in frames, by role, and its settings. Any of them may be None."""
+    travel_time = settings.get("travel_time")
+    if isinstance(travel_time, list | tuple | np.ndarray):  # Laid out as in `Instance`, and so not labelled.
+        instance = read_frames(frames, {**settings, "travel_time": 1}, name, ignore)
+        return replace(instance, travel_time=cast(np.ndarray, travel_time))
+    if isinstance(travel_time, pd.DataFrame) and frames.get("durations") is None:
+        return read_frames({**frames, "durations": travel_time}, {**settings, "travel_time": None}, name, ignore)
     sheets = {role: _to_sheet(frame, role) for role, frame in frames.items() if frame is not None}
-    return parse(sheets, "the frames", name, None)
+    sheets["settings"] = _settings_sheet(settings)
+    sources = [Source(sheet, "frame", role, role, Role(role, OWN_NAME)) for role, sheet in sheets.items()]
+    return parse(sources, "the frames", name, None, Findings(ignore))
+
+
+def _settings_sheet(settings: Mapping[str, Any]) -> Sheet:
+    rows = [Row(number, pair) for number, pair in enumerate([("setting", "value"), *settings.items()])]
+    return Sheet("the arguments", {"": lambda: iter(rows)})
 
 
 def _to_sheet(frame: Any, role: str) -> Sheet:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{role}: found {shown(frame)}, expected a pandas DataFrame")
-    if role == "distances":
+    if role in MATRICES:
         index_header = frame.index.name
         with_index = _index_has_labels(frame)
     else:
@@ -49,8 +64,8 @@ def _index_has_labels(matrix: pd.DataFrame) -> bool:
     if not isinstance(matrix.index, pd.RangeIndex):
         return True
     height, width = matrix.shape
-    return height == width and "from" not in map(word, matrix.columns[:1])
+    return height == width and not {"from", "to"} <= PAIRS.fields_named(matrix.columns)
 
 
 def _is_missing(cell: Any) -> bool:
-    return cell is pd.NA or cell is pd.NaT or cell != cell  # NaN alone differs from itself.
+    return pd.api.types.is_scalar(cell) and pd.isna(cell)

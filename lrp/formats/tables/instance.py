@@ -1,168 +1,123 @@
-"""Reading an instance from tables: a workbook, a folder of CSV files, or frames."""
+"""Reading an instance from tables: a workbook, a folder of CSV files, one CSV file, or frames."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
-from lrp.errors import InputError, shown, suggestion
-from lrp.formats.records import FIELDS, NEEDED, REPORTED, Record, build
-from lrp.formats.tables import cells, csv_files
-from lrp.formats.tables.cells import CellError
-from lrp.formats.tables.headers import word
+from lrp.errors import InputError, shown
+from lrp.formats.records import NEEDED, REPORTED, Record, build
+from lrp.formats.tables.conversion import convert_loads
+from lrp.formats.tables.defaults import fill_in
+from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.labels import Labels
-from lrp.formats.tables.matrix import read_matrix
-from lrp.formats.tables.rows import read_records, usual_rule
-from lrp.formats.tables.sheets import Columns, Sheet, read_columns
-from lrp.formats.tables.writing import write_instance
-from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
+from lrp.formats.tables.matrices import read_matrices
+from lrp.formats.tables.roles import MATRICES
+from lrp.formats.tables.rows import Table
+from lrp.formats.tables.sections import Sections, read_sections
+from lrp.formats.tables.settings import Settings, read_settings
+from lrp.formats.tables.sources import Source, lay_out, open_sources
+from lrp.formats.tables.timing import convert_times
+from lrp.formats.tables.travel import settle_travel
 from lrp.problem.instance import Instance
-from lrp.problem.validation import MAX_SITES, Fault, too_many_sites
-
-_SITE = {
-    "x": "xcoord xcoordinate coordx easting",
-    "y": "ycoord ycoordinate coordy northing",
-    "lat": "latitude",
-    "lon": "longitude lng long",
-}
-HEADERS = {
-    "depots": {
-        "id": "depotid warehouseid siteid|depot warehouse site code|name depotname",
-        **_SITE,
-        "capacity": "cap depotcapacity maxcapacity",
-        "opening_cost": "opencost setupcost|fixedcost|cost",
-        "required": "mandatory mustopen",
-    },
-    "customers": {
-        "id": "customerid clientid custid custno customerno siteid|customer client site code|name customername",
-        **_SITE,
-        "demand": "qty quantity|load weight volume amount",
-    },
-    "vehicles": {
-        "id": "vehicleid|vehicle vehicletype type code|name",
-        "capacity": "cap vehiclecapacity payload maxload",
-        "fixed_cost": "vehiclecost|cost",
-        "count": "available fleet fleetsize numavailable|qty quantity number",
-        "distance_cost": "costperdistance costperkm costkm costpermile variablecost",
-    },
-}
-ROLES = {name: role for role in (*FIELDS, "distances", "settings") for name in (role, role[:-1])}
-ROLES |= {"fleet": "vehicles", "clients": "customers", "matrix": "distances", "distancematrix": "distances"}
-_SETTINGS = ("name", "distance")
+from lrp.problem.validation import Fault
 
 
-def read(path: Path, encoding: str | None, decimal: str | None) -> Instance:
-    """The instance in a workbook or a folder."""
-    sheets: dict[str, Sheet] = {}
-    for title, sheet in _open_sheets(path, encoding):
-        role = ROLES.get(word(title))
-        if role in sheets:
-            raise InputError(f"{sheet.place}: {sheets[role].place} also gives the {role}; keep one")
-        if role is not None:
-            sheets[role] = sheet
-        elif word(title).startswith("dist"):
-            warnings.warn(f"{sheet.place} is not read; to use it, name it distances", stacklevel=2)
-    return parse(sheets, str(path), path.resolve().stem, decimal)
+def read(path: Path, encoding: str | None, decimal: str | None, ignore: Iterable[str] = ()) -> Instance:
+    """The instance in a workbook, a folder or one CSV file. What `ignore` names is neither read nor named."""
+    findings = Findings(ignore)
+    return parse(open_sources(path, encoding, findings), str(path), path.resolve().stem, decimal, findings)
 
 
-def _open_sheets(path: Path, encoding: str | None) -> list[tuple[str, Sheet]]:
-    if not path.is_dir():
-        from lrp.formats.tables import workbooks
+def parse(sources: Sequence[Source], place: str, name: str, decimal: str | None, findings: Findings) -> Instance:
+    """The instance in some sheets. `name` holds unless the settings give another.
 
-        return list(workbooks.read(path).items())
-    try:
-        files = sorted(path.iterdir())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror}") from error
-    sheets = []
-    for file in files:
-        if file.suffix.lower() in (".csv", ".tsv", ".txt") and not file.name.startswith((".", "~")):
-            limit = MAX_BYTES if ROLES.get(word(file.stem)) == "distances" else MAX_PLAIN_BYTES
-            sheets.append((file.stem, csv_files.read(file, limit, encoding)))
-    return sheets
-
-
-def parse(sheets: Mapping[str, Sheet], place: str, name: str, decimal: str | None) -> Instance:
-    """The instance in sheets that are given by role. `name` holds unless the settings give another."""
+    Each conversion and each assumption is a warning. What was not read is in the instance's `ignored`.
+    """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal: found {shown(decimal)}, expected '.' or ','")
-    faults: list[str] = []
-    tables = _read_tables(sheets, place, faults)
-    settings = _read_settings(sheets["settings"], faults) if "settings" in sheets else {}
-    depot_fields = {field for _, record in tables["depots"].records for field in record}
-    rule = settings.get("distance") or ("matrix" if "distances" in sheets else usual_rule(depot_fields))
+    by_role, others = lay_out(sources, findings)
+    settings = _read_settings(by_role.get("settings"), decimal, findings)
+    others = [source for source in others if not findings.is_silenced(source.name)]
+    sheets = {role: source.sheet for role, source in by_role.items()}
+    sections = read_sections(sheets, place, decimal, findings)
+    tables = sections.tables
 
-    marks_shown = {section: _marks_shown(table) for section, table in tables.items()}
-    all_marks = set[str]().union(*marks_shown.values())
-    sections = {}
-    for section, table in tables.items():
-        marks = cells.likely_marks(marks_shown[section], all_marks, table.body.delimiter)
-        sections[section] = read_records(section, table, rule, decimal, marks, faults)
+    labels = _labels(sections)
+    if labels is None and any(source.role and source.role.name in MATRICES for source in others):
+        _refuse_ids(tables, findings)
+    has_coordinates = any({"x", "lat"} & record.keys() for record in tables["depots"].records)
+    matrices = read_matrices(others, labels, has_coordinates, sections.notation, findings) if labels else {}
+    travel = settle_travel(sections, settings, matrices, findings)
+    convert_loads(tables, findings)
+    on_globe = isinstance(travel.distance, str) and travel.distance == "haversine"
+    clock_times = convert_times(tables, travel.pace, on_globe, findings)
+    fill_in(tables, findings)
 
-    distance: Any = rule
-    if "distances" in sheets:
-        if rule != "matrix":
-            faults.append(f"{place}: the settings ask for {rule} distances, and there is a table of them too")
-        labels = _labels(sections)
-        distance = REPORTED if labels is None else read_matrix(sheets["distances"], labels, decimal, all_marks, faults)
+    row_numbers = {section: list(table.by_row) for section, table in tables.items()}
 
     def locate(fault: Fault) -> str:
-        if fault.section not in tables:
-            return f"{place}, {fault.path}"
-        table = tables[fault.section]
-        if fault.position is None:
-            return table.body.sheet.place
-        number, _ = table.records[fault.position]
-        return f"{table.body.sheet.place}, row {number}, {fault.field}"
+        if fault.section in tables:
+            if fault.position is None:
+                return tables[fault.section].grid.body.sheet.place
+            return f"{tables[fault.section].place(row_numbers[fault.section][fault.position])}, {fault.field}"
+        if labels and isinstance(fault.position, int) and isinstance(fault.field, int):
+            matrix = matrices["distance" if fault.section == "distance" else "duration"]
+            return f"{matrix.place}, from {shown(labels.ids[fault.position])} to {shown(labels.ids[fault.field])}"
+        return f"{settings.places.get(fault.section, place)}, {fault.path}"
 
-    return build(settings.get("name", name), sections, distance, locate, faults)
-
-
-def _read_tables(sheets: Mapping[str, Sheet], place: str, faults: list[str]) -> dict[str, Columns]:
-    faults += [f"{place}: there is no table named {section}" for section in FIELDS if section not in sheets]
-    tables = {}
-    for section in FIELDS:
-        if section in sheets:
-            try:
-                tables[section] = read_columns(sheets[section], HEADERS[section], NEEDED[section][1:], faults)
-            except InputError as error:
-                faults += error.faults
-    if len(tables) < len(FIELDS):
-        raise InputError(*faults)
-    size = len(tables["depots"].records) + len(tables["customers"].records)
-    if size > MAX_SITES:
-        raise InputError(f"{place}: {too_many_sites(size)}")
-    return tables
+    instance = build(
+        settings.values.get("name", name),
+        {section: _records(table) for section, table in tables.items()},
+        travel.distance,
+        locate,
+        findings.faults,
+        travel_time=travel.travel_time,
+        max_depots=settings.values.get("max_depots"),
+        ignored=tuple(findings.ignored),
+        clock_times=clock_times,
+    )
+    for note in dict.fromkeys(findings.notes):
+        warnings.warn(note, stacklevel=3)
+    return instance
 
 
-def _marks_shown(table: Columns) -> set[str]:
-    return cells.marks_shown(cell for _, record in table.records for field, cell in record.items() if field != "id")
+def _read_settings(source: Source | None, decimal: str | None, findings: Findings) -> Settings:
+    if source is None:
+        return Settings()
+    settings = read_settings(source.sheet, decimal, findings)
+    if settings is None and not source.sheet.is_empty():
+        findings.pass_over(source.kind, source.name)
+    return settings or Settings()
 
 
-def _labels(sections: Mapping[str, Sequence[Record]]) -> Labels | None:
+def _labels(sections: Sections) -> Labels | None:
     """None where the ids have faults of their own, which would make a matrix seem wrong throughout."""
-    depots = [record["id"] for record in sections["depots"]]
-    customers = [record["id"] for record in sections["customers"]]
+    depots = [record["id"] for record in sections.tables["depots"].records]
+    customers = [record["id"] for record in sections.tables["customers"].records]
     for ids in (depots, customers):
         if REPORTED in ids or len(set(ids)) < len(ids):
             return None
-    return Labels(depots, customers) if depots else None
+    order = list(range(len(depots) + len(customers)))
+    if sections.tables["depots"].grid.mixed:
+        row_numbers = [*sections.tables["depots"].by_row, *sections.tables["customers"].by_row]
+        order.sort(key=row_numbers.__getitem__)
+    return Labels(depots, customers, sections.other_names, order) if depots else None
 
 
-def _read_settings(sheet: Sheet, faults: list[str]) -> dict[str, str]:
-    body = sheet.find_header(lambda header: [word(cell) for cell in header[:2]] == ["setting", "value"])
-    if body is None:  # A sheet of that name without our header is its owner's business.
-        return {}
-    settings = {}
-    for row in body.rows():
-        key = word(row.at(0))
-        try:
-            if key not in _SETTINGS:
-                raise CellError(f"unknown setting {shown(row.at(0))}; {suggestion(key, _SETTINGS)}")
-            settings[key] = cells.to_id(row.at(1))
-        except CellError as error:
-            faults.append(f"{body.place(row)}: {error}")
-    return settings
+def _refuse_ids(tables: Mapping[str, Table], findings: Findings) -> None:
+    """Stop at ids that no matrix could be matched with."""
+    if not tables["depots"].records:
+        findings.faults.append(f"{tables['depots'].grid.body.sheet.place}: found none, expected at least one depot")
+    for section in ("depots", "customers"):
+        seen = set()
+        for number, record in tables[section].numbered():
+            if record["id"] in seen and record["id"] is not REPORTED:
+                findings.faults.append(f"{tables[section].place(number)}, id: the id {shown(record['id'])} is repeated")
+            seen.add(record["id"])
+    findings.stop_at_faults()
 
 
-write = write_instance
+def _records(table: Table) -> list[Record]:
+    """A needed field without a column has been reported once, and need not be for each row."""
+    absent = {field: REPORTED for field in NEEDED[table.grid.section] if field not in table.columns}
+    return [absent | record for record in table.records]

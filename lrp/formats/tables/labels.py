@@ -1,11 +1,12 @@
 """Which site a label in a matrix stands for."""
 
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from lrp.errors import shown
 from lrp.formats.tables.cells import CellError, to_id
+from lrp.formats.tables.words import folded
 
 
 def qualified_labels(depots: Sequence[str], customers: Sequence[str]) -> list[str]:
@@ -14,17 +15,30 @@ def qualified_labels(depots: Sequence[str], customers: Sequence[str]) -> list[st
 
 
 class Labels:
-    """The labels that an instance's sites may have. A site is a position in `ids`: depots, then customers."""
+    """The labels that an instance's sites may have. A site is a position in `ids`: depots, then customers.
 
-    def __init__(self, depots: Sequence[str], customers: Sequence[str]) -> None:
+    `other_names` gives the id for each further name of a site, such as the one in a column `name`.
+    `listed_order` has the sites as their tables list them, which in one table of all sites may be any order.
+    """
+
+    def __init__(
+        self,
+        depots: Sequence[str],
+        customers: Sequence[str],
+        other_names: Mapping[str, str],
+        listed_order: Sequence[int],
+    ) -> None:
         self.ids = [*depots, *customers]
+        self.listed_order = listed_order
+        self.depot_count = len(depots)
         self.id_counts = Counter(self.ids)
         self.qualified = {label: site for site, label in enumerate(qualified_labels(depots, customers))}
         unshared = {name: site for site, name in enumerate(self.ids) if self.id_counts[name] == 1}
         self.sites = self.qualified | unshared
         self.known = {*self.sites, *self.ids}
-        spellings = Counter(map(_folded, self.known))
-        self._by_folded = {_folded(label): label for label in self.known if spellings[_folded(label)] == 1}
+        spellings = Counter(map(folded, self.known))
+        self._by_folded = {folded(name): site_id for name, site_id in other_names.items()}
+        self._by_folded |= {folded(label): label for label in self.known if spellings[folded(label)] == 1}
 
     def label(self, cell: Any) -> str:
         """The label in a cell. Letter case and the coding of accents may differ, where only one id can be meant."""
@@ -34,7 +48,7 @@ class Labels:
             return ""
         if label in self.known:
             return label
-        return self._by_folded.get(_folded(label), label)
+        return self._by_folded.get(folded(label), label)
 
     def is_known(self, cell: Any) -> bool:
         """Whether a cell holds the label of one of the instance's sites."""
@@ -45,6 +59,6 @@ class Labels:
         found = Counter(label for label in map(self.label, cells) if label in self.known)
         return sum(min(times, self.id_counts[label] or 1) for label, times in found.items())
 
-
-def _folded(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold()
+    def shared_id_fault(self, place: str, name: str) -> str:
+        """The fault of a label that may mean either of two sites."""
+        return f"{place}: {shown(name)} is both a depot and a customer; label them depot:{name} and customer:{name}"

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 from lrp.errors import InputError, shown
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.cells import CellError
-from lrp.formats.tables.headers import word
-from lrp.formats.tables.plan_writing import write_plan
 from lrp.formats.tables.sheets import Sheet, read_columns
+from lrp.formats.tables.words import word
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.plan import Plan, Route
 
@@ -105,6 +104,3 @@ def _find_stops(path: Path, encoding: str | None) -> Sheet:
         if sheet.find_header(lambda header: {"route", "customer"} <= set(map(word, header))):
             return sheet
     raise InputError(f"{path}: there is no sheet named stops, nor one with the columns route, depot and customer")
-
-
-write_table = write_plan

@@ -1,96 +1,185 @@
 """The rows of a table of depots, customers or vehicles, as records."""
 
 import math
-import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from lrp.errors import shown
-from lrp.formats.records import FIELDS, NEEDED, REPORTED, Record
-from lrp.formats.tables import cells
-from lrp.formats.tables.sheets import Columns
-from lrp.problem.distances import COORDINATES
-from lrp.problem.validation import LARGEST
+from lrp.formats.records import NEEDED, REPORTED, Record
+from lrp.formats.tables import cells, positions, times
+from lrp.formats.tables.cells import CellError, Notation, is_blank
+from lrp.formats.tables.columns import Column, Grid
+from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.units import MONEY, Amount, Unit
+from lrp.formats.tables.words import folded
+from lrp.problem.fields import LARGEST, Field
 
-_DEFAULTED = ("id", "required", "count", "distance_cost")
-_NO_LIMIT = ("unlimited", "null", "none", "inf")
 _TOTAL_TOLERANCE = 1e-6  # A total is often rounded.
+_ANY_DEPOT = ("all", "both", "either", "alle", "tous", "todos")
 
 
-def usual_rule(depot_fields: Collection[str]) -> str:
-    """The distance rule that needs no setting, where the depots have these fields."""
-    on_globe = "lat" in depot_fields or "lon" in depot_fields
-    return "haversine" if on_globe and "x" not in depot_fields else "euclidean"
+@dataclass
+class Table:
+    """A section's records, by the number of their row. A value whose fault has been reported is `REPORTED`.
+
+    Until their units are settled, numbers may be an `Amount` or a `ClockTime`. A blank cell gives no entry.
+    """
+
+    grid: Grid
+    columns: dict[str, Column]  # By field.
+    by_row: dict[int, Record] = field(default_factory=dict)
+
+    @property
+    def records(self) -> list[Record]:
+        """The records, from top to bottom."""
+        return list(self.by_row.values())
+
+    def numbered(self) -> Iterator[tuple[int, Record]]:
+        """Each record with the number of its row."""
+        return iter(self.by_row.items())
+
+    def remove(self, number: int) -> None:
+        """Take out the record of a row."""
+        del self.by_row[number]
+
+    def place(self, number: int) -> str:
+        """A row's place, for a message."""
+        return f"{self.grid.body.sheet.place}, row {number}"
+
+
+def bare(value: Any) -> Any:
+    """A value without its unit."""
+    return value.value if isinstance(value, Amount) else value
 
 
 def read_records(
-    section: str, columns: Columns, rule: str, decimal: str | None, marks: set[str], faults: list[str]
-) -> list[Record]:
-    """A record for each row, with `REPORTED` for each value whose fault has been added to `faults`."""
-    body = columns.body
-    coordinates = () if section == "vehicles" else COORDINATES.get(rule, ())
-    for field in coordinates:
-        if field not in columns.positions and columns.records:
-            faults.append(f"{body.place(body.header)}: there is no column {field!r} for {rule} distances")
-    _warn_of_unknown_columns(section, columns)
-
-    needed = [*NEEDED[section][1:], *coordinates]
-    has_ids = "id" in columns.positions
-    records: list[Record] = []
-    for number, row in columns.records:
-        place = f"{body.sheet.place}, row {number}"
-        record: Record = {field: REPORTED for field in needed if field not in columns.positions}
-        for field, cell in row.items():
+    table: Table, notations: Mapping[str, Notation], depots: Mapping[str, str], findings: Findings
+) -> None:
+    """Fill in a table's records. `depots` gives the id for each name that a depot goes by."""
+    filled = [
+        position
+        for position in range(len(table.grid.rows))
+        if not all(is_blank(column.cells[position]) for column in table.columns.values())
+    ]
+    for position in filled:
+        number = table.grid.rows[position].number
+        record: Record = {}
+        for name, column in table.columns.items():
             try:
-                record[field] = _value(field, cell, decimal, marks)
-            except cells.CellError as error:
-                faults.append(f"{place}, {field}: {error}")
-                record[field] = REPORTED
-        is_last = len(records) + 1 == len(columns.records)
-        if _is_totals_row(row, record, records, needed, is_last):
-            faults.append(f"{place}: this looks like a totals row; delete it, or give it another id")
-            record = dict.fromkeys(["id", *needed], REPORTED)
-        elif not has_ids:
-            record["id"] = str(len(records) + 1)
+                value = _value(column.cells[position], column, notations[name], depots)
+            except CellError as error:
+                findings.faults.append(f"{table.place(number)}, {name}: {error}")
+                value = REPORTED
+            if value is not None:
+                record[name] = value
+        id_cell = table.columns["id"].cells[position] if "id" in table.columns else None
+        if _is_totals_row(id_cell, record, table, is_last=position == filled[-1]):
+            findings.faults.append(
+                f"{table.place(number)}: this looks like a totals row; delete it, or give it another id"
+            )
+            continue
+        if "id" not in table.columns:
+            record["id"] = str(len(table.by_row) + 1)
         elif "id" not in record:
-            faults.append(f"{place}, id: found nothing, expected an id")
+            findings.faults.append(f"{table.place(number)}, id: found nothing, expected an id")
             record["id"] = REPORTED
-        records.append(record)
-    return records
+        table.by_row[number] = record
 
 
-def _warn_of_unknown_columns(section: str, columns: Columns) -> None:
-    defaulted = [field for field in _DEFAULTED if field in FIELDS[section] and field not in columns.positions]
-    if columns.unknown and defaulted:
-        place = columns.body.sheet.place
-        message = f"{place}: no column gives {' or '.join(defaulted)}; passed over: {shown(columns.unknown)}"
-        warnings.warn(message, stacklevel=2)
+def _value(cell: Any, column: Column, notation: Notation, depots: Mapping[str, str]) -> Any:
+    """What a cell gives its field: None for the default."""
+    declared = column.field
+    if isinstance(cell, CellError):  # From a cell that was to hold two values.
+        raise cell
+    if is_blank(cell):
+        return None
+    if declared.kind == "id":
+        return cells.to_id(cell)
+    if declared.kind == "depot":
+        return _depot(cell, depots)
+    if declared.name != "demand" and cells.says_nothing(cell):
+        return None
+    if declared.kind == "flag":
+        return cells.to_flag(cell)
+    if cells.says_no_limit(cell) and (_is_limit(declared) or declared.name == "ready_time"):
+        return math.inf if declared.needed else None
+    if declared.unit == "degrees":
+        return positions.to_degrees(cell, declared.name, notation)
+    if declared.unit == "time":
+        value: Any = times.to_moment(cell, column.unit, notation)
+    elif declared.unit == "duration":
+        value = times.to_duration(cell, column.unit, notation)
+    else:
+        value = cells.to_amount(cell, declared.unit, notation)
+    return with_unit(value, column.unit)
 
 
-def _is_totals_row(row: Record, record: Record, above: Sequence[Record], needed: Sequence[str], is_last: bool) -> bool:
-    """`row` has the cells that are not blank, and `record` their values."""
-    name = row.get("id")
-    if isinstance(name, str) and cells.TOTAL.fullmatch(name.strip()):
-        is_complete = all(field in row for field in needed)  # A customer may be called Total.
-        return not is_complete or _adds_up(record, above, needed[0])
-    if name is None and is_last and len(above) > 1:
-        return all(_adds_up(record, above, field) for field in needed if field in row)
+def _is_limit(declared: Field) -> bool:
+    return declared.name in ("capacity", "count", "due_time") or declared.name.startswith("max_")
+
+
+def with_unit(value: Any, unit: Unit | None) -> Any:
+    """A cell's value in its header's unit, unless it has its own. A currency sign alone is no unit of its own."""
+    if unit is None or isinstance(value, times.ClockTime):
+        return value
+    if not isinstance(value, Amount):
+        return Amount(value, unit)
+    if value.unit._replace(currency="") == MONEY:
+        return Amount(value.value, unit._replace(currency=value.unit.currency))
+    return value
+
+
+def _depot(cell: Any, depots: Mapping[str, str]) -> str | None:
+    """The id of the depot that a cell names. One that is not known is left for validation to refuse."""
+    name = cells.to_id(cell)
+    if known := depots.get(name) or depots.get(folded(name)):
+        return known
+    if cells.says_nothing(cell) or cells.says_no_limit(cell) or folded(name) in _ANY_DEPOT:
+        return None
+    return name
+
+
+def _is_totals_row(id_cell: Any, record: Record, table: Table, is_last: bool) -> bool:
+    summed = [name for name in NEEDED[table.grid.section][1:] if name in table.columns]
+    usual = [*summed, *(name for name in ("x", "y", "lat", "lon") if name in table.columns)]
+    if isinstance(id_cell, str) and cells.TOTAL.fullmatch(id_cell.strip()):
+        above = table.records
+        is_complete = all(
+            name in record for name in usual if not above or name in above[0]
+        )  # A site may be called Total.
+        return not is_complete or any(_adds_up(record, above, name) for name in summed[:1])
+    if is_blank(id_cell) and is_last and len(table.by_row) > 1:
+        given = [name for name in usual if name in record]
+        return bool(given) and all(_adds_up(record, table.records, name) for name in given)
     return False
 
 
-def _adds_up(record: Record, above: Sequence[Record], field: str) -> bool:
-    total: Any = record.get(field)
-    parts: list[Any] = [each.get(field) for each in above]
+def _adds_up(record: Record, above: Sequence[Record], name: str) -> bool:
+    total = bare(record.get(name))
+    parts = [bare(each.get(name)) for each in above]
     if not parts or not all(isinstance(value, int | float) and abs(value) <= LARGEST for value in [*parts, total]):
         return False
     return math.isclose(total, sum(parts), rel_tol=_TOTAL_TOLERANCE)
 
 
-def _value(field: str, cell: Any, decimal: str | None, marks: set[str]) -> Any:
-    if field == "id":
-        return cells.to_id(cell)
-    if field == "required":
-        return cells.to_flag(cell)
-    if field == "count" and isinstance(cell, str) and cell.strip().casefold() in _NO_LIMIT:
-        return None
-    return cells.to_number(cell, decimal, marks)
+def notations_of(tables: Sequence[Table], decimal: str | None) -> tuple[list[dict[str, Notation]], set[str]]:
+    """For each table the notation of each column, and the decimal marks that the tables show between them.
+
+    A separator is read as one of thousands where the user says so, where some number plainly has such a
+    separator, or where another cell of its own column has the other mark for its decimals.
+    """
+    numbers = [
+        {name: column.cells for name, column in table.columns.items() if column.field.kind not in ("id", "depot")}
+        for table in tables
+    ]
+    by_column = [{name: cells.marks_shown(column) for name, column in columns.items()} for columns in numbers]
+    anywhere = {mark for columns in by_column for marks in columns.values() for mark in marks}
+    by_thousands = cells.marks_shown_by_thousands(
+        cell for each in numbers for column in each.values() for cell in column
+    )
+    notations = []
+    for table, columns in zip(tables, by_column, strict=True):
+        marks = cells.likely_marks(set[str]().union(*columns.values()), anywhere, table.grid.body.delimiter)
+        settled = by_thousands if len(anywhere) == 1 else set()
+        notations.append({name: Notation(decimal, marks, columns.get(name) or settled) for name in table.columns})
+    return notations, anywhere

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import is_blank
-from lrp.formats.tables.headers import Meaning, meanings_of, misspelt_field, word
+from lrp.formats.tables.headers import misspelt_field
+from lrp.formats.tables.words import word
 from lrp.problem.validation import MAX_SITES
 
 HEADER_SEARCH = 30  # Rows that may stand above a header, empty ones aside.
 MOST_COLUMNS = 500  # Of a table that is no matrix.
 _HEADERS_SHOWN = 20
-_COORDINATES = ("x", "y", "lat", "lon")  # Too short to tell a misspelling from another word.
 
 
 class Row(NamedTuple):
@@ -32,10 +32,23 @@ class Sheet:
     """A worksheet, a CSV file or a frame. `place` names it in messages.
 
     `readings` are the ways to split it into rows, by delimiter; the one that shows a header is right.
+    `in_bulk` may give the same sheet in a form that is quicker to read to its end, and slower to begin.
     """
 
     place: str
     readings: Mapping[str, Callable[[], Iterator[Row]]]
+    in_bulk: "Callable[[], Sheet | None] | None" = None
+
+    def part(self, rows: Sequence[Row], delimiter: str) -> "Sheet":
+        """Some of the rows, as a sheet of their own."""
+        return Sheet(self.place, {delimiter: lambda: iter(rows)})
+
+    def is_empty(self) -> bool:
+        """Whether it holds nothing at all."""
+        try:
+            return next(next(iter(self.readings.values()))(), None) is None
+        except InputError:
+            return False
 
     def find_header(self, score: Callable[[Sequence[Any]], int]) -> "Body | None":
         """What stands under the first of the rows with the highest score, or None if every score is 0."""
@@ -68,6 +81,10 @@ class Body(NamedTuple):
         """The rows under the header."""
         return islice(self.sheet.readings[self.delimiter](), self.position + 1, None)
 
+    def rows_above(self) -> Iterator[Row]:
+        """The titles and remarks over the header."""
+        return islice(self.sheet.readings[self.delimiter](), self.position)
+
     def place(self, row: Row) -> str:
         """A row's place, for a message."""
         return f"{self.sheet.place}, row {row.number}"
@@ -90,11 +107,17 @@ class Body(NamedTuple):
     def rival_columns(self, field: str, first: Any, second: Any) -> str:
         """The fault of two headers with an equal claim to a field."""
         rivals = f"{shown(first)} and {shown(second)}"
-        return f"{self.place(self.header)}: the columns {rivals} both give {field}; rename or delete one"
+        return f"{self.place(self.header)}: the columns {rivals} both give {field}; rename one, or name it in --ignore"
 
-    def misspelt_column(self, field: str, header: Any) -> str:
-        """The fault of a header that is nearly a field's name."""
-        return f"{self.place(self.header)}: unknown column {shown(header)}; did you mean {field!r}?"
+    def header_faults(self, unknown: Sequence[Any], absent: Sequence[str], needed: Sequence[str]) -> list[str]:
+        """The faults of unknown headers that are nearly an absent field's name, and of absent needed fields."""
+        faults = []
+        misspelt = set()
+        for header in unknown:
+            if field := misspelt_field(header, absent):
+                misspelt.add(field)
+                faults.append(f"{self.place(self.header)}: unknown column {shown(header)}; did you mean {field!r}?")
+        return faults + [self.missing_column(field) for field in needed if field in absent and field not in misspelt]
 
     def check_size(self, row: Row, rows_read: int, faults_found: int) -> None:
         """Stop reading a table that is too long, or wrong throughout."""
@@ -103,28 +126,30 @@ class Body(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """A table's cells by field."""
+    """The cells of a table that has no units and no rules: a plan, or a list of costs."""
 
     body: Body
     positions: dict[str, int]  # Of each field's column.
     records: list[tuple[int, dict[str, Any]]]  # Each row's number, and its cells that are not blank.
-    unknown: list[str]  # Headers that name no field.
 
 
 def read_columns(sheet: Sheet, synonyms: Mapping[str, str], needed: Sequence[str], faults: list[str]) -> Columns:
-    """Read the columns of the fields in `synonyms` (as in `meanings_of`), adding to `faults`."""
-    meanings = meanings_of(synonyms)
+    """Read the columns of some fields, adding to `faults`.
+
+    `synonyms` gives each field's other headers, with a "|" before each group that is read only for want of a better.
+    """
+    ranks = {field: _ranks(field, groups) for field, groups in synonyms.items()}
 
     def fields_named(cells: Sequence[Any]) -> int:
-        return len({meanings[name].field for name in map(word, cells[:MOST_COLUMNS]) if name in meanings})
+        names = set(map(word, cells[:MOST_COLUMNS]))
+        return sum(not names.isdisjoint(own) for own in ranks.values())
 
     body = sheet.find_header(fields_named)
     if body is None:
         raise InputError(f"{sheet.place}: found no header row, expected one with {', '.join(needed)}")
-    positions = _positions(body, meanings, faults)
-    unknown = [header for header in body.header.cells[:MOST_COLUMNS] if word(header) and word(header) not in meanings]
-    absent = [field for field in synonyms if field not in positions]
-    faults += _header_faults(body, unknown, absent, needed)
+    positions = _positions(body, ranks, faults)
+    unknown = [header for header in body.header.cells[:MOST_COLUMNS] if not fields_named([header])]
+    faults += body.header_faults(unknown, [field for field in synonyms if field not in positions], needed)
 
     records = []
     for row in body.rows():
@@ -133,36 +158,21 @@ def read_columns(sheet: Sheet, synonyms: Mapping[str, str], needed: Sequence[str
         if record:
             records.append((row.number, record))
         body.check_size(row, len(records), len(faults))
-    return Columns(body, positions, records, unknown)
+    return Columns(body, positions, records)
 
 
-def _positions(body: Body, meanings: Mapping[str, Meaning], faults: list[str]) -> dict[str, int]:
+def _ranks(field: str, groups: str) -> dict[str, int]:
+    return {name: rank for rank, group in enumerate([word(field), *groups.split("|")]) for name in group.split()}
+
+
+def _positions(body: Body, ranks: Mapping[str, Mapping[str, int]], faults: list[str]) -> dict[str, int]:
     headers = body.header.cells[:MOST_COLUMNS]
-    claims = {column: meanings[name] for column, name in enumerate(map(word, headers)) if name in meanings}
     positions = {}
-    for field in dict.fromkeys(meaning.field for meaning in meanings.values()):
-        ranks = {column: meaning.rank for column, meaning in claims.items() if meaning.field == field}
-        best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    for field, own in ranks.items():
+        claims = {column: own[name] for column, name in enumerate(map(word, headers)) if name in own}
+        best = [column for column, rank in claims.items() if rank == min(claims.values())]
         if len(best) > 1:
             faults.append(body.rival_columns(field, headers[best[0]], headers[best[1]]))
         if best:
             positions[field] = best[0]
     return positions
-
-
-def _header_faults(body: Body, unknown: Sequence[Any], absent: Sequence[str], needed: Sequence[str]) -> list[str]:
-    faults = []
-    misspelt = set()
-    for header in unknown:
-        field = misspelt_field(header, absent)
-        if field is not None and field not in _COORDINATES:
-            misspelt.add(field)
-            faults.append(body.misspelt_column(field, header))
-    return faults + [body.missing_column(field) for field in needed if field in absent and field not in misspelt]
-
-
-def from_frame(frame: Any, role: str) -> Sheet:
-    """A frame as a sheet."""
-    from lrp.formats.tables.frames import _to_sheet
-
-    return _to_sheet(frame, role)

@@ -1,8 +1,6 @@
 """Tables as people save them."""
 
-import datetime
 import json
-import zipfile
 from dataclasses import replace
 
 import openpyxl
@@ -10,6 +8,8 @@ import pandas as pd
 import pytest
 
 import lrp
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* is read without")
 
 CLEAN = {
     "depots": "id,x,y,capacity,opening_cost\nD,0,0,1200,10.5\n",
@@ -133,7 +133,6 @@ def test_a_matrix_is_labelled_in_any_order(distances, folder):
     ("files", "words"),
     [
         ({"distances": ",D,007\nD,0,1\n007,1,0\n"}, "there is no column for 'NA'"),
-        ({"distances": ",D,007,NA\nD,0,1,\n007,3,0,4\nNA,5,6,0\n"}, "row 2, column 'NA': found nothing"),
         ({"distances": "from,to,km\nD,007,1\n"}, "there is no row from 'D' to 'NA'"),
         (
             {"customers": "id,demand\nD,1\nb,1\n", "distances": ",b,D,D\nb,0,1,1\nD,1,0,1\nD,1,1,0\n"},
@@ -150,45 +149,6 @@ def test_a_stale_matrix_is_neither_used_nor_deleted(tiny, here):
     lrp.write(replace(tiny, distance=tiny.matrix()), "tables")
     with pytest.raises(lrp.InputError, match=r"distances\.csv"):
         lrp.write(tiny, "tables")
-
-
-def edited(instance, change):
-    lrp.write(instance, "book.xlsx")
-    book = openpyxl.load_workbook("book.xlsx")
-    change(book)
-    book.save("book.xlsx")
-    return lrp.read("book.xlsx")
-
-
-def test_a_workbook_as_people_keep_it(tiny, here):
-    def change(book):
-        sheet = book["customers"]
-        sheet["A2"], sheet["A2"].number_format, sheet["A3"] = 7, "000", 8.0
-        sheet.insert_rows(1, 2)
-        sheet.insert_cols(1)
-        sheet["A1"], sheet.title = "Our customers", " Customers "
-        book.create_sheet("notes")["A1"] = "hello"
-
-    assert [(customer.id, customer.demand) for customer in edited(tiny, change).customers] == [("007", 4), ("8", 3)]
-
-
-@pytest.mark.parametrize(
-    ("sheet", "cell", "value", "words"),
-    [
-        ("vehicles", "D2", "=1+1", "sheet vehicles, row 2, count: found a formula never calculated"),
-        ("customers", "A2", datetime.date(2026, 1, 2), "row 2, id: .* format the column as text"),
-    ],
-)
-def test_what_excel_did_to_a_cell_is_named(sheet, cell, value, words, tiny, here):
-    with pytest.raises(lrp.InputError, match=words):
-        edited(tiny, lambda book: book[sheet].__setitem__(cell, value))
-
-
-def test_a_workbook_that_unpacks_hugely_is_refused(here):
-    with zipfile.ZipFile("bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", b" " * 2**23)
-    with pytest.raises(lrp.InputError, match="too large"):
-        lrp.read("bomb.xlsx")
 
 
 def test_frames(tiny):

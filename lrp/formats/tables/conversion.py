@@ -1,0 +1,215 @@
+"""Bringing the numbers of all tables into one unit for each quantity, aloud."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from lrp.errors import shown
+from lrp.formats.records import REPORTED, Record
+from lrp.formats.tables.columns import Column
+from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.headers import VOCABULARIES, implied_dimension
+from lrp.formats.tables.rows import Table, bare
+from lrp.formats.tables.units import MONEY, Amount, Unit, cost_per
+from lrp.problem.validation import is_number
+
+_IMPERIAL_MASSES = ("lb", "oz", "short-ton")
+
+
+class Measured(NamedTuple):
+    """The values of one field in one table."""
+
+    table: Table
+    name: str
+
+    @property
+    def column(self) -> Column | None:
+        """The column that they come from, unless it is another table's."""
+        return self.table.columns.get(self.name)
+
+    @property
+    def label(self) -> str:
+        """The column in a message."""
+        return f"the {self.table.grid.section}' {shown(self.column.header if self.column else self.name)}"
+
+    def filled(self) -> Iterator[tuple[int, Record]]:
+        """The records that have a value, with the numbers of their rows."""
+        return ((number, record) for number, record in self.table.numbered() if self.name in record)
+
+    def units(self) -> list[Unit]:
+        """The units that the values have, in order of appearance."""
+        values = (record[self.name] for _, record in self.filled())
+        return list(dict.fromkeys(value.unit for value in values if isinstance(value, Amount)))
+
+    def bare_rows(self) -> list[int]:
+        """The rows whose number has no unit, and would need one: 0 is the same in any."""
+        values = ((number, record[self.name]) for number, record in self.filled())
+        return [number for number, value in values if is_number(value) and 0 < abs(value) < float("inf")]
+
+
+def measured_in(tables: Mapping[str, Table], *quantities: str) -> list[Measured]:
+    """The fields that measure one of the quantities and have values, the vehicles' first."""
+    found = (
+        Measured(tables[section], name)
+        for section in ("vehicles", "customers", "depots")
+        for name, declared in VOCABULARIES[section].fields.items()
+        if declared.unit in quantities
+    )
+    return [each for each in found if next(each.filled(), None)]
+
+
+def first_unit(group: Sequence[Measured]) -> Unit | None:
+    """The first unit that any of the fields states."""
+    return next((unit for each in group for unit in each.units()), None)
+
+
+def convert(group: Sequence[Measured], target: Unit | None, findings: Findings, default: Unit | None = None) -> None:
+    """Make each value a plain number in the `target` unit.
+
+    A column without a unit is in that of a like column beside it, or else in the `default`, or else in the target.
+    """
+    is_mixed = any(target and unit.size != target.size for each in group for unit in each.units())
+    for each in group:
+        units = each.units()
+        if target is not None and units:
+            _convert_stated(each, units, target, findings)
+        elif target is not None and each.bare_rows():
+            assumed = default or _neighbours_unit(each, group) or target
+            if assumed.size != target.size or (is_mixed and default is None):
+                findings.notes.append(f"{each.label} names no unit, and is taken to be in {assumed.name}")
+            for _, record in each.filled():
+                if is_number(record[each.name]):
+                    record[each.name] = Amount(record[each.name], assumed).to(target)
+        for _, record in each.filled():
+            record[each.name] = bare(record[each.name])
+
+
+def _neighbours_unit(measured: Measured, group: Sequence[Measured]) -> Unit | None:
+    """The unit in the header of a column that measures the same thing, as the two ends of a window do."""
+    quantity = measured.column.field.unit if measured.column else None
+    for other in group:
+        column = other.column
+        is_near = other.table is measured.table or quantity == "time"
+        if column is not None and column.field.unit == quantity and is_near and column.unit and quantity != "money":
+            return column.unit
+    return None
+
+
+def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, findings: Findings) -> None:
+    place = measured.table.grid.header_place
+    units = [unit for unit in units if not (unit.dimension == "money" and target.dimension != "money")]
+    for unit in units:
+        if unit.dimension != target.dimension:
+            findings.faults.append(
+                f"{place}: {measured.label} is in {unit.name}, which cannot be compared with {target.name}; "
+                "give both in one unit"
+            )
+            return
+        if "ton" in (unit.name, target.name) and {unit.name, target.name}.intersection(_IMPERIAL_MASSES):
+            findings.faults.append(
+                f"{place}: {measured.label}: a ton may be 2,000 lb or 1,000 kg; write short tons or t"
+            )
+            return
+    others = [unit for unit in units if unit.size != target.size]
+    if not others:
+        return
+    for number in measured.bare_rows():
+        findings.faults.append(
+            f"{measured.table.place(number)}, {measured.name}: this number has no unit, and others in its column have; "
+            "give it one, or name the usual unit in the header"
+        )
+        measured.table.by_row[number][measured.name] = REPORTED
+    for _, record in measured.filled():
+        value = record[measured.name]
+        if isinstance(value, Amount) and value.unit in others:
+            record[measured.name] = value.to(target)
+    rates = dict.fromkeys(f"1 {unit.name} = {Amount(1, unit).to(target):.6g} {target.name}" for unit in others)
+    findings.notes.append(f"{measured.label} is converted: {', '.join(rates)}")
+
+
+def convert_loads(tables: Mapping[str, Table], findings: Findings) -> None:
+    """Bring each of the two measures of load into the unit of the vehicles' limit."""
+    for quantity in ("load", "volume"):
+        group = measured_in(tables, quantity)
+        target = first_unit(group)
+        _check_periods(group, findings)
+        if quantity == "load":
+            _check_implied_dimensions(group, findings)
+        convert(group, target, findings)
+
+
+def _check_implied_dimensions(group: Sequence[Measured], findings: Findings) -> None:
+    """A weight is no number of pallets, whatever its unit. A volume may be: the word is used for any quantity."""
+    dimensions = {}
+    for each in group:
+        units = each.units()
+        dimension = units[0].dimension if units else implied_dimension(each.column.header if each.column else None)
+        if dimension is not None:
+            dimensions[each.label] = (dimension, bool(units), each)
+    stated = [(label, dimension) for label, (dimension, has_unit, _) in dimensions.items() if has_unit]
+    for label, (dimension, has_unit, each) in dimensions.items():
+        for other_label, other_dimension in stated[:1]:
+            if has_unit or dimension == other_dimension:
+                continue
+            if dimension == "mass":
+                place = each.table.grid.header_place
+                findings.faults.append(f"{place}: {label} is a weight, which cannot be compared with {other_label}")
+            else:
+                findings.notes.append(f"{label} names no unit, and is taken to be in that of {other_label}")
+
+
+def _check_periods(group: Sequence[Measured], findings: Findings) -> None:
+    """Refuse a cost per year beside one per day. Only the user knows how many working days a year has."""
+    periods: dict[str, Measured] = {}
+    for each in group:
+        header_unit = each.column.meaning.unit if each.column else None
+        for unit in filter(None, [header_unit, *each.units()]):
+            if unit.period:
+                periods.setdefault(unit.period, each)
+    if len(periods) > 1:
+        (period, first), (other_period, second) = list(periods.items())[:2]
+        findings.faults.append(
+            f"{second.table.grid.header_place}: {second.label} is per {other_period}, and {first.label} is per "
+            f"{period}; give both for the period of one plan"
+        )
+    elif len(group) > 1 and (longer := periods.keys() - {"day"}):
+        period = longer.pop()
+        findings.notes.append(f"{periods[period].label} is per {period}, so the plan is taken to be for one {period}")
+
+
+def convert_money(tables: Mapping[str, Table], length: Unit | None, usual: Unit | None, findings: Findings) -> None:
+    """Bring costs into whole units of money, and the cost of driving into that for each `length`.
+
+    `usual` is the length that a cost of driving is for, unless it says otherwise.
+    """
+    sums = measured_in(tables, "money")
+    rates = measured_in(tables, "money per distance")
+    _check_currencies([*sums, *rates], findings)
+    _check_periods(sums, findings)
+    for each in sums:
+        for _, record in each.filled():
+            if is_number(record[each.name]):  # Nobody writes the currency in every cell.
+                record[each.name] = Amount(record[each.name], MONEY)
+    convert(sums, MONEY, findings)
+    for each in rates:
+        for _, record in each.filled():
+            value = record[each.name]
+            if isinstance(value, Amount) and value.unit.length is None:
+                record[each.name] = value.to(MONEY)
+    convert(rates, length and cost_per(length), findings, usual and cost_per(usual))
+
+
+def _check_currencies(group: Sequence[Measured], findings: Findings) -> None:
+    """Headers that name different currencies are refused. Signs in cells are often a spreadsheet's own doing."""
+    in_headers = {each.column.unit.currency: each for each in group if each.column and each.column.unit}
+    in_headers.pop("", None)
+    if len(in_headers) > 1:
+        first, second = list(in_headers.values())[:2]
+        findings.faults.append(
+            f"{second.table.grid.header_place}: {second.label} and {first.label} are in different currencies, "
+            "which cannot be compared; give both in one"
+        )
+        return
+    currencies = dict.fromkeys([*in_headers, *(unit.currency for each in group for unit in each.units())])
+    currencies.pop("", None)
+    if len(currencies) > 1:
+        findings.pass_over("exchange rates of", ", ".join(currencies))

@@ -1,0 +1,108 @@
+"""What is assumed where the tables are silent, and the notes that say so."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from lrp.formats.records import plain
+from lrp.formats.tables.findings import Findings, some_of
+from lrp.formats.tables.rows import Table
+from lrp.problem.fields import LARGEST
+from lrp.problem.validation import is_number
+
+
+def fill_in(tables: Mapping[str, Table], findings: Findings) -> None:
+    """Give a value to each capacity and cost that has none. The records' numbers are plain by now."""
+    depots, customers, vehicles = tables["depots"], tables["customers"], tables["vehicles"]
+    everything = plain(float(math.ceil(_total(customers, "demand") + _total(customers, "pickup"))))
+    no_limit = f"no limit (shown as {everything}, all that there is to carry)"
+    _note_missing(depots, "capacity", everything, no_limit, findings)
+    _note_missing(depots, "opening_cost", 0, "0", findings)
+    _note_missing(vehicles, "fixed_cost", 0, "0", findings)
+    _replace_no_limit(depots, everything, findings)
+    _replace_no_limit(vehicles, everything, findings)
+    _fill_in_demands(customers, findings)
+    _count_vehicles(vehicles, findings)
+    _tell_apart_by_depot(vehicles, findings)
+    if not customers.records:
+        findings.notes.append(f"{customers.grid.body.sheet.place}: there are no customers")
+    has_volumes = any(record.get("volume") for record in customers.records)
+    if has_volumes and not any("max_volume" in record for record in vehicles.records):
+        findings.notes.append("the customers' volume limits nothing, since no vehicle has a max_volume")
+
+
+def _note_missing(table: Table, field: str, value: float, meaning: str, findings: Findings) -> None:
+    lacking = [record for record in table.records if field not in record]
+    for record in lacking:
+        record[field] = value
+    place = table.grid.body.sheet.place
+    if lacking and field not in table.columns:
+        findings.notes.append(
+            f"{place}: no column gives the {table.grid.section}' {field}, which is taken as {meaning}"
+        )
+    elif lacking:
+        names = some_of([record["id"] for record in lacking])
+        findings.notes.append(f"{place}: {field} is blank for {names}, and is taken as {meaning}")
+
+
+def _fill_in_demands(customers: Table, findings: Findings) -> None:
+    """A blank demand is a fault, unless there is a pickup to go there for."""
+    lacking = [record for record in customers.records if "demand" not in record and record.get("pickup")]
+    if lacking and "demand" in customers.columns:
+        for record in lacking:
+            record["demand"] = 0
+        names = some_of([record["id"] for record in lacking])
+        findings.notes.append(f"{customers.grid.body.sheet.place}: {names} has a pickup and a blank demand, taken as 0")
+
+
+def _total(customers: Table, field: str) -> float:
+    values: list[Any] = [record.get(field) for record in customers.records]
+    return math.fsum(value for value in values if is_number(value) and 0 <= value <= LARGEST)
+
+
+def _replace_no_limit(table: Table, everything: float, findings: Findings) -> None:
+    """A capacity has to be a number, and one that holds all there is to carry limits nothing."""
+    unlimited = [record for record in table.records if record.get("capacity") == math.inf]
+    for record in unlimited:
+        record["capacity"] = everything
+    if unlimited:
+        findings.notes.append(
+            f"{table.grid.body.sheet.place}: the unlimited capacity of {some_of([each['id'] for each in unlimited])} "
+            f"is shown as {everything}, all that there is to carry"
+        )
+
+
+def _count_vehicles(vehicles: Table, findings: Findings) -> None:
+    """A row is a type of vehicle. Rows that repeat one another can only be single vehicles, and are counted."""
+    if "count" in vehicles.columns:
+        return
+    place = vehicles.grid.body.sheet.place
+    records = vehicles.records
+    first_rows: dict[tuple, int] = {}
+    counts: dict[int, int] = {}
+    for number, record in vehicles.numbered():
+        first = first_rows.setdefault(tuple(record.items()), number)
+        counts[first] = counts.get(first, 0) + 1
+    if len(counts) < len(records):
+        vehicles.by_row = {number: vehicles.by_row[number] | {"count": count} for number, count in counts.items()}
+        findings.notes.append(
+            f"{place}: rows repeat, so each row is taken as one vehicle, and their number as the count"
+        )
+    elif len(records) > 1 or ("id" in vehicles.columns and any(map(str.isdigit, str(records and records[0]["id"])))):
+        findings.notes.append(
+            f"{place}: no column gives a count, so each row is a type of which there are as many as needed; "
+            "if each row is one vehicle, add a column count with 1 in every row"
+        )
+
+
+def _tell_apart_by_depot(vehicles: Table, findings: Findings) -> None:
+    """A type that has a row for each of its depots needs an id for each."""
+    times = Counter(record["id"] for record in vehicles.records)
+    renamed = []
+    for record in vehicles.records:
+        if times[record["id"]] > 1 and all(isinstance(record.get(field), str) for field in ("id", "depot")):
+            record["id"] = f"{record['id']} ({record['depot']})"
+            renamed.append(record["id"])
+    if renamed:
+        findings.notes.append(f"vehicles that share an id are called by their depot too: {some_of(renamed)}")

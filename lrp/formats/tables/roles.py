@@ -1,0 +1,129 @@
+"""What a table is about, going by its title or by its header."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from lrp.formats.tables.headers import VAGUE, VOCABULARIES, Vocabulary, field_with
+from lrp.formats.tables.sheets import MOST_COLUMNS
+from lrp.formats.tables.words import in_english, tokens, word
+
+MATRICES = ("distances", "durations")
+OWN_NAME, OTHER_NAME, PART_OF_NAME, HINT, CONTENT = range(5)  # How sure a role is, the surest first.
+
+_OWN_NAMES = {"depots", "customers", "vehicles", "distances", "durations", "settings"}
+_ROLES_BY_WORD = {
+    "durations": "duration time minutes mins min seconds secs hours traveltime traveltimes timematrix durationmatrix",
+    "distances": "distance distancematrix distmatrix roaddistance roaddistances km kms kilometres kilometers miles "
+    "mileage metres meters",
+    "settings": "setting",
+    "vehicles": "vehicle fleet",
+    "depots": "depot candidates",
+    "customers": "customer order delivery demand stops stores shops shipments jobs",
+    "sites": "site location points places addresses",
+}
+_ROLES = {name: role for role, names in _ROLES_BY_WORD.items() for name in names.split()}
+_MATRIX_HINTS = {"matrix", "road", "roads", "od", "odmatrix", "costmatrix", "travel", "osrm", "ors", "graphhopper"}
+_MATRIX_HINTS |= {"valhalla", "arcs", "edges", "legs", "links", "pairs", "dm", "skim"}
+_SET_ASIDE = {"old", "backup", "bak", "copy", "archive", "example", "draft", "unused", "alt", "kopie", "previous"}
+
+PAIRS = Vocabulary(
+    [
+        field_with("from", "origin source i orig src start o input fromnode|site1 id1 u", kind="id"),
+        field_with("to", "destination target j dest dst end d tonode|site2 id2 v", kind="id"),
+        field_with("distance", "length mileage +|cost", unit="distance"),
+        field_with("duration", "time traveltime drivetime drivingtime travelduration durationvalue +", unit="duration"),
+        field_with("value", "", kind="number"),
+    ],
+    "id site location stop point name index code",
+)
+
+
+class Role(NamedTuple):
+    """What a table holds, and how sure that is."""
+
+    name: str
+    doubt: int
+
+
+def role_of_title(title: Any) -> Role | None:
+    """The role that a sheet's title, a file's name or a heading gives: "Kunden", "road_distances"."""
+    name = word(title)
+    if name in _OWN_NAMES or f"{name}s" in _OWN_NAMES:
+        return Role(name.removesuffix("s") + "s", OWN_NAME)
+    words = in_english(tokens(title))
+    if is_set_aside(title):
+        return None
+    if name in ("fleet", "clients", "matrix", "distancematrix"):
+        return Role(_ROLES.get(in_english([name])[0], "distances"), OWN_NAME)
+    stems = [in_english([each.rstrip("0123456789")])[0] for each in words]
+    named = [_ROLES[each] for each in stems if each in _ROLES]
+    if "distances" in named:
+        return Role("distances", PART_OF_NAME)
+    if "durations" in named:
+        return Role("durations", PART_OF_NAME)
+    if _MATRIX_HINTS.intersection(stems):
+        return Role("distances", HINT)
+    if not named:
+        return None
+    subjects = [role for role in named if role != "sites"] or named  # "Depot locations" are depots.
+    if {"depots", "customers"} <= set(subjects) and "and" in words:
+        return Role("sites", PART_OF_NAME)
+    return Role(subjects[0], OTHER_NAME if len(words) == 1 else PART_OF_NAME)
+
+
+def is_set_aside(title: Any) -> bool:
+    """Whether a title marks an earlier version, as "distances_old" does."""
+    return not _SET_ASIDE.isdisjoint(tokens(title))
+
+
+def fields_named(cells: Sequence[Any]) -> int:
+    """How many fields a row names, as the header of whichever table it suits best."""
+    headers = cells[:MOST_COLUMNS]
+    return max(len(vocabulary.fields_named(headers)) for vocabulary in VOCABULARIES.values())
+
+
+def role_of_header(cells: Sequence[Any]) -> str | None:
+    """The role that a header shows by its columns alone. One table of all sites counts as the customers'."""
+    if is_settings_header(cells):
+        return "settings"
+    pair_fields = PAIRS.fields_named(cells[:MOST_COLUMNS])
+    if {"from", "to"} <= pair_fields and fields_named(cells) < 3 + ("duration" in pair_fields):
+        return "distances" if "distance" in pair_fields else "durations" if "duration" in pair_fields else None
+    if fields_named(cells) < 2:
+        return None
+    depot_fields, customer_fields, vehicle_fields = (_sure_fields(section, cells) for section in VOCABULARIES)
+    subject = _subject(cells)
+    has_place = bool({"x", "lat", "position"} & VOCABULARIES["depots"].fields_named(cells[:MOST_COLUMNS]))
+    if "demand" in customer_fields and not (subject == "vehicles" and "capacity" in vehicle_fields):
+        return "customers"
+    if subject is not None:
+        return subject
+    if "opening_cost" in depot_fields or (has_place and "capacity" in depot_fields):
+        return "depots"
+    if "capacity" in vehicle_fields:
+        return "vehicles"
+    return "customers" if "demand" in VOCABULARIES["customers"].fields_named(cells[:MOST_COLUMNS]) else None
+
+
+def is_settings_header(cells: Sequence[Any]) -> bool:
+    """Whether a row heads a list of settings and their values."""
+    filled = [in_english(tokens(cell)) for cell in cells[:MOST_COLUMNS] if tokens(cell)]
+    return len(filled) > 1 and filled[0] in (("setting",), ("key",), ("name",)) and filled[1] == ("value",)
+
+
+def _sure_fields(section: str, cells: Sequence[Any]) -> set[str]:
+    meanings = (VOCABULARIES[section].meanings(cell) for cell in cells[:MOST_COLUMNS])
+    return {each[0].field.name for each in meanings if each and each[0].rank < VAGUE}
+
+
+def _subject(cells: Sequence[Any]) -> str | None:
+    """The section whose ids a header names outright, as "Truck" and "Customer ID" do.
+
+    Customers and vehicles come first, since their tables may name a depot too.
+    """
+    for section in ("customers", "vehicles", "depots"):
+        for cell in cells[:MOST_COLUMNS]:
+            role = role_of_title(cell) if "id" in VOCABULARIES[section].fields_named([cell]) else None
+            if role is not None and role.name == section:
+                return section
+    return None

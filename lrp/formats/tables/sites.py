@@ -1,0 +1,155 @@
+"""Depots and customers in one table: sorting them apart, and finding depots that are listed among the customers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from lrp.errors import shown
+from lrp.formats.records import REPORTED, Record
+from lrp.formats.tables import cells
+from lrp.formats.tables.columns import Grid
+from lrp.formats.tables.findings import Findings, some_of
+from lrp.formats.tables.headers import VOCABULARIES
+from lrp.formats.tables.rows import Table, bare
+from lrp.formats.tables.words import in_english, tokens
+
+_DEPOT_WORDS = {"depot", "wh", "distribution", "base", "terminal", "candidate", "plant", "crossdock"}
+_CUSTOMER_WORDS = {"customer", "delivery", "demand", "stop", "store", "shop", "order", "drop", "dropoff", "retailer"}
+_OTHER_WORDS = {"pickup", "collection", "return", "supplier", "factory", "charger", "charging", "station", "satellite"}
+_INITIALS: dict[tuple[str, ...], str] = {("d",): "depots", ("w",): "depots", ("c",): "customers"}
+_FLAG_HEADERS = (("is", "depot"), ("isdepot",), ("depot",), ("depot", "flag"))
+_COORDINATES = ("x", "y", "lat", "lon")
+
+
+class Kinds(NamedTuple):
+    """A column that says what each site is: "depots", "customers", "other", or None where its word is not known."""
+
+    position: int
+    of_rows: list[str | None]
+
+
+def find_kinds(grid: Grid, findings: Findings) -> Kinds | None:
+    """The column that tells depots from customers, if there is one."""
+    for position, header in grid.headers(findings).items():
+        column = grid.cells_at(position)
+        if in_english(tokens(header)) in _FLAG_HEADERS and (flags := _flags(column, header)):
+            return Kinds(position, ["depots" if flag else "customers" for flag in flags])
+        if "type" in VOCABULARIES["customers"].fields_named([header]):
+            kinds = [_kind(cell) for cell in column]
+            if "depots" in kinds or set(kinds) == {"customers"}:
+                return Kinds(position, kinds)
+    return None
+
+
+def _flags(column: Sequence[Any], header: Any) -> list[bool] | None:
+    try:
+        flags = [not cells.is_blank(cell) and cells.to_flag(cell) for cell in column]
+    except cells.CellError:
+        return None
+    says_no = any(not flag and not cells.is_blank(cell) for flag, cell in zip(flags, column, strict=True))
+    may_be_ids = in_english(tokens(header)) == ("depot",)  # Under `depot`, a 1 may tie a customer to depot 1.
+    return flags if not may_be_ids or (says_no and _is_spelt_out(column)) else None
+
+
+def _is_spelt_out(column: Sequence[Any]) -> bool:
+    return all(isinstance(cell, bool) or str(cell).strip().isalpha() for cell in column if not cells.is_blank(cell))
+
+
+def _kind(cell: Any) -> str | None:
+    words = in_english(tokens(cell))
+    if _OTHER_WORDS.intersection(words):
+        return "other"
+    if _CUSTOMER_WORDS.intersection(words):
+        return "customers"
+    return "depots" if _DEPOT_WORDS.intersection(words) else _INITIALS.get(tokens(cell))
+
+
+def kinds_by_id(grid: Grid, findings: Findings) -> Kinds | None:
+    """For want of a column of kinds: the sites that are called "Depot", "Warehouse 2" or the like."""
+    for position, header in grid.headers(findings).items():
+        if "id" in VOCABULARIES["customers"].fields_named([header]):
+            names = [in_english(tokens(cell)) for cell in grid.cells_at(position)]
+            are_depots = [bool(words) and words[0].rstrip("0123456789") == "depot" for words in names]
+            if any(are_depots):
+                depots = [cell for cell, is_depot in zip(grid.cells_at(position), are_depots, strict=True) if is_depot]
+                findings.notes.append(f"{grid.body.sheet.place}: taken as the depots, by name: {some_of(depots)}")
+                return Kinds(position, ["depots" if is_depot else "customers" for is_depot in are_depots])
+    return None
+
+
+def sort_apart(grid: Grid, kinds: Kinds, findings: Findings) -> dict[str, Grid]:
+    """The depots' rows and the customers'. A kind that we do not know is taken for a customer, aloud."""
+    rows = list(zip(grid.rows, kinds.of_rows, strict=True))
+    for row, kind in rows:
+        if kind == "other":
+            found = shown(row.at(kinds.position))
+            findings.faults.append(f"{grid.body.place(row)}: found the type {found}, expected depot or customer")
+    if unknown := list(dict.fromkeys(str(row.at(kinds.position) or "") for row, kind in rows if kind is None)):
+        findings.notes.append(f"{grid.body.sheet.place}: sites of the type {some_of(unknown)} are taken as customers")
+    return {
+        "depots": replace(grid, section="depots", rows=[row for row, kind in rows if kind == "depots"], mixed=True),
+        "customers": replace(
+            grid, section="customers", rows=[row for row, kind in rows if kind != "depots"], mixed=True
+        ),
+    }
+
+
+def refuse_customers_among_depots(grid: Grid, kinds: Kinds, findings: Findings) -> None:
+    """One table of all sites cannot stand for the depots beside a table of customers."""
+    for row in [row for row, kind in zip(grid.rows, kinds.of_rows, strict=True) if kind == "customers"][:1]:
+        found = shown(row.at(kinds.position))
+        findings.faults.append(f"{grid.body.place(row)}: found the type {found} among the depots; expected only depots")
+
+
+def drop_repeated_depots(customers: Table, depots: Table, kinds: dict[int, str | None], findings: Findings) -> None:
+    """Take out of the customers each row that is a depot again. `kinds` is by the number of the row."""
+    by_id = {record["id"]: record for record in depots.records}
+    places = {_place(record) for record in depots.records} - {()}
+    dropped = []
+    doubtful = []
+    for number, record in list(customers.numbered()):
+        kind = kinds.get(number)
+        if kind == "customers" or any(bare(record.get(field)) for field in ("demand", "pickup", "volume")):
+            if kind == "depots":
+                findings.pass_over("type of the customer", record["id"], "(a depot, yet with a demand)")
+            continue
+        twin = by_id.get(record["id"])
+        if kind == "depots" and twin is None and _place(record) not in places:
+            findings.faults.append(
+                f"{customers.place(number)}: {shown(record['id'])} is marked as a depot, and is not among the depots"
+            )
+        elif kind == "depots" or (twin is not None and _is_same_site(record, twin)):
+            dropped.append(record["id"])
+            customers.remove(number)
+            _hand_over_window(record, twin, customers, findings)
+        elif _place(record) in places:
+            doubtful.append(record["id"])
+    place = customers.grid.body.sheet.place
+    if dropped:
+        findings.notes.append(
+            f"{place}: left out of the customers, as depots that are listed again: {some_of(dropped)}"
+        )
+    if doubtful:
+        findings.notes.append(
+            f"{place}: served as customers, though they lie on a depot and have no demand: {some_of(doubtful)}"
+        )
+
+
+def _place(record: Record) -> tuple[Any, ...]:
+    return tuple((field, bare(record[field])) for field in _COORDINATES if record.get(field) is not None)
+
+
+def _is_same_site(customer: Record, depot: Record) -> bool:
+    """Depots and customers that are numbered from 1 share their ids by chance, so a number alone proves nothing."""
+    if customer["id"] is REPORTED:
+        return False
+    return _place(customer) == _place(depot) if _place(customer) else not customer["id"].isdigit()
+
+
+def _hand_over_window(row: Record, depot: Record | None, customers: Table, findings: Findings) -> None:
+    """A depot's opening hours are often given only in its row among the customers."""
+    for field in ("ready_time", "due_time"):
+        if field not in row:
+            continue
+        if depot is None or depot.setdefault(field, row[field]) != row[field]:
+            findings.pass_over("column", customers.columns[field].header, f"for the depot {shown(row['id'])}")

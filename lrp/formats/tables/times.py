@@ -1,0 +1,135 @@
+"""Times of day, durations and windows in a cell. All of them come out in minutes."""
+
+import datetime
+import re
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from lrp.errors import shown
+from lrp.formats.records import plain
+from lrp.formats.tables.cells import CellError, Notation, is_ambiguous, says_no_limit, says_nothing, to_amount
+from lrp.formats.tables.units import MINUTE, TIMES, Amount, Unit
+from lrp.formats.tables.words import folded
+from lrp.problem.times import clock_time
+
+DAY = 24 * 60
+LAST_CLOCK_TIME = 400 * DAY  # The hours of a clock time have at most four digits.
+_LONGEST_TIME = 100  # Characters.
+_EXCEL_DAY_ZERO = datetime.date(1899, 12, 31)  # A time of 24:00 or more comes as a date just after this.
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?(?:h|hrs?|uhr|uur))?", re.ASCII)
+_SPOKEN_CLOCK = re.compile(r"(\d{1,2})(?: ?[hu] ?|\.(?=\d\d ?uhr)| ?(?=uhr))([0-5]\d)?(?: ?uhr)?", re.ASCII)
+_TWELVE_HOURS = re.compile(r"(1[0-2]|0?[1-9])(?:[:.]([0-5]\d)(?::([0-5]\d))?)? ?([ap])\.? ?m\.?", re.ASCII)
+_NAMED_TIMES = {"noon": DAY // 2, "midday": DAY // 2, "midnight": 0}
+_MILITARY_CLOCK = re.compile(r"0\d[0-5]\d", re.ASCII)
+_DURATION_PART = r"(\d{1,9}(?:\.\d{1,9})?) ?([a-z]+)[ ,]*"
+_WINDOW_JOINT = re.compile(r"\s*(?:[-–—~;]|\.\.+|\b(?:to|until|till|bis|à|a|tot)\b(?!\.))\s*|,\s+")
+
+
+class ClockTime(NamedTuple):
+    """Minutes after midnight, and the date and the offset from UTC if the cell has them."""
+
+    minutes: float
+    date: datetime.date | None = None
+    zone: datetime.timedelta | None = None
+
+
+def to_moment(cell: Any, unit: Unit | None, notation: Notation) -> float | Amount | ClockTime:
+    """A time of day, or a number of some unit of time. `unit` is the one in the column's header."""
+    if isinstance(cell, datetime.datetime):
+        return _from_datetime(cell)
+    if isinstance(cell, datetime.time | datetime.timedelta):
+        return ClockTime(_minutes_in(cell))
+    if isinstance(cell, str) and len(cell) <= _LONGEST_TIME:
+        text = folded(cell)
+        if unit is None and _MILITARY_CLOCK.fullmatch(text):
+            raise CellError(f"{shown(cell)} is ambiguous: write the time of day as {text[:2]}:{text[2:]}")
+        if (clock := _clock_time(text)) is not None:
+            return clock
+    try:
+        return to_amount(cell, "time", notation)
+    except CellError:
+        if is_ambiguous(cell):
+            raise
+        raise CellError(f"found {shown(cell)}, expected a number, or a time of day such as 08:30") from None
+
+
+def to_duration(cell: Any, unit: Unit | None, notation: Notation) -> float | Amount:
+    """A length of time: 15, 15 min, 0:15, 1 h 30 min or PT15M. `unit` is the one in the column's header."""
+    if isinstance(cell, datetime.datetime) and cell.year <= _EXCEL_DAY_ZERO.year + 1:
+        return Amount(_from_datetime(cell).minutes, MINUTE)
+    if isinstance(cell, datetime.time | datetime.timedelta):
+        return Amount(_minutes_in(cell), MINUTE)
+    if isinstance(cell, str) and len(cell) <= _LONGEST_TIME:
+        text = folded(cell)
+        if clock := _CLOCK.fullmatch(text):
+            if clock[3] is None and int(clock[1]) > 0 and unit is not None and unit.size <= MINUTE.size:
+                raise CellError(f"{shown(cell)} is ambiguous under a header in {unit.name}; write a plain number")
+            return Amount(_minutes(*clock.groups()), MINUTE)
+        if (minutes := _sum_of_parts(text)) is not None:
+            return Amount(minutes, MINUTE)
+    return to_amount(cell, "duration", notation)
+
+
+def split_window(cell: Any) -> tuple[Any, Any]:
+    """The two ends of a window such as "08:00-12:00" or "[0, 15]"."""
+    if says_nothing(cell) or says_no_limit(cell):
+        return None, None
+    if isinstance(cell, list | tuple) and len(cell) == 2:
+        return cell[0], cell[1]
+    if isinstance(cell, str) and len(cell) <= _LONGEST_TIME:
+        text = folded(cell)
+        inside = text.strip("[]() ")
+        ends = inside.split(",") if inside != text and inside.count(",") == 1 else _WINDOW_JOINT.split(inside)
+        if len(ends) == 2 and all(ends):
+            return ends[0].strip(), ends[1].strip()
+    raise CellError(f"found {shown(cell)}, expected one window, such as 08:00-12:00")
+
+
+def is_on_the_clock(minutes: float) -> bool:
+    """Whether a time, written as 08:30 or 08:30:15, is read back as the very same number."""
+    return _clock_time(clock_time(minutes)) == ClockTime(minutes)
+
+
+def _clock_time(text: str) -> ClockTime | None:
+    if text in _NAMED_TIMES:
+        return ClockTime(_NAMED_TIMES[text])
+    if match := _CLOCK.fullmatch(text) or _SPOKEN_CLOCK.fullmatch(text):
+        return ClockTime(_minutes(*match.groups()))
+    if match := _TWELVE_HOURS.fullmatch(text):
+        hours = int(match[1]) % 12 + (12 if match[4] == "p" else 0)
+        return ClockTime(_minutes(hours, match[2], match[3]))
+    if ":" not in text:
+        return None
+    try:
+        return _from_datetime(datetime.datetime.fromisoformat(text.upper()))
+    except ValueError:
+        return None
+
+
+def _from_datetime(moment: datetime.datetime) -> ClockTime:
+    if moment.year <= _EXCEL_DAY_ZERO.year + 1:
+        days = max((moment.date() - _EXCEL_DAY_ZERO).days, 0)
+        return ClockTime(days * DAY + _minutes_in(moment.time()))
+    return ClockTime(_minutes_in(moment.time()), moment.date(), moment.utcoffset())
+
+
+def _minutes_in(time: datetime.time | datetime.timedelta) -> float:
+    if isinstance(time, datetime.timedelta):
+        return _minutes(0, 0, repr(time.total_seconds()))
+    return _minutes(time.hour, time.minute, f"{time.second}.{time.microsecond:06}")
+
+
+def _minutes(hours: str | int, minutes: str | int | None, seconds: str | None = None) -> float:
+    return plain(float(60 * int(hours) + int(minutes or 0) + Fraction(seconds or 0) / 60))
+
+
+def _sum_of_parts(text: str) -> float | None:
+    """The minutes in a duration of several parts, such as "1 hour 5 mins" and "1h30", or in ISO 8601."""
+    is_iso = text.startswith("pt")
+    text = re.sub(r"(?<=h) ?(\d\d)$", r"\1min", text.removeprefix("pt"))
+    parts = re.findall(_DURATION_PART, text)
+    if re.sub(_DURATION_PART, "", text) or len(parts) < (1 if is_iso else 2):
+        return None
+    if not all(name in TIMES for _, name in parts):
+        return None
+    return plain(float(sum(Fraction(number) * TIMES[name].size for number, name in parts)))

@@ -1,0 +1,129 @@
+"""Bringing clock times, durations and speed into one reckoning of time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from lrp.formats.records import REPORTED
+from lrp.formats.tables.conversion import Measured, convert, measured_in
+from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.rows import Table
+from lrp.formats.tables.times import DAY, LAST_CLOCK_TIME, ClockTime
+from lrp.formats.tables.units import MINUTE
+from lrp.problem.times import clock_time
+from lrp.problem.validation import is_number
+
+_HOURS_IN_A_DAY = 24
+_HOW_TO_GIVE_SPEED = "add the setting speed (distance per hour), or a table durations"
+
+
+class Pace(NamedTuple):
+    """What the input says of travel times."""
+
+    is_given: bool
+    is_in_minutes: bool  # True for a speed. The setting travel_time is in the same unit as the windows.
+
+
+def convert_times(tables: Mapping[str, Table], pace: Pace, on_globe: bool, findings: Findings) -> bool:
+    """Make every time a plain number, in minutes if any has a unit. Returns whether there were clock times."""
+    moments = measured_in(tables, "time")
+    group = [*moments, *measured_in(tables, "duration")]
+    on_clock = [each for each in moments if any(isinstance(value, ClockTime) for value in _values(each))]
+    with_units = [each for each in group if each.units()]
+    if on_clock:
+        _check_bare_moments(moments, findings)
+        _count_from_first_midnight(moments, findings)
+    elif pace.is_in_minutes:
+        _note_windows_in_hours(moments, findings)
+    if not pace.is_given:
+        _check_without_speed(group, on_clock, with_units, on_globe, findings)
+    convert(group, MINUTE if with_units else None, findings)
+    if on_clock:
+        for table in tables.values():
+            _check_clock_windows(table, findings)
+    return bool(on_clock)
+
+
+def _values(measured: Measured) -> list[Any]:
+    return [record[measured.name] for _, record in measured.filled()]
+
+
+def _check_bare_moments(moments: Sequence[Measured], findings: Findings) -> None:
+    """Beside clock times, 8 is hardly eight minutes past midnight, and 830 may be either."""
+    for each in moments:
+        rows = each.bare_rows()
+        for number in rows:
+            record = each.table.by_row[number]
+            if record[each.name] <= _HOURS_IN_A_DAY:
+                findings.faults.append(
+                    f"{each.table.place(number)}, {each.name}: found {record[each.name]} among clock times; "
+                    "write it as one, such as 08:30"
+                )
+                record[each.name] = REPORTED
+        if rows:
+            findings.notes.append(f"the plain numbers in {each.label} are taken as minutes after midnight")
+
+
+def _count_from_first_midnight(moments: Sequence[Measured], findings: Findings) -> None:
+    dates = {value.date for each in moments for value in _values(each) if isinstance(value, ClockTime)}
+    if len({value.zone for each in moments for value in _values(each) if isinstance(value, ClockTime)} - {None}) > 1:
+        findings.faults.append(f"{moments[0].table.grid.header_place}: the times are in several zones; give all in one")
+    days = sorted(date for date in dates if date is not None)
+    for each in moments:
+        for number, record in each.filled():
+            value = record[each.name]
+            if not isinstance(value, ClockTime):
+                continue
+            if value.date is None and len(days) > 1:
+                findings.faults.append(
+                    f"{each.table.place(number)}, {each.name}: this time has no date, and others fall on several days"
+                )
+            record[each.name] = value.minutes + DAY * ((value.date - days[0]).days if value.date else 0)
+            if each.name == "due_time" and value == ClockTime(0) and record.get("ready_time"):
+                record[each.name] = DAY  # A window that ends at 00:00 ends at the day's end.
+    if len(days) > 1:
+        findings.notes.append(f"times count from the midnight that begins {days[0]}, so the hours go on past 24")
+
+
+def _note_windows_in_hours(moments: Sequence[Measured], findings: Findings) -> None:
+    for each in moments:
+        are_small = all(is_number(value) and value <= _HOURS_IN_A_DAY for value in _values(each))
+        if each.name == "due_time" and are_small:
+            findings.notes.append(f"{each.label} is taken to be in minutes; if it is in hours, write 17:00 for 17")
+
+
+def _check_without_speed(
+    group: Sequence[Measured],
+    on_clock: Sequence[Measured],
+    with_units: Sequence[Measured],
+    on_globe: bool,
+    findings: Findings,
+) -> None:
+    """Without a speed, time equals distance, as in the benchmarks. That cannot be meant by a clock, or by hours."""
+    if on_clock:
+        place = on_clock[0].table.grid.header_place
+        findings.faults.append(f"{place}: there are clock times, and no travel times; {_HOW_TO_GIVE_SPEED}")
+        return
+    if all(each.name == "service_time" for each in group):  # No limit depends on the time.
+        return
+    units = [unit for each in with_units for unit in each.units()]
+    if units and all(unit.size != MINUTE.size for unit in units):
+        first = with_units[0]
+        findings.faults.append(
+            f"{first.table.grid.header_place}: {first.label} is in {units[0].name}, and there are no travel times; "
+            f"{_HOW_TO_GIVE_SPEED}"
+        )
+    elif units or on_globe:
+        findings.notes.append(f"driving is taken to last a minute for each unit of distance; or {_HOW_TO_GIVE_SPEED}")
+
+
+def _check_clock_windows(table: Table, findings: Findings) -> None:
+    """Validation would find these too, but give them in minutes."""
+    for number, record in table.numbered():
+        ready = record.get("ready_time", 0)
+        due: Any = record.get("due_time", ready)
+        if is_number(ready) and is_number(due) and 0 <= due < ready < LAST_CLOCK_TIME:
+            findings.faults.append(
+                f"{table.place(number)}, due_time: the window ends at {clock_time(due)}, before it starts at "
+                f"{clock_time(ready)}; for the next day, write {clock_time(due + DAY)}"
+            )
+            record["due_time"] = REPORTED
