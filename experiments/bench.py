@@ -11,12 +11,10 @@ from experiments.reporting.outputs import write_outputs
 from experiments.study import oracle, provenance, running, sources
 from experiments.study.best_known import Known, look_up, read_best_known
 from experiments.study.cases import Case
-from experiments.study.design import Design, Execution
+from experiments.study.design import PYVRP_GIVEN_DEPOTS, Design, Execution
 from experiments.study.stored import StoredStudy
 from lrp import InputError, Instance, console, write_plan
 from lrp.console import note
-
-PYVRP_GIVEN_DEPOTS = "experiments.peer:solve"
 
 
 def bench(design: Design, execution: Execution) -> int:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from experiments import flags
 from experiments.execution.tasks import Budget
+from experiments.reporting.names import short_names
 from experiments.reporting.outputs import write_outputs
 from experiments.reporting.tally import tally
 from experiments.study import provenance, running, sources, suites
@@ -24,7 +25,6 @@ def compare(design: Design, execution: Execution, min_hit_rate: float | None) ->
     note(f"{len(design.instances)} instances, {design.runs} runs of each solver on each.")
     with running.completed(design, execution) as (study, workers):
         summary = write_outputs(study, workers)
-    note(f"Wrote report.html, runs.csv, summary.md and summary.tex in {execution.out}.")
     if min_hit_rate is not None:
         shortfalls = _shortfalls(summary.cases, list(design.budgets), min_hit_rate)
         summary = replace(summary, faults=[*summary.faults, *shortfalls])
@@ -32,9 +32,10 @@ def compare(design: Design, execution: Execution, min_hit_rate: float | None) ->
 
 
 def _shortfalls(cases: Sequence[Case], solvers: Sequence[str], least: float) -> Iterator[str]:
+    names = short_names(solvers)
     for solver in solvers:
         counted = tally(cases, solver)
-        missed = f"{solver} misses --min-hit-rate {least:g}"
+        missed = f"{names[solver]} misses --min-hit-rate {least:g}"
         if not counted.runs:
             yield f"{missed}: it has no run on a proven instance."
         elif counted.rate.mean < least:

@@ -13,7 +13,7 @@ TITLE = "Gaps to best known costs"
 
 def tables(cases: Sequence[Case], solvers: Sequence[str]) -> list[Table]:
     """By instance, and overall."""
-    return [_instance_table(cases, solvers), _overall_table(cases, solvers)]
+    return [_instance_table(cases), _overall_table(cases, solvers)]
 
 
 def contradictions(cases: Sequence[Case]) -> Iterator[str]:
@@ -27,20 +27,19 @@ def contradictions(cases: Sequence[Case]) -> Iterator[str]:
                 )
 
 
-def _instance_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
+def _instance_table(cases: Sequence[Case]) -> Table:
     header = ["instance", "best known", "solver", "mean cost", "best cost", "mean gap", "reached", "mean time"]
     with_bounds = _has_bounds(cases)
     if with_bounds:
         header += ["proven", "bound", "bound to best known"]
     note = "A run has reached the best known cost if it is no dearer, within the last decimal published."
     table = Table("By instance", header, left=(0, 2), note=note)
-    for solver in solvers:
-        for case in cases:
-            if solver in case.runs:
-                row = _cost_cells(case, solver)
-                if with_bounds:
-                    row += _bound_cells(case, solver)
-                table.rows.append(row)
+    for case in cases:
+        for solver in case.runs:
+            row = _cost_cells(case, solver)
+            if with_bounds:
+                row += _bound_cells(case, solver)
+            table.rows.append(row)
     return table
 
 

@@ -1,4 +1,4 @@
-"""What a study could not count: runs that failed, and instances that a solver declined."""
+"""What a study could not count: runs that failed or were not made, declined instances, and unread input."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,6 +7,7 @@ from typing import NamedTuple
 from experiments.execution.tasks import DECLINED, FAILURES
 from experiments.reporting.tables import Table, count
 from experiments.study.cases import Case
+from lrp.formats.unread import in_one_line
 
 _LONGEST_REASON = 300
 
@@ -21,6 +22,27 @@ class _Failure(NamedTuple):
 def anything_ran(cases: Sequence[Case]) -> bool:
     """Whether some run ended with an answer. A study in which none did is no success."""
     return any(run.status not in FAILURES for case in cases for runs in case.runs.values() for run in runs)
+
+
+def left_out(cases: Sequence[Case], solvers: Sequence[str]) -> Iterator[str]:
+    """Sentences to stand beside a verdict, on all that its figures do not cover."""
+    for solver in solvers:
+        if declined := sum(solver in case.declined for case in cases):
+            yield f"{solver} declined {declined} of {len(cases)} instances."
+    if not_made := sum(case.runs_not_made for case in cases):
+        yield f"The study is unfinished: {not_made} of its runs have not been made."
+    partly_read = [case for case in cases if case.listing.ignored]
+    if partly_read:
+        parts = dict.fromkeys(part for case in partly_read for part in case.listing.ignored)
+        which = partly_read[0].name if len(partly_read) == 1 else f"{len(partly_read)} instances"
+        yield f"This holds for {which} without {in_one_line(list(parts))}."
+
+
+def unread_table(cases: Sequence[Case]) -> Table:
+    """The parts of each instance's files that no solver saw."""
+    table = Table("Not read", ("instance", "its results hold without"), left=(0, 1))
+    table.rows = [[case.name, in_one_line(case.listing.ignored)] for case in cases if case.listing.ignored]
+    return table
 
 
 def failure_table(cases: Sequence[Case]) -> Table:

@@ -15,7 +15,7 @@ from experiments.study.inference import Interval, sign_flip
 from lrp.console import figure
 
 TITLE = "Hit rates against proven optima"
-_TALLY_HEADER = ("hits", "95% interval", "mean gap", "worst gap", "to optimum")
+_TALLY_HEADER = ("hits", "95% interval", "mean gap", "worst gap", "to optimum", "a run takes")
 _FALSE_WINNERS = 0.05  # The most that a study names a winner among equal solvers, over all its pairs.
 
 
@@ -31,14 +31,14 @@ def verdict(cases: Sequence[Case], solvers: Sequence[str]) -> str:
 def _clause(cases: Sequence[Case], solver: str) -> str:
     counted = tally(cases, solver)
     if not counted.runs:
-        return f"{solver} made no run"
+        return f"{solver} made no run on them"
     return f"{solver} reached it in {counted.hits} of {counted.runs} runs ({counted.rate.mean:.1%})"
 
 
 def tables(cases: Sequence[Case], solvers: Sequence[str]) -> list[Table]:
     """The main table first. Some may have no rows."""
     return [
-        _instance_table(cases),
+        _instance_table(cases, solvers),
         _size_table(cases, solvers),
         _paired_table(cases, solvers),
         _proof_table(cases),
@@ -54,6 +54,7 @@ def _tally_cells(counted: Tally) -> list[Cell]:
         percent(fmean(counted.gaps)),
         percent(max(counted.gaps)),
         _time_to_optimum(counted),
+        seconds(fmean(counted.run_times)),
     ]
 
 
@@ -63,10 +64,10 @@ def _time_to_optimum(counted: Tally) -> Cell:
     return seconds(median(counted.times_to_optimum), prefix="" if counted.traced else "≤ ")
 
 
-def _instance_table(cases: Sequence[Case]) -> Table:
+def _instance_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
     note = (
-        "Intervals are Wilson's. A run without a plan has an infinite gap. The last column is the median time to the "
-        "optimum, over the hits; ≤ marks the time of whole runs, from a solver that gives no trace."
+        "Intervals are Wilson's. A run without a plan has an infinite gap. The time to the optimum is the median "
+        "of the hits; ≤ marks the time of whole runs, from a solver that gives no trace. A run's time is the mean."
     )
     table = Table("Hit rates", ("instance", "optimum", "proof", "solver", *_TALLY_HEADER), left=(0, 3), note=note)
     for case in cases:
@@ -74,6 +75,9 @@ def _instance_table(cases: Sequence[Case]) -> Table:
             proof: list[Cell] = [(f"{case.optimum:.6f}", case.optimum), seconds(case.proof.seconds)]
             for solver in case.runs:
                 table.rows.append([case.name, *proof, solver, *_tally_cells(tally([case], solver))])
+    for solver in solvers:
+        if (counted := tally(cases, solver)).runs:
+            table.totals.append(["all", "", "", solver, *_tally_cells(counted)])
     return table
 
 
@@ -84,6 +88,9 @@ def _size_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
         for solver in solvers:
             if instances := sum(solver in case.runs for case in members):
                 table.rows.append([(band, order), count(instances), solver, *_tally_cells(tally(members, solver))])
+    for solver in solvers:
+        if instances := sum(case.optimum is not None and solver in case.runs for case in cases):
+            table.totals.append(["all", count(instances), solver, *_tally_cells(tally(cases, solver))])
     return table
 
 
@@ -120,12 +127,13 @@ def _in_points(interval: Interval, decimals: int) -> Cell:
 
 
 def _proof_table(cases: Sequence[Case]) -> Table:
-    table = Table("Proofs", ("method", "tried", "proven", "median", "worst"))
+    table = Table("Proofs", ("method", "tried", "proven", "median", "worst", "in all"))
     for prover in dict.fromkeys(prover for case in cases for prover in case.proofs):
         proofs = [case.proofs[prover] for case in cases if prover in case.proofs]
         times = [proof.seconds for proof in proofs]
         proven = sum(proof.status in PROVEN for proof in proofs)
-        table.rows.append([prover, count(len(proofs)), count(proven), seconds(median(times)), seconds(max(times))])
+        spent = [seconds(median(times)), seconds(max(times)), seconds(sum(times))]
+        table.rows.append([prover, count(len(proofs)), count(proven), *spent])
     return table
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from experiments.execution.protocol import Died, Workers
+from experiments.reporting.names import short_names
 from experiments.reporting.tables import Table
 from experiments.study.cases import Case, gap
 from experiments.study.stored import StoredStudy
@@ -16,7 +17,6 @@ from lrp.files import write_text
 MOST_PICTURES = 400  # The page has to open in a moment.
 OPEN_PICTURES = 3
 _TEMPLATE = Path(__file__).parents[1] / "data" / "report.html"
-_LONGEST_CAPTION = 28
 
 
 class _Miss(NamedTuple):
@@ -39,23 +39,29 @@ class _Comparison(NamedTuple):
 
 
 def write_page(
-    study: StoredStudy, cases: Sequence[Case], sentences: Sequence[str], tables: Sequence[Table], workers: Workers
+    study: StoredStudy,
+    cases: Sequence[Case],
+    sentences: Sequence[str],
+    tables: Sequence[Table],
+    workers: Workers,
+    out: Path,
 ) -> None:
     """Write the page. The first sentence is the verdict, and the first table stands above the plots."""
     verdict, *conditions = sentences
     manifest = study.manifest
+    names = short_names(manifest.solvers)
     packages = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
     content = [
         f'<p id="verdict">{escape(verdict)}</p>',
         *(f"<p>{escape(sentence)}</p>" for sentence in conditions),
         *(table.html() for table in tables[:1]),
-        _chart_section(cases, list(manifest.solvers), study.out),
+        _chart_section([case.renamed(names) for case in cases], list(names.values()), out),
         *(table.html() for table in tables[1:]),
         _miss_section(study, cases, workers),
         f"<h2>Method</h2><p>{escape(manifest.machine)}; {escape(packages)}</p><pre>{escape(manifest.command)}</pre>",
     ]
     template = _TEMPLATE.read_text(encoding="utf-8")
-    write_text(study.out / "report.html", template.replace("<!-- content -->", "\n".join(content)))
+    write_text(out / "report.html", template.replace("<!-- content -->", "\n".join(content)))
 
 
 def _chart_section(cases: Sequence[Case], solvers: Sequence[str], out: Path) -> str:
@@ -83,7 +89,12 @@ def _miss_section(study: StoredStudy, cases: Sequence[Case], workers: Workers) -
     misses = _misses(cases)
     if not misses:
         return ""
-    comparisons = {number: _comparison(study, miss, number) for number, miss in enumerate(misses)}
+    names = short_names(study.manifest.solvers)
+    comparisons = {
+        number: _comparison(study, miss, number, names[miss.solver])
+        for number, miss in enumerate(misses)
+        if miss.case.listing.fingerprint in study.instances
+    }
     drawn = [comparison for number, comparison in comparisons.items() if number < MOST_PICTURES]
     pictures = {each.number: svg for each, svg in workers.map(_draw, drawn) if not isinstance(svg, Died)}
 
@@ -93,8 +104,8 @@ def _miss_section(study: StoredStudy, cases: Sequence[Case], workers: Workers) -
     parts = [f"<h2>Misses</h2><p>{introduction}</p>"]
     for number, miss in enumerate(misses):
         state = " open" if number < OPEN_PICTURES else ""
-        heading = f"<summary>{escape(_heading(miss))}</summary>"
-        explanation = f"<p>{escape(_explanation(comparisons[number]))}</p>"
+        heading = f"<summary>{escape(_heading(miss, names[miss.solver]))}</summary>"
+        explanation = f"<p>{escape(_explanation(comparisons.get(number)))}</p>"
         parts.append(f"<details{state}>{heading}{explanation}{pictures.get(number, '')}</details>")
     return "\n".join(parts)
 
@@ -113,22 +124,24 @@ def _misses(cases: Sequence[Case]) -> list[_Miss]:
     return sorted(misses, key=lambda miss: -miss.gap)
 
 
-def _comparison(study: StoredStudy, miss: _Miss, number: int) -> _Comparison:
+def _comparison(study: StoredStudy, miss: _Miss, number: int, name: str) -> _Comparison:
     fingerprint = miss.case.listing.fingerprint
     optimal = miss.case.proof.plan
     found = study.plan(fingerprint, miss.solver, miss.seed)
     assert optimal is not None and found is not None
-    caption = f"{miss.solver[:_LONGEST_CAPTION]}, seed {miss.seed}"
+    caption = f"{name}, seed {miss.seed}"
     return _Comparison(number, study.instances[fingerprint], optimal, found, caption)
 
 
-def _heading(miss: _Miss) -> str:
+def _heading(miss: _Miss, name: str) -> str:
     runs = miss.case.runs[miss.solver]
     missed = sum(not run.hit for run in runs)
-    return f"{miss.case.name}: {miss.solver} missed in {missed} of {len(runs)} runs, by up to {miss.gap:.2%}"
+    return f"{miss.case.name}: {name} missed in {missed} of {len(runs)} runs, by up to {miss.gap:.2%}"
 
 
-def _explanation(comparison: _Comparison) -> str:
+def _explanation(comparison: _Comparison | None) -> str:
+    if comparison is None:
+        return "This study did not store the instance, and its file was not found."
     return diagnose(comparison.instance, comparison.optimal, comparison.found).sentence
 
 

@@ -6,12 +6,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from experiments.execution.user_code import INTERPRETER
+from experiments.reporting.names import short_name  # noqa: F401
 from lrp.console import aligned
 
 Cell = str | tuple[str, float]  # Text, or text with the number by which it sorts.
 
-_LONGEST_NAME = 28
 _LARGEST_KEY = 1e300  # Stands for infinity, which the page's script could not subtract from itself.
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
@@ -40,6 +39,7 @@ class Table:
     rows: list[Sequence[Cell]] = field(default_factory=list)
     left: Sequence[int] = (0,)
     note: str = ""
+    totals: list[Sequence[Cell]] = field(default_factory=list)  # Rows that stay at the foot.
 
     def text(self) -> str:
         """For a terminal."""
@@ -68,11 +68,12 @@ class Table:
             for column, name in enumerate(self.header)
         )
         body = "\n".join(map(self._html_row, self.rows))
-        table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table>"
+        foot = "\n".join(map(self._html_row, self.totals))
+        table = f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody><tfoot>{foot}</tfoot></table>"
         return f'<h2>{html.escape(self.title)}</h2><p>{html.escape(self.note)}</p><div class="scroll">{table}</div>'
 
     def _texts(self) -> list[list[str]]:
-        return [[_text(cell) for cell in row] for row in (self.header, *self.rows)]
+        return [[_text(cell) for cell in row] for row in (self.header, *self.rows, *self.totals)]
 
     def _html_row(self, row: Sequence[Cell]) -> str:
         cells = []
@@ -113,24 +114,6 @@ def seconds(time: float | None, prefix: str = "") -> Cell:
     if time < 1:
         return f"{prefix}{time:.3f} s", time
     return f"{prefix}{time:.1f} s", time
-
-
-def short_name(solver: str) -> str:
-    """A solver's name for a table. A long command is cut down to its program or script."""
-    if len(solver) <= _LONGEST_NAME:
-        return solver
-    if solver.startswith("cmd:"):
-        program = _program_of(solver.removeprefix("cmd:"))
-        return f"cmd:{program[:_LONGEST_NAME]}"
-    return "…" + solver[-_LONGEST_NAME:]
-
-
-def _program_of(command: str) -> str:
-    """The file name of a command's first word that is neither an interpreter nor a flag."""
-    words = [word.strip("'\"") for word in re.findall(r"'[^']*'|\"[^\"]*\"|\S+", command)]
-    names = [re.split(r"[/\\]", word)[-1] for word in words if not word.startswith(("-", "{"))]
-    own = [name for name in names if not INTERPRETER.fullmatch(name.lower())]
-    return " ".join((own or names or [""])[0].split())
 
 
 def markdown_text(text: str) -> str:

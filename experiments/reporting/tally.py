@@ -14,6 +14,7 @@ class Tally:
     """One solver's runs on proven instances. A run without a plan is a miss, and its gap is infinite."""
 
     gaps: list[float] = field(default_factory=list)  # One for each run.
+    run_times: list[float] = field(default_factory=list)  # Likewise.
     times_to_optimum: list[float] = field(default_factory=list)  # One for each hit.
     traced: bool = True  # Whether all of those are read from a trace.
 
@@ -42,6 +43,7 @@ def tally(cases: Iterable[Case], solver: str) -> Tally:
             continue
         for run in case.runs.get(solver, []):
             counted.gaps.append(gap_to_optimum(run, optimum))
+            counted.run_times.append(run.seconds)
             if run.seconds_to_optimum is not None:
                 counted.times_to_optimum.append(run.seconds_to_optimum)
                 counted.traced &= run.traced

@@ -1,8 +1,9 @@
 """What a study knows of each instance: its proofs, and its runs as judged by them."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from experiments.execution.tasks import Outcome
 from experiments.study import oracle
@@ -36,6 +37,7 @@ class Case:
     runs: dict[str, list[Run]] = field(default_factory=dict)
     declined: dict[str, str] = field(default_factory=dict)  # The reason given.
     retried: dict[str, int] = field(default_factory=dict)  # How many failed runs were set aside.
+    runs_not_made: int = 0  # Of all solvers, in a study that was broken off.
 
     @property
     def name(self) -> str:
@@ -60,6 +62,16 @@ class Case:
     def bound(self) -> float:
         """The cost under which no plan exists, by the proof."""
         return oracle.proven_bound(self.proof.status, self.proof.bound)
+
+    def renamed(self, names: Mapping[str, str]) -> "Case":
+        """With each solver under another name."""
+
+        def by_new_name(values: Mapping[str, Any]) -> dict[str, Any]:
+            return {names[solver]: value for solver, value in values.items()}
+
+        return replace(
+            self, runs=by_new_name(self.runs), declined=by_new_name(self.declined), retried=by_new_name(self.retried)
+        )
 
     def costs(self, solver: str) -> list[float]:
         """The costs of a solver's runs that found a plan."""

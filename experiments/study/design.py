@@ -11,6 +11,8 @@ from lrp import Instance
 
 Kind = Literal["compare", "bench", "paper"]  # The command whose tables a study gets.
 
+PYVRP_GIVEN_DEPOTS = "experiments.peer:solve"  # The solver that `bench --pyvrp` adds.
+
 USUAL_RUNS = 20
 USUAL_PROOF_TIME_LIMIT = 60.0
 USUAL_CROSS_CHECK = 5

@@ -28,7 +28,7 @@ class Row(NamedTuple):
     seconds_to_optimum: float | None
     iterations: int | None
     customers: int
-    depots: int
+    depots: int | None
     fingerprint: str
     reason: str
     traced: bool | None

@@ -22,7 +22,8 @@ class Listing(NamedTuple):
     name: str  # No other instance of the study has it.
     fingerprint: str
     customers: int
-    depots: int
+    depots: int | None  # An older study may not tell.
+    ignored: tuple[str, ...] = ()
     best_known: Known | None = None
 
 
@@ -98,6 +99,7 @@ def _listings(design: Design) -> tuple[Listing, ...]:
             fingerprint=instance.fingerprint,
             customers=len(instance.customers),
             depots=len(instance.depots),
+            ignored=instance.ignored,
             best_known=design.best_known.get(instance.fingerprint),
         )
     return tuple(listings.values())
@@ -127,3 +129,36 @@ def _entrant_document(entrant: Entrant) -> dict[str, Any]:
 def _listing_document(listing: Listing) -> dict[str, Any]:
     known = listing.best_known
     return listing._asdict() | {"best_known": known._asdict() if known else None}
+
+
+def from_document(document: Mapping[str, Any]) -> Manifest:
+    """The reverse of `to_document`."""
+    return Manifest(
+        kind=document["kind"],
+        command=document["command"],
+        runs=document["seeds"]["last"] + 1,
+        solvers={name: _parse_entrant(entry) for name, entry in document["solvers"].items()},
+        instances=tuple(map(_parse_listing, document["instances"])),
+        provers=document["provers"],
+        proof_time_limit=document["proof_time_limit"],
+        cross_check=document["cross_check"],
+        versions=document["versions"],
+        machine=document["machine"],
+    )
+
+
+def _parse_entrant(entry: Mapping[str, Any]) -> Entrant:
+    budget = Budget(**{name: entry[name] for name in Budget._fields})
+    return Entrant(budget, entry["code"], entry.get("start_code", ""))
+
+
+def _parse_listing(entry: Mapping[str, Any]) -> Listing:
+    known = entry.get("best_known")
+    return Listing(
+        name=entry["name"],
+        fingerprint=entry["fingerprint"],
+        customers=entry["customers"],
+        depots=entry["depots"],
+        ignored=tuple(entry.get("ignored", ())),
+        best_known=Known(**known) if known else None,
+    )

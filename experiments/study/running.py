@@ -13,6 +13,7 @@ from experiments.study.cases import PROVEN
 from experiments.study.design import Design, Execution
 from experiments.study.export import write_runs
 from experiments.study.manifest import Listing, describe, to_document
+from experiments.study.progress import Progress, Work, duration
 from experiments.study.store import open_store
 from experiments.study.stored import StoredStudy
 from lrp import console
@@ -35,6 +36,8 @@ def completed(design: Design, execution: Execution) -> Iterator[tuple[StoredStud
     instances = {instance.fingerprint: instance for instance in design.instances}
     with open_store(execution.out) as store:
         study = StoredStudy(manifest, store, instances, execution.out)
+        for instance in instances.values():
+            store.add_instance(instance)
         store.add_manifest(document)
         write_text(execution.out / "study.json", json.dumps(document, indent=2) + "\n")
         _set_aside_failures(study, execution.retry)
@@ -104,20 +107,24 @@ def _prove(study: StoredStudy, tasks: Sequence[Task], pool: Workers, progress: C
     for done, (task, outcome) in enumerate(perform_all(pool, tasks), 1):
         series = study.proof_series(task.instance.fingerprint, task.solver, complete=outcome.status in PROVEN)
         study.store.add(series, task.seed, outcome)
-        progress(f"{done} of {len(tasks)} proofs")
+        longest = (len(tasks) - done) * (task.budget.time_limit or 0)
+        progress(f"{done} of {len(tasks)} proofs, at most {duration(longest)} of one core left before the runs")
 
 
 def _run(
     study: StoredStudy, design: Design, missing: Sequence[_Missing], pool: Workers, progress: Callable[[str], None]
 ) -> None:
     cases = {runs.listing.fingerprint: study.proven_case(runs.listing) for runs in missing}
-    total = sum(len(runs.seeds) for runs in missing)
-    for done, (task, outcome) in enumerate(perform_all(pool, _tasks(study, design, missing)), 1):
+    counter = Progress(
+        (Work(runs.solver, runs.listing.customers, len(runs.seeds)) for runs in missing),
+        {solver: budget.time_limit for solver, budget in design.budgets.items()},
+    )
+    for task, outcome in perform_all(pool, _tasks(study, design, missing)):
         case = cases[task.instance.fingerprint]
         study.store.add(study.run_series(task.instance.fingerprint, task.solver), task.seed, outcome)
         if oracle.refutes(outcome.cost, case.bound):
             raise study.wrong_proof(case.listing, case.proof, outcome)
-        progress(f"{done} of {total} runs")
+        progress(counter.finish(Work(task.solver, case.listing.customers), outcome.seconds))
 
 
 def _tasks(study: StoredStudy, design: Design, missing: Sequence[_Missing]) -> Iterator[Task]:

@@ -3,12 +3,13 @@
 import contextlib
 import json
 import sqlite3
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from experiments.execution.tasks import DECLINED, Outcome
-from lrp import InputError, Plan, Route
+from lrp import InputError, Instance, Plan, Route
+from lrp.formats.json.instance import instance_document, parse_instance
 
 FORMAT_VERSION = 2
 FILE = "study.sqlite"
@@ -36,9 +37,13 @@ _DECIMALS_OF_SECONDS = 6
 
 
 @contextlib.contextmanager
-def open_store(folder: Path) -> Iterator["Store"]:
-    """A folder's store, locked and at the current version. The lock ends with the process, however that ends."""
+def open_store(folder: Path, original: Path | None = None) -> Iterator["Store"]:
+    """A folder's store, locked and at the current version. The lock ends with the process, however that ends.
+
+    If it is a copy, errors name the `original` folder.
+    """
     path = folder / FILE
+    named = (original or folder) / FILE
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -47,10 +52,10 @@ def open_store(folder: Path) -> Iterator["Store"]:
         with contextlib.closing(sqlite3.connect(path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None)) as database:
             database.execute("PRAGMA locking_mode = EXCLUSIVE")
             database.executescript("BEGIN EXCLUSIVE; COMMIT")
-            _migrate(database, path)
+            _migrate(database, named)
             yield Store(database)
     except sqlite3.Error as error:
-        raise InputError(_explain(error, path)) from error
+        raise InputError(_explain(error, named)) from error
 
 
 def _migrate(database: sqlite3.Connection, path: Path) -> None:
@@ -80,6 +85,40 @@ class Store:
     def add_manifest(self, document: dict[str, Any]) -> None:
         """Record what a command asks for."""
         self._database.execute("INSERT INTO commands (description) VALUES (?)", [json.dumps(document)])
+
+    def last_manifest(self) -> dict[str, Any] | None:
+        """What the latest command asked for."""
+        row = self._database.execute("SELECT description FROM commands ORDER BY rowid DESC LIMIT 1").fetchone()
+        return json.loads(row[0]) if row else None
+
+    def add_instance(self, instance: Instance) -> None:
+        """Keep an instance, so that the study can be reported without its files."""
+        query = "SELECT 1 FROM instances WHERE fingerprint = ?"
+        if self._database.execute(query, [instance.fingerprint]).fetchone() is None:
+            row = (instance.fingerprint, _compact(instance_document(instance)))
+            self._database.execute("INSERT INTO instances VALUES (?, ?)", row)
+
+    def instances(self, fingerprints: Iterable[str]) -> dict[str, Instance]:
+        """Those of these instances that are kept."""
+        found = {}
+        for fingerprint in fingerprints:
+            query = "SELECT document FROM instances WHERE fingerprint = ?"
+            for (document,) in self._database.execute(query, [fingerprint]):
+                found[fingerprint] = parse_instance(json.loads(document), Path(FILE))
+        return found
+
+    def latest_code(self, prover: str) -> str:
+        """The hash of the code under which this prover's latest series of proofs was begun."""
+        query = """SELECT code FROM series WHERE solver = ? AND settings = '"proof"' ORDER BY id DESC LIMIT 1"""
+        row = self._database.execute(query, [prover]).fetchone()
+        return row[0] if row else ""
+
+    def customers_served(self, fingerprint: str) -> int:
+        """How many customers a valid plan for an instance serves, or 0 if none is stored."""
+        query = "SELECT series, seed FROM runs JOIN series ON series = id WHERE instance = ? AND cost IS NOT NULL"
+        row = self._database.execute(query, [fingerprint]).fetchone()
+        plan = self.plan(*row) if row else None
+        return sum(len(route.customers) for route in plan.routes) if plan else 0
 
     def series(self, fingerprint: str, solver: str, code: str, settings: Hashable) -> int:
         """The id of a series, which is begun if it is new. `settings` is any JSON value."""

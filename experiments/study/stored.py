@@ -13,7 +13,7 @@ from lrp import Instance, Plan
 
 
 class StoredStudy:
-    """Reads a study's outcomes and judges them. `instances` are by fingerprint."""
+    """Reads a study's outcomes and judges them. `instances` are by fingerprint; an older study may lack some."""
 
     def __init__(self, manifest: Manifest, store: Store, instances: Mapping[str, Instance], out: Path) -> None:
         self.manifest = manifest
@@ -66,7 +66,9 @@ class StoredStudy:
         optimum = case.optimum
         bound = case.bound
         case.retried[solver] = self.store.count_set_aside(series, self.manifest.runs)
-        for seed, outcome in self.store.outcomes(series, self.manifest.runs):
+        outcomes = dict(self.store.outcomes(series, self.manifest.runs))
+        case.runs_not_made += self.manifest.runs - len(outcomes)
+        for seed, outcome in outcomes.items():
             if oracle.refutes(outcome.cost, bound):
                 raise self.wrong_proof(case.listing, case.proof, outcome._replace(plan=self.store.plan(series, seed)))
             if outcome.status == DECLINED:
@@ -91,6 +93,8 @@ class StoredStudy:
 
     def wrong_proof(self, listing: Listing, proof: Outcome, cheaper: Outcome) -> oracle.WrongProofError:
         """Save the evidence against a proof, and return the error to raise."""
-        instance = self.instances[listing.fingerprint]
+        instance = self.instances.get(listing.fingerprint)
+        if instance is None:
+            return oracle.WrongProofError(f"THE ORACLE IS WRONG: a checked plan for {listing.name} refutes its proof.")
         bound = oracle.proven_bound(proof.status, proof.bound)
         return oracle.wrong_proof(instance, bound, proof.plan, cheaper.cost, cheaper.plan, self.out)

@@ -60,13 +60,13 @@ def test_the_page_in_chromium(out):
         page.goto((out / "report.html").as_uri())
         assert "The optimum is proven for 5 of 5 instances" in page.inner_text("#verdict")
         table = page.locator("table").first
-        assert set(table.locator("td:nth-child(1)").all_inner_texts()) == set(NAMES)
+        assert set(table.locator("tbody td:nth-child(1)").all_inner_texts()) == set(NAMES)
         assert page.locator("b").count() == 0
         assert set(NAMES) <= set(page.locator("details svg text").all_text_contents())
         assert page.locator(".charts svg").count() == 4
         for descending in (False, True):
             table.get_by_role("button", name="optimum").first.click()
-            optima = [float(text) for text in table.locator("td:nth-child(2)").all_inner_texts()]
+            optima = [float(text) for text in table.locator("tbody td:nth-child(2)").all_inner_texts()]
             assert optima == sorted(optima, reverse=descending)
         assert (len(requests), errors) == (1, [])
         browser.close()

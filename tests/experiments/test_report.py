@@ -1,0 +1,131 @@
+import json
+import shutil
+import sqlite3
+from dataclasses import replace
+
+import pytest
+
+import experiments
+import lrp
+from experiments import bench, compare, report
+from experiments.reporting.names import short_names
+from experiments.study.progress import Progress, Work
+from tests.support import DATA, rows_of
+
+# It sends a van to each customer, declines the instance named "hard", and keeps a count of its calls.
+ONE_TRIP_EACH = """
+open("calls", "a").write("x")
+if instance.name == "hard":
+    raise lrp.UnsupportedError("too hard")
+depots = ["north", "south"] if settings.seed else ["north", "north"]
+return lrp.Plan([lrp.Route(depot=depot, customers=[stop]) for depot, stop in zip(depots, "ab")])
+"""
+
+
+def forget_all_but_the_store(folder):
+    for file in folder.iterdir():
+        if file.name != "study.sqlite":
+            file.unlink()
+
+
+def test_a_study_from_python_is_read_and_reported_again_without_a_run(tiny, here, function_solver, capsys):
+    solver = function_solver(ONE_TRIP_EACH, "mine")
+    hard = replace(tiny, name="hard", depots=tiny.depots[:1])
+    instances = [replace(tiny, ignored=("the column `skills`",)), hard]
+    study = experiments.run_study(instances, [solver], runs=2, out="out", cross_check=0, jobs=1)
+    assert list(study.runs.columns) == list(rows_of("out")[0])
+    assert study.runs[["seed", "cost", "hit"]].values.tolist() == [[0, 28, True], [1, 52, False]]
+    assert study.hit_rates[["instance", "optimum", "hit_rate"]].values.tolist() == [["tiny", 28, 0.5]]
+    assert study.verdict.endswith(
+        "(50.0%). mine:solve declined 1 of 2 instances. This holds for tiny without the column `skills`."
+    )
+
+    before = {file.name: file.read_bytes() for file in (here / "out").iterdir() if file.name != "study.json"}
+    assert study.verdict.encode() in before["report.html"]
+    assert b"| all |  |  | mine:solve | 1/2 |" in before["summary.md"]
+    forget_all_but_the_store(here / "out")
+    (here / "mine.py").unlink()
+    assert experiments.read_study("out").runs.equals(study.runs)
+    assert report.main(["out", "--jobs", "1"]) == 0
+    assert study.verdict in capsys.readouterr().out
+    assert {file.name: file.read_bytes() for file in (here / "out").iterdir()} == before
+    assert (here / "calls").read_text() == "xxxx"
+
+
+@pytest.mark.parametrize("instance_is_found", [True, False])
+def test_a_study_of_the_first_format_is_reported(instance_is_found, here, monkeypatch):
+    shutil.copytree(DATA / "stored" / "study", "study")
+    stored = (here / "study" / "study.sqlite").read_bytes()
+    if not instance_is_found:
+        monkeypatch.setattr("experiments.study.first_format._find_instances", lambda *_: [])
+    study = experiments.read_study("study")
+    assert study.verdict == "The optimum is proven for 1 of 1 instances; tabu reached it in 2 of 2 runs (100.0%)."
+    assert study.runs.customers.tolist() == [5, 5]
+    assert (here / "study" / "study.sqlite").read_bytes() == stored
+
+
+def test_a_study_of_the_second_format_is_read():
+    study = experiments.read_study(DATA / "stored" / "study-2")
+    assert study.hit_rates[["instance", "solver", "hits", "runs"]].values.tolist() == [["paper-8", "tabu", 2, 2]]
+
+
+def test_runs_that_were_never_made_are_counted(here):
+    shutil.copytree(DATA / "stored" / "study", "study")
+    database = sqlite3.connect("study/study.sqlite", isolation_level=None)
+    database.execute("DELETE FROM runs WHERE seed = 1")
+    database.close()
+    assert experiments.read_study("study").verdict.endswith("unfinished: 1 of its runs have not been made.")
+
+
+def test_a_bench_is_reported_with_the_costs_that_it_knew(tiny, here, function_solver):
+    lrp.write(tiny, "tiny.json")
+    (here / "known.csv").write_text("file,cost\ntiny.json,25\n")
+    assert bench.main(["tiny.json", "--solver", function_solver(ONE_TRIP_EACH), "--best-known", "known.csv"]) == 0
+    (here / "known.csv").unlink()
+    assert report.main(["results/latest/bench", "--out", "again"]) == 0
+    assert "12.000%" in (here / "again" / "summary.md").read_text()
+
+
+def test_a_folder_without_a_study_is_refused_and_left_alone(here, capsys):
+    assert report.main(["nowhere"]) == 2
+    assert "nowhere: there is no study" in capsys.readouterr().err
+    assert not list(here.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"instances": []}, "instances: found none"),
+        ({"solvers": [lambda instance, settings: None]}, "put it in a file"),
+        ({"solvers": "tabbu"}, "did you mean 'tabu'"),
+        ({"runs": 0}, "runs: found 0"),
+        ({"time_limit": -1}, "time limit: found -1"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(arguments, words, here):
+    with pytest.raises(lrp.InputError, match=words):
+        experiments.run_study(**{"instances": "paper-8"} | arguments)
+    assert not list(here.iterdir())
+
+
+def test_compare_generates_the_problem_that_is_asked_for(here, capsys):
+    words = ["--problem", "cvrp", "--rules", "windows", "--solver", "tabu-paper", "--runs", "1", "--out", "out"]
+    assert compare.main(["paper-8", *words]) == 2
+    assert "add --generate" in capsys.readouterr().err
+    assert compare.main([*words, "--generate", "1", "--sizes", "4-4", "--cross-check", "0", "--jobs", "1"]) == 1
+    assert "tabu-paper declined 1 of 1 instances" in capsys.readouterr().out
+    (listed,) = json.loads((here / "out" / "study.json").read_text())["instances"]
+    assert listed["fingerprint"] == lrp.generate(4, problem="cvrp", rules="windows").fingerprint
+
+
+def test_long_commands_get_short_names_that_differ():
+    command = "cmd:/usr/bin/python3 -u '/home/me/my solvers/savings.py' {instance.vrp} --seed {seed}"
+    names = short_names(["tabu", command, f"{command} --fast", "cmd:./solver"])
+    assert list(names.values()) == ["tabu", "cmd:savings.py (2)", "cmd:savings.py (3)", "cmd:./solver"]
+
+
+def test_the_time_left_allows_for_sizes_limits_and_jobs():
+    progress = Progress([Work("a", 10, 2), Work("a", 30), Work("b", 10, 4)], {"a": None, "b": 5.0})
+    assert progress.seconds_left(elapsed=1) is None
+    assert progress.finish(Work("a", 10), seconds=2) == "1 of 7 runs"
+    assert progress.seconds_left(elapsed=1) == (2 + 6 + 4 * 5) / 2
