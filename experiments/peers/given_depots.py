@@ -56,7 +56,7 @@ def _capacities(loads: Sequence[float], vehicle_capacity: float, depot_capacity:
     Where the depot has ample room, all of them have their full capacity.
     """
     room = max(0.0, depot_capacity - sum(loads))
-    capacities = []
+    capacities: list[float] = []
     for load in [*sorted(loads, reverse=True), *[0.0] * _SPARE_VEHICLES]:
         added = min(room, vehicle_capacity - load)
         room -= added
