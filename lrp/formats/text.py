@@ -22,6 +22,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LINE = re.compile(r"\S.*")
+_ONLY_NUMERALS = re.compile(r"[-+.0-9eE\s]*")
 _DOS_END_OF_FILE = "\x1a"
 _OPENING_CHARACTERS = 2000  # Enough of a file to tell its format by.
 _SAMPLE_BYTES = 1_000_000  # Enough of a file to guess its code page by.
@@ -66,23 +68,28 @@ def opening_lines(text: str) -> list[list[str]]:
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, without its outer spaces, after its number."""
+    return numbered_matches(_LINE, text)
+
+
+def numbered_matches(pattern: re.Pattern[str], text: str) -> Iterator[tuple[int, str]]:
+    """Each match, without the spaces at its end, after the number of the line on which it starts."""
     number = 1
     position = 0
-    for match in re.finditer(r"\S.*", text):
+    for match in pattern.finditer(text):
         number += text.count("\n", position, match.start())
         position = match.start()
         yield number, match[0].rstrip()
 
 
-def finite_numbers(line: str) -> list[float] | None:
-    """The numbers on a line, or None if it has anything else."""
-    words = line.split()
-    if not all(map(NUMBER.fullmatch, words)):
+def finite_numbers(text: str, most: int | None = None) -> list[float] | None:
+    """The numbers in a text, or None if it has anything else, or more than `most`."""
+    if not _ONLY_NUMERALS.fullmatch(text):  # `float` also takes "nan", "1_000" and the digits of other scripts.
         return None
-    numbers = list(map(float, words))
-    if not all(map(math.isfinite, numbers)):
+    try:
+        numbers = list(map(float, text.split(maxsplit=-1 if most is None else most - 1)))
+    except ValueError:
         return None
-    return [int(number) if number.is_integer() and abs(number) < 2**53 else number for number in numbers]
+    return numbers if all(map(math.isfinite, numbers)) else None
 
 
 def parse_number(word: str) -> float | str:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from lrp.errors import InputError, shown
 from lrp.formats.benchmarks.draft import Draft
+from lrp.formats.records import plain
 from lrp.formats.text import finite_numbers, numbered_lines, opening_lines
 from lrp.problem.instance import Instance
 from lrp.problem.validation import MAX_SITES, too_many_sites
@@ -29,6 +30,7 @@ _WITHOUT_WINDOWS = 2
 _WITH_WINDOWS = 6
 _COUNT = re.compile(r"[0-9]{1,30}")
 _COLUMNS = ("id", "x", "y", "service", "demand", "f", "a")  # Then `a` codes of depots, and perhaps a window.
+_MOST_NUMBERS = len(_COLUMNS) + MAX_SITES + 2
 
 
 def recognises(text: str) -> bool:
@@ -73,9 +75,14 @@ def parse(text: str, path: Path) -> Instance:
     return draft.finish(path.stem, "euclidean")
 
 
+def _numbers(text: str) -> list[float]:
+    """The numbers on a line; none if it has anything else."""
+    return [plain(number) for number in finite_numbers(text, _MOST_NUMBERS) or []]
+
+
 def _add_site(draft: Draft, section: str, line: Line, depots: int, has_window: bool) -> None:
     number, text = line
-    numbers = finite_numbers(text) or []
+    numbers = _numbers(text)
     row = dict(zip(_COLUMNS, numbers, strict=False))
     rest = numbers[len(_COLUMNS) :]
     window = ("ready_time", "due_time") if has_window else ()
@@ -98,8 +105,8 @@ def _add_vehicles(draft: Draft, lines: list[Line]) -> None:
     """One type for all depots or, if their limits differ, a type for each."""
     limits = []
     for number, text in lines:
-        numbers = finite_numbers(text)
-        if numbers is None or len(numbers) != 2:
+        numbers = _numbers(text)
+        if len(numbers) != 2:
             raise InputError(f"{draft.place(number)}: found {shown(text)}, expected a duration and a capacity")
         duration, capacity = numbers
         limits.append({"max_duration": duration or None, "capacity": capacity, "fixed_cost": 0})

@@ -1,13 +1,14 @@
 """Reading a file that is nothing but numbers in a fixed order, as Prodhon's and Akca's are."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from lrp.errors import InputError, shown
 from lrp.formats.benchmarks.draft import Draft
-from lrp.formats.text import parse_number
+from lrp.formats.text import numbered_matches, parse_number
 from lrp.problem.validation import MAX_SITES, too_many_sites
+
+_WORD = re.compile(r"\S+")
 
 
 class NumberReader:
@@ -16,14 +17,11 @@ class NumberReader:
     def __init__(self, text: str, path: Path) -> None:
         self.draft = Draft(path)
         self._line = 1
-        self._words = self._scan(text)
+        self._words = numbered_matches(_WORD, text)
 
-    def _scan(self, text: str) -> Iterator[str]:
-        position = 0
-        for match in re.finditer(r"\S+", text):
-            self._line += text.count("\n", position, match.start())
-            position = match.start()
-            yield match[0]
+    def _next_word(self) -> str | None:
+        self._line, word = next(self._words, (self._line, None))
+        return word
 
     @property
     def _place(self) -> str:
@@ -31,7 +29,7 @@ class NumberReader:
 
     def take(self, what: str) -> float | str:
         """The next number. A word that is none stays text, for validation to refuse."""
-        word = next(self._words, None)
+        word = self._next_word()
         if word is None:
             raise InputError(*self.draft.faults, f"{self._place}: the file ends early, expected {what}")
         return parse_number(word)
@@ -72,5 +70,5 @@ class NumberReader:
 
     def expect_end(self) -> None:
         """Anything that is left is a fault."""
-        if (extra := next(self._words, None)) is not None:
+        if (extra := self._next_word()) is not None:
             self.draft.faults.append(f"{self._place}: found {shown(extra)} after the end; are the counts on top right?")

@@ -67,8 +67,10 @@ def _words(text: str) -> list[str]:
 
 def _counts(text: str) -> tuple[int, int] | None:
     """The numbers of customers and of depots, if the text begins with two whole numbers."""
+    if not opening_lines(text):
+        return None
     match = re.match(r"\s*\+?(\d{1,30})(?:\.0*)?\s+\+?(\d{1,30})(?:\.0*)?(\s|$)", text, re.ASCII)
-    return (int(match[1]), int(match[2])) if match and opening_lines(text) else None
+    return (int(match[1]), int(match[2])) if match else None
 
 
 def _numbers_needed(customers: int, depots: int) -> int:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from lrp.errors import InputError, shown
 from lrp.formats.benchmarks.draft import Draft
+from lrp.formats.records import plain
 from lrp.formats.text import MAX_PLAIN_BYTES, NUMBER, decode, finite_numbers, numbered_lines, parse_number, read_bytes
 from lrp.problem.fields import LARGEST
 from lrp.problem.instance import Instance
@@ -96,7 +97,7 @@ def _rows(text: str, path: Path) -> list[tuple[int, dict[str, float]]]:
     for count, (number, line) in enumerate(lines, 1):
         if count > MAX_SITES:
             raise InputError(f"{path}, line {number}: too many rows: the limit is {MAX_SITES:,} sites")
-        numbers = finite_numbers(line) or []
+        numbers = [plain(value) for value in finite_numbers(line, len(_COLUMNS)) or []]
         row = dict(zip(_COLUMNS, numbers, strict=False))
         if len(numbers) != len(_COLUMNS) or max(map(abs, numbers)) > LARGEST:
             faults.append(f"{path}, line {number}: found {shown(line)}, expected a row of {len(_COLUMNS)} numbers")

@@ -118,7 +118,7 @@ SAMPLES = sorted(
     path
     for path in (DATA / "stored").rglob("*")
     if path.is_file() and "study" not in path.parts and "baseline" not in path.name
-)
+) + sorted((DATA / "benchmarks").iterdir())
 
 
 @pytest.mark.filterwarnings("ignore")

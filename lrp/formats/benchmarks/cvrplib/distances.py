@@ -38,7 +38,7 @@ def read_distances(document: Document, nodes: list[int]) -> np.ndarray | str:
             f"{UNROUNDED} with a NODE_COORD_SECTION, or EXPLICIT with an EDGE_WEIGHT_SECTION"
         )
     if "EDGE_WEIGHT_SECTION" in document.sections:
-        document.ignored.append("the section `EDGE_WEIGHT_SECTION`")
+        document.ignore("the section `EDGE_WEIGHT_SECTION`")
     if kind == UNROUNDED:
         return "euclidean"
     if kind == "EUC_2D":

@@ -61,7 +61,8 @@ def recognises(text: str) -> bool:
 def parse(text: str, path: Path, distance: str | None = None, ignore: Collection[str] = ()) -> Instance:
     """The instance in a file's text. Ids are the numbers of the nodes.
 
-    `distance` is a rule to use in place of the file's, and `ignore` names keywords and sections to pass over.
+    `distance` is a rule to use in place of the file's, if it has coordinates.
+    `ignore` names keywords and sections to pass over.
     """
     document = scan(text, path, _KEYWORDS, _WIDTHS, ignore)
     _check_parts(document)
@@ -76,7 +77,8 @@ def parse(text: str, path: Path, distance: str | None = None, ignore: Collection
     _read_vehicle(draft, document)
     _read_vehicle_depots(draft, document, depots)
     draft.make_depots_given()
-    distances = distance or read_distances(document, depots + customers)
+    has_coordinates = "x" in draft.sections["depots"][0]
+    distances = distance if distance and has_coordinates else read_distances(document, depots + customers)
     for phrase in document.ignored:
         draft.ignore(phrase)
     return draft.finish(document.text("NAME") or path.stem, distances)
@@ -129,11 +131,11 @@ def _node_sections(document: Document) -> dict[str, tuple[str, ...]]:
     sections = {name: fields for name, fields in _NODE_FIELDS.items() if name in document.sections}
     if "NODE_COORD_SECTION" in sections and "DISPLAY_DATA_SECTION" in sections:
         del sections["DISPLAY_DATA_SECTION"]
-        document.ignored.append("the section `DISPLAY_DATA_SECTION`")
+        document.ignore("the section `DISPLAY_DATA_SECTION`")
     if _PICKUPS in sections:
         rows = document.sections[_PICKUPS]
         if any(row.numbers[1] for row in rows):
-            document.ignored.append(f"the second column of `{_PICKUPS}`")
+            document.ignore(f"the second column of `{_PICKUPS}`")
         if all(row.numbers[2:4] == NO_WINDOW for row in rows):
             sections[_PICKUPS] = ("unused", "unused", "unused", "service_time", "pickup", "demand")
     source: dict[str, str] = {}

@@ -56,7 +56,7 @@ def _beyond_the_format(instance: Instance) -> Iterator[str]:
     demand = math.fsum(customer.demand for customer in instance.customers)
     pickup = math.fsum(customer.pickup for customer in instance.customers)
     if any(limit_of(depot.capacity) < max(demand, pickup) for depot in instance.depots):
-        yield "a depot's `capacity`, unless it holds everything"
+        yield "a depot's `capacity` below the total load"
     if len(instance.vehicles) > 1:
         yield "a mixed fleet"
     if any(vehicle.fixed_cost for vehicle in instance.vehicles):

@@ -125,6 +125,8 @@ def test_what_is_passed_over_is_named(name, old, new, phrase, edited):
         ("solomon.txt", "15         10", "15", "line 12: found .* expected a row of 7 numbers"),
         ("cordeau.txt", "2 2 4 2", "1 2 4 2", "type 1, the periodic VRP, is not a format that lrp-verify reads"),
         ("cordeau.txt", "25 1 2 1 2", "25 1 2 1", "line 5: found"),
+        ("pickups.vrpspd", "4 0 1\n", "4 0 1e\n", "line 11: found '4 0 1e', expected only numbers"),
+        ("two-depots.vrp", "4 6 8", "4 6 8 1", "line 10: found '4 6 8 1', expected 3 numbers"),
         ("two-depots.vrp", "CVRP", "PDPTW", "'PDPTW' is not a format that lrp-verify reads"),
         ("two-depots.vrp", "\n2 0\n", "\n2 1\n", "line 14: the depot has a demand"),
         ("two-depots.vrp", "2\n-1", "9\n-1", "expected the depots, each a different node from 1 to 5"),
@@ -141,7 +143,6 @@ def test_faults_have_their_places(name, old, new, words, edited):
         "25 200 1\n0 40 50 0 0 1236 0 0 0\n1 45 68 -10 912 967 90 11 0\n",  # Li and Lim.
         "2 160 999999 0\n30 40\n37 52 7\n49 49 30\n",  # The OR-Library.
         "<instance><network/></instance>",
-        "",
     ],
 )
 def test_a_format_that_we_do_not_read_is_told_so(text, here):
@@ -158,3 +159,8 @@ def test_every_published_routing_file_reads_with_all_its_customers():
         instances = {file: lrp.read(benchmark(file), first=size) for file, size in sizes.items()}
     assert {file: len(instance.customers) for file, instance in instances.items()} == sizes
     assert not any(instance.ignored for instance in instances.values())
+
+
+def test_a_distance_rule_needs_coordinates():
+    with pytest.raises(lrp.InputError, match="the distance rule euclidean needs x and y"):
+        lrp.read(SAMPLES / "pickups.vrpspd", distance="euclidean")
