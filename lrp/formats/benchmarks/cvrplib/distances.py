@@ -18,6 +18,8 @@ ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 UNROUNDED = "EXACT_2D"
 # The sets of Christofides, Mingozzi and Toth (also called vrpnc), of Golden, of Li and of Taillard.
 _MEANT_UNROUNDED = re.compile(r"(CMT|vrpnc|Golden|Li|tai)[-_]?\d", re.IGNORECASE)
+# The sets of Solomon, such as RC101, and of Gehring and Homberger, such as C1_10_1.
+_MEANT_TRUNCATED = re.compile(r"(C|R|RC)[12](\d\d|_\d+_\d+)", re.IGNORECASE)
 # For each way to list a symmetric matrix: the function that gives its cells in order, and its offset from the diagonal.
 _TRIANGLES: dict[str, tuple[Any, int]] = {
     "LOWER_ROW": (np.tril_indices, -1),
@@ -48,16 +50,19 @@ def read_distances(document: Document, nodes: list[int]) -> np.ndarray | str:
 
 
 def _warn_of_rounding(document: Document) -> None:
-    """Many files say EUC_2D and are meant unrounded. The label is obeyed, but not in silence."""
-    if _MEANT_UNROUNDED.match(document.text("NAME")) or _MEANT_UNROUNDED.match(document.path.name):
-        doubt = "the published costs of this set are unrounded"
+    """Many files say EUC_2D and mean something else. The label is obeyed, but not in silence."""
+    names = (document.text("NAME"), document.path.stem)
+    if any(map(_MEANT_UNROUNDED.match, names)):
+        doubt = "the published costs of this set are unrounded. --distance euclidean gives those"
+    elif any(map(_MEANT_TRUNCATED.fullmatch, names)) and "TIME_WINDOW_SECTION" in document.sections:
+        doubt = "the published optima of this set keep one decimal. --distance floor0.1 gives those"
     elif any(_has_decimals(row) for row in document.sections["NODE_COORD_SECTION"]):
-        doubt = "its coordinates have decimals"
+        doubt = "its coordinates have decimals. --distance euclidean leaves the distances unrounded"
     else:
         return
     warnings.warn(
-        f"{document.path}: EUC_2D rounds every distance to a whole number, but {doubt}. "
-        "--distance euclidean leaves them unrounded; --distance round keeps this, without the warning",
+        f"{document.path}: EUC_2D rounds every distance to a whole number, but {doubt}; "
+        "--distance round keeps the rounding, without this warning",
         stacklevel=2,
     )
 

@@ -61,6 +61,12 @@ def test_rounding_of_a_set_that_is_meant_unrounded_is_announced(name, edited):
         lrp.read(edited("two-depots.vrp", "small", name))
 
 
+def test_rounding_of_a_solomon_instance_is_announced(edited):
+    windows = "".join(f"\n{node} 0 99" for node in range(1, 6))
+    with pytest.warns(UserWarning, match="--distance floor0.1"):
+        lrp.read(edited("two-depots.vrp", "small", f"RC101\nTIME_WINDOW_SECTION{windows}"))
+
+
 def test_solomon_gives_a_counted_fleet_and_a_given_depot():
     instance = lrp.read(SAMPLES / "solomon.txt")
     assert (instance.name, instance.distance) == ("S3", "floor0.1")
