@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from heuristics.tabu import solver as tabu
+from heuristics.tabu.model.penalties import Adaptation
 from heuristics.tabu.routing.annealing import Moves
-from heuristics.tabu.routing.penalties import Adaptation
 from heuristics.tabu.tuning import Tuning
 from lrp import Instance, Settings, check
 from lrp.solving.clock import Clock, supervise

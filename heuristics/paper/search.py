@@ -54,6 +54,7 @@ class TwoPhaseSearch:
         """Search until the rounds or the budget are used up."""
         for number in range(self._rounds):
             self._round(number)
+            self._clock.share_done = max((number + 1) / self._rounds, self.iterations / (self._budget or UNLIMITED))
             if self._progress:
                 self._progress(f"best {self.best.cost:.8g}")
             if self._left() == 0:

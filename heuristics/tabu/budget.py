@@ -45,5 +45,7 @@ class Budget:
     def spend(self, iterations: int, seconds: float) -> None:
         """Count a stretch of iterations, and learn from the time that it took."""
         self.iterations += iterations
+        if self.limit:
+            self.clock.share_done = min(1.0, self.iterations / self.limit)
         if seconds > 0:
             self._rate += (iterations / seconds - self._rate) * SMOOTHING * iterations / STRETCH

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heuristics.tabu.location.estimate import Estimator
-from heuristics.tabu.routing.router import Router
+from heuristics.tabu.router import Router
 from heuristics.tabu.solution import Depots, Solution
 
 
@@ -19,9 +19,9 @@ class Run:
         self.tuning = router.tuning
         self.budget = router.budget
         self.estimate = estimate
+        self.choices = estimate.choices
         self.random = np.random.default_rng(seed)
         self.customers = len(self.problem.demand)
-        self.all_depots = frozenset(range(len(self.problem.depot_limit)))
         self.routed: dict[Depots, Solution] = {}  # The best for each set of depots.
         self.population: list[Solution] = []  # Every outcome since the last choice of parents.
         self._progress = progress
@@ -49,4 +49,4 @@ class Run:
 
     def depots_of(self, stops: np.ndarray) -> Depots:
         """The depots that a plan pays for."""
-        return self.estimate.required | set(np.unique(stops["depot"]).tolist())
+        return self.choices.forced | set(np.unique(stops["depot"]).tolist())

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from heuristics.tabu.breeding.generations import breed, population_size
-from heuristics.tabu.location.selection import race, try_ranked_sets, walk_on_real_costs
+from heuristics.tabu.phases.breeding import breed, population_size
+from heuristics.tabu.phases.selection import race, try_ranked_sets, walk_on_real_costs
 from heuristics.tabu.run import Run
 
 
@@ -30,5 +30,7 @@ def _polish(run: Run) -> None:
     if run.router.best.feasible:
         run.route(run.router.best, 1.0, run.tuning.child_temperature)
     else:
-        start = replace(run.ranking()[0], depots=run.all_depots, weights=run.router.strict_weights)
+        closest = run.ranking()[0]
+        depots = run.choices.largest() if closest.depots <= run.choices.largest() else closest.depots
+        start = replace(closest, depots=depots, weights=run.router.strict_weights)
         run.route(start, 1.0, run.tuning.start_temperature)

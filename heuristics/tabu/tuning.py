@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from heuristics.tabu.model.penalties import Adaptation
 from heuristics.tabu.routing.annealing import Moves
-from heuristics.tabu.routing.penalties import Adaptation
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,7 @@ class Tuning:
 
     moves: Moves = field(default_factory=Moves)
     adaptation: Adaptation = field(default_factory=Adaptation)
+    surcharge: float = 0.1  # On any breach of a rule, as a share of a typical one.
     start_temperature: float = 1.0  # Of an annealing that should forget its starting plan.
     warm_temperature: float = 0.5  # Of one that starts from the plan of a neighbouring set of depots.
     child_temperature: float = 0.2

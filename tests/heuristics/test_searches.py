@@ -9,6 +9,8 @@ import lrp
 from heuristics.paper.solver import parameters_for
 from heuristics.tabu.location.tabu_search import walk
 from lrp.problem.tolerances import load_limit
+from lrp.solving.clock import Clock
+from lrp.solving.registry import load
 from lrp.testing import assert_reaches_optimum
 from tests.brute_force import optimum
 from tests.strategies import awkward, instances
@@ -44,7 +46,7 @@ def test_tabu_paper_finds_a_plan_where_nothing_has_to_be_packed(instance):
 @pytest.mark.parametrize("solver", ["tabu", "tabu-paper"])
 @pytest.mark.parametrize("full", ["vehicle", "depot"])
 @pytest.mark.parametrize("customers", [3, 7, 11])
-def test_a_load_within_ulps_of_the_limit_never_gives_an_invalid_plan(solver, full, customers):
+def test_a_load_within_ulps_of_the_limit_gives_a_valid_plan(solver, full, customers):
     """One route from one depot would be cheapest, and fits or not by the last bits of the demands."""
     room = {"vehicle": 100, "depot": 100, full: 3}
     brim = load_limit(3) / customers
@@ -55,8 +57,7 @@ def test_a_load_within_ulps_of_the_limit_never_gives_an_invalid_plan(solver, ful
             customers=[lrp.Customer(id=str(at), x=10 + at, y=0, demand=demand) for at, demand in enumerate(demands)],
             vehicles=[lrp.Vehicle(id="van", capacity=room["vehicle"], fixed_cost=50)],
         )
-        result = lrp.solve(instance, solver, iterations=600)
-        assert result.status == "unknown" or lrp.check(instance, result.plan)
+        assert lrp.check(instance, lrp.solve(instance, solver, iterations=600).plan)
 
 
 @pytest.mark.parametrize(("solver", "least"), [("tabu", 20), ("tabu-paper", 17)])
@@ -93,6 +94,17 @@ def test_the_seed_and_the_budget_decide_the_plan(solver):
     assert all(
         a.iteration <= b.iteration and a.seconds <= b.seconds and a.cost > b.cost for a, b in pairwise(first.trace)
     )
+
+
+@pytest.mark.parametrize("solver", ["tabu", "tabu-paper"])
+def test_the_clock_is_told_how_much_of_the_iterations_is_done(solver):
+    clock = Clock()
+    shares = []
+    settings = lrp.Settings(iterations=3000, progress=lambda _: shares.append(clock.share_done))
+    load(solver).solve(lrp.read("paper-25"), settings, clock)
+    assert shares == sorted(shares)
+    assert 0 < shares[0] < 0.5
+    assert shares[-1] == 1
 
 
 @pytest.mark.parametrize("full", ["depots", "fleet"])

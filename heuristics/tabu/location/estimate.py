@@ -6,8 +6,10 @@ customers away: the value is the Lagrangian dual of that transportation problem.
 
 import numpy as np
 
-from heuristics.tabu.routing.problem import Problem
+from heuristics.tabu.location.choices import Choices
+from heuristics.tabu.model.problem import Problem
 from heuristics.tabu.solution import Depots
+from lrp.solving.arrays import RuleArrays
 from lrp.solving.compiled import kernel
 
 # The search for the prices: a step grows while it points the right way, and otherwise turns and shrinks.
@@ -17,20 +19,20 @@ STEP_GROWTH = 1.3
 STEP_REVERSAL = -0.5
 
 SHORTAGE_MARKUP = 2  # Missing capacity costs this many times what it would to open and to serve from.
+OUT_OF_REACH_MARKUP = 2  # In typical round trips: the price of a depot that the rules keep from a customer.
 TINY_CAPACITY = 1e-100  # Keeps a depot without room from dividing by zero.
 
 
 class Estimator:
     """Call it with a set of depots. `values` keeps every estimate made."""
 
-    def __init__(self, problem: Problem, required: Depots) -> None:
+    def __init__(self, problem: Problem, stated: RuleArrays, choices: Choices) -> None:
         self.problem = problem
-        self.required = required
+        self.choices = choices
         self.values: dict[Depots, float] = {}
-        self._total_demand = float(problem.demand.sum())
-        self._service = _service_costs(problem)
-        unit_service = float(np.median(self._service)) * len(problem.demand) / (self._total_demand or 1.0)
-        unit_opening = float(problem.opening_cost.sum() / (problem.depot_limit.sum() or 1.0))
+        self._service = _service_costs(problem, stated)
+        unit_service = float(np.median(self._service)) * len(problem.demand) / (choices.goods or 1.0)
+        unit_opening = float(problem.opening_cost.sum() / (choices.capacity.sum() or 1.0))
         self._first_step = unit_service / STEPS_PER_SERVICE
         self._shortage_price = SHORTAGE_MARKUP * (unit_opening + unit_service)
         self._scratch = np.zeros((3, len(problem.depot_limit)))
@@ -40,22 +42,19 @@ class Estimator:
         if depots not in self.values:
             problem = self.problem
             chosen = np.array(sorted(depots))
-            shortage = max(0.0, self._total_demand - problem.depot_limit[chosen].sum())
-            limits = problem.depot_limit[chosen] + shortage / len(chosen)
+            shortage = max(0.0, self.choices.goods - self.choices.capacity[chosen].sum())
+            limits = self.choices.capacity[chosen] + shortage / len(chosen)
             service = _dual_value(self._service, problem.demand, chosen, limits, self._first_step, self._scratch)
             self.values[depots] = service + problem.opening_cost[chosen].sum() + self._shortage_price * shortage
         return self.values[depots]
 
-    def holds_demand(self, depots: Depots) -> bool:
-        """Whether the depots' capacities add up to the total demand."""
-        return sum(self.problem.depot_limit[depot] for depot in sorted(depots)) >= self._total_demand
-
     def cheapest_capacity(self) -> Depots:
-        """The required depots and then the cheapest for their size, until they hold the demand."""
-        unit_costs = self.problem.opening_cost / (self.problem.depot_limit + TINY_CAPACITY)
-        depots = self.required
-        for depot in np.argsort(unit_costs, kind="stable").tolist():
-            if depots and self.holds_demand(depots):
+        """The forced depots and then the cheapest for their size, until they are large enough or no more may open."""
+        choices = self.choices
+        unit_costs = self.problem.opening_cost / (choices.capacity + TINY_CAPACITY)
+        depots = choices.forced
+        for depot in sorted(choices.usable, key=lambda depot: (unit_costs[depot], depot)):
+            if len(depots) == choices.most or (depots and choices.large_enough(depots)):
                 break
             depots |= {depot}
         return depots
@@ -64,19 +63,21 @@ class Estimator:
         """The most promising sets one opening, closing or swap away, judged without the depots' prices."""
         nothing = len(self.problem.depot_limit)  # Stands for "open nothing" and for "close nothing".
         opening_cost = np.append(self.problem.opening_cost, 0.0)
-        limit = np.append(self.problem.depot_limit, 0.0)
+        limit = np.append(self.choices.capacity, 0.0)
         chosen = np.array(sorted(depots))
-        opens = np.array([depot for depot in range(nothing + 1) if depot not in depots])
-        closes = np.array([*sorted(depots - self.required), nothing])
+        opens = np.array([*sorted(self.choices.usable - depots), nothing])
+        closes = np.array([*sorted(depots - self.choices.forced), nothing])
 
         # These tables have a row for each depot to close, and a column for each to open.
         service = np.zeros((nothing + 1, nothing + 1))
         _service_after_swaps(self._service, chosen, service)
-        shortage = np.maximum(0.0, self._total_demand - limit[chosen].sum() - limit[opens] + limit[closes, None])
+        shortage = np.maximum(0.0, self.choices.goods - limit[chosen].sum() - limit[opens] + limit[closes, None])
         values = service[np.ix_(closes, opens)] + opening_cost[opens] - opening_cost[closes, None]
         values += self._shortage_price * shortage
         if large_enough:
             values[shortage > 0] = np.inf
+        if len(depots) >= self.choices.most:
+            values[-1] = np.inf  # No opening without a closing.
         values[-1, -1] = np.inf  # No move at all.
 
         found = []
@@ -88,7 +89,7 @@ class Estimator:
         return found
 
 
-def _service_costs(problem: Problem) -> np.ndarray:
+def _service_costs(problem: Problem, stated: RuleArrays) -> np.ndarray:
     """[customer, depot]: the customer's share of the largest vehicle, times the cost of the round trip."""
     depots = len(problem.depot_limit)
     vehicles = problem.vehicles
@@ -96,7 +97,25 @@ def _service_costs(problem: Problem) -> np.ndarray:
     # However light a customer is, it draws some route towards itself.
     share = np.maximum(problem.demand / (largest["limit"] or 1.0), 1 / len(problem.demand))
     round_trips = problem.outward[:depots, depots:] + problem.inward[:depots, depots:]
-    return np.ascontiguousarray((largest["distance_cost"] * share * round_trips).T)
+    service = largest["distance_cost"] * share * round_trips
+    out_of_reach = _out_of_reach(problem, stated) | ~stated.may_serve
+    service[out_of_reach] += OUT_OF_REACH_MARKUP * np.median(round_trips) * largest["distance_cost"]
+    return np.ascontiguousarray(service.T)
+
+
+def _out_of_reach(problem: Problem, stated: RuleArrays) -> np.ndarray:
+    """[depot, customer]: whether even the trip there and straight back is too long or too late. It proves nothing."""
+    depots = len(problem.depot_limit)
+    out_of_reach = problem.outward[:depots, depots:] + problem.inward[:depots, depots:] > stated.length_limit.max()
+    if stated.travel_time.size > 0:
+        times = np.nan_to_num(stated.travel_time, posinf=0.0)
+        there = times[:depots, depots:]
+        rest = stated.service_time[depots:] + times[depots:, :depots].T
+        start = np.maximum(stated.ready_time[:depots, None] + there, stated.ready_time[depots:])
+        out_of_reach |= start > stated.due_limit[depots:]
+        out_of_reach |= start + rest > stated.due_limit[:depots, None]
+        out_of_reach |= there + rest > stated.duration_limit.max()
+    return out_of_reach
 
 
 @kernel

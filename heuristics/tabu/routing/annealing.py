@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.tabu.model.penalties import DEPOT_LOAD, Adaptation, adapt, count_iteration, is_feasible
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.state import State
 from heuristics.tabu.routing.evaluation import (
     commit,
     opening_cost,
@@ -13,17 +16,17 @@ from heuristics.tabu.routing.evaluation import (
     roll_back,
     routing_cost,
 )
-from heuristics.tabu.routing.penalties import Adaptation, adapt, count_iteration, is_feasible
-from heuristics.tabu.routing.problem import Problem
 from heuristics.tabu.routing.removal import remove_strings
 from heuristics.tabu.routing.repair import repair
 from heuristics.tabu.routing.route_moves import move_route, near_depot, start_route, swap_tails, swap_vehicles
-from heuristics.tabu.routing.state import State
 from heuristics.tabu.routing.stops import store
+from heuristics.tabu.rules.tables import Rules
+from heuristics.tabu.rules.tracking import lacks_a_road, reprice_all, track_changed_routes
 from lrp.solving.compiled import as_int, below, inline, kernel, uniform
 
 IMPROVED = 1 - 1e-13  # A cost must fall below this share of the best: less is a sum in another order.
 TAIL_NEIGHBOURS = 10  # 2-opt* links a customer to one of this many nearest.
+REVERSAL_RATE = 0.5  # The share of moves of routes and tails that turn them around.
 FULL_REPAIR_EVERY = 8  # Iterations.
 
 
@@ -32,6 +35,8 @@ class Moves(NamedTuple):
 
     mean_removed: float = 8.0
     neighbours: int = 14  # An insertion looks beside this many nearest customers.
+    window_neighbours: int = 24  # The same with windows, which rule most places out.
+    stray_rate: float = 0.5  # While a depot is overloaded: the share of ruins that may be out of focus.
     move_route_rate: float = 0.04
     swap_tails_rate: float = 0.2
     start_route_rate: float = 0.04
@@ -58,33 +63,48 @@ class Incumbent(NamedTuple):
 
 @kernel
 def anneal(
-    problem: Problem, state: State, moves: Moves, adaptation: Adaptation, schedule: Schedule, incumbent: Incumbent
+    problem: Problem,
+    state: State,
+    rules: Rules | None,
+    moves: Moves,
+    adaptation: Adaptation,
+    schedule: Schedule,
+    incumbent: Incumbent,
 ) -> int:
-    """Run a stretch of iterations, and return how many of them improved the incumbent."""
+    """Run a stretch of iterations, and return how many of them improved the incumbent.
+
+    If `stops.restore` has just left a plan to be repaired, that takes the place of the first ruin.
+    """
+    totals = state.totals[0]
+    if rules is not None:
+        reprice_all(problem, state, rules)
+    neighbours = moves.window_neighbours if problem.has_windows else moves.neighbours
     improvements = 0
     temperature = schedule.temperature
     for iteration in range(1, schedule.iterations + 1):
         threshold = -temperature * math.log(1.0 - uniform(state.random))
         temperature *= schedule.cooling
-        _ruin(problem, state, moves)
+        if totals.removed == 0 and totals.changed_routes == 0:
+            _ruin(problem, state, moves)
+        if rules is not None:
+            track_changed_routes(problem, state, rules)
 
-        # An insertion seldom saves anything, so a repair that has used up the threshold is given up early.
-        # Now and then one goes on regardless, for matrices in which a detour can be a short cut.
-        allowance = np.inf
-        if iteration % FULL_REPAIR_EVERY != 0:
-            allowance = threshold - penalised_change(problem, state)
-        if repair(problem, state, moves.neighbours, allowance) and _is_accepted(problem, state, threshold):
-            commit(problem, state)
-            if update_incumbent(problem, state, incumbent):
+        allowance = _allowance(problem, state, rules, threshold, iteration)
+        repaired = repair(problem, state, rules, neighbours, allowance)
+        if repaired and _is_accepted(problem, state, rules, threshold):
+            commit(problem, state, rules)
+            if _update_incumbent(problem, state, incumbent):
                 incumbent.improved_at[improvements] = iteration
                 incumbent.improved_to[improvements] = incumbent.cost[0]
                 improvements += 1
         else:
-            roll_back(state)
+            roll_back(problem, state, rules)
 
         count_iteration(state.penalties)
         if iteration % schedule.period == 0:
             adapt(state.penalties, adaptation, schedule.period)
+            if rules is not None:
+                reprice_all(problem, state, rules)
     return improvements
 
 
@@ -92,16 +112,17 @@ def anneal(
 def _ruin(problem: Problem, state: State, moves: Moves) -> None:
     """Remove strings around a random customer, sometimes after a move of whole routes there."""
     customers = len(problem.demand)
-    centre = below(state.random, customers)
+    centre = _draw_centre(state, moves)
     other = below(state.random, customers)
     mean_removed = moves.mean_removed
+    forward = problem.has_windows or uniform(state.random) >= REVERSAL_RATE
     draw = uniform(state.random)
     if draw < moves.move_route_rate:
-        move_route(problem, state, centre, near_depot(problem, state, centre))
+        move_route(problem, state, centre, near_depot(problem, state, centre), forward)
     elif draw < moves.move_route_rate + moves.swap_tails_rate:
         other = as_int(problem.neighbours[centre, below(state.random, min(TAIL_NEIGHBOURS, customers))])
         if state.nodes[centre].route != state.nodes[other].route:
-            swap_tails(problem, state, centre, other, uniform(state.random) < 0.5)
+            swap_tails(problem, state, centre, other, forward)
             mean_removed /= 2
     elif draw < moves.move_route_rate + moves.swap_tails_rate + moves.swap_vehicles_rate and len(problem.vehicles) > 1:
         swap_vehicles(problem, state, centre, other)
@@ -112,16 +133,38 @@ def _ruin(problem: Problem, state: State, moves: Moves) -> None:
 
 
 @inline
-def _is_accepted(problem: Problem, state: State, threshold: float) -> bool:
+def _draw_centre(state: State, moves: Moves) -> int:
+    """A customer in focus or, since an overloaded depot may have to shed customers far from there, any."""
+    if state.penalties[DEPOT_LOAD].excess > 0 and uniform(state.random) < moves.stray_rate:
+        return below(state.random, len(state.focus))
+    return as_int(state.focus[below(state.random, state.totals[0].focus)])
+
+
+@inline
+def _allowance(problem: Problem, state: State, rules: Rules | None, threshold: float, iteration: int) -> float:
+    """What a repair may add before it is given up: an insertion seldom saves anything.
+
+    It does where it bridges a missing road, or where a detour is a short cut. For that, some repairs go on regardless.
+    """
+    if iteration % FULL_REPAIR_EVERY == 0:
+        return np.inf
+    if rules is not None:  # noqa: SIM102 (numba drops a branch only if this is its whole condition)
+        if lacks_a_road(state, rules):
+            return np.inf
+    return threshold - penalised_change(problem, state, rules)
+
+
+@inline
+def _is_accepted(problem: Problem, state: State, rules: Rules | None, threshold: float) -> bool:
     """Running sums are enough to reject a change, but it is accepted only on fresh ones."""
-    if penalised_change(problem, state) > threshold:
+    if penalised_change(problem, state, rules) > threshold:
         return False
-    remeasure(problem, state)
-    return penalised_change(problem, state) <= threshold
+    remeasure(problem, state, rules)
+    return penalised_change(problem, state, rules) <= threshold
 
 
-@kernel
-def update_incumbent(problem: Problem, state: State, incumbent: Incumbent) -> bool:
+@inline
+def _update_incumbent(problem: Problem, state: State, incumbent: Incumbent) -> bool:
     """Store the plan if it is feasible and the cheapest yet, and say whether it was."""
     if not is_feasible(state.penalties):
         return False

@@ -1,12 +1,15 @@
 """What an iteration has changed, read from the journal; and keeping that change, or taking it back."""
 
-from heuristics.tabu.routing.penalties import DEPOT_LOAD, VEHICLE_LOAD, excess
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.state import State, route_cost, tally
-from lrp.solving.compiled import inline, kernel, routine
+from heuristics.tabu.model.penalties import DEPOT_LOAD, VEHICLE_LOAD, excess
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.state import State, route_cost, tally
+from heuristics.tabu.rules.pricing import penalty_change, record_excesses
+from heuristics.tabu.rules.tables import Rules
+from heuristics.tabu.rules.tracking import reprice, track_changed_routes
+from lrp.solving.compiled import inline
 
 
-@routine
+@inline
 def change(problem: Problem, state: State) -> tuple[float, float, float]:
     """What this iteration has added to the routing cost, the vehicles' overload and the depots' overload."""
     cost = vehicle_excess = depot_excess = 0.0
@@ -15,27 +18,29 @@ def change(problem: Problem, state: State) -> tuple[float, float, float]:
         now, before = state.routes[route], state.journal.routes[route]
         if now.stops > 0:
             cost += route_cost(problem, now.vehicle, now.length)
-            vehicle_excess += excess(now.load, problem.vehicles[now.vehicle].limit)
+            vehicle_excess += excess(state.penalties[VEHICLE_LOAD], now.load, problem.vehicles[now.vehicle].limit)
         if before.stops > 0:
             cost -= route_cost(problem, before.vehicle, before.length)
-            vehicle_excess -= excess(before.load, problem.vehicles[before.vehicle].limit)
+            vehicle_excess -= excess(state.penalties[VEHICLE_LOAD], before.load, problem.vehicles[before.vehicle].limit)
     for position in range(state.totals[0].open_depots):
         depot = state.open_depots[position]
-        depot_excess += excess(state.depots[depot].load, problem.depot_limit[depot])
+        depot_excess += excess(state.penalties[DEPOT_LOAD], state.depots[depot].load, problem.depot_limit[depot])
     return cost, vehicle_excess, depot_excess - state.penalties[DEPOT_LOAD].excess
 
 
 @inline
-def penalised_change(problem: Problem, state: State) -> float:
+def penalised_change(problem: Problem, state: State, rules: Rules | None) -> float:
     """What this iteration has added to the routing cost and the penalties together."""
     cost, vehicle_excess, depot_excess = change(problem, state)
     cost += state.penalties[VEHICLE_LOAD].weight * vehicle_excess
     cost += state.penalties[DEPOT_LOAD].weight * depot_excess
+    if rules is not None:
+        cost += penalty_change(problem, state, rules)
     return cost
 
 
-@kernel
-def remeasure(problem: Problem, state: State) -> None:
+@inline
+def remeasure(problem: Problem, state: State, rules: Rules | None) -> None:
     """Add up the changed routes afresh: a leg of 1e30 that came and went has wiped out their running sums."""
     for position in range(state.totals[0].changed_routes):
         route = state.journal.changed_routes[position]
@@ -45,9 +50,11 @@ def remeasure(problem: Problem, state: State) -> None:
             length += state.nodes[node].leg
             node = state.nodes[node].next
         state.routes[route].length = length
+        if rules is not None:
+            reprice(problem, state, rules, route)
 
 
-@routine
+@inline
 def routing_cost(problem: Problem, state: State) -> float:
     """The cost of all routes, added up afresh."""
     cost = 0.0
@@ -57,7 +64,7 @@ def routing_cost(problem: Problem, state: State) -> float:
     return cost
 
 
-@kernel
+@inline
 def opening_cost(problem: Problem, state: State) -> float:
     """The cost of the depots. One that may be used but has no route is not paid for."""
     cost = problem.required_cost
@@ -68,8 +75,8 @@ def opening_cost(problem: Problem, state: State) -> float:
     return cost
 
 
-@kernel
-def commit(problem: Problem, state: State) -> None:
+@inline
+def commit(problem: Problem, state: State, rules: Rules | None) -> None:
     """End an iteration, and keep its changes."""
     totals = state.totals[0]
     cost, vehicle_excess, depot_excess = change(problem, state)
@@ -77,12 +84,14 @@ def commit(problem: Problem, state: State) -> None:
     state.penalties[VEHICLE_LOAD].excess += vehicle_excess
     state.penalties[DEPOT_LOAD].excess += depot_excess
     _clear_journal(state)
+    if rules is not None:
+        record_excesses(problem, state, rules)
     if -cost > totals.cost:  # More than half has gone, and its rounding errors may outweigh what is left.
         totals.cost = routing_cost(problem, state)
 
 
-@routine
-def roll_back(state: State) -> None:
+@inline
+def roll_back(problem: Problem, state: State, rules: Rules | None) -> None:
     """End an iteration, and take its changes back."""
     journal, totals = state.journal, state.totals[0]
     for position in range(totals.changed_nodes):
@@ -93,6 +102,8 @@ def roll_back(state: State) -> None:
         tally(state, route, -1)
         state.routes[route] = journal.routes[route]
         tally(state, route, 1)
+    if rules is not None:
+        track_changed_routes(problem, state, rules)
     _clear_journal(state)
 
 

@@ -3,8 +3,8 @@
 From Christiaens and Vanden Berghe (2020), "Slack induction by string removals for vehicle routing problems".
 """
 
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.state import UNPLACED, State, remove
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.state import UNPLACED, State, remove
 from lrp.solving.compiled import as_int, below, inline, routine, uniform
 
 LONGEST_STRING = 10

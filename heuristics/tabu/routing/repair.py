@@ -1,9 +1,13 @@
 """Greedy repair: the removed customers go back one by one, each to its cheapest place."""
 
-from heuristics.tabu.routing.insertion import NONE, cheapest_place, cheapest_vehicle
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.state import State, insert, new_route, set_vehicle
-from lrp.solving.compiled import as_int, below, inline, kernel, uniform
+from heuristics.tabu.model.problem import NONE, Problem
+from heuristics.tabu.model.state import State, insert, new_route, set_vehicle
+from heuristics.tabu.routing.insertion import cheapest_place
+from heuristics.tabu.routing.prices import cheapest_vehicle, cheapest_vehicle_under_rules
+from heuristics.tabu.rules.segments import read
+from heuristics.tabu.rules.tables import Rules
+from heuristics.tabu.rules.tracking import reprice, track_around
+from lrp.solving.compiled import as_int, below, inline, uniform
 
 # The odds of each order of insertion, as Christiaens and Vanden Berghe (2020) have them.
 RANDOM_ODDS = 4
@@ -13,15 +17,15 @@ NEAREST_ODDS = 1
 TIE_NOISE = 0.01  # Shuffles customers of equal demand.
 
 
-@kernel
-def repair(problem: Problem, state: State, neighbours: int, allowance: float) -> bool:
+@inline
+def repair(problem: Problem, state: State, rules: Rules | None, neighbours: int, allowance: float) -> bool:
     """Place every removed customer, or give up once they have added more than `allowance`."""
     totals = state.totals[0]
     mixed_fleet = len(problem.vehicles) > 1
     _sort_removed(problem, state)
     for position in range(totals.removed):
         customer = as_int(state.removed[position])
-        place = cheapest_place(problem, state, customer, neighbours)
+        place = cheapest_place(problem, state, rules, customer, neighbours)
         allowance -= place.added
         if allowance < 0:
             return False
@@ -30,11 +34,15 @@ def repair(problem: Problem, state: State, neighbours: int, allowance: float) ->
             after = new_route(problem, state, place.depot, place.vehicle)
         insert(problem, state, customer, after)
         route = state.nodes[customer].route
-        if mixed_fleet and state.routes[route].load > problem.vehicles[state.routes[route].vehicle].limit:
-            _choose_vehicle(problem, state, route)
+        in_breach = state.routes[route].load > problem.vehicles[state.routes[route].vehicle].limit
+        if rules is not None:
+            track_around(problem, state, rules, customer)
+            in_breach |= rules.standings[route].penalty > 0
+        if mixed_fleet and in_breach:
+            _choose_vehicle(problem, state, rules, route)
     if mixed_fleet:
         for position in range(totals.changed_routes):
-            _choose_vehicle(problem, state, state.journal.changed_routes[position])
+            _choose_vehicle(problem, state, rules, state.journal.changed_routes[position])
     totals.removed = 0
     return True
 
@@ -64,8 +72,17 @@ def _sort_removed(problem: Problem, state: State) -> None:
 
 
 @inline
-def _choose_vehicle(problem: Problem, state: State, route: int) -> None:
+def _choose_vehicle(problem: Problem, state: State, rules: Rules | None, route: int) -> None:
     record = state.routes[route]
-    if record.stops > 0:
+    if record.stops == 0:
+        return
+    if rules is None:
         _, vehicle = cheapest_vehicle(problem, state, record.vehicle, record.length, record.load)
         set_vehicle(state, route, vehicle)
+    else:
+        whole = read(rules.wholes, route)
+        _, vehicle = cheapest_vehicle_under_rules(
+            problem, state, rules, record.vehicle, whole, record.length, record.depot
+        )
+        set_vehicle(state, route, vehicle)
+        reprice(problem, state, rules, route)

@@ -6,31 +6,34 @@ judges the two together. A new move is a function here, a rate in `Moves`, and a
 
 import numpy as np
 
-from heuristics.tabu.routing.insertion import NONE, cheapest_vehicle
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.state import State, insert, new_route, remove, set_vehicle
-from lrp.solving.compiled import as_bool, as_int, below, inline, routine, uniform
+from heuristics.tabu.model.problem import NONE, Problem
+from heuristics.tabu.model.state import State, insert, new_route, remove, set_vehicle
+from heuristics.tabu.routing.prices import cheapest_vehicle
+from lrp.solving.compiled import as_int, below, inline, routine, uniform
 
 DEPOTS_PER_DRAW = 3  # `near_depot` draws once more for every so many open depots.
 EXCHANGE_RATE = 0.3  # How often two routes exchange vehicles although the type that was drawn is free.
 
 
 @routine
-def move_route(problem: Problem, state: State, customer: int, depot: int) -> None:
-    """Hand a customer's route to a depot, which joins the ring of its stops at the cheapest place."""
+def move_route(problem: Problem, state: State, customer: int, depot: int, forward: bool) -> None:
+    """Hand a customer's route to a depot, to be driven the same way round or the other.
+
+    The depot joins the ring of stops at the cheapest place or, with windows, where the last one stood.
+    """
     route = state.nodes[customer].route
-    first_stop = as_int(state.nodes[len(problem.demand) + route].next)
-    stops = _remove_from(problem, state, first_stop, as_bool(True))
+    home = state.nodes[len(problem.demand) + route]
+    stops = _remove_from(problem, state, as_int(home.next if forward else home.previous), forward)
     start = as_int(0)  # A bare 0 would compile `_insert_removed` a second time.
     least, cut = np.inf, start
-    for position in range(stops):
+    for position in range(1 if problem.has_windows else stops):
         last = state.nodes[state.removed[position - 1 if position > 0 else stops - 1]].site
         first = state.nodes[state.removed[position]].site
         detour = problem.inward[depot, last] + problem.outward[depot, first] - problem.outward[last, first]
         if detour < least:
             least, cut = detour, position
-    home = new_route(problem, state, depot, state.routes[route].vehicle)
-    after = _insert_removed(problem, state, home, cut, stops)
+    new_home = new_route(problem, state, depot, state.routes[route].vehicle)
+    after = _insert_removed(problem, state, new_home, cut, stops)
     _insert_removed(problem, state, after, start, cut)
     state.totals[0].removed = 0
 

@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
-from heuristics.tabu.routing.problem import Problem
+from heuristics.tabu.model import penalties
+from heuristics.tabu.model.grid import Grid
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.rules.tables import Rules
 
 OUTLIER = 10  # A size more than this many times its fellow is taken for an outlier, and cut down to that.
 NEAR_CUSTOMERS = 5  # A leg in a good plan mostly goes to one of this many nearest customers,
@@ -21,6 +24,34 @@ def typical_leg(problem: Problem) -> float:
     if vehicles["fixed_cost"].any():
         return float(vehicles["fixed_cost"].max()) * (1 / LEGS_PER_VEHICLE)
     return 1.0
+
+
+def new_penalties(problem: Problem, rules: Rules | None, surcharge: float) -> np.ndarray:
+    """The vector of PENALTY, with each rule's unit. The surcharge is a share of the rule's typical excess."""
+    demand = typical_amount(problem.demand)
+    typical = {penalties.VEHICLE_LOAD: demand, penalties.DEPOT_LOAD: demand}
+    if rules is not None:
+        pickup = typical_amount(rules.visits["picked_up"][len(problem.depot_limit) :])
+        time = _typical_time(problem, rules)
+        typical |= {
+            penalties.DEPOT_PICKUPS: pickup,
+            penalties.DEPOT_ROUTES: 1.0,
+            penalties.WINDOWS: time,
+            penalties.DURATION: time,
+            penalties.LENGTH: _typical_length(problem) or 1.0,
+            penalties.PEAK_LOAD: pickup,
+            penalties.VOLUME: typical_amount(rules.visits["volume"][len(problem.depot_limit) :]),
+            penalties.HOMES: 1.0,
+            penalties.ROADS: 1.0,
+        }
+    excesses = np.array([typical[rule] for rule in range(len(typical))])
+    vector = np.zeros(len(typical), penalties.PENALTY)
+    vector["unit"] = typical_leg(problem) / excesses
+    vector["surcharge"] = surcharge * excesses
+    # Overloads are kept as running sums, which must come back to exactly zero.
+    loads = [penalties.VEHICLE_LOAD, penalties.DEPOT_LOAD]
+    vector["surcharge"][loads] = Grid.reaching(2 * problem.demand.sum()).up(vector["surcharge"][loads])
+    return vector
 
 
 def typical_amount(amounts: np.ndarray) -> float:
@@ -49,3 +80,12 @@ def _typical_length(problem: Problem) -> float:
     largest_vehicle = problem.vehicles["limit"].max() or 1.0
     share = min(1.0, float(problem.demand.mean() / largest_vehicle))
     return between + min(share * from_depot, OUTLIER * between)
+
+
+def _typical_time(problem: Problem, rules: Rules) -> float:
+    """The time that one more stop adds to a route."""
+    depots = len(problem.depot_limit)
+    sites = np.arange(depots, len(problem.outward))[:, None]
+    driving = rules.travel_time[sites, depots + problem.neighbours[:, 1 : 1 + NEAR_CUSTOMERS]]
+    time = positive_median(driving[np.isfinite(driving)]) + positive_median(rules.visits["duration"])
+    return time or positive_median(rules.visits["earliest"]) or 1.0

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.records import record_type
-from heuristics.tabu.routing.state import UNPLACED, State, insert, new_route
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.records import record_type
+from heuristics.tabu.model.state import UNPLACED, State, insert, new_route
+from heuristics.tabu.rules.tables import Rules
 from lrp.solving.arrays import Tour
 from lrp.solving.compiled import as_int, kernel
 
@@ -28,7 +29,7 @@ def store(state: State, stops: np.ndarray) -> None:
             row += 1
 
 
-def restore(problem: Problem, state: State, depots: list[int], stops: np.ndarray) -> None:
+def restore(problem: Problem, state: State, rules: Rules | None, depots: list[int], stops: np.ndarray) -> None:
     """Begin an iteration with these depots open and these stops placed. Other customers wait for repair."""
     customers = len(problem.demand)
     first = len(problem.depot_limit)  # The site of the first customer.
@@ -40,6 +41,9 @@ def restore(problem: Problem, state: State, depots: list[int], stops: np.ndarray
     state.open_depots[: len(depots)] = depots
     state.totals["open_depots"] = len(depots)
     state.round_trip[:] = (problem.outward[depots, first:] + problem.inward[depots, first:]).min(axis=0)
+    if rules is not None:
+        rules.depots["picked_up"] = 0.0
+        rules.wholes["picked_up"] = 0.0
     _insert_stops(problem, state, stops)
     waiting = np.flatnonzero(state.nodes["route"][:customers] == UNPLACED)
     state.removed[: len(waiting)] = waiting

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from heuristics.tabu.breeding.crossover import exchange_routes
-from heuristics.tabu.location.selection import relocated
+from heuristics.tabu.phases.crossover import exchange_routes
+from heuristics.tabu.phases.selection import relocated
 from heuristics.tabu.run import Run
 from heuristics.tabu.solution import Solution
 
@@ -69,8 +69,11 @@ def _make_child(run: Run, recipient: Solution, donor: Solution) -> None:
             return
     stops = exchange_routes(run.problem, recipient.stops, donor.stops, run.random)
     depots = run.depots_of(stops)
-    if not run.estimate.holds_demand(depots):
+    if not run.choices.large_enough(depots):
         depots |= recipient.depots
+    if len(depots) > run.choices.most:
+        depots = recipient.depots
+        stops = stops[np.isin(stops["depot"], list(depots))]
     run.route(Solution(depots, stops, weights=recipient.weights), share, tuning.child_temperature)
 
 

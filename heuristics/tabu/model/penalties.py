@@ -1,14 +1,17 @@
 """The search may break any rule, at a price: one vector of penalties, each adapting to how often its rule is kept."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from heuristics.tabu.routing.records import record_type
+from heuristics.tabu.model.records import record_type
 from lrp.solving.compiled import inline, routine
 
-VEHICLE_LOAD, DEPOT_LOAD = range(2)  # Places in the vector.
-RULE_COUNT = 2
+# Places in the vector. For an instance without rules it has only the first two.
+VEHICLE_LOAD, DEPOT_LOAD = range(2)
+DEPOT_PICKUPS, DEPOT_ROUTES = range(2, 4)
+WINDOWS, DURATION, LENGTH, PEAK_LOAD, VOLUME, HOMES, ROADS = range(4, 11)
+FIRST_ROUTE_RULE = WINDOWS
 
 # The range of a weight, in units. The top must outweigh depots that cost a billion legs.
 LOWEST_WEIGHT = 0.01
@@ -18,6 +21,7 @@ PENALTY = record_type(
     [
         ("weight", "f8"),  # The price of one unit of excess.
         ("unit", "f8"),  # The weight at which a typical excess costs a typical leg.
+        ("surcharge", "f8"),  # Added to any excess, or a breach by a hair would be free.
         ("excess", "f8"),  # By how much the last accepted plan breaks the rule.
         ("feasible_iterations", "i4"),  # Those of this period that ended without excess.
         ("infeasible_periods", "i4"),  # Periods in a row without such an iteration.
@@ -34,9 +38,15 @@ class Adaptation(NamedTuple):
 
 
 @inline
-def excess(amount: float, limit: float) -> float:
-    """By how much an amount is over its limit."""
-    return amount - limit if amount > limit else 0.0
+def excess(penalty: Any, amount: float, limit: float) -> float:
+    """By how much an amount is over its limit, with the surcharge of a PENALTY."""
+    return amount - limit + penalty.surcharge if amount > limit else 0.0
+
+
+@inline
+def added_penalty(penalty: Any, amount: float, addition: float, limit: float) -> float:
+    """By how much a PENALTY grows if an amount does."""
+    return penalty.weight * (addition if amount > limit else excess(penalty, amount + addition, limit))
 
 
 @inline

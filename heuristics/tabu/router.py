@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from heuristics.tabu.budget import STRETCH, Budget
-from heuristics.tabu.routing.annealing import IMPROVED, Incumbent, Schedule, anneal, update_incumbent
-from heuristics.tabu.routing.evaluation import commit, opening_cost, remeasure
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.repair import repair
-from heuristics.tabu.routing.scales import typical_amount, typical_leg
-from heuristics.tabu.routing.state import new_state
+from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.state import new_state
+from heuristics.tabu.routing.annealing import IMPROVED, Incumbent, Schedule, anneal
+from heuristics.tabu.routing.scales import new_penalties, typical_leg
 from heuristics.tabu.routing.stops import STOP, restore, store
+from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.solution import Solution
 from heuristics.tabu.tuning import Tuning
 from lrp.problem.plan import Improvement
@@ -21,25 +21,27 @@ SHORTEST_PERIOD = 2
 LONGEST_PERIOD = 50
 FEWEST_PERIODS = 6
 
+ACCEPT_ONE = Schedule(iterations=1, temperature=1e300, cooling=1.0, period=LONGEST_PERIOD)  # Whatever it costs.
+
 FIRST_WEIGHT = 3  # In units; see PENALTY.
 STRICT_WEIGHT = 1e9  # Outweighs any cost.
-# [rule]: how far an annealing's last weights pull those with which a new set of depots starts. Depot loads pull
-# least, since they differ most from set to set.
-CARRIED = (0.5, 0.2)
+# How far an annealing's last weights pull those with which a new set of depots starts.
+CARRIED = 0.5
+CARRIED_FOR_DEPOTS = 0.2  # What binds a depot differs most from set to set.
 
 
 class Router:
     """The Python side of the annealing: it starts the kernels, a stretch at a time, and watches the budget."""
 
-    def __init__(self, problem: Problem, tuning: Tuning, seed: int, budget: Budget) -> None:
+    def __init__(self, problem: Problem, rules: Rules | None, tuning: Tuning, seed: int, budget: Budget) -> None:
         self.problem = problem
+        self.rules = rules
         self.tuning = tuning
         self.budget = budget
         self.best = Solution(frozenset())
         self.trace: list[Improvement] = []
-        self._state = new_state(problem, seed)
+        self._state = new_state(problem, new_penalties(problem, rules, tuning.surcharge), seed)
         self._leg = typical_leg(problem)
-        self._state.penalties["unit"] = self._leg / typical_amount(problem.demand)
         self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
         self.strict_weights = STRICT_WEIGHT * self._state.penalties["unit"]
 
@@ -52,9 +54,7 @@ class Router:
             improved_at=np.zeros(STRETCH, np.int64),
             improved_to=np.zeros(STRETCH),
         )
-        self._complete(start)
-        if update_incumbent(self.problem, self._state, incumbent):
-            self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
+        self._complete(start, incumbent)
         self._anneal(incumbent, end, temperature * self._leg)
         solution = self._outcome(start, incumbent)
         self._carry_weights()
@@ -62,16 +62,18 @@ class Router:
             self.best = solution
         return solution
 
-    def _complete(self, start: Solution) -> None:
+    def _complete(self, start: Solution, incumbent: Incumbent) -> None:
         """Load a plan into the state, and insert the customers that it lacks."""
-        problem, state = self.problem, self._state
+        problem, state, rules = self.problem, self._state, self.rules
         weights = self._usual_weights if start.weights is None else start.weights
-        restore(problem, state, sorted(start.depots), start.stops)
         # The very first plan keeps the rules at any price, so that the shortest run has something to return.
         state.penalties["weight"] = weights if self.trace else self.strict_weights
-        repair(problem, state, self.tuning.moves.neighbours, math.inf)
-        remeasure(problem, state)
-        commit(problem, state)
+        restore(problem, state, rules, sorted(start.depots), start.stops)
+        focus = np.arange(len(problem.demand)) if start.focus is None else start.focus
+        state.focus[: len(focus)] = focus
+        state.totals["focus"] = len(focus)
+        if anneal(problem, state, rules, self.tuning.moves, self.tuning.adaptation, ACCEPT_ONE, incumbent):
+            self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
         state.penalties["weight"] = weights
 
     def _anneal(self, incumbent: Incumbent, end: float, temperature: float) -> None:
@@ -91,7 +93,9 @@ class Router:
         self._state.penalties["feasible_iterations"] = 0
         self._state.penalties["infeasible_periods"] = 0
         began = budget.clock.elapsed
-        improvements = anneal(self.problem, self._state, tuning.moves, tuning.adaptation, schedule, incumbent)
+        improvements = anneal(
+            self.problem, self._state, self.rules, tuning.moves, tuning.adaptation, schedule, incumbent
+        )
         seconds = budget.clock.elapsed - began
         for number in range(improvements):
             iteration = int(incumbent.improved_at[number])
@@ -105,7 +109,8 @@ class Router:
         if math.isinf(cost):
             store(state, incumbent.stops)
         penalties = state.penalties["weight"] * state.penalties["excess"]
-        last_cost = sum(penalties, start=state.totals[0].cost) + opening_cost(self.problem, state)
+        opening_cost = self.problem.required_cost + self.problem.opening_cost[state.depots["routes"] > 0].sum()
+        last_cost = opening_cost + state.totals[0].cost + penalties.sum()
         return Solution(
             depots=start.depots,
             stops=incumbent.stops,
@@ -117,7 +122,8 @@ class Router:
     def _carry_weights(self) -> None:
         for rule, weight in enumerate(self._state.penalties["weight"].tolist()):
             usual = float(self._usual_weights[rule])
-            self._usual_weights[rule] = usual ** (1 - CARRIED[rule]) * weight ** CARRIED[rule]
+            carried = CARRIED_FOR_DEPOTS if rule in (DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES) else CARRIED
+            self._usual_weights[rule] = usual ** (1 - carried) * weight**carried
 
     def _note(self, improvement: Improvement) -> None:
         if not self.trace or improvement.cost < self.trace[-1].cost * IMPROVED:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.tabu.routing.penalties import PENALTY, RULE_COUNT
-from heuristics.tabu.routing.problem import Problem
-from heuristics.tabu.routing.records import record_type
+from heuristics.tabu.model.problem import Problem, most_routes
+from heuristics.tabu.model.records import record_type
 from lrp.solving.compiled import inline, random_state, routine
 
 UNPLACED = -1  # The route of a customer that is on none.
@@ -31,6 +30,7 @@ TOTALS = record_type(
         # How many entries are in use, of the arrays that serve as lists:
         ("routes", "i8"),
         ("open_depots", "i8"),
+        ("focus", "i8"),
         ("removed", "i8"),
         ("changed_nodes", "i8"),
         ("changed_routes", "i8"),
@@ -59,6 +59,7 @@ class State(NamedTuple):
     active: np.ndarray  # All route numbers; the first `totals.routes` are in use.
     slot: np.ndarray  # [route]: where it stands in `active`.
     open_depots: np.ndarray  # A list of the depots that may be used.
+    focus: np.ndarray  # A list of the customers around which plans are ruined.
     removed: np.ndarray  # A list of the customers that wait for a place.
     keys: np.ndarray  # A number for each entry of `removed`: the route that it left, and later its sort key.
     round_trip: np.ndarray  # [customer]: the shortest from an open depot.
@@ -68,11 +69,11 @@ class State(NamedTuple):
     journal: Journal
 
 
-def new_state(problem: Problem, seed: int) -> State:
+def new_state(problem: Problem, penalties: np.ndarray, seed: int) -> State:
     """Room for any plan. `stops.restore` puts one in."""
     customers = len(problem.demand)
     depots = len(problem.depot_limit)
-    routes = 2 * customers + 4  # Routes that an iteration empties keep their number until it ends.
+    routes = most_routes(customers)
     nodes = customers + routes
     return State(
         nodes=np.zeros(nodes, NODE),
@@ -82,10 +83,11 @@ def new_state(problem: Problem, seed: int) -> State:
         active=np.arange(routes, dtype=np.int32),
         slot=np.arange(routes, dtype=np.int32),
         open_depots=np.zeros(depots, np.int32),
+        focus=np.zeros(customers, np.int32),
         removed=np.zeros(customers, np.int32),
         keys=np.zeros(customers),
         round_trip=np.zeros(customers),
-        penalties=np.zeros(RULE_COUNT, PENALTY),
+        penalties=penalties,
         totals=np.zeros(1, TOTALS),
         random=random_state(seed),
         journal=Journal(

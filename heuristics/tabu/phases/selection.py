@@ -30,8 +30,8 @@ def try_ranked_sets(run: Run) -> None:
         if run.budget.left() == 0:
             break
     if not run.router.best.feasible:
-        # The estimate knows nothing of packing. If any set of depots has a plan, the set of all has one.
-        run.route(Solution(run.all_depots), FALLBACK_SHARE, tuning.start_temperature)
+        # The estimate knows nothing of packing. The largest set of depots is the likeliest to have a plan.
+        run.route(Solution(run.choices.largest()), FALLBACK_SHARE, tuning.start_temperature)
 
 
 def walk_on_real_costs(run: Run) -> None:
@@ -78,7 +78,7 @@ def relocated(run: Run, solution: Solution, depots: Depots) -> Solution:
     """A start for other depots: the plan less the customers of closed depots, and those nearer to a new one."""
     stops = solution.stops
     distance = run.problem.outward
-    sites = len(run.all_depots) + stops["customer"]
+    sites = len(run.problem.depot_limit) + stops["customer"]
     stays = np.isin(stops["depot"], list(depots))
     for opened in depots - solution.depots:
         stays &= distance[stops["depot"], sites] <= distance[opened, sites]
@@ -88,7 +88,7 @@ def relocated(run: Run, solution: Solution, depots: Depots) -> Solution:
 def _rank_by_estimate(run: Run) -> list[Depots]:
     """The sets that a tabu search on the estimate comes across and that hold the demand, best first."""
     estimate = run.estimate
-    depots = len(run.all_depots)
+    depots = len(run.choices.usable)
     affordable = run.budget.size / (ITERATIONS_PER_STEP + run.customers * depots)
     steps = int(min(run.tuning.estimate_steps, depots**2, max(depots, affordable)))
 
@@ -100,7 +100,7 @@ def _rank_by_estimate(run: Run) -> list[Depots]:
     for _ in islice(walk(start, neighbours, estimate, ESTIMATE_TENURE), steps):
         if run.budget.spent() > ESTIMATE_SHARE:
             break
-    return sorted(filter(estimate.holds_demand, estimate.values), key=estimate) or [run.all_depots]
+    return sorted(filter(run.choices.large_enough, estimate.values), key=estimate) or [run.choices.largest()]
 
 
 def _trials(run: Run) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics.tabu.routing.problem import Problem
+from heuristics.tabu.model.problem import Problem
 from heuristics.tabu.routing.stops import STOP
 
 EXTRA_ROUTE_RATE = 0.1  # How often the recipient gives up one route fewer than it gets.

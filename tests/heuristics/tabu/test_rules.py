@@ -1,0 +1,50 @@
+"""`tabu` on instances with rules, against brute force."""
+
+from itertools import pairwise
+from math import inf
+
+import pytest
+from hypothesis import given, settings
+
+import lrp
+from lrp.problem.rules import RULES
+from tests.brute_force import optimum
+from tests.strategies import instances
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@settings(max_examples=60)
+@given(instances(rules=tuple(RULES), brim=True))
+def test_no_plan_breaks_a_rule_even_where_limits_are_within_ulps_of_a_route(instance):
+    result = lrp.solve(instance, iterations=1000)
+    assert result.status in ("unknown", "infeasible") or lrp.check(instance, result.plan)
+
+
+@pytest.mark.parametrize("rules", [*([rule] for rule in RULES), list(RULES)], ids=",".join)
+def test_tabu_reaches_the_optimum_under_each_rule_and_under_all(rules):
+    for seed in range(3):
+        instance = lrp.generate(5, 2, seed=seed, rules=rules, mixed_fleet=seed == 1, asymmetric=seed == 2)
+        assert lrp.solve(instance, iterations=5000).cost == pytest.approx(optimum(instance), rel=1e-9)
+
+
+def test_tabu_finds_the_one_tour_that_the_roads_allow():
+    order = [0, 7, 2, 11, 4, 9, 1, 12, 5, 3, 10, 6, 8, 0]
+    matrix = [[inf] * 13 for _ in range(13)]
+    for site, following in pairwise(order):
+        matrix[site][site] = 0
+        matrix[site][following] = 1 + site
+    instance = lrp.Instance(
+        depots=[lrp.Depot(id="0", capacity=12, opening_cost=0)],
+        customers=[lrp.Customer(id=str(site), demand=1) for site in range(1, 13)],
+        vehicles=[lrp.Vehicle(id="van", capacity=12, fixed_cost=0)],
+        distance=matrix,
+    )
+    (route,) = lrp.solve(instance).plan.routes
+    assert list(map(int, route.customers)) == order[1:-1]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_tabu_paper_refuses_each_rule_by_name(rule):
+    with pytest.raises(lrp.UnsupportedError, match=f"`{rule}`"):
+        lrp.solve(lrp.generate(6, 3, rules=[rule]), "tabu-paper")
