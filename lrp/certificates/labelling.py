@@ -7,11 +7,10 @@ its marks (see `Graph`), and no more visits to light customers than there are li
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from lrp.certificates.problem import NEVER
-from lrp.solving.compiled import inline
+from lrp.solving.compiled import allocating_kernel, inline
 
 COST, LOAD, LIGHT_VISITS, TIME, MARKS = range(5)  # The entries of a label. Its marks take all those from MARKS on.
 MARKS_IN_A_WORD = 62
@@ -110,7 +109,7 @@ def _cost_as_a_route(graph: Graph, label: np.ndarray, node: int) -> int:
     return cost
 
 
-@numba.njit(cache=True, nogil=True)
+@allocating_kernel
 def least_reduced_cost(graph: Graph, kept: np.ndarray) -> int | None:
     """The least of 0 and all routes' reduced costs. `kept` is zeroed room, [node, label, entry]; None if too small."""
     home = len(graph.demand)

@@ -11,6 +11,7 @@ from lrp.certificates.document import Rejected
 from lrp.certificates.labelling import FORBIDDEN, MARKS, MARKS_IN_A_WORD, MODULUS, Graph, least_reduced_cost
 from lrp.certificates.problem import Lane, Problem, exactly
 from lrp.certificates.rows import Row
+from lrp.solving.compiled import announcing
 
 LIGHT = 4  # A customer is light if a route has room for 4 n times its demand.
 LARGEST_PATH_COST = 2**62 - 1  # The difference of two such costs fits in 64 bits.
@@ -70,7 +71,8 @@ def _least(graph: Graph) -> int:
     nodes = len(graph.ready)
     entries = MARKS + len(graph.mark_price)
     room = max(1, LABEL_ROOM // (nodes * entries))
-    least = least_reduced_cost(graph, np.zeros((nodes, room, entries), np.int64))
+    with announcing("the verifier"):
+        least = least_reduced_cost(graph, np.zeros((nodes, room, entries), np.int64))
     if least is None:
         raise Rejected(f"its routes cannot be searched within the limit of {room:,} labels at one customer")
     return int(least)
