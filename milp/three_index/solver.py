@@ -10,7 +10,6 @@ from lrp.files import PathLike, replacing
 from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.problem.rules import ALL_RULES
 from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from milp.three_index.model import Model, as_printed, complete, set_objective
@@ -21,7 +20,7 @@ from milp.three_index.strengthening import strengthen
 from milp.three_index.subtours import forbid_subtours_by_flow, forbid_subtours_by_order
 
 OPTIONS = ("subtours", "strengthen")
-RULES = ALL_RULES
+RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"})
 SUBTOURS = ("mtz", "flow", "cuts", "none")  # The default first.
 MOST_ENTRIES = 2_000_000  # Of the model's matrix. Far fewer are already beyond a proof.
 
