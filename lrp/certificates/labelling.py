@@ -80,9 +80,12 @@ def _dominated(graph: Graph, rivals: np.ndarray, count: int, label: np.ndarray) 
 
     A mark that only the rival has costs it at most one payment more than the label makes.
     """
-    for rival in range(count - 1, -1, -1):  # The latest are the likeliest.
+    # For speed alone: nearly every rival is dearer, or has a customer's mark, and those come first in the first word.
+    customer_marks = (1 << min(len(graph.demand), MARKS_IN_A_WORD)) - 1
+    open_to_the_label = customer_marks & ~label[MARKS]
+    for rival in range(count - 1, -1, -1):
         lead = label[COST] - rivals[rival, COST]
-        if lead < 0:
+        if min(lead, -(rivals[rival, MARKS] & open_to_the_label)) < 0:
             continue
         for word in range(len(label) - MARKS):
             lead = _pay(graph, word, rivals[rival, MARKS + word] & ~label[MARKS + word], lead)
