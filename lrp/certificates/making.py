@@ -10,7 +10,7 @@ from lrp.certificates.problem import check_rules
 from lrp.formats.json.plan import plan_document
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result
-from lrp.solving import loading
+from lrp.solving import loading, registry
 from lrp.solving.clock import Clock, supervise
 from lrp.solving.packages import import_ours
 from lrp.solving.solve import check_budget, solve
@@ -59,9 +59,9 @@ def certify(
     if result.bound is None and result.status != "infeasible":
         return Certification(result, None, "the result has no bound to certify")
 
+    registry.load("exact", instance)  # The second proof uses the same compiled code.
     with loading.while_loading():
         certifier = import_ours(CERTIFIER)
-        certifier.warm_up(instance)
     clock = Clock(seconds)
     proof: Any = supervise(lambda: certifier.prove(instance, result, clock, progress), clock)
     result = replace(result, interrupted=result.interrupted or proof.interrupted)
