@@ -10,8 +10,6 @@ from collections import Counter
 from types import ModuleType
 from typing import NamedTuple
 
-from milp.branch_and_price.strategy import FORCED_PATHS
-
 from experiments.execution.workers import Workers
 from experiments.reporting.tables import Table
 from lrp import InputError, Instance, Result, Settings, SolverError, check
@@ -21,6 +19,7 @@ from lrp.problem.tolerances import COST_TOLERANCE
 from lrp.solving import registry
 from lrp.solving.clock import Clock
 from milp import exact
+from milp.branch_and_price.strategy import FORCED_PATHS
 from milp.three_index import solver as three_index
 
 MOST_CUSTOMERS = (4, 5, 5, 6)  # By seed, in turn. An instance has up to three fewer.
@@ -86,7 +85,7 @@ def _proves(instance: Instance, result: Result, optimum: float) -> bool:
 
 def measure(pool: Workers, count: int = 2000) -> list[Table]:
     """Try seeds from 0 until `count` instances have got past the quick tests. Any disagreement is an error."""
-    seeds = []
+    seeds: list[int] = []
     solved = 0
     while solved < count:
         seeds.append(len(seeds))

@@ -13,7 +13,7 @@ import numpy as np
 
 from lrp.errors import UnsupportedError
 from lrp.problem import rules
-from lrp.problem.instance import Instance
+from lrp.problem.instance import Customer, Depot, Instance
 from lrp.problem.tolerances import limit_of
 
 RULES = frozenset({"windows", "homes", "limits", "roads"})
@@ -134,7 +134,7 @@ class Problem:
         """In ticks: each node's ready and due time, and [from, to] the service at one and the drive to the next."""
         instance = self.instance
         sites = self._sites(depot)
-        places = [*instance.customers, instance.depots[depot]]
+        places: list[Customer | Depot] = [*instance.customers, instance.depots[depot]]
         due_times = [limit_of(place.due_time) for place in places if place.due_time is not None]
         if not due_times:
             always = np.zeros(len(sites), np.int64)
