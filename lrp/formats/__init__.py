@@ -32,8 +32,7 @@ PAPER_CASES = ("paper-8", "paper-25", "paper-50", "paper-100")
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", ".sol", "")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _CSV_SUFFIXES = (".csv", ".tsv")
-_FOLDER_SUFFIXES = (*_CSV_SUFFIXES, ".txt")  # The files of a folder that are read as tables.
-_TABLE_NAMES = (*SECTIONS, "distances", "durations", "settings")
+_WRITTEN_TABLES = (*SECTIONS, "distances", "durations", "settings")
 _JSON_START = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*[{\[]")  # In any form of Unicode, with or without its mark.
 _GEOJSON_ROOM = 3  # GeoJSON spends about three times as many entries on a site as a plan does.
 
@@ -133,11 +132,25 @@ def reads_from(source: PathLike, target: PathLike) -> bool:
     if origin == written:
         return True
     if written == origin.parent:  # A folder of CSV files would be written around the source.
-        return origin.suffix.lower() in _FOLDER_SUFFIXES and origin.stem.lower() in _TABLE_NAMES
-    if written.parent != origin or written.suffix.lower() not in _FOLDER_SUFFIXES:
+        return origin.suffix.lower() == ".csv" and origin.stem.lower() in _WRITTEN_TABLES
+    suffix = written.suffix.lower()
+    if written.parent != origin or suffix not in (*_CSV_SUFFIXES, *_WORKBOOK_SUFFIXES, ".txt"):
         return False
-    # Tables go by many names, so of the files that are there only an earlier plan is safe to replace.
-    return written.stem.lower() in _TABLE_NAMES or (os.path.exists(written) and not _is_plan(written))
+    if _is_named_as_a_table(written):
+        return True
+    # A text file may also be taken for a table by its header, so only an earlier plan is safe to replace.
+    return suffix not in _WORKBOOK_SUFFIXES and os.path.exists(written) and not _is_plan(written)
+
+
+def _is_named_as_a_table(file: Path) -> bool:
+    """Whether its name gives a file a role in its folder, to which no other file there has a surer claim."""
+    from lrp.formats.tables.roles import role_of_title
+
+    role = role_of_title(file.stem)
+    if role is None:
+        return False
+    rivals = (role_of_title(other.stem) for other in file.parent.glob("*.csv"))
+    return not any(rival and rival.name == role.name and rival.doubt < role.doubt for rival in rivals)
 
 
 def _is_plan(path: Path) -> bool:

@@ -58,7 +58,9 @@ def test_a_name_cannot_break_the_line():
         ("tables", True),
         ("tables/../tables/customers.csv", True),
         ("tables/distances.csv", True),
-        ("tables/roads.csv", True),
+        ("tables/road_distances.xlsx", True),
+        ("tables/export.csv", True),
+        ("tables/stops.csv", False),
         ("tables/plan.csv", False),
         ("tables/new.csv", False),
         ("customers.csv", False),
@@ -66,6 +68,6 @@ def test_a_name_cannot_break_the_line():
 )
 def test_a_folders_tables_are_part_of_its_instance_and_its_plans_are_not(target, is_part, tiny, here):
     lrp.write(tiny, "tables")
-    (here / "tables" / "roads.csv").write_text("from,to,km\n")
+    (here / "tables" / "export.csv").write_text("from,to,km\n")
     lrp.write_plan(tiny, lrp.Plan([lrp.Route(depot="north", customers=[name]) for name in "ab"]), "tables/plan.csv")
     assert reads_from("tables", target) == is_part
