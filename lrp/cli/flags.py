@@ -22,7 +22,7 @@ Request = TypeVar("Request")
 class Source:
     """An instance's file, and how to read it."""
 
-    instance: str
+    instance: str | None  # None only where `add_source` made it optional.
     encoding: str | None
     decimal: str | None
     distance: str | None
@@ -31,6 +31,7 @@ class Source:
 
     def read(self) -> Instance:
         """The instance."""
+        assert self.instance is not None
         return formats.read(
             self.instance,
             encoding=self.encoding,
@@ -42,7 +43,7 @@ class Source:
 
     def check_target(self, target: str) -> None:
         """Refuse a file that cannot be written, or that the instance is read from."""
-        if formats.reads_from(self.instance, target):
+        if self.instance is not None and formats.reads_from(self.instance, target):
             raise InputError(f"{target}: that would overwrite the instance; choose another name")
         check_writable(target)
 

@@ -69,6 +69,12 @@ def test_an_infeasible_instance_gets_its_reason(tiny, here, capsys):
         ("solve paper-100 --solver three-index", "Use --solver exact"),
         ("solve own.json -o own.json", "would overwrite the instance"),
         ("solve own.json -o own.json/plan.json", "not a folder"),
+        ("convert own.json -o own.json", "would overwrite the instance"),
+        ("convert -o other.xlsx", "expected an instance to convert, or --template"),
+        ("convert --template -o other.json", "a template is a workbook"),
+        ("solve paper-8 --solver tabu --certificate proof.json", "--certificate needs --solver exact"),
+        ("solve paper-8 -o same.json --certificate same.json", "two of these are one file"),
+        ("verify paper-8 missing.json", "missing.json: cannot read"),
         ("check paper-8 missing.json", "missing.json: cannot read"),
         ("generate --customers 1000000000 --depots 1 -o big.json", "too many"),
     ],
@@ -86,6 +92,20 @@ def test_generates_and_converts(here):
     )
     assert main(["convert", "a.json", "-o", "b.xlsx"]) == 0
     assert lrp.read("b.xlsx") == lrp.generate(6, 2, seed=3, source="C101")
+
+
+def test_a_template_solves_as_it_is_and_is_never_overwritten(here, capsys):
+    assert main(["convert", "--template", "-o", "mine.xlsx"]) == 0
+    assert main(["solve", "mine.xlsx", "--solver", "exact"]) == 0
+    assert "Proven optimal." in capsys.readouterr().out
+    assert main(["convert", "--template", "-o", "mine.xlsx"]) == 2
+
+
+def test_the_help_shows_the_whole_product(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    listed = {line.split()[0] for line in capsys.readouterr().out.splitlines() if line.strip()}
+    assert listed >= {"solve", "check", "verify", "compare", "gate", "hunt", "bench", "paper", "report"}
 
 
 @pytest.mark.parametrize(
