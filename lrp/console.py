@@ -1,4 +1,4 @@
-"""What every command shares: exit codes, messages, progress and plain tables."""
+"""What every command shares: exit codes, messages and progress."""
 
 import argparse
 import atexit
@@ -24,7 +24,6 @@ INTERRUPTED = 130
 
 _TERMINAL_INTERVAL = 0.1  # Seconds between two lines of progress.
 _LOG_INTERVAL = 3.0
-_LARGEST_IN_FULL = 1e15
 
 
 def note(message: object) -> None:
@@ -152,32 +151,3 @@ def progress() -> Iterator[Callable[[str], None]]:
                 put(f"{now - began:5.0f} s  {news}")
 
         yield show
-
-
-def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
-    """Columns that line up, to the right unless named in `left`. No cell is cut short or read as markup."""
-    from rich.cells import cell_len
-
-    table = [[_one_plain_line(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
-
-    def padded(column: int, cell: str) -> str:
-        space = " " * (widths[column] - cell_len(cell))
-        return cell + space if column in left else space + cell
-
-    lines = ("  ".join(padded(column, cell) for column, cell in enumerate(row)) for row in table)
-    return "\n".join(line.rstrip() for line in lines)
-
-
-def _one_plain_line(text: str) -> str:
-    """Without line breaks, tabs, or the escape character that a terminal would obey."""
-    return " ".join(text.splitlines()).replace("\t", " ").replace("\x1b", "")
-
-
-def figure(value: float | None) -> str:
-    """A cost or a load: three decimals, or more where it is small."""
-    if value is None:
-        return ""
-    if 1 <= abs(value) < _LARGEST_IN_FULL:
-        return f"{value:.3f}".rstrip("0").rstrip(".")
-    return f"{value:.5g}"

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lrp
-from lrp.solving.solve import BUILT_IN, PROVERS
+from lrp.solving.registry import BUILT_IN, PROVERS
 from tests.brute_force import assert_proves, optimum
 from tests.strategies import instances
 from tests.support import DATA

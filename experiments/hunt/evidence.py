@@ -5,7 +5,8 @@ from pathlib import Path
 
 from experiments.execution.tasks import Budget, Outcome
 from experiments.hunt.faults import MISS, NO_PLAN, SEEDS, Fault
-from lrp import Instance, Result, console, write, write_plan
+from lrp import Instance, Result, write, write_plan
+from lrp.display import columns
 from lrp.display.misses import diagnose
 from lrp.files import write_text
 from lrp.formats.json.instance import instance_document
@@ -22,7 +23,7 @@ def explanation(fault: Fault) -> str:
         miss = diagnose(fault.instance, fault.proof.plan, fault.outcome.plan)
         return f"It misses the optimum on most of {SEEDS} seeds. {miss.sentence}"
     if fault.kind == NO_PLAN:
-        return f"It finds no plan on most of {SEEDS} seeds, though one costs {console.figure(fault.proof.cost)}."
+        return f"It finds no plan on most of {SEEDS} seeds, though one costs {columns.figure(fault.proof.cost)}."
     return f"With seed {fault.seed}, {fault.outcome.reason}."
 
 

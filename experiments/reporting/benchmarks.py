@@ -6,7 +6,7 @@ from statistics import fmean, median
 from experiments.reporting.tables import Cell, Table, count, percent, seconds
 from experiments.study.cases import PROVEN, Case, Run, gap
 from experiments.study.oracle import proven_bound
-from lrp.console import figure
+from lrp.display.columns import figure
 
 TITLE = "Gaps to best known costs"
 

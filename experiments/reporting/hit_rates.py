@@ -12,7 +12,7 @@ from experiments.reporting.tables import Cell, Table, count, percent, seconds
 from experiments.reporting.tally import Tally, by_size, tally
 from experiments.study.cases import PROVEN, Case, gap
 from experiments.study.inference import Interval, sign_flip
-from lrp.console import figure
+from lrp.display.columns import figure
 
 TITLE = "Hit rates against proven optima"
 _TALLY_HEADER = ("hits", "95% interval", "mean gap", "worst gap", "to optimum", "a run takes")

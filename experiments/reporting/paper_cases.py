@@ -7,7 +7,7 @@ from typing import NamedTuple
 from experiments.reporting.tables import Cell, Table, percent, seconds
 from experiments.study.cases import Case
 from lrp import Plan, Route, Verdict, check, read
-from lrp.console import figure
+from lrp.display.columns import figure
 from lrp.problem.tolerances import cheaper
 
 TITLE = "The paper's four cases"

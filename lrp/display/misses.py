@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from lrp.console import figure
+from lrp.display.columns import figure
 from lrp.problem.checker import check
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Route

@@ -15,8 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lrp import console
-from lrp.display import maps, timeline
+from lrp.display import columns, maps, timeline
 from lrp.display.ground import Ground, ground_of
 from lrp.display.labels import caption
 from lrp.display.maps import GREY, Map, Stroke
@@ -122,7 +121,7 @@ def _panel(instance: Instance, ground: Ground, name: str, plan: Plan | None) -> 
     tours = tours_of(instance, plan and respelt(instance, plan))
     notes = ["no plan"] if plan is None else []
     if verdict.cost is not None:
-        notes.append(f"cost {console.figure(verdict.cost)}")
+        notes.append(f"cost {columns.figure(verdict.cost)}")
     if plan is not None and not verdict:
         notes.append("invalid")
     open_depots = {tour.sites[0] for tour in tours}

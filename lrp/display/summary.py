@@ -1,6 +1,6 @@
 """A plan in words, for a planner."""
 
-from lrp.console import aligned, figure
+from lrp.display.columns import aligned, figure
 from lrp.formats.unread import in_one_line
 from lrp.problem.checker import Verdict, check
 from lrp.problem.instance import Instance

@@ -1,6 +1,5 @@
 """The built-in solvers. They are known by import string, so that `lrp` imports none of them."""
 
-import inspect
 from typing import cast
 
 from lrp.errors import InputError, UnsupportedError, shown, suggestion
@@ -44,7 +43,7 @@ def find(solver: str) -> BuiltInSolver:
 
 def unsupported_rules(solver: str, instance: Instance) -> frozenset[str]:
     """The instance's rules that a built-in solver does not declare."""
-    return instance.rules - getattr(find(solver), "RULES", frozenset())
+    return instance.rules - find(solver).RULES
 
 
 def check_rules(solver: str, instance: Instance) -> None:
@@ -62,10 +61,7 @@ def load(solver: str, instance: Instance | None = None) -> BuiltInSolver:
     module = find(solver)
     if not is_loaded(solver, instance):
         with loading.while_loading():
-            if inspect.signature(module.warm_up).parameters:
-                module.warm_up(instance)
-            else:
-                module.warm_up()
+            module.warm_up(instance)
         _warmed_up.add(_variant(solver, instance))
     return module
 

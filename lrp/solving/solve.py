@@ -19,7 +19,7 @@ from lrp.problem.validation import is_number
 from lrp.solving import starts
 from lrp.solving.clock import Clock, supervise
 from lrp.solving.progress import with_budget
-from lrp.solving.registry import BUILT_IN, MODULES, PROVERS, check_name, check_rules, find, load  # noqa: F401
+from lrp.solving.registry import BUILT_IN, MODULES, check_name, check_rules, find, load
 
 Solver = str | Callable[[Instance, Settings], Any]
 
