@@ -19,7 +19,7 @@ _DUE = (
     "latest due closes closing openuntil opento opentill closesat windowend windowclose windowto twmax notafter "
     "availableuntil availableto|close end to until till late before by deadline duedate"
 )
-_HOME = "depotid depotname depotcode homedepot basedepot assigneddepot homebase base"
+_HOME = "depotid depotname depotcode homedepot homedepotid basedepot assigneddepot alloweddepot homebase base baseid"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,7 +197,7 @@ class Vehicle:
         default=None,
         kind="depot",
         rule="homes",
-        synonyms=f"{_HOME} startdepot basedat|home garage location startlocation site",
+        synonyms=f"{_HOME} startdepot startdepotid basedat|home garage location startlocation site",
     )
 
 

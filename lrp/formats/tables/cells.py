@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Set
 from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_NUMBER = 400  # Characters: enough for any float written out in full.
 _LARGEST_FLOAT = 1e300  # A whole number above this is left as it is, for validation to refuse.
 _DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_BEYOND_DOUBT = re.compile(r"-?\d{1,15}(\.(\d{1,2}|\d{4,20}))?", re.ASCII)  # Most cells are of this kind.
 _GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?", re.ASCII)
 _NUMBER_AND_UNIT = re.compile(r"([^\d+-]*?) *([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*|[-–—])(?:(?<=[.,])[-–—])? *(.*)")
 _GROUPED_BY_OTHER_MARK = {  # By thousands, or as in India: 1,00,000.
@@ -73,6 +75,8 @@ class Notation(NamedTuple):
 
     def number(self, cell: Any) -> float:
         """The number in a cell."""
+        if self.decimal != "," and isinstance(cell, str) and _BEYOND_DOUBT.fullmatch(cell):
+            return plain(float(cell))
         if self.decimal is None and len(self.proven) == 1 and is_ambiguous(cell):
             return to_number(cell, min(self.proven), self.marks)
         return to_number(cell, self.decimal, self.marks)
@@ -86,6 +90,15 @@ def is_blank(cell: Any) -> bool:
 def says_nothing(cell: Any) -> bool:
     """Whether a cell is blank, or holds what stands for a blank: a dash, N/A, null."""
     return is_blank(cell) or (isinstance(cell, str) and folded(cell) in _NO_VALUE)
+
+
+def is_nought(cell: Any) -> bool:
+    """Whether a cell says nothing, or zero, or no."""
+    if isinstance(cell, WithUnit):
+        return cell.number == 0
+    if not isinstance(cell, str):
+        return cell is None or (isinstance(cell, Real) and cell == 0)
+    return says_nothing(cell) or folded(cell) in _NO or bool(re.fullmatch(r"0+[.,]?0*", _split_off_unit(cell)[0]))
 
 
 def says_no_limit(cell: Any) -> bool:
@@ -137,7 +150,11 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove: 1,5 and 1.234,5 do, and 1,234 does not."""
     marks: set[str] = set()
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if not isinstance(cell, str) or not ("." in cell or "," in cell):
+            continue
+        if _BEYOND_DOUBT.fullmatch(cell):
+            marks.add(".")
+        else:
             text = _tidy(_split_off_unit(cell)[0])
             fitting = [mark for mark in ".," if _parse(text, mark) is not None]
             if len(fitting) == 1:
@@ -147,12 +164,29 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
 
 def marks_shown_by_thousands(cells: Iterable[Any]) -> set[str]:
     """The decimal marks of those cells that plainly have thousands separators, as 1,250.5 and 1,000,000 do."""
-    return marks_shown(cell for cell in cells if isinstance(cell, str) and _separators(cell) > 1)
+    likely = (cell for cell in cells if isinstance(cell, str) and _separators(cell) > 1)
+    return marks_shown(cell for cell in likely if _separators(_split_off_unit(cell)[0]) > 1)
+
+
+def marks_shown_by_money(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks of sums with a currency sign: a point for $1.85, and for $1,500 too."""
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and not _is_bare(cell):
+            number, label = _split_off_unit(cell)
+            unit = _unit_in(label, "money")
+            if unit is not None and unit.currency and unit.size == 1:
+                marks |= {"," if "." in number else "."} if is_ambiguous(number) else marks_shown([number])
+    return marks
 
 
 def _separators(cell: str) -> int:
-    number, _ = _split_off_unit(cell)
-    return number.count(".") + number.count(",")
+    return cell.count(".") + cell.count(",")
+
+
+def is_doubtful_amount(cell: Any) -> bool:
+    """Whether a cell is ambiguous and has a unit too. People type such cells, and programs do not."""
+    return isinstance(cell, str) and not _is_bare(cell) and is_ambiguous(cell) and bool(_split_off_unit(cell)[1])
 
 
 def is_ambiguous(cell: Any) -> bool:

@@ -7,18 +7,20 @@ from typing import Any
 
 from lrp.errors import InputError, shown
 from lrp.formats.tables import cells, positions, times
-from lrp.formats.tables.cells import CellError, Notation, Unreadable, is_blank
+from lrp.formats.tables.cells import CellError, Notation, Unreadable, WithUnit, is_blank
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.headers import VAGUE, VOCABULARIES, Meaning, implied_dimension
 from lrp.formats.tables.sheets import MOST_COLUMNS, Body, Row, Sheet
-from lrp.formats.tables.units import LENGTHS, LOADS, TIMES, Amount, Unit
-from lrp.formats.tables.words import tokens
+from lrp.formats.tables.units import LENGTHS, LOADS, TIMES, Amount, Unit, read_unit
+from lrp.formats.tables.words import tokens, word
 from lrp.problem.fields import Field
+from lrp.problem.validation import is_number
 
 _SAMPLED_CELLS = 20  # Enough to tell what a column holds.
 _ANY_NOTATION = Notation(None, {"."})
 _UNIT_WORDS = {*LENGTHS, *TIMES, *(name for name, unit in LOADS.items() if unit.dimension in ("mass", "volume"))}
 _UNIT_WORDS -= {"day", "days", "yard", "yards", "second"}  # In a title they are everyday words.
+_UNIT_HEADERS = {"unit", "units", "uom", "einheit", "unite", "unidad", "eenheid", "单位"}
 _LEADING_COLUMNS = {"depots": "id, x, y", "customers": "id, x, y, demand", "vehicles": "id, capacity"}
 
 
@@ -73,6 +75,7 @@ class Grid:
     body: Body
     rows: list[Row]
     mixed: bool = False
+    kinds_at: int | None = None  # The column that says which sites are depots, and so gives no field.
 
     @property
     def header_place(self) -> str:
@@ -84,9 +87,11 @@ class Grid:
         return [row.at(position) for row in self.rows]
 
     def headers(self, findings: Findings) -> dict[int, Any]:
-        """The headers by position, but for those that the user has silenced."""
-        headers = enumerate(self.body.header.cells[:MOST_COLUMNS])
-        return {position: header for position, header in headers if not findings.is_silenced(header)}
+        """The headers by position, but for that of the kinds and those that the user has silenced."""
+        headers = dict(enumerate(self.body.header.cells[:MOST_COLUMNS]))
+        if self.kinds_at is not None:
+            del headers[self.kinds_at]
+        return {position: header for position, header in headers.items() if not findings.is_silenced(header)}
 
 
 Candidates = dict[str, list[Column]]  # By field, the surest first.
@@ -111,7 +116,34 @@ def read_grid(section: str, sheet: Sheet, findings: Findings) -> Grid:
     for remark in (cell for row in body.rows_above() for cell in row.cells):
         if any(len(each) > 1 and each in _UNIT_WORDS for each in tokens(remark)):  # "All weights in tonnes"
             findings.pass_over("remark", remark)
-    return Grid(section, body, rows)
+    return _with_units_joined(Grid(section, body, rows), findings)
+
+
+def _with_units_joined(grid: Grid, findings: Findings) -> Grid:
+    """Move each cell of a column `unit` into the load to its left, as if that had read "12 kg"."""
+    for position, header in grid.headers(findings).items():
+        if position == 0 or _UNIT_HEADERS.isdisjoint([*tokens(header), word(header)]):
+            continue
+        left = VOCABULARIES[grid.section].meanings(grid.body.header.at(position - 1))
+        labels = [cell for cell in grid.cells_at(position) if not is_blank(cell)]
+        if (
+            left
+            and left[0].field.unit in ("load", "volume")
+            and all(read_unit(tokens(each), "load") for each in labels)
+        ):
+            grid = replace(grid, rows=[_join_unit(row, position) for row in grid.rows])
+    return grid
+
+
+def _join_unit(row: Row, position: int) -> Row:
+    number, label = row.at(position - 1), row.at(position)
+    if is_blank(label):
+        return row
+    if is_number(number):
+        number = WithUnit(number, label)
+    elif isinstance(number, str) and number.strip()[-1:].isdigit():
+        number = f"{number} {label}"
+    return Row(row.number, [*row.cells[: position - 1], number, None, *row.cells[position + 1 :]])
 
 
 def find_candidates(grid: Grid, depot_names: Collection[str], on_plane: bool, findings: Findings) -> Candidates:
@@ -119,7 +151,7 @@ def find_candidates(grid: Grid, depot_names: Collection[str], on_plane: bool, fi
     candidates: Candidates = defaultdict(list)
     doubtful: Candidates = defaultdict(list)
     for position, header in grid.headers(findings).items():
-        meanings = VOCABULARIES[grid.section].meanings(header)
+        meanings = _meanings(header, grid)
         readings = [Column(position, header, grid.cells_at(position), meaning) for meaning in meanings]
         readings.sort(key=lambda each: each.field.kind == "id")  # Anything will do for an id: try the others first.
         column = next((each for each in readings if _is_plausible(each, depot_names)), None)
@@ -131,6 +163,16 @@ def find_candidates(grid: Grid, depot_names: Collection[str], on_plane: bool, fi
     for field, columns in doubtful.items():  # For want of a better, so that its bad cells are named.
         candidates.setdefault(field, columns)
     return {field: sorted(columns, key=_doubt) for field, columns in candidates.items()}
+
+
+def _meanings(header: Any, grid: Grid) -> list[Meaning]:
+    """In one table of all sites, `Customer no.` numbers the depots too."""
+    meanings = VOCABULARIES[grid.section].meanings(header)
+    if meanings or not grid.mixed:
+        return meanings
+    return [
+        each._replace(reworded=True) for each in VOCABULARIES["customers"].meanings(header) if each.field.kind == "id"
+    ]
 
 
 def _doubt(column: Column) -> tuple[bool, int, int]:
@@ -162,7 +204,8 @@ def _is_plausible(column: Column, depot_names: Collection[str]) -> bool:
     if field.unit == "time":
         moments = [_try(times.to_moment, cell, column.unit, _ANY_NOTATION) for cell in sample]
         is_date = [isinstance(each, times.ClockTime) and each.date and not each.minutes for each in moments]
-        return any(each not in (None, 0, 1) for each in moments) and not all(is_date)
+        is_flag = 1 in moments and all(each in (0, 1) for each in moments)
+        return any(each is not None for each in moments) and not is_flag and not all(is_date)
     if field.unit == "duration":
         return any(_try(times.to_duration, cell, None, _ANY_NOTATION) is not None for cell in sample)
     return any(_is_amount(cell, field) for cell in sample)
@@ -224,7 +267,7 @@ def _coordinates_in(column: Column, on_plane: bool) -> tuple[str, str]:
     return ("lon", "lat") if any(map(positions.is_longitude_first, column.sample())) else ("lat", "lon")
 
 
-def name_unread_columns(grid: Grid, read: Collection[int], findings: Findings) -> None:
+def name_unread_columns(grid: Grid, read: Collection[int | None], findings: Findings) -> None:
     """Name each column that holds something, and is not among those that were `read`."""
     width = max((len(row.cells) for row in grid.rows), default=0)
     if grid.body.delimiter:  # Cells past the header are a fault already.
@@ -236,15 +279,11 @@ def name_unread_columns(grid: Grid, read: Collection[int], findings: Findings) -
         header = grid.body.header.at(position)
         is_of_other_kind = grid.mixed and any(each.meanings(header) for each in VOCABULARIES.values())
         if is_of_other_kind:  # Such as the depots' demand of 0.
-            filled = [cell for cell in filled if not cells.says_nothing(cell) and not _is_zero(cell)]
+            filled = [cell for cell in filled if not cells.is_nought(cell)]
         if filled and is_blank(header):
             findings.pass_over("column", column_letters(position), f"of the {grid.section}, which has no header")
         elif filled:
             findings.pass_over("column", header, f"of the {grid.section}" if is_of_other_kind else "")
-
-
-def _is_zero(cell: Any) -> bool:
-    return _try(cells.to_number, cell, None, set()) == 0 or _try(cells.to_flag, cell) is False
 
 
 def column_letters(position: int) -> str:

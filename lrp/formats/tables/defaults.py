@@ -7,6 +7,7 @@ from typing import Any
 
 from lrp.formats.records import plain
 from lrp.formats.tables.findings import Findings, some_of
+from lrp.formats.tables.headers import VAGUE
 from lrp.formats.tables.rows import Table
 from lrp.problem.fields import LARGEST
 from lrp.problem.validation import is_number
@@ -74,7 +75,7 @@ def _replace_no_limit(table: Table, everything: float, findings: Findings) -> No
 
 
 def _count_vehicles(vehicles: Table, findings: Findings) -> None:
-    """A row is a type of vehicle. Rows that repeat one another can only be single vehicles, and are counted."""
+    """A row is a type of vehicle. Where a type has several rows, they are single vehicles, and are counted."""
     if "count" in vehicles.columns:
         return
     place = vehicles.grid.body.sheet.place
@@ -84,16 +85,32 @@ def _count_vehicles(vehicles: Table, findings: Findings) -> None:
     for number, record in vehicles.numbered():
         first = first_rows.setdefault(tuple(record.items()), number)
         counts[first] = counts.get(first, 0) + 1
-    if len(counts) < len(records):
+    has_types = "id" in vehicles.columns and vehicles.columns["id"].meaning.rank >= VAGUE  # An id must not repeat.
+    if has_types and len({record["id"] for record in records}) < len(records):
         vehicles.by_row = {number: vehicles.by_row[number] | {"count": count} for number, count in counts.items()}
         findings.notes.append(
-            f"{place}: rows repeat, so each row is taken as one vehicle, and their number as the count"
+            f"{place}: types repeat, so each row is taken as one vehicle, and their number as the count"
         )
-    elif len(records) > 1 or ("id" in vehicles.columns and any(map(str.isdigit, str(records and records[0]["id"])))):
+        _number_variants(vehicles)
+    elif len(records) > 1 or ("id" in vehicles.columns and any(_looks_like_a_plate(each["id"]) for each in records)):
         findings.notes.append(
             f"{place}: no column gives a count, so each row is a type of which there are as many as needed; "
             "if each row is one vehicle, add a column count with 1 in every row"
         )
+
+
+def _looks_like_a_plate(name: Any) -> bool:
+    return isinstance(name, str) and any(map(str.isdigit, name))
+
+
+def _number_variants(vehicles: Table) -> None:
+    """Vehicles of one type and depot that differ in something else are types of their own: van, van 2."""
+    seen: Counter[tuple[Any, Any]] = Counter()
+    for record in vehicles.records:
+        key = (record["id"], record.get("depot"))
+        seen[key] += 1
+        if seen[key] > 1 and isinstance(record["id"], str):
+            record["id"] = f"{record['id']} {seen[key]}"
 
 
 def _tell_apart_by_depot(vehicles: Table, findings: Findings) -> None:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from lrp.formats.tables.units import Unit, is_unit, read_unit
+from lrp.formats.tables.units import Unit, in_currency, is_unit, read_unit
 from lrp.formats.tables.words import BRACKETS, LONGEST_HEADER, in_english, tokens, word
 from lrp.problem.fields import Field, fields_of
 from lrp.problem.parts import SECTIONS
@@ -79,7 +79,9 @@ class Vocabulary:
 
     def meanings(self, header: Any) -> list[Meaning]:
         """The ways to read a header, the likeliest first: at most one for each field."""
-        return self._cached_meanings(header[:LONGEST_HEADER]) if isinstance(header, str) else []
+        if not isinstance(header, str) or header[:1].isdigit():  # In looking for a header, most cells are numbers.
+            return []
+        return self._cached_meanings(header[:LONGEST_HEADER])
 
     def fields_named(self, headers: Iterable[Any]) -> set[str]:
         """The fields that a row of headers most likely names."""
@@ -91,6 +93,8 @@ class Vocabulary:
         bracketed = " ".join(BRACKETS.findall(header))
         aside = tuple(each for each in tokens(bracketed) if each not in _REMARKS)
         found = list(self._with_unit(name + aside))
+        if not found and not aside and "per" in name[:-2] and read_unit(name[-1:], "money"):  # "cost_per_km_eur"
+            name, aside = name[:-1], name[-1:]
         if not found and aside:
             remarked = (_with_remark(meaning, aside, bracketed) for meaning in self._with_unit(name))
             found = [meaning for meaning in remarked if meaning is not None]
@@ -178,6 +182,11 @@ def _with_remark(meaning: Meaning, words: tuple[str, ...], text: str) -> Meaning
     quantity = meaning.field.unit
     if quantity in (None, "degrees", "coordinate"):
         return meaning
+    stated = read_unit(words, quantity)
+    if stated and meaning.unit:  # "Cost per km (€)" and "Max hours (h)"
+        if stated.dimension == "money":
+            return meaning._replace(unit=in_currency(meaning.unit, stated))
+        return meaning._replace(unit=stated) if stated.dimension == meaning.unit.dimension else None
     if is_unit(words) or "per" in words:
         return None
     if quantity in ("load", "volume") and meaning.unit is None and len(words) == 1 and words[0].isalpha():

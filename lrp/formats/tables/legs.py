@@ -69,7 +69,7 @@ class Legs:
         cell = row.at(column)
         if cells.says_nothing(cell):
             return math.nan
-        if cell == math.inf or (isinstance(cell, str) and folded(cell) in _NO_ROAD_WORDS):
+        if (isinstance(cell, float) and cell == math.inf) or (isinstance(cell, str) and folded(cell) in _NO_ROAD_WORDS):
             return math.inf
         try:
             value = self._amount(cell)
@@ -86,7 +86,7 @@ class Legs:
     def whole_row(self, row: Row, columns: Sequence[int]) -> np.ndarray:
         """The values in some columns. Plain numbers and empty cells are read all at once."""
         entries = [row.at(column) for column in columns]
-        empty = [position for position, cell in enumerate(entries) if cell is None or cell == ""]
+        empty = [position for position, cell in enumerate(entries) if is_blank(cell)]
         for position in empty:
             entries[position] = "0" if self.body.delimiter else 0  # Of the others' type, for `to_numbers`.
         values = cells.to_numbers(entries, self.notation.decimal, self.notation.marks)

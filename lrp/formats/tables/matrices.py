@@ -93,9 +93,8 @@ def _find_header(source: Source, labels: Labels, is_titled: bool, findings: Find
     def score(header: Sequence[Any]) -> int:
         if pair_columns(header, labels, findings):
             return len(labels.ids) + 1
-        if labels.sites_named(header) >= len(labels.ids) - 1 > 0:  # A triangle's header may lack a site.
-            return len(labels.ids)
-        return labels.sites_named(header)
+        named = labels.sites_named(header)
+        return len(labels.ids) if named >= len(labels.ids) - 1 > 0 else named  # A triangle's header may lack a site.
 
     sheet = source.sheet
     if is_titled:

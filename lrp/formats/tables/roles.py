@@ -61,7 +61,7 @@ def role_of_title(title: Any) -> Role | None:
         return Role("distances", PART_OF_NAME)
     if "durations" in named:
         return Role("durations", PART_OF_NAME)
-    if _MATRIX_HINTS.intersection(stems):
+    if _MATRIX_HINTS.intersection(stems) or stems == ["cost"]:
         return Role("distances", HINT)
     if not named:
         return None

@@ -160,26 +160,3 @@ def _adds_up(record: Record, above: Sequence[Record], name: str) -> bool:
     if not parts or not all(isinstance(value, int | float) and abs(value) <= LARGEST for value in [*parts, total]):
         return False
     return math.isclose(total, sum(parts), rel_tol=_TOTAL_TOLERANCE)
-
-
-def notations_of(tables: Sequence[Table], decimal: str | None) -> tuple[list[dict[str, Notation]], set[str]]:
-    """For each table the notation of each column, and the decimal marks that the tables show between them.
-
-    A separator is read as one of thousands where the user says so, where some number plainly has such a
-    separator, or where another cell of its own column has the other mark for its decimals.
-    """
-    numbers = [
-        {name: column.cells for name, column in table.columns.items() if column.field.kind not in ("id", "depot")}
-        for table in tables
-    ]
-    by_column = [{name: cells.marks_shown(column) for name, column in columns.items()} for columns in numbers]
-    anywhere = {mark for columns in by_column for marks in columns.values() for mark in marks}
-    by_thousands = cells.marks_shown_by_thousands(
-        cell for each in numbers for column in each.values() for cell in column
-    )
-    notations = []
-    for table, columns in zip(tables, by_column, strict=True):
-        marks = cells.likely_marks(set[str]().union(*columns.values()), anywhere, table.grid.body.delimiter)
-        settled = by_thousands if len(anywhere) == 1 else set()
-        notations.append({name: Notation(decimal, marks, columns.get(name) or settled) for name in table.columns})
-    return notations, anywhere

@@ -20,7 +20,8 @@ from lrp.formats.tables.columns import (
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.headers import VAGUE, VOCABULARIES
 from lrp.formats.tables.loads import choose_loads
-from lrp.formats.tables.rows import Table, notations_of, read_records
+from lrp.formats.tables.notations import notations_of, note_doubtful_amounts
+from lrp.formats.tables.rows import Table, read_records
 from lrp.formats.tables.sheets import Sheet
 from lrp.formats.tables.sites import Kinds
 from lrp.formats.tables.words import folded, tokens
@@ -50,7 +51,7 @@ def read_sections(sheets: Mapping[str, Sheet], place: str, decimal: str | None, 
     tables = {section: Table(grid, _choose(grid, candidates[section], findings)) for section, grid in grids.items()}
     speeds = next(iter(candidates["vehicles"].get("speed", ())), None)
     for section, table in tables.items():
-        read = {column.position for column in table.columns.values()}
+        read: set[int | None] = {column.position for column in table.columns.values()}
         if section in kinds and (table.grid.mixed or {"depots", "customers"}.issuperset(kinds[section].of_rows)):
             read.add(kinds[section].position)
         if section == "vehicles" and speeds is not None:
@@ -62,6 +63,8 @@ def read_sections(sheets: Mapping[str, Sheet], place: str, decimal: str | None, 
     depot_names: dict[str, str] = {}
     for (section, table), notation in zip(tables.items(), notations, strict=True):
         read_records(table, notation, depot_names, findings)
+        if decimal is None:
+            note_doubtful_amounts(table, findings)
         other_names[section] = _other_names(table, candidates[section].get("id", []))
         if section == "depots":
             ids = [record["id"] for record in table.records if record["id"] is not REPORTED]
@@ -88,13 +91,14 @@ def _read_grids(
             unreadable.add(section)
     kinds = {}
     for section in ("depots", "customers"):
-        if section in grids and (found := sites.find_kinds(grids[section], findings)):
+        if section in grids and (found := sites.find_kinds(grids[section], "depots" in sheets, findings)):
             kinds[section] = found
+            grids[section].kinds_at = found.position
     if "depots" in kinds and "customers" in sheets:
         sites.refuse_customers_among_depots(grids["depots"], kinds["depots"], findings)
     for lacking, holder in (("depots", "customers"), ("customers", "depots")):
         if lacking not in sheets and holder in grids:
-            found = kinds.get(holder) or sites.kinds_by_id(grids[holder], findings)
+            found = kinds.get(holder) or sites.guess_kinds(grids[holder], findings)
             if found and "depots" in found.of_rows:
                 grids |= sites.sort_apart(grids[holder], found, findings)
                 kinds = {"depots": found, "customers": found}
@@ -150,7 +154,7 @@ def _choose(grid: Grid, candidates: Candidates, findings: Findings) -> dict[str,
 def _is_a_guess(column: Column) -> bool:
     """Whether one vague word over plain numbers, such as `From`, is all that gives the instance a rule."""
     is_one_word = len(tokens(column.header)) == 1 and column.unit is None
-    has_plain_numbers = any(":" not in str(cell) for cell in column.sample())
+    has_plain_numbers = any(str(cell).replace(".", "").isdigit() for cell in column.sample())
     return column.meaning.rank == VAGUE and column.field.rule is not None and is_one_word and has_plain_numbers
 
 

@@ -11,6 +11,7 @@ from lrp.formats.tables.columns import Grid
 from lrp.formats.tables.findings import Findings, some_of
 from lrp.formats.tables.headers import VOCABULARIES
 from lrp.formats.tables.rows import Table, bare
+from lrp.formats.tables.sheets import Row
 from lrp.formats.tables.words import in_english, tokens
 
 _DEPOT_WORDS = {"depot", "wh", "distribution", "base", "terminal", "candidate", "plant", "crossdock"}
@@ -24,35 +25,40 @@ _COORDINATES = ("x", "y", "lat", "lon")
 class Kinds(NamedTuple):
     """A column that says what each site is: "depots", "customers", "other", or None where its word is not known."""
 
-    position: int
+    position: int | None  # None where the kinds were guessed.
     of_rows: list[str | None]
 
+    def word_in(self, row: Row) -> Any:
+        """What a row calls its kind."""
+        return None if self.position is None else row.at(self.position)
 
-def find_kinds(grid: Grid, findings: Findings) -> Kinds | None:
-    """The column that tells depots from customers, if there is one."""
+
+def find_kinds(grid: Grid, has_depots: bool, findings: Findings) -> Kinds | None:
+    """The column that tells depots from customers, if there is one. `has_depots` is true if they have a table."""
     for position, header in grid.headers(findings).items():
+        words = in_english(tokens(header))
         column = grid.cells_at(position)
-        if in_english(tokens(header)) in _FLAG_HEADERS and (flags := _flags(column, header)):
+        may_tie_to_depots = has_depots and words == ("depot",) and not _is_spelt_out(column)  # A 1 may be depot 1.
+        if words in _FLAG_HEADERS and not may_tie_to_depots and (flags := _flags(column)):
             return Kinds(position, ["depots" if flag else "customers" for flag in flags])
-        if "type" in VOCABULARIES["customers"].fields_named([header]):
+        if "type" in words or "type" in VOCABULARIES["customers"].fields_named([header]):
             kinds = [_kind(cell) for cell in column]
             if "depots" in kinds or set(kinds) == {"customers"}:
                 return Kinds(position, kinds)
     return None
 
 
-def _flags(column: Sequence[Any], header: Any) -> list[bool] | None:
+def _flags(column: Sequence[Any]) -> list[bool] | None:
     try:
         flags = [not cells.is_blank(cell) and cells.to_flag(cell) for cell in column]
     except cells.CellError:
         return None
-    says_no = any(not flag and not cells.is_blank(cell) for flag, cell in zip(flags, column, strict=True))
-    may_be_ids = in_english(tokens(header)) == ("depot",)  # Under `depot`, a 1 may tie a customer to depot 1.
-    return flags if not may_be_ids or (says_no and _is_spelt_out(column)) else None
+    return flags if any(flags) else None
 
 
 def _is_spelt_out(column: Sequence[Any]) -> bool:
-    return all(isinstance(cell, bool) or str(cell).strip().isalpha() for cell in column if not cells.is_blank(cell))
+    """Whether a column holds nothing but words such as yes and false. A single letter may be a depot's id."""
+    return all(str(cell).strip().isalpha() and len(str(cell)) > 1 for cell in column if not cells.is_blank(cell))
 
 
 def _kind(cell: Any) -> str | None:
@@ -64,17 +70,42 @@ def _kind(cell: Any) -> str | None:
     return "depots" if _DEPOT_WORDS.intersection(words) else _INITIALS.get(tokens(cell))
 
 
-def kinds_by_id(grid: Grid, findings: Findings) -> Kinds | None:
-    """For want of a column of kinds: the sites that are called "Depot", "Warehouse 2" or the like."""
-    for position, header in grid.headers(findings).items():
-        if "id" in VOCABULARIES["customers"].fields_named([header]):
-            names = [in_english(tokens(cell)) for cell in grid.cells_at(position)]
-            are_depots = [bool(words) and words[0].rstrip("0123456789") == "depot" for words in names]
-            if any(are_depots):
-                depots = [cell for cell, is_depot in zip(grid.cells_at(position), are_depots, strict=True) if is_depot]
-                findings.notes.append(f"{grid.body.sheet.place}: taken as the depots, by name: {some_of(depots)}")
-                return Kinds(position, ["depots" if is_depot else "customers" for is_depot in are_depots])
+def guess_kinds(grid: Grid, findings: Findings) -> Kinds | None:
+    """For want of a column of kinds, take for depots the sites without a demand that look like one, aloud.
+
+    They have a capacity or a cost, or a name such as "Warehouse 2". Or there is one alone, in the first row.
+    """
+    idle = [not filled for filled in _rows_with({"demand", "pickup", "volume"}, "customers", grid, findings)]
+    equipped = _rows_with({"capacity", "opening_cost"}, "depots", grid, findings)
+    id_columns = _positions_of({"id"}, "customers", grid, findings)
+    named = [any(_is_called_depot(row.at(position)) for position in id_columns) for row in grid.rows]
+    alone = [position == 0 and sum(idle) == 1 for position in range(len(grid.rows))]
+    for signs in (equipped, named, alone):
+        are_depots = [is_idle and has_sign for is_idle, has_sign in zip(idle, signs, strict=True)]
+        if any(are_depots) and not all(idle):
+            numbers = [row.number for row, is_depot in zip(grid.rows, are_depots, strict=True) if is_depot]
+            findings.notes.append(
+                f"{grid.body.sheet.place}: no column gives the sites' type, so the depots are taken to be those "
+                f"without a demand, in row {some_of(numbers)}"
+            )
+            return Kinds(None, ["depots" if is_depot else "customers" for is_depot in are_depots])
     return None
+
+
+def _positions_of(fields: set[str], section: str, grid: Grid, findings: Findings) -> list[int]:
+    headers = grid.headers(findings).items()
+    return [position for position, header in headers if fields & VOCABULARIES[section].fields_named([header])]
+
+
+def _rows_with(fields: set[str], section: str, grid: Grid, findings: Findings) -> list[bool]:
+    """For each row, whether it has anything but a blank or a zero for one of the fields."""
+    positions = _positions_of(fields, section, grid, findings)
+    return [any(not cells.is_nought(row.at(position)) for position in positions) for row in grid.rows]
+
+
+def _is_called_depot(name: Any) -> bool:
+    words = in_english(each.rstrip("0123456789") for each in tokens(name))
+    return "depot" in words
 
 
 def sort_apart(grid: Grid, kinds: Kinds, findings: Findings) -> dict[str, Grid]:
@@ -82,9 +113,9 @@ def sort_apart(grid: Grid, kinds: Kinds, findings: Findings) -> dict[str, Grid]:
     rows = list(zip(grid.rows, kinds.of_rows, strict=True))
     for row, kind in rows:
         if kind == "other":
-            found = shown(row.at(kinds.position))
+            found = shown(kinds.word_in(row))
             findings.faults.append(f"{grid.body.place(row)}: found the type {found}, expected depot or customer")
-    if unknown := list(dict.fromkeys(str(row.at(kinds.position) or "") for row, kind in rows if kind is None)):
+    if unknown := list(dict.fromkeys(str(kinds.word_in(row) or "") for row, kind in rows if kind is None)):
         findings.notes.append(f"{grid.body.sheet.place}: sites of the type {some_of(unknown)} are taken as customers")
     return {
         "depots": replace(grid, section="depots", rows=[row for row, kind in rows if kind == "depots"], mixed=True),
@@ -97,7 +128,7 @@ def sort_apart(grid: Grid, kinds: Kinds, findings: Findings) -> dict[str, Grid]:
 def refuse_customers_among_depots(grid: Grid, kinds: Kinds, findings: Findings) -> None:
     """One table of all sites cannot stand for the depots beside a table of customers."""
     for row in [row for row, kind in zip(grid.rows, kinds.of_rows, strict=True) if kind == "customers"][:1]:
-        found = shown(row.at(kinds.position))
+        found = shown(kinds.word_in(row))
         findings.faults.append(f"{grid.body.place(row)}: found the type {found} among the depots; expected only depots")
 
 
@@ -109,8 +140,12 @@ def drop_repeated_depots(customers: Table, depots: Table, kinds: dict[int, str |
     doubtful = []
     for number, record in list(customers.numbered()):
         kind = kinds.get(number)
+        if record["id"] is REPORTED:
+            continue
+        if kind is None and _place(record) in places and _is_called_depot(record["id"]):
+            kind = "depots"
         if kind == "customers" or any(bare(record.get(field)) for field in ("demand", "pickup", "volume")):
-            if kind == "depots":
+            if kinds.get(number) == "depots":
                 findings.pass_over("type of the customer", record["id"], "(a depot, yet with a demand)")
             continue
         twin = by_id.get(record["id"])
@@ -141,8 +176,6 @@ def _place(record: Record) -> tuple[Any, ...]:
 
 def _is_same_site(customer: Record, depot: Record) -> bool:
     """Depots and customers that are numbered from 1 share their ids by chance, so a number alone proves nothing."""
-    if customer["id"] is REPORTED:
-        return False
     return _place(customer) == _place(depot) if _place(customer) else not customer["id"].isdigit()
 
 

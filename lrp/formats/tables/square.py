@@ -26,6 +26,8 @@ def read_square(
     header = body.header.cells
     margin = _margin(body, labels)
     columns = [column for column, cell in enumerate(header) if column != margin and labels.is_known(cell)]
+    if not columns:
+        raise InputError(*findings.faults, f"{body.place(body.header)}: expected the ids of the sites along the top")
     column_sites = _sites([labels.label(header[column]) for column in columns], "column", labels, place, findings)
     reader = Legs(body, quantity, unit, legs.notation_of(body, columns, usual), findings)
     reader.find_unit(row.at(column) for row in islice(body.rows(), _ROWS_SEARCHED_FOR_UNITS) for column in columns)

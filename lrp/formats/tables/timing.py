@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from lrp.formats.records import REPORTED
 from lrp.formats.tables.conversion import Measured, convert, measured_in
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.rows import Table
+from lrp.formats.tables.rows import Table, bare
 from lrp.formats.tables.times import DAY, LAST_CLOCK_TIME, ClockTime
-from lrp.formats.tables.units import MINUTE
+from lrp.formats.tables.units import MINUTE, Amount
 from lrp.problem.times import clock_time
 from lrp.problem.validation import is_number
 
@@ -36,7 +36,7 @@ def convert_times(tables: Mapping[str, Table], pace: Pace, on_globe: bool, findi
         _note_windows_in_hours(moments, findings)
     if not pace.is_given:
         _check_without_speed(group, on_clock, with_units, on_globe, findings)
-    convert(group, MINUTE if with_units else None, findings)
+    convert(group, MINUTE if with_units or on_clock else None, findings)
     if on_clock:
         for table in tables.values():
             _check_clock_windows(table, findings)
@@ -77,9 +77,10 @@ def _count_from_first_midnight(moments: Sequence[Measured], findings: Findings) 
                 findings.faults.append(
                     f"{each.table.place(number)}, {each.name}: this time has no date, and others fall on several days"
                 )
-            record[each.name] = value.minutes + DAY * ((value.date - days[0]).days if value.date else 0)
-            if each.name == "due_time" and value == ClockTime(0) and record.get("ready_time"):
-                record[each.name] = DAY  # A window that ends at 00:00 ends at the day's end.
+            minutes = value.minutes + DAY * ((value.date - days[0]).days if value.date else 0)
+            if each.name == "due_time" and value == ClockTime(0) and bare(record.get("ready_time")):
+                minutes = DAY  # A window that ends at 00:00 ends at the day's end.
+            record[each.name] = Amount(minutes, MINUTE)
     if len(days) > 1:
         findings.notes.append(f"times count from the midnight that begins {days[0]}, so the hours go on past 24")
 

@@ -199,7 +199,16 @@ def per_hour(length: Unit) -> Unit:
 
 def cost_per(length: Unit, money: Unit = MONEY) -> Unit:
     """The unit of a cost for each unit of length."""
-    return Unit(f"cost per {length.name}", "cost per length", money.size / length.size, money.currency, length=length)
+    name = "cost" if money.size == 1 else money.name
+    return Unit(f"{name} per {length.name}", "cost per length", money.size / length.size, money.currency, length=length)
+
+
+def in_currency(unit: Unit, money: Unit) -> Unit:
+    """A unit of cost, such as that per km, in a currency or in its cents or thousands."""
+    if unit.length is not None and money.size == 1:
+        return unit._replace(currency=money.currency)
+    name = money.name if unit.length is None else f"{money.name} per {unit.length.name}"
+    return unit._replace(name=name, size=unit.size * money.size, currency=money.currency)
 
 
 def _split_at_per(words: Sequence[str]) -> tuple[Sequence[str], Sequence[str] | None]:

@@ -27,6 +27,7 @@ from lrp.formats.tables.words import tokens
 LAST_ROW = 1_048_576
 _SEARCHED_BYTES = 2**24  # Searching a larger worksheet would slow down its refusal.
 _FEWEST_BYTES_IN_BULK = 2**17  # A smaller worksheet is read quickly enough cell by cell.
+_MOST_BYTES_IN_BULK = 2**26  # A matrix of about 1,400 sites. A larger one is read row by row, to spare the memory.
 _MOST_EMPTY_CELLS_IN_BULK = 4  # For each cell with a value. calamine holds the whole rectangle in memory.
 _LONGEST_MERGE = 10_000  # Rows.
 
@@ -117,7 +118,7 @@ class Worksheet:
         calamine is many times faster, but gives an error as a blank, and knows neither formulas nor formats.
         """
         with reading(self.place):
-            if self._size < _FEWEST_BYTES_IN_BULK or self.package.telling_formats:
+            if not _FEWEST_BYTES_IN_BULK <= self._size <= _MOST_BYTES_IN_BULK or self.package.telling_formats:
                 return None
             if not _is_plain_and_dense(self.package.archive.read(self.part)):
                 return None

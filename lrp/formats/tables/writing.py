@@ -98,7 +98,7 @@ def _refuse_stale_matrices(tables: Mapping[str, Rows], folder: Path) -> None:
     for file in sorted(folder.glob("*")):
         role = role_of_title(file.stem)
         if role and role.name in MATRICES and role.name not in tables and file.suffix.lower() in TABLE_SUFFIXES:
-            raise InputError(f"{file}: it would be read as this instance's; move it, or use another folder")
+            raise InputError(f"{file}: it may be read as this instance's; move it, or use another folder")
 
 
 def _record_rows(records: Sequence[Record]) -> Iterator[list[Any]]:

@@ -4,9 +4,7 @@ import json
 
 import pytest
 
-import lrp
 from lrp.cli import main
-from lrp.problem.infeasibility import simple_reason
 from tests import brute_force
 from tests.support import DATA
 
@@ -63,8 +61,9 @@ def test_a_plan_that_drives_a_stand_in_for_no_road_gets_a_warning(capsys):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_an_island_is_named_once():
-    assert simple_reason(lrp.read(DATA / "cases" / "matrix-island")).count("'d'") == 1
+def test_an_island_is_named_once(capsys):
+    assert main(["solve", str(DATA / "cases" / "matrix-island"), "--solver", "exact"]) == 1
+    assert capsys.readouterr().out.count("'d'") == 1
 
 
 def test_formulas_stored_as_zero_are_refused(capsys):

@@ -30,10 +30,11 @@ NAMES = {
         "id": "Truck|Vehicle number|Plate|VehicleID|Fahrzeugtyp",
         "capacity": "Payload (kg)|capacity_kg|Max kg|Max weight|Pallet capacity|Kapazität|Capacidad del vehículo|"
         "Max load",
-        "fixed_cost": "FixedCost|Cost per day|Cost per trip|Fixkosten|Coste fijo|Fixed cost (€)|Daily cost",
+        "fixed_cost": "FixedCost|Cost per day|Cost per trip|Fixkosten|Coste fijo|Fixed cost (€)|Daily cost|"
+        "Cost per day (€)",
         "count": "Number of vehicles|No. of trucks|num_vehicles|Available|Anzahl|Fleet size|# vehicles",
         "distance_cost": "Cost per mile|cost/km|€/km|Cost (per km)|costperkm|cost_km|Rate per km|Kosten pro km|km cost|"
-        "Variable cost (€/km)|Cost per 100 km|Cost per m",
+        "Variable cost (€/km)|Cost per 100 km|Cost per m|Cost per km (€)|cost_per_km_eur|Cost/mile ($/mi)",
         "max_distance": "Max km|Range (km)|Max route length|Maximum distance|max_miles|Reichweite|Max km per day|"
         "km limit",
         "max_duration": "Max hours|Shift length (h)|Max route time|Shift (h)|Working hours|max_minutes|Max shift",

@@ -24,6 +24,8 @@ E,40,0,5000,150,,b,6,8,300
     [
         {"sites": SITES.format("Type", w="Warehouse", c="Store"), "trucks": VEHICLES},
         {"customers": SITES.format("is_depot", w="1", c="0"), "vehicles": VEHICLES},
+        {"nodes": SITES.format("depot", w="1", c="0"), "vehicles": VEHICLES},
+        {"locations": SITES.format("facility_type", w="Distribution Center", c="Retail Store"), "fleet": VEHICLES},
         {"depots": SITES.format("kind", w="D", c="C"), "vehicles": VEHICLES},
         {"export": SITES.format("Typ", w="Lager", c="Kunde"), "Sheet2": VEHICLES},
         {"all": f"Plan for May\n\nDepots\n{DEPOTS}\nCustomers:\n{CUSTOMERS}\nOur vehicles\n{VEHICLES}"},
@@ -35,7 +37,7 @@ E,40,0,5000,150,,b,6,8,300
         {"depots": DEPOTS, "vehicles": VEHICLES, "orders": "id,x,y,,demand\na,3,4,,200\nid,x,y,,demand\nb,6,8,,300\n"},
         {"depots": DEPOTS, "vehicles": VEHICLES, "customers": "Customer:,ACME,Depot:,North\n" + CUSTOMERS},
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_other_shapes_give_the_same_instance(tables, read):
     plain = read().instance
@@ -64,16 +66,25 @@ def test_a_site_of_another_type_is_not_served_in_silence(read, refusal):
     assert "row 3: found the type 'pickup'" in refusal(depots=None, customers=sites.replace("pharmacy", "pickup"))
 
 
-def test_a_depot_is_known_by_its_name(read):
-    reading = read(depots=None, customers=CUSTOMERS + "Depot,0,0,0\n")
-    assert (reading.values("depots", "id"), reading.values("customers", "id")) == (["Depot"], ["a", "b"])
+@pytest.mark.parametrize(
+    ("sites", "depot"),
+    [
+        ("id,x,y,demand\na,1,1,5\nb,2,2,0\nMain depot,0,0,0\n", "Main depot"),
+        ("id,x,y,demand,capacity\na,1,1,5,\nb,2,2,0,\nW,0,0,,90\n", "W"),
+        ("CUST NO.,x,y,demand\n0,0,0,0\na,1,1,5\nb,2,2,1\n", "0"),
+    ],
+)
+def test_without_a_type_a_depot_is_guessed_aloud(sites, depot, read):
+    reading = read(depots=None, customers=sites)
+    assert (reading.values("depots", "id"), reading.values("customers", "id")) == ([depot], ["a", "b"])
+    assert "no column gives the sites' type" in reading.said
 
 
-@pytest.mark.parametrize("rows", ["W,0,0,0\n", "W,0,0,\nE,40,0,0\n"])
+@pytest.mark.parametrize("rows", ["W,0,0,0\n", "W,0,0,\nE,40,0,0\n", "Warehouse,0,0,0\n"])
 def test_a_depot_that_is_listed_again_is_no_customer(rows, read):
     reading = read(customers=CUSTOMERS + rows)
     assert reading.values("customers", "id") == ["a", "b"]
-    assert "listed again: 'W'" in reading.said
+    assert "listed again: 'W" in reading.said
 
 
 def test_a_customer_may_share_a_depots_id_or_place(read):
@@ -107,9 +118,10 @@ def test_latitude_and_longitude_in_one_cell(header, cell, read):
     assert reading.instance.distance == "haversine"
 
 
-def test_rows_that_repeat_are_single_vehicles(read):
-    reading = read(vehicles="type,capacity,fixed_cost\nvan,500,20\nlorry,900,30\nvan,500,20\n")
-    assert reading.values("vehicles", "id", "count") == [("van", 2), ("lorry", 1)]
+def test_rows_that_repeat_a_type_are_single_vehicles(read, refusal):
+    assert "is repeated" in refusal(vehicles="id,capacity,fixed_cost\nvan,500,20\nvan,500,20\n")
+    reading = read(vehicles="type,capacity,fixed_cost\nvan,500,20\nlorry,900,30\nvan,500,20\nvan,400,20\n")
+    assert reading.values("vehicles", "id", "count") == [("van", 2), ("lorry", 1), ("van 2", 1)]
 
 
 @pytest.mark.parametrize("cell", ["", "unlimited", "No limit", "∞", "inf", "-", "n/a"])

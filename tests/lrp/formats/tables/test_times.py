@@ -124,3 +124,8 @@ def test_settings_in_any_layout(settings, read):
 def test_vehicles_of_different_speeds_are_not_given_one(read):
     vehicles = "id,capacity,fixed_cost,count,Speed\nvan,9,1,1,50\nbike,9,1,1,15\n"
     assert read(vehicles=vehicles, customers=customers("due", "90")).instance.ignored == ("the column `Speed`",)
+
+
+def test_clock_times_take_no_unit_from_a_neighbour(read):
+    reading = read(customers=customers("Ready (h),due", "8.5,09:00"), settings=SPEED)
+    assert reading.values("customers", "ready_time", "due_time") == [(510, 540)]

@@ -24,6 +24,7 @@ def loads(customers, capacities):
         ("Demand (kg)=2 t", "Capacity (kg)=9", (2000, 0, 9, None)),
         ("Demand (1000 kg)=2", "Capacity (kg)=9", (2000, 0, 9, None)),
         ("Volume (l)=500", "Capacity (m3)=9", (0.5, 0, 9, None)),
+        ("demand,unit=2,t", "capacity,UoM=900,kg", (2000, 0, 900, None)),
         ("volume=5", "capacity=9", (5, 0, 9, None)),
         ("Quantity,Weight=5,70", "Payload=900", (70, 0, 900, None)),
         ("Pallets,Weight (kg)=5,70", "Capacity (pallets)=9", (5, 0, 9, None)),
@@ -109,6 +110,7 @@ def test_money_in_thousands_and_in_two_currencies(read, refusal):
         ("Cost per mile,Max miles=2,100", 2 / MILE, 100 * MILE),
         ("Cost per mile,Range=$2.00,500 m", 2 / MILE, 0.5),
         ("distance_cost,max_distance=2 €/mile,7", 2 / MILE, 7),
+        ("Cost per km (cents),Max km (km)=45,7", 0.45, 7),
         ("Cost per 100 km,Max km=45,7", 0.45, 7),
     ],
 )
@@ -127,3 +129,11 @@ def test_distances_without_a_unit_cannot_be_in_two(read, refusal):
 
 def test_a_columns_own_decimals_settle_its_thousands(read):
     assert read(customers="id;x;y;demand\na;3;4;1.100\nb;1;1;7,5\n").values("customers", "demand") == [1100, 7.5]
+
+
+def test_money_settles_the_thousands_of_the_other_tables(read):
+    reading = read(
+        depots='id,x,y,capacity,opening_cost\nW,0.5,0,"50,000","$1,500"\n', customers='id,x,y,demand\na,3,4,"1,200"\n'
+    )
+    assert (reading.values("depots", "capacity"), reading.values("customers", "demand")) == ([50000], [1200])
+    assert "'$1,500' is read as 1500" in reading.said
