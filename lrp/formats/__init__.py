@@ -144,7 +144,7 @@ def reads_from(source: PathLike, target: PathLike) -> bool:
 
 def _is_named_as_a_table(file: Path) -> bool:
     """Whether its name gives a file a role in its folder, to which no other file there has a surer claim."""
-    from lrp.formats.tables.roles import role_of_title
+    from lrp.formats.tables.layout.roles import role_of_title
 
     role = role_of_title(file.stem)
     if role is None:

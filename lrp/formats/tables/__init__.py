@@ -1,1 +1,5 @@
-"""Planners' tables: workbooks, CSV files and frames."""
+"""Instances and plans as tables: workbooks, CSV files and frames.
+
+`instance.parse` has the steps of reading: `layout` finds the tables, `sections` and `matrices` read them, and
+`quantities` brings their numbers into the same units. Each step adds what the user must hear to a `Findings`.
+"""

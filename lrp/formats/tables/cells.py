@@ -13,8 +13,8 @@ import numpy as np
 
 from lrp.errors import shown
 from lrp.formats.records import plain
-from lrp.formats.tables.units import Amount, Unit, read_unit
-from lrp.formats.tables.words import folded, tokens
+from lrp.formats.tables.vocabulary.units import Amount, Unit, read_unit
+from lrp.formats.tables.vocabulary.words import folded, tokens
 from lrp.formats.text import NUMBER
 from lrp.problem.validation import is_number
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 from lrp.errors import InputError, shown
-from lrp.formats.tables.words import BRACKETS, tokens
+from lrp.formats.tables.vocabulary.words import BRACKETS, tokens
 
 _LONGEST_NAME = 60  # Characters.
 _NAMES_SHOWN = 3

@@ -10,10 +10,10 @@ import pandas as pd
 from lrp.errors import InputError, shown
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.instance import parse
-from lrp.formats.tables.roles import MATRICES, OWN_NAME, PAIRS, Role
+from lrp.formats.tables.layout.roles import MATRICES, OWN_NAME, PAIRS, Role
+from lrp.formats.tables.layout.sources import Source
 from lrp.formats.tables.sheets import Row, Sheet
-from lrp.formats.tables.sources import Source
-from lrp.formats.tables.words import word
+from lrp.formats.tables.vocabulary.words import word
 from lrp.problem.instance import Instance
 
 

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from lrp.errors import InputError, shown
 from lrp.formats.records import NEEDED, REPORTED, Record, build
-from lrp.formats.tables.conversion import convert_loads
-from lrp.formats.tables.defaults import fill_in
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.labels import Labels
-from lrp.formats.tables.matrices import read_matrices
-from lrp.formats.tables.roles import MATRICES
-from lrp.formats.tables.rows import Table
-from lrp.formats.tables.sections import Sections, read_sections
+from lrp.formats.tables.layout.roles import MATRICES
+from lrp.formats.tables.layout.sources import Source, lay_out, open_sources
+from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.reading import read_matrices
+from lrp.formats.tables.quantities.conversion import convert_loads
+from lrp.formats.tables.quantities.timing import convert_times
+from lrp.formats.tables.quantities.travel import settle_travel
+from lrp.formats.tables.sections.defaults import fill_in
+from lrp.formats.tables.sections.reading import Sections, read_sections
+from lrp.formats.tables.sections.rows import Table
 from lrp.formats.tables.settings import Settings, read_settings
-from lrp.formats.tables.sources import Source, lay_out, open_sources
-from lrp.formats.tables.timing import convert_times
-from lrp.formats.tables.travel import settle_travel
 from lrp.problem.instance import Instance
 from lrp.problem.validation import Fault
 

@@ -9,7 +9,7 @@ from lrp.errors import InputError, shown
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.cells import CellError
 from lrp.formats.tables.sheets import Sheet, read_columns
-from lrp.formats.tables.words import word
+from lrp.formats.tables.vocabulary.words import word
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.plan import Plan, Route
 
@@ -94,7 +94,7 @@ def _values(row: dict[str, Any], place: str, faults: list[str]) -> dict[str, Any
 def _find_stops(path: Path, encoding: str | None) -> Sheet:
     if path.suffix.lower() in (".csv", ".tsv"):
         return csv_files.read(path, MAX_PLAIN_BYTES, encoding)
-    from lrp.formats.tables import workbooks
+    from lrp.formats.tables.excel import workbooks
 
     sheets = workbooks.read(path)
     for title, sheet in sheets.items():

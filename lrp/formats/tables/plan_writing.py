@@ -35,7 +35,7 @@ def write_plan(instance: Instance, result: Result, plan: Plan, path: Path) -> No
         with replacing(path) as scratch:
             csv_files.write(stops, scratch)
         return
-    from lrp.formats.tables import workbooks
+    from lrp.formats.tables.excel import workbooks
 
     sheets = {
         "stops": stops,

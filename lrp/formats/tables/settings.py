@@ -10,12 +10,12 @@ from lrp.errors import shown, suggestion
 from lrp.formats.tables import cells
 from lrp.formats.tables.cells import CellError, Notation, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.headers import SPEED, Meaning, Vocabulary, field_with, misspelt_field
-from lrp.formats.tables.roles import is_settings_header
-from lrp.formats.tables.rows import bare, with_unit
+from lrp.formats.tables.layout.roles import is_settings_header
+from lrp.formats.tables.sections.rows import bare, with_unit
 from lrp.formats.tables.sheets import MOST_COLUMNS, Body, Sheet
-from lrp.formats.tables.units import Unit, read_unit
-from lrp.formats.tables.words import folded, tokens, word
+from lrp.formats.tables.vocabulary.headers import SPEED, Meaning, Vocabulary, field_with, misspelt_field
+from lrp.formats.tables.vocabulary.units import Unit, read_unit
+from lrp.formats.tables.vocabulary.words import folded, tokens, word
 from lrp.problem.distances import COORDINATES
 from lrp.problem.fields import LARGEST
 

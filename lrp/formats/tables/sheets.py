@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import is_blank
-from lrp.formats.tables.headers import misspelt_field
-from lrp.formats.tables.words import word
+from lrp.formats.tables.vocabulary.headers import misspelt_field
+from lrp.formats.tables.vocabulary.words import word
 from lrp.problem.validation import MAX_SITES
 
 HEADER_SEARCH = 30  # Rows that may stand above a header, empty ones aside.

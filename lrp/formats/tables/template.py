@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from lrp.formats.tables.legs import NO_ROAD
+from lrp.formats.tables.layout.sources import HELP_TITLE
+from lrp.formats.tables.matrices.legs import NO_ROAD
 from lrp.formats.tables.settings import SETTINGS
-from lrp.formats.tables.sources import HELP_TITLE
 from lrp.formats.tables.writing import to_sections, to_settings, to_tables, write_tables
 from lrp.problem.fields import Field, fields_of
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle

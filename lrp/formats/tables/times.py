@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from lrp.errors import shown
 from lrp.formats.records import plain
 from lrp.formats.tables.cells import CellError, Notation, is_ambiguous, says_no_limit, says_nothing, to_amount
-from lrp.formats.tables.units import MINUTE, TIMES, Amount, Unit
-from lrp.formats.tables.words import folded
+from lrp.formats.tables.vocabulary.units import MINUTE, TIMES, Amount, Unit
+from lrp.formats.tables.vocabulary.words import folded
 from lrp.problem.times import clock_time
 
 DAY = 24 * 60

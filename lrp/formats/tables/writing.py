@@ -12,12 +12,12 @@ from lrp.errors import InputError
 from lrp.files import replacing
 from lrp.formats.records import Record, plain, to_records
 from lrp.formats.tables import csv_files
-from lrp.formats.tables.labels import qualified_labels
-from lrp.formats.tables.legs import NO_ROAD
-from lrp.formats.tables.roles import MATRICES, role_of_title
-from lrp.formats.tables.sources import TABLE_SUFFIXES
+from lrp.formats.tables.layout.roles import MATRICES, role_of_title
+from lrp.formats.tables.layout.sources import TABLE_SUFFIXES
+from lrp.formats.tables.matrices.labels import qualified_labels
+from lrp.formats.tables.matrices.legs import NO_ROAD
+from lrp.formats.tables.quantities.travel import usual_rule
 from lrp.formats.tables.times import is_on_the_clock
-from lrp.formats.tables.travel import usual_rule
 from lrp.problem.fields import fields_set
 from lrp.problem.instance import Instance
 from lrp.problem.times import clock_time
@@ -84,7 +84,7 @@ def _may_pass_for_depots(instance: Instance) -> bool:
 def write_tables(tables: Mapping[str, Rows], path: Path) -> None:
     """Write each table as a sheet of a workbook, or as a file of a folder."""
     if path.suffix.lower() == ".xlsx":
-        from lrp.formats.tables import workbooks
+        from lrp.formats.tables.excel import workbooks
 
         workbooks.write(tables, path)
         return

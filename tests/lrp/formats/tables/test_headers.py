@@ -2,7 +2,7 @@
 
 import pytest
 
-from lrp.formats.tables.headers import VOCABULARIES
+from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 
 NAMES = {
     "customers": {

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import lrp
-from lrp.formats.tables import workbooks
+from lrp.formats.tables.excel import workbooks
 
 
 def edited(instance, change):

@@ -21,8 +21,8 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from lrp.errors import InputError
 from lrp.formats.tables.cells import Unreadable, WithUnit, is_blank
 from lrp.formats.tables.sheets import Row, Sheet
-from lrp.formats.tables.units import is_unit
-from lrp.formats.tables.words import tokens
+from lrp.formats.tables.vocabulary.units import is_unit
+from lrp.formats.tables.vocabulary.words import tokens
 
 LAST_ROW = 1_048_576
 _SEARCHED_BYTES = 2**24  # Searching a larger worksheet would slow down its refusal.

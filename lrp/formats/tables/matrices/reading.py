@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 from lrp.errors import InputError
 from lrp.formats.tables.cells import Notation, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.labels import Labels
-from lrp.formats.tables.legs import Matrix
-from lrp.formats.tables.pairs import pair_columns, read_pairs
-from lrp.formats.tables.roles import CONTENT, HINT, MATRICES, OWN_NAME, Role, is_set_aside, role_of_title
+from lrp.formats.tables.layout.roles import CONTENT, HINT, MATRICES, OWN_NAME, Role, is_set_aside, role_of_title
+from lrp.formats.tables.layout.sources import Source, surest
+from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.legs import Matrix
+from lrp.formats.tables.matrices.pairs import pair_columns, read_pairs
+from lrp.formats.tables.matrices.square import read_square
+from lrp.formats.tables.matrices.unlabelled import with_labels
 from lrp.formats.tables.sheets import Body
-from lrp.formats.tables.sources import Source, surest
-from lrp.formats.tables.square import read_square
-from lrp.formats.tables.units import Unit, read_unit
-from lrp.formats.tables.unlabelled import with_labels
-from lrp.formats.tables.words import tokens
+from lrp.formats.tables.vocabulary.units import Unit, read_unit
+from lrp.formats.tables.vocabulary.words import tokens
 
 _QUANTITIES = {"distances": "distance", "durations": "duration"}
 _MOST_CELLS_IN_A_TITLE = 2

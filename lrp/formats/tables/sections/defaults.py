@@ -7,8 +7,8 @@ from typing import Any
 
 from lrp.formats.records import plain
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.headers import VAGUE
-from lrp.formats.tables.rows import Table
+from lrp.formats.tables.sections.rows import Table
+from lrp.formats.tables.vocabulary.headers import VAGUE
 from lrp.problem.fields import LARGEST
 from lrp.problem.validation import is_number
 

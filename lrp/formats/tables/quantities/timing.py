@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lrp.formats.records import REPORTED
-from lrp.formats.tables.conversion import Measured, convert, measured_in
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.rows import Table, bare
+from lrp.formats.tables.quantities.conversion import Measured, convert, measured_in
+from lrp.formats.tables.sections.rows import Table, bare
 from lrp.formats.tables.times import DAY, LAST_CLOCK_TIME, ClockTime
-from lrp.formats.tables.units import MINUTE, Amount
+from lrp.formats.tables.vocabulary.units import MINUTE, Amount
 from lrp.problem.times import clock_time
 from lrp.problem.validation import is_number
 

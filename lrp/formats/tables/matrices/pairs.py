@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from lrp.errors import InputError, shown
-from lrp.formats.tables import legs
 from lrp.formats.tables.cells import Notation, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.headers import Meaning
-from lrp.formats.tables.labels import Labels
-from lrp.formats.tables.legs import Legs, Matrix
-from lrp.formats.tables.roles import PAIRS
+from lrp.formats.tables.layout.roles import PAIRS
+from lrp.formats.tables.matrices import legs
+from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.legs import Legs, Matrix
 from lrp.formats.tables.sheets import Body
-from lrp.formats.tables.units import Unit
+from lrp.formats.tables.vocabulary.headers import Meaning
+from lrp.formats.tables.vocabulary.units import Unit
 
 _HEADER_WIDTH = 20  # Columns.
 _ROWS_SEARCHED_FOR_UNITS = 100

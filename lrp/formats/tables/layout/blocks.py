@@ -5,8 +5,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from lrp.formats.tables.cells import is_blank
-from lrp.formats.tables.headers import VOCABULARIES
-from lrp.formats.tables.roles import (
+from lrp.formats.tables.layout.roles import (
     CONTENT,
     MATRICES,
     OTHER_NAME,
@@ -16,6 +15,7 @@ from lrp.formats.tables.roles import (
     role_of_title,
 )
 from lrp.formats.tables.sheets import Row, Sheet
+from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 from lrp.problem.validation import MAX_SITES
 
 _MOST_ROWS = MAX_SITES + 1000  # Room for the vehicles, the headers and the titles too.

@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 
 from lrp.errors import InputError, shown
-from lrp.formats.tables import legs
 from lrp.formats.tables.cells import Notation, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.labels import Labels
-from lrp.formats.tables.legs import Legs, Matrix
+from lrp.formats.tables.matrices import legs
+from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.legs import Legs, Matrix
 from lrp.formats.tables.sheets import Body, Row
-from lrp.formats.tables.units import Unit
+from lrp.formats.tables.vocabulary.units import Unit
 
 _ROWS_SEARCHED_FOR_UNITS = 3
 _FEWEST_SITES_FOR_A_HALF_OF_ZEROS = 4

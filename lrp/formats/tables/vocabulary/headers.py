@@ -9,8 +9,8 @@ from functools import lru_cache
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from lrp.formats.tables.units import Unit, in_currency, is_unit, read_unit
-from lrp.formats.tables.words import BRACKETS, LONGEST_HEADER, in_english, tokens, word
+from lrp.formats.tables.vocabulary.units import Unit, in_currency, is_unit, read_unit
+from lrp.formats.tables.vocabulary.words import BRACKETS, LONGEST_HEADER, in_english, tokens, word
 from lrp.problem.fields import Field, fields_of
 from lrp.problem.parts import SECTIONS
 

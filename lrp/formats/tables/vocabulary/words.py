@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from lrp.formats.tables.glossary import ENGLISH
+from lrp.formats.tables.vocabulary.glossary import ENGLISH
 
 LONGEST_HEADER = 100  # Characters. The rest of a longer one says nothing about its field.
 BRACKETS = re.compile(r"[(\[{](.*?)[)\]}]", re.DOTALL)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lrp.formats.tables.headers import VAGUE, VOCABULARIES, Vocabulary, field_with
 from lrp.formats.tables.sheets import MOST_COLUMNS
-from lrp.formats.tables.words import in_english, tokens, word
+from lrp.formats.tables.vocabulary.headers import VAGUE, VOCABULARIES, Vocabulary, field_with
+from lrp.formats.tables.vocabulary.words import in_english, tokens, word
 
 MATRICES = ("distances", "durations")
 OWN_NAME, OTHER_NAME, PART_OF_NAME, HINT, CONTENT = range(5)  # How sure a role is, the surest first.

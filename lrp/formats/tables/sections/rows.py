@@ -8,10 +8,10 @@ from typing import Any
 from lrp.formats.records import NEEDED, REPORTED, Record
 from lrp.formats.tables import cells, positions, times
 from lrp.formats.tables.cells import CellError, Notation, is_blank
-from lrp.formats.tables.columns import Column, Grid
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.units import MONEY, Amount, Unit
-from lrp.formats.tables.words import folded
+from lrp.formats.tables.sections.columns import Column, Grid
+from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit
+from lrp.formats.tables.vocabulary.words import folded
 from lrp.problem.fields import LARGEST, Field
 
 _TOTAL_TOLERANCE = 1e-6  # A total is often rounded.

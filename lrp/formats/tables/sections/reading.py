@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from lrp.errors import InputError
 from lrp.formats.records import FIELDS, REPORTED
-from lrp.formats.tables import cells, sites
+from lrp.formats.tables import cells
 from lrp.formats.tables.cells import Notation
-from lrp.formats.tables.columns import (
+from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.sections import sites
+from lrp.formats.tables.sections.columns import (
     Candidates,
     Column,
     Grid,
@@ -17,14 +19,13 @@ from lrp.formats.tables.columns import (
     name_unread_columns,
     read_grid,
 )
-from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.headers import VAGUE, VOCABULARIES
-from lrp.formats.tables.loads import choose_loads
-from lrp.formats.tables.notations import notations_of, note_doubtful_amounts
-from lrp.formats.tables.rows import Table, read_records
+from lrp.formats.tables.sections.loads import choose_loads
+from lrp.formats.tables.sections.notations import notations_of, note_doubtful_amounts
+from lrp.formats.tables.sections.rows import Table, read_records
+from lrp.formats.tables.sections.sites import Kinds
 from lrp.formats.tables.sheets import Sheet
-from lrp.formats.tables.sites import Kinds
-from lrp.formats.tables.words import folded, tokens
+from lrp.formats.tables.vocabulary.headers import VAGUE, VOCABULARIES
+from lrp.formats.tables.vocabulary.words import folded, tokens
 from lrp.problem.parts import SECTIONS
 from lrp.problem.validation import MAX_SITES, too_many_sites
 

@@ -10,10 +10,10 @@ from lrp.errors import InputError, shown
 from lrp.formats.tables import cells, times
 from lrp.formats.tables.cells import CellError, Notation, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.labels import Labels
+from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.sheets import Body, Row
-from lrp.formats.tables.units import MINUTE, Amount, Unit
-from lrp.formats.tables.words import folded
+from lrp.formats.tables.vocabulary.units import MINUTE, Amount, Unit
+from lrp.formats.tables.vocabulary.words import folded
 from lrp.problem.fields import LARGEST
 
 NO_ROAD = "no road"  # As we write it.

@@ -6,9 +6,9 @@ An instance has two measures. The first is `demand`, `pickup` and `capacity`; th
 from collections.abc import Callable, Mapping, Sequence
 
 from lrp.errors import shown
-from lrp.formats.tables.columns import Candidates, Column, Grid
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.headers import VOCABULARIES
+from lrp.formats.tables.sections.columns import Candidates, Column, Grid
+from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 
 
 def choose_loads(grids: Mapping[str, Grid], candidates: Mapping[str, Candidates], findings: Findings) -> None:

@@ -9,10 +9,10 @@ from lrp.errors import InputError, shown
 from lrp.formats.tables import cells, positions, times
 from lrp.formats.tables.cells import CellError, Notation, Unreadable, WithUnit, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.headers import VAGUE, VOCABULARIES, Meaning, implied_dimension
 from lrp.formats.tables.sheets import MOST_COLUMNS, Body, Row, Sheet
-from lrp.formats.tables.units import LENGTHS, LOADS, TIMES, Amount, Unit, read_unit
-from lrp.formats.tables.words import tokens, word
+from lrp.formats.tables.vocabulary.headers import VAGUE, VOCABULARIES, Meaning, implied_dimension
+from lrp.formats.tables.vocabulary.units import LENGTHS, LOADS, TIMES, Amount, Unit, read_unit
+from lrp.formats.tables.vocabulary.words import tokens, word
 from lrp.problem.fields import Field
 from lrp.problem.validation import is_number
 

@@ -18,8 +18,8 @@ from openpyxl.utils import get_column_letter
 from lrp.errors import InputError
 from lrp.files import replacing
 from lrp.formats.tables.cells import escape
+from lrp.formats.tables.excel.worksheets import Package, Worksheet, reading
 from lrp.formats.tables.sheets import Sheet
-from lrp.formats.tables.worksheets import Package, Worksheet, reading
 from lrp.formats.text import MAX_BYTES, read_bytes
 
 MAX_SHARED_BYTES = 6 * 2**20  # Of the text and styles that all sheets share, which are loaded whole.

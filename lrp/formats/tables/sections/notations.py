@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from lrp.errors import shown
 from lrp.formats.tables import cells
 from lrp.formats.tables.cells import Notation
-from lrp.formats.tables.columns import Column
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.rows import Table, bare
+from lrp.formats.tables.sections.columns import Column
+from lrp.formats.tables.sections.rows import Table, bare
 from lrp.problem.validation import is_number
 
 

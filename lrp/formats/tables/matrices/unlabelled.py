@@ -8,7 +8,7 @@ from typing import Any
 from lrp.errors import InputError
 from lrp.formats.tables.cells import is_blank
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.labels import Labels
+from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.sheets import Row, Sheet
 
 Rows = Callable[[], Iterator[Row]]

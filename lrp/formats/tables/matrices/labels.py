@@ -6,7 +6,7 @@ from typing import Any
 
 from lrp.errors import shown
 from lrp.formats.tables.cells import CellError, to_id
-from lrp.formats.tables.words import folded
+from lrp.formats.tables.vocabulary.words import folded
 
 
 def qualified_labels(depots: Sequence[str], customers: Sequence[str]) -> list[str]:

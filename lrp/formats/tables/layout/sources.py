@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lrp.errors import InputError
-from lrp.formats.tables import blocks, csv_files
+from lrp.formats.tables import csv_files
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.roles import CONTENT, MATRICES, OWN_NAME, Role, role_of_title
+from lrp.formats.tables.layout import blocks
+from lrp.formats.tables.layout.roles import CONTENT, MATRICES, OWN_NAME, Role, role_of_title
 from lrp.formats.tables.sheets import Sheet
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
 
@@ -73,7 +74,7 @@ def _open_in_folder(file: Path, encoding: str | None, findings: Findings) -> Ite
 
 
 def _open_workbook(path: Path) -> list[Source]:
-    from lrp.formats.tables import workbooks
+    from lrp.formats.tables.excel import workbooks
 
     return [Source(sheet, "sheet", title, title, role_of_title(title)) for title, sheet in workbooks.read(path).items()]
 

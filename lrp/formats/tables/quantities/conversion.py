@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from lrp.errors import shown
 from lrp.formats.records import REPORTED, Record
-from lrp.formats.tables.columns import Column
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.headers import VOCABULARIES, implied_dimension
-from lrp.formats.tables.rows import Table, bare
-from lrp.formats.tables.units import MONEY, Amount, Unit, cost_per
+from lrp.formats.tables.sections.columns import Column
+from lrp.formats.tables.sections.rows import Table, bare
+from lrp.formats.tables.vocabulary.headers import VOCABULARIES, implied_dimension
+from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit, cost_per
 from lrp.problem.validation import is_number
 
 _IMPERIAL_MASSES = ("lb", "oz", "short-ton")

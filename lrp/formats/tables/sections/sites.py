@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from lrp.errors import shown
 from lrp.formats.records import REPORTED, Record
 from lrp.formats.tables import cells
-from lrp.formats.tables.columns import Grid
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.headers import VOCABULARIES
-from lrp.formats.tables.rows import Table, bare
+from lrp.formats.tables.sections.columns import Grid
+from lrp.formats.tables.sections.rows import Table, bare
 from lrp.formats.tables.sheets import Row
-from lrp.formats.tables.words import in_english, tokens
+from lrp.formats.tables.vocabulary.headers import VOCABULARIES
+from lrp.formats.tables.vocabulary.words import in_english, tokens
 
 _DEPOT_WORDS = {"depot", "wh", "distribution", "base", "terminal", "candidate", "plant", "crossdock"}
 _CUSTOMER_WORDS = {"customer", "delivery", "demand", "stop", "store", "shop", "order", "drop", "dropoff", "retailer"}

@@ -8,14 +8,14 @@ import numpy as np
 from lrp.errors import shown
 from lrp.formats.records import REPORTED, plain
 from lrp.formats.tables.cells import CellError, says_nothing
-from lrp.formats.tables.conversion import convert, convert_money, first_unit, measured_in
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.legs import Matrix
-from lrp.formats.tables.rows import Table, bare
-from lrp.formats.tables.sections import Sections
+from lrp.formats.tables.matrices.legs import Matrix
+from lrp.formats.tables.quantities.conversion import convert, convert_money, first_unit, measured_in
+from lrp.formats.tables.quantities.timing import Pace
+from lrp.formats.tables.sections.reading import Sections
+from lrp.formats.tables.sections.rows import Table, bare
 from lrp.formats.tables.settings import Settings, to_speed
-from lrp.formats.tables.timing import Pace
-from lrp.formats.tables.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour
+from lrp.formats.tables.vocabulary.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour
 from lrp.formats.unread import in_one_line
 from lrp.problem.distances import COORDINATES
 

@@ -1,0 +1,1 @@
+"""Excel workbooks: the file, and the cells of a worksheet."""

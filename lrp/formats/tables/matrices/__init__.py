@@ -1,0 +1,1 @@
+"""Distances and durations, as squares, triangles or pairs. `reading` has the steps."""

@@ -1,0 +1,1 @@
+"""What headers and titles mean: their words, other languages, units and synonyms."""
