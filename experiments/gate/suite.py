@@ -14,7 +14,7 @@ from lrp.formats.json.instance import instance_document, parse_instance
 from lrp.formats.json.plan import parse_plan, plan_document
 from lrp.problem.plan import Result
 
-SUITE = Path(__file__).parents[1] / "data" / "suite.jsonl"
+SUITE = Path(__file__).parents[1] / "data" / "suites" / "lrp.jsonl"
 
 
 class Entry(NamedTuple):
