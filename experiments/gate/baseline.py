@@ -1,23 +1,42 @@
-"""A gate's baseline: what one solver's runs cost, instance by instance and seed by seed, and on what budget.
+"""A gate's baseline: what one solver's runs cost, instance by instance and seed by seed, on what suite and budget.
 
-Version 1 stored no limits but the iterations. It is read as it is.
+Version 1 stored neither its suite, which was the default one, nor any limit but the iterations. It is read as it is.
 """
 
+import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.gate.families import Family
+from experiments.gate.suite import DEFAULT_FAMILY
 from lrp import InputError
 from lrp.errors import shown
 from lrp.files import write_text
+from lrp.formats import PAPER_CASES
 from lrp.formats.json import documents
+from lrp.formats.records import plain
 from lrp.formats.text import MAX_PLAIN_BYTES, read_bytes
+from lrp.generator import PROBLEMS
+from lrp.problem.distances import COORDINATES
+from lrp.problem.rules import RULES
 from lrp.problem.validation import LARGEST, is_number
 
 FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parents[1] / "data" / "baseline.json"
 COST_DIGITS = 13  # Far more than the tolerance of a hit needs, and few enough to hide the last bits' noise.
+
+
+class Files(NamedTuple):
+    """The user's own instances, and how to read them."""
+
+    paths: tuple[str, ...]
+    distance: str | None = None
+    first: int | None = None
+    ignore: tuple[str, ...] = ()
+
+
+Suite = Family | Files
 
 
 class Limits(NamedTuple):
@@ -29,44 +48,83 @@ class Limits(NamedTuple):
 
 
 class Series(NamedTuple):
-    """The runs on one instance. `costs` are by seed, from 0, and None for a run without a plan."""
+    """The runs on one instance. `costs` are by seed, from 0, and None for a run without a plan.
+
+    There are no costs if the solver declined the instance. `optimum` and `number` are those of its `Entry`.
+    """
 
     name: str
     fingerprint: str
     iterations: int
     costs: list[float | None]
+    optimum: float | None = None
+    number: int | None = None
+
+    @property
+    def declined(self) -> bool:
+        """Whether the solver declined the instance."""
+        return not self.costs
+
+    @property
+    def best_cost(self) -> float | None:
+        """None if no run found a plan."""
+        return min((cost for cost in self.costs if cost is not None), default=None)
 
 
-@dataclass(frozen=True)
-class Baseline:
-    """`limits` is None in a baseline of version 1."""
+class Baseline(NamedTuple):
+    """`seconds` are those that all the runs took. They and `limits` are None in a baseline of version 1."""
 
     solver: str
-    seconds_per_iteration: float | None
+    suite: Suite
     limits: Limits | None
+    seconds: float | None
+    seconds_per_iteration: float | None
     series: list[Series]
 
     @property
     def seeds(self) -> int:
-        """How many seeds can be compared."""
-        return min(len(series.costs) for series in self.series)
+        """How many seeds can be compared. It is 1 if the solver got more instances in place of more seeds."""
+        return min(len(series.costs) for series in self.series if not series.declined)
+
+
+def shipped_path(family: Family) -> Path:
+    """Where `tabu`'s baseline on a family's suite is, if one ships."""
+    return SHIPPED if family == DEFAULT_FAMILY else SHIPPED.with_name(f"baseline-{family.name}.json")
 
 
 def write_baseline(baseline: Baseline, path: Path) -> None:
     """Write it with a line for each instance, so that a change shows in a diff."""
+    suite = baseline.suite
+    if isinstance(suite, Files):
+        suite = suite._replace(paths=tuple(_relative(source, path.parent) for source in suite.paths))
     document = {
         "format_version": FORMAT_VERSION,
         "solver": baseline.solver,
-        "seconds_per_iteration": baseline.seconds_per_iteration,
+        "suite": suite._asdict(),
         "limits": baseline.limits._asdict() if baseline.limits else None,
+        "seconds": baseline.seconds,
+        "seconds_per_iteration": baseline.seconds_per_iteration,
         "series": [_series_document(series) for series in baseline.series],
     }
     write_text(path, documents.dump(document))
 
 
+def _relative(source: str, folder: Path) -> str:
+    """A path as seen from the baseline's folder, so that both can move together."""
+    if source in PAPER_CASES:
+        return source
+    try:
+        return Path(os.path.relpath(Path(source).resolve(), folder.resolve())).as_posix()
+    except ValueError:  # It is on another drive.
+        return Path(source).resolve().as_posix()
+
+
 def _series_document(series: Series) -> dict[str, Any]:
-    costs = [None if cost is None else float(f"{cost:.{COST_DIGITS}g}") for cost in series.costs]
-    return series._replace(costs=costs)._asdict()
+    costs = [None if cost is None else plain(float(f"{cost:.{COST_DIGITS}g}")) for cost in series.costs]
+    document = series._replace(costs=costs, optimum=plain(series.optimum))._asdict()
+    if series.number is None:
+        del document["number"]
+    return document
 
 
 def read_baseline(path: Path) -> Baseline:
@@ -75,63 +133,100 @@ def read_baseline(path: Path) -> Baseline:
         raise InputError(f"{path}: there is no such baseline; --update makes it")
     document = documents.load(read_bytes(path, MAX_PLAIN_BYTES), path)
     _check_version(document, path)
-
-    faults = list(_faults(document, _BASELINE_FIELDS, f"{path}, "))
-    if isinstance(document.get("limits"), dict):
-        faults += _faults(document["limits"], _LIMITS_FIELDS, f"{path}, limits.")
-    for position, stored in enumerate(document["series"]):
-        faults += _faults(stored, _SERIES_FIELDS, f"{path}, series[{position}].")
-    if faults:
+    if faults := list(_document_faults(document, path)):
         raise InputError(*faults)
 
     limits = document.get("limits")
     return Baseline(
         solver=str(document.get("solver")),
+        suite=_suite(document.get("suite"), path.parent),
+        limits=None if limits is None else Limits(**{name: limits.get(name) for name in Limits._fields}),
+        seconds=document.get("seconds"),
         seconds_per_iteration=document.get("seconds_per_iteration"),
-        limits=Limits(**{name: limits.get(name) for name in Limits._fields}) if limits is not None else None,
         series=[Series(**{name: stored.get(name) for name in Series._fields}) for stored in document["series"]],
     )
+
+
+def _suite(stored: dict[str, Any] | None, folder: Path) -> Suite:
+    if stored is None:
+        return DEFAULT_FAMILY
+    if "paths" not in stored:
+        return Family(stored["problem"], tuple(stored["rules"]))
+    paths = tuple(source if source in PAPER_CASES else str(folder / source) for source in stored["paths"])
+    return Files(paths, stored.get("distance"), stored.get("first"), tuple(stored["ignore"]))
 
 
 def _check_version(document: Any, path: Path) -> None:
     version = document.get("format_version") if isinstance(document, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format version {version} needs a newer lrp-verify")
-    if version not in (1, FORMAT_VERSION) or not isinstance(document.get("series"), list) or not document["series"]:
+    if version not in (1, FORMAT_VERSION) or not isinstance(document.get("series"), list):
         raise InputError(f"{path}: not a baseline: expected format_version and series, as --update writes them")
+
+
+Test = Callable[[Any], bool]
+
+
+def _optional(test: Test) -> Test:
+    return lambda value: value is None or test(value)
+
+
+def _list_of(test: Test) -> Test:
+    return lambda value: isinstance(value, list) and all(map(test, value))
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
 
 
 def _is_amount(value: Any) -> bool:
     return is_number(value) and 0 <= value < LARGEST
 
 
-def _is_amount_or_none(value: Any) -> bool:
-    return value is None or _is_amount(value)
-
-
 def _is_count(value: Any) -> bool:
     return type(value) is int and 0 <= value < 2**62
 
 
-def _are_costs(value: Any) -> bool:
-    return isinstance(value, list) and len(value) >= 2 and all(map(_is_amount_or_none, value))
-
-
 # For each field, the test of its value. A field that is absent is tested as None.
-Fields = dict[str, Callable[[Any], bool]]
-_BASELINE_FIELDS: Fields = {
-    "seconds_per_iteration": _is_amount_or_none,
-    "limits": lambda value: isinstance(value, dict | None),
+_BASELINE_FIELDS: dict[str, Test] = {"seconds": _optional(_is_amount), "seconds_per_iteration": _optional(_is_amount)}
+_FAMILY_FIELDS: dict[str, Test] = {
+    "problem": lambda value: value in PROBLEMS,
+    "rules": _list_of(lambda value: value in list(RULES)),
 }
-_LIMITS_FIELDS: Fields = {"time_limit": _is_amount_or_none, "timeout": _is_amount_or_none, "max_seconds": _is_amount}
-_SERIES_FIELDS: Fields = {
-    "fingerprint": lambda value: isinstance(value, str),
+_FILES_FIELDS: dict[str, Test] = {
+    "paths": _list_of(_is_text),
+    "distance": _optional(lambda value: value in list(COORDINATES)),
+    "first": _optional(_is_count),
+    "ignore": _list_of(_is_text),
+}
+_LIMITS_FIELDS: dict[str, Test] = {
+    "time_limit": _optional(_is_amount),
+    "timeout": _optional(_is_amount),
+    "max_seconds": _is_amount,
+}
+_SERIES_FIELDS: dict[str, Test] = {
+    "fingerprint": _is_text,
     "iterations": _is_count,
-    "costs": _are_costs,
+    "costs": _list_of(_optional(_is_amount)),
+    "optimum": _optional(_is_amount),
+    "number": _optional(_is_count),
 }
 
 
-def _faults(record: Any, fields: Fields, place: str) -> Iterator[str]:
+def _document_faults(document: dict[str, Any], path: Path) -> Iterator[str]:
+    yield from _faults(document, _BASELINE_FIELDS, f"{path}, ")
+    if (suite := document.get("suite")) is not None:
+        has_paths = isinstance(suite, dict) and "paths" in suite
+        yield from _faults(suite, _FILES_FIELDS if has_paths else _FAMILY_FIELDS, f"{path}, suite.")
+    if (limits := document.get("limits")) is not None:
+        yield from _faults(limits, _LIMITS_FIELDS, f"{path}, limits.")
+    for position, stored in enumerate(document["series"]):
+        yield from _faults(stored, _SERIES_FIELDS, f"{path}, series[{position}].")
+    if not any(isinstance(stored, dict) and stored.get("costs") for stored in document["series"]):
+        yield f"{path}: it holds no runs"
+
+
+def _faults(record: Any, fields: dict[str, Test], place: str) -> Iterator[str]:
     for name, is_sound in fields.items():
         value = record.get(name) if isinstance(record, dict) else None
         if not is_sound(value):

@@ -1,5 +1,6 @@
 """The budget of the gate's runs: what the user asks for, else the baseline's, else the usual one."""
 
+import math
 from typing import NamedTuple
 
 from experiments.execution.tasks import Budget
@@ -12,6 +13,7 @@ USUAL_TIME_LIMIT = 0.5  # For a solver that may count no iterations.
 PROVER_TIME_LIMIT = 10.0
 USUAL_MAX_SECONDS = 100.0
 GRACE_SECONDS = 15.0  # Before a run is ended: enough for a slow start on a busy machine.
+SLOWDOWN = 1.5  # By which a run, or all of them, may take longer than expected.
 
 
 class Difference(NamedTuple):
@@ -26,8 +28,9 @@ def usual_iterations(instance: Instance) -> int:
     return ITERATIONS_PER_CUSTOMER * len(instance.customers)
 
 
-def choose_limits(solver: str, asked: Budget, max_seconds: float | None, stored: Limits | None) -> Limits:
+def choose_limits(solver: str, asked: Budget, max_seconds: float | None, baseline: Baseline | None) -> Limits:
     """Each limit from the flags, else from the baseline, else the usual one for this kind of solver."""
+    stored = baseline.limits if baseline else None
     time_limit = asked.time_limit
     if time_limit is None and stored:
         time_limit = stored.time_limit
@@ -38,10 +41,12 @@ def choose_limits(solver: str, asked: Budget, max_seconds: float | None, stored:
     if not timeout and stored and stored.time_limit == time_limit:
         timeout = stored.timeout
     if not timeout:
-        timeout = GRACE_SECONDS + 1.5 * (time_limit or 0)
+        timeout = GRACE_SECONDS + SLOWDOWN * (time_limit or 0)
 
     if max_seconds is None:
-        max_seconds = max(USUAL_MAX_SECONDS, stored.max_seconds if stored else 0)
+        max_seconds = USUAL_MAX_SECONDS
+        if baseline and stored:
+            max_seconds = max(max_seconds, stored.max_seconds, math.ceil(SLOWDOWN * (baseline.seconds or 0)))
     return Limits(time_limit, timeout, max_seconds)
 
 

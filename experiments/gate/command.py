@@ -1,44 +1,30 @@
-"""Run a solver on a fixed suite with proven optima, and fail if it does worse than a baseline."""
+"""Run a solver on instances with proven optima, and fail if it does worse than a baseline."""
 
-import argparse
+import contextlib
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
-from experiments import flags
 from experiments.execution import workers
-from experiments.execution.tasks import Budget, check_solvers, compile_all
-from experiments.gate import budgets, judging
-from experiments.gate.baseline import SHIPPED, Baseline, read_baseline, write_baseline
-from experiments.gate.comparing import compare
-from experiments.gate.explaining import explain
+from experiments.execution.tasks import check_solvers, compile_all
+from experiments.gate import budgets, supply
+from experiments.gate.baseline import Baseline, Files, read_baseline, write_baseline
+from experiments.gate.comparing import compare, extents
+from experiments.gate.explaining import explain, explain_recording, explain_unread
+from experiments.gate.families import CORE_SIZE, Family, member
+from experiments.gate.forecast import Forecast
 from experiments.gate.optima import prove_again
+from experiments.gate.options import Options, options_from, parser
 from experiments.gate.output import Check, Findings, write_findings
-from experiments.gate.recording import record
-from experiments.gate.runs import LOOKS, Runner, UnsoundError
-from experiments.gate.suite import Entry, read_suite
-from experiments.study import oracle
-from lrp import InputError, console
-from lrp.console import bounded, note
+from experiments.gate.proving import Prover
+from experiments.gate.recording import Recorder
+from experiments.gate.runs import AMPLE_RUNS, Runner, UnsoundError
+from experiments.gate.suite import DEFAULT_FAMILY
+from lrp import InputError, Instance, console
+from lrp.console import note
 from lrp.files import check_writable
 
 SOUND = "every run is sound"
-
-
-@dataclass(frozen=True)
-class Options:
-    """The command's flags. None leaves a choice to the baseline."""
-
-    solver: str
-    baseline: Path
-    update: bool
-    strict: bool
-    seeds: int
-    max_seconds: float | None
-    budget: Budget
-    jobs: int | None
-    out: Path
+_ALL_SOUND = Check(SOUND, "pass", "No crash, no invalid plan, and no cost below an optimum.")
 
 
 def gate(options: Options) -> int:
@@ -46,30 +32,14 @@ def gate(options: Options) -> int:
     began = time.perf_counter()
     check_solvers([options.solver])
     check_writable(options.out / "junit.xml")
-    suite = read_suite()
-    if options.update:
-        check_writable(options.baseline)
-        baseline = None
-    else:
-        baseline = read_baseline(options.baseline)
-        _check_fit(baseline, suite, options.baseline)
-    stored_limits = baseline.limits if baseline else None
-    limits = budgets.choose_limits(options.solver, options.budget, options.max_seconds, stored_limits)
-
     findings = Findings(options.solver, options.strict)
-    with workers.start(options.jobs) as pool, console.progress() as progress:
-        compile_all(pool, ["exact", options.solver])
-        findings.checks.append(prove_again(pool, suite, options.out))
-        if findings.verdict == "pass":
-            runner = Runner(options.solver, limits, pool, options.out, progress)
-            try:
-                if baseline is None:
-                    _update(runner, suite, options, findings)
-                else:
-                    _judge(runner, baseline, suite, options, findings)
-                findings.checks.append(Check(SOUND, "pass", "No crash, no invalid plan, and no cost below an optimum."))
-            except UnsoundError as fault:
-                findings.checks.append(Check(SOUND, "fail", str(fault)))
+    try:
+        if options.update:
+            _update(options, findings)
+        else:
+            _judge(options, findings)
+    except UnsoundError as fault:
+        findings.checks.append(Check(SOUND, "fail", str(fault)))
 
     write_findings(findings, options.out, time.perf_counter() - began)
     print(findings.text())
@@ -78,76 +48,78 @@ def gate(options: Options) -> int:
     return console.NEGATIVE if findings.is_failure(findings.verdict) else console.DONE
 
 
-def _check_fit(baseline: Baseline, suite: Sequence[Entry], path: Path) -> None:
-    optima = {entry.instance.fingerprint: entry.optimum for entry in suite}
-    for series in baseline.series:
-        optimum = optima.get(series.fingerprint)
-        if optimum is None or any(oracle.refutes(cost, optimum) for cost in series.costs):
-            raise InputError(
-                f"{path}: its runs on {series.name} fit no instance of the suite; make it again with --update"
-            )
+def _judge(options: Options, findings: Findings) -> None:
+    baseline = read_baseline(options.baseline)
+    suite = options.suite(baseline.suite)
+    if suite != baseline.suite and Family in (type(suite), type(baseline.suite)):
+        made_on = "your own instances" if isinstance(baseline.suite, Files) else baseline.suite
+        raise InputError(f"{options.baseline}: it was made with {made_on}; name no other suite, or --update it")
+    matched = supply.match(baseline._replace(suite=suite), options.baseline)
+    largest = extents(baseline, options.seeds)[-1]
+    core = [matched.entry_of(series) for series in matched.baseline.series[:CORE_SIZE]]
+
+    with _runner(options, baseline, largest.instances * largest.seeds, [entry.instance for entry in core]) as runner:
+        if isinstance(suite, Family):
+            findings.checks.append(prove_again(runner.pool, core, options.out))
+            if findings.verdict == "fail":
+                return
+        conclusion = compare(runner, matched, options.seeds, options.budget.iterations)
+        explain(conclusion, runner, matched, options.budget.iterations, findings)
+    findings.checks.append(_ALL_SOUND)
 
 
-def _judge(runner: Runner, baseline: Baseline, suite: Sequence[Entry], options: Options, findings: Findings) -> None:
-    entries = {entry.instance.fingerprint: entry for entry in suite}
-    iterations = options.budget.iterations
-    conclusion = compare(runner, baseline, lambda series: entries[series.fingerprint], options.seeds, iterations)
-    explain(conclusion, runner, baseline, iterations, findings)
+def _update(options: Options, findings: Findings) -> None:
+    check_writable(options.baseline)
+    earlier = _earlier_baseline(options)
+    suite = options.suite(earlier.suite if earlier else DEFAULT_FAMILY)
+    own_instances = supply.read_files(suite) if isinstance(suite, Files) else []
+    runs = options.seeds * (len(own_instances) or CORE_SIZE) if options.seeds else AMPLE_RUNS
+    samples = own_instances if isinstance(suite, Files) else [member(suite, 0)]
+
+    with _runner(options, None, runs, samples) as runner:
+        prover = Prover(runner.pool, options.proof_seconds, runner.progress)
+        recorder = Recorder(runner, options.seeds, options.budget.iterations)
+        if isinstance(suite, Files):
+            recording = recorder.on_files(supply.own_entries(own_instances, prover, earlier), suite)
+        else:
+            source = supply.FamilySupply.of(suite, prover, earlier)
+            core = source.core()
+            findings.checks.append(prove_again(runner.pool, core, options.out))
+            if findings.verdict == "fail":
+                return
+            recording = recorder.on_family(core, source)
+            if source.unproven:
+                findings.caveats.append(f"without {source.unproven} instances that were not proven in time")
+
+    write_baseline(recording.baseline, options.baseline)
+    explain_recording(recording, options.baseline, findings)
+    explain_unread(own_instances, findings)
+    findings.checks.append(_ALL_SOUND)
+    if recording.shortfall:
+        note(f"warning: time ran out after {recording.shortfall}, so verdicts may be inconclusive; raise --max-seconds")
 
 
-def _update(runner: Runner, suite: Sequence[Entry], options: Options, findings: Findings) -> None:
-    baseline = record(runner, suite, options.seeds, options.budget.iterations)
-    write_baseline(baseline, options.baseline)
-    optima = {entry.instance.fingerprint: entry.optimum for entry in suite}
-    gaps = judging.to_gaps(
-        [each.costs for each in baseline.series], [optima[each.fingerprint] for each in baseline.series]
-    )
-    extent = f"{len(baseline.series)} instances, {baseline.seeds} seeds, hit rate {(gaps == 0).mean():.1%}"
-    findings.notes.append(f"Wrote {options.baseline}: {extent}.")
-    if refused := len(suite) - len(baseline.series):
-        findings.notes.append(f"{options.solver} refuses {refused} instances, which are left out.")
-    if baseline.seeds < options.seeds:
-        shortfall = f"time ran out after {baseline.seeds} of {options.seeds} seeds"
-        findings.caveats.append(shortfall)
-        note(f"warning: {shortfall}, so verdicts may be inconclusive; raise --max-seconds")
+def _earlier_baseline(options: Options) -> Baseline | None:
+    """The baseline that an update replaces, for its suite and its optima. A damaged one is simply replaced."""
+    try:
+        return read_baseline(options.baseline)
+    except InputError:
+        return None
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = flags.parser_for("gate", __doc__, "results/latest/gate")
-    add = parser.add_argument
-    add("--solver", default="tabu", metavar="NAME", help="built in, module:function or cmd:COMMAND (default: tabu)")
-    add("--baseline", type=Path, metavar="FILE", help="default: tabu's, which ships with the package")
-    add("--update", action="store_true", help="rewrite the baseline from this solver's runs")
-    add("--strict", action="store_true", help="exit 1 if the verdict is inconclusive")
-    add(
-        "--seeds",
-        type=bounded(int, LOOKS[0], LOOKS[-1]),
-        default=LOOKS[-1],
-        metavar="N",
-        help="the most on each instance",
-    )
-    add("--max-seconds", type=bounded(float, 0), metavar="S", help="for all runs (default: 100, or the baseline's)")
-    flags.add_budget(parser)
-    flags.add_jobs(parser)
-    return parser
-
-
-def _options(arguments: argparse.Namespace) -> Options:
-    if arguments.update and arguments.baseline is None and arguments.solver != "tabu":
-        raise InputError("--update needs --baseline FILE, to write to: the baseline that ships is tabu's")
-    return Options(
-        solver=arguments.solver,
-        baseline=arguments.baseline or SHIPPED,
-        update=arguments.update,
-        strict=arguments.strict,
-        seeds=arguments.seeds,
-        max_seconds=arguments.max_seconds,
-        budget=Budget(arguments.time_limit, arguments.iterations, arguments.timeout),
-        jobs=arguments.jobs,
-        out=arguments.out,
-    )
+@contextlib.contextmanager
+def _runner(
+    options: Options, baseline: Baseline | None, most_runs: int, samples: Sequence[Instance]
+) -> Iterator[Runner]:
+    """Start the workers, and compile the solvers for the rules that the `samples` have."""
+    limits = budgets.choose_limits(options.solver, options.budget, options.max_seconds, baseline)
+    jobs = options.jobs or workers.all_cores()
+    forecast = Forecast(min(most_runs, AMPLE_RUNS), jobs, limits.max_seconds, say=note)
+    with workers.start(jobs) as pool, console.progress() as progress:
+        compile_all(pool, ["exact", options.solver], samples)
+        yield Runner(options.solver, limits, pool, options.out, progress, forecast)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """`lrp gate`, and `python -m experiments.gate`."""
-    return console.run(lambda arguments: gate(_options(arguments)), _parser(), argv)
+    return console.run(lambda arguments: gate(options_from(arguments)), parser(__doc__), argv)

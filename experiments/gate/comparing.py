@@ -1,24 +1,33 @@
-"""The gate's loop: repeat the baseline's runs, with more and more seeds, until there is a verdict."""
+"""The gate's loop: repeat more and more of the baseline's runs, until there is a verdict."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from experiments.gate import judging
-from experiments.gate.baseline import Baseline, Series
+from experiments.gate.baseline import Baseline, Files, Series
+from experiments.gate.families import CORE_SIZE
 from experiments.gate.judging import Judgement
-from experiments.gate.runs import LOOKS, Case, Runner, looks
-from experiments.gate.suite import Entry
-from lrp import InputError
+from experiments.gate.runs import FEWEST_SEEDS, Case, Runner, already_run
+from experiments.gate.supply import Matched
 
-ACQUITTING_SEEDS = 4  # Fewer can convict, but not acquit.
+ACQUITTING_RUNS = 4 * CORE_SIZE  # Fewer can convict. They acquit only if there are no more to be made.
+
+Finding = Literal["pass", "fail", "inconclusive", "unjudged"]
 
 
-class Comparison(NamedTuple):
+class Extent(NamedTuple):
+    """The baseline's first so many instances, each with so many seeds."""
+
+    instances: int
+    seeds: int
+
+
+class Look(NamedTuple):
     """The runs at one look. `before` and `now` are gaps [instance, seed], with a row for each of `cases`."""
 
-    seeds: int
     cases: list[Case]
     before: np.ndarray
     now: np.ndarray
@@ -26,41 +35,113 @@ class Comparison(NamedTuple):
 
 
 class Conclusion(NamedTuple):
-    """`comparison` is the last look, if any was reached. "unjudged" means that there was too little evidence."""
+    """`look` is the last one, if any was reached. "unjudged" means that there was too little evidence.
 
-    verdict: Literal["pass", "fail", "inconclusive", "unjudged"]
-    comparison: Comparison | None
-    declined: list[Case]
+    `tried` are all the cases that were run, and `given_up` those that the baseline solved and the solver declines.
+    """
+
+    verdict: Finding
+    look: Look | None
+    tried: list[Case]
+    given_up: list[Case]
 
 
-def compare(
-    runner: Runner, baseline: Baseline, entry_of: Callable[[Series], Entry], most_seeds: int, iterations: int | None
-) -> Conclusion:
-    """Judge the runner's solver. `iterations` are None for the baseline's own."""
-    cases = [Case(entry_of(each), each.iterations if iterations is None else iterations) for each in baseline.series]
-    acquitting_seeds = min(ACQUITTING_SEEDS, baseline.seeds)
-    comparison = None
-    for wanted in looks(min(most_seeds, baseline.seeds)):
-        seeds = runner.run(cases, wanted)
-        if seeds >= LOOKS[0]:
-            comparison = _look(runner, baseline, cases, seeds)
-            verdict = comparison.judgement.verdict
-            if verdict == "fail" or (verdict == "pass" and seeds >= acquitting_seeds):
-                return Conclusion(verdict, comparison, [case for case in cases if case.declined])
+def extents(baseline: Baseline, most_seeds: int | None) -> list[Extent]:
+    """The runs to have at each look: twice as many each time, and at the last all that there are."""
+    instances = len(baseline.series)
+    if baseline.seeds >= FEWEST_SEEDS:
+        most = min(baseline.seeds, most_seeds or baseline.seeds)
+        return [Extent(instances, seeds) for seeds in _doubling(FEWEST_SEEDS, most)]
+    most = instances if most_seeds is None else min(instances, most_seeds * CORE_SIZE)
+    return [Extent(count, 1) for count in _doubling(FEWEST_SEEDS * CORE_SIZE, most)]
+
+
+def _doubling(first: int, last: int) -> list[int]:
+    steps = []
+    while first < last:
+        steps.append(first)
+        first *= 2
+    return [*steps, last]
+
+
+def compare(runner: Runner, matched: Matched, most_seeds: int | None, iterations: int | None) -> Conclusion:
+    """Judge the runner's solver. `most_seeds` and `iterations` are None for the baseline's own."""
+    comparison = _Comparison(runner, matched, iterations)
+    planned = extents(matched.baseline, most_seeds)
+    look = None
+    conclusive = False
+    for extent in planned:
+        reached = comparison.run(extent)
+        if comparison.given_up():
+            return comparison.conclude("fail", None)
+        look = comparison.look(reached) or look
+        if look is not None:
+            verdict = look.judgement.verdict
+            conclusive = look.now.size >= ACQUITTING_RUNS or reached == planned[-1]
+            if verdict == "fail" or (verdict == "pass" and conclusive):
+                return comparison.conclude(verdict, look)
         if runner.out_of_time:
             break
 
-    cut_short = seeds < min(most_seeds, acquitting_seeds)
-    declined = [case for case in cases if case.declined]
-    return Conclusion("unjudged" if cut_short else "inconclusive", comparison, declined)
+    if look is not None and conclusive and look.judgement.could_convict:
+        return comparison.conclude("inconclusive", look)
+    return comparison.conclude("unjudged", look)
 
 
-def _look(runner: Runner, baseline: Baseline, cases: list[Case], seeds: int) -> Comparison:
-    pairs = [(series, case) for series, case in zip(baseline.series, cases, strict=True) if not case.declined]
-    if not pairs:
-        raise InputError(f"{runner.solver} refuses every instance of the suite")
-    optima = [case.entry.optimum for _, case in pairs]
-    stored_seeds = baseline.seeds
-    stored = judging.to_gaps([series.costs[:stored_seeds] for series, _ in pairs], optima)
-    now = judging.to_gaps([case.first_costs(seeds) for _, case in pairs], optima)
-    return Comparison(seeds, [case for _, case in pairs], stored[:, :seeds], now, judging.judge(stored, now))
+@dataclass
+class _Comparison:
+    """`cases` go with the baseline's series, as far as the comparison has come."""
+
+    runner: Runner
+    matched: Matched
+    iterations: int | None
+    cases: list[Case] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        baseline = self.matched.baseline
+        self.series = baseline.series
+        solved = [series for series in self.series if not series.declined]
+        seeds = baseline.seeds
+        self.baseline_gaps = judging.to_gaps([series.costs[:seeds] for series in solved], _references(solved))
+
+    def run(self, extent: Extent) -> Extent:
+        """Make the runs of this extent. Return the extent that is complete, a smaller one if time ran out."""
+        for series in self.series[len(self.cases) : extent.instances]:
+            iterations = series.iterations if self.iterations is None else self.iterations
+            self.cases.append(Case(self.matched.entry_of(series), iterations))
+        # What the baseline declined is tried once, to be counted, and cannot be compared.
+        self.runner.run([case for series, case in self._pairs() if series.declined], seeds=1)
+        seeds = self.runner.run([case for series, case in self._pairs() if not series.declined], extent.seeds)
+        if extent.seeds == 1:
+            return Extent(len(already_run(self.cases)), 1)
+        return Extent(extent.instances, seeds if seeds >= FEWEST_SEEDS else 0)
+
+    def look(self, extent: Extent) -> Look | None:
+        """The judgement of the runs so far. None if there are none to judge."""
+        pairs = [(series, case) for series, case in self._pairs()[: extent.instances] if not series.declined]
+        if not pairs or not extent.seeds:
+            return None
+        compared = [series for series, _ in pairs]
+        cases = [case for _, case in pairs]
+        now = judging.to_gaps([case.first_costs(extent.seeds) for case in cases], _references(compared))
+        judgement = judging.judge(
+            self.baseline_gaps,
+            now,
+            own_instances=isinstance(self.matched.baseline.suite, Files),
+            proven=np.array([series.optimum is not None for series in compared]),
+        )
+        return Look(cases, self.baseline_gaps[: len(cases), : extent.seeds], now, judgement)
+
+    def given_up(self) -> list[Case]:
+        return [case for series, case in self._pairs() if case.declined is not None and series.best_cost is not None]
+
+    def conclude(self, verdict: Finding, look: Look | None) -> Conclusion:
+        return Conclusion(verdict, look, [case for case in self.cases if case.costs], self.given_up())
+
+    def _pairs(self) -> list[tuple[Series, Case]]:
+        return list(zip(self.series, self.cases, strict=False))
+
+
+def _references(series: Sequence[Series]) -> list[float | None]:
+    """What each instance's gaps are measured from: its optimum or, if that is unproven, the baseline's best cost."""
+    return [each.best_cost if each.optimum is None else each.optimum for each in series]

@@ -1,11 +1,12 @@
 """The gate's test: is a solver worse than its baseline?
 
 Arrays of gaps are [instance, seed]. A gap is the share by which a run exceeds the optimum: zero for a hit, and infinite
-for a run without a plan. docs/gate.md gives the reasons for each rule.
+for a run without a plan. On an unproven instance it is measured from the baseline's best cost, and may be negative.
+docs/gate.md gives the reasons for each rule.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,76 +18,120 @@ Verdict = Literal["pass", "fail", "inconclusive"]
 # The chance that one test, at one look, errs. Three measures at six looks must fail under 1% of harmless changes.
 FALSE_FAIL_TAIL = 0.0005
 FALSE_PASS_TAIL = 0.01
+FEWEST_OBSERVATIONS = 11  # Of fewer, even if every one is worse, the chance is above FALSE_FAIL_TAIL.
 
 HIT_MARGIN = 0.05
 GAP_MARGIN_SHARE = 0.3  # Of the baseline's mean gap.
 LEAST_GAP_MARGIN = 0.001  # A baseline that always hits has a mean gap of zero.
 LEAST_GAP_CAP = 0.05  # Gaps are capped, so that one wild run decides nothing.
+CAP_OVER_USUAL_GAP = 3
 
 # Plans are lost beyond doubt on this many instances, or on one instance with this many seeds.
 CONVICTING_LOST_INSTANCES = 3
 CONVICTING_LOST_SEEDS = 4
 
+FEWEST_REPEATING_RUNS = 8  # Of the baseline. Fewer may repeat themselves by chance.
+ONE_SIDED_RATIO = 10  # Losses this many times the gains are no accident.
+
+HIT_RATE = "hit rate"
+WITH_PLAN = "runs with a plan"
+
+
+class Bounds(NamedTuple):
+    """A mean loss, which is positive where the solver is worse, between its two confidence bounds."""
+
+    least: float
+    mean: float
+    most: float
+
+
+Estimator = Callable[[np.ndarray, float], Bounds]  # From losses [instance, seed] and their margin.
+
 
 class Measure(NamedTuple):
-    """One figure, before and now. The loss is positive where the solver is worse, and lies between its two bounds."""
+    """One figure, before and now."""
 
     name: str
     baseline: float
     now: float
-    least_loss: float
-    loss: float
-    most_loss: float
+    loss: Bounds
     margin: float
 
     @property
     def verdict(self) -> Verdict:
         """A loss fails if it is certain and large enough to matter. It passes if it is surely within the margin."""
-        if self.least_loss > 0 and self.loss > self.margin / 2:
+        if self.loss.least > 0 and self.loss.mean > self.margin / 2:
             return "fail"
-        return "pass" if self.most_loss < self.margin else "inconclusive"
+        return "pass" if self.loss.most < self.margin else "inconclusive"
 
 
 class Judgement(NamedTuple):
-    """`lost` holds the rows that have lost their plan, unless chance explains it."""
+    """`lost` holds the rows that have lost their plan, unless chance explains it.
+
+    `could_convict` is false if the runs are so few that even the worst solver would not have failed.
+    """
 
     verdict: Verdict
     identical: bool
+    could_convict: bool
     measures: list[Measure]
     lost: list[int]
 
 
-def gap(cost: float | None, optimum: float) -> float:
-    """One entry of an array of gaps."""
+def gap(cost: float | None, reference: float | None) -> float:
+    """One entry of an array of gaps. With no reference, any plan is as good as can be."""
     if cost is None:
         return math.inf
-    return cost / optimum - 1 if cheaper(optimum, cost) else 0.0
+    if reference is None or not (cheaper(reference, cost) or cheaper(cost, reference)):
+        return 0.0
+    return cost / reference - 1 if reference > 0 else 1.0
 
 
-def to_gaps(costs: Sequence[Sequence[float | None]], optima: Sequence[float]) -> np.ndarray:
+def to_gaps(costs: Sequence[Sequence[float | None]], references: Sequence[float | None]) -> np.ndarray:
     """The gaps of costs that are laid out [instance, seed]."""
-    return np.array([[gap(cost, optimum) for cost in row] for row, optimum in zip(costs, optima, strict=True)])
+    return np.array([[gap(cost, reference) for cost in row] for row, reference in zip(costs, references, strict=True)])
 
 
-def judge(baseline: np.ndarray, now: np.ndarray) -> Judgement:
-    """Judge the seeds that `now` has, each paired with the baseline's run of the same instance and seed."""
-    before = baseline[:, : now.shape[1]]
-    measures = [_share("hit rate", before == 0, now == 0), _mean_gap(before, now, gap_cap(baseline))]
+def same(gaps: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Where two arrays of gaps agree."""
+    return np.isclose(gaps, others, rtol=0, atol=COST_TOLERANCE)
+
+
+def judge(
+    baseline: np.ndarray, now: np.ndarray, *, own_instances: bool = False, proven: np.ndarray | None = None
+) -> Judgement:
+    """Judge the runs that `now` has, each paired with the baseline's run of the same instance and seed.
+
+    `proven` marks the rows of `now` that have an optimum; None means all.
+    """
+    before = baseline[: now.shape[0], : now.shape[1]]
+    if proven is None:
+        proven = np.ones(len(now), dtype=bool)
+    estimator, could_convict = _choose_estimator(baseline, now, own_instances)
+    cap = gap_cap(baseline)
+
+    measures = []
+    if proven.any():
+        measures.append(_share(HIT_RATE, before[proven] == 0, now[proven] == 0, estimator))
+        measures.append(_mean_gap("mean gap", before[proven], now[proven], cap, estimator))
+    if not proven.all():
+        name = "unproven: cost over the baseline's best"
+        measures.append(_mean_gap(name, before[~proven], now[~proven], cap, estimator))
     verdicts = {measure.verdict for measure in measures}
 
     if np.isinf(before).any() or np.isinf(now).any():
-        with_plan = _share("runs with a plan", np.isfinite(before), np.isfinite(now))
+        with_plan = _share(WITH_PLAN, np.isfinite(before), np.isfinite(now), estimator)
         measures.append(with_plan)
         if with_plan.verdict == "fail":
             verdicts.add("fail")
 
-    lost = _lost_instances(baseline, now)
-    if lost:
-        beyond_doubt = len(lost) >= CONVICTING_LOST_INSTANCES or now.shape[1] >= CONVICTING_LOST_SEEDS
-        verdicts.add("fail" if beyond_doubt else "inconclusive")
+    lost, verdict_on_lost = _lost_plans(baseline, now)
+    verdicts.add(verdict_on_lost)
 
-    identical = bool(np.isclose(before, now, rtol=0, atol=COST_TOLERANCE).all())
-    return Judgement(worst_of(verdicts), identical, measures, lost)
+    identical = bool(same(before, now).all())
+    if not (identical or could_convict):
+        verdicts.add("inconclusive")
+    return Judgement(worst_of(verdicts), identical, could_convict, measures, lost)
 
 
 def worst_of(verdicts: set[Verdict]) -> Verdict:
@@ -100,61 +145,114 @@ def gap_cap(baseline: np.ndarray) -> float:
     """The most that a run counts for. It lies well above the baseline's usual gaps, or no loss could show."""
     gaps = baseline[np.isfinite(baseline)]
     usual = float(np.quantile(gaps, 0.75)) if gaps.size else 0.0
-    return max(LEAST_GAP_CAP, 3 * usual)
+    return max(LEAST_GAP_CAP, CAP_OVER_USUAL_GAP * usual)
 
 
-def _share(name: str, before: np.ndarray, now: np.ndarray) -> Measure:
+def _share(name: str, before: np.ndarray, now: np.ndarray, estimator: Estimator) -> Measure:
     """The share of runs that have some good property."""
     losses = before.astype(float) - now
-    return Measure(name, before.mean(), now.mean(), *_bounded_mean(losses), HIT_MARGIN)
+    return Measure(name, before.mean(), now.mean(), estimator(losses, HIT_MARGIN), HIT_MARGIN)
 
 
-def _mean_gap(before: np.ndarray, now: np.ndarray, cap: float) -> Measure:
-    before = np.minimum(before, cap)
-    now = np.minimum(now, cap)
+def _mean_gap(name: str, before: np.ndarray, now: np.ndarray, cap: float, estimator: Estimator) -> Measure:
+    before = np.clip(before, -cap, cap)
+    now = np.clip(now, -cap, cap)
     margin = max(LEAST_GAP_MARGIN, GAP_MARGIN_SHARE * before.mean())
-    return Measure("mean gap", before.mean(), now.mean(), *_bounded_mean(now - before), margin)
+    return Measure(name, before.mean(), now.mean(), estimator(now - before, margin), margin)
 
 
-def _bounded_mean(losses: np.ndarray) -> tuple[float, float, float]:
-    """A lower bound, the mean and an upper bound of losses [instance, seed].
+def _choose_estimator(baseline: np.ndarray, now: np.ndarray, own_instances: bool) -> tuple[Estimator, bool]:
+    """How to bound a loss, and whether there are enough observations for that to convict anybody."""
+    if not own_instances:
+        return _over_instances, len(now) >= FEWEST_OBSERVATIONS
+    if baseline.size >= FEWEST_REPEATING_RUNS and _repeats_itself(baseline) and _repeats_itself(now):
+        return _without_chance, True
+    return _over_runs, now.size >= FEWEST_OBSERVATIONS
 
-    An instance is one observation, since its runs need not be independent. After a harmless change each observation is
-    as likely to be negative as positive, so the lower bound is that of the sign-flip test, in its normal form. It holds
-    however skewed the losses are. The upper bound is Student's.
+
+def _repeats_itself(gaps: np.ndarray) -> bool:
+    return bool(same(gaps, gaps[:, :1]).all())
+
+
+def _over_instances(losses: np.ndarray, margin: float) -> Bounds:
+    """Generated instances stand for all of their kind. Each is one observation, since its runs may hang together."""
+    return _bounded_mean(losses.mean(axis=1))
+
+
+def _over_runs(losses: np.ndarray, margin: float) -> Bounds:
+    """The user's own instances stand for themselves, so chance lies only in the seeds. Each run is one observation."""
+    return _bounded_mean(losses.ravel())
+
+
+def _without_chance(losses: np.ndarray, margin: float) -> Bounds:
+    """The seed does nothing, so the loss on the user's instances is known exactly.
+
+    A harmless change wins on some instances and loses on others, and may exceed the margin by luck. So a loss is
+    certain only if it passes the test over instances, or if next to nothing is won.
+    """
+    by_instance = losses.mean(axis=1)
+    mean = float(by_instance.mean())
+    lost = by_instance[by_instance > 0].sum()
+    won = -by_instance[by_instance < 0].sum()
+    one_sided = mean >= margin and lost > ONE_SIDED_RATIO * won
+    return Bounds(mean if one_sided else _bounded_mean(by_instance).least, mean, mean)
+
+
+def _bounded_mean(observations: np.ndarray) -> Bounds:
+    """The mean of independent losses, between bounds.
+
+    After a harmless change each observation is as likely to be negative as positive, so the lower bound is that of the
+    sign-flip test, in its normal form. It holds however skewed the losses are. The upper bound is Student's.
     """
     from scipy.special import ndtri, stdtrit
 
-    observations = losses.mean(axis=1)
     count = len(observations)
     mean = float(observations.mean())
     if count < 2:
-        return -math.inf, mean, math.inf
+        return Bounds(-math.inf, mean, math.inf)
     spread_by_chance = math.sqrt((observations**2).sum()) / count
     standard_error = observations.std(ddof=1) / math.sqrt(count)
-    low = mean - ndtri(1 - FALSE_FAIL_TAIL) * spread_by_chance
-    high = mean + stdtrit(count - 1, 1 - FALSE_PASS_TAIL) * standard_error
-    return float(low), mean, float(high)
+    least = mean - ndtri(1 - FALSE_FAIL_TAIL) * spread_by_chance
+    most = mean + stdtrit(count - 1, 1 - FALSE_PASS_TAIL) * standard_error
+    return Bounds(float(least), mean, float(most))
 
 
-def _lost_instances(baseline: np.ndarray, now: np.ndarray) -> list[int]:
-    """The rows on which the baseline always had a plan, and no run has one now.
+def _lost_plans(baseline: np.ndarray, now: np.ndarray) -> tuple[list[int], Verdict]:
+    """The rows on which the baseline always had a plan and no run has one now, and the verdict on them.
 
-    A solver that often finds no plan loses some instances by chance, and gains others. So they count only if they far
-    outnumber the baseline's own failures, or if no run at all has become better.
+    A solver that often finds no plan loses some instances by chance. Those are not held against it.
     """
-    lost = np.flatnonzero(np.isfinite(baseline).all(axis=1) & np.isinf(now).all(axis=1)).tolist()
-    usual_failures = np.isinf(baseline).mean(axis=1).sum()
-    any_better = (now < baseline[:, : now.shape[1]] - COST_TOLERANCE).any()
-    return lost if len(lost) > 3 * usual_failures or not any_better else []
+    rows, seeds = now.shape
+    never_now = np.isinf(now).all(axis=1)
+    lost = np.flatnonzero(np.isfinite(baseline[:rows]).all(axis=1) & never_now).tolist()
+    if not lost:
+        return [], "pass"
+    nothing_better = not (now < baseline[:rows, :seeds] - COST_TOLERANCE).any()
+    if nothing_better:
+        return lost, "fail"
+    if _lost_by_chance(len(lost), baseline, never_now):
+        return [], "pass"
+    beyond_doubt = len(lost) >= CONVICTING_LOST_INSTANCES or seeds >= CONVICTING_LOST_SEEDS
+    return lost, "fail" if beyond_doubt else "inconclusive"
+
+
+def _lost_by_chance(lost: int, baseline: np.ndarray, never_now: np.ndarray) -> bool:
+    """Whether the baseline's own failures, at their rate, could well have lost so many instances."""
+    from scipy.special import pdtrc
+
+    failure_rates = np.isinf(baseline).mean(axis=1)
+    compared = failure_rates[: len(never_now)]
+    compared[(compared == 1) & never_now] = 0  # An instance that defeats both every time is no matter of chance.
+    expected = failure_rates.mean() * len(never_now)
+    return bool(pdtrc(lost - 1, expected) > FALSE_FAIL_TAIL)
 
 
 def worse_instances(baseline: np.ndarray, now: np.ndarray) -> list[tuple[int, int]]:
     """The rows with fewer hits or a wider mean gap, worst first, each with the seed that lost most."""
     no_plan = 1e6  # Above any gap, and finite, so that two of them can be subtracted.
-    before = np.minimum(baseline[:, : now.shape[1]], no_plan)
+    before = np.minimum(baseline[: now.shape[0], : now.shape[1]], no_plan)
     after = np.minimum(now, no_plan)
-    hits_lost = (before == 0).sum(axis=1) - (after == 0).sum(axis=1)
+    hits_lost = (before <= 0).sum(axis=1) - (after <= 0).sum(axis=1)
     widening = (after - before).mean(axis=1)
     worse = np.flatnonzero((hits_lost > 0) | ((hits_lost == 0) & (widening > COST_TOLERANCE))).tolist()
     worse.sort(key=lambda row: (-hits_lost[row], -widening[row]))

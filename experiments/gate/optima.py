@@ -23,6 +23,8 @@ def contradiction(entry: Entry, outcome: Outcome, out: Path) -> str:
 
     The evidence is saved in `out`.
     """
+    if entry.optimum is None:
+        return ""
     if oracle.refutes(outcome.cost, entry.optimum):
         return str(oracle.wrong_proof(entry.instance, entry.optimum, entry.plan, outcome.cost, outcome.plan, out))
     bound = oracle.proven_bound(outcome.status, outcome.bound)

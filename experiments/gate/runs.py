@@ -1,21 +1,27 @@
 """The runs of the solver under test."""
 
+import contextlib
 import shlex
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from time import perf_counter
 
 from experiments.execution.tasks import DECLINED, FAILURES, Budget, Outcome, Task, perform_all
 from experiments.execution.workers import Workers
 from experiments.gate.baseline import Limits
+from experiments.gate.forecast import Forecast
 from experiments.gate.optima import contradiction
 from experiments.gate.suite import Entry
 from experiments.study import oracle
 from lrp import write
-from lrp.solving.registry import BUILT_IN
+from lrp.solving.registry import MODULES
 
-LOOKS = (2, 4, 8, 16, 32, 64)  # The numbers of seeds at which the runs are judged.
+FEWEST_SEEDS = 2
+USUAL_SEEDS = 64
+# A harmless change may turn every other hit into a miss and the reverse. It then takes this many independent runs to
+# show, four times in five, that less than the margin is lost.
+AMPLE_RUNS = 2000
 
 
 class UnsoundError(Exception):
@@ -24,33 +30,34 @@ class UnsoundError(Exception):
 
 @dataclass
 class Case:
-    """An instance, with the costs of the solver's runs on it so far, by seed. None stands for no plan."""
+    """An instance, with the costs of the solver's runs on it so far, by seed. None stands for no plan.
+
+    `declined` is the solver's reason, if it has declined the instance.
+    """
 
     entry: Entry
     iterations: int
     costs: dict[int, float | None] = field(default_factory=dict)
-    declined: bool = False
+    declined: str | None = None
 
     def first_costs(self, seeds: int) -> list[float | None]:
-        """The costs of the seeds below `seeds`, all of which have been run."""
-        return [self.costs[seed] for seed in range(seeds)]
-
-
-def looks(most_seeds: int) -> list[int]:
-    """The numbers of seeds at which to judge, the last of which is `most_seeds`."""
-    return [*(seeds for seeds in LOOKS if seeds < most_seeds), most_seeds]
+        """The costs of the seeds below `seeds`, all of which have been run unless the instance was declined."""
+        return [self.costs[seed] if self.declined is None else None for seed in range(seeds)]
 
 
 @dataclass
 class Runner:
-    """Runs one solver within its limits. Only the time of these runs counts towards `limits.max_seconds`."""
+    """Runs one solver within its limits. `spent` are the seconds that count towards `limits.max_seconds`."""
 
     solver: str
     limits: Limits
     pool: Workers
     out: Path
     progress: Callable[[str], None]
-    _spent: float = 0.0
+    forecast: Forecast | None = None
+    clock: Callable[[], float] = field(default_factory=lambda: time.perf_counter)
+    spent: float = 0.0
+    _runs: int = 0
     _solver_seconds: float = 0.0  # Of the runs that count their iterations.
     _iterations: int = 0
 
@@ -62,7 +69,14 @@ class Runner:
     @property
     def out_of_time(self) -> bool:
         """Whether the runs have used up `max_seconds`."""
-        return self._spent > self.limits.max_seconds
+        return self.spent > self.limits.max_seconds
+
+    @contextlib.contextmanager
+    def on_the_clock(self) -> Iterator[None]:
+        """Let other work than runs count towards `max_seconds`."""
+        began = self.clock()
+        yield
+        self.spent += self.clock() - began
 
     def run(self, cases: Sequence[Case], seeds: int, *, whatever_it_takes: bool = False) -> int:
         """Make the missing runs with the seeds below `seeds`. Return how many seeds are done, fewer if time ran out."""
@@ -70,17 +84,16 @@ class Runner:
             self._task(case, seed): case
             for seed in range(seeds)
             for case in cases
-            if seed not in case.costs and not case.declined
+            if seed not in case.costs and case.declined is None
         }
-        total = len(waiting)
-        began = perf_counter() - self._spent
+        began = self.clock() - self.spent
         for task, outcome in perform_all(self.pool, list(waiting)):
             self._record(waiting.pop(task), task, outcome)
-            self._spent = perf_counter() - began
-            self.progress(f"{total - len(waiting)} of {total} runs, up to {seeds} seeds")
+            self.spent = self.clock() - began
+            self.progress(f"{self._runs:,} runs done, {len(waiting):,} to go in this round")
             if self.out_of_time and not whatever_it_takes:
                 break
-        return min((task.seed for task in waiting), default=seeds)
+        return min((task.seed for task, case in waiting.items() if case.declined is None), default=seeds)
 
     def _task(self, case: Case, seed: int) -> Task:
         budget = Budget(self.limits.time_limit, case.iterations, self.limits.timeout)
@@ -91,22 +104,31 @@ class Runner:
             raise UnsoundError(f"On {task.instance.name}, {outcome.reason}. Repeat it: {self.command(case, task.seed)}")
         if fault := contradiction(case.entry, outcome, self.out):
             raise UnsoundError(fault)
-        if outcome.status == DECLINED:
-            case.declined = True
+        self._runs += 1
         case.costs[task.seed] = outcome.cost
+        if outcome.status == DECLINED:
+            case.declined = outcome.reason
+        elif self.forecast is not None:
+            self.forecast.observe(outcome.seconds)
         if outcome.iterations:
             self._solver_seconds += outcome.seconds
             self._iterations += outcome.iterations
 
     def command(self, case: Case, seed: int) -> str:
         """A command that repeats a run. The instance is written for it."""
-        task = self._task(case, seed)
-        path = self.out / "instances" / f"{oracle.file_name(task.instance)}.json"
-        write(task.instance, path)
+        instance = case.entry.instance
+        path = self.out / "instances" / f"{oracle.file_name(instance)}.json"
+        write(instance, path)
         words = ["lrp", "solve", str(path), "--solver", self.solver]
         words += ["--seed", str(seed), "--iterations", str(case.iterations)]
         if self.limits.time_limit is not None:
             words += ["--time-limit", f"{self.limits.time_limit:g}"]
-        if self.solver not in BUILT_IN:
+        if self.solver not in MODULES:
             words += ["--timeout", f"{self.limits.timeout:g}"]
         return shlex.join(words)
+
+
+def already_run(cases: Sequence[Case]) -> list[Case]:
+    """The cases up to the first that has no run yet."""
+    count = next((position for position, case in enumerate(cases) if not case.costs), len(cases))
+    return list(cases[:count])

@@ -7,7 +7,7 @@ import pytest
 
 import lrp
 from experiments.gate import command as gate
-from experiments.gate import judging
+from experiments.gate import judging, supply
 from experiments.gate import suite as gate_suite
 from lrp.cli.parser import main as lrp_main
 
@@ -15,7 +15,8 @@ from lrp.cli.parser import main as lrp_main
 @pytest.fixture
 def small_suite(monkeypatch):
     suite = gate_suite.read_suite()[:24]
-    monkeypatch.setattr(gate, "read_suite", lambda: suite)
+    monkeypatch.setattr(supply, "read_suite", lambda family: suite)
+    monkeypatch.setattr(supply, "CORE_SIZE", len(suite))
     return suite
 
 
@@ -54,7 +55,7 @@ def test_one_instance_convicts_nobody_however_many_its_runs():
 
 def test_a_users_baseline_passes_itself_and_fails_a_worse_solver(small_suite, here, function_solver, capsys):
     own = ["--baseline", "own.json", "--out", "out", "--jobs", "1"]
-    assert gate.main([*own, "--update", "--seeds", "4"]) == 0
+    assert gate.main([*own, "--update", "--seeds", "2"]) == 0
     assert gate.main([*own, "--strict"]) == 0
     assert "identical" in capsys.readouterr().out
     assert junit(here) == (0, 0)
@@ -71,12 +72,13 @@ def test_a_users_baseline_passes_itself_and_fails_a_worse_solver(small_suite, he
     assert json.loads(capsys.readouterr().out)["cost"] > entry.optimum
 
 
-def test_optima_are_tied_to_the_instances_content(here):
-    stored = json.loads(gate_suite.SUITE.read_text().splitlines()[0])
+def test_optima_are_tied_to_the_instances_content(here, monkeypatch):
+    stored = json.loads((gate_suite.SUITES / "lrp.jsonl").read_text().splitlines()[0])
     stored["instance"]["depots"][0]["capacity"] += 1
-    (here / "suite.jsonl").write_text(json.dumps(stored))
+    (here / "lrp.jsonl").write_text(json.dumps(stored))
+    monkeypatch.setattr(gate_suite, "SUITES", here)
     with pytest.raises(lrp.InputError, match="is not the instance whose optimum is stored"):
-        gate_suite.read_suite(here / "suite.jsonl")
+        gate_suite.read_suite()
 
 
 @pytest.mark.parametrize(
@@ -84,6 +86,9 @@ def test_optima_are_tied_to_the_instances_content(here):
     [
         "[]",
         '{"format_version": 3}',
+        '{"format_version": 2, "series": []}',
+        '{"format_version": 2, "suite": {"problem": [], "rules": [{}]}, "series": [1]}',
+        '{"format_version": 2, "series": [{"fingerprint": "f", "iterations": 1, "costs": [9], "number": 3}]}',
         '{"format_version": 1, "series": [{"costs": "x"}]}',
         '{"format_version": 1, "series": [{"fingerprint": "f", "iterations": 1, "costs": [1, 2]}]}',
     ],

@@ -4,6 +4,7 @@ import itertools
 import os
 import shutil
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -19,7 +20,7 @@ NAMES = [entry.instance.name for entry in read_suite()]
 @pytest.fixture
 def slow(monkeypatch):
     """Each run takes a second."""
-    monkeypatch.setattr(runs, "perf_counter", itertools.count().__next__)
+    monkeypatch.setattr(runs, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
 
 
 def without_plan(script, names):
@@ -70,7 +71,7 @@ def test_open_statistics_fail_only_if_strict(bench):
     def hitting(names):
         return lambda task, optimum: optimum if task.instance.name in names else 1.01 * optimum
 
-    bench.gate(hitting(NAMES[::2]), "--update", "--seeds", 4)
+    bench.gate(hitting(NAMES[::2]), "--update", "--seeds", 2)
     assert (bench.gate(hitting(NAMES[1::2])), bench.failures) == (0, 0)
     assert "INCONCLUSIVE" in bench.verdict_line
     assert (bench.gate(hitting(NAMES[1::2]), "--strict"), bench.failures) == (1, 1)
@@ -104,6 +105,20 @@ def test_a_baseline_of_version_1_still_judges(bench):
     assert bench.gate(lambda task, optimum: costs[task.instance.name][task.seed], "--strict") == 0
     assert "this older baseline does not record" in bench.verdict_line
     assert bench.gate(lambda task, optimum: 1.1 * optimum) == 1
+
+
+def test_a_baseline_of_version_2_still_judges(bench):
+    shutil.copy(DATA / "stored" / "baseline-2.json", "own.json")
+    costs = {series.name: series.costs for series in read_baseline(bench.here / "own.json").series}
+    assert bench.gate(lambda task, optimum: costs[task.instance.name][task.seed], "--strict") == 0
+    assert {task.instance.distance for task in bench.tasks} == {"round"}
+    assert bench.gate(lambda task, optimum: 1.2 * optimum) == 1
+
+
+def test_a_stored_baseline_on_own_instances_still_judges(bench):
+    stored = ("--baseline", DATA / "stored" / "baseline-own.json")
+    assert bench.gate(lambda task, optimum: 374.5, *stored, "--strict") == 0
+    assert bench.gate(lambda task, optimum: 380, *stored) == 1
 
 
 def test_an_update_that_runs_out_of_time_warns(bench, slow):
