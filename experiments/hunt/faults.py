@@ -1,12 +1,13 @@
 """Trying a solver on one instance: does it fail, or miss the optimum?"""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from experiments.execution.tasks import DECLINED, FAILURES, Budget, Outcome, Task, perform
 from experiments.study import oracle
-from lrp import Instance
+from lrp import Instance, SolverError
 from lrp.problem.tolerances import cheaper
 
 SEEDS = 5
@@ -15,6 +16,8 @@ PROOF_BUDGET = Budget(time_limit=3.0)  # An instance that takes longer would not
 
 MISS = "miss"
 NO_PLAN = "no plan"
+
+_PARTICULARS = re.compile(r"\S*[\d/\\]\S*")  # The words of a message that hold a number or a path.
 
 
 class Fault(NamedTuple):
@@ -26,6 +29,15 @@ class Fault(NamedTuple):
     seed: int
     outcome: Outcome
 
+    def is_like(self, other: "Fault") -> bool:
+        """Whether a fault on a changed instance is still the same one.
+
+        A program that counts on a rule may crash once the rule is gone. That is another fault than its first crash.
+        """
+        if self.kind == other.kind == "crashed" and self.instance.rules != other.instance.rules:
+            return _PARTICULARS.sub("", self.outcome.reason) == _PARTICULARS.sub("", other.outcome.reason)
+        return self.kind == other.kind
+
 
 @dataclass
 class Examiner:
@@ -35,11 +47,18 @@ class Examiner:
     budget: Budget
     out: Path
     judged: int = 0
+    most_customers: int = 0  # Of the instances that it was judged on.
+    declined: int = 0
+    why_declined: str = ""
+    unproven: int = 0
 
     def fault(self, instance: Instance) -> Fault | None:
         """A failure on any seed tried, or a miss on most. Seeds are tried until the majority is known."""
         proof = perform(Task(instance, "exact", budget=PROOF_BUDGET))
+        if proof.status in (*FAILURES, DECLINED):
+            raise SolverError(f"exact cannot prove {instance.name}: {proof.reason}")
         if proof.status != "optimal":
+            self.unproven += 1
             return None
 
         hits = 0
@@ -47,9 +66,12 @@ class Examiner:
         for seed in range(SEEDS):
             outcome = perform(Task(instance, self.solver, seed, self.budget))
             if outcome.status == DECLINED:
+                self.declined += 1
+                self.why_declined = outcome.reason
                 return None
             if seed == 0:
                 self.judged += 1
+                self.most_customers = max(self.most_customers, len(instance.customers))
             kind = self._kind(instance, proof, outcome)
             if kind is None:
                 hits += 1

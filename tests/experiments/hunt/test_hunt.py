@@ -1,14 +1,18 @@
+import itertools
 import runpy
 
 import pytest
 
 import lrp
 from experiments.hunt import command as hunt
+from experiments.hunt.shrinking import steps
+from lrp.problem.rules import RULES
 from tests.brute_force import optimum
 
 
 def test_finds_and_shrinks_a_miss_of_locating_first(here, capsys):
-    assert hunt.main(["--solver", "examples.locate_then_route:solve", "--out", "out"]) == 1
+    assert hunt.main(["--solver", "examples.locate_then_route:solve", "--out", "out", "--plot", "both.png"]) == 1
+    assert (here / "both.png").read_bytes().startswith(b"\x89PNG")
     assert "The miss lies in the" in capsys.readouterr().out
     instance = lrp.read("out/instance.json")
     best, found = (lrp.check(instance, lrp.read_plan(f"out/{name}.json")) for name in ("optimal", "found"))
@@ -23,8 +27,8 @@ def test_finds_and_shrinks_a_miss_of_locating_first(here, capsys):
     ("fault", "words"), [("raise ValueError('three')", "ValueError: three"), ("return []", "not served")]
 )
 def test_shrinks_a_failure_to_the_fewest_sites_that_show_it(fault, words, here, function_solver, capsys):
-    solver = function_solver(f"if len(instance.customers) >= 3: {fault}\nreturn lrp.solve(instance, 'exact')")
-    assert hunt.main(["--solver", solver, "--out", "out"]) == 1
+    solver = function_solver(f"if len(instance.customers) >= 3: {fault}\nreturn None")
+    assert hunt.main(["--solver", solver, "--seed", "5", "--out", "out"]) == 1
     assert words in capsys.readouterr().out
     assert len(lrp.read("out/instance.json").customers) == 3
 
@@ -32,8 +36,8 @@ def test_shrinks_a_failure_to_the_fewest_sites_that_show_it(fault, words, here, 
 def test_saves_a_counter_example_of_one_customer(here, function_solver):
     solver = function_solver(
         """
-        plan = lrp.solve(instance, "exact").plan
-        return lrp.Plan(plan.routes, cost=1.0)
+        depot = instance.depots[0].id
+        return lrp.Plan([lrp.Route(depot=depot, customers=[each.id]) for each in instance.customers], cost=-1.0)
         """
     )
     assert hunt.main(["--solver", solver, "--out", "out"]) == 1
@@ -44,3 +48,45 @@ def test_saves_a_counter_example_of_one_customer(here, function_solver):
 def test_finds_nothing_against_a_proof(here, capsys):
     assert hunt.main(["--solver", "exact", "--max-seconds", "0.5", "--out", "out"]) == 0
     assert "No counter-example" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("problem", ["clrp", "mdvrp", "cvrp"])
+def test_every_step_stays_within_the_problem(problem):
+    instance = lrp.generate(4, 1 if problem == "cvrp" else 3, problem=problem, rules=["windows", "pickups", "homes"])
+    simpler = list(steps(instance, problem))
+    assert min(len(each.depots) for each in simpler) == (1 if problem == "cvrp" else 2)
+    for each in simpler:
+        assert each.distance == instance.distance
+        assert all(customer.demand > 0 and customer.demand % 1 == 0 for customer in each.customers)
+        if problem != "clrp":
+            total = max(sum(stop.demand for stop in each.customers), sum(stop.pickup for stop in each.customers))
+            assert all(depot.required and depot.capacity >= total for depot in each.depots)
+
+
+@pytest.mark.parametrize("problem", ["lrp", "mdvrp"])
+def test_each_rule_can_be_removed_alone(problem):
+    instance = lrp.generate(6, 2, problem=problem, rules=list(RULES))
+    first_steps = itertools.islice(steps(instance, problem), len(RULES))
+    assert [instance.rules - each.rules for each in first_steps] == [{rule} for rule in RULES]
+
+
+def test_keeps_the_rule_that_plays_a_part_and_no_other(here, function_solver, capsys):
+    solver = function_solver("if 'roads' in instance.rules: raise ValueError('no road')")
+    assert hunt.main(["--solver", solver, "--problem", "cvrp", "--rules", "roads,windows", "--out", "out"]) == 1
+    assert "they are left out: windows." in capsys.readouterr().out
+    assert lrp.read("out/instance.json").rules == {"roads"}
+    with pytest.raises(AssertionError, match="no road"):
+        runpy.run_path("out/test_counter_example.py")["test_counter_example"]()
+
+
+def test_a_crash_for_want_of_a_rule_is_not_the_fault_that_was_found(here, function_solver, capsys):
+    solver = function_solver("if 'windows' not in instance.rules: raise KeyError('windows')\nraise ValueError('bug')")
+    assert hunt.main(["--solver", solver, "--problem", "cvrp", "--rules", "windows", "--out", "out"]) == 1
+    assert "ValueError: bug" in capsys.readouterr().out
+    assert lrp.read("out/instance.vrp").rules == {"windows"}
+
+
+def test_declining_everything_is_no_clean_bill(here, function_solver, capsys):
+    solver = function_solver("raise lrp.UnsupportedError('one depot only')")
+    assert hunt.main(["--solver", solver, "--max-seconds", "0.2", "--out", "out"]) == 2
+    assert "one depot only" in capsys.readouterr().err

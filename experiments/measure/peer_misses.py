@@ -1,0 +1,69 @@
+"""The smallest instances that PyVRP and OR-Tools miss
+
+The hunt is run on each library, with its built-in settings, for the CVRP, the multi-depot VRP and the VRPTW.
+"""
+
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+
+from experiments.execution.tasks import Budget, Task, perform
+from experiments.execution.workers import Workers
+from experiments.gate import judging
+from experiments.gate.families import Family, member
+from experiments.hunt import evidence
+from experiments.hunt.faults import MISS, SEEDS, Examiner, Fault
+from experiments.hunt.instances import growing_instances
+from experiments.hunt.search import smallest_fault
+from experiments.reporting.tables import Table
+from lrp import console, write
+from lrp.display.columns import figure
+from lrp.solving.registry import PEERS, load
+
+FAMILIES = (Family("cvrp"), Family("mdvrp"), Family("cvrp", ("windows",)))
+MOST_CUSTOMERS = 50
+LONGER = 10  # Each counter-example is tried again with so many times the budget.
+
+
+def _hits_with_longer(solver: str, fault: Fault, time_limit: float) -> str:
+    budget = Budget(time_limit=LONGER * time_limit)
+    runs = [perform(Task(fault.instance, solver, seed, budget)) for seed in range(SEEDS)]
+    return f"{sum(judging.gap(run.cost, fault.proof.cost) == 0 for run in runs)}/{SEEDS}"
+
+
+def _row(solver: str, family: Family, time_limit: float, seconds: float, folder: Path) -> list[str]:
+    for name in ("exact", solver):
+        load(name, member(family, 0))
+    examiner = Examiner(solver, Budget(time_limit=time_limit), Path("results/latest/hunt"))
+    instances = growing_instances(family, seed=0, most_customers=MOST_CUSTOMERS, plain_only=True)
+    with console.progress() as progress:
+        fault = smallest_fault(examiner, instances, family.problem, seconds, progress)
+
+    tried = f"{examiner.judged}, of up to {examiner.most_customers} customers"
+    start = [f"{solver} {version(solver)}", family.name, tried]
+    path = folder / f"{solver}-{family.name}.json"
+    if fault is None:
+        path.unlink(missing_ok=True)
+        return [*start, "none found", "", "", "", ""]
+    write(replace(fault.instance, name=path.stem), path)
+    found = figure(fault.outcome.cost) if fault.kind == MISS else fault.kind
+    longer = _hits_with_longer(solver, fault, time_limit)
+    return [*start, evidence.size(fault.instance), figure(fault.proof.cost), found, longer, path.name]
+
+
+def measure(
+    pool: Workers, time_limit: float = 0.1, seconds: float = 60.0, folder: str = "results/peer-misses"
+) -> list[Table]:
+    """`time_limit` is for each run, and `seconds` for each search. The instances are written to `folder`."""
+    header = ["solver", "problem", "instances tried", "smallest miss", "optimum", "its cost"]
+    header += [f"hits at {LONGER * time_limit:g} s", "file"]
+    note = (
+        f"A miss is a dearer plan on most of {SEEDS} seeds; OR-Tools takes no seed. Each search had {seconds:g} s, and "
+        f"shrinking half as much, so smaller instances may exist. The files are in {folder}. "
+        "A miss on so short a budget says nothing of a library's results on a longer one."
+    )
+    table = Table(f"With {time_limit:g} s for each run", header, left=(0, 1, 2, 3, 7), note=note)
+    for solver in PEERS:
+        for family in FAMILIES:
+            table.rows.append(_row(solver, family, time_limit, seconds, Path(folder)))
+    return [table]
