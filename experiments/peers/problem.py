@@ -20,6 +20,7 @@ UNLIMITED = 2**52  # Far above any sum of amounts, and far below an overflow.
 
 _EXACT_SCALES = (1, 10, 100, 1_000, 10_000)
 _LARGEST_ROUNDED = 1e8
+_SMALLEST_ROUNDED = 1e4
 _LARGEST_AMOUNT = 1e11  # PyVRP multiplies sums of amounts by up to 100,000, in 64 bits.
 _NOISE = 1e-12  # 0.07 * 100 is not quite 7.
 # PyVRP charges at most 100,000 for a unit of overload. It has to outweigh a further route, with room to spare.
@@ -102,6 +103,8 @@ def to_routing_problem(instance: Instance, library: str) -> RoutingProblem:
         kinds.append(_time_amounts(times))
     scale = max(map(_needed_scale, kinds))
     cost_scale = min(scale, _largest_scale(costs, _LARGEST_AMOUNT))
+    if _would_blur(costs, cost_scale):
+        raise UnsupportedError(f"{library} counts in whole numbers, and these costs span too many digits for that")
     return RoutingProblem(
         depots=len(instance.depots),
         fleets=_fleets(instance),
@@ -204,9 +207,20 @@ def _joined(*arrays: np.ndarray) -> np.ndarray:
 def _needed_scale(amounts: np.ndarray) -> float:
     """The least power of ten that makes the amounts whole, or else the one that keeps eight digits of the largest."""
     for scale in _EXACT_SCALES:
-        if np.allclose(amounts * scale, np.rint(amounts * scale), rtol=_NOISE, atol=0):
+        if _are_whole(amounts * scale):
             return scale
     return _largest_scale(amounts, _LARGEST_ROUNDED)
+
+
+def _would_blur(costs: np.ndarray, scale: float) -> bool:
+    """Whether a few vast costs leave the small ones so few digits that a miss could be the rounding's."""
+    if _are_whole(costs * scale):
+        return False
+    return np.quantile(costs[costs > 0], 0.25) * scale < _SMALLEST_ROUNDED
+
+
+def _are_whole(amounts: np.ndarray) -> bool:
+    return np.allclose(amounts, np.rint(amounts), rtol=_NOISE, atol=0)
 
 
 def _largest_scale(amounts: np.ndarray, ceiling: float) -> float:

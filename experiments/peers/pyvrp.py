@@ -49,9 +49,9 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
         warnings.simplefilter("ignore", PenaltyBoundWarning)  # It says that no plan was found, as the result does.
         best = pyvrp.solve(_problem_data(problem), watch, seed=settings.seed % _SEEDS, collect_stats=False).best
 
+    tours = [_tour(route, problem.fleets) for route in best.routes()]
     found = None
-    if best.is_feasible() and best.distance() < pyvrp.constants.MAX_VALUE:
-        tours = [_tour(route, problem.fleets) for route in best.routes()]
+    if best.is_feasible() and all(_is_allowed(tour, problem) for tour in tours):
         found = Found(tours, watch.best_iteration, watch.best_seconds)
     return to_result(instance, found, watch.iterations)
 
@@ -154,3 +154,9 @@ def _leg_costs(problem: RoutingProblem, fleet: Fleet) -> np.ndarray:
 def _tour(route: Any, fleets: Sequence[Fleet]) -> Tour:
     fleet = fleets[route.vehicle_type()]
     return Tour(fleet.depot, fleet.vehicle, tuple(visit.idx for visit in route if visit.is_client()))
+
+
+def _is_allowed(tour: Tour, problem: RoutingProblem) -> bool:
+    """To PyVRP a missing edge is only dear."""
+    sites = [tour.depot, *(problem.depots + stop for stop in tour.stops), tour.depot]
+    return bool(problem.has_road[sites[:-1], sites[1:]].all() and problem.may_serve[tour.depot, tour.stops].all())

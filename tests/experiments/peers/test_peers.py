@@ -70,3 +70,19 @@ def test_or_tools_stays_out_of_the_callers_process(tiny):
         pytest.skip("ortools is not installed")
     assert lrp.solve(routing(tiny), "ortools", iterations=5).cost == 48
     assert "ortools" not in sys.modules
+
+
+def test_costs_that_rounding_would_blur_are_declined(tiny):
+    distance = tiny.matrix() / 7
+    distance[0, 2] = 1e9
+    with pytest.raises(lrp.UnsupportedError, match="too many digits"):
+        to_routing_problem(replace(routing(tiny), distance=distance), "peer")
+
+
+def test_pyvrp_searches_as_it_does_from_its_own_reader(here):
+    pyvrp = pytest.importorskip("pyvrp")
+    instance = lrp.generate(60, problem="cvrp")
+    lrp.write(instance, "cvrp.vrp")
+    for seed in (1, 2):
+        own = pyvrp.solve(pyvrp.read("cvrp.vrp", "round"), pyvrp.stop.MaxIterations(20), seed=seed)
+        assert lrp.solve(instance, "pyvrp", seed, iterations=20).cost == own.cost()
