@@ -22,6 +22,7 @@ _PLOT_AREA = (0.12, 0.13, 0.85, 0.78)  # Left, bottom, width and height, as shar
 _GRID_COLOUR = "#E6E6E6"
 _CURVE_POINTS = 200  # However many runs there are.
 _SIDESTEP = 0.04  # Of a band's width, between two solvers' error bars.
+_ROOMY_BANDS = 8  # With more, labels of the usual size would touch.
 _LONGEST_LABEL = 45
 
 # A logarithmic axis has no 0.
@@ -61,7 +62,7 @@ def _hit_rate_by_size(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
             errors = np.maximum([mean - low, high - mean], 0)
             marker = _MARKERS[number % len(_MARKERS)]
             handles[solver] = axes.errorbar(places, mean, errors, marker=marker, capsize=3, **_line_style(number))
-    axes.set_xticks(range(len(bands)), list(bands))
+    axes.set_xticks(range(len(bands)), list(bands), fontsize="x-small" if len(bands) > _ROOMY_BANDS else "medium")
     axes.set_xlim(-0.5, len(bands) - 0.5)
     _show_shares(axes)
     _legend(axes, handles)

@@ -1,12 +1,13 @@
 """Counting a solver's hits. They are counted against proven optima alone."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from experiments.study.cases import Case, gap_to_optimum
 from experiments.study.inference import Interval, wilson
 
-_BAND_WIDTH = 5  # Customers.
+_BAND_WIDTHS = ((30, 5), (100, 10), (math.inf, 100))  # Up to so many customers, bands of so many.
 
 
 @dataclass
@@ -52,9 +53,14 @@ def tally(cases: Iterable[Case], solver: str) -> Tally:
 
 def by_size(cases: Sequence[Case]) -> dict[str, list[Case]]:
     """The proven cases in bands of customers, such as "6–10", from small to large."""
-    bands: dict[int, list[Case]] = {}
+    bands: dict[tuple[int, int], list[Case]] = {}
     for case in cases:
         if case.optimum is not None:
-            below = max(0, case.listing.customers - 1) // _BAND_WIDTH * _BAND_WIDTH
-            bands.setdefault(below, []).append(case)
-    return {f"{below + 1}–{below + _BAND_WIDTH}": bands[below] for below in sorted(bands)}
+            bands.setdefault(_band(case.listing.customers), []).append(case)
+    return {f"{first}–{last}": bands[first, last] for first, last in sorted(bands)}
+
+
+def _band(customers: int) -> tuple[int, int]:
+    width = next(width for most, width in _BAND_WIDTHS if customers <= most)
+    last = max(1, math.ceil(customers / width)) * width
+    return last - width + 1, last
