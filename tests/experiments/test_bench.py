@@ -7,6 +7,8 @@ from experiments import bench
 from experiments.study.best_known import Known
 from tests.support import rows_of
 
+pytestmark = pytest.mark.usefixtures("in_this_process")
+
 # A copy of lrp-verify from another time, whose `exact` makes the claims in `CLAIMS` and sends a van to each customer.
 OTHER_COPY = """
 import json
@@ -66,14 +68,14 @@ def test_the_cost_of_a_whole_file_does_not_judge_a_part_of_it(tiny, here, capsys
 def test_another_checkout_runs_its_own_code_and_faces_our_checker(depots, status, cost, tiny, here):
     lrp.write(tiny, "tiny.json")
     write_other_copy(here, [depots] * 2, status="feasible", bound=None)
-    bench.main(["tiny.json", "--solvers", "exact@old", "--runs", "2", "--out", "out"])
+    bench.main(["tiny.json", "--solvers", f"exact@{here / 'old'}", "--runs", "2", "--out", "out"])
     assert [(row["status"], row["cost"]) for row in rows_of("out")] == [(status, cost)] * 2
 
 
 def test_a_plan_under_another_solvers_bound_stops_everything(tiny, here, capsys):
     lrp.write(tiny, "tiny.json")
     write_other_copy(here, ["north", "south"], status="optimal", bound=52.0)
-    assert bench.main(["tiny.json", "--solvers", "exact@old,tabu", "--out", "out"]) == 1
+    assert bench.main(["tiny.json", "--solvers", f"exact@{here / 'old'},tabu", "--out", "out"]) == 1
     assert "THE ORACLE IS WRONG" in capsys.readouterr().err
 
 
