@@ -46,6 +46,7 @@ class _HitRate(NamedTuple):
     instance: str
     solver: str
     optimum: float | None
+    certified: bool
     runs: int
     hits: int
     hit_rate: float
@@ -68,6 +69,7 @@ def run_study(
     timeout: float | None = None,
     proof_time_limit: float = USUAL_PROOF_TIME_LIMIT,
     cross_check: int = USUAL_CROSS_CHECK,
+    certify: bool = False,
     jobs: int | None = None,
     cluster: str | None = None,
     retry: bool = False,
@@ -90,6 +92,7 @@ def run_study(
         runs=int(runs),
         proof_time_limit=float(proof_time_limit),
         cross_check=cross_check,
+        certify=certify,
     )
     command = f"experiments.run_study(..., {names!r}, runs={runs}, time_limit={time_limit}, iterations={iterations})"
     execution = Execution(out=Path(out), command=command, jobs=jobs, cluster=cluster, retry=retry)
@@ -163,6 +166,7 @@ def _hit_rate(case: Case, solver: str) -> _HitRate:
         instance=case.name,
         solver=solver,
         optimum=case.optimum,
+        certified=case.is_certified,
         runs=counted.runs,
         hits=counted.hits,
         hit_rate=counted.rate.mean,

@@ -59,6 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     flags.add_generated(parser)
     flags.add_reading(parser)
     flags.add_proof_time_limit(parser)
+    add("--certify", action="store_true", help="make, verify and keep a certificate of each proof")
     add(
         "--cross-check",
         type=bounded(int, 0),
@@ -76,7 +77,7 @@ def _instances_from(arguments: argparse.Namespace) -> list[Instance]:
     if paths or arguments.generate:
         read = sources.read_all(paths, arguments.distance, arguments.first, arguments.ignore)
         return read + flags.generated_from(arguments)
-    if arguments.problem in (None, "lrp") and not (arguments.rules or arguments.sizes):
+    if arguments.problem in (None, "lrp") and not (arguments.rules or arguments.sizes or arguments.first_seed):
         return suites.default_suite()
     return flags.generated_from(arguments, usual_count=_USUAL_COUNT)
 
@@ -99,6 +100,7 @@ def _design_from(arguments: argparse.Namespace) -> Design:
         runs=arguments.runs,
         proof_time_limit=arguments.proof_time_limit,
         cross_check=arguments.cross_check,
+        certify=arguments.certify,
     )
 
 

@@ -25,7 +25,10 @@ def verdict(cases: Sequence[Case], solvers: Sequence[str]) -> str:
     if not proven:
         return "No optimum was proven, so no hit is counted."
     clauses = "; ".join(_clause(cases, solver) for solver in solvers)
-    return f"The optimum is proven for {proven} of {len(cases)} instances; {clauses}."
+    certified = ""
+    if any(case.certificate for case in cases):
+        certified = f", and certified for {sum(case.is_certified and case.optimum is not None for case in cases)}"
+    return f"The optimum is proven for {proven} of {len(cases)} instances{certified}; {clauses}."
 
 
 def _clause(cases: Sequence[Case], solver: str) -> str:
@@ -42,6 +45,7 @@ def tables(cases: Sequence[Case], solvers: Sequence[str]) -> list[Table]:
         _size_table(cases, solvers),
         _paired_table(cases, solvers),
         _proof_table(cases),
+        _uncertified_table(cases),
         _unproven_table(cases),
     ]
 
@@ -72,7 +76,8 @@ def _instance_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
     table = Table("Hit rates", ("instance", "optimum", "proof", "solver", *_TALLY_HEADER), left=(0, 3), note=note)
     for case in cases:
         if case.optimum is not None:
-            proof: list[Cell] = [(f"{case.optimum:.6f}", case.optimum), seconds(case.proof.seconds)]
+            mark = "certified, " if case.is_certified else ""
+            proof: list[Cell] = [(f"{case.optimum:.6f}", case.optimum), seconds(case.proof.seconds, prefix=mark)]
             for solver in case.runs:
                 table.rows.append([case.name, *proof, solver, *_tally_cells(tally([case], solver))])
     for solver in solvers:
@@ -137,6 +142,12 @@ def _proof_table(cases: Sequence[Case]) -> Table:
     return table
 
 
+def _uncertified_table(cases: Sequence[Case]) -> Table:
+    table = Table("Proofs without a certificate", ("instance", "reason"), left=(0, 1))
+    table.rows = [[case.name, case.certificate.reason] for case in cases if case.certificate and not case.is_certified]
+    return table
+
+
 def _unproven_table(cases: Sequence[Case]) -> Table:
     header = ("instance", "proof", "bound", "best known", "solver", "plans", "mean gap to bound", "to best known")
     note = "No hit is counted here. The best known cost is the lowest that this study found."
@@ -145,6 +156,8 @@ def _unproven_table(cases: Sequence[Case]) -> Table:
         if case.optimum is not None:
             continue
         state = case.proof.status if case.proof.status in ("infeasible", *FAILURES) else "unproven"
+        if case.is_certified:
+            state += ", certified"
         references = (case.proof.bound, case.lowest_cost())
         for solver, runs in case.runs.items():
             plans = f"{len(case.costs(solver))}/{len(runs)}"

@@ -28,6 +28,13 @@ class Run(NamedTuple):
     traced: bool = False  # Whether that is read from a trace. If not, it is the whole run's time.
 
 
+class CertificateState(NamedTuple):
+    """Whether a verified certificate confirms a proof, and if not, why."""
+
+    verified: bool
+    reason: str
+
+
 @dataclass
 class Case:
     """One instance in a study. `proofs` is by prover, and the other mappings are by solver."""
@@ -38,6 +45,7 @@ class Case:
     declined: dict[str, str] = field(default_factory=dict)  # The reason given.
     retried: dict[str, int] = field(default_factory=dict)  # How many failed runs were set aside.
     runs_not_made: int = 0  # Of all solvers, in a study that was broken off.
+    certificate: CertificateState | None = None  # None without a proof, or if no certificate was asked for.
 
     @property
     def name(self) -> str:
@@ -62,6 +70,11 @@ class Case:
     def bound(self) -> float:
         """The cost under which no plan exists, by the proof."""
         return oracle.proven_bound(self.proof.status, self.proof.bound)
+
+    @property
+    def is_certified(self) -> bool:
+        """Whether a verified certificate confirms the proof."""
+        return self.certificate is not None and self.certificate.verified
 
     def renamed(self, names: Mapping[str, str]) -> "Case":
         """With each solver under another name."""

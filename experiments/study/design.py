@@ -28,6 +28,7 @@ class Design:
     runs: int
     proof_time_limit: float | None = None  # None: no proofs.
     cross_check: int = 0  # The most customers at which three-index gives a second proof.
+    certify: bool = False  # Whether each proof also gets a certificate.
     best_known: Mapping[str, Known] = field(default_factory=dict)  # By fingerprint.
     starts: Mapping[str, str] = field(default_factory=dict)  # For a solver, the one whose plans it starts from.
 

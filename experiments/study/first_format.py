@@ -45,6 +45,7 @@ def upgrade(document: dict[str, Any], store: Store, folder: Path) -> dict[str, A
         "provers": {prover: store.latest_code(prover) for prover in PROVERS},
         "proof_time_limit": None if kind == "bench" else flags.proof_time_limit,
         "cross_check": flags.cross_check,
+        "certify": False,
     }
 
 
@@ -86,9 +87,8 @@ def _listings(entries: Sequence[dict[str, str]], store: Store, folder: Path) -> 
     listings: dict[str, dict[str, Any]] = {}
     for name, fingerprint in dict.fromkeys((entry["name"], entry["fingerprint"]) for entry in entries):
         if instance := instances.get(fingerprint):
-            customers, depots = len(instance.customers), len(instance.depots)
-        else:
-            customers, depots = sizes.get(fingerprint) or (store.customers_served(fingerprint), None)
+            sizes[fingerprint] = (len(instance.customers), len(instance.depots))
+        customers, depots = sizes.get(fingerprint) or (store.customers_served(fingerprint), None)
         if name in listings:
             name += f" ({fingerprint[:8]})"
         listings[name] = {"name": name, "fingerprint": fingerprint, "customers": customers, "depots": depots}

@@ -47,6 +47,7 @@ class Manifest:
     provers: Mapping[str, str]  # The hash of each one's code.
     proof_time_limit: float | None
     cross_check: int
+    certify: bool
     versions: Mapping[str, str]
     machine: str
 
@@ -72,6 +73,7 @@ def describe(design: Design, command: str) -> Manifest:
         provers={prover: solver_code(prover) for prover in PROVERS},
         proof_time_limit=design.proof_time_limit,
         cross_check=design.cross_check,
+        certify=design.certify,
         versions=provenance.versions(_peers(design)),
         machine=provenance.machine(),
     )
@@ -117,6 +119,7 @@ def to_document(manifest: Manifest) -> dict[str, Any]:
         "provers": dict(manifest.provers),
         "proof_time_limit": manifest.proof_time_limit,
         "cross_check": manifest.cross_check,
+        "certify": manifest.certify,
         "versions": dict(manifest.versions),
         "machine": manifest.machine,
     }
@@ -142,6 +145,7 @@ def from_document(document: Mapping[str, Any]) -> Manifest:
         provers=document["provers"],
         proof_time_limit=document["proof_time_limit"],
         cross_check=document["cross_check"],
+        certify=document["certify"],
         versions=document["versions"],
         machine=document["machine"],
     )

@@ -10,6 +10,7 @@ from experiments.execution.protocol import Workers
 from experiments.execution.tasks import DECLINED, FAILURES, Budget, Task, compile_all, perform_all
 from experiments.study import oracle
 from experiments.study.cases import PROVEN
+from experiments.study.certifying import certify_proofs
 from experiments.study.design import Design, Execution
 from experiments.study.export import write_runs
 from experiments.study.manifest import Listing, describe, to_document
@@ -77,6 +78,8 @@ def _complete(study: StoredStudy, design: Design, pool: Workers, progress: Calla
     missing = _missing_runs(study)
     compile_all(pool, [task.solver for task in proofs] + [runs.solver for runs in missing], design.instances)
     _prove(study, proofs, pool, progress)
+    if design.certify:
+        certify_proofs(study, pool, progress)
     _run(study, design, [runs for runs in missing if runs.solver not in design.starts], pool, progress)
     _run(study, design, [runs for runs in missing if runs.solver in design.starts], pool, progress)
 

@@ -5,7 +5,7 @@ import json
 import sqlite3
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.execution.tasks import DECLINED, Outcome
 from lrp import InputError, Instance, Plan, Route
@@ -30,10 +30,20 @@ _MIGRATIONS = (
     CREATE TABLE set_aside AS SELECT * FROM runs WHERE 0;
     CREATE INDEX set_aside_by_series ON set_aside (series);
     CREATE TABLE instances (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
+    CREATE TABLE certificates (series INTEGER NOT NULL, time_limit REAL, reason TEXT, file TEXT, digest TEXT);
     """,
 )
 _LOCK_WAIT_SECONDS = 0.5
 _DECIMALS_OF_SECONDS = 6
+
+
+class CertificateRecord(NamedTuple):
+    """A verified certificate of a proof, or why there is none."""
+
+    time_limit: float | None
+    reason: str
+    file: str | None = None  # Within the study's folder.
+    digest: str | None = None  # Of the file as it was verified.
 
 
 @contextlib.contextmanager
@@ -185,6 +195,16 @@ class Store:
         return Plan(
             tuple(Route(depot=depot, vehicle=vehicle, customers=stops) for depot, vehicle, stops in routes), open_depots
         )
+
+    def add_certificate(self, series: int, record: CertificateRecord) -> None:
+        """Record what became of certifying the proof in a series."""
+        self._database.execute("INSERT INTO certificates VALUES (?, ?, ?, ?, ?)", (series, *record))
+
+    def certificate(self, series: int) -> CertificateRecord | None:
+        """The latest such record."""
+        query = "SELECT time_limit, reason, file, digest FROM certificates WHERE series = ? ORDER BY rowid DESC"
+        row = self._database.execute(query, [series]).fetchone()
+        return CertificateRecord(*row) if row else None
 
 
 def _plan_values(plan: Plan | None) -> list[Any] | None:

@@ -1,14 +1,15 @@
 """A study in its folder: the runs and proofs in the store that one manifest names."""
 
+import hashlib
 from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
 
 from experiments.execution.tasks import DECLINED, Outcome
 from experiments.study import oracle
-from experiments.study.cases import Case, Run, judge
+from experiments.study.cases import PROVEN, Case, CertificateState, Run, judge
 from experiments.study.manifest import Listing, Manifest
-from experiments.study.store import Store
+from experiments.study.store import CertificateRecord, Store
 from lrp import Instance, Plan
 
 
@@ -44,6 +45,14 @@ class StoredStudy:
                 proofs[prover] = outcome._replace(plan=self.store.plan(series, seed))
         return proofs
 
+    def certificate_record(self, fingerprint: str) -> CertificateRecord | None:
+        """What became of certifying an instance's proof."""
+        return self.store.certificate(self.proof_series(fingerprint, "exact", complete=True))
+
+    def record_certificate(self, fingerprint: str, record: CertificateRecord) -> None:
+        """Store that, in place of any earlier record."""
+        self.store.add_certificate(self.proof_series(fingerprint, "exact", complete=True), record)
+
     def proven_case(self, listing: Listing) -> Case:
         """A case without its runs. Raises `WrongProofError` if one prover's plan refutes another's bound."""
         case = Case(listing, self.proofs(listing))
@@ -59,7 +68,19 @@ class StoredStudy:
             self._add_runs(case, solver)
         for case in cases:
             self._check_bounds_of_runs(case)
+            if self.manifest.certify and case.proof.status in PROVEN:
+                case.certificate = self._certificate_state(case.listing.fingerprint)
         return cases
+
+    def _certificate_state(self, fingerprint: str) -> CertificateState:
+        record = self.certificate_record(fingerprint)
+        if record is None:
+            return CertificateState(False, "the study was broken off before it")
+        if record.file is None:
+            return CertificateState(False, record.reason)
+        if digest(self.out / record.file) != record.digest:
+            return CertificateState(False, f"{record.file} is missing, or has changed since it was verified")
+        return CertificateState(True, "")
 
     def _add_runs(self, case: Case, solver: str) -> None:
         series = self.run_series(case.listing.fingerprint, solver)
@@ -98,3 +119,11 @@ class StoredStudy:
             return oracle.WrongProofError(f"THE ORACLE IS WRONG: a checked plan for {listing.name} refutes its proof.")
         bound = oracle.proven_bound(proof.status, proof.bound)
         return oracle.wrong_proof(instance, bound, proof.plan, cheaper.cost, cheaper.plan, self.out)
+
+
+def digest(file: Path) -> str:
+    """A hash of a file's content; empty if it cannot be read."""
+    try:
+        return hashlib.sha256(file.read_bytes()).hexdigest()
+    except OSError:
+        return ""

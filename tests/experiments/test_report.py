@@ -10,7 +10,9 @@ import lrp
 from experiments import bench, compare, report
 from experiments.reporting.names import short_names
 from experiments.study.progress import Progress, Work
-from tests.support import DATA, rows_of
+from tests.support import DATA, ROOT, rows_of
+
+pytestmark = pytest.mark.usefixtures("in_this_process")
 
 # It sends a van to each customer, declines the instance named "hard", and keeps a count of its calls.
 ONE_TRIP_EACH = """
@@ -66,7 +68,7 @@ def test_a_study_of_the_first_format_is_reported(instance_is_found, here, monkey
 
 def test_a_study_of_the_second_format_is_read():
     study = experiments.read_study(DATA / "stored" / "study-2")
-    assert study.hit_rates[["instance", "solver", "hits", "runs"]].values.tolist() == [["paper-8", "tabu", 2, 2]]
+    assert study.hit_rates[["instance", "certified", "hits"]].values.tolist() == [["paper-8", True, 2]]
 
 
 def test_runs_that_were_never_made_are_counted(here):
@@ -129,3 +131,9 @@ def test_the_time_left_allows_for_sizes_limits_and_jobs():
     assert progress.seconds_left(elapsed=1) is None
     assert progress.finish(Work("a", 10), seconds=2) == "1 of 7 runs"
     assert progress.seconds_left(elapsed=1) == (2 + 6 + 4 * 5) / 2
+
+
+def test_the_manuals_python_runs_as_printed(here, capsys):
+    manual = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+    exec(manual.partition("```python")[2].partition("```")[0], {})
+    assert "The optimum is proven for 2 of 2 instances" in capsys.readouterr().out
