@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.certificates.problem import NEVER
 from lrp.solving.compiled import allocating_kernel, inline
 
 COST, LOAD, LIGHT_VISITS, TIME, MARKS = range(5)  # The entries of a label. Its marks take all those from MARKS on.
@@ -58,7 +57,7 @@ def _extend(graph: Graph, label: np.ndarray, start: int, end: int, new: np.ndarr
     """Write into `new` the label after one more leg. False if no route goes that way."""
     new[LOAD] = label[LOAD] + graph.demand[end]
     new[LIGHT_VISITS] = label[LIGHT_VISITS] + graph.light[end]
-    new[TIME] = min(max(label[TIME] + graph.travel[start, end], graph.ready[end]), NEVER)
+    new[TIME] = max(label[TIME] + graph.travel[start, end], graph.ready[end])
     if not graph.usable[start, end] or new[LOAD] > graph.load_limit or new[TIME] > graph.due[end]:
         return False
     if new[LIGHT_VISITS] > graph.light_customers:
@@ -103,7 +102,7 @@ def _dominated(graph: Graph, rivals: np.ndarray, count: int, label: np.ndarray) 
 def _cost_as_a_route(graph: Graph, label: np.ndarray, node: int) -> int:
     """Its reduced cost once it is home; 0 if it cannot get there."""
     home = len(graph.demand)
-    if not graph.usable[node, home] or min(label[TIME] + graph.travel[node, home], NEVER) > graph.due[home]:
+    if not graph.usable[node, home] or label[TIME] + graph.travel[node, home] > graph.due[home]:
         return 0
     cost = label[COST] + graph.cost[node, home]
     for step in range(len(graph.load_steps)):

@@ -46,7 +46,7 @@ class Ticks:
         """Rounded down."""
         return NEVER if math.isinf(value) else min(Fraction(float(value)) // self.tick, NEVER)
 
-    def limit(self, stated: float | None) -> int:
+    def limit(self, stated: float) -> int:
         """The checker adds exactly, rounds the sum to a float, and compares that with the limit and its tolerance."""
         limit = limit_of(stated)
         if limit > self.largest:
@@ -135,18 +135,27 @@ class Problem:
         instance = self.instance
         sites = self._sites(depot)
         places: list[Customer | Depot] = [*instance.customers, instance.depots[depot]]
-        due_times = [limit_of(place.due_time) for place in places if place.due_time is not None]
-        if not due_times:
+        if "windows" not in instance.rules:
             always = np.zeros(len(sites), np.int64)
             return always, always, np.zeros((len(sites), len(sites)), np.int64)
 
-        ticks = Ticks(max(due_times))
-        service = [ticks.amount(customer.service_time) for customer in instance.customers] + [0]
+        # A route that leaves when its depot opens is back by the horizon: it leaves each site once at most.
         drives = instance.time_matrix()[np.ix_(sites, sites)]
+        services = [customer.service_time for customer in instance.customers] + [0]
+        longest_drives = drives.max(axis=1, where=np.isfinite(drives), initial=0)
+        horizon = math.fsum([max(place.ready_time for place in places), *services, *longest_drives])
+        horizon = _earlier(instance.depots[depot].due_time, horizon)
+
+        ticks = Ticks(limit_of(horizon))
+        service = map(ticks.amount, services)
         legs = [[stay + ticks.amount(drive) for drive in row] for stay, row in zip(service, drives, strict=True)]
         ready = [ticks.amount(place.ready_time) for place in places]
-        due = [ticks.limit(place.due_time) for place in places]
+        due = [ticks.limit(_earlier(place.due_time, horizon)) for place in places]
         return np.array(ready, np.int64), np.array(due, np.int64), np.array(legs, np.int64)
+
+
+def _earlier(due_time: float | None, horizon: float) -> float:
+    return horizon if due_time is None else min(due_time, horizon)
 
 
 def exactly(number: float) -> Fraction:
