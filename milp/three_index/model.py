@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from milp.three_index.problem import ROUNDING, Problem
+from milp.three_index.problem import Problem
 
 Model = Any  # Pyomo adds a model's attributes at run time.
 
@@ -32,18 +32,6 @@ def rows(m: Model, *indices: Iterable[Any]) -> Callable[[Callable[..., Any]], No
     return add
 
 
-def share(amount: float, limit: float) -> float:
-    """A row that keeps a limit is divided by it, to keep numbers near 1. Whatever does not fit counts as 2.
-
-    Shares err downwards, so that every sum that the checker accepts satisfies its row without any tolerance.
-    """
-    if amount == 0:
-        return 0.0
-    if amount > limit:
-        return 2.0
-    return float(amount / limit) * (1 - ROUNDING)
-
-
 def as_printed(problem: Problem, check_clock: Callable[[], None] = lambda: None) -> Model:
     """Constraints 1 to 9. `check_clock` is called before each row, and may raise to end the building."""
     arrays = problem.arrays
@@ -57,6 +45,7 @@ def as_printed(problem: Problem, check_clock: Callable[[], None] = lambda: None)
     q = dict(zip(J, arrays.demand, strict=True))
     Q = arrays.vehicle_limit[types]
     V = arrays.depot_limit
+    share = problem.share
 
     # Constraints 7 to 9: the variables are binary, and no arc leads from a site to itself.
     m.c7_binary_x = pyo.RangeSet(0, 1)

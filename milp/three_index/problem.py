@@ -12,17 +12,43 @@ from lrp.problem.schedule import Trip
 from lrp.solving.arrays import Tour, to_arrays, to_plan, to_rule_arrays
 
 ROUNDING = 1e-12  # Relative; far more than floating point adds to a sum of loads, lengths or times.
+# HiGHS has cut off optima where a row was broken by about its tolerance, 1e-6. With all of a row's numbers multiples
+# of this step, it is kept, or broken by far more.
+STEP = 2.0**-16
 
 
 class Problem:
-    """An instance's numbers, its vehicles one by one, and the checker's opinion of tours."""
+    """An instance's numbers, its vehicles one by one, and the checker's opinion of tours.
 
-    def __init__(self, instance: Instance) -> None:
+    With `in_steps`, the numbers in rows are rounded to a STEP in the plans' favour, so solutions need checking.
+    """
+
+    def __init__(self, instance: Instance, in_steps: bool = True) -> None:
         self.instance = instance
+        self.in_steps = in_steps
         self.arrays = to_arrays(instance)
         self.rules = to_rule_arrays(instance)
         # The type of each vehicle k. Every route has a customer, so no type needs more vehicles than customers.
         self.types: list[int] = np.repeat(np.arange(len(instance.vehicles)), self.arrays.fleet).tolist()
+
+    def share(self, amount: float, limit: float) -> float:
+        """A row that keeps a limit is divided by it, to keep numbers near 1. Whatever does not fit counts as 2.
+
+        Shares err downwards, so that every sum that the checker accepts satisfies its row without any tolerance.
+        """
+        if amount == 0:
+            return 0.0
+        if amount > limit:
+            return 2.0
+        return self.rounded_down(amount / limit * (1 - ROUNDING))
+
+    def rounded_down(self, number: float) -> float:
+        """For a number of about 0 to 1 in a row."""
+        return math.floor(number / STEP) * STEP if self.in_steps else float(number)
+
+    def rounded_up(self, number: float) -> float:
+        """Likewise."""
+        return -self.rounded_down(-number)
 
     def cost(self, tours: list[Tour]) -> float:
         """What tours cost as a plan; infinite if the checker rejects it."""

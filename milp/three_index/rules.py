@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from lrp.problem.rules import TIME_RULES
-from milp.three_index.model import Model, drives, rows, share, visits
+from milp.three_index.model import Model, drives, rows, visits
 from milp.three_index.problem import ROUNDING, Problem
 
 
@@ -77,7 +77,7 @@ def _volume(m: Model, problem: Problem) -> None:
 
     @rows(m, [k for k in m.K if math.isfinite(limit[k])])
     def max_volume(k: int) -> Any:
-        return sum(share(volume[j], limit[k]) * m.x[i, j, k] for j in m.J for i in m.S if i != j) <= 1
+        return sum(problem.share(volume[j], limit[k]) * m.x[i, j, k] for j in m.J for i in m.S if i != j) <= 1
 
 
 def _length(m: Model, problem: Problem) -> None:
@@ -86,7 +86,7 @@ def _length(m: Model, problem: Problem) -> None:
 
     @rows(m, [k for k in m.K if math.isfinite(limit[k])])
     def max_distance(k: int) -> Any:
-        return sum(share(C[i, j], limit[k]) * m.x[i, j, k] for i in m.S for j in m.S if i != j) <= 1
+        return sum(problem.share(C[i, j], limit[k]) * m.x[i, j, k] for i in m.S for j in m.S if i != j) <= 1
 
 
 def _pickups(m: Model, problem: Problem) -> None:
@@ -97,9 +97,9 @@ def _pickups(m: Model, problem: Problem) -> None:
     arrays = problem.arrays
     largest = arrays.vehicle_limit[problem.types].max()
     pickup = dict(zip(m.J, problem.rules.pickup, strict=True))
-    p = {j: share(pickup[j], largest) for j in m.J}
-    q = {j: share(demand, largest) for j, demand in zip(m.J, arrays.demand, strict=True)}
-    Q = arrays.vehicle_limit[problem.types] / (largest or 1.0)
+    p = {j: problem.share(pickup[j], largest) for j in m.J}
+    q = {j: problem.share(demand, largest) for j, demand in zip(m.J, arrays.demand, strict=True)}
+    Q = [problem.rounded_up(limit / (largest or 1.0)) for limit in arrays.vehicle_limit[problem.types]]
     m.ahead = pyo.Var(m.J, bounds=(0, 1))
     m.collected = pyo.Var(m.J, bounds=(0, 1))
 
@@ -121,7 +121,7 @@ def _pickups(m: Model, problem: Problem) -> None:
 
     @rows(m, m.R)
     def depot_capacity_for_pickups(r: int) -> Any:
-        return sum(share(pickup[j], arrays.depot_limit[r]) * m.z[r, j] for j in m.J) <= m.y[r]
+        return sum(problem.share(pickup[j], arrays.depot_limit[r]) * m.z[r, j] for j in m.J) <= m.y[r]
 
 
 def _times(m: Model, problem: Problem) -> None:
@@ -130,18 +130,24 @@ def _times(m: Model, problem: Problem) -> None:
     Time runs from 0, when the first depot opens, to 1 at the horizon, so a row that is relaxed by 1 says nothing.
     """
     rules = problem.rules
+    legs = _leg_times(problem)
     origin = rules.ready_time[list(m.R)].min()
-    span = _horizon(m, problem) - origin or 1.0
-    ready = np.maximum(rules.ready_time - origin, 0) / span
-    due = np.minimum((rules.due_limit * (1 + ROUNDING) - origin) / span, 1)
-    duration = rules.duration_limit[problem.types] * (1 + ROUNDING) / span
+    span = _horizon(m, problem, legs) - origin or 1.0
+
+    def on_the_scale(times: np.ndarray) -> np.ndarray:
+        """Every time before 0 is as early as -1, and every time after 1 as late."""
+        return np.clip(times / span, -1, 1)
+
+    ready = [problem.rounded_down(time) for time in on_the_scale(rules.ready_time - origin)]
+    due = [problem.rounded_up(time) for time in on_the_scale(rules.due_limit * (1 + ROUNDING) - origin)]
+    duration = [problem.rounded_up(time) for time in on_the_scale(rules.duration_limit[problem.types] * (1 + ROUNDING))]
     m.departure = pyo.Var(m.K, bounds=(0, 1))
     m.start = pyo.Var(m.J, bounds=(0, 1))
     m.back = pyo.Var(m.K, bounds=(0, 1))
 
     def leg_time(i: int, j: int, driven: Any) -> Any:
         """The service at i and the drive to j, if that leg is driven; otherwise -1."""
-        return share(rules.service_time[i] + rules.travel_time[i, j], span) * driven - (1 - driven)
+        return problem.share(legs[i, j], span) * driven - (1 - driven)
 
     @rows(m, m.K)
     def leave_once_the_depot_opens(k: int) -> Any:
@@ -165,7 +171,7 @@ def _times(m: Model, problem: Problem) -> None:
 
     @rows(m, m.J)
     def start_when_due(j: int) -> Any:
-        return m.start[j] <= max(due[j], -1)  # Any time before 0 is as impossible as -1.
+        return m.start[j] <= due[j]
 
     @rows(m, m.K)
     def back_before_the_depot_closes(k: int) -> Any:
@@ -176,16 +182,28 @@ def _times(m: Model, problem: Problem) -> None:
         return m.back[k] - m.departure[k] <= duration[k]
 
 
-def _horizon(m: Model, problem: Problem) -> float:
+def _leg_times(problem: Problem) -> np.ndarray:
+    """[from, to]: the service at one site and the drive to the next; infinite where there is no road.
+
+    A leg that takes twice the largest limit breaks every limit that a longer one does. So it counts for no more, and
+    a number that stands for "never" does not stretch the horizon.
+    """
+    rules = problem.rules
+    limits = np.append(rules.due_limit, rules.duration_limit)
+    longest = 2 * limits.max(where=np.isfinite(limits), initial=0) or 1.0
+    legs = rules.service_time[:, None] + rules.travel_time
+    return np.where(np.isfinite(legs), np.minimum(legs, longest), np.inf)
+
+
+def _horizon(m: Model, problem: Problem, legs: np.ndarray) -> float:
     """A time by which every site is ready, and every valid route can be back.
 
-    To leave after the last site is ready saves no waiting, and from then on a route takes at most the service and
-    the longest road onward at each of its sites.
+    To leave after the last site is ready saves no waiting, and from then on a route takes at most the longest leg
+    from each of its sites.
     """
     rules = problem.rules
     last_ready = rules.ready_time.max()
-    longest_road = np.where(np.isfinite(rules.travel_time), rules.travel_time, 0).max(axis=1)
-    longest_route = longest_road[list(m.R)].max() + longest_road[list(m.J)].sum() + rules.service_time.sum()
-    longest_route = min(longest_route, rules.duration_limit.max())
+    longest_leg = legs.max(axis=1, where=np.isfinite(legs), initial=0)
+    longest_route = min(longest_leg[list(m.R)].max() + longest_leg[list(m.J)].sum(), rules.duration_limit.max())
     last_closing = rules.due_limit[list(m.R)].max()
     return float(max(last_ready, min(last_ready + longest_route, last_closing))) * (1 + ROUNDING)

@@ -50,8 +50,8 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     return Result(status="unknown", bound=proof.bound, reason=reason)
 
 
-def build(instance: Instance, options: Mapping[str, Any], clock: Clock) -> tuple[Model, Problem]:
-    """The model without its objective."""
+def build(instance: Instance, options: Mapping[str, Any], clock: Clock, in_steps: bool = True) -> tuple[Model, Problem]:
+    """The model without its objective. `Problem` says what `in_steps` is."""
     subtours = options.get("subtours", SUBTOURS[0])
     if subtours not in SUBTOURS:
         raise InputError(f"subtours: found {shown(subtours)}; {suggestion(str(subtours), SUBTOURS)}")
@@ -62,7 +62,7 @@ def build(instance: Instance, options: Mapping[str, Any], clock: Clock) -> tuple
         if clock.left < clock.elapsed:
             raise _OutOfTime
 
-    problem = Problem(instance)
+    problem = Problem(instance, in_steps)
     model = as_printed(problem, check_clock)
     complete(model, problem)
     add_rules(model, problem)
@@ -104,7 +104,7 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
         raise InputError(f"{instance.name} has no model to write: it lacks customers or vehicles")
 
     load_writers()
-    model, problem = build(instance, options, Clock())
+    model, problem = build(instance, options, Clock(), in_steps=False)
     set_objective(model, problem)
     io_options = {"symbolic_solver_labels": True}
     if suffix == ".mps":

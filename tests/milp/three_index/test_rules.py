@@ -13,7 +13,7 @@ from milp.highs import solve_mip
 from milp.three_index.model import set_objective
 from milp.three_index.solver import SUBTOURS, build, write_model
 from tests.brute_force import assert_proves, optimum
-from tests.strategies import RULES, instances
+from tests.strategies import RULES, awkward, instances
 
 
 @given(instances(3, rules=RULES, brim=True), st.sampled_from(SUBTOURS[:3]), st.booleans())
@@ -87,6 +87,11 @@ def test_a_delay_within_the_tolerance_of_highs_is_still_one():
     late = replace(on_time, customers=[replace(on_time.customers[0], service_time=1 + 1e-7), on_time.customers[1]])
     assert_proves(lrp.solve(on_time, "three-index"), 29)
     assert_proves(lrp.solve(late, "three-index"), 54)
+
+
+def test_times_that_are_a_hundred_millionth_of_the_longest_leg_do_not_mislead_highs():
+    instance = awkward(236, 4, rules=RULES)
+    assert_proves(lrp.solve(instance, "three-index"), 12)
 
 
 @pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
