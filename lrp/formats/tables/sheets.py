@@ -26,6 +26,11 @@ class Row(NamedTuple):
         """A cell, or None past the row's end."""
         return self.cells[column] if column < len(self.cells) else None
 
+    def pick(self, columns: Sequence[int]) -> list[Any]:
+        """The cells of some columns, which are in rising order."""
+        padded = [*self.cells, *[None] * (columns[-1] + 1 - len(self.cells))]
+        return [padded[column] for column in columns]
+
 
 @dataclass(frozen=True)
 class Sheet:

@@ -25,12 +25,12 @@ _WHEN_BLANK = {
     "count": "as many as needed",
 }
 _HOW_TO_WRITE = {
-    "load": "A number. The header may name a unit: demand (kg).",
-    "volume": "A number. The header may name a unit: volume (m3).",
+    "load": "The header may end in a unit, such as (kg).",
+    "volume": "The header may end in a unit, such as (m3).",
     "time": "A time of day such as 08:30, which needs the setting speed; or a number.",
     "duration": "Minutes, unless the header or the cell names another unit.",
-    "distance": "A number. The header may name a unit: max_distance (km).",
-    "degrees": "Degrees. Distances are then in km, as the crow flies.",
+    "distance": "The header may end in a unit, such as (km).",
+    "degrees": "In degrees. Distances are then in km, as the crow flies.",
 }
 _MATRICES = {
     "distances": f"Road distances, with the ids along the top and down the side, row = from. '{NO_ROAD}' bars a leg.",

@@ -85,8 +85,9 @@ class Legs:
 
     def whole_row(self, row: Row, columns: Sequence[int]) -> np.ndarray:
         """The values in some columns. Plain numbers and empty cells are read all at once."""
-        entries = [row.at(column) for column in columns]
-        empty = [position for position, cell in enumerate(entries) if is_blank(cell)]
+        entries = row.pick(columns)
+        are_numbers = set(map(type, entries)) <= {int, float}
+        empty = [] if are_numbers else [position for position, cell in enumerate(entries) if is_blank(cell)]
         for position in empty:
             entries[position] = "0" if self.body.delimiter else 0  # Of the others' type, for `to_numbers`.
         values = cells.to_numbers(entries, self.notation.decimal, self.notation.marks)
@@ -105,7 +106,7 @@ def notation_of(body: Body, columns: Sequence[int], usual: Notation) -> Notation
     """The notation of a matrix, by the first row that shows a decimal mark in these columns, or else the `usual`."""
     shown_here: set[str] = set()
     for row in body.rows():
-        shown_here = cells.marks_shown(row.at(column) for column in columns)
+        shown_here = cells.marks_shown(cell for cell in row.pick(columns) if isinstance(cell, str))
         if shown_here:
             break
     return Notation(usual.decimal, cells.likely_marks(shown_here, set(usual.marks), body.delimiter), shown_here)

@@ -38,7 +38,7 @@ def find_kinds(grid: Grid, has_depots: bool, findings: Findings) -> Kinds | None
     for position, header in grid.headers(findings).items():
         words = in_english(tokens(header))
         column = grid.cells_at(position)
-        may_tie_to_depots = has_depots and words == ("depot",) and not _is_spelt_out(column)  # A 1 may be depot 1.
+        may_tie_to_depots = has_depots and words == ("depot",)  # A 1 may be depot 1.
         if words in _FLAG_HEADERS and not may_tie_to_depots and (flags := _flags(column)):
             return Kinds(position, ["depots" if flag else "customers" for flag in flags])
         if "type" in words or "type" in VOCABULARIES["customers"].fields_named([header]):
@@ -54,11 +54,6 @@ def _flags(column: Sequence[Any]) -> list[bool] | None:
     except cells.CellError:
         return None
     return flags if any(flags) else None
-
-
-def _is_spelt_out(column: Sequence[Any]) -> bool:
-    """Whether a column holds nothing but words such as yes and false. A single letter may be a depot's id."""
-    return all(str(cell).strip().isalpha() and len(str(cell)) > 1 for cell in column if not cells.is_blank(cell))
 
 
 def _kind(cell: Any) -> str | None:

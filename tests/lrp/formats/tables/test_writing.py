@@ -13,7 +13,7 @@ import lrp
 from lrp.formats.tables.template import write_template
 from lrp.problem.fields import fields_of
 from lrp.problem.parts import SECTIONS
-from tests.support import changed
+from tests.support import DATA, changed
 
 PLAN = lrp.Plan([lrp.Route(depot="north", vehicle="van", customers=["b", "a"])])
 
@@ -121,3 +121,14 @@ def test_the_template_has_and_explains_every_column(here):
     explained = pd.read_csv("folder/lrp-help.csv").dropna().groupby("table")["column"].agg(list)
     for section, kind in SECTIONS.items():
         assert list(pd.read_csv(f"folder/{section}.csv")) == explained[section] == list(fields_of(kind))
+
+
+def test_a_stored_workbook_with_every_rule_opens(with_rules):
+    assert lrp.read(DATA / "stored" / "rules.xlsx") == with_matrices(with_rules)
+
+
+def test_a_depot_may_be_called_yes(tiny, here):
+    depots = [replace(tiny.depots[0], id="yes")]
+    instance = replace(tiny, depots=depots, customers=[replace(each, depot="yes") for each in tiny.customers])
+    lrp.write(instance, "folder")
+    assert lrp.read("folder") == instance
