@@ -30,7 +30,9 @@ class Graph(NamedTuple):
     cost: np.ndarray  # [from, to], reduced
     demand: np.ndarray  # [customer]
     load_limit: int
-    light: np.ndarray  # [customer]: 1 if the load alone would let a path come back to it too often
+    slot: int  # A unit of load. A route has room for 4 n of them at most.
+    way_home: np.ndarray  # [slots left, customer]: no way home from it costs less
+    light: np.ndarray  # [customer]: 1 if it fills no slot, so that the load would hardly end a cycle
     light_customers: int
     ready: np.ndarray  # [node]
     due: np.ndarray  # [node]
@@ -54,7 +56,7 @@ def _pay(graph: Graph, word: int, marks: int, budget: int) -> int:
 
 @inline
 def _extend(graph: Graph, label: np.ndarray, start: int, end: int, new: np.ndarray) -> bool:
-    """Write into `new` the label after one more leg. False if no route goes that way."""
+    """Write into `new` the label after one more leg. False if no route of negative cost goes that way."""
     new[LOAD] = label[LOAD] + graph.demand[end]
     new[LIGHT_VISITS] = label[LIGHT_VISITS] + graph.light[end]
     new[TIME] = max(label[TIME] + graph.travel[start, end], graph.ready[end])
@@ -70,7 +72,7 @@ def _extend(graph: Graph, label: np.ndarray, start: int, end: int, new: np.ndarr
             return False
         new[COST] += FORBIDDEN - 1 - left
         new[MARKS + word] = marks ^ graph.toggled[end, word]
-    return True
+    return new[COST] + graph.way_home[(graph.load_limit - new[LOAD]) // graph.slot, end] < 0
 
 
 @inline

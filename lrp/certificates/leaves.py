@@ -13,7 +13,7 @@ from lrp.certificates.problem import Lane, Problem, exactly
 from lrp.certificates.rows import Row
 from lrp.solving.compiled import announcing
 
-LIGHT = 4  # A customer is light if a route has room for 4 n times its demand.
+SLOTS_PER_CUSTOMER = 4  # A route's load limit is cut into 4 n slots. A customer that fills none is light.
 LARGEST_PATH_COST = 2**62 - 1  # The difference of two such costs fits in 64 bits.
 LABEL_ROOM = 2**25  # In numbers of 8 bytes.
 
@@ -45,7 +45,7 @@ def bound(problem: Problem, neighbourhoods: list[list[int]], leaf: Leaf, target:
 
 def most_legs(customers: int) -> int:
     """A path has at most n visits to light customers, 4 n to the others, and a leg home."""
-    return (LIGHT + 1) * customers + 1
+    return (SLOTS_PER_CUSTOMER + 1) * customers + 1
 
 
 def _rule_out_overflow(problem: Problem, leaf: Leaf, dearest_leg: int) -> None:
@@ -104,12 +104,15 @@ def _graph(problem: Problem, neighbourhoods: list[list[int]], leaf: Leaf, lane: 
 
     demand = np.array(problem.demand, np.int64)
     load_limit = problem.load_limit(lane)
-    light = demand <= load_limit // max(1, LIGHT * len(demand))
+    slot = load_limit // max(1, SLOTS_PER_CUSTOMER * len(demand)) + 1
+    light = demand < slot
     return Graph(
         usable,
         costs,
         demand,
         load_limit,
+        slot,
+        _way_home(usable, costs, demand // slot, load_limit // slot),
         light.astype(np.int64),
         int(light.sum()),
         *problem.times(lane.depot),
@@ -117,6 +120,20 @@ def _graph(problem: Problem, neighbourhoods: list[list[int]], leaf: Leaf, lane: 
         np.array(load_steps, np.int64),
         np.array(step_price, np.int64),
     )
+
+
+def _way_home(usable: np.ndarray, costs: np.ndarray, sizes: np.ndarray, slots: int) -> np.ndarray:
+    """[slots left, customer]: the cheapest walk home whose stops fit in the slots, if it may repeat them for free."""
+    home = len(sizes)
+    table = np.full((slots + 1, home), -LARGEST_PATH_COST)
+    if not sizes.all():
+        return table  # A walk among light customers need never end.
+    for left in range(slots + 1):
+        fitting = np.flatnonzero(sizes <= left)
+        ends = np.append(fitting, home)
+        onward = costs[:home, ends] + np.append(table[left - sizes[fitting], fitting], 0)
+        table[left] = onward.min(axis=1, where=usable[:home, ends], initial=LARGEST_PATH_COST)
+    return table
 
 
 class _Mark(NamedTuple):

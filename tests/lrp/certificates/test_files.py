@@ -86,9 +86,9 @@ def test_a_tree_that_is_too_deep(paper_8):
     assert "limit of 200 branches" in verify(lrp.read("paper-8"), paper_8 | {"tree": [branch] * 100_000}).message
 
 
-def test_labelling_that_runs_out_of_room_proves_nothing(paper_8, monkeypatch):
+def test_labelling_that_runs_out_of_room_proves_nothing(monkeypatch):
     monkeypatch.setattr("lrp.certificates.leaves.LABEL_ROOM", 100)
-    verification = verify(lrp.read("paper-8"), paper_8)
+    verification = verify(lrp.read("paper-25"), SHIPPED / "paper-25.json")
     assert not verification
     assert "labels at one customer" in verification.message
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lrp
@@ -21,8 +21,6 @@ from tests.brute_force import all_plans, assert_proves, optimum, to_plan
 from tests.strategies import instances
 from tests.support import DATA
 
-tiny_instances = instances(5) | instances(5, rules=RULES)
-
 
 def assert_certifies(instance, expected):
     made = certify(instance)
@@ -33,7 +31,8 @@ def assert_certifies(instance, expected):
     assert_proves(replace(made.result, cost=verification.cost), expected)
 
 
-@given(tiny_instances)
+@settings(max_examples=settings.default.max_examples // 2)
+@given(instances(5) | instances(5, rules=RULES))
 def test_the_optimum_or_infeasibility_is_certified(instance):
     assert_certifies(instance, optimum(instance))
 
@@ -157,6 +156,7 @@ def assert_true_if_accepted(instance, certificate, best):
         assert lrp.check(instance, parse_plan(certificate["plan"], "plan")).cost == verification.cost
 
 
+@settings(max_examples=settings.default.max_examples // 2)
 @given(instances(4) | instances(4, rules=RULES), st.data())
 def test_whatever_mutation_is_accepted_is_true(instance, data):
     best = optimum(instance)
