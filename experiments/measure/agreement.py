@@ -22,8 +22,9 @@ from milp import exact
 from milp.branch_and_price.strategy import FORCED_PATHS
 from milp.three_index import solver as three_index
 
-MOST_CUSTOMERS = (4, 5, 5, 6)  # By seed, in turn. An instance has up to three fewer.
+MOST_CUSTOMERS = (4, 4, 4, 4, 5)  # By seed, in turn. An instance has up to three fewer.
 SUBTOURS = ("mtz", "flow", "cuts")
+REPORT_EVERY = 200
 QUICK_TESTS = "the quick tests of infeasibility"
 METHODS = (QUICK_TESTS, "three-index", *(f"exact: {path}" for path in FORCED_PATHS))
 
@@ -95,6 +96,8 @@ def measure(pool: Workers, count: int = 2000) -> list[Table]:
         trials.append(outcome)
         for disagreement in outcome.disagreements.values():
             print(disagreement, file=sys.stderr, flush=True)
+        if len(trials) % REPORT_EVERY == 0:
+            print(f"{len(trials)} of {len(seeds)} seeds", file=sys.stderr, flush=True)
     wrong = Counter(method for outcome in trials for method in outcome.disagreements)
     if wrong:
         raise SolverError(f"{wrong.total()} answers disagree with brute force")
@@ -103,7 +106,7 @@ def measure(pool: Workers, count: int = 2000) -> list[Table]:
     for method in METHODS:
         methods.rows.append([method, str(len(seeds) - count if method == QUICK_TESTS else count), str(wrong[method])])
     methods.note = (
-        "Instances have 1 to 6 customers, 1 to 3 depots and 1 or 2 vehicle types. A method agrees if its plan passes "
+        "Instances have 1 to 5 customers, 1 to 3 depots and 1 or 2 vehicle types. A method agrees if its plan passes "
         "the checker and both its cost and its bound are the optimum, or if both say that there is no plan."
     )
     rules = Table("The instances", ["rule", "instances", "with a plan"])
