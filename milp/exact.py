@@ -13,7 +13,6 @@ from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
 from milp.branch_and_price import cuts
-from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.node import root
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
@@ -21,6 +20,7 @@ from milp.branch_and_price.strategy import Strategy
 from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
 from milp.network import RESOURCE_RULES, Network
+from milp.shortcuts import Shortcuts
 from milp.subsets import Recursion
 
 OPTIONS: tuple[str, ...] = ()
@@ -29,8 +29,6 @@ RULES = ALL_RULES
 _NO_PLAN = "the customers cannot be packed into the depots and vehicles"
 _NO_PLAN_WITH_RULES = "no way to serve all the customers keeps every capacity and every rule"
 
-_QUICK_STEPS = 4e7  # Of the recursion: about a tenth of a second.
-_QUICK_CUSTOMERS = 16  # With more, even counting the steps is not quick.
 MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.
 
 
@@ -58,35 +56,25 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
 
 
 def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy) -> _Bound:
-    if strategy.subsets and network.customers <= _QUICK_CUSTOMERS:
-        recursion = Recursion(network, clock)
-        if recursion.steps() <= _QUICK_STEPS and _settled_by(recursion, incumbent):
-            return _Bound(incumbent.cost)
+    shortcuts = Shortcuts(incumbent, clock, settings.find_start, with_recursion=strategy.subsets)
+    shortcuts.take_those_due()
+    if incumbent.proven:
+        return _Bound(incumbent.cost)
     if strategy.own_search:
         incumbent.search()
     if network.lanes * network.customers**2 > MOST_ARCS:
         return _Bound(network.floor(), "the instance is too large for a proof; tabu finds better plans")
 
     tree = Tree(network, incumbent, clock, strategy)
-    tree.run(lambda: _report(tree, settings.progress))
+
+    def after_relaxation() -> None:
+        shortcuts.take_those_due()
+        _report(tree, settings.progress)
+
+    tree.run(after_relaxation)
     if clock.stopped:
         return _Bound(tree.bound, "stopped before the proof was complete")
     return _Bound(tree.bound, "the proof ran out of room or precision")
-
-
-def _settled_by(recursion: Recursion, incumbent: Incumbent) -> bool:
-    """Whether the recursion proves the incumbent optimal, or that there is no plan.
-
-    It does not if the checker rejects its plan, which may use too many vehicles or fit in ticks alone.
-    """
-    try:
-        tours = recursion.optimal_tours()
-    except Unfinished:
-        return False
-    if tours is None:
-        return True
-    incumbent.offer(tours)
-    return math.isfinite(incumbent.network.cost(tours))
 
 
 def _report(tree: Tree, progress: Callable[[str], None] | None) -> None:

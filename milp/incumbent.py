@@ -28,6 +28,7 @@ class Incumbent:
         self.clock = clock
         self.tours: list[Tour] = []
         self.cost = math.inf
+        self.proven = False  # By other means than the tree: that no plan is cheaper or, without one, that none exists.
         self._ceiling = network.ceiling()
         self._random = random_state(0)
         self._requests: Counter[bytes] = Counter()
@@ -35,6 +36,8 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """Only plans that cost less than this are still wanted."""
+        if self.proven:
+            return -math.inf
         if math.isinf(self.cost):
             return self._ceiling
         margin = self.cost * COST_TOLERANCE / 2

@@ -40,7 +40,7 @@ class Network:
         self.depot, self.vehicle = np.divmod(np.arange(self.lanes), self.types)  # Each [lane].
         self.usable = (rules.may_leave & (arrays.fleet > 0) & (rules.max_routes > 0)[:, None]).ravel()  # [lane]
 
-        self.loads = to_loads(arrays, rules)
+        self.loads = to_loads(arrays, rules, tighten)
         self.demand, self.total, self.limit, self.depot_limit = self.loads.deliveries
         self.amounts = np.stack([self.demand, self.loads.pickups.amounts])  # [delivered or picked up, customer]
         self.needs_resources = bool(instance.rules & RESOURCE_RULES)

@@ -10,6 +10,7 @@ from milp.resources import DELIVERED, DURATION, HASTE, LENGTH, PEAK, PICKED_UP, 
 from milp.ticks import Ticks
 
 _ABOVE = 1.01  # Keeps a bound on a sum clear of the sum, however it is rounded.
+_MOST_SUMS = 2**12  # Of half the amounts. With more, the sums of all lie too close together for a limit to fall far.
 
 
 class Goods(NamedTuple):
@@ -30,19 +31,22 @@ class Loads(NamedTuple):
     on_board_limit: np.ndarray  # [lane]
 
 
-def to_loads(arrays: Arrays, rules: RuleArrays) -> Loads:
-    """Lanes are numbered depot by depot."""
+def to_loads(arrays: Arrays, rules: RuleArrays, tighten: bool) -> Loads:
+    """Lanes are numbered depot by depot. To `tighten` is to lower each depot's limit to a load that it can have."""
     depots = len(arrays.depot_limit)
     amounts, scale = _in_lowest_terms(np.concatenate([arrays.demand, rules.pickup]))
     deliveries, pickups = np.split(amounts, 2)
     on_board_limit = np.tile(scale.limits(arrays.vehicle_limit), depots)
-    depot_limit = scale.limits(arrays.depot_limit)
+    delivery_limit = pickup_limit = scale.limits(arrays.depot_limit)
+    if tighten:
+        delivery_limit = _lowered_to_sums(delivery_limit, deliveries)
+        pickup_limit = _lowered_to_sums(pickup_limit, pickups)
 
     volumes, scale = _in_lowest_terms(rules.volume)
     volume_limit = np.tile(scale.limits(rules.volume_limit), depots)
     return Loads(
-        deliveries=_goods(deliveries, on_board_limit, depot_limit),
-        pickups=_goods(pickups, on_board_limit, depot_limit),
+        deliveries=_goods(deliveries, on_board_limit, delivery_limit),
+        pickups=_goods(pickups, on_board_limit, pickup_limit),
         volumes=_goods(volumes, volume_limit, np.full(depots, volumes.sum())),
         on_board_limit=on_board_limit,
     )
@@ -62,6 +66,28 @@ def _in_lowest_terms(values: np.ndarray) -> tuple[np.ndarray, _Scale]:
     amounts = ticks.amounts(values)
     divisor = int(np.gcd.reduce(amounts)) or 1
     return amounts // divisor, _Scale(ticks, divisor)
+
+
+def _lowered_to_sums(limits: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """For each limit, the greatest sum of some of the amounts that is not over it; or itself, if that is hard to find.
+
+    Every sum is one from the first half of the amounts plus one from the second (Horowitz and Sahni 1974).
+    """
+    halves = []
+    for half in (amounts[::2], amounts[1::2]):
+        sums = np.zeros(1, np.int64)
+        for amount in half:
+            sums = np.union1d(sums, sums + amount)
+            if len(sums) > _MOST_SUMS:
+                return limits
+        halves.append(sums)
+    first, second = halves
+    lowered = []
+    for limit in limits:
+        fitting = first[first <= limit]
+        best_partner = second[np.searchsorted(second, limit - fitting, side="right") - 1]
+        lowered.append((fitting + best_partner).max())
+    return np.array(lowered)
 
 
 def _goods(amounts: np.ndarray, vehicle_limit: np.ndarray, depot_limit: np.ndarray) -> Goods:

@@ -81,26 +81,26 @@ class Tree:
         self._abandoned_bound = math.inf  # The least of any node that could not be finished.
         self._most_paths = strategy.most_paths
 
-    def run(self, report: Callable[[], None]) -> None:
-        """Process nodes until none is left, or time or room runs out. `report` is called after each relaxation."""
+    def run(self, after_relaxation: Callable[[], None]) -> None:
+        """Process nodes while any is left, and time and room last. `after_relaxation` may improve the incumbent."""
         while 0 < len(self._open) <= self.strategy.most_nodes and not self.clock.stopped:
             node = self._current = self._open.pop()
             if node.bound < self.incumbent.cutoff:
                 self.counts["nodes"] += 1
                 try:
-                    children = self._process(node, report)
+                    children = self._process(node, after_relaxation)
                     self._open.push(children)
                 except Unfinished:
                     self._abandoned_bound = min(self._abandoned_bound, node.bound)
             self._current = None
 
-    def _process(self, node: Node, report: Callable[[], None]) -> list[Node]:
+    def _process(self, node: Node, after_relaxation: Callable[[], None]) -> list[Node]:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
         rounds = _Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
         while True:
             self._generate_columns(relaxation, rounds)
-            report()
+            after_relaxation()
             if relaxation.closed:
                 return []
             point = relaxation.point()

@@ -13,14 +13,15 @@ from lrp.solving.arrays import to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.registry import load
 from lrp.solving.solve import _checked
-from milp import exact
+from milp import exact, shortcuts
 from milp.branch_and_price.pricing import neighbourhoods, pricer
 from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
 from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
 from milp.network import Network
+from milp.subsets import Recursion
 from tests.brute_force import assert_proves, optimum, worst_plan
-from tests.strategies import awkward, instances
+from tests.strategies import RULES, awkward, instances
 from tests.support import benchmark
 
 CASES = Path(__file__).parent / "data"
@@ -28,7 +29,7 @@ PATHS = {name: strategy for name, strategy in FORCED_PATHS.items() if name != "r
 
 
 def prove(instance, strategy, start=None, clock=None):
-    load("exact")
+    load("exact", instance)
     return _checked(instance, exact.solve(instance, lrp.Settings(start=start), clock or Clock(), strategy))
 
 
@@ -223,3 +224,82 @@ def test_paper_25_with_progress():
 @pytest.mark.parametrize(("name", "cost"), [("1", 54793), ("1b", 39104), ("2", 48908), ("2b", 37542)])
 def test_prins_20(name, cost):
     assert_proves(lrp.solve(lrp.read(benchmark(f"prins/coord20-5-{name}.dat")), "exact"), cost)
+
+
+@given(instances(rules=RULES))
+def test_every_path_equals_brute_force_under_rules(instance):
+    expected = optimum(instance)
+    for strategy in FORCED_PATHS.values():
+        assert_proves(prove(instance, strategy), expected)
+
+
+@given(instances(4, rules=RULES, brim=True), st.sampled_from(list(PATHS)))
+def test_times_lengths_and_pickups_within_a_few_floats_of_their_limits(instance, path):
+    expected = optimum(instance)
+    assert_proves(prove(instance, Strategy()), expected)
+    assert_proves(prove(instance, PATHS[path]), expected)
+
+
+@pytest.mark.parametrize("rules", [*((rule,) for rule in RULES), ("windows", "duration"), RULES], ids="-".join)
+def test_short_memories_and_fixing_change_no_optimum_under_rules(rules, monkeypatch):
+    """Large enough for labels to dominate each other, and for routes to have cycles."""
+    monkeypatch.setattr(neighbourhoods, "FIRST_NEIGHBOURS", 2)
+    instance = lrp.generate(10, 2, seed=len(rules), rules=rules)
+    network = Network(instance)
+    expected = network.cost(Recursion(network, Clock()).optimal_tours())
+    for path in ("subset", "enumeration"):
+        assert_proves(prove(instance, PATHS[path]), expected)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_its_own_search_finds_a_plan_near_the_optimum(rule):
+    instance = lrp.generate(10, 2, rules=(rule,))
+    incumbent = Incumbent(Network(instance), Clock())
+    incumbent.search()
+    assert incumbent.cost <= 1.1 * prove(instance, Strategy()).cost
+
+
+@pytest.mark.parametrize(("measure", "family"), [("pickup", "pickup_capacity"), ("volume", "volume_capacity")])
+def test_capacity_cuts_on_other_goods(measure, family):
+    plain = lrp.generate(10, 2, seed=1, routes="short")
+    instance = replace(
+        plain,
+        customers=[replace(customer, demand=0, **{measure: customer.demand}) for customer in plain.customers],
+        vehicles=[replace(vehicle, max_volume=vehicle.capacity) for vehicle in plain.vehicles],
+    )
+    network = Network(instance)
+    tree = Tree(network, Incumbent(network, Clock()), Clock(), PATHS["capacity"])
+    tree.run(lambda: None)
+    assert tree.counts[family] > 0
+    assert tree.bound == pytest.approx(prove(instance, Strategy()).cost, rel=1e-9)
+
+
+def test_depots_that_cannot_split_the_demand():
+    assert prove(lrp.read(CASES / "hard-depots-cannot-split-17.json"), PATHS["everything"]).status == "infeasible"
+
+
+def test_a_heuristic_is_asked_for_a_start_and_a_bad_one_changes_nothing(monkeypatch):
+    monkeypatch.setattr(shortcuts, "_FIRST_START_AFTER_SECONDS", 0)
+    instance = lrp.generate(5, 2)
+    requests = []
+
+    def find_start(seconds):
+        requests.append(seconds)
+        return worst_plan(instance)
+
+    result = exact.solve(instance, lrp.Settings(find_start=find_start), Clock(), PATHS["branching"])
+    assert requests
+    assert_proves(result, optimum(instance))
+
+
+def test_the_recursion_can_take_over_from_the_tree(monkeypatch):
+    is_due = iter([False, True])
+    monkeypatch.setattr(shortcuts.Shortcuts, "_recursion_is_due", lambda _: next(is_due))
+    instance = lrp.generate(6, 2, depot_room="tight")
+    assert_proves(prove(instance, replace(PATHS["branching"], subsets=True)), optimum(instance))
+    assert not list(is_due)
+
+
+def test_solomon_with_25_customers():
+    instance = lrp.read(benchmark("solomon/R102.txt"), first=25, distance="floor0.1")
+    assert_proves(lrp.solve(instance, "exact"), 547.1)

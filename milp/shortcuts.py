@@ -1,0 +1,93 @@
+"""Two things that can end a proof sooner, each taken once the proof has run for long enough to be worth it."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from lrp.problem.plan import Plan
+from lrp.solving.arrays import to_tours
+from lrp.solving.clock import Clock
+from milp.branch_and_price.errors import Unfinished
+from milp.incumbent import Incumbent
+from milp.subsets import MOST_CUSTOMERS, Recursion
+
+_STEPS_PER_SECOND = 4e8  # Of the recursion.
+_AT_ONCE_SECONDS = 0.1  # A recursion this short is not worth putting off.
+_AT_ONCE_CUSTOMERS = 16  # With more, even counting its steps takes a while.
+_COUNT_STEPS_AFTER_SECONDS = 1.0
+
+_FIRST_START_AFTER_SECONDS = 1.5
+_START_SHARE = 0.5  # The heuristic gets this share of the time that the proof has taken so far.
+_NEXT_START_FACTOR = 4  # The time of one start over that of the one before.
+_MOST_START_SECONDS = 30.0
+_MOST_SHARE_OF_REST = 0.25
+
+
+class Shortcuts:
+    """The recursion over sets, which settles a small instance, and a heuristic's plan, which narrows the gap."""
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        clock: Clock,
+        find_start: Callable[[float], Plan | None] | None,
+        with_recursion: bool,
+    ) -> None:
+        self._incumbent = incumbent
+        self._network = incumbent.network
+        self._clock = clock
+        self._find_start = find_start
+        self._next_start_at = _FIRST_START_AFTER_SECONDS
+        self._recursion_untried = with_recursion and self._network.customers <= MOST_CUSTOMERS
+
+    def take_those_due(self) -> None:
+        """Improve the incumbent, or prove it."""
+        if self._recursion_untried and self._recursion_is_due():
+            self._recursion_untried = False
+            self._recurse()
+        # The recursion needs no plan, and is soon due.
+        if not (self._incumbent.proven or self._recursion_is_near()) and self._clock.elapsed >= self._next_start_at:
+            self._ask_for_start()
+
+    @cached_property
+    def _recursion(self) -> Recursion:
+        return Recursion(self._network, self._clock)
+
+    @cached_property
+    def _recursion_seconds(self) -> float:
+        return self._recursion.steps() / _STEPS_PER_SECOND
+
+    def _recursion_is_due(self) -> bool:
+        """Once the proof has taken as long as the recursion would, so that neither wastes more than half the time."""
+        elapsed = self._clock.elapsed
+        if self._network.customers > _AT_ONCE_CUSTOMERS and elapsed < _COUNT_STEPS_AFTER_SECONDS:
+            return False
+        if self._recursion_seconds <= _AT_ONCE_SECONDS:
+            return True
+        return self._recursion_seconds <= min(elapsed, self._clock.left)
+
+    def _recursion_is_near(self) -> bool:
+        elapsed = self._clock.elapsed
+        return self._recursion_untried and elapsed >= self._next_start_at and self._recursion_seconds <= 2 * elapsed
+
+    def _recurse(self) -> None:
+        """Proves nothing if the checker rejects the plan, which may use too many vehicles or fit in ticks alone."""
+        try:
+            tours = self._recursion.optimal_tours()
+        except Unfinished:
+            return
+        if tours is None:
+            self._incumbent.proven = True
+        elif math.isfinite(self._network.cost(tours)):
+            self._incumbent.offer(tours)
+            self._incumbent.proven = True
+
+    def _ask_for_start(self) -> None:
+        clock = self._clock
+        if self._find_start is None or clock.stopped:
+            return
+        self._next_start_at = _NEXT_START_FACTOR * clock.elapsed
+        seconds = min(_START_SHARE * clock.elapsed, _MOST_START_SECONDS, _MOST_SHARE_OF_REST * clock.left)
+        plan = self._find_start(seconds)
+        if plan is not None:
+            self._incumbent.offer(to_tours(self._network.instance, plan))

@@ -1,0 +1,48 @@
+from itertools import combinations
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lrp
+from lrp.solving.arrays import Tour
+from milp.network import Network
+from milp.resources import RESOURCES, extend, set_out
+from tests.strategies import RULES, instances
+
+# As plain Python, since only compiled code can call the compiled ones.
+set_out_once = getattr(set_out, "py_func", set_out)
+extend_once = getattr(extend, "py_func", extend)
+
+
+def keeps_resources(resources, lane, stops):
+    home = len(resources.delivery) - 1
+    states = np.zeros((len(stops) + 2, RESOURCES), np.int64)
+    set_out_once(resources, lane, states[0])
+    legs = zip((home, *stops), (*stops, home), strict=True)
+    return all(extend_once(resources, lane, *leg, states[at], states[at + 1]) for at, leg in enumerate(legs))
+
+
+@given(instances(rules=("windows", "duration", "length", "pickups", "volume"), brim=True), st.data())
+def test_a_route_that_the_checker_accepts_keeps_its_resources_in_both_directions(instance, data):
+    network = Network(instance)
+    order = data.draw(st.permutations(range(network.customers)))
+    for lane in range(network.lanes):
+        for length in range(1, len(order) + 1):
+            tour = Tour(int(network.depot[lane]), int(network.vehicle[lane]), tuple(order[:length]))
+            forwards = keeps_resources(network.resources, lane, tour.stops)
+            assert forwards == keeps_resources(network.resources.reversed(), lane, tour.stops[::-1])
+            assert forwards or not network.accepts(tour) or network.overloads(tour.depot, list(tour.stops))
+
+
+@given(st.lists(st.integers(1, 50), min_size=1, max_size=8), st.integers(0, 200))
+def test_a_depots_limit_is_lowered_to_the_greatest_load_that_it_can_have(demands, capacity):
+    instance = lrp.Instance(
+        depots=[lrp.Depot(id="d", x=0, y=0, capacity=capacity, opening_cost=0)],
+        customers=[lrp.Customer(id=str(y), x=1, y=y, demand=demand) for y, demand in enumerate(demands)],
+        vehicles=[lrp.Vehicle(id="van", capacity=50)],
+    )
+    network = Network(instance)
+    loads = (sum(chosen) for size in range(len(demands) + 1) for chosen in combinations(demands, size))
+    tick = demands[0] // network.demand[0]
+    assert network.depot_limit[0] * tick == max(load for load in loads if load <= capacity)
