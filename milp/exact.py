@@ -8,7 +8,6 @@ from typing import NamedTuple
 from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.problem.rules import ALL_RULES
 from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
@@ -24,7 +23,7 @@ from milp.shortcuts import Shortcuts
 from milp.subsets import Recursion
 
 OPTIONS: tuple[str, ...] = ()
-RULES = ALL_RULES
+RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"})
 
 _NO_PLAN = "the customers cannot be packed into the depots and vehicles"
 _NO_PLAN_WITH_RULES = "no way to serve all the customers keeps every capacity and every rule"

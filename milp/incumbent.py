@@ -52,6 +52,24 @@ class Incumbent:
             self.tours = list(tours)
             self.cost = cost
 
+    def cost_shares(self) -> np.ndarray:
+        """[customer]: a guess at its part of the plan's cost, halfway between an equal part and what it causes.
+
+        A customer causes half of its legs to other customers, and the rest of its route's cost by its demand.
+        """
+        network = self.network
+        arrays = network.arrays
+        shares = np.zeros(network.customers)
+        for tour in self.tours:
+            stops = list(tour.stops)
+            sites = network.sites(tour.depot)[[network.home, *stops, network.home]]
+            legs = arrays.distance[sites[:-1], sites[1:]] * arrays.distance_cost[tour.vehicle]
+            shares[stops[1:]] += legs[1:-1] / 2
+            shares[stops[:-1]] += legs[1:-1] / 2
+            size = arrays.demand[stops] if arrays.demand[stops].any() else np.ones(len(stops))
+            shares[stops] += (legs[0] + legs[-1] + arrays.fixed_cost[tour.vehicle]) * size / size.sum()
+        return (shares + shares.mean()) / 2 * self.cost / (shares.sum() or 1.0)
+
     def search(self) -> None:
         """Look for a first plan, with any depots."""
         arrays = self.network.arrays

@@ -16,8 +16,8 @@ _AT_ONCE_SECONDS = 0.1  # A recursion this short is not worth putting off.
 _AT_ONCE_CUSTOMERS = 16  # With more, even counting its steps takes a while.
 _COUNT_STEPS_AFTER_SECONDS = 1.0
 
-_FIRST_START_AFTER_SECONDS = 1.5
-_START_SHARE = 0.5  # The heuristic gets this share of the time that the proof has taken so far.
+_FIRST_START_AFTER_SECONDS = 1.0
+_START_SHARE = 0.4  # The heuristic gets this share of the time that the proof has taken so far.
 _NEXT_START_FACTOR = 4  # The time of one start over that of the one before.
 _MOST_START_SECONDS = 30.0
 _MOST_SHARE_OF_REST = 0.25

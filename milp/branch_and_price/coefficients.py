@@ -132,3 +132,25 @@ def sum_arcs(lane: np.ndarray, stops: np.ndarray, arcs: np.ndarray, totals: np.n
             if stop == home:
                 break
         totals[route] = total
+
+
+@kernel
+def trace_paths(parent: np.ndarray, node: np.ndarray, ends: np.ndarray, stops: np.ndarray) -> int:
+    """Follow each of the `ends` back to path 0, and write its stops into a row of `stops` if they fit.
+
+    Returns the most stops that any has.
+    """
+    longest = 0
+    for route in range(len(ends)):
+        length = 0
+        path = ends[route]
+        while path > 0:
+            length += 1
+            path = parent[path]
+        longest = max(longest, length)
+        path = ends[route]
+        if length <= stops.shape[1]:
+            for position in range(length - 1, -1, -1):
+                stops[route, position] = node[path]
+                path = parent[path]
+    return longest

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lrp.solving.clock import Clock
+from milp.branch_and_price.coefficients import Table
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import Point
@@ -20,6 +21,8 @@ _ARTIFICIAL_IN_USE = 1e-9
 _FIRST_ARTIFICIAL_COST = SCALED_CUTOFF / 2
 _MOST_ARTIFICIAL_COST = 1e4 * SCALED_CUTOFF  # Beyond this, HiGHS loses the real costs in rounding.
 _ARTIFICIAL_COST_STEP = 8
+_CAP_STEP = 1.3
+_MOST_LOOSENINGS = 4
 _ROUNDING = 1e-14  # Of a sum, relative to the sizes of its terms.
 
 
@@ -48,6 +51,8 @@ class Master:
         self._keys: list[tuple[int, ...]] = []  # [route]: what tells its column from the others.
         self._first_route = network.depots + network.customers + 1
         self._artificial_cost = _FIRST_ARTIFICIAL_COST
+        self._caps: np.ndarray | None = None  # [customer]
+        self._loosenings = 0
         self._lp = LinearProgram(clock)
 
         artificials = network.customers + 1
@@ -64,15 +69,14 @@ class Master:
     def add_rows(self, rows: list[Row]) -> None:
         """Add rows at the end."""
         table = stack(rows)
-        self._lp.add_rows(table.lower, table.upper, self._row_matrix(rows))
+        self._lp.add_rows(table.lower, table.upper, self._row_matrix(table))
+        self.table = Table(*map(np.concatenate, zip(self.table, table, strict=True))) if self.rows else table
         self.rows = self.rows + rows
-        self.table = stack(self.rows)
 
-    def _row_matrix(self, rows: list[Row]) -> np.ndarray:
+    def _row_matrix(self, table: Table) -> np.ndarray:
         """[row, column]."""
-        table = stack(rows)
         customers = self.network.customers
-        artificial = np.zeros((len(rows), customers + 1))
+        artificial = np.zeros((len(table.kind), customers + 1))
         # A row with no lower bound is kept by driving no route, unless depots that must be open count against it.
         against_depots = np.where((table.opening > 0).any(axis=1), -1, 0)
         artificial[:, -1] = np.where(np.isinf(table.lower), against_depots, np.maximum(table.lower, 1))
@@ -110,7 +114,7 @@ class Master:
         """Delete the others. `keep` is [row], true or false."""
         self._lp.delete_rows(np.flatnonzero(~keep))
         self.rows = [row for row, kept in zip(self.rows, keep.tolist(), strict=True) if kept]
-        self.table = stack(self.rows)
+        self.table = Table(*(field[keep] for field in self.table))
 
     def solve(self) -> None:
         """Solve over the routes that are there."""
@@ -139,6 +143,30 @@ class Master:
     def sharpen(self) -> bool:
         """Have HiGHS tolerate less from now on. False if it already does."""
         return self._lp.sharpen()
+
+    def cap_duals(self, caps: np.ndarray) -> None:
+        """Keep each customer's dual under a cap for a while, so that the first prices are sensible.
+
+        A cap is the cost of the customer's artificial column (du Merle, Villeneuve, Desrosiers and Hansen 1999).
+        """
+        self._caps = caps / self.unit
+        self._set_customer_artificials(self._caps)
+
+    def loosen_caps(self) -> bool:
+        """Raise the caps on the duals, and in the end lift them. False if none was in the way."""
+        if self._caps is None:
+            return False
+        self._loosenings += 1
+        if self.uses_artificials and self._loosenings <= _MOST_LOOSENINGS:
+            self._caps = self._caps * _CAP_STEP
+            self._set_customer_artificials(self._caps)
+        else:
+            self._caps = None
+            self._set_customer_artificials(np.full(self.network.customers, self._artificial_cost))
+        return self.uses_artificials
+
+    def _set_customer_artificials(self, costs: np.ndarray) -> None:
+        self._lp.set_costs(self.network.depots + np.arange(len(costs)), costs)
 
     def raise_artificial_cost(self) -> bool:
         """False if it is as high as it can be."""
@@ -170,5 +198,5 @@ class Master:
     def probe(self, row: Row, value: float, iterations: int) -> list[float]:
         """How far the objective rises, without new routes, if a row at `value` is rounded down, and if up."""
         sides = [(-math.inf, float(math.floor(value))), (float(math.ceil(value)), math.inf)]
-        objectives = self._lp.probe(self._row_matrix([row])[0], sides, iterations)
+        objectives = self._lp.probe(self._row_matrix(stack([row]))[0], sides, iterations)
         return [objective * self.unit - self.objective for objective in objectives]

@@ -28,6 +28,15 @@ class Point:
         """The routes with a weight over a half. If the point is whole, they are its plan."""
         return self.routes[self.weights > 0.5]
 
+    def rounded_depots(self) -> np.ndarray:
+        """[depot]: those that are over half open, and the next most open until they hold the demand."""
+        chosen = self.opened > 0.5
+        for depot in np.argsort(-self.opened, kind="stable"):
+            if sum(self.network.depot_limit[chosen].tolist()) >= self.network.total:
+                break
+            chosen[depot] = True
+        return chosen
+
     def flows(self, lanes: np.ndarray | None = None) -> np.ndarray:
         """[node, node]: the weight of the routes, in these lanes, that drive between two nodes either way."""
         routes = self.routes

@@ -1,5 +1,6 @@
 """One node's linear relaxation: generate routes until none is missing, then narrow down what can still matter."""
 
+import contextlib
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -11,7 +12,7 @@ from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.pricing.pricer import Pricer
+from milp.branch_and_price.pricing.pricer import QUICK, THOROUGH, Effort, Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
 from milp.branch_and_price.routes import Routes
 from milp.branch_and_price.rows import Row, customer_mask
@@ -23,6 +24,8 @@ _GAP_ROUNDING = 1e-7
 
 _SMOOTHING = 0.7  # The weight of the last prices beside the new ones.
 _POOL_BATCH = 150  # The most routes that one scan of a pool adds.
+_LABELS_FOR_EARLY_BOUND = 200_000
+_QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough rough one.
 _SLACK = 1e-3  # A cut with more is dropped.
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
@@ -68,6 +71,7 @@ class Relaxation:
         usable = node.arcs(network) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
+        self._fruitful = self.live  # [lane]
 
     def _new_master(self) -> Master:
         return Master(self.network, self.node, self.costs, self.incumbent.cutoff, self.clock)
@@ -101,14 +105,23 @@ class Relaxation:
                 raise Unfinished
             master.solve()
             prices = self._price(master.duals)
-            if self.node.pool is None and not self._bound_is_due(last_bound_at) and self._add_rough_routes(prices):
-                continue
+            if self.node.pool is None:
+                if self._bound_is_due(last_bound_at):
+                    self._try_for_bound(prices)
+                    last_bound_at = self.clock.elapsed
+                if self._add_rough_routes(prices) or master.loosen_caps():
+                    continue
             routes = self._raise_bound(prices)
             last_bound_at = self.clock.elapsed
             if self.closed or self._add(routes):
                 continue
             if not (master.uses_artificials and master.raise_artificial_cost()):
                 return
+
+    def _try_for_bound(self, prices: Prices) -> None:
+        """Far from the optimal prices, labelling can take very long."""
+        with contextlib.suppress(Unfinished), self.pricer.within(_LABELS_FOR_EARLY_BOUND):
+            self._raise_bound(prices)
 
     def _bound_is_due(self, last_bound_at: float) -> bool:
         """A time limit should find a recent bound, even if rough passes would go on finding routes."""
@@ -127,11 +140,27 @@ class Relaxation:
         duals = self.master.duals
         if self._smoothed is not None:
             self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * duals
-            routes = self.pricer.rough_routes(self._price(self._smoothed), self.live, self._threshold)
+            routes = self._rough_routes(self._price(self._smoothed), QUICK)
             if self._add(routes[prices.of(routes, self.network.demand) < self._threshold]):
                 return True
         self._smoothed = duals
-        return self._add(self.pricer.rough_routes(prices, self.live, self._threshold))
+        if self._add(self._rough_routes(prices, QUICK)):
+            return True
+        labels_per_lane = self.pricer.labels_made / max(1, self.live.sum())
+        exact_may_be_slow = labels_per_lane > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
+        exact_may_be_slow |= labels_per_lane == 0 and self.network.needs_resources
+        return exact_may_be_slow and self._add(self._rough_routes(prices, THOROUGH))
+
+    def _rough_routes(self, prices: Prices, effort: Effort) -> Routes:
+        """From the lanes that gave some last time, if they still do."""
+        live = self.live
+        for lanes in (live & self._fruitful, live & ~self._fruitful):
+            routes = self.pricer.rough_routes(prices, lanes, self._threshold, effort)
+            if len(routes):
+                self._fruitful = np.bincount(routes.lane, minlength=len(live)) > 0
+                return routes
+        self._fruitful = live
+        return routes
 
     def _raise_bound(self, prices: Prices) -> Routes:
         """Price every route, and return the cheapest."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrp.solving.arrays import Tour
-from milp.branch_and_price.coefficients import sum_arcs
+from milp.branch_and_price.coefficients import sum_arcs, trace_paths
 from milp.network import Network
 
 
@@ -79,16 +79,12 @@ def join(parts: Sequence[Routes], home: int) -> Routes:
     return Routes(lanes, stops, home)
 
 
-def from_labels(lane: int, parent: np.ndarray, node: np.ndarray, ends: np.ndarray, home: int) -> Routes:
-    """Follow the labels `ends` back to label 0, which is at the depot and is its own parent."""
-    columns = [node[ends]]
-    while ends.any():
-        ends = parent[ends]
-        columns.append(node[ends])
-    backwards = np.stack(columns, axis=1).astype(np.int16)
-
-    lengths = (backwards != home).sum(axis=1, dtype=np.int16)
-    mirrored = lengths[:, None] - 1 - np.arange(len(columns), dtype=np.int16)
-    # Past a route's end the position is -1: the last column, where every route is at the depot.
-    stops = np.take_along_axis(backwards, np.maximum(mirrored, -1), axis=1)
-    return Routes(np.full(len(stops), lane, np.int64), stops, home)
+def from_labels(lane: int, labels: np.ndarray, ends: np.ndarray, home: int) -> Routes:
+    """The paths of the labels `ends`. Each label has a `node` and a `parent`, and label 0 is the empty path."""
+    parent = labels["parent"]
+    node = labels["node"]
+    ends = ends.astype(np.int64)
+    longest = trace_paths(parent, node, ends, np.empty((0, 0), np.int16))
+    stops = np.full((len(ends), longest + 1), home, np.int16)
+    trace_paths(parent, node, ends, stops)
+    return Routes(np.full(len(ends), lane, np.int64), stops, home)

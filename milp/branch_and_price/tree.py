@@ -97,6 +97,8 @@ class Tree:
     def _process(self, node: Node, after_relaxation: Callable[[], None]) -> list[Node]:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
+        if self.counts["nodes"] == 1 and self.incumbent.tours:
+            relaxation.master.cap_duals(self.incumbent.cost_shares())
         rounds = _Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
         while True:
             self._generate_columns(relaxation, rounds)
@@ -140,8 +142,8 @@ class Tree:
 
     def _look_for_plans(self, node: Node, point: Point) -> None:
         self.incumbent.offer(point.rounded().tours(self.network))
-        if self.strategy.own_search and point.depots_whole and node.pool is None:
-            self.incumbent.search_with(point.opened > 0.5)
+        if self.strategy.own_search and node.pool is None:
+            self.incumbent.search_with(point.rounded_depots())
 
     def _needs_new_scale(self, relaxation: Relaxation) -> bool:
         """Whether the cutoff has fallen far since the master's costs were scaled to it."""

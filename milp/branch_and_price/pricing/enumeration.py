@@ -10,7 +10,7 @@ from milp.branch_and_price.pricing.graph import Graph, after_visit, record, spar
 from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
 
 OUT_OF_ROOM = -1
-PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", node="i4")
+PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", node="i2")
 
 _MARKS = 0  # The word of a key that holds the marked arcs.
 _FIRST_CUSTOMERS = 1  # The first of the words that hold the visited customers.

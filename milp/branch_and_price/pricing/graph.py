@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.compiled import inline
+from lrp.solving.compiled import inline, kernel
 
 BUCKETS = 256
 
 
 def record(**fields: str) -> np.dtype:
     """The type of an array whose entries have these fields as attributes, also where nothing is compiled."""
-    return np.dtype((np.record, list(fields.items())))
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 class Levels(NamedTuple):
@@ -35,7 +35,7 @@ class Graph(NamedTuple):
 
     lane: int
     arcs: np.ndarray  # [from, to]: reduced costs; infinite if ruled out.
-    successors: np.ndarray  # [customer, rank]: the customers to try next, cheapest arc first.
+    successors: np.ndarray  # [customer, rank]: the customers to try next, up to the first that has no arc.
     levels: Levels
     neighbour: np.ndarray  # [customer, bit]; see `Neighbourhoods`.
     bit: np.ndarray  # [customer, other]
@@ -57,3 +57,27 @@ def bucket(levels: Levels, level: int) -> int:
 def spare_bucket(levels: Levels, level: int) -> int:
     """The highest bucket in which the rest of a route, read backwards, can arrive."""
     return bucket(levels, max(0, levels.top - level))
+
+
+@kernel
+def choose_successors(arcs: np.ndarray, successors: np.ndarray) -> None:
+    """Fill `successors` with each customer's cheapest, or with all that it has if there is room.
+
+    A row that is not full ends with the customer itself, to which there is no arc.
+    """
+    customers, room = successors.shape
+    for start in range(customers):
+        chosen = successors[start]
+        costs = arcs[start]
+        count = 0
+        for end in range(customers):
+            if costs[end] == np.inf or (count == room and costs[end] >= costs[chosen[-1]]):
+                continue
+            count = min(count + 1, room)
+            place = count - 1
+            while room < customers and place > 0 and costs[chosen[place - 1]] > costs[end]:
+                chosen[place] = chosen[place - 1]
+                place -= 1
+            chosen[place] = end
+        if count < room:
+            chosen[count] = start

@@ -18,6 +18,7 @@ from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, after_vi
 from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
 
 OUT_OF_ROOM = -1
+ALL_RIVALS = 2**62  # For `Pass.most_cheaper`. A pass with less is quicker, and proves nothing.
 MIRRORED = -1  # For `Pass.known_buckets`: the graph is its own reverse, and `completions` is `arrivals` itself.
 
 LABEL = record(
@@ -44,7 +45,7 @@ class Pass(NamedTuple):
     known_buckets: int  # Of `completions`.
     last_bucket: int  # Labels from this bucket on are not extended.
     collect: bool  # Whether to record the cheapest routes, and lower the threshold as they come.
-    rough: bool  # Compare labels by cost and level alone. That proves nothing.
+    most_cheaper: int  # Drop a label that more than this many at its node beat in cost and level. See ALL_RIVALS.
 
 
 class Workspace(NamedTuple):
@@ -120,6 +121,8 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
             arrivals = job.arrivals[bucket(levels, arrival)]
             arrivals[end] = min(arrivals[end], arrival_cost)
             ceiling = threshold - _completion(levels, job, known, end, new_level)
+            if job.most_cheaper == 0:  # What `_dominated` would find, before the work of making a label.
+                ceiling = min(ceiling, _cheapest_rival(levels, work, end, new_level))
             if arrival_cost >= ceiling:
                 continue
             new = labels[count]
@@ -213,6 +216,14 @@ def _memory_after(graph: Graph, start: int, end: int, memory: np.uint64) -> np.u
 
 
 @inline
+def _cheapest_rival(levels: Levels, work: Workspace, node: int, level: int) -> float:
+    """The least cost of a label at a node that has been extended, or that is in this level's bucket."""
+    least = work.kept[node, 0].cost if work.kept_count[node] else np.inf
+    in_bucket = work.cheapest[node, bucket(levels, level)]
+    return min(least, work.labels[in_bucket].cost) if in_bucket else least
+
+
+@inline
 def _dominated(resources: Resources | None, charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
     """By a label that has been extended."""
     own = work.labels[label]
@@ -224,7 +235,7 @@ def _dominated(resources: Resources | None, charges: Charges, job: Pass, work: W
         rival = kept[place]
         if rival.cost > cost:
             break
-        if job.rough:
+        if place >= job.most_cheaper:
             return True
         if rival.memory & forgotten or rival.light > light:
             continue
@@ -247,7 +258,7 @@ def _dominated_in_bucket(
     if cheapest == 0 or own.cost < rival.cost:
         work.cheapest[own.node, place] = label
         return False
-    if job.rough:
+    if job.most_cheaper == 0:
         return True
     if rival.level > own.level or rival.memory & ~own.memory or rival.light > own.light:
         return False

@@ -1,6 +1,7 @@
 """Pricing, lane by lane: find routes of negative reduced cost, rule out arcs, and list the routes within a gap."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,17 @@ from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing import enumeration, heap
 from milp.branch_and_price.pricing.charges import Charges, no_charges
 from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels
-from milp.branch_and_price.pricing.labelling import KEPT, LABEL, MIRRORED, OUT_OF_ROOM, Pass, Workspace, label_paths
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, choose_successors
+from milp.branch_and_price.pricing.labelling import (
+    ALL_RIVALS,
+    KEPT,
+    LABEL,
+    MIRRORED,
+    OUT_OF_ROOM,
+    Pass,
+    Workspace,
+    label_paths,
+)
 from milp.branch_and_price.pricing.levels import lane_levels
 from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
 from milp.branch_and_price.pricing.prices import Prices
@@ -22,7 +32,17 @@ from milp.resources import RESOURCES, Resources
 MOST_LABELS = 4_000_000
 
 _ROUTES_PER_LANE = 40  # From one pass.
-_ROUGH_SUCCESSORS = 12
+
+
+class Effort(NamedTuple):
+    """How hard a rough pass looks."""
+
+    successors: int  # Of each customer, the cheapest.
+    most_cheaper: int  # See `Pass`.
+
+
+QUICK = Effort(successors=12, most_cheaper=0)
+THOROUGH = Effort(successors=20, most_cheaper=12)
 
 
 class _Direction(NamedTuple):
@@ -56,6 +76,7 @@ class Pricer:
         self.clock = clock
         self.neighbourhoods = Neighbourhoods(network)
         self.labels_made = 0  # Since the last search for the cheapest routes began.
+        self._most_labels = MOST_LABELS
 
         resources = network.resources if network.needs_resources else None
         backwards = None if resources is None else resources.reversed()
@@ -71,12 +92,14 @@ class Pricer:
         self._kept = np.zeros((network.customers, MOST_LABELS // 2 // network.customers), KEPT)
         self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
 
-    def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> Routes:
+    def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
         parts = []
         for lane in np.flatnonzero(live).tolist():
-            problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges, _ROUGH_SUCCESSORS)
-            parts.append(self._label(problem, threshold, collect=True, rough=True).routes)
+            problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges, effort.successors)
+            known = MIRRORED if self._is_own_reverse(problem) else 0
+            labelled = self._label(problem, threshold, None, known, collect=True, most_cheaper=effort.most_cheaper)
+            parts.append(labelled.routes)
         return join(parts, self.network.home)
 
     def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
@@ -88,6 +111,15 @@ class Pricer:
             passes.append(self._label_exactly(problem, threshold, collect=True))
         routes = join([labelled.routes for labelled in passes], self.network.home)
         return routes, min((labelled.least for labelled in passes), default=threshold)
+
+    @contextmanager
+    def within(self, labels: int) -> Iterator[None]:
+        """Give each pass no more room than this, for a while."""
+        self._most_labels = labels
+        try:
+            yield
+        finally:
+            self._most_labels = MOST_LABELS
 
     def rule_out_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each lane's completion bounds."""
@@ -132,11 +164,10 @@ class Pricer:
             count = enumeration.enumerate_paths(*problem, listing, work)
             if count == enumeration.OUT_OF_ROOM:
                 raise Unfinished
-            most_paths = max(0, most_paths - count)
-            parent = work.paths["parent"]
-            node = work.paths["node"]
-            closed = 1 + np.flatnonzero(node[1:count] == home)
-            parts.append(from_labels(lane, parent, node, parent[closed], home))
+            most_paths = max(0, most_paths - int(count))
+            made = work.paths[1:count]
+            last_stops = made["parent"][made["node"] == home]
+            parts.append(from_labels(lane, work.paths, last_stops, home))
         return join(parts, home)
 
     def all_routes(self, costs: np.ndarray, live: np.ndarray, most_paths: int) -> Routes:
@@ -150,11 +181,14 @@ class Pricer:
         self, direction: _Direction, lane: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
     ) -> _Problem:
         """With only the cheapest few `successors` of each customer, or with all."""
-        cheapest_first = np.argsort(arcs[:-1, :-1], axis=1)
+        customers = self.network.customers
+        arcs = np.ascontiguousarray(arcs)
+        chosen = np.empty((customers, min(successors or customers, customers)), np.int16)
+        choose_successors(arcs, chosen)
         graph = Graph(
             lane=lane,
-            arcs=np.ascontiguousarray(arcs),
-            successors=np.ascontiguousarray(cheapest_first[:, :successors]),
+            arcs=arcs,
+            successors=chosen,
             levels=direction.levels[lane],
             neighbour=self.neighbourhoods.neighbour,
             bit=self.neighbourhoods.bit,
@@ -184,7 +218,7 @@ class Pricer:
         known_buckets: int = 0,
         last_bucket: int = BUCKETS,
         collect: bool = False,
-        rough: bool = False,
+        most_cheaper: int = ALL_RIVALS,
     ) -> _Labelled:
         """One pass. `Pass` says what the arguments mean."""
         arrivals = np.full((BUCKETS + 1, self.network.customers), np.inf)
@@ -195,16 +229,17 @@ class Pricer:
             known_buckets=known_buckets,
             last_bucket=last_bucket,
             collect=collect,
-            rough=rough,
+            most_cheaper=most_cheaper,
         )
         work = self._workspace(problem.charges, threshold)
         count = label_paths(*problem, job, work)
+        rough = most_cheaper < ALL_RIVALS
         if count == OUT_OF_ROOM and (self.clock.stopped or not rough):
             raise Unfinished
         if not rough:
-            self.labels_made += count
+            self.labels_made += int(count)
         ends = work.found[work.found_cost < threshold]
-        routes = from_labels(problem.graph.lane, self._labels["parent"], self._labels["node"], ends, self.network.home)
+        routes = from_labels(problem.graph.lane, self._labels, ends, self.network.home)
         return _Labelled(arrivals, routes, least=float(work.found_cost[0]))
 
     def _workspace(self, charges: Charges, threshold: float) -> Workspace:
@@ -213,7 +248,7 @@ class Pricer:
         if self._unpaired.shape[1] < words:
             self._unpaired = np.zeros((MOST_LABELS, words), np.uint64)
         return Workspace(
-            labels=self._labels,
+            labels=self._labels[: self._most_labels],
             states=self._states,
             unpaired=self._unpaired,
             waiting=self._waiting,
