@@ -8,7 +8,7 @@ import lrp
 from lrp.solving.arrays import Tour
 from milp.network import Network
 from milp.resources import RESOURCES, extend, set_out
-from tests.strategies import RULES, instances
+from tests.strategies import instances
 
 # As plain Python, since only compiled code can call the compiled ones.
 set_out_once = getattr(set_out, "py_func", set_out)

@@ -92,7 +92,7 @@ class Pricer:
         self._kept = np.zeros((network.customers, MOST_LABELS // 2 // network.customers), KEPT)
         self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
 
-    def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort) -> Routes:
+    def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
         parts = []
         for lane in np.flatnonzero(live).tolist():
