@@ -55,7 +55,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock, strategy: Strate
 
 
 def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Clock, strategy: Strategy) -> _Bound:
-    shortcuts = Shortcuts(incumbent, clock, settings.find_start, with_recursion=strategy.subsets)
+    shortcuts = Shortcuts(incumbent, clock, settings.find_start, strategy)
     shortcuts.take_those_due()
     if incumbent.proven:
         return _Bound(incumbent.cost)

@@ -15,6 +15,7 @@ from milp.network import Network
 
 _ALMOST_ONE = 0.999
 _ITERATIONS_PER_ARC = 4
+_ITERATIONS_PER_ARC_IN_RESTARTS = 16
 _MOST_FIRST_ITERATIONS = 40_000
 _SHARE_OF_TIME = 0.1  # Of what is left, for one search.
 _REQUESTS_SERVED = (1, 6, 15, 30, 60, 120, 240, 480)  # For one set of depots; the others are passed over.
@@ -30,6 +31,7 @@ class Incumbent:
         self.cost = math.inf
         self.proven = False  # By other means than the tree: that no plan is cheaper or, without one, that none exists.
         self._ceiling = network.ceiling()
+        self._opening_cost = np.where(network.arrays.required, 0.0, network.arrays.opening_cost)
         self._random = random_state(0)
         self._requests: Counter[bytes] = Counter()
 
@@ -72,9 +74,16 @@ class Incumbent:
 
     def search(self) -> None:
         """Look for a first plan, with any depots."""
-        arrays = self.network.arrays
         iterations = min(_ITERATIONS_PER_ARC * self.network.customers**2, _MOST_FIRST_ITERATIONS)
-        self._anneal(np.where(arrays.required, 0.0, arrays.opening_cost), iterations)
+        self._anneal(self._opening_cost, iterations)
+
+    def search_for(self, seconds: float) -> None:
+        """Look for a plan with any depots, again and again."""
+        clock = Clock(seconds, within=self.clock)
+        iterations = _ITERATIONS_PER_ARC_IN_RESTARTS * self.network.customers**2
+        while not clock.stopped:
+            one_search = Clock(clock.left, within=clock)
+            self.offer(annealing.search(self.network, self._opening_cost, iterations, self._random, one_search))
 
     def search_with(self, depots: np.ndarray) -> None:
         """Look for a plan with only these depots: again and longer, the more often they are asked for."""

@@ -8,6 +8,7 @@ from lrp.problem.plan import Plan
 from lrp.solving.arrays import to_tours
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
 from milp.subsets import MOST_CUSTOMERS, Recursion
 
@@ -31,14 +32,15 @@ class Shortcuts:
         incumbent: Incumbent,
         clock: Clock,
         find_start: Callable[[float], Plan | None] | None,
-        with_recursion: bool,
+        strategy: Strategy,
     ) -> None:
         self._incumbent = incumbent
         self._network = incumbent.network
         self._clock = clock
         self._find_start = find_start
+        self._strategy = strategy
         self._next_start_at = _FIRST_START_AFTER_SECONDS
-        self._recursion_untried = with_recursion and self._network.customers <= MOST_CUSTOMERS
+        self._recursion_untried = strategy.subsets and self._network.customers <= MOST_CUSTOMERS
 
     def take_those_due(self) -> None:
         """Improve the incumbent, or prove it."""
@@ -84,10 +86,10 @@ class Shortcuts:
 
     def _ask_for_start(self) -> None:
         clock = self._clock
-        if self._find_start is None or clock.stopped:
-            return
         self._next_start_at = _NEXT_START_FACTOR * clock.elapsed
         seconds = min(_START_SHARE * clock.elapsed, _MOST_START_SECONDS, _MOST_SHARE_OF_REST * clock.left)
-        plan = self._find_start(seconds)
+        plan = None if self._find_start is None or clock.stopped else self._find_start(seconds)
         if plan is not None:
             self._incumbent.offer(to_tours(self._network.instance, plan))
+        elif self._strategy.own_search:
+            self._incumbent.search_for(seconds / 2)  # It gains less from its time than the heuristic does.

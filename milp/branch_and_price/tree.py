@@ -36,6 +36,7 @@ _USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there a
 _PATHS_PER_LABEL = 10
 _PATHS_PER_LABEL_WHEN_STALLED = 200
 _FEWEST_PATHS = 20_000
+_MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 
 # Subset-row cuts slow labelling down, so they wait for the other cuts to dry up, and end once it is slow.
 _FEW_CUTS = 10
@@ -168,19 +169,25 @@ class Tree:
         if not (gap_has_shrunk or last_chance):
             return False
         rounds.gap_when_fixed = relaxation.gap
-        if not relaxation.narrow(self._paths_allowed(point, rounds)):
+        most_paths = self._paths_allowed(relaxation, point, rounds)
+        if not relaxation.narrow(most_paths):
+            if most_paths:
+                relaxation.node.overflowed_at = (relaxation.gap, most_paths)
             return False
         self.counts["enumerations"] += 1
         rounds.bounds.clear()
         return True
 
-    def _paths_allowed(self, point: Point, rounds: _Rounds) -> int:
+    def _paths_allowed(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> int:
         if self.strategy.enumerate_at_once:
             return self._most_paths
         if not point.depots_whole:
             return 0
         per_label = _PATHS_PER_LABEL_WHEN_STALLED if rounds.stalled else _PATHS_PER_LABEL
-        return min(self._most_paths, max(_FEWEST_PATHS, per_label * self.pricer.labels_made))
+        allowed = min(self._most_paths, max(_FEWEST_PATHS, per_label * self.pricer.labels_made))
+        failed_gap, failed_paths = relaxation.node.overflowed_at
+        little_has_changed = relaxation.gap > _GAP_TO_FIX_AGAIN * failed_gap and allowed < _MORE_PATHS * failed_paths
+        return 0 if little_has_changed else allowed
 
     def _cut(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> bool:
         """Get rid of the present solution by rows, or by larger ng-neighbourhoods. False if neither does."""

@@ -3,19 +3,19 @@
 import numpy as np
 
 from lrp.solving.compiled import as_int, inline, kernel
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, after_visit, spare_bucket
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, after_visit, bucket, spare_bucket
 
 
 @kernel
-def cheapest_through_arcs(graph: Graph, forward: np.ndarray, backward: np.ndarray, through: np.ndarray) -> None:
+def cheapest_through_arcs(graph: Graph, forward: np.ndarray, completions: np.ndarray, through: np.ndarray) -> None:
     """Write into `through`, which is [from, to], a bound on the reduced cost of any route that drives each arc.
 
-    `forward` and `backward` are the tables of arrival costs on the graph and on its reverse.
+    `forward` is the graph's table of arrival costs, and `completions` is from `tabulate_completions`.
     """
     levels = graph.levels
     home = len(graph.arcs) - 1
     for start in range(home):
-        through[home, start] = _cost_after(levels, backward, home, start, as_int(0))
+        through[home, start] = _cost_after(graph, completions, home, start, as_int(0))
         last_cost = np.inf
         for before in range(BUCKETS):
             level = after_visit(levels, start, before << levels.shift)
@@ -26,7 +26,7 @@ def cheapest_through_arcs(graph: Graph, forward: np.ndarray, backward: np.ndarra
             last_cost = forward[before, start]
             for end in range(home + 1):
                 if graph.arcs[start, end] < np.inf:
-                    cost = last_cost + _cost_after(levels, backward, start, end, level)
+                    cost = last_cost + _cost_after(graph, completions, start, end, level)
                     through[start, end] = min(through[start, end], cost)
     for start in range(home + 1):
         for end in range(home + 1):
@@ -34,10 +34,11 @@ def cheapest_through_arcs(graph: Graph, forward: np.ndarray, backward: np.ndarra
 
 
 @inline
-def _cost_after(levels: Levels, backward: np.ndarray, start: int, end: int, level: int) -> float:
+def _cost_after(graph: Graph, completions: np.ndarray, start: int, end: int, level: int) -> float:
     """A bound on the cost from the end of an arc to the depot, for a path that enters the arc at this level."""
+    levels = graph.levels
     level = after_visit(levels, end, level + levels.transit[start, end])
     if level > levels.latest[end]:
         return np.inf
-    is_home = end == backward.shape[1]
-    return 0.0 if is_home else backward[spare_bucket(levels, level), end]
+    is_home = end == completions.shape[1]
+    return graph.least_charge[bucket(levels, level)] if is_home else completions[spare_bucket(levels, level), end]

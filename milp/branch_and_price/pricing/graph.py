@@ -26,6 +26,7 @@ class Levels(NamedTuple):
     weight: np.ndarray  # [node]: added by the visit.
     latest: np.ndarray  # [node]: the highest level after the visit.
     top: int
+    is_load: bool
     shift: int  # A level's bucket is the level without this many bits.
     light: np.ndarray  # [customer]: 1 if its visits use too little to end a cycle soon. Such visits are counted.
 
@@ -37,6 +38,7 @@ class Graph(NamedTuple):
     arcs: np.ndarray  # [from, to]: reduced costs; infinite if ruled out.
     successors: np.ndarray  # [customer, rank]: the customers to try next, up to the first that has no arc.
     levels: Levels
+    least_charge: np.ndarray  # [bucket]: the least load charge of a route whose level ends there. It never falls.
     neighbour: np.ndarray  # [customer, bit]; see `Neighbourhoods`.
     bit: np.ndarray  # [customer, other]
 
@@ -81,3 +83,22 @@ def choose_successors(arcs: np.ndarray, successors: np.ndarray) -> None:
             chosen[place] = end
         if count < room:
             chosen[count] = start
+
+
+@kernel
+def tabulate_completions(graph: Graph, backward: np.ndarray, first: int, last: int, completions: np.ndarray) -> None:
+    """Fill the rows from `first` up to `last` of `completions`, which is [spare bucket, customer].
+
+    Each entry bounds what a path has yet to pay: its way home, from the arrival costs on the reversed graph, and the
+    load charge of the whole route. Of the ways home with the same charge, the highest bucket has the least cost.
+    """
+    levels = graph.levels
+    for spare in range(first, last):
+        so_far = bucket(levels, max(0, levels.top + 1 - ((spare + 1) << levels.shift)))
+        for customer in range(backward.shape[1]):
+            completions[spare, customer] = np.inf
+        for rest in range(spare + 1):
+            charge = graph.least_charge[so_far + rest]
+            if rest == spare or graph.least_charge[so_far + rest + 1] > charge:
+                for customer in range(backward.shape[1]):
+                    completions[spare, customer] = min(completions[spare, customer], backward[rest, customer] + charge)

@@ -14,12 +14,21 @@ from milp.branch_and_price.pricing.charges import (
     visit_charge,
     without_lowest_bit,
 )
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, after_visit, bucket, record, spare_bucket
+from milp.branch_and_price.pricing.graph import (
+    BUCKETS,
+    Graph,
+    Levels,
+    after_visit,
+    bucket,
+    record,
+    spare_bucket,
+    tabulate_completions,
+)
 from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
 
 OUT_OF_ROOM = -1
 ALL_RIVALS = 2**62  # For `Pass.most_cheaper`. A pass with less is quicker, and proves nothing.
-MIRRORED = -1  # For `Pass.known_buckets`: the graph is its own reverse, and `completions` is `arrivals` itself.
+MIRRORED = -1  # For `Pass.known_buckets`: the graph is its own reverse, and `backward` is `arrivals` itself.
 
 LABEL = record(
     cost="f8",
@@ -36,13 +45,14 @@ class Pass(NamedTuple):
     """What one pass of labelling is to do.
 
     `arrivals[b, j]` gets the least cost of arriving at j at a level, before the visit, in bucket b or below. Made
-    on the reversed graph, such a table bounds the cost of getting home from j, and serves as `completions`.
+    on the reversed graph, such a table bounds the cost of getting home from j, and serves as `backward`.
     """
 
     threshold: float  # Paths that cannot close below this are dropped.
     arrivals: np.ndarray  # [bucket, customer]; starts as infinities.
-    completions: np.ndarray  # [bucket, customer]
-    known_buckets: int  # Of `completions`.
+    backward: np.ndarray  # [bucket, customer]
+    known_buckets: int  # Of `backward`.
+    completions: np.ndarray  # [bucket, customer]: room for `tabulate_completions`.
     last_bucket: int  # Labels from this bucket on are not extended.
     collect: bool  # Whether to record the cheapest routes, and lower the threshold as they come.
     most_cheaper: int  # Drop a label that more than this many at its node beat in cost and level. See ALL_RIVALS.
@@ -77,6 +87,7 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
     count = as_int(1)
     waiting = as_int(1)
     reached = as_int(0)  # The rows of `arrivals` below this one are final.
+    known = as_int(0)  # The rows of `completions` below this one are filled.
 
     while waiting > 0:
         waiting -= 1
@@ -87,7 +98,10 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
         reached = _advance(job, reached, bucket(levels, level))
         if reached == job.last_bucket:
             break
-        known = reached if job.known_buckets == MIRRORED else job.known_buckets
+        knowable = reached if job.known_buckets == MIRRORED else job.known_buckets
+        if known < knowable:
+            tabulate_completions(graph, job.backward, known, knowable, job.completions)
+            known = knowable
 
         if node != home:
             if cost + _completion(levels, job, known, node, level) >= threshold:

@@ -39,7 +39,9 @@ def lane_levels(network: Network, lane: int, backwards: Resources | None) -> tup
 def _by_load(network: Network, lane: int) -> Levels:
     nothing = np.zeros(network.home + 1, np.int64)
     no_transit = np.zeros((network.home + 1, network.home + 1), np.int64)
-    return _levels(no_transit, nothing, np.append(network.demand, 0), nothing + network.limit[lane])
+    return _levels(no_transit, nothing, np.append(network.demand, 0), nothing + network.limit[lane])._replace(
+        is_load=True
+    )
 
 
 def _by_time(resources: Resources, lane: int) -> Levels:
@@ -65,6 +67,7 @@ def _levels(transit: np.ndarray, earliest: np.ndarray, weight: np.ndarray, lates
         weight=weight,
         latest=latest,
         top=top,
+        is_load=False,
         shift=(top // BUCKETS).bit_length(),
         light=light[:customers].astype(np.int8),
     )

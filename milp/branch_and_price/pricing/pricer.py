@@ -11,7 +11,7 @@ from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing import enumeration, heap
 from milp.branch_and_price.pricing.charges import Charges, no_charges
 from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, choose_successors
+from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, choose_successors, tabulate_completions
 from milp.branch_and_price.pricing.labelling import (
     ALL_RIVALS,
     KEPT,
@@ -130,12 +130,13 @@ class Pricer:
             forward = backward = self._label_exactly(problem, gap, collect=False).arrivals
             if not mirrored:
                 backward = self._label(self._reversed(problem), gap, forward, known_buckets=BUCKETS).arrivals
+            completions[lane] = np.empty_like(backward)
+            tabulate_completions(problem.graph, backward, 0, BUCKETS, completions[lane])
             through = np.full(problem.graph.arcs.shape, np.inf)
-            cheapest_through_arcs(problem.graph, forward, backward, through)
+            cheapest_through_arcs(problem.graph, forward, completions[lane], through)
             if mirrored:
                 through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
             costs[lane][through >= gap] = np.inf
-            completions[lane] = backward
         return completions
 
     def enumerate(
@@ -190,6 +191,7 @@ class Pricer:
             arcs=arcs,
             successors=chosen,
             levels=direction.levels[lane],
+            least_charge=_least_charges(direction.levels[lane], charges, lane),
             neighbour=self.neighbourhoods.neighbour,
             bit=self.neighbourhoods.bit,
         )
@@ -214,7 +216,7 @@ class Pricer:
         self,
         problem: _Problem,
         threshold: float,
-        completions: np.ndarray | None = None,
+        backward: np.ndarray | None = None,
         known_buckets: int = 0,
         last_bucket: int = BUCKETS,
         collect: bool = False,
@@ -225,8 +227,9 @@ class Pricer:
         job = Pass(
             threshold=float(threshold),
             arrivals=arrivals,
-            completions=arrivals if completions is None else completions,
+            backward=arrivals if backward is None else backward,
             known_buckets=known_buckets,
+            completions=np.empty_like(arrivals),
             last_bucket=last_bucket,
             collect=collect,
             most_cheaper=most_cheaper,
@@ -259,3 +262,11 @@ class Pricer:
             found_cost=np.full(_ROUTES_PER_LANE, threshold),
             stop=self.clock.flag,
         )
+
+
+def _least_charges(levels: Levels, charges: Charges, lane: int) -> np.ndarray:
+    """[bucket]; see `Graph`."""
+    if not (levels.is_load and len(charges.unit)):
+        return np.zeros(BUCKETS + 1)
+    least_loads = np.arange(BUCKETS + 1) << levels.shift
+    return np.asarray(charges.unit_price[lane] @ (least_loads // charges.unit[:, None]))
