@@ -105,9 +105,11 @@ class Master:
         return len(chosen)
 
     def keep_routes(self, keep: np.ndarray) -> None:
-        """Delete the others. `keep` is [route], true or false."""
+        """Delete the others, after a solve and before any route is added. `keep` is [route], true or false."""
         self._lp.delete_columns(self._first_route + np.flatnonzero(~keep))
         self.routes = self.routes[keep]
+        self.weights = self.weights[keep]
+        self.reduced_costs = self.reduced_costs[keep]
         self._keys = [key for key, kept in zip(self._keys, keep.tolist(), strict=True) if kept]
 
     def keep_rows(self, keep: np.ndarray) -> None:

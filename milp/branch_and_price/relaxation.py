@@ -188,10 +188,7 @@ class Relaxation:
         master = self.master
         kept = _KEPT_PER_ROW * len(master.rows) + _KEPT_BESIDES
         if len(routes) and len(master.routes) > 2 * kept:
-            keep = self._promising(kept)
-            master.keep_routes(keep)
-            master.weights = master.weights[keep]
-            master.reduced_costs = master.reduced_costs[keep]
+            master.keep_routes(self._promising(kept))
         return master.add_routes(routes) > 0
 
     def _promising(self, count: int) -> np.ndarray:
@@ -226,9 +223,10 @@ class Relaxation:
         node.may_open = node.may_open & ~too_dear
 
     def shrink_pool(self) -> None:
-        """Drop the listed routes that are no longer within the gap."""
+        """Drop the listed routes that are no longer within the gap, from the master too."""
         assert self.node.pool is not None
         self.node.pool = self.node.pool[self._pool_prices < self.gap]
+        self.master.keep_routes(self.master.reduced_costs <= max(self.gap, -self._threshold))
 
     def narrow(self, most_paths: int) -> bool:
         """Rule out arcs, and try to list the routes that are left. True if the node now has a pool."""

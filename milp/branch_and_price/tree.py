@@ -47,7 +47,7 @@ _QUICK_LABELS_PER_ARC = 15
 
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
 _CANDIDATES = 8
-_CANDIDATES_IN_POOL = 4
+_CANDIDATES_IN_POOL = 3
 
 
 @dataclass

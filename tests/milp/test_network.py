@@ -40,7 +40,7 @@ def test_a_depots_limit_is_lowered_to_the_greatest_load_that_it_can_have(demands
     instance = lrp.Instance(
         depots=[lrp.Depot(id="d", x=0, y=0, capacity=capacity, opening_cost=0)],
         customers=[lrp.Customer(id=str(y), x=1, y=y, demand=demand) for y, demand in enumerate(demands)],
-        vehicles=[lrp.Vehicle(id="van", capacity=50)],
+        vehicles=[lrp.Vehicle(id="van", capacity=50, fixed_cost=0)],
     )
     network = Network(instance)
     loads = (sum(chosen) for size in range(len(demands) + 1) for chosen in combinations(demands, size))
