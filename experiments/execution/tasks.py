@@ -16,7 +16,6 @@ from lrp.solving.registry import BUILT_IN, MODULES, PEERS, check_name, load, uns
 
 FAILURES = ("invalid", "crashed", "timeout")
 DECLINED = "declined"  # The solver says that it does not cover the instance; that is no run.
-REFUSED = DECLINED
 DEFAULT_TIMEOUT = 60.0  # For a user's solver that has no time limit.
 _LONGEST_REASON = 1000
 _CUSTOMERS_PROVEN_AT_ONCE = 14  # Such a proof ends long before it would ask a heuristic for a start.

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from experiments.reporting.names import short_name  # noqa: F401
 from lrp.display.columns import aligned
 
 Cell = str | tuple[str, float]  # Text, or text with the number by which it sorts.
