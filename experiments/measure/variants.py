@@ -6,28 +6,18 @@ from typing import Any
 from heuristics.tabu import solver as tabu
 from heuristics.tabu.model.penalties import Adaptation
 from heuristics.tabu.routing.annealing import Moves
-from heuristics.tabu.tuning import Tuning
+from heuristics.tabu.tuning import SHAKING_MOVES, Tuning
 from lrp import Instance, Settings, check
 from lrp.solving.clock import Clock, supervise
 from lrp.solving.registry import load
 
-_FORMER_NAMES = {
-    "chill": "final_temperature",
-    "child_heat": "child_temperature",
-    "warm_heat": "warm_temperature",
-    "relocate": "relocation_rate",
-    "near": "neighbours",
-    "swap_tails": "swap_tails_rate",
-    "move_route": "move_route_rate",
-}
-
 
 def tuning_with(changes: dict[str, Any]) -> Tuning:
     """The usual tuning, but for the named fields of `Tuning`, `Moves` or `Adaptation`."""
-    changes = {_FORMER_NAMES.get(name, name): value for name, value in changes.items()}
+    changes = dict(changes)
     moves = {name: changes.pop(name) for name in Moves._fields if name in changes}
     adaptation = {name: changes.pop(name) for name in Adaptation._fields if name in changes}
-    return Tuning(Moves(**moves), Adaptation(**adaptation), **changes)
+    return Tuning(Moves(**moves), Adaptation(**adaptation), shaking_moves=SHAKING_MOVES._replace(**moves), **changes)
 
 
 def cost_with(changes: dict[str, Any], instance: Instance, settings: Settings, seen: Instance | None = None) -> float:

@@ -8,7 +8,7 @@ from heuristics.tabu.budget import STRETCH, Budget
 from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES
 from heuristics.tabu.model.problem import Problem
 from heuristics.tabu.model.state import new_state
-from heuristics.tabu.routing.annealing import IMPROVED, Incumbent, Schedule, anneal
+from heuristics.tabu.routing.annealing import IMPROVED, Incumbent, Moves, Schedule, anneal
 from heuristics.tabu.routing.scales import new_penalties, typical_leg
 from heuristics.tabu.routing.stops import STOP, restore, store
 from heuristics.tabu.rules.tables import Rules
@@ -45,7 +45,7 @@ class Router:
         self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
         self.strict_weights = STRICT_WEIGHT * self._state.penalties["unit"]
 
-    def route(self, start: Solution, share: float, temperature: float) -> Solution:
+    def route(self, start: Solution, share: float, temperature: float, moves: Moves) -> Solution:
         """Anneal from a plan, whole or partial, for a share of the budget. The temperature is in typical legs."""
         end = self.budget.spent() + share
         incumbent = Incumbent(
@@ -55,7 +55,7 @@ class Router:
             improved_to=np.zeros(STRETCH),
         )
         self._complete(start, incumbent)
-        self._anneal(incumbent, end, temperature * self._leg)
+        self._anneal(incumbent, end, temperature * self._leg, moves)
         solution = self._outcome(start, incumbent)
         self._carry_weights()
         if solution.cost < self.best.cost:
@@ -76,26 +76,24 @@ class Router:
             self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
         state.penalties["weight"] = weights
 
-    def _anneal(self, incumbent: Incumbent, end: float, temperature: float) -> None:
+    def _anneal(self, incumbent: Incumbent, end: float, temperature: float, moves: Moves) -> None:
         """Cool down to the final temperature just as the share `end` of the budget is gone."""
         final_temperature = self.tuning.final_temperature * self._leg
         period = min(LONGEST_PERIOD, max(SHORTEST_PERIOD, self.budget.until(end) // FEWEST_PERIODS))
         while (remaining := self.budget.until(end)) > 0:
             cooling = (final_temperature / temperature) ** (1 / remaining)
             schedule = Schedule(min(remaining, STRETCH), temperature, cooling, period)
-            self._run_stretch(schedule, incumbent)
+            self._run_stretch(schedule, moves, incumbent)
             temperature *= cooling**schedule.iterations
             if schedule.iterations == remaining:
                 break
 
-    def _run_stretch(self, schedule: Schedule, incumbent: Incumbent) -> None:
+    def _run_stretch(self, schedule: Schedule, moves: Moves, incumbent: Incumbent) -> None:
         budget, tuning = self.budget, self.tuning
         self._state.penalties["feasible_iterations"] = 0
         self._state.penalties["infeasible_periods"] = 0
         began = budget.clock.elapsed
-        improvements = anneal(
-            self.problem, self._state, self.rules, tuning.moves, tuning.adaptation, schedule, incumbent
-        )
+        improvements = anneal(self.problem, self._state, self.rules, moves, tuning.adaptation, schedule, incumbent)
         seconds = budget.clock.elapsed - began
         for number in range(improvements):
             iteration = int(incumbent.improved_at[number])

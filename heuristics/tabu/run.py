@@ -6,8 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from heuristics.tabu.location.estimate import Estimator
+from heuristics.tabu.pool import Pool
 from heuristics.tabu.router import Router
 from heuristics.tabu.solution import Depots, Solution
+
+MOST_SHAKEN = 0.6  # The share of annealings, however small the instance.
 
 
 class Run:
@@ -24,12 +27,22 @@ class Run:
         self.customers = len(self.problem.demand)
         self.routed: dict[Depots, Solution] = {}  # The best for each set of depots.
         self.population: list[Solution] = []  # Every outcome since the last choice of parents.
+        self.pool = Pool(self.problem, has_rules=router.rules is not None)
         self._progress = progress
 
-    def route(self, start: Solution, share: float, temperature: float) -> Solution:
-        """Anneal from a plan for a share of the budget. Returns the best that is known for its depots."""
-        solution = self.router.route(start, share, temperature)
+    def route(self, start: Solution, share: float, temperature: float, *, may_shake: bool = True) -> Solution:
+        """Anneal from a plan for a share of the budget. Returns the best that is known for its depots.
+
+        Some annealings shake the plan: they start hot, and make many moves of whole routes. That is what changes the
+        number of routes or their vehicles, where one route is a large part of the cost.
+        """
+        tuning = self.tuning
+        moves = tuning.moves
+        if may_shake and self.random.random() < min(MOST_SHAKEN, tuning.shaken_customers / self.customers):
+            moves, temperature = tuning.shaking_moves, tuning.shaking_temperature
+        solution = self.router.route(start, share, temperature, moves)
         self.population.append(solution)
+        self.pool.add(solution)
         known = self.routed.get(start.depots)
         if known is not None and known.cost < solution.cost:
             solution = replace(known, penalised_cost=min(known.cost, solution.penalised_cost))
@@ -49,4 +62,4 @@ class Run:
 
     def depots_of(self, stops: np.ndarray) -> Depots:
         """The depots that a plan pays for."""
-        return self.choices.forced | set(np.unique(stops["depot"]).tolist())
+        return self.choices.forced | set(stops["depot"].tolist())

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from heuristics.tabu.phases.breeding import breed, population_size
-from heuristics.tabu.phases.selection import race, try_ranked_sets, walk_on_real_costs
+from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.phases.selection import race, try_ranked_sets
 from heuristics.tabu.run import Run
 
 
@@ -11,7 +12,6 @@ def search(run: Run) -> None:
     """Spend the budget. The best plan is then `run.router.best`."""
     tuning = run.tuning
     try_ranked_sets(run)
-    walk_on_real_costs(run)
 
     polish_from = 1 - tuning.polish_share
     parents = population_size(run)
@@ -21,6 +21,8 @@ def search(run: Run) -> None:
     else:
         race(run, until=polish_from, plans=1)
 
+    if tuning.partitions > 0:
+        recombine(run)
     if run.budget.left() > 0:
         _polish(run)
 
@@ -28,7 +30,7 @@ def search(run: Run) -> None:
 def _polish(run: Run) -> None:
     """Spend what is left on a cool annealing of the best plan or, if there is none yet, on finding one at any cost."""
     if run.router.best.feasible:
-        run.route(run.router.best, 1.0, run.tuning.child_temperature)
+        run.route(run.router.best, 1.0, run.tuning.child_temperature, may_shake=False)
     else:
         closest = run.ranking()[0]
         depots = run.choices.largest() if closest.depots <= run.choices.largest() else closest.depots

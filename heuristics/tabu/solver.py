@@ -25,34 +25,37 @@ RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes"
 
 def default_iterations(customers: int) -> int:
     """The budget of a run that is given none: a fraction of a second at 25 customers, and ten seconds at most."""
-    return min(3_000_000, 8000 + 200 * customers**2)
+    return min(3_000_000, 16_000 + 170 * customers**2)
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:
     """The best plan that the search finds within the budget. It is never worse than `settings.start`."""
-    iterations = settings.iterations
-    if iterations is None and settings.time_limit is None:
-        iterations = default_iterations(len(instance.customers))
-    budget = Budget(clock, iterations)
-    arrays = numbered.to_arrays(instance)
-    stated = numbered.to_rule_arrays(instance)
-    problem = prepare(arrays, stated)
-    choices = Choices.of(problem, arrays, stated)
-    if not choices.exist:
-        return Result(status="unknown", iterations=0, reason="the search found no set of depots that the rules allow")
-    rules = prepare_rules(arrays, stated) if instance.rules else None
-    router = Router(problem, rules, tuning or Tuning(), settings.seed, budget)
-    run = Run(router, Estimator(problem, stated, choices), settings.seed, settings.progress)
-
+    run = new_run(instance, settings, clock, tuning or Tuning())
     if settings.start is not None:
         stops = from_tours(numbered.to_tours(instance, settings.start))
         run.route(Solution(run.depots_of(stops), stops), 0.0, run.tuning.start_temperature)
-    search(run)
+    if run.choices.exist:
+        search(run)
 
-    if not router.best.feasible:
-        return Result(status="unknown", iterations=budget.iterations, reason="the search found no feasible plan")
-    plan = numbered.to_plan(instance, to_tours(router.best.stops))
-    return Result(status="feasible", plan=plan, iterations=budget.iterations, trace=tuple(router.trace))
+    best, iterations = run.router.best, run.budget.iterations
+    if not best.feasible:
+        return Result(status="unknown", iterations=iterations, reason="the search found no feasible plan")
+    plan = numbered.to_plan(instance, to_tours(best.stops))
+    return Result(status="feasible", plan=plan, iterations=iterations, trace=tuple(run.router.trace))
+
+
+def new_run(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning) -> Run:
+    """All that the phases need, with nothing searched yet."""
+    iterations = settings.iterations
+    if iterations is None and settings.time_limit is None:
+        iterations = default_iterations(len(instance.customers))
+    arrays = numbered.to_arrays(instance)
+    stated = numbered.to_rule_arrays(instance)
+    problem = prepare(arrays, stated)
+    rules = prepare_rules(arrays, stated) if instance.rules else None
+    router = Router(problem, rules, tuning, settings.seed, Budget(clock, iterations))
+    estimate = Estimator(problem, stated, Choices.of(problem, arrays, stated))
+    return Run(router, estimate, settings.seed, settings.progress)
 
 
 def warm_up(instance: Instance | None = None) -> None:

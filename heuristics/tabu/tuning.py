@@ -1,9 +1,11 @@
-"""The constants of `tabu`. One set serves all instances; the ablation and the gate's study change them."""
+"""The constants of `tabu`. One set serves all instances; the ablation changes them."""
 
 from dataclasses import dataclass, field
 
 from heuristics.tabu.model.penalties import Adaptation
 from heuristics.tabu.routing.annealing import Moves
+
+SHAKING_MOVES = Moves(move_route_rate=0.12, start_route_rate=0.25, swap_vehicles_rate=0.2)
 
 
 @dataclass(frozen=True)
@@ -18,25 +20,33 @@ class Tuning:
     child_temperature: float = 0.2
     final_temperature: float = 0.02
 
-    # Trials of the sets of depots that the estimate ranks first.
+    # Annealings that shake the plan.
+    shaken_customers: float = 12.0  # Their share is this over the number of customers.
+    shaking_temperature: float = 2.5
+    shaking_moves: Moves = SHAKING_MOVES
+
+    # The tabu search on the estimate, and trials of the sets of depots that it ranks first.
     estimate_steps: int = 100
+    tenure: int = 2
     most_sets: int = 128
     trial_iterations: float = 20.0  # For each customer.
-    ranked_share: float = 0.06
-
-    # The tabu search on real costs.
-    walk_share: float = 0.1
-    walk_width: int = 4  # New sets routed at each step.
-    tenure: int = 1
+    trial_share: float = 0.12
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
 
     # Breeding, and a last annealing of the best plan.
-    breed_share: float = 0.5
+    breed_share: float = 0.6
     child_iterations: float = 15.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
-    relocation_rate: float = 0.15  # The share of children that have one parent, and other depots.
-    polish_share: float = 0.03
+    relocation_rate: float = 0.2  # The share of children that have one parent, and other depots.
+    revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
+    focus_weight: float = 2.0  # A customer in a child's focus counts as this many. With 0, no child has a focus.
+    polish_share: float = 0.06  # Under a time limit, the last set partitioning comes out of this.
+
+    # Set partitioning.
+    partitions: int = 2  # In a run.
+    partitioned_routes: int = 600  # The most that enter the integer program.
+    partition_share: float = 0.05  # Of a time limit, at most, for each.

@@ -5,22 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from heuristics.tabu.phases.crossover import exchange_routes
-from heuristics.tabu.phases.selection import relocated
+from heuristics.tabu.phases.children import exchange_routes, relocate, unsettled
+from heuristics.tabu.phases.partitioning import recombine
 from heuristics.tabu.run import Run
-from heuristics.tabu.solution import Solution
+from heuristics.tabu.solution import Depots, Solution
 
 FEWEST_PARENTS = 3
 MOST_PARENTS = 40
-RELOCATION_CANDIDATES = 12  # Neighbouring sets of depots from which a relocated child's is drawn.
+RELOCATION_CANDIDATES = 16  # Sets of depots from which a relocated child's is drawn.
+LONG_SHOT_RATE = 0.25  # How often a revival looks beyond the best sets.
 RELOCATION_EFFORT = 2  # Such a child has more to mend, and is annealed this many times as long.
+FEWEST_CHILD_ITERATIONS = 1000  # With fewer, making a child takes about as long as annealing it.
+SMALLEST_FOCUSED = 40  # Customers. In a smaller plan, any change concerns all of it.
 DEPOT_CODES = 10_000  # More than there can be depots.
 
 
 def population_size(run: Run) -> int:
     """How many parents the budget is worth; 1 if it is too small for breeding."""
     tuning = run.tuning
-    children = tuning.breed_share * run.budget.size / (tuning.child_iterations * run.customers)
+    children = tuning.breed_share * run.budget.size / _child_iterations(run, run.customers)
     if children < tuning.fewest_children:
         return 1
     return int(min(MOST_PARENTS, max(FEWEST_PARENTS, tuning.population * math.sqrt(children))))
@@ -30,8 +33,13 @@ def breed(run: Run, until: float, size: int) -> None:
     """Generations of `size` children, until this share of the budget is gone."""
     budget = run.budget
     begin = budget.spent()
+    partitions_done = 0
     while budget.spent() < until:
-        spacing = run.tuning.spacing * (until - budget.spent()) / (until - begin)
+        progress = (budget.spent() - begin) / (until - begin)
+        if progress * run.tuning.partitions >= partitions_done + 1:  # The last one follows the breeding.
+            recombine(run)
+            partitions_done += 1
+        spacing = run.tuning.spacing * (1 - progress)
         parents = select_parents(run.population, size, spacing)
         run.population = parents.copy()
         for _ in range(size):
@@ -58,23 +66,51 @@ def select_parents(population: list[Solution], size: int, spacing: float) -> lis
 
 
 def _make_child(run: Run, recipient: Solution, donor: Solution) -> None:
-    """Route a child of both parents or, now and then, of the recipient with a depot opened, closed or swapped."""
+    """Route a child of both parents or, now and then, of the recipient with other depots."""
     tuning = run.tuning
-    share = tuning.child_iterations * run.customers / run.budget.size
-    if recipient is donor or run.random.random() < tuning.relocation_rate:
-        recipient = replace(recipient, depots=run.depots_of(recipient.stops))
-        if candidates := run.estimate.neighbours(recipient.depots, RELOCATION_CANDIDATES, large_enough=True):
-            depots = candidates[_binary_tournament(run, len(candidates))]
-            run.route(relocated(run, recipient, depots), RELOCATION_EFFORT * share, tuning.warm_temperature)
-            return
+    relocating = recipient is donor or run.random.random() < tuning.relocation_rate
+    if relocating and (candidates := _other_depots(run, recipient)):
+        depots = candidates[_binary_tournament(run, len(candidates))]
+        child = Solution(depots, relocate(run.problem, recipient.stops, depots))
+        _mend(run, child, recipient, RELOCATION_EFFORT, tuning.warm_temperature)
+    else:
+        _mend(run, _crossed(run, recipient, donor), recipient, 1, tuning.child_temperature)
+
+
+def _other_depots(run: Run, parent: Solution) -> list[Depots]:
+    """Sets for a child, best first: one move away, or else any that was routed before, so that none is out for good."""
+    own = run.depots_of(parent.stops)
+    if run.random.random() < run.tuning.revival_rate:
+        ranked = sorted(run.routed, key=lambda depots: run.routed[depots].penalised_cost)
+        others = [depots for depots in ranked if depots != own]
+        return others if run.random.random() < LONG_SHOT_RATE else others[:RELOCATION_CANDIDATES]
+    return sorted(run.estimate.neighbours(own, RELOCATION_CANDIDATES, large_enough=True), key=run.estimate)
+
+
+def _crossed(run: Run, recipient: Solution, donor: Solution) -> Solution:
+    """The recipient with some of the donor's routes, and the depots that those need if so many may open."""
     stops = exchange_routes(run.problem, recipient.stops, donor.stops, run.random)
     depots = run.depots_of(stops)
-    if not run.choices.large_enough(depots):
+    if not depots or not run.choices.large_enough(depots):
         depots |= recipient.depots
     if len(depots) > run.choices.most:
         depots = recipient.depots
         stops = stops[np.isin(stops["depot"], list(depots))]
-    run.route(Solution(depots, stops, weights=recipient.weights), share, tuning.child_temperature)
+    return Solution(depots, stops, weights=recipient.weights)
+
+
+def _mend(run: Run, child: Solution, parent: Solution, effort: float, temperature: float) -> None:
+    """Anneal a child where it differs from its parent. Heating the rest would only undo earlier work."""
+    focus = unsettled(child.stops, parent.stops)
+    size = run.customers
+    if run.tuning.focus_weight > 0 and run.customers >= SMALLEST_FOCUSED and len(focus) > 0:
+        child = replace(child, focus=focus)
+        size = round(run.tuning.focus_weight * len(focus))
+    run.route(child, effort * _child_iterations(run, size) / run.budget.size, temperature)
+
+
+def _child_iterations(run: Run, customers: int) -> float:
+    return max(FEWEST_CHILD_ITERATIONS, run.tuning.child_iterations * customers)
 
 
 def _binary_tournament(run: Run, entrants: int) -> int:

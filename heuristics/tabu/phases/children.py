@@ -1,0 +1,88 @@
+"""The starts of children: a parent with some routes of another, or with other depots. Plans are arrays of STOP.
+
+A start lacks some customers, which the annealing's first repair places.
+"""
+
+import numpy as np
+
+from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.routing.stops import STOP
+from heuristics.tabu.solution import Depots
+
+EXTRA_ROUTE_RATE = 0.1  # How often the recipient gives up one route fewer than it gets.
+
+
+def exchange_routes(
+    problem: Problem, recipient: np.ndarray, donor: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """Some of the donor's routes, around one customer, in place of as many of the recipient's.
+
+    This is the selective route exchange of Nagata and Kobayashi (2010).
+    """
+    customers = len(recipient)
+    depots = len(problem.depot_limit)
+    donor_route = _route_numbers(donor)
+    recipient_route = _route_numbers(recipient)
+
+    centre = depots + random.integers(customers)
+    nearness = _rank_by_mean(donor_route, problem.outward[centre, depots + donor["customer"]])
+    count = int(random.integers(1, max(2, len(nearness) // 2 + 1)))
+    donated = donor[nearness[donor_route] < count]
+    donated["route"] += recipient["route"].max() + 1
+
+    served_twice = _among(donated["customer"], customers)[recipient["customer"]]
+    overlap = _rank_by_mean(recipient_route, ~served_twice)
+    if random.random() < EXTRA_ROUTE_RATE:
+        count -= 1
+    kept = recipient[~served_twice & (overlap[recipient_route] >= count)]
+    return _within_fleet(problem, np.concatenate([donated, kept], dtype=STOP))
+
+
+def relocate(problem: Problem, parent: np.ndarray, depots: Depots) -> np.ndarray:
+    """The parent less the customers of depots that are not among these, and those that are nearer to a new one."""
+    count = len(problem.depot_limit)
+    sites = count + parent["customer"]
+    stays = _among(sorted(depots), count)[parent["depot"]]
+    for opened in depots - set(parent["depot"].tolist()):
+        stays &= problem.outward[parent["depot"], sites] <= problem.outward[opened, sites]
+    return parent[stays]
+
+
+def unsettled(child: np.ndarray, parent: np.ndarray) -> np.ndarray:
+    """The customers that a child lacks, and those on routes of which it has inherited only a part."""
+    route_in_child = np.full(len(parent), -1)
+    route_in_child[child["customer"]] = child["route"]
+    now = route_in_child[parent["customer"]]
+    inherited = now == parent["route"]
+    broken = np.bincount(parent["route"], ~inherited)[parent["route"]] > 0
+    return parent["customer"][(now < 0) | (inherited & broken)]
+
+
+def _among(members: np.ndarray | list[int], count: int) -> np.ndarray:
+    """[number below `count`]: whether it is a member."""
+    among = np.zeros(count, bool)
+    among[members] = True
+    return among
+
+
+def _route_numbers(stops: np.ndarray) -> np.ndarray:
+    """[stop]: its route, numbered from 0 without gaps."""
+    numbers = np.zeros(len(stops), np.int64)
+    numbers[1:] = np.cumsum(stops["route"][1:] != stops["route"][:-1])
+    return numbers
+
+
+def _rank_by_mean(route: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """[route]: its place, from 0, in the order of the mean value of its stops."""
+    means = np.bincount(route, values) / np.bincount(route)
+    return means.argsort(kind="stable").argsort()
+
+
+def _within_fleet(problem: Problem, stops: np.ndarray) -> np.ndarray:
+    """Drop the routes for which there is no vehicle, those with the lowest numbers first."""
+    for vehicle, fleet in enumerate(problem.vehicles["fleet"].tolist()):
+        if fleet < len(problem.demand):
+            routes = sorted(set(stops["route"][stops["vehicle"] == vehicle].tolist()), reverse=True)
+            for route in routes[fleet:]:
+                stops = stops[stops["route"] != route]
+    return stops

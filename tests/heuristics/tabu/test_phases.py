@@ -1,0 +1,63 @@
+"""Set partitioning and the starts of children, on plans that can be costed by eye."""
+
+import numpy as np
+import pytest
+
+import lrp
+from heuristics.tabu.phases.children import relocate, unsettled
+from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.routing.stops import from_tours
+from heuristics.tabu.solution import Solution
+from heuristics.tabu.solver import new_run
+from heuristics.tabu.tuning import Tuning
+from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
+
+WEST, EAST = 0, 1
+
+
+def two_towns(capacity_of_each=8, **rules):
+    """Customers 0 to 3 live by the western depot and 4 to 7 by the eastern, in pairs at one place. A van takes two."""
+    places = [(0, 10), (0, -10), (100, 10), (100, -10)]
+    return lrp.Instance(
+        depots=[lrp.Depot(id=str(x), x=x, y=0, capacity=capacity_of_each, opening_cost=0) for x in (0, 100)],
+        customers=[lrp.Customer(id=str(at), x=places[at // 2][0], y=places[at // 2][1], demand=1) for at in range(8)],
+        vehicles=[lrp.Vehicle(id="van", capacity=2, fixed_cost=0)],
+        **rules,
+    )
+
+
+def plan(west, east):
+    return from_tours([Tour(WEST, 0, stops) for stops in west] + [Tour(EAST, 0, stops) for stops in east])
+
+
+def run_that_has_seen(instance, *plans):
+    run = new_run(instance, lrp.Settings(iterations=100_000), Clock(), Tuning())
+    for stops in plans:
+        run.route(Solution(frozenset({WEST, EAST}), stops), 0.0, 1.0)
+    return run
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_depots": 2}])
+def test_partitioning_takes_the_good_half_of_each_plan(rules):
+    good_west = plan([(0, 1), (2, 3)], [(4, 6), (5, 7)])
+    good_east = plan([(0, 2), (1, 3)], [(4, 5), (6, 7)])
+    run = run_that_has_seen(two_towns(**rules), good_west, good_east)
+    assert run.router.best.cost == 120
+    recombine(run)
+    assert run.router.best.cost == 80
+
+
+@pytest.mark.parametrize("capacity", [8, 4])
+def test_partitioning_hands_routes_to_other_depots(capacity):
+    run = run_that_has_seen(two_towns(capacity), plan([(0, 1), (4, 5)], [(2, 3), (6, 7)]))
+    recombine(run)
+    assert run.router.best.cost == 80
+
+
+def test_a_relocated_child_lacks_the_customers_of_a_new_depot_and_has_its_focus_on_their_old_routes():
+    problem = run_that_has_seen(two_towns()).problem
+    parent = plan([(0, 1), (2, 4), (3, 5), (6, 7)], [])
+    child = relocate(problem, parent, frozenset({WEST, EAST}))
+    assert child["customer"].tolist() == [0, 1, 2, 3]
+    assert np.sort(unsettled(child, parent)).tolist() == [2, 3, 4, 5, 6, 7]
