@@ -74,13 +74,20 @@ def convert(group: Sequence[Measured], target: Unit | None, findings: Findings, 
             _convert_stated(each, units, target, findings)
         elif target is not None and each.bare_rows():
             assumed = default or _neighbours_unit(each, group) or target
-            if assumed.size != target.size or (is_mixed and default is None):
+            is_a_guess = default is None and (is_mixed or _lacks_its_partners_unit(each, group))
+            if assumed.size != target.size or is_a_guess:
                 findings.notes.append(f"{each.label} names no unit, and is taken to be in {assumed.name}")
             for _, record in each.filled():
                 if is_number(record[each.name]):
                     record[each.name] = Amount(record[each.name], assumed).to(target)
         for _, record in each.filled():
             record[each.name] = bare(record[each.name])
+
+
+def _lacks_its_partners_unit(measured: Measured, group: Sequence[Measured]) -> bool:
+    """Whether a vehicle's capacity and the demands name a unit on one side only: 4000 may be kg beside tonnes."""
+    compared = [each for each in group if each.table.grid.section != "depots" and each.name in ("capacity", "demand")]
+    return any(each is measured for each in compared) and any(each.units() for each in compared)
 
 
 def _neighbours_unit(measured: Measured, group: Sequence[Measured]) -> Unit | None:

@@ -68,6 +68,10 @@ def test_loads_that_leave_a_doubt_are_refused(customers, vehicles, words, refusa
     assert words in refusal(**loads(customers, vehicles))
 
 
+def test_a_capacity_without_a_unit_takes_the_demands_aloud(read):
+    assert "'capacity' names no unit, and is taken to be in t" in read(**loads("Weight (t)=1", "capacity=4000")).said
+
+
 def test_a_column_without_a_unit_among_several_is_placed_aloud(read):
     reading = read(
         customers="id,x,y,Demand (t),pickup\na,3,4,0.4,0.1\n", vehicles="id,Capacity (kg),fixed_cost\nvan,1000,20\n"

@@ -97,7 +97,9 @@ def test_a_plans_table_shows_legs_loads_and_times(with_rules, here):
 
 def test_a_plans_workbook_adds_up_and_says_what_was_not_read(with_rules, here):
     lrp.write_plan(replace(with_rules, ignored=("=the column `skills`",)), PLAN, "plan.xlsx")
-    stops, routes, depots = (pd.read_excel("plan.xlsx", sheet) for sheet in ("stops", "routes", "depots"))
+    stops, routes, depots = (
+        pd.read_excel("plan.xlsx", sheet, engine="openpyxl") for sheet in ("stops", "routes", "depots")
+    )
     book = openpyxl.load_workbook("plan.xlsx")
     summary = {row[0].value: row[1] for row in book["summary"]}
     assert stops["leg"].sum() + stops["return_leg"].sum() == routes["length"].sum() == summary["length"].value == 12
