@@ -14,6 +14,7 @@ from experiments.study.cases import Case
 from experiments.study.design import PYVRP_GIVEN_DEPOTS, Design, Execution
 from experiments.study.stored import StoredStudy
 from lrp import InputError, Instance, console, write_plan
+from lrp.cli.flags import add_reading
 from lrp.console import note
 
 
@@ -58,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     flags.add_budget(parser)
     flags.add_execution(parser, jobs=1)
     flags.add_generated(parser)
-    flags.add_reading(parser)
+    add_reading(parser)
     add("--pyvrp", action="store_true", help="also hand PyVRP the first solver's open depots, and the same time")
     return parser
 

@@ -14,6 +14,7 @@ from experiments.study import provenance, running, sources, suites
 from experiments.study.cases import Case
 from experiments.study.design import USUAL_CROSS_CHECK, USUAL_RUNS, Design, Execution
 from lrp import InputError, Instance, console
+from lrp.cli.flags import add_reading
 from lrp.console import bounded, note
 
 SHORT_PAPER_BUDGET = Budget(iterations=25_000)  # The paper's own takes about ten seconds a run at 20 customers.
@@ -26,20 +27,25 @@ def compare(design: Design, execution: Execution, min_hit_rate: float | None) ->
     with running.completed(design, execution) as (study, workers):
         summary = write_outputs(study, workers)
     if min_hit_rate is not None:
-        shortfalls = _shortfalls(summary.cases, list(design.budgets), min_hit_rate)
+        shortfalls = _shortfalls(summary.cases, design, min_hit_rate)
         summary = replace(summary, faults=[*summary.faults, *shortfalls])
     return summary.show()
 
 
-def _shortfalls(cases: Sequence[Case], solvers: Sequence[str], least: float) -> Iterator[str]:
-    names = short_names(solvers)
-    for solver in solvers:
+def _shortfalls(cases: Sequence[Case], design: Design, least: float) -> Iterator[str]:
+    """A declined instance counts as missed in every run, so that no solver passes by choosing its instances."""
+    names = short_names(list(design.budgets))
+    for solver in design.budgets:
         counted = tally(cases, solver)
+        declined = sum(
+            case.optimum is not None and solver in case.declined and not case.runs.get(solver) for case in cases
+        )
         missed = f"{names[solver]} misses --min-hit-rate {least:g}"
         if not counted.runs:
             yield f"{missed}: it has no run on a proven instance."
-        elif counted.rate.mean < least:
-            yield f"{missed}: its hit rate is {counted.rate.mean:.4g}."
+        elif (rate := counted.hits / (counted.runs + declined * design.runs)) < least:
+            counting = ", counting what it declined as misses" if declined else ""
+            yield f"{missed}: its hit rate is {rate:.4g}{counting}."
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -57,7 +63,7 @@ def _parser() -> argparse.ArgumentParser:
         help="exit 1 if a solver's hit rate over all proven instances is lower",
     )
     flags.add_generated(parser)
-    flags.add_reading(parser)
+    add_reading(parser)
     flags.add_proof_time_limit(parser)
     add("--certify", action="store_true", help="make, verify and keep a certificate of each proof")
     add(

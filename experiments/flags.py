@@ -13,7 +13,6 @@ from experiments.study.design import USUAL_PROOF_TIME_LIMIT, Execution
 from lrp import InputError, Instance
 from lrp.console import bounded
 from lrp.generator import PROBLEMS
-from lrp.problem.distances import COORDINATES
 from lrp.problem.rules import RULES, parse_rules
 from lrp.solving.external import command_line
 from lrp.solving.registry import MODULES
@@ -51,26 +50,6 @@ def add_budget(parser: argparse.ArgumentParser) -> None:
 def budget_from(arguments: argparse.Namespace) -> Budget:
     """The budget that the flags give."""
     return Budget(time_limit=arguments.time_limit, iterations=arguments.iterations, timeout=arguments.timeout)
-
-
-def add_reading(parser: argparse.ArgumentParser) -> None:
-    """`--distance`, `--first` and `--ignore`: the arguments of `sources.read_all`."""
-    add = parser.add_argument_group("reading instances").add_argument
-    rules = list(COORDINATES)
-    add("--distance", choices=rules, metavar="RULE", help=f"in place of each file's: {', '.join(rules)}")
-    add("--first", type=bounded(int, 0), metavar="N", help="keep only the first N customers of each")
-    add(
-        "--ignore",
-        type=_names,
-        action="extend",
-        default=[],
-        metavar="A,B",
-        help="columns, sheets or files to pass over without a word",
-    )
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:

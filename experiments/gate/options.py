@@ -12,6 +12,7 @@ from experiments.gate.runs import FEWEST_SEEDS, USUAL_SEEDS
 from experiments.gate.suite import DEFAULT_FAMILY
 from experiments.study.sources import instance_paths
 from lrp import InputError
+from lrp.cli.flags import add_reading
 from lrp.console import bounded
 from lrp.formats import reads_from
 
@@ -74,7 +75,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     add("--proof-time-limit", type=bounded(float, 0), metavar="S", help="for a new proof (default: 60; 5 if generated)")
     flags.add_budget(parser)
     flags.add_jobs(parser)
-    flags.add_reading(parser)
+    add_reading(parser)
     return parser
 
 

@@ -53,15 +53,17 @@ def add_source(parser: argparse.ArgumentParser, *, optional: bool = False) -> No
     add = parser.add_argument
     cases = ", ".join(formats.PAPER_CASES)
     add("instance", nargs="?" if optional else None, help=f"a file, a folder of CSV files, or {cases}")
-    add = parser.add_argument_group("reading the instance").add_argument
+    add = add_reading(parser).add_argument
     add("--encoding", help="of files that are not Unicode, such as cp1252 or gbk")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark of tables: . or ,")
-    add(
-        "--distance",
-        choices=list(COORDINATES),
-        metavar="RULE",
-        help=f"in place of the file's: {', '.join(COORDINATES)}",
-    )
+
+
+def add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """`--distance`, `--first` and `--ignore`, which every command that reads instances takes. Returns their group."""
+    group = parser.add_argument_group("reading an instance")
+    add = group.add_argument
+    rules = list(COORDINATES)
+    add("--distance", choices=rules, metavar="RULE", help=f"in place of the file's: {', '.join(rules)}")
     add("--first", type=bounded(int, 0), metavar="N", help="keep only the first N customers")
     add(
         "--ignore",
@@ -71,6 +73,7 @@ def add_source(parser: argparse.ArgumentParser, *, optional: bool = False) -> No
         metavar="A,B",
         help="columns, sheets or files to pass over without a word",
     )
+    return group
 
 
 def _names(text: str) -> list[str]:

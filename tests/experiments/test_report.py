@@ -30,6 +30,15 @@ def forget_all_but_the_store(folder):
             file.unlink()
 
 
+def test_declining_does_not_pass_a_least_hit_rate(tiny, here, function_solver, capsys):
+    lrp.write(tiny, "tiny.json")
+    lrp.write(replace(tiny, name="hard", depots=tiny.depots[:1]), "hard.json")
+    flags = ["--solver", function_solver(ONE_TRIP_EACH), "--runs", "1", "--cross-check", "0", "--min-hit-rate", "0.9"]
+    assert compare.main(["tiny.json", *flags]) == 0
+    assert compare.main(["tiny.json", "hard.json", *flags]) == 1
+    assert "its hit rate is 0.5, counting what it declined as misses" in "".join(capsys.readouterr())
+
+
 def test_a_study_from_python_is_read_and_reported_again_without_a_run(tiny, here, function_solver, capsys):
     solver = function_solver(ONE_TRIP_EACH, "mine")
     hard = replace(tiny, name="hard", depots=tiny.depots[:1])
