@@ -1,13 +1,16 @@
 """From the files and folders that a user names to their instances."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from lrp import InputError, Instance, read
 from lrp.formats import PAPER_CASES
+from lrp.formats.unread import in_one_line
 
 _INSTANCE_SUFFIXES = (".json", ".dat", ".vrp", ".vrpspd", ".txt", ".xlsx", "")
 _TABLE_NAMES = ("customers", "depots")
+_HIDDEN = (".", "~")  # The second marks an editor's lock.
 _OTHER_NAMES = ("license", "licence", "readme")
 
 
@@ -18,11 +21,19 @@ def instance_paths(sources: Sequence[str]) -> list[str]:
         if source in PAPER_CASES or not Path(source).is_dir() or _is_one_instance(Path(source)):
             paths.append(source)
             continue
-        files = [str(file) for file in sorted(Path(source).iterdir()) if _may_be_an_instance(file)]
-        if not files:
-            raise InputError(f"{source}: there is no instance in this folder")
-        paths += files
+        paths += _instances_in(Path(source))
     return paths
+
+
+def _instances_in(folder: Path) -> list[str]:
+    """The files that may be instances. The others are named, so that none is left out in silence."""
+    entries = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith(_HIDDEN)]
+    files = [str(entry) for entry in entries if _may_be_an_instance(entry)]
+    if not files:
+        raise InputError(f"{folder}: there is no instance in this folder")
+    if others := [f"the file `{entry.name}`" for entry in entries if not _may_be_an_instance(entry)]:
+        warnings.warn(f"{folder} is read without {in_one_line(others)}; name any that is an instance", stacklevel=1)
+    return files
 
 
 def _is_one_instance(folder: Path) -> bool:
@@ -35,7 +46,7 @@ def _is_one_instance(folder: Path) -> bool:
 
 
 def _may_be_an_instance(file: Path) -> bool:
-    if not file.is_file() or file.name.startswith((".", "~")):  # Hidden, or an editor's lock.
+    if not file.is_file() or file.name.startswith(_HIDDEN):
         return False
     return file.suffix.lower() in _INSTANCE_SUFFIXES and file.stem.lower() not in _OTHER_NAMES
 

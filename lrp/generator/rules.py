@@ -13,6 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from lrp.errors import UnsupportedError
 from lrp.files import PathLike
 from lrp.formats.benchmarks.solomon import read_windows
 from lrp.generator.problems import CEIL100_SCALE
@@ -61,6 +62,8 @@ class _Draw:
 
 def with_rules(instance: Instance, rules: Sequence[str], rng: random.Random, solomon_file: PathLike | None) -> Instance:
     """The instance with these rules. It must have a plan in which each customer has a route of its own."""
+    if unknown := [rule for rule in rules if rule not in _STEPS]:
+        raise UnsupportedError(f"the generator cannot add the rule `{unknown[0]}`")
     instance = replace(instance, name="-".join([instance.name, *rules]))
     if not instance.customers:
         return instance

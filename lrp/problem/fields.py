@@ -5,6 +5,8 @@ from dataclasses import MISSING, dataclass
 from functools import cache
 from typing import Any, Literal
 
+from lrp.problem.rules import RULES
+
 LARGEST = 1e100  # Sums and products of two such numbers stay finite.
 
 Kind = Literal[
@@ -37,6 +39,10 @@ class Field:
     high: float = LARGEST
     rule: str | None = None
     synonyms: tuple[tuple[str, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.rule is not None and self.rule not in RULES:
+            raise ValueError(f"the rule {self.rule!r} is not named in lrp/problem/rules.py")
 
     def is_default(self, value: object) -> bool:
         """Whether `value` says nothing that leaving the field out would not. A matrix never does."""

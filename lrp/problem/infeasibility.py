@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from enum import IntEnum, auto
 from functools import cache, cached_property
 from math import fsum
 from typing import NamedTuple
@@ -107,10 +108,24 @@ class _RoundTrip(NamedTuple):
     time_back: float
 
 
+class _Stage(IntEnum):
+    """The tests on one customer, in the order in which they are made."""
+
+    CUSTOMERS_HOME = auto()
+    LIMITS = auto()
+    VEHICLES_HOME = auto()
+    LOAD = auto()
+    ROADS = auto()
+    LENGTH = auto()
+    CUSTOMERS_WINDOW = auto()
+    DEPOTS_WINDOW = auto()
+    DURATION = auto()
+
+
 class _Obstacle(NamedTuple):
     """What keeps one vehicle type from one depot from serving a customer. A later `stage` came closer."""
 
-    stage: int
+    stage: _Stage
     reason: str
 
 
@@ -148,19 +163,23 @@ def _assignment_obstacle(instance: Instance, customer: Customer, home: int, vehi
     depot = instance.depots[home]
     load = float(max(customer.demand, customer.pickup))
     if customer.depot not in (None, depot.id):
-        return _Obstacle(0, f"it is tied to depot {customer.depot!r}")
+        return _Obstacle(_Stage.CUSTOMERS_HOME, f"it is tied to depot {customer.depot!r}")
     if depot.max_routes == 0:
-        return _Obstacle(1, f"depot {depot.id!r} has max_routes 0")
+        return _Obstacle(_Stage.LIMITS, f"depot {depot.id!r} has max_routes 0")
     if instance.max_depots == 0:
-        return _Obstacle(1, "max_depots is 0")
+        return _Obstacle(_Stage.LIMITS, "max_depots is 0")
     if vehicle.depot not in (None, depot.id):
-        return _Obstacle(2, f"vehicle {vehicle.id!r} is tied to depot {vehicle.depot!r}, not to {depot.id!r}")
+        return _Obstacle(
+            _Stage.VEHICLES_HOME, f"vehicle {vehicle.id!r} is tied to depot {vehicle.depot!r}, not to {depot.id!r}"
+        )
     if load > limit_of(depot.capacity):
-        return _Obstacle(3, f"its load {load:.12g} is over the capacity of depot {depot.id!r}")
+        return _Obstacle(_Stage.LOAD, f"its load {load:.12g} is over the capacity of depot {depot.id!r}")
     if load > limit_of(vehicle.capacity):
-        return _Obstacle(3, f"its load {load:.12g} is over the capacity of vehicle {vehicle.id!r}")
+        return _Obstacle(_Stage.LOAD, f"its load {load:.12g} is over the capacity of vehicle {vehicle.id!r}")
     if float(customer.volume) > limit_of(vehicle.max_volume):
-        return _Obstacle(3, f"its volume {customer.volume:.12g} is over the max_volume of vehicle {vehicle.id!r}")
+        return _Obstacle(
+            _Stage.LOAD, f"its volume {customer.volume:.12g} is over the max_volume of vehicle {vehicle.id!r}"
+        )
     return None
 
 
@@ -169,25 +188,31 @@ def _travel_obstacle(
 ) -> _Obstacle | None:
     depot = instance.depots[home]
     if math.isinf(way.length):
-        return _Obstacle(4, "there is no road to it and back from a depot that may serve it")
+        return _Obstacle(_Stage.ROADS, "there is no road to it and back from a depot that may serve it")
     trip = f"a trip to it from depot {depot.id!r}"
     if _surely_over(way.length, vehicle.max_distance):
         limit = f"the max_distance {vehicle.max_distance:.12g} of vehicle {vehicle.id!r}"
-        return _Obstacle(5, f"{trip} has a length of at least {way.length:.12g}, over {limit}")
+        return _Obstacle(_Stage.LENGTH, f"{trip} has a length of at least {way.length:.12g}, over {limit}")
     start = max(depot.ready_time + way.time_there, customer.ready_time)
     if _surely_over(start, customer.due_time):
         due = shown_time(instance, customer.due_time or 0)
         earliest = shown_time(instance, start)
-        return _Obstacle(6, f"{trip} arrives at {earliest} at best, after its time window ends (due_time {due})")
+        return _Obstacle(
+            _Stage.CUSTOMERS_WINDOW,
+            f"{trip} arrives at {earliest} at best, after its time window ends (due_time {due})",
+        )
     back = start + customer.service_time + way.time_back
     if _surely_over(back, depot.due_time):
         due = shown_time(instance, depot.due_time or 0)
         earliest = shown_time(instance, back)
-        return _Obstacle(7, f"{trip} is back at {earliest} at best, after the depot's time window (due_time {due})")
+        return _Obstacle(
+            _Stage.DEPOTS_WINDOW,
+            f"{trip} is back at {earliest} at best, after the depot's time window (due_time {due})",
+        )
     duration = way.time_there + customer.service_time + way.time_back
     if _surely_over(duration, vehicle.max_duration):
         limit = f"the max_duration {vehicle.max_duration:.12g} of vehicle {vehicle.id!r}"
-        return _Obstacle(8, f"{trip} has a duration of at least {duration:.12g}, over {limit}")
+        return _Obstacle(_Stage.DURATION, f"{trip} has a duration of at least {duration:.12g}, over {limit}")
     return None
 
 

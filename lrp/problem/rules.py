@@ -14,7 +14,6 @@ RULES = {
     "limits": "limits on the number of routes or depots",
     "roads": "legs with no road",
 }
-ALL_RULES = frozenset(RULES)
 TIME_RULES = frozenset({"windows", "duration"})
 
 

@@ -16,7 +16,12 @@ from lrp.problem.validation import MAX_SITES
 # The format's description says that flag 0 truncates, but only rounding up gives the published costs.
 _FLAGS = {"ceil100": 0, "euclidean": 1}
 # Latitude and longitude only place the sites on a map, since neither distance rule reads them.
-_FIELDS_HELD = {"id", "x", "y", "lat", "lon", "capacity", "opening_cost", "demand", "fixed_cost", "distance"}
+_FIELDS_HELD = {
+    "depots": ("id", "x", "y", "lat", "lon", "capacity", "opening_cost"),
+    "customers": ("id", "x", "y", "lat", "lon", "demand"),
+    "vehicles": ("id", "capacity", "fixed_cost"),
+    "instance": ("distance",),
+}
 _MOST_WORDS = 8 * MAX_SITES  # More than the largest instance has.
 
 

@@ -22,10 +22,12 @@ from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.instance import Customer, Depot, Instance
 from lrp.problem.tolerances import limit_of
 
-_FIELDS_HELD = {
-    *("id", "x", "y", "lat", "lon", "distance", "demand", "pickup", "capacity", "count", "max_routes"),
-    *("ready_time", "due_time", "service_time", "max_duration", "max_distance"),
-    *("required", "opening_cost", "fixed_cost"),  # Only as long as they cost nothing.
+_SITE_FIELDS_HELD = ("id", "x", "y", "lat", "lon", "ready_time", "due_time")
+_FIELDS_HELD = {  # Of these, `required`, `opening_cost` and `fixed_cost` only as long as they cost nothing.
+    "depots": (*_SITE_FIELDS_HELD, "capacity", "max_routes", "required", "opening_cost"),
+    "customers": (*_SITE_FIELDS_HELD, "demand", "pickup", "service_time"),
+    "vehicles": ("id", "capacity", "count", "max_duration", "max_distance", "fixed_cost"),
+    "instance": ("distance",),
 }
 
 
