@@ -38,15 +38,16 @@ _ROUNDING = COST_TOLERANCE / 10  # Relative. By this much the verifier's bound m
 _OVER_A_WHOLE_COST = 0.01  # Where all costs are whole, a bound this far over one of them excludes it.
 _MOST_LEAVES = 2500  # More would hardly fit in a file that the verifier reads.
 
-# Cutting has stalled once two rounds close less than this share of the gap.
-_STALL = 0.04
+# When to cut and when to branch. These are apart from the first proof's, which has enumeration to fall back on, and
+# no verifier that must price every cut and neighbour again.
+_STALL = 0.04  # Cutting has stalled once two rounds close less than this share of the gap.
 _STALL_WITH_FRACTIONAL_DEPOTS = 0.15
-_USUAL_NEIGHBOURS = 14
+_USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
 _FEW_CUTS = 10  # Subset-row cuts slow labelling down, so they wait until a round finds fewer others.
 _SUBSET_CUTS_PER_ROUND = 25
-_QUICK_LABELS_PER_ARC = 15
+_QUICK_LABELS_PER_ARC = 15  # Subset-row cuts end once a pass makes more labels than both of these allow.
 _QUICK_LABELS = 10_000
-_CANDIDATES = 8
+_CANDIDATES = 8  # Of each kind, for strong branching.
 
 
 class _Goal(NamedTuple):

@@ -10,6 +10,7 @@ from lrp.files import PathLike, replacing
 from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
+from lrp.solving import registry
 from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from milp.three_index.model import Model, as_printed, complete, set_objective
@@ -95,6 +96,7 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
     """Write the model as LP or MPS, in the instance's own units of cost."""
     from pyomo.repn.plugins import load as load_writers
 
+    registry.check_rules("three-index", instance)
     suffix = Path(target).suffix
     if suffix not in (".lp", ".mps"):
         raise InputError(f"{target}: cannot write a model there; name a .lp or .mps file")

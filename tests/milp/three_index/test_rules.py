@@ -94,6 +94,12 @@ def test_times_that_are_a_hundred_millionth_of_the_longest_leg_do_not_mislead_hi
     assert_proves(lrp.solve(instance, "three-index"), 12)
 
 
+def test_no_model_is_written_without_one_of_the_rules(monkeypatch, here):
+    monkeypatch.setattr("milp.three_index.solver.RULES", frozenset())
+    with pytest.raises(lrp.UnsupportedError, match="`volume`"):
+        write_model(NEEDS["max_volume"], {}, "model.lp")
+
+
 @pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 @pytest.mark.parametrize("row", ["no_road", "own_pickup", "max_duration", "max_volume"])
 def test_glpk_solves_a_written_model_with_rules(row, here):
