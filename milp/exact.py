@@ -89,7 +89,7 @@ def warm_up(instance: Instance | None = None) -> None:
     tiny = generate(4, 2)
     rules = frozenset() if instance is None else instance.rules
     if rules & RESOURCE_RULES:
-        tiny = replace(tiny, customers=[replace(customer, pickup=1) for customer in tiny.customers])
+        tiny = replace(tiny, customers=tuple(replace(customer, pickup=1) for customer in tiny.customers))
     elif rules:
         tiny = replace(tiny, max_depots=len(tiny.depots))
     with announcing("exact"):

@@ -207,7 +207,8 @@ class Recursion:
         before = np.empty(paths.shape, np.int8)
         length = np.full(self._sets, np.inf)
         last = np.zeros(self._sets, np.int8)
-        _held_karp(arrays.distance[np.ix_(sites, sites)], fits.any(axis=0), paths, before, length, last)
+        wanted = np.asarray(fits.any(axis=0))
+        _held_karp(arrays.distance[np.ix_(sites, sites)], wanted, paths, before, length, last)
 
         drivable = np.isfinite(length)
         by_type = arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * np.where(drivable, length, 0.0)

@@ -4,7 +4,7 @@ Each `on_` function returns no children where it does not apply.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -137,7 +137,7 @@ def _served_by(network: Network, customer: int, lanes: np.ndarray) -> Row:
     return make_row(network, "branch", VISITS, [customer], lanes=lanes, lower=0)
 
 
-def _entries_into(network: Network, pair: tuple[int, ...]) -> Row:
+def _entries_into(network: Network, pair: Sequence[int]) -> Row:
     """Two customers are entered twice if they are apart, and once if they are neighbours."""
     return make_row(network, "branch", ENTRIES, pair, lower=0)
 

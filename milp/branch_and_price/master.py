@@ -46,6 +46,7 @@ class Master:
         self.undecided = node.undecided  # As the linear program has them; the node may fix more depots.
         self.unit = cutoff / SCALED_CUTOFF  # The cost that HiGHS sees as 1.
         self.rows: list[Row] = []
+        self.table: Table  # The same rows, for compiled code.
         self.routes = from_tours(network, [])
         self._costs = costs
         self._keys: list[tuple[int, ...]] = []  # [route]: what tells its column from the others.
