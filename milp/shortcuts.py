@@ -17,8 +17,8 @@ _AT_ONCE_SECONDS = 0.1  # A recursion this short is not worth putting off.
 _AT_ONCE_CUSTOMERS = 16  # With more, even counting its steps takes a while.
 _COUNT_STEPS_AFTER_SECONDS = 1.0
 
-_FIRST_START_AFTER_SECONDS = 1.0
-_START_SHARE = 0.4  # The heuristic gets this share of the time that the proof has taken so far.
+_FIRST_START_AFTER_SECONDS = 2.0
+_START_SHARE = 0.3  # The heuristic gets this share of the time that the proof has taken so far.
 _NEXT_START_FACTOR = 4  # The time of one start over that of the one before.
 _MOST_START_SECONDS = 30.0
 _MOST_SHARE_OF_REST = 0.25
@@ -47,8 +47,8 @@ class Shortcuts:
         if self._recursion_untried and self._recursion_is_due():
             self._recursion_untried = False
             self._recurse()
-        # The recursion needs no plan, and is soon due.
-        if not (self._incumbent.proven or self._recursion_is_near()) and self._clock.elapsed >= self._next_start_at:
+        start_is_due = self._clock.elapsed >= self._next_start_at and not self._incumbent.proven
+        if start_is_due and not self._recursion_is_near():
             self._ask_for_start()
 
     @cached_property
@@ -69,8 +69,8 @@ class Shortcuts:
         return self._recursion_seconds <= min(elapsed, self._clock.left)
 
     def _recursion_is_near(self) -> bool:
-        elapsed = self._clock.elapsed
-        return self._recursion_untried and elapsed >= self._next_start_at and self._recursion_seconds <= 2 * elapsed
+        """It needs no plan, so none is worth seeking just before it."""
+        return self._recursion_untried and self._recursion_seconds <= 2 * self._clock.elapsed
 
     def _recurse(self) -> None:
         """Proves nothing if the checker rejects the plan, which may use too many vehicles or fit in ticks alone."""

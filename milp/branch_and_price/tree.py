@@ -29,6 +29,7 @@ _STALL = 0.04
 _STALL_WITH_FRACTIONAL_DEPOTS = 0.15
 
 _LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
+_WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the lanes of every depot.
 _GAP_TO_FIX_AGAIN = 0.8  # Of the gap at which arcs were last ruled out.
 _USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
 
@@ -97,9 +98,7 @@ class Tree:
 
     def _process(self, node: Node, after_relaxation: Callable[[], None]) -> list[Node]:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
-        relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
-        if self.counts["nodes"] == 1 and self.incumbent.tours:
-            relaxation.master.cap_duals(self.incumbent.cost_shares())
+        relaxation = self._relax(node)
         rounds = _Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
         while True:
             self._generate_columns(relaxation, rounds)
@@ -130,6 +129,13 @@ class Tree:
         current = math.inf if self._current is None else self._current.bound
         least = min(self._open.bound, current, self._abandoned_bound)
         return least if least < self.incumbent.cutoff else self.incumbent.cost
+
+    def _relax(self, node: Node) -> Relaxation:
+        """The root has no parent's routes to steady its first duals, so the incumbent caps them."""
+        relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
+        if self.counts["nodes"] == 1 and self.incumbent.tours:
+            relaxation.master.cap_duals(self.incumbent.cost_shares())
+        return relaxation
 
     def _generate_columns(self, relaxation: Relaxation, rounds: _Rounds) -> None:
         """If labelling runs out of room, the node goes on without subset-row cuts."""
@@ -163,6 +169,9 @@ class Tree:
         """Drop what the gap rules out. True if the routes that are left have just been listed."""
         if relaxation.node.pool is not None:
             relaxation.shrink_pool()
+            return False
+        too_early = not point.depots_whole and relaxation.gap > _WIDE_GAP * self.incumbent.cutoff
+        if too_early and not self.strategy.enumerate_at_once:
             return False
         gap_has_shrunk = relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_fixed
         last_chance = rounds.stalled and point.depots_whole
