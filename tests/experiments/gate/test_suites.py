@@ -14,6 +14,7 @@ from experiments.gate.runs import AMPLE_RUNS
 from tests.brute_force import optimum as brute_force_optimum
 
 SHIPPED_FAMILIES = [Family(problem) for problem in ("lrp", "clrp", "mdvrp", "cvrp")]
+SHIPPED_FAMILIES += [Family(problem, ("windows",)) for problem in ("lrp", "cvrp")]
 CVRP = ("--problem", "cvrp")
 
 
