@@ -9,7 +9,8 @@ from experiments.gate.families import Family
 from lrp import Instance, generate
 
 FIRST_SIZE = 5
-INSTANCES_PER_SIZE = 6
+GROWING_INSTANCES = 90  # By then the sizes have reached the most customers that were asked for.
+LEAST_GROWTH = 15  # Customers, over those instances.
 CUSTOMERS_PER_FURTHER_DEPOT = 6
 PLAIN_FIRST = 40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
 ODDITY_RATE = 0.2  # Of each of those four.
@@ -18,8 +19,9 @@ ODDITY_RATE = 0.2  # Of each of those four.
 def growing_instances(family: Family, seed: int, most_customers: int, plain_only: bool) -> Iterator[Instance]:
     """Endless instances, small ones first: they are quick to prove, and their faults are easy to read."""
     rng = random.Random(seed)
+    growth = max(LEAST_GROWTH, most_customers - FIRST_SIZE)
     for number in count():
-        largest = min(most_customers, FIRST_SIZE + number // INSTANCES_PER_SIZE)
+        largest = min(most_customers, FIRST_SIZE + growth * number // GROWING_INSTANCES)
         customers = rng.randint(max(1, largest // 2), largest)
         may_be_odd = family.problem == "lrp" and number >= PLAIN_FIRST and not plain_only
         yield _draw(rng, family, customers, may_be_odd)
