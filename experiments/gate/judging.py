@@ -241,9 +241,9 @@ def _lost_by_chance(lost: int, baseline: np.ndarray, never_now: np.ndarray) -> b
     from scipy.special import pdtrc
 
     failure_rates = np.isinf(baseline).mean(axis=1)
-    compared = failure_rates[: len(never_now)]
-    compared[(compared == 1) & never_now] = 0  # An instance that defeats both every time is no matter of chance.
-    expected = failure_rates.mean() * len(never_now)
+    rows = len(never_now)
+    hopeless = (failure_rates[:rows] == 1) & never_now  # What defeats both every time is no matter of chance.
+    expected = (failure_rates.sum() - hopeless.sum()) / len(baseline) * rows
     return bool(pdtrc(lost - 1, expected) > FALSE_FAIL_TAIL)
 
 

@@ -40,6 +40,15 @@ def test_verdicts(shift, seeds, verdict):
     assert judging.judge(simulated(1, RATES, 64), simulated(2, RATES + shift, seeds)).verdict == verdict
 
 
+def test_plans_that_come_and_go_by_chance_are_not_lost():
+    before = simulated(1, np.full(640, 0.9), 1)
+    now = simulated(2, np.full(640, 0.9), 1)
+    judgement = judging.judge(np.where(before > 0, np.inf, 0), np.where(now > 0, np.inf, 0))
+    assert ((before == 0) & (now > 0)).sum() > judging.CONVICTING_LOST_INSTANCES
+    assert judgement.lost == []
+    assert judgement.verdict != "fail"
+
+
 def test_wider_gaps_fail_at_the_same_hit_rate():
     before = simulated(1, RATES, 8)
     assert judging.judge(before, 2 * before).verdict == "fail"
