@@ -23,11 +23,11 @@ from experiments.gate.runs import AMPLE_RUNS, Runner
 from experiments.gate.suite import DEFAULT_FAMILY, Entry
 from experiments.gate.supply import FamilySupply, match
 from experiments.reporting.tables import Table
-from lrp import InputError, Instance
+from lrp import InputError, Instance, console
 
 PLANTED_LOSS = 0.10
 WEAKER_SHARE = 0.25  # Of the budget. The planted loss comes from mixing in runs on this much.
-RUNS_WITHOUT_SEEDS = 4  # Real runs on each instance, for the solver that ignores the seed. It has many instances.
+RUNS_WITHOUT_SEEDS = 2  # On each instance, for the solver that ignores the seed: one before the change, one after.
 SLOW_RUN_SECONDS = budgets.USUAL_TIME_LIMIT / 2  # The usual time limit, on two cores.
 ADVISED_SECONDS = 600.0  # What the gate advises for --max-seconds at that pace.
 OUT = Path("results/latest/gate")
@@ -119,10 +119,10 @@ def _kinds(pool: Workers, seeds: int, time_limit: float) -> list[Kind]:
 
     slow = Kind("on a time limit", timed(1), timed(WEAKER_SHARE), run_seconds=SLOW_RUN_SECONDS)
     return [
-        Kind("seeded", counted(1, seeds), counted(WEAKER_SHARE, seeds)),
-        Kind("ignores the seed", counted(1, RUNS_WITHOUT_SEEDS), counted(WEAKER_SHARE, 1), ignores_seed=True),
         slow._replace(name=f"{slow.name}, --max-seconds {ADVISED_SECONDS:g}", max_seconds=ADVISED_SECONDS),
         slow._replace(name=f"{slow.name}, the default --max-seconds"),
+        Kind("seeded", counted(1, seeds), counted(WEAKER_SHARE, seeds)),
+        Kind("ignores the seed", counted(1, RUNS_WITHOUT_SEEDS), counted(WEAKER_SHARE, 1), ignores_seed=True),
     ]
 
 
@@ -157,10 +157,13 @@ def _shares(conclusions: Sequence[Conclusion]) -> list[str]:
     return [*(f"{count / len(conclusions):.1%}" for count in counts), f"{statistics.median(runs):,.0f}"]
 
 
-def measure(pool: Workers, trials: int = 400, seeds: int = 24, time_limit: float = 0.008) -> list[Table]:
+def measure(pool: Workers, trials: int = 400, seeds: int = 24, time_limit: float = 0.015) -> list[Table]:
     """`seeds` is the number of real runs on each instance; `time_limit` is that of the timed ones."""
     prover = Prover(pool, None, _say_nothing)
-    rows = [row for kind in _kinds(pool, seeds, time_limit) for row in _rows(kind, prover, trials)]
+    rows = []
+    for kind in _kinds(pool, seeds, time_limit):
+        rows += _rows(kind, prover, trials)
+        console.note(f"Measured: {kind.name}.")
     note = (
         "Each trial records a fresh baseline on the default suite and judges through the gate's own loop, with its "
         f"default flags. Runs are drawn from real ones of tabu: {seeds} on each instance, or {RUNS_WITHOUT_SEEDS} on "
