@@ -2,7 +2,9 @@
 
 from lrp.solving.clock import Clock
 
-NOMINAL_RATE = 300_000  # Iterations a second, to size the phases before any has been timed.
+# Iterations a second, to size the phases before any has been timed.
+NOMINAL_RATE = 300_000
+NOMINAL_RATE_WITH_RULES = 120_000
 CAUTIOUS_RATE = 100_000.0  # The same for the first annealing, which must not overrun on a slow machine.
 SMOOTHING = 0.3  # How far the timing of a whole stretch moves the measured rate.
 STRETCH = 1000  # Iterations between looks at the clock.
@@ -12,11 +14,12 @@ UNLIMITED = 2**62
 class Budget:
     """With a limit on iterations the clock only ever stops the search, so that the seed decides the plan."""
 
-    def __init__(self, clock: Clock, limit: int | None) -> None:
+    def __init__(self, clock: Clock, limit: int | None, *, has_rules: bool) -> None:
         self.clock = clock
         self.limit = limit
         self.iterations = 0  # Done so far.
-        self.size = clock.limit * NOMINAL_RATE if limit is None else limit  # The whole of it, in iterations.
+        nominal_rate = NOMINAL_RATE_WITH_RULES if has_rules else NOMINAL_RATE
+        self.size = clock.limit * nominal_rate if limit is None else limit  # The whole of it, in iterations.
         self._rate = CAUTIOUS_RATE
 
     def left(self) -> int:

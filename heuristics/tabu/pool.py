@@ -97,8 +97,6 @@ class Pool:
         firsts = lengths.argmin(axis=1).tolist()
         nearest = sorted(zip(costs, depots, firsts, strict=True))[:HOMES_PER_ROUTE]
         return [
-            route._replace(
-                cost=cost, depot=depot, customers=np.concatenate([route.customers[first:], route.customers[:first]])
-            )
+            route._replace(cost=cost, depot=depot, customers=np.roll(route.customers, -first))
             for cost, depot, first in nearest
         ]

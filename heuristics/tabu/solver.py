@@ -53,7 +53,8 @@ def new_run(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning
     stated = numbered.to_rule_arrays(instance)
     problem = prepare(arrays, stated)
     rules = prepare_rules(arrays, stated) if instance.rules else None
-    router = Router(problem, rules, tuning, settings.seed, Budget(clock, iterations))
+    budget = Budget(clock, iterations, has_rules=rules is not None)
+    router = Router(problem, rules, tuning, settings.seed, budget)
     estimate = Estimator(problem, stated, Choices.of(problem, arrays, stated))
     return Run(router, estimate, settings.seed, settings.progress)
 
