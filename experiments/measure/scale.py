@@ -20,7 +20,7 @@ def measure(_: Workers) -> list[Table]:
     header = ["customers", "depots", "status", "first plan", "solving", "per iteration", "whole command", "peak memory"]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        starts = Table("Start of lrp solve", ["call", "whole command"], _starts(folder))
+        starts = Table("Start of lrp solve", ["call", "whole command"], list(_starts(folder)))
         rows = [_large_run(customers, depots, folder) for customers, depots in SIZES]
     return [Table(f"Size, with a time limit of {TIME_LIMIT} s", header, list(rows)), starts]
 
