@@ -18,7 +18,7 @@ from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.strategy import Strategy
 from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
-from milp.network import RESOURCE_RULES, Network
+from milp.network import ARC_AND_ROW_RULES, Network
 from milp.shortcuts import Shortcuts
 from milp.subsets import Recursion
 
@@ -88,7 +88,7 @@ def warm_up(instance: Instance | None = None) -> None:
     """Call once, on a tiny instance, each kernel that an instance with these rules needs."""
     tiny = generate(4, 2)
     rules = frozenset() if instance is None else instance.rules
-    if rules & RESOURCE_RULES:
+    if rules - ARC_AND_ROW_RULES:
         tiny = replace(tiny, customers=tuple(replace(customer, pickup=1) for customer in tiny.customers))
     elif rules:
         tiny = replace(tiny, max_depots=len(tiny.depots))

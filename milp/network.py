@@ -17,7 +17,7 @@ from lrp.solving.arrays import Tour, to_arrays, to_plan, to_rule_arrays
 from milp.resources import Resources
 from milp.scaling import Goods, to_loads, to_resources
 
-RESOURCE_RULES = frozenset({"windows", "duration", "length", "pickups", "volume"})  # The others are arcs and rows.
+ARC_AND_ROW_RULES = frozenset({"homes", "roads", "limits"})  # Any other rule needs resources.
 
 _ABOVE = 1.01  # Keeps the ceiling clear of the dearest plan.
 
@@ -43,7 +43,7 @@ class Network:
         self.loads = to_loads(arrays, rules, tighten)
         self.demand, self.total, self.limit, self.depot_limit = self.loads.deliveries
         self.amounts = np.stack([self.demand, self.loads.pickups.amounts])  # [delivered or picked up, customer]
-        self.needs_resources = bool(instance.rules & RESOURCE_RULES)
+        self.needs_resources = bool(instance.rules - ARC_AND_ROW_RULES)
 
         self.symmetric = bool(np.array_equal(arrays.distance, arrays.distance.T))
         costs = (arrays.distance, arrays.opening_cost, arrays.fixed_cost, arrays.distance_cost)

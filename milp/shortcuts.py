@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
+from lrp.errors import SolverError
 from lrp.problem.plan import Plan
+from lrp.problem.tolerances import cheaper
 from lrp.solving.arrays import to_tours
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
@@ -78,11 +80,13 @@ class Shortcuts:
             tours = self._recursion.optimal_tours()
         except Unfinished:
             return
-        if tours is None:
-            self._incumbent.proven = True
-        elif math.isfinite(self._network.cost(tours)):
-            self._incumbent.offer(tours)
-            self._incumbent.proven = True
+        optimum = math.inf if tours is None else self._network.cost(tours)
+        if tours is not None and math.isinf(optimum):
+            return
+        if cheaper(self._incumbent.cost, than=optimum):
+            raise SolverError(f"the recursion gives {optimum!r}, but a valid plan costs {self._incumbent.cost!r}")
+        self._incumbent.offer(tours or [])
+        self._incumbent.proven = True
 
     def _ask_for_start(self) -> None:
         clock = self._clock

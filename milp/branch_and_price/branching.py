@@ -183,7 +183,7 @@ def on_rejected_route(node: Node, point: Point) -> list[Node]:
     routes = point.routes[point.routes.elementary()]
     for position, tour in enumerate(routes.tours(network)):
         if not network.accepts(tour):
-            return _without_each_arc(node, network, routes[np.array([position])], both_ways=False)
+            return _without_each_arc(node, network, routes[np.array([position])])
     return []
 
 
@@ -193,16 +193,15 @@ def on_whole_plan(node: Node, point: Point) -> list[Node]:
     routes = point.rounded()
     if math.isinf(network.cost(routes.tours(network))):
         return []
-    return _without_each_arc(node, network, routes, both_ways=network.symmetric)
+    return _without_each_arc(node, network, routes)
 
 
-def _without_each_arc(node: Node, network: Network, routes: Routes, both_ways: bool) -> list[Node]:
+def _without_each_arc(node: Node, network: Network, routes: Routes) -> list[Node]:
+    """In one direction only: a plan that joins two routes of one stop still drives each of their legs one way."""
     children = []
     for lane, path in zip(routes.lane.tolist(), routes.paths(), strict=True):
         for start, end in pairwise((network.home, *path, network.home)):
             arcs = node.arcs(network)
             arcs[lane, start, end] = False
-            if both_ways:
-                arcs[lane, end, start] = False
             children.append(node.with_arcs(arcs))
     return children

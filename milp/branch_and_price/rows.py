@@ -6,9 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from milp.branch_and_price.coefficients import Table, fill_coefficients
+from milp.branch_and_price.coefficients import (
+    ENTRIES,
+    LOAD,
+    PAIRS,
+    PICKUPS,
+    VISITS,
+    WHOLE_LOAD,
+    Table,
+    fill_coefficients,
+)
 from milp.branch_and_price.routes import Routes
 from milp.network import Network
+
+_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS)  # A row that pricing ignores would spoil the bound.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +53,8 @@ def make_row(
     cut: bool = False,
 ) -> Row:
     """None stands for all: all customers, or all lanes."""
+    if kind not in _PRICED_KINDS:
+        raise ValueError(f"pricing does not know rows of kind {kind}")
     weights = np.zeros(network.depots)
     for depot, weight in (opening or {}).items():
         weights[depot] = weight

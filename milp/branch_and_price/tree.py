@@ -78,7 +78,8 @@ class Tree:
         self.pricer = Pricer(network, clock)
         self.counts: Counter[str] = Counter()
         self._open = OpenNodes()
-        self._open.push([root(network, self.costs, incumbent.tours)])
+        self._root = root(network, self.costs, incumbent.tours)
+        self._open.push([self._root])
         self._current: Node | None = None
         self._abandoned_bound = math.inf  # The least of any node that could not be finished.
         self._most_paths = strategy.most_paths
@@ -120,8 +121,10 @@ class Tree:
                 continue
             if self._cut(relaxation, point, rounds):
                 continue
-            if children := self._branch(relaxation, point) or self._last_resort(relaxation, point):
+            if children := self._branch(relaxation, point):
                 return children
+            if not self._refine(relaxation, point):
+                return self._last_resort(relaxation, point)
 
     @property
     def bound(self) -> float:
@@ -133,7 +136,7 @@ class Tree:
     def _relax(self, node: Node) -> Relaxation:
         """The root has no parent's routes to steady its first duals, so the incumbent caps them."""
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
-        if self.counts["nodes"] == 1 and self.incumbent.tours:
+        if node is self._root and self.incumbent.tours:
             relaxation.master.cap_duals(self.incumbent.cost_shares())
         return relaxation
 
@@ -244,22 +247,27 @@ class Tree:
             return [node]  # Start again, with the depots that have been fixed since the master was built.
         return []
 
-    def _last_resort(self, relaxation: Relaxation, point: Point) -> list[Node]:
-        """For a solution that looks whole and does not close its node. No children if the node can go on."""
-        node = relaxation.snapshot()
-        if children := branching.on_rejected_route(node, point):
-            return children if node.pool is None else self._start_again_without_pools()
+    def _refine(self, relaxation: Relaxation, point: Point) -> bool:
+        """For a solution that looks whole: forbid its cycles, or have HiGHS tolerate less. False if both are done."""
         neighbourhoods = self.pricer.neighbourhoods
         neighbourhoods.forbid_cycles(point.routes, MOST_NEIGHBOURS)
         if not neighbourhoods.admits(point.routes).all():
             self._drop_forbidden_routes(relaxation)
-            return []
-        if relaxation.master.sharpen():
-            return []
-        children = branching.on_traces(node, relaxation.point(least_weight=0.0)) or branching.on_whole_plan(node, point)
-        if not children:
-            raise Unfinished
-        return children
+            return True
+        return relaxation.master.sharpen()
+
+    def _last_resort(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """Children for a solution that is whole and does not close its node. There always are some."""
+        node = relaxation.snapshot()
+        if children := branching.on_rejected_route(node, point):
+            if node.pool is not None:
+                return self._start_again_without_pools()
+            return children
+        if children := branching.on_traces(node, relaxation.point(least_weight=0.0)):
+            return children
+        if children := branching.on_whole_plan(node, point):
+            return children
+        raise Unfinished
 
     def _start_again_without_pools(self) -> list[Node]:
         """A route that the checker rejects may have taken the place of a valid one in any pool."""

@@ -3,18 +3,23 @@ from dataclasses import replace
 from math import fsum, inf, nextafter, ulp
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lrp
 from lrp.problem.tolerances import load_limit
-from lrp.solving.arrays import to_tours
+from lrp.solving.arrays import Tour, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.registry import load
 from lrp.solving.solve import _checked
 from milp import exact, shortcuts
+from milp.branch_and_price import branching
+from milp.branch_and_price.node import root
+from milp.branch_and_price.point import Point
 from milp.branch_and_price.pricing import neighbourhoods, pricer
+from milp.branch_and_price.routes import from_tours
 from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
 from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
@@ -303,3 +308,24 @@ def test_the_recursion_can_take_over_from_the_tree(monkeypatch):
 def test_solomon_with_25_customers():
     instance = lrp.read(benchmark("solomon/R102.txt"), first=25, distance="floor0.1")
     assert_proves(lrp.solve(instance, "exact"), 547.1)
+
+
+def test_branching_on_a_plan_of_single_stops_keeps_the_plan_that_joins_them(tiny):
+    network = Network(replace(tiny, vehicles=[replace(tiny.vehicles[0], capacity=10)]))
+    costs = network.arc_costs()
+    apart = from_tours(network, [Tour(0, 0, (0,)), Tour(0, 0, (1,))])
+    joined = from_tours(network, [Tour(0, 0, (0, 1))])
+    children = branching.on_whole_plan(root(network, costs, []), Point(network, np.array([1, 0]), apart, np.ones(2)))
+
+    def holds(child, routes):
+        return np.isfinite(routes.sums(np.where(child.arcs(network), costs, inf))).all()
+
+    assert any(holds(child, joined) for child in children)
+    assert not any(holds(child, apart) for child in children)
+
+
+def test_a_valid_plan_that_refutes_the_recursion_is_an_error(tiny, monkeypatch):
+    start = lrp.solve(tiny, "exact").plan
+    monkeypatch.setattr(Recursion, "optimal_tours", lambda _: None)
+    with pytest.raises(lrp.SolverError, match="a valid plan costs"):
+        prove(tiny, Strategy(), start)

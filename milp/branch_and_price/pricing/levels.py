@@ -30,7 +30,9 @@ def lane_levels(network: Network, lane: int, backwards: Resources | None) -> tup
     if by_time.top > 0 and np.mean(by_time.latest - by_time.earliest < by_time.top // 2) >= _NARROW_SHARE:
         forward, backward = options[1]
     else:
-        forward, backward = min(options if load_binds else options[1:] or options, key=lambda pair: _stops(pair[0]))
+        if not load_binds and len(options) > 1:
+            del options[0]
+        forward, backward = min(options, key=lambda pair: _stops(pair[0]))
     if forwards.counted[lane, DELIVERED]:
         return forward._replace(light=by_load.light), backward._replace(light=by_load.light)
     return forward, backward
