@@ -10,6 +10,10 @@ SMOOTHING = 0.3  # How far the timing of a whole stretch moves the measured rate
 STRETCH = 1000  # Iterations between looks at the clock.
 UNLIMITED = 2**62
 
+# Shares of the budget.
+ALL_THAT_IS_LEFT = 1.0
+NO_ITERATIONS = 0.0  # The plan is only costed, checked and remembered.
+
 
 class Budget:
     """With a limit on iterations the clock only ever stops the search, so that the seed decides the plan."""

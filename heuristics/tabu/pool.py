@@ -88,7 +88,7 @@ class Pool:
         """The same ring of customers from each of the depots that join it most cheaply."""
         problem = self._problem
         sites = len(problem.depot_limit) + route.customers
-        previous = np.concatenate([sites[-1:], sites[:-1]])
+        previous = _rotated(sites, -1)
         ring = problem.outward[previous, sites]
         homes = np.array(depots)[:, None]
         lengths = ring.sum() - ring + problem.inward[homes, previous] + problem.outward[homes, sites]  # [depot, first]
@@ -97,6 +97,11 @@ class Pool:
         firsts = lengths.argmin(axis=1).tolist()
         nearest = sorted(zip(costs, depots, firsts, strict=True))[:HOMES_PER_ROUTE]
         return [
-            route._replace(cost=cost, depot=depot, customers=np.roll(route.customers, -first))
+            route._replace(cost=cost, depot=depot, customers=_rotated(route.customers, first))
             for cost, depot, first in nearest
         ]
+
+
+def _rotated(ring: np.ndarray, first: int) -> np.ndarray:
+    """The ring, read from the position `first`. `np.roll` takes several times as long."""
+    return np.concatenate([ring[first:], ring[:first]])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from heuristics.tabu.budget import ALL_THAT_IS_LEFT
 from heuristics.tabu.phases.breeding import breed, population_size
 from heuristics.tabu.phases.partitioning import recombine
 from heuristics.tabu.phases.selection import race, try_ranked_sets
@@ -30,9 +31,10 @@ def search(run: Run) -> None:
 def _polish(run: Run) -> None:
     """Spend what is left on a cool annealing of the best plan or, if there is none yet, on finding one at any cost."""
     if run.router.best.feasible:
-        run.route(run.router.best, 1.0, run.tuning.child_temperature, may_shake=False)
-    else:
-        closest = run.ranking()[0]
-        depots = run.choices.largest() if closest.depots <= run.choices.largest() else closest.depots
-        start = replace(closest, depots=depots, weights=run.router.strict_weights)
-        run.route(start, 1.0, run.tuning.start_temperature)
+        run.route(run.router.best, ALL_THAT_IS_LEFT, run.tuning.child_temperature, may_shake=False)
+        return
+    start = replace(run.ranking()[0], weights=run.router.strict_weights)
+    largest = run.choices.largest()
+    if start.depots.issubset(largest):  # Else `max_depots` leaves no room for more.
+        start = replace(start, depots=largest)
+    run.route(start, ALL_THAT_IS_LEFT, run.tuning.start_temperature)

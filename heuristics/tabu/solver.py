@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from heuristics.tabu.budget import Budget
+from heuristics.tabu.budget import NO_ITERATIONS, Budget
 from heuristics.tabu.location.choices import Choices
 from heuristics.tabu.location.estimate import Estimator
 from heuristics.tabu.model.problem import prepare
@@ -33,7 +33,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning |
     run = new_run(instance, settings, clock, tuning or Tuning())
     if settings.start is not None:
         stops = from_tours(numbered.to_tours(instance, settings.start))
-        run.route(Solution(run.depots_of(stops), stops), 0.0, run.tuning.start_temperature)
+        run.route(Solution(run.depots_of(stops), stops), NO_ITERATIONS, run.tuning.start_temperature)
     if run.choices.exist:
         search(run)
 

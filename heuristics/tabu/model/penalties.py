@@ -7,11 +7,22 @@ import numpy as np
 from heuristics.tabu.model.records import record_type
 from lrp.solving.compiled import inline, routine
 
-# Places in the vector. For an instance without rules it has only the first two.
-VEHICLE_LOAD, DEPOT_LOAD = range(2)
-DEPOT_PICKUPS, DEPOT_ROUTES = range(2, 4)
-WINDOWS, DURATION, LENGTH, PEAK_LOAD, VOLUME, HOMES, ROADS = range(4, 11)
-FIRST_ROUTE_RULE = WINDOWS
+RULE_COUNT = 11
+(  # Places in the vector.
+    VEHICLE_LOAD,
+    DEPOT_LOAD,
+    DEPOT_PICKUPS,
+    DEPOT_ROUTES,
+    WINDOWS,
+    DURATION,
+    LENGTH,
+    PEAK_LOAD,
+    VOLUME,
+    HOMES,
+    ROADS,
+) = range(RULE_COUNT)
+LOAD_RULE_COUNT = DEPOT_LOAD + 1  # For an instance without rules, the vector ends here.
+FIRST_ROUTE_RULE = WINDOWS  # From here on, the order is that of `pricing.route_excesses`.
 
 # The range of a weight, in units. The top must outweigh depots that cost a billion legs.
 LOWEST_WEIGHT = 0.01

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from heuristics.tabu.budget import NO_ITERATIONS
 from heuristics.tabu.phases import integer_program
 from heuristics.tabu.phases.integer_program import Program
 from heuristics.tabu.pool import PooledRoute
@@ -14,6 +15,7 @@ from lrp.solving.arrays import Tour
 
 ITERATIONS_PER_COLUMN = 1500  # Of the whole budget. HiGHS then takes about a tenth of the time.
 FEWEST_COLUMNS = 10
+FEWEST_COLUMNS_PER_CUSTOMER = 0.2  # With fewer, they hardly make up a second plan.
 RELAXED_PER_COLUMN = 3  # The linear relaxation sees this many pooled routes for each that it may pass on.
 
 
@@ -22,7 +24,8 @@ def recombine(run: Run) -> None:
     tuning, budget = run.tuning, run.budget
     plan = run.router.best
     affordable = int(min(tuning.partitioned_routes, budget.size / ITERATIONS_PER_COLUMN))
-    if affordable < FEWEST_COLUMNS or not plan.feasible or budget.left() == 0:
+    worthwhile = affordable >= max(FEWEST_COLUMNS, FEWEST_COLUMNS_PER_CUSTOMER * run.customers)
+    if not worthwhile or not plan.feasible or budget.left() == 0:
         return
     seconds = math.inf if budget.limit is not None else tuning.partition_share * budget.clock.limit
     depots = run.depots_of(plan.stops)
@@ -45,7 +48,7 @@ def recombine(run: Run) -> None:
     tours = [Tour(routes[at].depot, routes[at].vehicle, tuple(routes[at].customers.tolist())) for at in chosen]
     stops = from_tours(tours)
     if chosen.max(initial=0) >= len(own) and _is_a_plan(run, stops):
-        run.route(Solution(depots, stops, weights=plan.weights), 0.0, tuning.child_temperature)
+        run.route(Solution(depots, stops, weights=plan.weights), NO_ITERATIONS, tuning.child_temperature)
 
 
 def _program(run: Run, routes: list[PooledRoute]) -> Program:

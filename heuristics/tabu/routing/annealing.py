@@ -116,15 +116,19 @@ def _ruin(problem: Problem, state: State, moves: Moves) -> None:
     other = below(state.random, customers)
     mean_removed = moves.mean_removed
     forward = problem.has_windows or uniform(state.random) >= REVERSAL_RATE
+    # One draw picks at most one move: each has a stretch of the numbers from 0 to 1, as long as its rate.
+    end_of_routes = moves.move_route_rate
+    end_of_tails = end_of_routes + moves.swap_tails_rate
+    end_of_vehicles = end_of_tails + moves.swap_vehicles_rate
     draw = uniform(state.random)
-    if draw < moves.move_route_rate:
+    if draw < end_of_routes:
         move_route(problem, state, centre, near_depot(problem, state, centre), forward)
-    elif draw < moves.move_route_rate + moves.swap_tails_rate:
+    elif draw < end_of_tails:
         other = as_int(problem.neighbours[centre, below(state.random, min(TAIL_NEIGHBOURS, customers))])
         if state.nodes[centre].route != state.nodes[other].route:
             swap_tails(problem, state, centre, other, forward)
             mean_removed /= 2
-    elif draw < moves.move_route_rate + moves.swap_tails_rate + moves.swap_vehicles_rate and len(problem.vehicles) > 1:
+    elif draw < end_of_vehicles and len(problem.vehicles) > 1:
         swap_vehicles(problem, state, centre, other)
         remove_strings(problem, state, other, mean_removed / 2)
     remove_strings(problem, state, centre, mean_removed)

@@ -1,7 +1,5 @@
 """Typical sizes in an instance. Temperatures and penalties are stated in them, so no choice of unit matters."""
 
-import math
-
 import numpy as np
 
 from heuristics.tabu.model import penalties
@@ -44,8 +42,9 @@ def new_penalties(problem: Problem, rules: Rules | None, surcharge: float) -> np
             penalties.HOMES: 1.0,
             penalties.ROADS: 1.0,
         }
-    excesses = np.array([typical[rule] for rule in range(len(typical))])
-    vector = np.zeros(len(typical), penalties.PENALTY)
+    count = penalties.LOAD_RULE_COUNT if rules is None else penalties.RULE_COUNT
+    excesses = np.array([typical[rule] for rule in range(count)])
+    vector = np.zeros(count, penalties.PENALTY)
     vector["unit"] = typical_leg(problem) / excesses
     vector["surcharge"] = surcharge * excesses
     # Overloads are kept as running sums, which must come back to exactly zero.
@@ -76,7 +75,10 @@ def _typical_length(problem: Problem) -> float:
     from_depot = positive_median(np.sort(problem.outward[:depots, depots:], axis=0)[:NEAR_DEPOTS])
     if between == 0 and from_depot == 0:
         return 0.0
-    between = min(between or math.inf, OUTLIER * from_depot or math.inf)
+    if between == 0:  # The customers share their places.
+        between = OUTLIER * from_depot
+    elif from_depot > 0:
+        between = min(between, OUTLIER * from_depot)
     largest_vehicle = problem.vehicles["limit"].max() or 1.0
     share = min(1.0, float(problem.demand.mean() / largest_vehicle))
     return between + min(share * from_depot, OUTLIER * between)

@@ -1,6 +1,10 @@
 """By how much a route or a depot breaks each rule, and what the penalties make of that.
 
-A new rule is a field of `Segment`, a place in the vector of penalties, and a line in `route_excesses`.
+A new rule on routes needs:
+- a field of `Segment`, with its line in `segments.join`, `read` and `write`, and in `tracking.visit`;
+- its amounts and limits, in `tables.py`;
+- a place in the vector in `model/penalties.py`, and a typical excess in `routing/scales.py`;
+- a line in `route_excesses`, and its name in the solver's `RULES`.
 """
 
 from heuristics.tabu.model.penalties import (
