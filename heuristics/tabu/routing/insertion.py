@@ -74,22 +74,22 @@ def _try_beside(
 ) -> tuple[float, int]:
     """The price and the place of the best so far, or of a cheaper one just before or just behind a node."""
     here = state.nodes[node]
-    # No place on this route adds less than this and its detour: at best, the insertion mends all that the route breaks.
-    price = load_price(problem, state, here.route, problem.demand[customer])
-    if rules is not None:
-        price -= rules.standings[here.route].penalty
-    if price >= least:
-        return least, after
-
     site = state.nodes[customer].site
     distance_cost = problem.vehicles[state.routes[here.route].vehicle].distance_cost
     previous = as_int(here.previous)
     detour_before = _detour(problem, state, site, previous)
     detour_behind = _detour(problem, state, site, node)
+
+    # No place here adds less than this: at best, the insertion mends all that the route breaks. It rules most out.
+    mended = 0.0 if rules is None else rules.standings[here.route].penalty
+    least_driving = distance_cost * min(detour_before, detour_behind)
+    if least_driving - mended >= least:
+        return least, after
+
+    price = load_price(problem, state, here.route, problem.demand[customer]) - mended
     if rules is None:
-        added = price + distance_cost * min(detour_before, detour_behind)
-        if added < least:
-            least, after = added, previous if detour_before < detour_behind else node
+        if price + least_driving < least:
+            least, after = price + least_driving, previous if detour_before < detour_behind else node
     else:
         for start, detour in ((node, detour_behind), (previous, detour_before)):
             bound = price + distance_cost * detour
