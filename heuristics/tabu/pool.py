@@ -1,5 +1,6 @@
 """The routes of every good plan that the search has seen."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,13 @@ from heuristics.tabu.solution import Depots, Solution
 HOMES_PER_ROUTE = 2  # Without rules, a route is offered from this many depots.
 
 
+Key = tuple[int, int, int]  # A route's code, depot and vehicle type.
+
+
 class PooledRoute(NamedTuple):
     """A route that keeps every rule on its own."""
 
-    plan_cost: float  # Of the best plan that had these customers on one route.
+    code: int  # Of its set of customers.
     cost: float
     depot: int
     vehicle: int
@@ -21,28 +25,20 @@ class PooledRoute(NamedTuple):
 
 
 class Pool:
-    """For each set of customers, depot and vehicle type, the cheapest order."""
+    """Holds whole plans, and takes them apart only when asked: most are too dear to be wanted."""
 
     def __init__(self, problem: Problem, *, has_rules: bool) -> None:
         self._problem = problem
         self._has_rules = has_rules
-        self._routes: dict[tuple[int, int, int], PooledRoute] = {}
-        self._seen: set[tuple[float, int]] = set()  # A search finds the same plans again and again.
+        self._vehicle_costs = problem.vehicles[["fixed_cost", "distance_cost"]].tolist()
+        self._plans: dict[tuple[float, int], Solution] = {}  # By cost and hash, since a search finds many twice.
         self._codes = np.random.default_rng(0).integers(2**50, size=len(problem.demand))  # A set's is their sum.
 
     def add(self, solution: Solution) -> None:
         """Keep a plan's routes. Of an infeasible plan, only those that are known not to be at fault."""
         if self._has_rules and not solution.feasible:
             return
-        signature = solution.fitness, self._hash_of_legs(solution.stops)
-        if signature in self._seen:
-            return
-        self._seen.add(signature)
-        for route in self.routes_of(solution):
-            key = int(self._codes[route.customers].sum()), route.depot, route.vehicle
-            known = self._routes.get(key, route)
-            cheaper = route if route.cost < known.cost else known
-            self._routes[key] = cheaper._replace(plan_cost=min(route.plan_cost, known.plan_cost))
+        self._plans[solution.fitness, self._hash_of_legs(solution.stops)] = solution
 
     def routes_of(self, solution: Solution) -> list[PooledRoute]:
         """The routes of a plan that are not overloaded."""
@@ -58,25 +54,34 @@ class Pool:
         lengths = problem.outward[depots, sites[starts]] + np.add.reduceat(problem.outward[sites, following], starts)
         costs = vehicles["fixed_cost"] + vehicles["distance_cost"] * lengths
         fits = np.add.reduceat(problem.demand[stops["customer"]], starts) <= vehicles["limit"]
-        rows = np.column_stack([starts, ends, depots, stops["vehicle"][starts]])[fits].tolist()
+        codes = np.add.reduceat(self._codes[stops["customer"]], starts)
+        rows = np.column_stack([codes, starts, ends, depots, stops["vehicle"][starts]])[fits].tolist()
         return [
-            PooledRoute(solution.fitness, cost, depot, vehicle, stops["customer"][start:end])
-            for cost, (start, end, depot, vehicle) in zip(costs[fits].tolist(), rows, strict=True)
+            PooledRoute(code, cost, depot, vehicle, stops["customer"][start:end])
+            for cost, (code, start, end, depot, vehicle) in zip(costs[fits].tolist(), rows, strict=True)
         ]
 
     def best(self, depots: Depots, count: int) -> list[PooledRoute]:
         """Routes from these depots, made of the `count` pooled ones that were in the best plans."""
-        routes = sorted(self._routes.values(), key=lambda route: route.plan_cost)
+        pooled: dict[Key, PooledRoute] = {}
+        for solution in sorted(self._plans.values(), key=lambda solution: solution.fitness):
+            routes = self.routes_of(solution)
+            self._keep_cheapest(pooled, (route for route in routes if route.depot in depots or not self._has_rules))
+            if len(pooled) >= count:
+                break
+        routes = list(pooled.values())[:count]
         if self._has_rules:
-            return [route for route in routes if route.depot in depots][:count]
-        variants: dict[tuple[int, int, int], PooledRoute] = {}
-        for route in routes[:count]:
-            code = int(self._codes[route.customers].sum())
-            for moved in self._from_nearest(route, sorted(depots)):
-                key = code, moved.depot, moved.vehicle
-                if key not in variants or moved.cost < variants[key].cost:
-                    variants[key] = moved
+            return routes
+        variants: dict[Key, PooledRoute] = {}
+        for route in routes:
+            self._keep_cheapest(variants, self._from_nearest(route, sorted(depots)))
         return list(variants.values())
+
+    def _keep_cheapest(self, kept: dict[Key, PooledRoute], routes: Iterable[PooledRoute]) -> None:
+        for route in routes:
+            key = route.code, route.depot, route.vehicle
+            if key not in kept or route.cost < kept[key].cost:
+                kept[key] = route
 
     def _hash_of_legs(self, stops: np.ndarray) -> int:
         """The same for any order of the routes, and either direction of each."""
@@ -92,12 +97,12 @@ class Pool:
         ring = problem.outward[previous, sites]
         homes = np.array(depots)[:, None]
         lengths = ring.sum() - ring + problem.inward[homes, previous] + problem.outward[homes, sites]  # [depot, first]
-        vehicle = problem.vehicles[route.vehicle]
-        costs = (vehicle.fixed_cost + vehicle.distance_cost * lengths.min(axis=1)).tolist()
+        fixed_cost, distance_cost = self._vehicle_costs[route.vehicle]
+        costs = [fixed_cost + distance_cost * length for length in lengths.min(axis=1).tolist()]
         firsts = lengths.argmin(axis=1).tolist()
         nearest = sorted(zip(costs, depots, firsts, strict=True))[:HOMES_PER_ROUTE]
         return [
-            route._replace(cost=cost, depot=depot, customers=_rotated(route.customers, first))
+            PooledRoute(route.code, cost, depot, route.vehicle, _rotated(route.customers, first))
             for cost, depot, first in nearest
         ]
 
