@@ -2,6 +2,7 @@
 
 import csv
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -38,7 +39,12 @@ def environment():
 def start(module, *words, **options):
     command = [sys.executable, "-m", module, *map(str, words)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen(command, text=True, env=environment(), **pipes | options)
+    # A shell starts a background job with Ctrl-C ignored. Our handler is not inherited, so the child hears it again.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, text=True, env=environment(), **pipes | options)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def wait_until(condition):

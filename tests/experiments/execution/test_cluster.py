@@ -15,7 +15,7 @@ distributed = pytest.importorskip("distributed")
 
 
 def test_one_job_two_jobs_and_dask_with_a_killed_worker_give_the_same_rows(here):
-    words = ["paper-50", "--solvers", "tabu", "--runs", "60", "--iterations", "6000"]
+    words = ["paper-100", "--solvers", "tabu", "--runs", "60", "--iterations", "6000"]
     for jobs in "12":
         assert bench.main([*words, "--jobs", jobs, "--out", jobs]) == 0
     with contextlib.ExitStack() as stack:
