@@ -90,7 +90,7 @@ def assign_cheaply(instance: Instance, candidates: Sequence[int]) -> list[int] |
 
 def sketch(instance: Instance, depot_of: list[int]) -> Sketch:
     """Routes for an assignment, by the savings of Clarke and Wright (1964). Each customer must be valid alone."""
-    route_of = [(customer,) for customer in range(len(depot_of))]
+    route_of: list[tuple[int, ...]] = [(customer,) for customer in range(len(depot_of))]
     for last, first in _links_by_saving(instance, depot_of):
         head = route_of[last]
         tail = route_of[first]

@@ -57,7 +57,7 @@ def allocating_kernel(function: Function) -> Function:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     if numba.config.DISABLE_JIT:
-        return cast(Function, np.errstate(all="ignore")(function))  # Compiled code overflows and divides in silence.
+        return np.errstate(all="ignore")(function)  # Compiled code overflows and divides in silence.
     folder = _cache_folder(Path(function.__code__.co_filename))
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or before
