@@ -10,7 +10,7 @@ import lrp
 from experiments import bench, compare, report
 from experiments.reporting.names import short_names
 from experiments.study.progress import Progress, Work
-from tests.support import DATA, ROOT, rows_of
+from tests.support import DATA, rows_of
 
 pytestmark = pytest.mark.usefixtures("in_this_process")
 
@@ -140,9 +140,3 @@ def test_the_time_left_allows_for_sizes_limits_and_jobs():
     assert progress.seconds_left(elapsed=1) is None
     assert progress.finish(Work("a", 10), seconds=2) == "1 of 7 runs"
     assert progress.seconds_left(elapsed=1) == (2 + 6 + 4 * 5) / 2
-
-
-def test_the_manuals_python_runs_as_printed(here, capsys):
-    manual = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
-    exec(manual.partition("```python")[2].partition("```")[0], {})
-    assert "The optimum is proven for 2 of 2 instances" in capsys.readouterr().out

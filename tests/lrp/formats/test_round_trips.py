@@ -69,6 +69,7 @@ def any_instance(draw):
 
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ""])
+@pytest.mark.filterwarnings("ignore:.*there are no customers")
 @given(instance=any_instance())
 def test_instances_read_back_equal(suffix, instance):
     with tempfile.TemporaryDirectory() as folder:
