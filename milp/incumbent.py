@@ -18,6 +18,9 @@ _ITERATIONS_PER_ARC = 4
 _ITERATIONS_PER_ARC_IN_RESTARTS = 16
 _MOST_FIRST_ITERATIONS = 40_000
 _SHARE_OF_TIME = 0.1  # Of what is left, for one search.
+# Of the time so far, for all searches with given depots.
+_SHARE_FOR_PROMISING_DEPOTS = 0.08
+_SHARE_FOR_OTHER_DEPOTS = 0.03
 _REQUESTS_SERVED = (1, 6, 15, 30, 60, 120, 240, 480)  # For one set of depots; the others are passed over.
 
 
@@ -34,6 +37,7 @@ class Incumbent:
         self._opening_cost = np.where(network.arrays.required, 0.0, network.arrays.opening_cost)
         self._random = random_state(0)
         self._requests: Counter[bytes] = Counter()
+        self._seconds_with_depots = 0.0
 
     @property
     def cutoff(self) -> float:
@@ -85,13 +89,18 @@ class Incumbent:
             one_search = Clock(clock.left, within=clock)
             self.offer(annealing.search(self.network, self._opening_cost, iterations, self._random, one_search))
 
-    def search_with(self, depots: np.ndarray) -> None:
+    def search_with(self, depots: np.ndarray, promising: bool) -> None:
         """Look for a plan with only these depots: again and longer, the more often they are asked for."""
+        share = _SHARE_FOR_PROMISING_DEPOTS if promising else _SHARE_FOR_OTHER_DEPOTS
+        if self.tours and self._seconds_with_depots > share * self.clock.elapsed:
+            return
         self._requests[depots.tobytes()] += 1
         requests = self._requests[depots.tobytes()]
         if depots.any() and requests in _REQUESTS_SERVED:
             iterations = int(_ITERATIONS_PER_ARC * self.network.customers**2 * math.sqrt(requests))
+            started = self.clock.elapsed
             self._anneal(np.where(depots, 0.0, np.inf), iterations)
+            self._seconds_with_depots += self.clock.elapsed - started
 
     def _anneal(self, opening_cost: np.ndarray, iterations: int) -> None:
         clock = Clock(self.clock.left * _SHARE_OF_TIME, within=self.clock)

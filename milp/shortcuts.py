@@ -21,6 +21,8 @@ _COUNT_STEPS_AFTER_SECONDS = 1.0
 
 _FIRST_START_AFTER_SECONDS = 2.0
 _START_SHARE = 0.3  # The heuristic gets this share of the time that the proof has taken so far.
+_START_SECONDS_PER_ARC = 3e-4  # With this much, it seldom gains from more...
+_LEAST_START_SHARE = 0.1  # ...and then gets only this share.
 _NEXT_START_FACTOR = 4  # The time of one start over that of the one before.
 _MOST_START_SECONDS = 30.0
 _MOST_SHARE_OF_REST = 0.25
@@ -92,6 +94,9 @@ class Shortcuts:
         clock = self._clock
         self._next_start_at = _NEXT_START_FACTOR * clock.elapsed
         seconds = min(_START_SHARE * clock.elapsed, _MOST_START_SECONDS, _MOST_SHARE_OF_REST * clock.left)
+        if self._incumbent.tours:
+            enough = _START_SECONDS_PER_ARC * self._network.customers**2
+            seconds = min(seconds, max(enough, _LEAST_START_SHARE * clock.elapsed))
         plan = None if self._find_start is None or clock.stopped else self._find_start(seconds)
         if plan is not None:
             self._incumbent.offer(to_tours(self._network.instance, plan))

@@ -26,6 +26,8 @@ _SMOOTHING = 0.7  # The weight of the last prices beside the new ones.
 _POOL_BATCH = 150  # The most routes that one scan of a pool adds.
 _LABELS_FOR_EARLY_BOUND = 200_000
 _QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough rough one.
+_TAIL = 0.03  # Rough passes gain little once the last few have gained less than this share of the gap.
+_TAIL_PASSES = 3
 _SLACK = 1e-3  # A cut with more is dropped.
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
@@ -72,6 +74,7 @@ class Relaxation:
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
         self._fruitful = self.live  # [lane]
+        self._priced_at = clock.elapsed  # When a bound was last sought.
 
     def _new_master(self) -> Master:
         return Master(self.network, self.node, self.costs, self.incumbent.cutoff, self.clock)
@@ -99,33 +102,53 @@ class Relaxation:
         """Column generation: solve the relaxation, or stop once its bound closes the node."""
         master = self.master
         self._smoothed: np.ndarray | None = None
-        last_bound_at = self.clock.elapsed
         while not self.closed:
-            if self.clock.stopped:
-                raise Unfinished
-            master.solve()
-            prices = self._price(master.duals)
-            if self.node.pool is None:
-                if self._bound_is_due(last_bound_at):
-                    self._try_for_bound(prices)
-                    last_bound_at = self.clock.elapsed
-                if self._add_rough_routes(prices) or master.loosen_caps():
-                    continue
+            prices = self._solve()
+            if self.node.pool is None and (self._add_rough_routes(prices) or master.loosen_caps()):
+                continue
             routes = self._raise_bound(prices)
-            last_bound_at = self.clock.elapsed
             if self.closed or self._add(routes):
                 continue
             if not (master.uses_artificials and master.raise_artificial_cost()):
                 return
 
+    def converge_roughly(self) -> bool:
+        """Add routes from rough passes until they gain little. That proves nothing, but shows which cuts are needed.
+
+        True if the master then has a solution under the cutoff, so that no pricing could close the node as it is.
+        """
+        master = self.master
+        self._smoothed = None
+        objectives: list[float] = []
+        while not self.closed:
+            prices = self._solve()
+            objectives.append(master.objective)
+            gap = 0.0 if master.uses_artificials else self.incumbent.cutoff - master.objective
+            if len(objectives) > _TAIL_PASSES and objectives[-1 - _TAIL_PASSES] - master.objective < _TAIL * gap:
+                return True
+            if not (self._add_rough_routes(prices) or master.loosen_caps()):
+                return gap > 0
+        return False
+
+    def _solve(self) -> Prices:
+        """Solve the master over the routes that it has."""
+        if self.clock.stopped:
+            raise Unfinished
+        self.master.solve()
+        prices = self._price(self.master.duals)
+        if self.node.pool is None and self._bound_is_due():
+            self._try_for_bound(prices)
+        return prices
+
     def _try_for_bound(self, prices: Prices) -> None:
         """Far from the optimal prices, labelling can take very long."""
         with contextlib.suppress(Unfinished), self.pricer.within(_LABELS_FOR_EARLY_BOUND):
             self._raise_bound(prices)
+        self._priced_at = self.clock.elapsed
 
-    def _bound_is_due(self, last_bound_at: float) -> bool:
+    def _bound_is_due(self) -> bool:
         """A time limit should find a recent bound, even if rough passes would go on finding routes."""
-        return self.clock.elapsed - last_bound_at > max(self.clock.left / 3, self.clock.limit / 50)
+        return self.clock.elapsed - self._priced_at > max(self.clock.left / 3, self.clock.limit / 50)
 
     def _price(self, duals: np.ndarray) -> Prices:
         return to_prices(self.costs, self.live, self.master.table, duals, self.network.amounts)
@@ -168,6 +191,7 @@ class Relaxation:
             routes, least = self.pricer.cheapest_routes(prices, self.live, self._threshold)
         else:
             routes, least = self._scan_pool(self.node.pool, prices)
+        self._priced_at = self.clock.elapsed
         self._prices = prices
         self._bound = self.master.bound(self.master.duals, least)
         if not np.isfinite(self._bound):

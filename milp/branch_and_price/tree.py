@@ -101,6 +101,7 @@ class Tree:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
         relaxation = self._relax(node)
         rounds = _Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
+        self._cut_roughly(relaxation, rounds, after_relaxation)
         while True:
             self._generate_columns(relaxation, rounds)
             after_relaxation()
@@ -135,10 +136,29 @@ class Tree:
 
     def _relax(self, node: Node) -> Relaxation:
         """The root has no parent's routes to steady its first duals, so the incumbent caps them."""
+        node.rows = [row for row in node.rows if not cuts.is_spent(row, node)]
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
         if node is self._root and self.incumbent.tours:
             relaxation.master.cap_duals(self.incumbent.cost_shares())
         return relaxation
+
+    def _cut_roughly(self, relaxation: Relaxation, rounds: _Rounds, after_relaxation: Callable[[], None]) -> None:
+        """The first rounds of cuts need no bound, and so no exact pricing."""
+        if relaxation.node.pool is not None or not self.incumbent.tours:
+            return
+        while relaxation.converge_roughly():
+            after_relaxation()
+            point = relaxation.point()
+            objective = relaxation.master.objective
+            rounds.record(objective, self.incumbent.cutoff - objective, depots_whole=False)
+            rows = [] if rounds.stalled or relaxation.closed else self._arc_cuts(point)
+            if not rows:
+                if point.depots_whole:
+                    rounds.bounds.clear()  # Subset-row cuts are yet to have their turn.
+                return
+            self.counts.update(row.family for row in rows)
+            relaxation.drop_slack_cuts()
+            relaxation.master.add_rows(rows)
 
     def _generate_columns(self, relaxation: Relaxation, rounds: _Rounds) -> None:
         """If labelling runs out of room, the node goes on without subset-row cuts."""
@@ -153,7 +173,7 @@ class Tree:
     def _look_for_plans(self, node: Node, point: Point) -> None:
         self.incumbent.offer(point.rounded().tours(self.network))
         if self.strategy.own_search and node.pool is None:
-            self.incumbent.search_with(point.rounded_depots())
+            self.incumbent.search_with(point.rounded_depots(), promising=point.depots_whole)
 
     def _needs_new_scale(self, relaxation: Relaxation) -> bool:
         """Whether the cutoff has fallen far since the master's costs were scaled to it."""
@@ -217,8 +237,12 @@ class Tree:
             relaxation.master.add_rows(rows)
         return bool(rows) or grown
 
+    def _arc_cuts(self, point: Point) -> list[Row]:
+        """Those that hardly slow pricing down."""
+        return [row for name, family in cuts.FAMILIES.items() if name in self.strategy.cuts for row in family(point)]
+
     def _separate(self, node: Node, point: Point, rounds: _Rounds) -> list[Row]:
-        rows = [row for name, family in cuts.FAMILIES.items() if name in self.strategy.cuts for row in family(point)]
+        rows = self._arc_cuts(point)
         if rounds.subset_cuts_allowed and point.depots_whole and len(rows) < _FEW_CUTS:
             quick_labels = max(_QUICK_LABELS, _QUICK_LABELS_PER_ARC * self.network.customers**2)
             if node.pool is not None:

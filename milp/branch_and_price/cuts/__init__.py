@@ -7,9 +7,9 @@ Make its rows with `make_row(..., cut=True)`, so that they can be dropped. A new
 """
 
 from milp.branch_and_price.cuts.capacity import capacity_cuts
-from milp.branch_and_price.cuts.depots import link_cuts, load_cuts, overload_cuts
+from milp.branch_and_price.cuts.depots import is_spent, link_cuts, load_cuts, overload_cuts
 from milp.branch_and_price.cuts.subset_rows import subset_cuts
 
-__all__ = ["FAMILIES", "capacity_cuts", "link_cuts", "load_cuts", "overload_cuts", "subset_cuts"]
+__all__ = ["FAMILIES", "capacity_cuts", "is_spent", "link_cuts", "load_cuts", "overload_cuts", "subset_cuts"]
 
 FAMILIES = {"link": link_cuts, "capacity": capacity_cuts, "load": load_cuts}  # Tried in every round.

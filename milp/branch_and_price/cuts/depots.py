@@ -4,6 +4,7 @@ import numpy as np
 
 from milp.branch_and_price.coefficients import VISITS, WHOLE_LOAD
 from milp.branch_and_price.cuts.searches import VIOLATION
+from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import NEARLY_WHOLE, Point
 from milp.branch_and_price.rows import Row, make_row
 
@@ -23,6 +24,13 @@ def link_cuts(point: Point) -> list[Row]:
         own = network.depot == depot
         rows.append(make_row(network, "link", VISITS, [customer], lanes=own, opening={depot: -1}, upper=0, cut=True))
     return rows
+
+
+def is_spent(row: Row, node: Node) -> bool:
+    """Whether a cut on one depot can no longer bind in a node: the depot is closed or, for a link, surely open."""
+    if row.family == "link":
+        return not node.undecided[row.opening != 0].any()
+    return row.family == "load" and not node.may_open[row.opening != 0].any()
 
 
 def load_cuts(point: Point) -> list[Row]:
