@@ -16,6 +16,7 @@ _BOUND_HOLDS = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
 
 # Values of HiGHS's options.
 _PRIMAL_SIMPLEX = 4
+_DEVEX = 1
 _DUAL_SIMPLEX = 1
 _NO_ITERATION_LIMIT = 2**31 - 1
 _NO_TIME_LIMIT = 1e9
@@ -85,9 +86,9 @@ class LinearProgram:
         self._highs = highspy.Highs()
         self._method = _DUAL_SIMPLEX  # New rows leave the basis dual feasible, and new columns primal feasible.
         self._sharp = False
-        _configure(
-            self._highs, output_flag=False, threads=1, presolve="off", solver="simplex", simplex_scale_strategy=0
-        )
+        _configure(self._highs, output_flag=False, threads=1, presolve="off", solver="simplex")
+        # Steepest-edge weights would be made anew after every change, which costs more than they save.
+        _configure(self._highs, simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=_DEVEX)
 
     def add_columns(self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
         """`matrix` is [new column, row]."""
