@@ -34,10 +34,11 @@ class Tuning:
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
+    race_margin: float = 0.05  # Of the leader's routing cost. A set that is further behind does not enter.
 
     # Breeding, and a last annealing of the best plan.
     breed_share: float = 0.6
-    child_iterations: float = 15.0  # For each customer.
+    child_iterations: float = 25.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.

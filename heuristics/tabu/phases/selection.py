@@ -14,6 +14,7 @@ ITERATIONS_PER_STEP = 4000  # And one more for each pair of a customer and a dep
 
 FALLBACK_SHARE = 0.1
 RACE_ROUNDS = 2
+SMALLEST_WITH_MARGIN = 40  # Customers. With fewer, one route too many can put the best set far behind.
 
 
 def try_ranked_sets(run: Run) -> None:
@@ -34,7 +35,7 @@ def race(run: Run, until: float, plans: int) -> None:
     """Rounds of longer annealings, each with the best sets of the last. Each leaves at least `plans` plans."""
     size = max(2, round(len(run.routed) * run.tuning.survivors))
     for rounds_left in range(RACE_ROUNDS, 0, -1):
-        entrants = run.ranking()[:size]
+        entrants = _contenders(run)[:size]
         annealings = max(len(entrants), plans)
         share = (until - run.budget.spent()) / rounds_left / annealings
         for entrant in islice(cycle(entrants), annealings):
@@ -43,6 +44,17 @@ def race(run: Run, until: float, plans: int) -> None:
             run.routed[entrant.depots] = entrant
             run.route(entrant, share, run.tuning.start_temperature)
         size = max(1, round(size * run.tuning.survivors))
+
+
+def _contenders(run: Run) -> list[Solution]:
+    """The sets, best first, that are behind by less than better routes could make up. There are at least two."""
+    ranking = run.ranking()
+    leader = ranking[0]
+    if not leader.feasible or run.customers < SMALLEST_WITH_MARGIN:
+        return ranking
+    routing_cost = leader.cost - run.problem.opening_cost[sorted(leader.depots)].sum()
+    most = leader.cost + run.tuning.race_margin * routing_cost
+    return ranking[:2] + [solution for solution in ranking[2:] if solution.penalised_cost <= most]
 
 
 def _rank_by_estimate(run: Run) -> list[Depots]:
