@@ -155,6 +155,11 @@ class Master:
         self._caps = caps / self.unit
         self._set_customer_artificials(self._caps)
 
+    @property
+    def capped(self) -> bool:
+        """Whether the duals still have caps, so that the objective says little."""
+        return self._caps is not None
+
     def loosen_caps(self) -> bool:
         """Raise the caps on the duals, and in the end lift them. False if none was in the way."""
         if self._caps is None:

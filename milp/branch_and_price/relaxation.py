@@ -115,7 +115,7 @@ class Relaxation:
     def converge_roughly(self) -> bool:
         """Add routes from rough passes until they gain little. That proves nothing, but shows which cuts are needed.
 
-        True if the master then has a solution under the cutoff, so that no pricing could close the node as it is.
+        True if the master's objective is then under the cutoff, so that the node is unlikely to close as it is.
         """
         master = self.master
         self._smoothed = None
@@ -123,11 +123,12 @@ class Relaxation:
         while not self.closed:
             prices = self._solve()
             objectives.append(master.objective)
-            gap = 0.0 if master.uses_artificials else self.incumbent.cutoff - master.objective
-            if len(objectives) > _TAIL_PASSES and objectives[-1 - _TAIL_PASSES] - master.objective < _TAIL * gap:
+            gap = 0.0 if master.capped else self.incumbent.cutoff - master.objective
+            gain = objectives[-1 - _TAIL_PASSES] - master.objective if len(objectives) > _TAIL_PASSES else np.inf
+            if gap > 0 and gain < _TAIL * gap:
                 return True
             if not (self._add_rough_routes(prices) or master.loosen_caps()):
-                return gap > 0
+                return master.objective < self.incumbent.cutoff
         return False
 
     def _solve(self) -> Prices:
