@@ -12,12 +12,13 @@ from lrp.problem.fields import LARGEST, declare
 _ANY_CAPACITY = sys.float_info.max  # People type a huge number for "no limit".
 
 _READY = (
-    "earliest ready opens openfrom opensat windowstart windowopen windowfrom twmin notbefore availablefrom"
-    "|open opening start from early after"
+    "earliest ready opens openfrom opensat windowstart windowopen windowfrom twmin notbefore availablefrom "
+    "earlieststart windowlower receivingfrom|open opening start from early after"
 )
 _DUE = (
     "latest due closes closing openuntil opento opentill closesat windowend windowclose windowto twmax notafter "
-    "availableuntil availableto|close end to until till late before by deadline duedate"
+    "availableuntil availableto lateststart windowupper receivinguntil arriveby mustarriveby dueby nolaterthan"
+    "|close end to until till late before by deadline duedate"
 )
 _HOME = "depotid depotname depotcode homedepot homedepotid basedepot assigneddepot alloweddepot homebase base baseid"
 
@@ -63,13 +64,15 @@ class Depot(Site):
         synonyms="cap depotcapacity maxcapacity|throughput maxthroughput maxload maxweight supply max+ limit+",
     )
     opening_cost: float = declare(
-        "Paid if it is open.", unit="money", synonyms="opencost setupcost costtoopen|fixedcost|cost|rent lease setup"
+        "Paid if it is open.",
+        unit="money",
+        synonyms="opencost setupcost costtoopen|fixedcost|cost|rent lease setup|leasecost rentalcost establishmentcost",
     )
     required: bool = declare(
         "Open and paid for, whether it is used or not.",
         default=False,
         kind="flag",
-        synonyms="mandatory mustopen mustbeopen alwaysopen forcedopen isrequired",
+        synonyms="mandatory mustopen mustbeopen alwaysopen keepopen forcedopen isrequired",
     )
     ready_time: float = declare("Its routes leave no earlier.", default=0, unit="time", rule="windows", synonyms=_READY)
     due_time: float | None = declare(
@@ -114,24 +117,30 @@ class Customer(Site):
         default=0,
         unit="duration",
         synonyms="serviceduration unloadingtime unloadtime stoptime stopduration dwelltime handlingtime visittime "
-        "visitduration timeonsite|service unloading unload dwell duration handling+ stop+ visit+",
+        "visitduration timeonsite timeatstop timeperstop offloadtime|service unloading unload dwell duration handling+ "
+        "stop+ visit+ onsite+ visitlength+",
     )
     pickup: float = declare(
         "Taken on at the same visit, and carried home.",
         default=0,
         unit="load",
         rule="pickups",
-        synonyms="returns pickupdemand backhaul|return returned collection collections collect empties",
+        synonyms="returns pickupdemand backhaul|return returned collection collections collect empties collected "
+        "emptiescollect returnedgoods returnables",
     )
     volume: float = declare(
-        "A second measure of what is delivered.", default=0, unit="volume", synonyms="cube cubage demandvolume"
+        "A second measure of what is delivered.",
+        default=0,
+        unit="volume",
+        synonyms="cube cubage demandvolume cubicvolume loadvolume",
     )
     depot: str | None = declare(
         "Only this depot may serve it.",
         default=None,
         kind="depot",
         rule="homes",
-        synonyms=f"{_HOME} servedby servedfrom servingdepot fixeddepot|home",
+        synonyms=f"{_HOME} servedby servedfrom servingdepot fixeddepot sourcedepot mustbeservedfrom"
+        "|home shipfrom suppliedby suppliedfrom deliveredfrom assignedto",
     )
 
 
@@ -149,7 +158,7 @@ class Vehicle:
         "The most on board, on leaving and after every stop.",
         unit="load",
         high=_ANY_CAPACITY,
-        synonyms="cap vehiclecapacity payload maxload|maxweight weightlimit loadlimit max+ limit+ +",
+        synonyms="cap vehiclecapacity payload maxload|maxweight weightlimit loadlimit max+ limit+ spaces+ places+ +",
     )
     fixed_cost: float = declare(
         "Paid for each route.",
@@ -160,21 +169,23 @@ class Vehicle:
         "How many there are, for all depots together. Each drives one route.",
         default=None,
         kind="whole",
-        synonyms="available fleet fleetsize numavailable countavailable maxcount maxvehicle|qty quantity number nombre "
-        "units",
+        synonyms="available fleet fleetsize numavailable countavailable unitsavailable maxcount maxvehicle"
+        "|qty quantity number nombre units",
     )
     distance_cost: float = declare(
         "Paid for each unit of distance.",
         default=1.0,
         unit="money per distance",
-        synonyms="costperdistance costperunitdistance variablecost|runningcost+ cost+ rate+ price+ +",
+        synonyms="costperdistance costperunitdistance variablecost|runningcost+ cost+ rate+ price+ +"
+        "|unitdistancecost transportcost+ travelcost+ fuelcost+",
     )
     max_distance: float | None = declare(
         "The longest route.",
         default=None,
         unit="distance",
         rule="length",
-        synonyms="maxroutelength maxtourlength maxrange distancelimit maxmileage|range max+ limit+",
+        synonyms="maxroutelength maxtourlength maxrange distancelimit maxmileage maxtriplength routelengthlimit "
+        "distancecap batteryrange|range autonomy max+ limit+",
     )
     max_duration: float | None = declare(
         "The most time from leaving to returning: driving, service and waiting.",
@@ -182,7 +193,7 @@ class Vehicle:
         unit="duration",
         rule="duration",
         synonyms="maxtime timelimit durationlimit shiftlength shiftduration maxshift maxshiftlength maxworkingtime "
-        "maxworktime|workingtime max+ limit+ shift+ working+ work+ maxworking+ maxwork+",
+        "maxworktime maxdutytime|workingtime dutytime max+ limit+ shift+ working+ work+ maxworking+ maxwork+ maxduty+",
     )
     max_volume: float | None = declare(
         "The most volume on one route.",
@@ -190,14 +201,15 @@ class Vehicle:
         unit="volume",
         high=_ANY_CAPACITY,
         rule="volume",
-        synonyms="volumecapacity volumelimit cubecapacity maxcube|volume cube",
+        synonyms="volumecapacity volumelimit cubecapacity cubiccapacity maxcube|volume cube space+ loadspace+",
     )
     depot: str | None = declare(
         "It leaves only from this depot.",
         default=None,
         kind="depot",
         rule="homes",
-        synonyms=f"{_HOME} startdepot startdepotid basedat|home garage location startlocation site",
+        synonyms=f"{_HOME} startdepot startdepotid origindepot basedat stationedat"
+        "|home garage location startlocation site yard baselocation homelocation startsfrom",
     )
 
 

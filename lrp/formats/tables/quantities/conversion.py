@@ -129,8 +129,16 @@ def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, fin
         value = record[measured.name]
         if isinstance(value, Amount) and value.unit in others:
             record[measured.name] = value.to(target)
-    rates = dict.fromkeys(f"1 {unit.name} = {Amount(1, unit).to(target):.6g} {target.name}" for unit in others)
+    rates = dict.fromkeys(_rate(unit, target) for unit in others)
     findings.notes.append(f"{measured.label} is converted: {', '.join(rates)}")
+
+
+def _rate(unit: Unit, target: Unit) -> str:
+    """A conversion in words: "1 t = 1000 kg"."""
+    is_scaled = unit.name[:1].isdigit()  # As "1000 kg" is.
+    one = "1 stands for" if is_scaled else f"1 {unit.name} ="
+    name = "" if target.dimension == "money" else f" {target.name}"
+    return f"{one} {Amount(1, unit).to(target):.6g}{name}"
 
 
 def convert_loads(tables: Mapping[str, Table], findings: Findings) -> None:

@@ -15,7 +15,7 @@ from lrp.formats.tables.quantities.timing import Pace
 from lrp.formats.tables.sections.reading import Sections
 from lrp.formats.tables.sections.rows import Table, bare
 from lrp.formats.tables.settings import Settings, to_speed
-from lrp.formats.tables.vocabulary.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour
+from lrp.formats.tables.vocabulary.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour, without_scale
 from lrp.formats.unread import in_one_line
 from lrp.problem.distances import COORDINATES
 
@@ -129,6 +129,7 @@ def _length_unit(
         for unit in each.units():
             length = unit.length or unit
             if length.dimension == "length":
+                length = without_scale(length)  # A cost per 100 km does not put the sites 100 times as far apart.
                 stated.setdefault(length.name, (length, each.label))
     if isinstance(speed, Amount) and speed.unit.length:
         stated.setdefault(speed.unit.length.name, (speed.unit.length, "the speed"))

@@ -192,6 +192,11 @@ def is_unit(words: Sequence[str]) -> bool:
     return any(read_unit(words, quantity) for quantity in ("load", "distance", "duration", "money", "speed"))
 
 
+def without_scale(length: Unit) -> Unit:
+    """The kilometre of "100 km". Any other unit of length is itself."""
+    return LENGTHS[length.name.split()[-1]]
+
+
 def per_hour(length: Unit) -> Unit:
     """The unit of speed that goes with a unit of length."""
     return Unit(f"{length.name}/h", "speed", length.size / TIMES["h"].size, length=length)

@@ -13,14 +13,16 @@ NAMES = {
         "Daily demand|Demanda (kg)|Gewicht in kg|No. of pallets|Total weight|需求量|Poids (kg)|m3|CBM|"
         "Demand (optional)",
         "ready_time": "TW start|READY TIME|Open from|earliest|Time window start|Time window (start)|TWStart|tw_early|"
-        "Earliest arrival|Delivery from|Zeitfenster von|opens|window_open|start_time|Opening time|Earliest (hh:mm)",
+        "Earliest arrival|Delivery from|Zeitfenster von|opens|window_open|start_time|Opening time|Earliest (hh:mm)|"
+        "Earliest start|tw_lower",
         "due_time": "TW end|DUE DATE|Open until|latest|Latest delivery|Closing time|Zeitfenster bis|tw_close|deadline|"
-        "Open to|time_window_end_min|Deliver by",
+        "Open to|time_window_end_min|Deliver by|Arrive by|No later than|Latest start",
         "service_time": "Service (min)|SERVICE TIME|service_minutes|Unloading time|Servicezeit|Stop duration [s]|"
-        "Tiempo de servicio|svc_time|Temps de service",
-        "pickup": "Returns|Pick-up|pickup_kg|Return qty|Pickup weight (kg)|Collection|Retouren|Empties",
+        "Tiempo de servicio|svc_time|Temps de service|Time at stop|Minutes on site",
+        "pickup": "Returns|Pick-up|pickup_kg|Return qty|Pickup weight (kg)|Collection|Retouren|Empties|"
+        "Empties to collect",
         "volume": "Volume (m3)|Volume m³|vol_m3|Cube|Order volume",
-        "depot": "Base|Depot ID|Home depot|Assigned warehouse|Served by|Lager",
+        "depot": "Base|Depot ID|Home depot|Assigned warehouse|Served by|Lager|Ship from",
         "window": "Time window|TW|Delivery window|Opening hours|Zeitfenster|Slot",
         "position": "Lat/Long|lat,lng|Coordinates|GPS",
         None: "skills|Pickup time|Delivery date|Amount (€)|Min demand|Demand per pallet|Service level|Return time|"
@@ -29,17 +31,18 @@ NAMES = {
     "vehicles": {
         "id": "Truck|Vehicle number|Plate|VehicleID|Fahrzeugtyp",
         "capacity": "Payload (kg)|capacity_kg|Max kg|Max weight|Pallet capacity|Kapazität|Capacidad del vehículo|"
-        "Max load",
+        "Max load|Pallet spaces",
         "fixed_cost": "FixedCost|Cost per day|Cost per trip|Fixkosten|Coste fijo|Fixed cost (€)|Daily cost|"
         "Cost per day (€)",
         "count": "Number of vehicles|No. of trucks|num_vehicles|Available|Anzahl|Fleet size|# vehicles",
         "distance_cost": "Cost per mile|cost/km|€/km|Cost (per km)|costperkm|cost_km|Rate per km|Kosten pro km|km cost|"
-        "Variable cost (€/km)|Cost per 100 km|Cost per m|Cost per km (€)|cost_per_km_eur|Cost/mile ($/mi)",
+        "Variable cost (€/km)|Cost per 100 km|Cost per m|Cost per km (€)|cost_per_km_eur|Cost/mile ($/mi)|"
+        "Fuel cost per km",
         "max_distance": "Max km|Range (km)|Max route length|Maximum distance|max_miles|Reichweite|Max km per day|"
-        "km limit",
+        "km limit|Battery range (km)",
         "max_duration": "Max hours|Shift length (h)|Max route time|Shift (h)|Working hours|max_minutes|Max shift",
-        "max_volume": "max volume (m3)|Volume capacity|Volume (m3)",
-        "depot": "Base|Home depot|Start depot|Warehouse|Depot",
+        "max_volume": "max volume (m3)|Volume capacity|Volume (m3)|Cubic capacity (m³)|Load space (m3)",
+        "depot": "Base|Home depot|Start depot|Warehouse|Depot|Stationed at",
         None: "Cost per hour|Cost (per kg)|Cost per stop|km|Shift|Max stops|Max driving time|Shift start|End depot|"
         "Length (m)|Max speed|Min load|Depot capacity|Max length|Capacity (km)|Max hours per week|Cost per pallet",
     },

@@ -124,6 +124,19 @@ def test_lengths_come_out_in_the_unit_of_the_distances(columns, cost, longest, r
     assert values == [pytest.approx((cost, longest))]
 
 
+@pytest.mark.parametrize(
+    ("columns", "cost", "longest"),
+    [
+        ("Cost per 100 km=45", 0.45, None),
+        ("Cost per 100 km,Max km=45,7", 0.45, 7),
+        ("Max distance (1000 km)=2", 1, 2000),
+    ],
+)
+def test_a_scale_in_a_header_is_not_the_unit_of_the_distances(columns, cost, longest, read):
+    vehicles = "id,capacity,fixed_cost,{}\nvan,9,1,{}\n".format(*columns.split("="))
+    assert read(vehicles=vehicles).values("vehicles", "distance_cost", "max_distance") == [(cost, longest)]
+
+
 def test_distances_without_a_unit_cannot_be_in_two(read, refusal):
     vehicles = "id,capacity,fixed_cost,Cost per mile,Max km\nvan,9,1,2,7\n"
     assert "add the setting distance_unit" in refusal(vehicles=vehicles)
