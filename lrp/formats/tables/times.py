@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from lrp.errors import shown
 from lrp.formats.records import plain
 from lrp.formats.tables.cells import CellError, Notation, is_ambiguous, says_no_limit, says_nothing, to_amount
-from lrp.formats.tables.vocabulary.units import MINUTE, TIMES, Amount, Unit
+from lrp.formats.tables.vocabulary.units import MINUTE, MINUTES_AND_SECONDS, TIMES, Amount, Unit
 from lrp.formats.tables.vocabulary.words import folded
 from lrp.problem.times import clock_time
 
@@ -62,6 +62,8 @@ def to_duration(cell: Any, unit: Unit | None, notation: Notation) -> float | Amo
     if isinstance(cell, str) and len(cell) <= _LONGEST_TIME:
         text = folded(cell)
         if clock := _CLOCK.fullmatch(text):
+            if clock[3] is None and unit == MINUTES_AND_SECONDS:
+                return Amount(_minutes(0, clock[1], clock[2]), MINUTE)
             if clock[3] is None and int(clock[1]) > 0 and unit is not None and unit.size <= MINUTE.size:
                 raise CellError(f"{shown(cell)} is ambiguous under a header in {unit.name}; write a plain number")
             return Amount(_minutes(*clock.groups()), MINUTE)

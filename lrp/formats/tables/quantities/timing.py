@@ -13,6 +13,8 @@ from lrp.problem.times import clock_time
 from lrp.problem.validation import is_number
 
 _HOURS_IN_A_DAY = 24
+_MINUTES_IN_A_WEEK = 7 * DAY  # Windows that end later are more likely in seconds.
+_USUAL_MINUTES = (0, 15, 30, 45, 59)  # The last two digits of a time of day that is typed as 830.
 _HOW_TO_GIVE_SPEED = "add the setting speed (distance per hour), or a table durations"
 
 
@@ -33,7 +35,9 @@ def convert_times(tables: Mapping[str, Table], pace: Pace, on_globe: bool, findi
         _check_bare_moments(moments, findings)
         _count_from_first_midnight(moments, findings)
     elif pace.is_in_minutes:
-        _note_windows_in_hours(moments, findings)
+        _note_doubtful_windows(moments, findings)
+    if pace.is_in_minutes or on_clock or with_units:
+        _note_shifts_in_hours(group, findings)
     if not pace.is_given:
         _check_without_speed(group, on_clock, with_units, on_globe, findings)
     convert(group, MINUTE if with_units or on_clock else None, findings)
@@ -85,11 +89,36 @@ def _count_from_first_midnight(moments: Sequence[Measured], findings: Findings) 
         findings.notes.append(f"times count from the midnight that begins {days[0]}, so the hours go on past 24")
 
 
-def _note_windows_in_hours(moments: Sequence[Measured], findings: Findings) -> None:
+def _note_doubtful_windows(moments: Sequence[Measured], findings: Findings) -> None:
+    """Plain numbers are minutes. Say so where they look like something else."""
+    all_times = [value for each in moments for value in _values(each) if value != 0]
     for each in moments:
+        ends = _values(each)
+        if each.name != "due_time" or not all(map(is_number, ends)):
+            continue
+        if max(ends) <= _HOURS_IN_A_DAY:
+            advice = "if it is in hours, write 17:00 for 17"
+        elif all(map(_is_like_a_clock_time, all_times)):
+            advice = "if these are times of day, write 17:00 for 1700"
+        elif min(ends) > _MINUTES_IN_A_WEEK:
+            advice = "if it is in seconds, add (s) to the headers of the windows"
+        else:
+            continue
+        findings.notes.append(f"{each.label} is taken to be in minutes; {advice}")
+
+
+def _is_like_a_clock_time(value: Any) -> bool:
+    if not is_number(value):
+        return False
+    hours, minutes = divmod(value, 100)
+    return 1 <= hours <= _HOURS_IN_A_DAY and minutes in _USUAL_MINUTES
+
+
+def _note_shifts_in_hours(group: Sequence[Measured], findings: Findings) -> None:
+    for each in group:
         are_small = all(is_number(value) and value <= _HOURS_IN_A_DAY for value in _values(each))
-        if each.name == "due_time" and are_small:
-            findings.notes.append(f"{each.label} is taken to be in minutes; if it is in hours, write 17:00 for 17")
+        if each.name == "max_duration" and are_small:
+            findings.notes.append(f"{each.label} is taken to be in minutes; if it is in hours, add (h) to its header")
 
 
 def _check_without_speed(

@@ -1,6 +1,7 @@
 """Distances and travel times: which source gives them, and in which units."""
 
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from lrp.formats.records import REPORTED, plain
 from lrp.formats.tables.cells import CellError, says_nothing
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.matrices.legs import Matrix
-from lrp.formats.tables.quantities.conversion import convert, convert_money, first_unit, measured_in
+from lrp.formats.tables.quantities.conversion import Measured, convert, convert_money, first_unit, measured_in
 from lrp.formats.tables.quantities.timing import Pace
 from lrp.formats.tables.sections.reading import Sections
 from lrp.formats.tables.sections.rows import Table, bare
@@ -18,8 +19,12 @@ from lrp.formats.tables.settings import Settings, to_speed
 from lrp.formats.tables.vocabulary.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour, without_scale
 from lrp.formats.unread import in_one_line
 from lrp.problem.distances import COORDINATES
+from lrp.problem.validation import is_number
 
 _SHORTEST_UNIT_FOR_A_SPEED = 100  # Metres. Nobody gives a speed in metres or feet per hour.
+
+_WIDEST_REGION = 3  # Degrees. Sites this close together, and far from the origin, are hardly given in km.
+_LARGEST_DEGREE = 180
 
 
 class Travel(NamedTuple):
@@ -144,7 +149,21 @@ def _length_unit(
         )
     elif matrix is not None:
         findings.notes.append(f"{matrix.place} names no unit, and is taken to be in {unit.name}, as {label} is")
+    elif _look_like_degrees(coordinates):
+        findings.notes.append(
+            f"x and y are taken to be in {unit.name}, as {label} is; if they are degrees, call them lon and lat"
+        )
     return unit
+
+
+def _look_like_degrees(coordinates: Sequence[Measured]) -> bool:
+    axes: dict[str, list[float]] = defaultdict(list)
+    for each in coordinates:
+        axes[each.name] += [record[each.name] for _, record in each.filled() if is_number(record[each.name])]
+    filled = [values for values in axes.values() if values]
+    are_close = all(max(values) - min(values) < _WIDEST_REGION for values in filled)
+    farthest = max((abs(value) for values in filled for value in values), default=0)
+    return are_close and _WIDEST_REGION < farthest <= _LARGEST_DEGREE
 
 
 def _minutes_per_length(speed: Any, length: Unit | None, usual: Unit | None, findings: Findings) -> float:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from lrp.formats.tables.vocabulary.units import Unit, in_currency, is_unit, read_unit
+from lrp.formats.tables.vocabulary.units import MINUTES_AND_SECONDS, Unit, in_currency, is_unit, read_unit
 from lrp.formats.tables.vocabulary.words import BRACKETS, LONGEST_HEADER, in_english, tokens, word
 from lrp.problem.fields import Field, fields_of
 from lrp.problem.parts import SECTIONS
@@ -37,7 +37,8 @@ _FILLERS_BY_UNIT = {
     "degrees": ({"coordinate", "position", "pos", "location", "gps", "geo", "deg", "degrees", "dd", "wgs84"},),
 }
 _REMARKS = {"optional", "required", "approx", "est", "estimated", "average", "avg", "total", "max", "net", "gross"}
-_REMARKS |= {"hh", "mm", "hhmm", "24h", "local", "decimal", "number", "numeric", "integer", "int", "float"}
+_REMARKS |= {"hh", "mm", "ss", "hhmm", "24h", "local", "decimal", "number", "numeric", "integer", "int", "float"}
+_MINUTES_AND_SECONDS = {("mm", "ss"), ("m", "ss"), ("min", "sec"), ("min", "s")}
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "annual": "year", "yearly": "year"}
 _GLUED_UNIT = re.compile(r"(.{3,}?)(per)?(kgs?|lbs|tonnes|m3|cbm|pallets|kmh|mph|km|miles?|minutes|mins?|hours)")
 _NO_UNITS_IN_FRONT = {("min",), ("m",), ("s",), ("t",), ("unit",), ("second",), ("day",)}  # As in "min time".
@@ -91,6 +92,9 @@ class Vocabulary:
         header = unicodedata.normalize("NFKC", header)
         name = tokens(BRACKETS.sub(" ", header))
         bracketed = " ".join(BRACKETS.findall(header))
+        if tokens(bracketed) in _MINUTES_AND_SECONDS:
+            durations = (each for each in self._find_meanings(" ".join(name)) if each.field.unit == "duration")
+            return [each._replace(unit=MINUTES_AND_SECONDS) for each in durations]
         aside = tuple(each for each in tokens(bracketed) if each not in _REMARKS)
         found = list(self._with_unit(name + aside))
         if not found and not aside and "per" in name[:-2] and read_unit(name[-1:], "money"):  # "cost_per_km_eur"

@@ -103,6 +103,7 @@ TIMES = _spellings(
 )
 KILOMETRE = LENGTHS["km"]
 MINUTE = TIMES["min"]
+MINUTES_AND_SECONDS = MINUTE._replace(name="mm:ss")  # Under this header, 10:30 is no ten hours.
 MONEY = Unit("money", "money")
 
 _CURRENCY_NAMES = {

@@ -154,3 +154,48 @@ def test_money_settles_the_thousands_of_the_other_tables(read):
     )
     assert (reading.values("depots", "capacity"), reading.values("customers", "demand")) == ([50000], [1200])
     assert "'$1,500' is read as 1500" in reading.said
+
+
+@pytest.mark.parametrize(
+    ("ends", "advice"),
+    [
+        ((12, 17), "write 17:00 for 17"),
+        ((1130, 1700), "write 17:00 for 1700"),
+        ((43200, 61200), "if it is in seconds"),
+    ],
+)
+def test_windows_that_hardly_are_in_minutes_get_a_warning(ends, advice, read):
+    customers = "id,x,y,demand,TW end\na,3,4,200,{}\nb,6,8,300,{}\n"
+    speed = "setting,value\nspeed,50\n"
+    reading = read(customers=customers.format(*ends), settings=speed)
+    assert reading.values("customers", "due_time") == list(ends)
+    assert advice in reading.said
+    assert read(customers=customers.format(690, 1020), settings=speed).said == ""
+
+
+def test_a_shift_of_eight_minutes_gets_a_warning(read):
+    vehicles = "id,capacity,fixed_cost,Shift length\nvan,1000,20,{}\n"
+    speed = "setting,value\nspeed,50\n"
+    assert "if it is in hours" in read(vehicles=vehicles.format(8), settings=speed).said
+    assert read(vehicles=vehicles.format(480), settings=speed).said == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "minutes"),
+    [
+        ("Service time (mm:ss)", ("10:30", "00:45"), [10.5, 0.75]),
+        ("Service time (hh:mm)", ("10:30", "00:45"), [630, 45]),
+        ("Service time (hh:mm:ss)", ("00:10:30", "01:00:00"), [10.5, 60]),
+    ],
+)
+def test_a_header_says_what_a_colon_parts(header, cells, minutes, read):
+    reading = read(customers=f"id,x,y,demand,{header}\na,3,4,200,{cells[0]}\nb,6,8,300,{cells[1]}\n")
+    assert (reading.values("customers", "service_time"), reading.said) == (minutes, "")
+
+
+def test_degrees_under_x_and_y_get_a_warning_beside_kilometres(read):
+    vehicles = "id,capacity,fixed_cost,Max km\nvan,1000,20,30\n"
+    depots = "id,x,y,capacity,opening_cost\nW,14.42,50.08,5000,100\n"
+    customers = "id,x,y,demand\na,14.45,50.1,200\n"
+    assert "call them lon and lat" in read(depots=depots, customers=customers, vehicles=vehicles).said
+    assert read(vehicles=vehicles).said == ""
