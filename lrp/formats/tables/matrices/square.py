@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.matrices.legs import Legs, Matrix
 from lrp.formats.tables.sheets import Body, Row
 from lrp.formats.tables.vocabulary.units import Unit
+from lrp.formats.tables.vocabulary.words import in_english, tokens
 
 _ROWS_SEARCHED_FOR_UNITS = 3
 _FEWEST_SITES_FOR_A_HALF_OF_ZEROS = 4
+_ENDS = {"from": "from", "origin": "from", "source": "from", "to": "to", "destination": "to", "target": "to"}
 
 
 def read_square(
@@ -59,6 +62,7 @@ def read_square(
     else:
         findings.faults += cut_short + _unlabelled(labels, row_sites, column_sites, place)
         _note_half_of_zeros(values, row_sites, place, findings)
+        _note_reversed_corner(body.header.at(margin), values, place, findings)
     legs.close_gaps(values, labels, place, findings)
     legs.name_strangers(strangers, f"{quantity}s", findings)
     return Matrix(values, reader.unit, place)
@@ -125,4 +129,14 @@ def _note_half_of_zeros(values: np.ndarray, order: list[int], place: str, findin
     if np.triu(ordered, 1).any() != np.tril(ordered, -1).any():
         findings.notes.append(
             f"{place}: one half of the matrix is all 0, so those legs are free; if it is a triangle, leave them blank"
+        )
+
+
+def _note_reversed_corner(corner: Any, values: np.ndarray, place: str, findings: Findings) -> None:
+    """A corner such as "To / From" may say that the rows are the destinations, or may say nothing."""
+    ends = [_ENDS[each] for each in in_english(tokens(corner)) if each in _ENDS]
+    if ends == ["to", "from"] and not np.array_equal(values, values.T, equal_nan=True):
+        findings.notes.append(
+            f"{place}: a leg is taken to go from its row to its column; if {shown(corner)} means the other way, "
+            "transpose the matrix"
         )

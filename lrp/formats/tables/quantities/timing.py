@@ -47,6 +47,12 @@ def convert_times(tables: Mapping[str, Table], pace: Pace, on_globe: bool, findi
     return bool(on_clock)
 
 
+def has_stated_times(tables: Mapping[str, Table]) -> bool:
+    """Whether any time is on the clock or has a unit, so that all of them will be in minutes."""
+    values = (value for each in measured_in(tables, "time", "duration") for value in _values(each))
+    return any(isinstance(value, ClockTime | Amount) for value in values)
+
+
 def _values(measured: Measured) -> list[Any]:
     return [record[measured.name] for _, record in measured.filled()]
 

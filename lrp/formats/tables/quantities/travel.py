@@ -12,7 +12,7 @@ from lrp.formats.tables.cells import CellError, says_nothing
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.matrices.legs import Matrix
 from lrp.formats.tables.quantities.conversion import Measured, convert, convert_money, first_unit, measured_in
-from lrp.formats.tables.quantities.timing import Pace
+from lrp.formats.tables.quantities.timing import Pace, has_stated_times
 from lrp.formats.tables.sections.reading import Sections
 from lrp.formats.tables.sections.rows import Table, bare
 from lrp.formats.tables.settings import Settings, to_speed
@@ -25,6 +25,7 @@ _SHORTEST_UNIT_FOR_A_SPEED = 100  # Metres. Nobody gives a speed in metres or fe
 
 _WIDEST_REGION = 3  # Degrees. Sites this close together, and far from the origin, are hardly given in km.
 _LARGEST_DEGREE = 180
+_LONGEST_TYPICAL_LEG = 240  # Minutes. Routing services give seconds, and seldom say so.
 
 
 class Travel(NamedTuple):
@@ -56,7 +57,7 @@ def settle_travel(sections: Sections, settings: Settings, matrices: Mapping[str,
             findings.pass_over("setting", name)
         durations = matrices["duration"]
         pace = Pace(is_given=True, is_in_minutes=durations.unit is not None)
-        return Travel(distance, _in_minutes(durations, distance, findings), pace)
+        return Travel(distance, _in_minutes(durations, distance, has_stated_times(tables), findings), pace)
     if speed is None:
         travel_time = settings.values.get("travel_time")
         return Travel(distance, travel_time, Pace(is_given=travel_time is not None, is_in_minutes=False))
@@ -183,12 +184,14 @@ def _minutes_per_length(speed: Any, length: Unit | None, usual: Unit | None, fin
     return plain(int(TIMES["h"].size) / converted)
 
 
-def _in_minutes(durations: Matrix, distance: Any, findings: Findings) -> np.ndarray:
+def _in_minutes(durations: Matrix, distance: Any, beside_minutes: bool, findings: Findings) -> np.ndarray:
     """The durations in minutes. A leg that has no time has no road either, which goes into a matrix of distances."""
     values = durations.values
     if durations.unit is not None and durations.unit.size != MINUTE.size:
         values = values * durations.unit.size.numerator / durations.unit.size.denominator
         findings.notes.append(f"{durations.place} is converted from {durations.unit.name} to minutes")
+    elif durations.unit is None and beside_minutes and _typical_leg(values) > _LONGEST_TYPICAL_LEG:
+        findings.notes.append(f"{durations.place} is taken to be in minutes; if it is in seconds, add (s) to its name")
     if isinstance(distance, np.ndarray):
         untimed = np.isinf(values) & np.isfinite(distance)
         np.fill_diagonal(untimed, False)
@@ -196,3 +199,9 @@ def _in_minutes(durations: Matrix, distance: Any, findings: Findings) -> np.ndar
             distance[untimed] = np.inf
             findings.notes.append(f"{durations.place}: the legs that have a distance and no time are taken as no road")
     return values
+
+
+def _typical_leg(values: np.ndarray) -> float:
+    """The median of the legs from the first site."""
+    legs = values[0, 1:][np.isfinite(values[0, 1:])]
+    return float(np.median(legs)) if legs.size else 0.0

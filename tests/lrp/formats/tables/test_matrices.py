@@ -136,3 +136,18 @@ def test_a_square_that_lacks_labels(distances, by_order, read):
     reading = read(distances=distances)
     assert reading.instance.distance.tolist() == VALUES
     assert ("in the order of their tables: 'W', 'E', 'a'" in reading.said) == by_order
+
+
+def test_a_corner_that_names_the_destination_first_gets_a_warning_if_it_matters(read):
+    one_way = SQUARE.replace("W,0,0,2,3", "W,0,0,9,3")
+    assert "transpose the matrix" in read(distances=one_way.format("To \\ From")).said
+    assert read(distances=one_way.format("From \\ To")).said == ""
+    assert read(distances=SQUARE.format("To \\ From")).said == ""
+
+
+def test_durations_that_look_like_seconds_get_a_warning_beside_clock_times(read):
+    customers = "id,x,y,demand,Open until\na,3,4,200,09:00\nb,6,8,300,12:00\n"
+    seconds = ",W,E,a,b\nW,0,900,600,720\nE,900,0,480,500\na,600,480,0,300\nb,720,500,300,0\n"
+    assert "if it is in seconds" in read(customers=customers, durations=seconds).said
+    assert read(customers=customers, durations=SQUARE.format("")).said == ""
+    assert read(customers=customers, **{"durations (s)": seconds}).instance.travel_time[0, 2] == 10
