@@ -27,6 +27,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "last annealing": {"polish_share": 0.0},
     "surcharge on a breach": {"surcharge": 0.0},
     "fast rise of penalties": {"most_penalty_steps": 1},
+    "joint rise of penalties": {"patience": float("inf")},
     "2-opt*": {"swap_tails_rate": 0.0},
     "moving a route": {"move_route_rate": 0.0},
     "starting a route": {"start_route_rate": 0.0},

@@ -46,6 +46,8 @@ class Adaptation(NamedTuple):
     penalty_step: float = 1.08  # The factor by which a weight rises or falls.
     feasible_share: float = 0.3  # The share of iterations that should keep each rule.
     most_penalty_steps: int = 8  # A weight rises by a step for each infeasible period in a row, up to this many.
+    patience: float = 4.0  # Periods for which the plan may break one rule or another, before all of those cost more.
+    impatient_steps: int = 3  # By which their weights then rise, at least.
 
 
 @inline
@@ -77,8 +79,12 @@ def count_iteration(penalties: np.ndarray) -> None:
 
 
 @routine
-def adapt(penalties: np.ndarray, adaptation: Adaptation, period: int) -> None:
-    """End a period: raise the weights of rules that were kept too seldom, and lower the others."""
+def adapt(penalties: np.ndarray, adaptation: Adaptation, period: int, iterations_in_breach: int) -> None:
+    """End a period: raise the weights of rules that were kept too seldom, and lower the others.
+
+    Two rules can take turns at being broken, so that each is kept often enough and no plan keeps both. Then both rise.
+    """
+    is_stuck = iterations_in_breach > adaptation.patience * period
     for rule in range(len(penalties)):
         penalty = penalties[rule]
         if penalty.feasible_iterations > 0:
@@ -89,5 +95,7 @@ def adapt(penalties: np.ndarray, adaptation: Adaptation, period: int) -> None:
         factor = adaptation.penalty_step**steps
         if penalty.feasible_iterations / period >= adaptation.feasible_share:
             factor = 1 / factor
+        if is_stuck and penalty.feasible_iterations < period:
+            factor = max(factor, adaptation.penalty_step**adaptation.impatient_steps)
         penalty.weight = min(max(penalty.weight * factor, LOWEST_WEIGHT * penalty.unit), HIGHEST_WEIGHT * penalty.unit)
         penalty.feasible_iterations = 0

@@ -27,6 +27,7 @@ DEPOT = record_type([("load", "f8"), ("routes", "i8")])
 TOTALS = record_type(
     [
         ("cost", "f8"),  # Of the last accepted plan's routes: no depots and no penalties.
+        ("iterations_in_breach", "i8"),  # Since the plan last kept every rule.
         # How many entries are in use, of the arrays that serve as lists:
         ("routes", "i8"),
         ("open_depots", "i8"),

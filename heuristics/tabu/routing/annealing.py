@@ -101,8 +101,9 @@ def anneal(
             roll_back(problem, state, rules)
 
         count_iteration(state.penalties)
+        totals.iterations_in_breach = 0 if is_feasible(state.penalties) else totals.iterations_in_breach + 1
         if iteration % schedule.period == 0:
-            adapt(state.penalties, adaptation, schedule.period)
+            adapt(state.penalties, adaptation, schedule.period, totals.iterations_in_breach)
             if rules is not None:
                 reprice_all(problem, state, rules)
     return improvements

@@ -48,3 +48,13 @@ def test_tabu_finds_the_one_tour_that_the_roads_allow():
 def test_tabu_paper_refuses_each_rule_by_name(rule):
     with pytest.raises(lrp.UnsupportedError, match=f"`{rule}`"):
         lrp.solve(lrp.generate(6, 3, rules=[rule]), "tabu-paper")
+
+
+@pytest.mark.parametrize(("customers", "seed"), [(25, 70000), (21, 70045)])
+def test_rules_that_take_turns_at_being_broken_do_not_hide_the_best_depots(customers, seed):
+    """On these, the best depots allow so few routes that either a limit on routes or a window gives way."""
+    rules = ["windows", "duration", "pickups", "limits"]
+    instance = lrp.generate(customers, 4, seed=seed, source="C101", asymmetric=True, rules=rules)
+    proof = lrp.solve(instance, "exact")
+    search = lrp.solve(instance, iterations=60_000)
+    assert {route.depot for route in search.plan.routes} == {route.depot for route in proof.plan.routes}
