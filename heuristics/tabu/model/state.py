@@ -9,7 +9,7 @@ import numpy as np
 
 from heuristics.tabu.model.problem import Problem, most_routes
 from heuristics.tabu.model.records import record_type
-from lrp.solving.compiled import inline, random_state, routine
+from lrp.solving.compiled import as_int, inline, random_state, routine
 
 UNPLACED = -1  # The route of a customer that is on none.
 
@@ -130,8 +130,8 @@ def new_route(problem: Problem, state: State, depot: int, vehicle: int) -> int:
 @inline
 def insert(problem: Problem, state: State, customer: int, after: int) -> None:
     """Put a customer behind the node `after`."""
-    route = state.nodes[after].route
-    following = state.nodes[after].next
+    route = as_int(state.nodes[after].route)
+    following = as_int(state.nodes[after].next)
     old_leg = state.nodes[after].leg
     _save_route(state, route)
     record = state.routes[route]
@@ -147,15 +147,16 @@ def insert(problem: Problem, state: State, customer: int, after: int) -> None:
 def remove(problem: Problem, state: State, customer: int) -> None:
     """Take a customer off its route, and put it on the list of removed ones."""
     node = state.nodes[customer]
+    route = as_int(node.route)
     _save_node(state, customer)
-    _save_route(state, node.route)
-    record = state.routes[node.route]
+    _save_route(state, route)
+    record = state.routes[route]
     old_legs = state.nodes[node.previous].leg + node.leg
-    record.length += _link(problem, state, node.previous, node.next) - old_legs
-    tally(state, node.route, -1)
+    record.length += _link(problem, state, as_int(node.previous), as_int(node.next)) - old_legs
+    tally(state, route, -1)
     record.load -= problem.demand[customer]
     record.stops -= 1
-    tally(state, node.route, 1)
+    tally(state, route, 1)
     node.route = UNPLACED
     totals = state.totals[0]
     state.removed[totals.removed] = customer
@@ -165,6 +166,7 @@ def remove(problem: Problem, state: State, customer: int) -> None:
 @inline
 def set_vehicle(state: State, route: int, vehicle: int) -> None:
     """Change a route's vehicle type."""
+    route = as_int(route)
     _save_route(state, route)
     tally(state, route, -1)
     state.routes[route].vehicle = vehicle

@@ -6,7 +6,7 @@ from heuristics.tabu.model.state import State, route_cost, tally
 from heuristics.tabu.rules.pricing import penalty_change, record_excesses
 from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.rules.tracking import reprice, track_changed_routes
-from lrp.solving.compiled import inline
+from lrp.solving.compiled import as_int, inline
 
 
 @inline
@@ -98,7 +98,7 @@ def roll_back(problem: Problem, state: State, rules: Rules | None) -> None:
         node = journal.changed_nodes[position]
         state.nodes[node] = journal.nodes[node]
     for position in range(totals.changed_routes):
-        route = journal.changed_routes[position]
+        route = as_int(journal.changed_routes[position])
         tally(state, route, -1)
         state.routes[route] = journal.routes[route]
         tally(state, route, 1)

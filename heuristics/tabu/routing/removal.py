@@ -5,7 +5,7 @@ From Christiaens and Vanden Berghe (2020), "Slack induction by string removals f
 
 from heuristics.tabu.model.problem import Problem
 from heuristics.tabu.model.state import UNPLACED, State, remove
-from lrp.solving.compiled import as_int, below, inline, routine, uniform
+from lrp.solving.compiled import as_bool, as_int, below, inline, routine, uniform
 
 LONGEST_STRING = 10
 SPLIT_RATE = 0.5  # The share of strings that leave a stretch in their middle standing.
@@ -49,9 +49,9 @@ def _remove_string(problem: Problem, state: State, customer: int, length: int) -
         preserved = 1 + below(state.random, min(spare, 2 * LONGEST_STRING))
         split_at = 1 + below(state.random, length - 1)
     for _ in range(below(state.random, length + preserved)):
-        customer = _adjacent_customer(state, customer, False)
+        customer = _adjacent_customer(state, customer, as_bool(False))
     for position in range(length + preserved):
-        following = _adjacent_customer(state, customer, True)
+        following = _adjacent_customer(state, customer, as_bool(True))
         if not split_at <= position < split_at + preserved:
             remove(problem, state, customer)
         customer = following
