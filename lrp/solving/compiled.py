@@ -6,7 +6,6 @@ ours that it imports, directly or not. A kernel can see no constant and no routi
 """
 
 import contextlib
-import gc
 import hashlib
 import os
 import shutil
@@ -92,11 +91,7 @@ def _cache_folder(source: Path) -> str | None:
 
 @contextlib.contextmanager
 def announcing(solver: str) -> Iterator[None]:
-    """Say so on standard error if anything inside has to be compiled.
-
-    The garbage collector then rests until the end: it would walk through numba's many objects again and again.
-    """
-    was_collecting = gc.isenabled()
+    """Say so on standard error if anything inside has to be compiled."""
 
     class Announcer(event.Listener):
         said = False
@@ -104,18 +99,13 @@ def announcing(solver: str) -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.said:
                 print(f"Compiling {solver}; later runs start at once.", file=sys.stderr, flush=True)
-                gc.disable()
             self.said = True
 
         def on_end(self, _: object) -> None:
             pass
 
-    try:
-        with event.install_listener("numba:compile", Announcer()):
-            yield
-    finally:
-        if was_collecting:
-            gc.enable()
+    with event.install_listener("numba:compile", Announcer()):
+        yield
 
 
 def random_state(seed: int) -> np.ndarray:
