@@ -21,11 +21,13 @@ import numba
 import numpy as np
 from numba.core import event
 
+from lrp.solving.routines import RoutineCompiler
 from lrp.solving.sources import imported_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # `_nrt`, the wrapper options and `numba.core.event` are numba's private names. pyproject.toml bounds its version.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": RoutineCompiler}
 _UNUSED_SECONDS = 30 * 24 * 3600  # The cache of another version of a file is deleted after a month without use.
 _MANTISSA_BITS = 53
 _MANTISSA_RANGE = float(2**_MANTISSA_BITS)
@@ -37,12 +39,12 @@ as_bool = cast(Callable[[Any], bool], np.bool_)
 
 def routine(function: Function) -> Function:
     """A kernel that only other kernels can call, which halves the time to compile it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_ROUTINE_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A routine that is merged into its callers."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
