@@ -21,7 +21,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from lrp.solving.routines import RoutineCompiler
+from lrp.solving.pipeline import RoutineCompiler
 from lrp.solving.sources import imported_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
