@@ -18,9 +18,9 @@ NO_MOVE = -1
 
 
 class DepotProblem(NamedTuple):
-    """One depot's problem. Its customers are numbered from 0, and the depot comes last, so BREAK indexes it."""
+    """One depot's problem. Its customers are numbered from 0, and BREAK stands for the depot."""
 
-    cost: np.ndarray  # [from, to]: a leg that leaves the depot for a customer includes the vehicle.
+    cost: np.ndarray  # [from, to], the depot first: a leg that leaves the depot for a customer includes the vehicle.
     demand: np.ndarray  # [customer]
     limit: float  # Of a vehicle's load.
     fleet: int
@@ -122,24 +122,28 @@ def make_trial(problem: DepotProblem, routing: Routing, size: int, move: Move) -
 
 
 @inline
+def leg(problem: DepotProblem, start: int, end: int) -> float:
+    """The cost of driving from one stop of a sequence to another."""
+    return problem.cost[start - BREAK, end - BREAK]
+
+
+@inline
 def _detour(problem: DepotProblem, before: int, stop: int, after: int) -> float:
-    return problem.cost[before, stop] + problem.cost[stop, after] - problem.cost[before, after]
+    return leg(problem, before, stop) + leg(problem, stop, after) - leg(problem, before, after)
 
 
 @inline
 def _replacement(problem: DepotProblem, stops: np.ndarray, position: int, new: int) -> float:
-    cost = problem.cost
     before, old, after = stops[position - 1], stops[position], stops[position + 1]
-    return cost[before, new] + cost[new, after] - cost[before, old] - cost[old, after]
+    return leg(problem, before, new) + leg(problem, new, after) - leg(problem, before, old) - leg(problem, old, after)
 
 
 @inline
 def _reversal(problem: DepotProblem, stops: np.ndarray, first: int, last: int) -> float:
     """The legs in between count too, since the costs may be asymmetric."""
-    cost = problem.cost
     before, after = stops[first - 1], stops[last + 1]
-    added = cost[before, stops[last]] + cost[stops[first], after]
-    added = added - cost[before, stops[first]] - cost[stops[last], after]
+    added = leg(problem, before, stops[last]) + leg(problem, stops[first], after)
+    added = added - leg(problem, before, stops[first]) - leg(problem, stops[last], after)
     for position in range(first, last):
-        added += cost[stops[position + 1], stops[position]] - cost[stops[position], stops[position + 1]]
+        added += leg(problem, stops[position + 1], stops[position]) - leg(problem, stops[position], stops[position + 1])
     return added

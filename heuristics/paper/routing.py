@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.paper.memory import IMPROVED, SAFE_SHARE, Control, Parameters, copy, is_tabu, make_tabu, pair_hash
-from heuristics.paper.moves import BREAK, NO_MOVE, DepotProblem, Move, Routing, added_cost, draw_move, make_trial
+from heuristics.paper.moves import BREAK, NO_MOVE, DepotProblem, Move, Routing, added_cost, draw_move, leg, make_trial
 from lrp.solving.arrays import Arrays
 from lrp.solving.compiled import inline, kernel
 
@@ -59,9 +59,9 @@ def route_depot(
 
 def depot_problem(arrays: Arrays, depot: int, customers: np.ndarray, fleet: int) -> DepotProblem:
     """The part of an instance that one depot and its customers make."""
-    sites = np.append(customers + len(arrays.depot_limit), depot)
+    sites = np.append(depot, customers + len(arrays.depot_limit))
     cost = arrays.distance[np.ix_(sites, sites)] * arrays.distance_cost[0]
-    cost[BREAK, :BREAK] += arrays.fixed_cost[0]
+    cost[0, 1:] += arrays.fixed_cost[0]
     return DepotProblem(cost, arrays.demand[customers], _vehicle_limit(arrays), fleet)
 
 
@@ -145,7 +145,7 @@ def measure(problem: DepotProblem, routing: Routing, size: int) -> float:
     routing.load[start] = 0.0
     for position in range(1, size):
         stop = routing.current[position]
-        cost += problem.cost[routing.current[position - 1], stop]
+        cost += leg(problem, routing.current[position - 1], stop)
         routing.start[position] = start
         if stop == BREAK:
             routing.end[start] = position

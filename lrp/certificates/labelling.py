@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.compiled import allocating_kernel, inline
+from lrp.solving.compiled import plain_inline, plain_kernel
 
 COST, LOAD, LIGHT_VISITS, TIME, MARKS = range(5)  # The entries of a label. Its marks take all those from MARKS on.
 MARKS_IN_A_WORD = 62
@@ -44,7 +44,7 @@ class Graph(NamedTuple):
     step_price: np.ndarray  # [step]: paid by a route whose load exceeds the step; never negative
 
 
-@inline
+@plain_inline
 def _pay(graph: Graph, word: int, marks: int, budget: int) -> int:
     """What is left of a budget after the prices of some marks; negative if it is not enough."""
     while marks != 0 and budget >= 0:
@@ -54,7 +54,7 @@ def _pay(graph: Graph, word: int, marks: int, budget: int) -> int:
     return budget
 
 
-@inline
+@plain_inline
 def _extend(graph: Graph, label: np.ndarray, start: int, end: int, new: np.ndarray) -> bool:
     """Write into `new` the label after one more leg. False if no route of negative cost goes that way."""
     new[LOAD] = label[LOAD] + graph.demand[end]
@@ -75,7 +75,7 @@ def _extend(graph: Graph, label: np.ndarray, start: int, end: int, new: np.ndarr
     return new[COST] + graph.way_home[(graph.load_limit - new[LOAD]) // graph.slot, end] < 0
 
 
-@inline
+@plain_inline
 def _dominated(graph: Graph, rivals: np.ndarray, count: int, label: np.ndarray) -> bool:
     """Whether one of the first rivals can go wherever the label can, at no greater cost.
 
@@ -100,7 +100,7 @@ def _dominated(graph: Graph, rivals: np.ndarray, count: int, label: np.ndarray) 
     return False
 
 
-@inline
+@plain_inline
 def _cost_as_a_route(graph: Graph, label: np.ndarray, node: int) -> int:
     """Its reduced cost once it is home; 0 if it cannot get there."""
     home = len(graph.demand)
@@ -113,7 +113,7 @@ def _cost_as_a_route(graph: Graph, label: np.ndarray, node: int) -> int:
     return cost
 
 
-@allocating_kernel
+@plain_kernel
 def least_reduced_cost(graph: Graph, kept: np.ndarray) -> int | None:
     """The least of 0 and all routes' reduced costs. `kept` is zeroed room, [node, label, entry]; None if too small."""
     home = len(graph.demand)

@@ -3,6 +3,8 @@
 Numba's own cache watches only the file of the function that is called: after an edit to a move in another
 file it would run the old code. So a file's kernels are cached under a hash of that file and of every file of
 ours that it imports, directly or not. A kernel can see no constant and no routine from anywhere else.
+
+In a kernel or a routine, an index that is worked out must not be negative: `pipeline.py` says why.
 """
 
 import contextlib
@@ -21,7 +23,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from lrp.solving.pipeline import RoutineCompiler
+from lrp.solving.pipeline import KernelCompiler, RoutineCompiler
 from lrp.solving.sources import imported_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,12 +51,20 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that cannot allocate. Without reference counts, passing arrays around is free."""
-    return _cached(function, _OPTIONS)
+    return _cached(function, _OPTIONS | {"pipeline_class": KernelCompiler})
 
 
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that may make arrays and lists, and pays for reference counts in return."""
+def plain_kernel(function: Function) -> Function:
+    """Compile a function as numba would by itself, so that the verifier rests on nothing in `pipeline.py`.
+
+    It may make arrays and lists, and pays for reference counts in return.
+    """
     return _cached(function, _OPTIONS | {"_nrt": True})
+
+
+def plain_inline(function: Function) -> Function:
+    """A routine that is merged into a plain kernel."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
@@ -72,7 +82,7 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 @cache
 def _cache_folder(source: Path) -> str | None:
     """Where the kernels of one source file are cached; None if there is nowhere to write."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(b"checked" if numba.config.BOUNDSCHECK else b"")
     for file in sorted(imported_files(source.resolve())):
         digest.update(file.read_bytes())
     name = f"{source.parent.name}-{source.stem}"
