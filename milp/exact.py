@@ -12,6 +12,7 @@ from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
 from milp.branch_and_price import cuts
+from milp.branch_and_price.cuts.knapsack import Steps, least_loads
 from milp.branch_and_price.node import root
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
@@ -103,5 +104,6 @@ def warm_up(instance: Instance | None = None) -> None:
         relaxation = Relaxation(network, costs, root(network, costs, []), Pricer(network, clock), no_incumbent, clock)
         relaxation.converge()
         cuts.capacity_cuts(relaxation.point())
+        least_loads(Steps(load=network.demand, worth=network.demand), limit=0)
         cuts.subset_cuts(relaxation.point(), most=1, limited_memory=True)
         relaxation.narrow(most_paths=1000)

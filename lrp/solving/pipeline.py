@@ -11,6 +11,7 @@ from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import get_definition, guard
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
+from numba.core.types.containers import BaseTuple, Tuple
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -47,8 +48,8 @@ def _counts_from_end(state: Any, index: Any) -> bool:
 
 
 def _unsigned(index: Any) -> Any:
-    if isinstance(index, types.BaseTuple):
-        return types.Tuple([_unsigned(part) for part in index])
+    if isinstance(index, BaseTuple):
+        return Tuple([_unsigned(part) for part in index])
     return types.uintp if isinstance(index, types.Integer) else index
 
 

@@ -6,7 +6,7 @@ Each `on_` function returns no children where it does not apply.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +24,33 @@ _PROBE_ITERATIONS = 100  # Of the simplex method, for each side of a candidate.
 _LEAST_RISE = 1e-4  # Of the gap. A side that does not rise must not hide how far the other does.
 _PREFERRED_OPENING = 0.65  # A depot that is open by this much is the best one to branch on.
 
+# Candidates for strong branching on depots. A group is one only if its count is this far from whole.
+_SINGLE_DEPOTS = 6
+_DEPOT_PAIRS = 4
+_LEAST_DOUBT = 0.1
+
 
 class Candidate(NamedTuple):
     """A quantity that is whole in every plan, and its present value."""
 
     row: Row
     value: float
+
+
+def _strongest(candidates: list[Candidate], master: Master, gap: float) -> Candidate:
+    """The one whose two sides raise the master's objective most, without new routes."""
+
+    def score(candidate: Candidate) -> float:
+        rises = master.probe(candidate.row, candidate.value, _PROBE_ITERATIONS)
+        return math.prod(min(max(rise, _LEAST_RISE * gap), gap) for rise in rises)
+
+    return max(candidates, key=score) if len(candidates) > 1 else candidates[0]
+
+
+def _sides(candidate: Candidate) -> tuple[Row, Row]:
+    """The rows that round it down, and up."""
+    row, value = candidate
+    return replace(row, lower=-math.inf, upper=math.floor(value)), replace(row, lower=math.ceil(value))
 
 
 # Depots.
@@ -42,7 +63,7 @@ def on_depot(node: Node, depot: int) -> list[Node]:
 
 
 def fractional_depot(point: Point, undecided: np.ndarray) -> int | None:
-    """The one to branch on: dear, and a little more open than closed."""
+    """One to branch on without a trial: dear, and a little more open than closed."""
     fractional = undecided & (fractionality(point.opened) > NEARLY_WHOLE)
     if not fractional.any():
         return None
@@ -50,6 +71,40 @@ def fractional_depot(point: Point, undecided: np.ndarray) -> int | None:
     importance = opening_cost + (opening_cost.mean() / 10 or 1.0)  # A free depot counts too.
     doubt = point.opened * (2 * _PREFERRED_OPENING - point.opened)
     return int(np.argmax(np.where(fractional, doubt * importance, 0.0)))
+
+
+def on_fractional_depots(node: Node, point: Point, master: Master, gap: float) -> list[Node]:
+    """Strong branching on how many of some depots open: of one, of two that can stand in for each other, or of all."""
+    candidates = list(_depot_counts(point, node.undecided))
+    if not candidates:
+        return []
+    row, value = _strongest(candidates, master, gap)
+    chosen = row.opening > 0
+    if chosen.sum() == 1:
+        return on_depot(node, int(np.argmax(chosen)))
+    if value < 1:
+        return on_idle_depots(point.network, node, chosen)
+    return [node.with_row(side) for side in _sides(Candidate(row, value))]
+
+
+def _depot_counts(point: Point, undecided: np.ndarray) -> Iterator[Candidate]:
+    network = point.network
+    opened = point.opened
+    most_fractional_first = np.argsort(-fractionality(opened), kind="stable").tolist()
+    doubtful = undecided & (fractionality(opened) > NEARLY_WHOLE)
+    depots = [depot for depot in most_fractional_first if doubtful[depot]]
+    if not depots:
+        return
+
+    def doubt(group: Sequence[int]) -> float:
+        return float(fractionality(opened[list(group)].sum()))
+
+    shares = point.shares(network.depot)
+    pairs = sorted(combinations(depots, 2), key=lambda pair: -doubt(pair) * shares[list(pair)].min(axis=0).sum())
+    groups = [group for group in (*pairs[:_DEPOT_PAIRS], range(network.depots)) if doubt(group) > _LEAST_DOUBT]
+    for group in [(depot,) for depot in depots[:_SINGLE_DEPOTS]] + groups:
+        row = make_row(network, "branch", VISITS, [], opening=dict.fromkeys(group, 1.0), lower=0)
+        yield Candidate(row, opened[list(group)].sum())
 
 
 def on_idle_depots(network: Network, node: Node, idle: np.ndarray) -> list[Node]:
@@ -64,20 +119,14 @@ def on_idle_depots(network: Network, node: Node, idle: np.ndarray) -> list[Node]
 
 def strongest_candidate(point: Point, master: Master, gap: float, tries: int) -> Candidate | None:
     """Strong branching among `tries` of each kind. None if the counts, the assignments and the neighbours are whole."""
-
-    def score(candidate: Candidate) -> float:
-        rises = master.probe(candidate.row, candidate.value, _PROBE_ITERATIONS)
-        return math.prod(min(max(rise, _LEAST_RISE * gap), gap) for rise in rises)
-
     candidates = [*_route_counts(point, tries), *_assignments(point, tries), *_neighbours(point, tries)]
-    return max(candidates, key=score, default=None)
+    return _strongest(candidates, master, gap) if candidates else None
 
 
 def split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
     """The child with the candidate rounded down, and the child with it rounded up. Where arcs can say so, they do."""
     row = candidate.row
-    at_most = replace(row, lower=-math.inf, upper=math.floor(candidate.value))
-    at_least = replace(row, lower=math.ceil(candidate.value))
+    at_most, at_least = _sides(candidate)
     members = np.flatnonzero(row.members).tolist()
     if row.kind == VISITS:
         return [_without_customer(node, network, members[0], lanes) for lanes in (row.lanes, ~row.lanes)]

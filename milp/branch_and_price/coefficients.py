@@ -12,7 +12,9 @@ LOAD = 2  # Its load, scaled so that one unit counts FULL_LOAD.
 WHOLE_LOAD = 3  # Its load in whole units, rounded down.
 PAIRS = 4  # Half its visits to members, rounded down within each stretch that stays inside `memory`.
 PICKUPS = 5  # Like LOAD, for what it picks up.
+LOAD_STEPS = 6  # The sum of the rises of the steps that its load reaches.
 
+MOST_STEPS = 24  # In one row. Few knapsack cuts have half as many.
 FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
 
 
@@ -25,6 +27,8 @@ class Table(NamedTuple):
     lanes: np.ndarray
     opening: np.ndarray
     unit: np.ndarray
+    step_load: np.ndarray
+    step_rise: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
@@ -56,6 +60,9 @@ def fill_coefficients(
                 matrix[route, row] = picked_up / table.unit[row] * FULL_LOAD
             elif table.kind[row] == WHOLE_LOAD:
                 matrix[route, row] = load // table.unit[row]
+            elif table.kind[row] == LOAD_STEPS:
+                for step in range(MOST_STEPS):
+                    matrix[route, row] += table.step_rise[row, step] * (load >= table.step_load[row, step])
             elif table.kind[row] == PAIRS:
                 matrix[route, row] = _pairs(table, row, stops[route], length)
             else:
@@ -97,21 +104,23 @@ def subtract_duals(
     """Take the duals of the `chosen` rows off `arcs`, which is [from, to]. `prize` is [node], and starts as zeros.
 
     A visit, and an entry into a set, is paid half on the way in and half on the way out. That keeps symmetric
-    costs symmetric. No arc can carry a WHOLE_LOAD or a PAIRS row: those become charges.
+    costs symmetric. No arc can carry a WHOLE_LOAD, a LOAD_STEPS or a PAIRS row: those become charges.
     """
     home = amounts.shape[1]
     for row in chosen:
         dual = duals[row]
+        kind = table.kind[row]
+        members = table.members[row]
         for customer in range(home):
-            if table.kind[row] == LOAD:
+            if kind == LOAD:
                 prize[customer] += dual * amounts[0, customer] / table.unit[row] * FULL_LOAD
-            elif table.kind[row] == PICKUPS:
+            elif kind == PICKUPS:
                 prize[customer] += dual * amounts[1, customer] / table.unit[row] * FULL_LOAD
-            elif table.kind[row] == VISITS and table.members[row, customer]:
+            elif kind == VISITS and members[customer]:
                 prize[customer] += dual
-            elif table.kind[row] == ENTRIES and table.members[row, customer]:
+            elif kind == ENTRIES and members[customer]:
                 for other in range(home + 1):
-                    if not table.members[row, other]:
+                    if not members[other]:
                         arcs[customer, other] -= dual / 2
                         arcs[other, customer] -= dual / 2
     for start in range(home + 1):

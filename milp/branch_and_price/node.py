@@ -30,6 +30,7 @@ class Node:
     routes: Routes  # To start the linear program with.
     pool: Routes | None = None  # Once enumerated: all the routes that still matter.
     joined: tuple[tuple[int, int], ...] = ()  # Pairs of customers that a row keeps next to each other.
+    gap_when_fixed: float = math.inf  # At which arcs were last ruled out, here or on the way here.
     overflowed_at: tuple[float, int] = (math.inf, 0)  # The gap and the allowance of the last enumeration that failed.
 
     @property

@@ -22,7 +22,7 @@ class Point:
     @property
     def depots_whole(self) -> bool:
         """Whether each depot is either open or closed."""
-        return bool(fractionality(self.opened).max() <= NEARLY_WHOLE)
+        return depots_whole(self.opened)
 
     def rounded(self) -> Routes:
         """The routes with a weight over a half. If the point is whole, they are its plan."""
@@ -53,6 +53,11 @@ class Point:
         shares = np.zeros((groups.max() + 1, self.routes.home + 1))
         np.add.at(shares, (groups[self.routes.lane][:, None], self.routes.stops), self.weights[:, None])
         return shares[:, :-1]
+
+
+def depots_whole(opened: np.ndarray) -> bool:
+    """Whether each of these shares of a depot is 0 or 1."""
+    return bool(fractionality(opened).max() <= NEARLY_WHOLE)
 
 
 def fractionality(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from milp.branch_and_price.coefficients import PAIRS
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import Node
-from milp.branch_and_price.point import Point
+from milp.branch_and_price.point import Point, depots_whole
 from milp.branch_and_price.pricing.pricer import QUICK, THOROUGH, Effort, Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
 from milp.branch_and_price.routes import Routes
@@ -21,6 +21,12 @@ from milp.network import Network
 # In the master's unit.
 _NEGATIVE = 1e-6  # How far below zero a route's reduced cost must be for it to be added.
 _GAP_ROUNDING = 1e-7
+_LEAST_EXCESS = 1.0  # Of a bound over the cutoff, for any of it to be spared. The rest is then far above rounding.
+
+# What a bound can spare: this share of its excess over the cutoff or, if it may stop short, of its gap.
+_SPARED_EXCESS = 0.9
+_SPARED_GAP = 0.03
+_MOST_SPARED = 1e-3  # Of the bound, in that case: without a plan, the gap is vast.
 
 _SMOOTHING = 0.7  # The weight of the last prices beside the new ones.
 _POOL_BATCH = 150  # The most routes that one scan of a pool adds.
@@ -29,6 +35,8 @@ _QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick 
 _TAIL = 0.03  # Rough passes gain little once the last few have gained less than this share of the gap.
 _TAIL_PASSES = 3
 _SLACK = 1e-3  # A cut with more is dropped.
+_HOPELESS_GROWTH = 4  # If the gap lets in this many times the labels, the routes within it are too many to list...
+_FEW_PATHS = 100_000  # ...unless the instance is so small that this many paths will do.
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
 # Once the master has more routes than a purge would leave twice over, the dearest are purged.
@@ -55,6 +63,8 @@ class Evidence(NamedTuple):
 class Relaxation:
     """Raises `node.bound` as it goes, and only ever to a value from a pricing pass that finished."""
 
+    _duals: np.ndarray  # [row]: those that are being priced.
+
     # From the last pricing pass that finished.
     _prices: Prices
     _bound: float
@@ -73,6 +83,7 @@ class Relaxation:
         usable = node.arcs(network) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
+        self.may_stop_short = False  # Of the optimum, by a little, while the depots are fractional.
         self._fruitful = self.live  # [lane]
         self._priced_at = clock.elapsed  # When a bound was last sought.
 
@@ -93,6 +104,12 @@ class Relaxation:
     def live(self) -> np.ndarray:
         """[lane]: whether any arc still leaves its depot."""
         return np.asarray(np.isfinite(self.costs[:, self.network.home]).any(axis=1))
+
+    @property
+    def share_of_arcs_left(self) -> float:
+        """Of all pairs of nodes, in the live lanes."""
+        live = self.live
+        return float(np.isfinite(self.costs[live]).mean()) if live.any() else 0.0
 
     def point(self, least_weight: float = POSITIVE) -> Point:
         """The master's last solution."""
@@ -136,10 +153,30 @@ class Relaxation:
         if self.clock.stopped:
             raise Unfinished
         self.master.solve()
-        prices = self._price(self.master.duals)
+        self._duals = self._sufficient_duals()
+        prices = self._price(self._duals)
         if self.node.pool is None and self._bound_is_due():
             self._try_for_bound(prices)
         return prices
+
+    def _sufficient_duals(self) -> np.ndarray:
+        """The master's duals, with the customers' lowered by what the bound can spare.
+
+        Fewer routes are then negative, so that the last steps to the optimum, which are the slowest, can be left out.
+        """
+        master = self.master
+        if self.node.pool is not None or master.capped:
+            return master.duals
+        hoped_for = master.bound(master.duals, least=0.0)
+        excess = hoped_for - self.incumbent.cutoff
+        spare = 0.0
+        if excess > _LEAST_EXCESS * master.unit:
+            spare = _SPARED_EXCESS * excess
+        elif excess < 0 and self.may_stop_short and not depots_whole(master.opened):
+            spare = min(_SPARED_GAP * -excess, _MOST_SPARED * abs(hoped_for))
+        duals = master.duals.copy()
+        duals[: self.network.customers] -= spare / self.network.customers
+        return duals
 
     def _try_for_bound(self, prices: Prices) -> None:
         """Far from the optimal prices, labelling can take very long."""
@@ -161,7 +198,7 @@ class Relaxation:
 
     def _add_rough_routes(self, prices: Prices) -> bool:
         """Prices nearer to the last ones swing less, and draw routes that last (Wentges 1997): try those first."""
-        duals = self.master.duals
+        duals = self._duals
         if self._smoothed is not None:
             self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * duals
             routes = self._rough_routes(self._price(self._smoothed), QUICK)
@@ -194,12 +231,12 @@ class Relaxation:
             routes, least = self._scan_pool(self.node.pool, prices)
         self._priced_at = self.clock.elapsed
         self._prices = prices
-        self._bound = self.master.bound(self.master.duals, least)
+        self._bound = self.master.bound(self._duals, least)
         if not np.isfinite(self._bound):
             raise Unfinished
         if self._bound > self.node.bound:
             self.node.bound = self._bound
-            self.evidence = Evidence(self.master.rows, self.master.duals)
+            self.evidence = Evidence(self.master.rows, self._duals)
         return routes
 
     def _scan_pool(self, pool: Routes, prices: Prices) -> tuple[Routes, float]:
@@ -227,9 +264,10 @@ class Relaxation:
         is_cut = np.array([row.cut for row in self.master.rows])
         return ~is_cut | (self.master.slack <= _SLACK)
 
-    def drop_slack_cuts(self) -> None:
+    def drop_slack_cuts(self, but_subset_cuts: bool = False) -> None:
         """Keep the master small."""
-        self.master.keep_rows(self._needed_rows())
+        spared = but_subset_cuts & (self.master.table.kind == PAIRS)
+        self.master.keep_rows(self._needed_rows() | spared)
 
     def drop_subset_cuts(self) -> bool:
         """They are what makes labelling hard. False if there are none."""
@@ -240,7 +278,7 @@ class Relaxation:
     def fix_depots(self) -> None:
         """Settle each depot whose other choice would lift the bound past the cutoff."""
         node = self.node
-        prices = self.master.depot_prices(self.master.duals)
+        prices = self.master.depot_prices(self._duals)
         too_dear = ~node.must_open & (prices >= self.gap)
         too_useful = node.may_open & (-prices >= self.gap)
         self.costs[too_dear[self.network.depot]] = np.inf
@@ -260,6 +298,8 @@ class Relaxation:
             completions = self.pricer.rule_out_arcs(self._prices, self.live, self.gap, self.costs)
             if most_paths == 0 or len(node.joined) > _MOST_JOINED_PAIRS:
                 return False
+            if self.pricer.labels_within_gap > _HOPELESS_GROWTH * self.pricer.labels_made:
+                most_paths = min(most_paths, _FEW_PATHS)
             pool = self.pricer.enumerate(self._prices, self.costs, node.joined, completions, self.gap, most_paths)
         except Unfinished:
             return False

@@ -9,6 +9,8 @@ import numpy as np
 from milp.branch_and_price.coefficients import (
     ENTRIES,
     LOAD,
+    LOAD_STEPS,
+    MOST_STEPS,
     PAIRS,
     PICKUPS,
     VISITS,
@@ -19,7 +21,8 @@ from milp.branch_and_price.coefficients import (
 from milp.branch_and_price.routes import Routes
 from milp.network import Network
 
-_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS)  # A row that pricing ignores would spoil the bound.
+# A row that pricing ignores would spoil the bound.
+_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class Row:
     lanes: np.ndarray  # [lane], true or false
     opening: np.ndarray  # [depot]
     unit: int  # In ticks; for LOAD, PICKUPS and WHOLE_LOAD
+    step_load: np.ndarray  # [step], in ticks; for LOAD_STEPS
+    step_rise: np.ndarray  # [step]; 0 past the last
     lower: float
     upper: float
     cut: bool  # Every plan satisfies it, so it may be dropped.
@@ -48,16 +53,21 @@ def make_row(
     opening: dict[int, float] | None = None,
     memory: Iterable[int] | None = None,
     unit: int = 1,
+    steps: dict[int, float] | None = None,
     lower: float = -math.inf,
     upper: float = math.inf,
     cut: bool = False,
 ) -> Row:
-    """None stands for all: all customers, or all lanes."""
+    """None stands for all: all customers, or all lanes. `steps` gives the rise at each load."""
     if kind not in _PRICED_KINDS:
         raise ValueError(f"pricing does not know rows of kind {kind}")
     weights = np.zeros(network.depots)
     for depot, weight in (opening or {}).items():
         weights[depot] = weight
+    step_load = np.zeros(MOST_STEPS, np.int64)
+    step_rise = np.zeros(MOST_STEPS)
+    for step, (load, rise) in enumerate((steps or {}).items()):
+        step_load[step], step_rise[step] = load, rise
     return Row(
         family=family,
         kind=kind,
@@ -66,6 +76,8 @@ def make_row(
         lanes=np.ones(network.lanes, np.bool_) if lanes is None else lanes,
         opening=weights,
         unit=int(unit),
+        step_load=step_load,
+        step_rise=step_rise,
         lower=float(lower),
         upper=float(upper),
         cut=cut,

@@ -9,7 +9,7 @@ class Strategy:
 
     subsets: bool = True  # The recursion over sets of customers, where it is quick.
     own_search: bool = True  # Ruin and recreate, for an incumbent.
-    cuts: tuple[str, ...] = ("link", "capacity", "load", "subset")
+    cuts: tuple[str, ...] = ("cover", "link", "capacity", "load", "knapsack", "subset")
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
     most_nodes: int = 30_000  # Waiting at one time.
@@ -21,9 +21,11 @@ FORCED_PATHS = {
     "recursion": Strategy(),
     "branching": _BARE,
     "enumeration": replace(_BARE, most_paths=10**5, enumerate_at_once=True),
+    "cover": replace(_BARE, cuts=("cover",)),
     "link": replace(_BARE, cuts=("link",)),
     "capacity": replace(_BARE, cuts=("capacity",)),
     "load": replace(_BARE, cuts=("load",)),
+    "knapsack": replace(_BARE, cuts=("knapsack",)),
     "subset": replace(_BARE, cuts=("subset",)),
     "everything": Strategy(subsets=False),
 }

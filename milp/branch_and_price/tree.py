@@ -31,6 +31,7 @@ _STALL_WITH_FRACTIONAL_DEPOTS = 0.15
 _LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
 _WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the lanes of every depot.
 _GAP_TO_FIX_AGAIN = 0.8  # Of the gap at which arcs were last ruled out.
+_FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not paid.
 _USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
 
 # An enumeration may make this many paths for each label of the last pricing pass.
@@ -83,6 +84,7 @@ class Tree:
         self._current: Node | None = None
         self._abandoned_bound = math.inf  # The least of any node that could not be finished.
         self._most_paths = strategy.most_paths
+        self._futile_gap = math.inf  # The least that has ruled out too few arcs to pay, in any node.
 
     def run(self, after_relaxation: Callable[[], None]) -> None:
         """Process nodes while any is left, and time and room last. `after_relaxation` may improve the incumbent."""
@@ -138,6 +140,7 @@ class Tree:
         """The root has no parent's routes to steady its first duals, so the incumbent caps them."""
         node.rows = [row for row in node.rows if not cuts.is_spent(row, node)]
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.incumbent, self.clock)
+        relaxation.may_stop_short = True
         if node is self._root and self.incumbent.tours:
             relaxation.master.cap_duals(self.incumbent.cost_shares())
         return relaxation
@@ -157,7 +160,7 @@ class Tree:
                     rounds.bounds.clear()  # Subset-row cuts are yet to have their turn.
                 return
             self.counts.update(row.family for row in rows)
-            relaxation.drop_slack_cuts()
+            relaxation.drop_slack_cuts(but_subset_cuts=True)  # Once lost, those may be too slow to find again.
             relaxation.master.add_rows(rows)
 
     def _generate_columns(self, relaxation: Relaxation, rounds: _Rounds) -> None:
@@ -190,21 +193,25 @@ class Tree:
 
     def _fix_and_enumerate(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> bool:
         """Drop what the gap rules out. True if the routes that are left have just been listed."""
-        if relaxation.node.pool is not None:
+        node = relaxation.node
+        if node.pool is not None:
             relaxation.shrink_pool()
             return False
         too_early = not point.depots_whole and relaxation.gap > _WIDE_GAP * self.incumbent.cutoff
         if too_early and not self.strategy.enumerate_at_once:
             return False
-        gap_has_shrunk = relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_fixed
         last_chance = rounds.stalled and point.depots_whole
-        if not (gap_has_shrunk or last_chance):
-            return False
-        rounds.gap_when_fixed = relaxation.gap
         most_paths = self._paths_allowed(relaxation, point, rounds)
+        may_list = most_paths > 0 and (last_chance or relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_fixed)
+        may_fix = relaxation.gap < _GAP_TO_FIX_AGAIN * min(node.gap_when_fixed, self._futile_gap)
+        if not (may_list or may_fix):
+            return False
+        node.gap_when_fixed = rounds.gap_when_fixed = relaxation.gap
         if not relaxation.narrow(most_paths):
             if most_paths:
-                relaxation.node.overflowed_at = (relaxation.gap, most_paths)
+                node.overflowed_at = (relaxation.gap, most_paths)
+            if relaxation.share_of_arcs_left > _FUTILE_SHARE:
+                self._futile_gap = min(self._futile_gap, relaxation.gap)
             return False
         self.counts["enumerations"] += 1
         rounds.bounds.clear()
@@ -260,8 +267,8 @@ class Tree:
         """No children if all that can be branched on is whole."""
         node = relaxation.snapshot()
         self.counts["branchings"] += 1
-        if (depot := branching.fractional_depot(point, node.undecided)) is not None:
-            return branching.on_depot(node, depot)
+        if children := branching.on_fractional_depots(node, point, relaxation.master, relaxation.gap):
+            return children
         tries = _CANDIDATES if node.pool is None else _CANDIDATES_IN_POOL
         if candidate := branching.strongest_candidate(point, relaxation.master, relaxation.gap, tries):
             return branching.split(node, self.network, candidate)

@@ -7,9 +7,28 @@ Make its rows with `make_row(..., cut=True)`, so that they can be dropped. A new
 """
 
 from milp.branch_and_price.cuts.capacity import capacity_cuts
+from milp.branch_and_price.cuts.covers import cover_cuts
 from milp.branch_and_price.cuts.depots import is_spent, link_cuts, load_cuts, overload_cuts
+from milp.branch_and_price.cuts.knapsack import knapsack_cuts
 from milp.branch_and_price.cuts.subset_rows import subset_cuts
 
-__all__ = ["FAMILIES", "capacity_cuts", "is_spent", "link_cuts", "load_cuts", "overload_cuts", "subset_cuts"]
+__all__ = [
+    "FAMILIES",
+    "capacity_cuts",
+    "cover_cuts",
+    "is_spent",
+    "knapsack_cuts",
+    "link_cuts",
+    "load_cuts",
+    "overload_cuts",
+    "subset_cuts",
+]
 
-FAMILIES = {"link": link_cuts, "capacity": capacity_cuts, "load": load_cuts}  # Tried in every round.
+# Tried in every round.
+FAMILIES = {
+    "cover": cover_cuts,
+    "link": link_cuts,
+    "capacity": capacity_cuts,
+    "load": load_cuts,
+    "knapsack": knapsack_cuts,
+}

@@ -30,7 +30,7 @@ def is_spent(row: Row, node: Node) -> bool:
     """Whether a cut on one depot can no longer bind in a node: the depot is closed or, for a link, surely open."""
     if row.family == "link":
         return not node.undecided[row.opening != 0].any()
-    return row.family == "load" and not node.may_open[row.opening != 0].any()
+    return row.family in ("load", "knapsack") and not node.may_open[row.opening != 0].any()
 
 
 def load_cuts(point: Point) -> list[Row]:

@@ -12,19 +12,28 @@ WORD_BITS = 64
 
 
 class Charges(NamedTuple):
-    """The PAIRS rows that have a price, as bits of a few words, and the WHOLE_LOAD rows. No price is negative."""
+    """The PAIRS rows that have a price, as bits of a few words, and the rows on loads. No price is negative."""
 
     members: np.ndarray  # [customer, word]
     memory: np.ndarray  # [customer, word]
     pair_price: np.ndarray  # [bit]
-    unit: np.ndarray  # [row], in ticks
-    unit_price: np.ndarray  # [lane, row]
+    unit: np.ndarray  # [WHOLE_LOAD row], in ticks
+    unit_price: np.ndarray  # [lane, WHOLE_LOAD row]
+    step_load: np.ndarray  # [step], in ticks and in order: the steps of all LOAD_STEPS rows together.
+    step_charge: np.ndarray  # [lane, steps reached]
 
 
 def no_charges(nodes: int, lanes: int) -> Charges:
     """For real costs."""
     no_words = np.zeros((nodes, 0), np.uint64)
-    return Charges(no_words, no_words, np.zeros(0), np.zeros(0, np.int64), np.zeros((lanes, 0)))
+    no_loads = np.zeros(0, np.int64)
+    return Charges(no_words, no_words, np.zeros(0), no_loads, np.zeros((lanes, 0)), no_loads, np.zeros((lanes, 1)))
+
+
+def load_charges(charges: Charges, lane: int, loads: np.ndarray) -> np.ndarray:
+    """`load_charge` for each of many loads."""
+    for_units = charges.unit_price[lane] @ (loads // charges.unit[:, None])
+    return np.asarray(for_units + charges.step_charge[lane, np.searchsorted(charges.step_load, loads, side="right")])
 
 
 def lowest_bit(bits: np.uint64) -> int:
@@ -63,7 +72,21 @@ def load_charge(charges: Charges, lane: int, load: int) -> float:
     total = 0.0
     for row in range(len(charges.unit)):
         total += charges.unit_price[lane, row] * (load // charges.unit[row])
-    return total
+    return total + charges.step_charge[lane, _steps_reached(charges, load)]
+
+
+@inline
+def _steps_reached(charges: Charges, load: int) -> int:
+    """By bisection."""
+    reached = as_int(0)
+    beyond = len(charges.step_load)
+    while reached < beyond:
+        middle = (reached + beyond) >> 1
+        if charges.step_load[middle] <= load:
+            reached = middle + 1
+        else:
+            beyond = middle
+    return reached
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing import enumeration, heap
-from milp.branch_and_price.pricing.charges import Charges, no_charges
+from milp.branch_and_price.pricing.charges import Charges, load_charges, no_charges
 from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
 from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, choose_successors, tabulate_completions
 from milp.branch_and_price.pricing.labelling import (
@@ -75,7 +75,9 @@ class Pricer:
         self.network = network
         self.clock = clock
         self.neighbourhoods = Neighbourhoods(network)
-        self.labels_made = 0  # Since the last search for the cheapest routes began.
+        self.labels_made = 0  # In the last search for the cheapest routes.
+        self.labels_within_gap = 0  # In the last search for arcs to rule out.
+        self._labels_counted = 0
         self._most_labels = MOST_LABELS
 
         resources = network.resources if network.needs_resources else None
@@ -104,11 +106,12 @@ class Pricer:
 
     def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
         """The cheapest routes under the threshold, and a reduced cost that no route is under."""
-        self.labels_made = 0
+        self._labels_counted = 0
         passes = []
         for lane in np.flatnonzero(live).tolist():
             problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges)
             passes.append(self._label_exactly(problem, threshold, collect=True))
+        self.labels_made = self._labels_counted
         routes = join([labelled.routes for labelled in passes], self.network.home)
         return routes, min((labelled.least for labelled in passes), default=threshold)
 
@@ -124,6 +127,7 @@ class Pricer:
     def rule_out_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each lane's completion bounds."""
         completions = {}
+        self._labels_counted = 0
         for lane in np.flatnonzero(live).tolist():
             problem = self._problem(self._forwards, lane, prices.arcs[lane], prices.charges)
             mirrored = self._is_own_reverse(problem)
@@ -137,6 +141,7 @@ class Pricer:
             if mirrored:
                 through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
             costs[lane][through >= gap] = np.inf
+        self.labels_within_gap = self._labels_counted
         return completions
 
     def enumerate(
@@ -240,7 +245,7 @@ class Pricer:
         if count == OUT_OF_ROOM and (self.clock.stopped or not rough):
             raise Unfinished
         if not rough:
-            self.labels_made += int(count)
+            self._labels_counted += int(count)
         ends = work.found[work.found_cost < threshold]
         routes = from_labels(problem.graph.lane, self._labels, ends, self.network.home)
         return _Labelled(arrivals, routes, least=float(work.found_cost[0]))
@@ -266,7 +271,6 @@ class Pricer:
 
 def _least_charges(levels: Levels, charges: Charges, lane: int) -> np.ndarray:
     """[bucket]; see `Graph`."""
-    if not (levels.is_load and len(charges.unit)):
+    if not (levels.is_load and len(charges.unit) + len(charges.step_load)):
         return np.zeros(BUCKETS + 1)
-    least_loads = np.arange(BUCKETS + 1) << levels.shift
-    return np.asarray(charges.unit_price[lane] @ (least_loads // charges.unit[:, None]))
+    return load_charges(charges, lane, np.arange(BUCKETS + 1) << levels.shift)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milp.branch_and_price.coefficients import PAIRS, WHOLE_LOAD, Table, subtract_duals
+from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, WHOLE_LOAD, Table, subtract_duals
 from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, add_charges
 from milp.branch_and_price.routes import Routes
 
@@ -39,16 +39,31 @@ def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarr
 
 
 def _to_charges(table: Table, duals: np.ndarray) -> Charges:
-    """Both kinds of row have only an upper bound, so their duals are never positive."""
+    """These kinds of row have only an upper bound, so their duals are never positive."""
     pairs = (table.kind == PAIRS) & (duals < 0)
     loads = (table.kind == WHOLE_LOAD) & (duals < 0)
+    step_load, step_charge = _to_steps(table, duals)
     return Charges(
         members=_to_words(table.members[pairs]),
         memory=_to_words(table.memory[pairs]),
         pair_price=-duals[pairs],
         unit=table.unit[loads],
         unit_price=np.ascontiguousarray(table.lanes[loads].T * -duals[loads]),
+        step_load=step_load,
+        step_charge=step_charge,
     )
+
+
+def _to_steps(table: Table, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The loads at which some LOAD_STEPS row rises, and [lane, how many of them a route reaches]: its charge."""
+    priced = np.flatnonzero((table.kind == LOAD_STEPS) & (duals < 0))
+    place, step = np.nonzero(table.step_rise[priced])
+    row = priced[place]
+    order = np.argsort(table.step_load[row, step], kind="stable")
+    row, step = row[order], step[order]
+    charges = np.zeros((table.lanes.shape[1], len(row) + 1))
+    np.cumsum(table.lanes[row].T * (-duals[row] * table.step_rise[row, step]), axis=1, out=charges[:, 1:])
+    return table.step_load[row, step], charges
 
 
 def _to_words(masks: np.ndarray) -> np.ndarray:

@@ -1,0 +1,78 @@
+"""Cover cuts: the open depots hold all the goods between them.
+
+The model says so only of shares of depots, and a share of a large one is far cheaper than the whole. These cuts
+cut off any point that is no mixture of sets of depots that are large enough (Boyd 1994).
+"""
+
+import numpy as np
+
+from lrp.solving.clock import Clock
+from milp.branch_and_price.coefficients import VISITS
+from milp.branch_and_price.cuts.searches import VIOLATION
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.rows import Row, make_row
+from milp.highs import LinearProgram
+from milp.scaling import Goods
+
+_FULL_WEIGHT = 840  # Weights are whole numbers up to this, which any number up to 8 divides.
+_ROW_SCALE = 1024  # Brings them near 1. A power of two rounds nothing.
+_NUDGE = 1e-3  # Added to each depot's share, so that a closed one gets no more weight than it needs.
+_MOST_COVERS = 60  # That one search looks at.
+
+
+def cover_cuts(point: Point) -> list[Row]:
+    """Whatever weights the depots are given, the open ones weigh as much as the lightest set that holds the goods."""
+    if point.depots_whole:
+        return []
+    rows = []
+    for goods in point.network.goods:
+        if not goods.depot_limit.min() < goods.total <= sum(goods.depot_limit.tolist()):
+            continue
+        weights = _telling_weights(goods, point.opened)
+        least = weights[lightest_cover(goods, weights)].sum()
+        if least - weights @ point.opened > VIOLATION * weights.max():
+            opening = dict(enumerate(weights / _ROW_SCALE))
+            rows.append(
+                make_row(point.network, "cover", VISITS, [], opening=opening, lower=least / _ROW_SCALE, cut=True)
+            )
+    return rows
+
+
+def lightest_cover(goods: Goods, weights: np.ndarray) -> np.ndarray:
+    """[depot], true or false: a set of least weight among those that hold the goods. All depots together must."""
+    held = np.zeros((len(weights) + 1, weights.sum() + 1), np.int64)  # [depots to choose from, weight allowed]
+    for depot, weight in enumerate(weights.tolist()):
+        without = held[depot]
+        with_it = np.minimum(without[: len(without) - weight] + goods.depot_limit[depot], goods.total)
+        held[depot + 1] = without
+        held[depot + 1, weight:] = np.maximum(without[weight:], with_it)
+
+    allowed = int(np.argmax(held[-1] == goods.total))
+    cover = np.zeros(len(weights), np.bool_)
+    for depot in reversed(range(len(weights))):
+        if held[depot + 1, allowed] > held[depot, allowed]:
+            cover[depot] = True
+            allowed -= weights[depot]
+    return cover
+
+
+def _telling_weights(goods: Goods, opened: np.ndarray) -> np.ndarray:
+    """[depot]: weights by which the open shares are light beside every cover. No proof rests on their choice.
+
+    They are the duals of a program that packs as much of covers as it can into those shares.
+    """
+    depots = len(opened)
+    packing = LinearProgram(Clock())
+    packing.add_rows(np.full(depots, -np.inf), opened + _NUDGE, np.zeros((depots, 0)))
+    weights = np.round(_FULL_WEIGHT / depots * (1 - opened)).astype(np.int64)
+    cover = lightest_cover(goods, weights)
+    for _ in range(_MOST_COVERS):
+        packing.add_columns(np.array([-1.0]), np.zeros(1), np.array([np.inf]), cover[None].astype(float))
+        solution = packing.solve()
+        if solution is None or -solution.objective >= 1:
+            break
+        weights = np.round(_FULL_WEIGHT * np.clip(-solution.duals, 0, 1)).astype(np.int64)
+        cover = lightest_cover(goods, weights)
+        if weights[cover].sum() + cover.sum() >= _FULL_WEIGHT:  # As heavy as it should be, but for rounding.
+            break
+    return weights
