@@ -20,9 +20,9 @@ _AT_ONCE_CUSTOMERS = 16  # With more, even counting its steps takes a while.
 _COUNT_STEPS_AFTER_SECONDS = 1.0
 
 _FIRST_START_AFTER_SECONDS = 2.0
-_START_SHARE = 0.3  # The heuristic gets this share of the time that the proof has taken so far.
-_START_SECONDS_PER_ARC = 3e-4  # With this much, it seldom gains from more...
-_LEAST_START_SHARE = 0.1  # ...and then gets only this share.
+_START_SHARE = 0.2  # The heuristic gets this share of the time that the proof has taken so far.
+_START_SECONDS_PER_ARC = 2e-4  # With this much, it seldom gains from more...
+_LEAST_START_SHARE = 0.07  # ...and then gets only this share.
 _NEXT_START_FACTOR = 4  # The time of one start over that of the one before.
 _MOST_START_SECONDS = 30.0
 _MOST_SHARE_OF_REST = 0.25

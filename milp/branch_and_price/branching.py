@@ -20,7 +20,7 @@ from milp.branch_and_price.rows import Row, make_row
 from milp.network import Network
 
 _FRACTIONAL = 1e-6
-_PROBE_ITERATIONS = 100  # Of the simplex method, for each side of a candidate.
+_PROBE_ITERATIONS = 40  # Of the simplex method, for each side of a candidate.
 _LEAST_RISE = 1e-4  # Of the gap. A side that does not rise must not hide how far the other does.
 _PREFERRED_OPENING = 0.65  # A depot that is open by this much is the best one to branch on.
 

@@ -28,11 +28,11 @@ _SPARED_EXCESS = 0.9
 _SPARED_GAP = 0.03
 _MOST_SPARED = 1e-3  # Of the bound, in that case: without a plan, the gap is vast.
 
-_SMOOTHING = 0.7  # The weight of the last prices beside the new ones.
-_POOL_BATCH = 150  # The most routes that one scan of a pool adds.
+_SMOOTHING = 0.5  # The weight of the last prices beside the new ones.
+_POOL_BATCH = 300  # The most routes that one scan of a pool adds.
 _LABELS_FOR_EARLY_BOUND = 200_000
 _QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough rough one.
-_TAIL = 0.03  # Rough passes gain little once the last few have gained less than this share of the gap.
+_TAIL = 0.015  # Rough passes gain little once the last few have gained less than this share of the gap.
 _TAIL_PASSES = 3
 _SLACK = 1e-3  # A cut with more is dropped.
 _HOPELESS_GROWTH = 4  # If the gap lets in this many times the labels, the routes within it are too many to list...
@@ -40,8 +40,8 @@ _FEW_PATHS = 100_000  # ...unless the instance is so small that this many paths 
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
 # Once the master has more routes than a purge would leave twice over, the dearest are purged.
-_KEPT_PER_ROW = 3
-_KEPT_BESIDES = 300
+_KEPT_PER_ROW = 2
+_KEPT_BESIDES = 100
 _INHERITED_PER_ROW = 4  # The routes that a child starts with.
 
 

@@ -35,20 +35,20 @@ _FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not pa
 _USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
 
 # An enumeration may make this many paths for each label of the last pricing pass.
-_PATHS_PER_LABEL = 10
+_PATHS_PER_LABEL = 25
 _PATHS_PER_LABEL_WHEN_STALLED = 200
 _FEWEST_PATHS = 20_000
 _MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 
 # Subset-row cuts slow labelling down, so they wait for the other cuts to dry up, and end once it is slow.
-_FEW_CUTS = 10
+_FEW_CUTS = 6
 _SUBSET_CUTS_PER_ROUND = 25
 _SUBSET_CUTS_PER_ROUND_IN_POOL = 40
 _QUICK_LABELS = 10_000
 _QUICK_LABELS_PER_ARC = 15
 
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
-_CANDIDATES = 8
+_CANDIDATES = 6
 _CANDIDATES_IN_POOL = 3
 
 
@@ -58,7 +58,7 @@ class _Rounds:
 
     subset_cuts_allowed: bool
     bounds: list[float] = field(default_factory=list)
-    gap_when_fixed: float = math.inf
+    gap_when_tried: float = math.inf  # At which the node was last narrowed down.
     stalled: bool = False
 
     def record(self, bound: float, gap: float, depots_whole: bool) -> None:
@@ -202,11 +202,11 @@ class Tree:
             return False
         last_chance = rounds.stalled and point.depots_whole
         most_paths = self._paths_allowed(relaxation, point, rounds)
-        may_list = most_paths > 0 and (last_chance or relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_fixed)
+        may_list = most_paths > 0 and (last_chance or relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_tried)
         may_fix = relaxation.gap < _GAP_TO_FIX_AGAIN * min(node.gap_when_fixed, self._futile_gap)
         if not (may_list or may_fix):
             return False
-        node.gap_when_fixed = rounds.gap_when_fixed = relaxation.gap
+        node.gap_when_fixed = rounds.gap_when_tried = relaxation.gap
         if not relaxation.narrow(most_paths):
             if most_paths:
                 node.overflowed_at = (relaxation.gap, most_paths)

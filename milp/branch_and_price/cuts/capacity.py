@@ -13,7 +13,7 @@ from milp.scaling import Goods
 
 _FAMILIES = ("capacity", "pickup_capacity", "volume_capacity")  # In the order of `Network.goods`.
 _NEARLY_OPEN = 0.9
-_CUTS_PER_ROUND = 30  # Or one for every two customers, if that is more.
+_CUTS_PER_ROUND = 50  # Or one for every two customers, if that is more.
 _GREEDS = (0.0, 1.0)  # Sets are grown without regard to size, and then with it.
 
 

@@ -8,7 +8,7 @@ from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import NEARLY_WHOLE, Point
 from milp.branch_and_price.rows import Row, make_row
 
-_LINKS_PER_CUSTOMER = 3  # In one round.
+_LINKS_PER_CUSTOMER = 1  # In one round.
 _MOST_UNITS = 60  # In a depot, for a load cut.
 _UNITS_PER_ROUTE = 4  # Finer units round too little away.
 

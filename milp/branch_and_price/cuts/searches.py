@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.compiled import inline, kernel
+from lrp.solving.compiled import as_int, inline, kernel
 
 VIOLATION = 0.02  # The least that is worth a row.
 NOBODY = -1  # Fills a set of three up to five.
@@ -83,7 +83,7 @@ def find_odd_sets(support: Support, sets: np.ndarray, violations: np.ndarray) ->
                 at_most = together[first, second] + together[first, third] + together[second, third]
                 if at_most > 1 + VIOLATION and count < len(sets):
                     _start_set(sets[count], first, second, third)
-                    _count_visits(support, sets[count], 2)
+                    _count_visits(support, sets[count], as_int(2))
                     violations[count] = _pairs_with(support, third) - 1
                     count += violations[count] > VIOLATION
 

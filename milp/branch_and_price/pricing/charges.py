@@ -96,7 +96,7 @@ def add_charges(
     """Add each route's charges to `totals`. `unpaired` is [word], and is room to work in."""
     home = len(demand)
     for route in range(len(lane)):
-        load = 0
+        load = as_int(0)
         for word in range(len(unpaired)):
             unpaired[word] = 0
         for stop in stops[route]:
