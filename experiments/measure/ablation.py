@@ -16,6 +16,8 @@ from lrp import Instance, Settings
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
     "tabu search on the estimate": {"estimate_steps": 0},
+    "margin of the trials": {"trial_margin": float("inf")},
+    "margin of the parents": {"parent_margin": float("inf")},
     "margin of the race": {"race_margin": float("inf")},
     "breeding": {"breed_share": 0.0},
     "children with other depots": {"relocation_rate": 0.0},

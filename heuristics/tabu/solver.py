@@ -25,7 +25,7 @@ RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes"
 
 def default_iterations(customers: int) -> int:
     """The budget of a run that is given none: a fraction of a second at 25 customers, and ten seconds at most."""
-    return min(3_000_000, 16_000 + 2_000 * customers + 170 * customers**2)
+    return min(3_000_000, 20_000 + 2_600 * customers + 220 * customers**2)
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:

@@ -10,7 +10,7 @@ SHAKING_MOVES = Moves(move_route_rate=0.12, start_route_rate=0.25, swap_vehicles
 
 @dataclass(frozen=True)
 class Tuning:
-    """Shares are of the whole budget. Temperatures are in typical legs."""
+    """Shares are of the whole budget. Temperatures are in typical legs. Margins apply to large instances."""
 
     moves: Moves = field(default_factory=Moves)
     adaptation: Adaptation = field(default_factory=Adaptation)
@@ -18,7 +18,7 @@ class Tuning:
     start_temperature: float = 1.0  # Of an annealing that should forget its starting plan.
     warm_temperature: float = 0.5  # Of one that starts from the plan of a neighbouring set of depots.
     child_temperature: float = 0.2
-    final_temperature: float = 0.02
+    final_temperature: float = 0.04
 
     # Annealings that shake the plan.
     shaken_customers: float = 12.0  # Their share is this over the number of customers.
@@ -30,7 +30,9 @@ class Tuning:
     tenure: int = 2
     most_sets: int = 128
     trial_iterations: float = 20.0  # For each customer.
+    large_trial_iterations: float = 45.0  # The same in a large instance, where a brief routing says less.
     trial_share: float = 0.12
+    trial_margin: float = 0.06  # Of the first set's estimated routing cost. A set that is further behind gets no trial.
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
@@ -41,6 +43,7 @@ class Tuning:
     child_iterations: float = 25.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
+    parent_margin: float = 0.02  # Of the leader's routing cost, at first. A plan that is further behind is no parent.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
     relocation_rate: float = 0.2  # The share of children that have one parent, and other depots.
     revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
@@ -49,5 +52,5 @@ class Tuning:
 
     # Set partitioning.
     partitions: int = 2  # In a run.
-    partitioned_routes: int = 600  # The most that enter the integer program.
+    partitioned_routes: int = 250  # The most that enter the integer program. HiGHS takes ten times as long over 600.
     partition_share: float = 0.05  # Of a time limit, at most, for each.

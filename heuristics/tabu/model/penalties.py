@@ -72,10 +72,14 @@ def is_feasible(penalties: np.ndarray) -> bool:
 
 
 @inline
-def count_iteration(penalties: np.ndarray) -> None:
-    """Note which rules are kept at the end of an iteration."""
+def count_iteration(penalties: np.ndarray) -> bool:
+    """Note which rules are kept at the end of an iteration, and say whether all are."""
+    feasible = True
     for rule in range(len(penalties)):
-        penalties[rule].feasible_iterations += penalties[rule].excess == 0
+        kept = penalties[rule].excess <= 0
+        penalties[rule].feasible_iterations += kept
+        feasible &= kept
+    return feasible
 
 
 @routine

@@ -16,7 +16,7 @@ RELOCATION_CANDIDATES = 16  # Sets of depots from which a relocated child's is d
 LONG_SHOT_RATE = 0.25  # How often a revival looks beyond the best sets.
 RELOCATION_EFFORT = 2  # Such a child has more to mend, and is annealed this many times as long.
 FEWEST_CHILD_ITERATIONS = 1000  # With fewer, making a child takes about as long as annealing it.
-SMALLEST_FOCUSED = 40  # Customers. In a smaller plan, any change concerns all of it.
+LAST_MARGIN = 0.1  # Of the parents' first margin, added to what is left of it.
 DEPOT_CODES = 10_000  # More than there can be depots.
 
 
@@ -40,13 +40,20 @@ def breed(run: Run, until: float, size: int) -> None:
             recombine(run)
             partitions_done += 1
         spacing = run.tuning.spacing * (1 - progress)
-        parents = select_parents(run.population, size, spacing)
+        parents = select_parents(_fit_to_breed(run, progress), size, spacing)
         run.population = parents.copy()
         for _ in range(size):
             if budget.spent() < until:
                 recipient = parents[_binary_tournament(run, len(parents))]
                 donor = parents[run.random.integers(len(parents))]
                 _make_child(run, recipient, donor)
+
+
+def _fit_to_breed(run: Run, progress: float) -> list[Solution]:
+    """Plans with far dearer depots would be parents only for being different."""
+    leader = run.router.best
+    most = run.ceiling(leader.cost, leader.depots, run.tuning.parent_margin * (1 - progress + LAST_MARGIN))
+    return [solution for solution in run.population if solution.penalised_cost <= most] or run.population
 
 
 def select_parents(population: list[Solution], size: int, spacing: float) -> list[Solution]:
@@ -103,7 +110,7 @@ def _mend(run: Run, child: Solution, parent: Solution, effort: float, temperatur
     """Anneal a child where it differs from its parent. Heating the rest would only undo earlier work."""
     focus = unsettled(child.stops, parent.stops)
     size = run.customers
-    if run.tuning.focus_weight > 0 and run.customers >= SMALLEST_FOCUSED and len(focus) > 0:
+    if run.tuning.focus_weight > 0 and run.is_large and len(focus) > 0:
         child = replace(child, focus=focus)
         size = round(run.tuning.focus_weight * len(focus))
     run.route(child, effort * _child_iterations(run, size) / run.budget.size, temperature)

@@ -14,15 +14,21 @@ ITERATIONS_PER_STEP = 4000  # And one more for each pair of a customer and a dep
 
 FALLBACK_SHARE = 0.1
 RACE_ROUNDS = 2
-SMALLEST_WITH_MARGIN = 40  # Customers. With fewer, one route too many can put the best set far behind.
+FEWEST_TRIALS = 4  # However far the estimate puts one set ahead, if the budget pays for them.
+MOST_TRIAL_STRETCH = 3  # A trial may take the time of this many, where others are left out.
 
 
 def try_ranked_sets(run: Run) -> None:
     """Route briefly, from nothing, the sets that look best by the estimate."""
     tuning = run.tuning
-    affordable = tuning.trial_share * run.budget.size / (tuning.trial_iterations * run.customers)
-    trials = int(max(2, min(tuning.most_sets, affordable)))
-    for depots in _rank_by_estimate(run)[:trials]:
+    iterations = (tuning.large_trial_iterations if run.is_large else tuning.trial_iterations) * run.customers
+    trials = int(max(2, min(tuning.most_sets, tuning.trial_share * run.budget.size / iterations)))
+    ranked = _rank_by_estimate(run)[:trials]
+    most = run.ceiling(run.estimate(ranked[0]), ranked[0], tuning.trial_margin)
+    entrants = ranked[:FEWEST_TRIALS] + [depots for depots in ranked[FEWEST_TRIALS:] if run.estimate(depots) <= most]
+    if run.is_large:
+        trials = max(len(entrants), trials // MOST_TRIAL_STRETCH)
+    for depots in entrants:
         run.route(Solution(depots), tuning.trial_share / trials, tuning.start_temperature)
         if run.budget.left() == 0:
             break
@@ -49,11 +55,7 @@ def race(run: Run, until: float, plans: int) -> None:
 def _contenders(run: Run) -> list[Solution]:
     """The sets, best first, that are behind by less than better routes could make up. There are at least two."""
     ranking = run.ranking()
-    leader = ranking[0]
-    if not leader.feasible or run.customers < SMALLEST_WITH_MARGIN:
-        return ranking
-    routing_cost = leader.cost - run.problem.opening_cost[sorted(leader.depots)].sum()
-    most = leader.cost + run.tuning.race_margin * routing_cost
+    most = run.ceiling(ranking[0].cost, ranking[0].depots, run.tuning.race_margin)
     return ranking[:2] + [solution for solution in ranking[2:] if solution.penalised_cost <= most]
 
 

@@ -100,8 +100,8 @@ def anneal(
         else:
             roll_back(problem, state, rules)
 
-        count_iteration(state.penalties)
-        totals.iterations_in_breach = 0 if is_feasible(state.penalties) else totals.iterations_in_breach + 1
+        keeps_every_rule = count_iteration(state.penalties)
+        totals.iterations_in_breach = 0 if keeps_every_rule else totals.iterations_in_breach + 1
         if iteration % schedule.period == 0:
             adapt(state.penalties, adaptation, schedule.period, totals.iterations_in_breach)
             if rules is not None:
