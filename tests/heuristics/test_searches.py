@@ -78,6 +78,19 @@ def test_one_giant_demand_does_not_make_other_overloads_free():
     assert lrp.solve(instance).cost == optimum(instance)
 
 
+@pytest.mark.parametrize(("demands", "room"), [((1e-300, 1e-300, 1e-300), 1), ((1e-300, 1e-300, 1e99), 0)])
+def test_tabu_copes_with_numbers_whose_quotients_are_out_of_range(demands, room):
+    instance = lrp.Instance(
+        depots=[
+            lrp.Depot(id="near", x=0, y=0, capacity=room, opening_cost=0),
+            lrp.Depot(id="far", x=1e100, y=0, capacity=1e100, opening_cost=1),
+        ],
+        customers=[lrp.Customer(id=f"c{at}", x=at * 1e99, y=0, demand=demand) for at, demand in enumerate(demands)],
+        vehicles=[lrp.Vehicle(id="van", capacity=1e100, fixed_cost=0, distance_cost=1e100)],
+    )
+    assert lrp.solve(instance, iterations=500).cost == pytest.approx(optimum(instance), rel=1e-9)
+
+
 def test_breeding_does_not_favour_overloads_between_distant_clusters():
     assert (
         lrp.solve(instance := lrp.generate(22, 2, seed=7006), iterations=18_000).cost

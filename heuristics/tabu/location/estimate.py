@@ -4,6 +4,8 @@ Each customer pays its share of a vehicle for a round trip to its depot. Full de
 customers away: the value is the Lagrangian dual of that transportation problem.
 """
 
+import sys
+
 import numpy as np
 
 from heuristics.tabu.location.choices import Choices
@@ -34,7 +36,7 @@ class Estimator:
         unit_service = float(np.median(self._service)) * len(problem.demand) / (choices.goods or 1.0)
         unit_opening = float(problem.opening_cost.sum() / (choices.capacity.sum() or 1.0))
         self._first_step = unit_service / STEPS_PER_SERVICE
-        self._shortage_price = SHORTAGE_MARKUP * (unit_opening + unit_service)
+        self._shortage_price = min(SHORTAGE_MARKUP * (unit_opening + unit_service), sys.float_info.max)
         self._scratch = np.zeros((3, len(problem.depot_limit)))
 
     def __call__(self, depots: Depots) -> float:

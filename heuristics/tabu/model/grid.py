@@ -24,7 +24,8 @@ class Grid(NamedTuple):
 
     def up(self, amounts: np.ndarray) -> np.ndarray:
         """Each amount, or the next multiple above it."""
-        return np.ceil(amounts / self.step) * self.step
+        steps = np.ceil(amounts / self.step)
+        return np.where((steps == 0) & (amounts > 0), 1.0, steps) * self.step  # The quotient may have underflowed.
 
     def down(self, limits: np.ndarray) -> np.ndarray:
         """Each limit, or the next multiple below it. One that no sum can reach may become infinite."""

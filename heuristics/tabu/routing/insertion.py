@@ -49,7 +49,7 @@ def cheapest_place(problem: Problem, state: State, rules: Rules | None, customer
         if state.routes[route].stops > 0:
             least, after = _try_beside(problem, state, rules, customer, len(problem.demand) + route, least, after)
 
-    new_depot = new_vehicle = NONE
+    new_depot, new_vehicle = as_int(state.open_depots[0]), as_int(0)  # Should every price overflow, any place will do.
     lower_bound, _ = cheapest_vehicle(problem, state, NONE, state.round_trip[customer], problem.demand[customer])
     if lower_bound < least:
         for position in range(totals.open_depots):

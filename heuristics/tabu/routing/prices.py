@@ -9,7 +9,7 @@ from heuristics.tabu.rules.pricing import new_route_price, pickup_price, route_p
 from heuristics.tabu.rules.segments import Segment
 from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.rules.tracking import out_and_back, with_visit
-from lrp.solving.compiled import inline
+from lrp.solving.compiled import as_int, inline
 
 
 @inline
@@ -24,7 +24,7 @@ def penalised_cost(problem: Problem, state: State, vehicle: int, length: float, 
 @inline
 def cheapest_vehicle(problem: Problem, state: State, current: int, length: float, load: float) -> tuple[float, int]:
     """The penalised cost and the type of the cheapest vehicle that is free, or that the route already has."""
-    least, choice = np.inf, NONE
+    least, choice = np.inf, as_int(current)
     for vehicle in range(len(problem.vehicles)):
         if vehicle == current or state.vehicles_used[vehicle] < problem.vehicles[vehicle].fleet:
             cost = penalised_cost(problem, state, vehicle, length, load)
@@ -38,7 +38,7 @@ def cheapest_vehicle_under_rules(
     problem: Problem, state: State, rules: Rules, current: int, whole: Segment, length: float, depot: int
 ) -> tuple[float, int]:
     """`cheapest_vehicle`, with the penalty of every rule."""
-    least, choice = np.inf, NONE
+    least, choice = np.inf, as_int(current)
     for vehicle in range(len(problem.vehicles)):
         if vehicle == current or state.vehicles_used[vehicle] < problem.vehicles[vehicle].fleet:
             cost = penalised_cost(problem, state, vehicle, length, whole.delivered)

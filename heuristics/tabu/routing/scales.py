@@ -12,6 +12,10 @@ NEAR_CUSTOMERS = 5  # A leg in a good plan mostly goes to one of this many neare
 NEAR_DEPOTS = 2  # or depots.
 LEGS_PER_VEHICLE = 10  # Stands in where driving is free.
 
+# A penalty must stay finite at its highest weight: the kernels index arrays with whatever is cheapest.
+LARGEST_PENALTY = 1e250  # At a weight of one unit.
+LARGEST_EXCESS = 1e108  # No sum of an instance's numbers comes near it.
+
 
 def typical_leg(problem: Problem) -> float:
     """The cost of a leg in a good plan, roughly. Medians keep entries that mean "no road" out of it."""
@@ -45,10 +49,13 @@ def new_penalties(problem: Problem, rules: Rules | None, surcharge: float) -> np
     count = penalties.LOAD_RULE_COUNT if rules is None else penalties.RULE_COUNT
     excesses = np.array([typical[rule] for rule in range(count)])
     vector = np.zeros(count, penalties.PENALTY)
-    vector["unit"] = typical_leg(problem) / excesses
+    loads = [penalties.VEHICLE_LOAD, penalties.DEPOT_LOAD]
+    largest_excesses = np.full(count, LARGEST_EXCESS)
+    largest_excesses[loads] = max(1.0, problem.demand.sum())
+    with np.errstate(over="ignore"):
+        vector["unit"] = np.minimum(typical_leg(problem) / excesses, LARGEST_PENALTY / largest_excesses)
     vector["surcharge"] = surcharge * excesses
     # Overloads are kept as running sums, which must come back to exactly zero.
-    loads = [penalties.VEHICLE_LOAD, penalties.DEPOT_LOAD]
     vector["surcharge"][loads] = Grid.reaching(2 * problem.demand.sum()).up(vector["surcharge"][loads])
     return vector
 

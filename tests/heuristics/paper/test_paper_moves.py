@@ -33,6 +33,8 @@ def test_the_four_moves_change_what_they_predict(uncompiled, seed):
         if predicted < np.inf:
             after = state.trial[: moves.make_trial(problem, state, size, move)]
             assert sorted(after[after != BREAK]) == list(range(8))
-            assert sum(problem.cost[leg] for leg in pairwise(after)) - before == pytest.approx(predicted, abs=1e-9)
+            assert sum(problem.cost[leg] for leg in pairwise(after - BREAK)) - before == pytest.approx(
+                predicted, abs=1e-9
+            )
             tried.add(move.kind)
     assert len(tried) == 4
