@@ -59,20 +59,24 @@ class _Rules(NamedTuple):
 
 class _Search(NamedTuple):
     opening_cost: np.ndarray  # [depot]; infinite for one that must stay closed.
-    current: _Plan
     trial: _Plan
-    best: _Plan
     # Tallies of the trial plan.
     route_load: np.ndarray  # [route]
     depot_load: np.ndarray  # [depot]
     depot_routes: np.ndarray  # [depot]
     vehicles_used: np.ndarray  # [vehicle type]
     removed: np.ndarray  # The customers to put back, in a random order.
-    # Arrays of one, so that kernels can change them.
     random: np.ndarray
-    current_score: np.ndarray  # Cost and priced overload; infinite before the first plan.
-    best_cost: np.ndarray
-    overload_price: np.ndarray
+    overload_price: np.ndarray  # [1]
+
+
+class _Kept(NamedTuple):
+    """The plans that outlast an iteration."""
+
+    current: _Plan
+    best: _Plan
+    current_score: np.ndarray  # [1]: cost and priced overload; infinite before the first plan.
+    best_cost: np.ndarray  # [1]
 
 
 def search(network: Network, opening_cost: np.ndarray, iterations: int, random: np.ndarray, clock: Clock) -> list[Tour]:
@@ -88,27 +92,24 @@ def search(network: Network, opening_cost: np.ndarray, iterations: int, random: 
         arrays = arrays._replace(distance=np.where(rules.road, arrays.distance, roads.max(initial=0.0)))
     state = _Search(
         opening_cost=opening_cost,
-        current=_empty_plan(customers),
         trial=_empty_plan(customers),
-        best=_empty_plan(customers),
         route_load=np.zeros(customers),
         depot_load=np.zeros(network.depots),
         depot_routes=np.zeros(network.depots, np.int64),
         vehicles_used=np.zeros(network.types, np.int64),
         removed=np.zeros(customers, np.int64),
         random=random,
-        current_score=np.array([np.inf]),
-        best_cost=np.array([np.inf]),
         overload_price=np.array([_FIRST_PRICE * leg / mean_demand]),
     )
+    kept = _Kept(_empty_plan(customers), _empty_plan(customers), np.array([np.inf]), np.array([np.inf]))
     batch = max(1, min(_LARGEST_BATCH, _BATCH_VISITS // customers))
     done = 0
     progress = 0.0
     while progress < 1:
-        _anneal(arrays, rules, state, batch, leg * _FIRST_TEMPERATURE * _COOLING**progress)
+        _anneal(arrays, rules, state, kept, batch, leg * _FIRST_TEMPERATURE * _COOLING**progress)
         done += batch
         progress = 1.0 if clock.stopped else max(done / iterations, clock.elapsed / clock.limit)
-    return _tours(state.best)
+    return _tours(kept.best)
 
 
 def _to_rules(network: Network, fault_size: float) -> _Rules:
@@ -154,13 +155,18 @@ def _tours(plan: _Plan) -> list[Tour]:
 
 
 @kernel
-def _anneal(arrays: Arrays, rules: _Rules | None, state: _Search, iterations: int, temperature: float) -> None:
-    if state.current_score[0] < np.inf:
-        _adapt_price(arrays, rules, state)
+def _anneal(
+    arrays: Arrays, rules: _Rules | None, state: _Search, kept: _Kept, iterations: int, temperature: float
+) -> None:
+    if kept.current_score[0] < np.inf:
+        _copy(kept.current, state.trial)
+        cost, overload = _tally(arrays, rules, state)
+        state.overload_price[0] = _adapted(state.overload_price[0], overload)
+        kept.current_score[0] = cost + state.overload_price[0] * overload
     for _ in range(iterations):
-        _copy(state.current, state.trial)
+        _copy(kept.current, state.trial)
         count = _ruin(arrays, state)
-        if state.current_score[0] == np.inf:
+        if kept.current_score[0] == np.inf:
             count = len(state.removed)
             for customer in range(count):
                 state.removed[customer] = customer
@@ -173,22 +179,19 @@ def _anneal(arrays: Arrays, rules: _Rules | None, state: _Search, iterations: in
             continue
 
         cost, overload = _tally(arrays, rules, state)
-        if overload == 0 and cost < state.best_cost[0]:
-            state.best_cost[0] = cost
-            _copy(state.trial, state.best)
+        if overload == 0 and cost < kept.best_cost[0]:
+            kept.best_cost[0] = cost
+            _copy(state.trial, kept.best)
         score = cost + state.overload_price[0] * overload
-        if score <= state.current_score[0] - temperature * math.log(1 - uniform(state.random)):
-            state.current_score[0] = score
-            _copy(state.trial, state.current)
+        if score <= kept.current_score[0] - temperature * math.log(1 - uniform(state.random)):
+            kept.current_score[0] = score
+            _copy(state.trial, kept.current)
 
 
 @inline
-def _adapt_price(arrays: Arrays, rules: _Rules | None, state: _Search) -> None:
-    _copy(state.current, state.trial)
-    cost, overload = _tally(arrays, rules, state)
-    price = state.overload_price[0] * (_PRICE_RISE if overload > 0 else _PRICE_FALL)
-    state.overload_price[0] = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
-    state.current_score[0] = cost + state.overload_price[0] * overload
+def _adapted(price: float, overload: float) -> float:
+    price *= _PRICE_RISE if overload > 0 else _PRICE_FALL
+    return min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
 
 
 @inline

@@ -8,6 +8,7 @@ In a kernel or a routine, an index that is worked out must not be negative: `pip
 """
 
 import contextlib
+import gc
 import hashlib
 import os
 import shutil
@@ -103,7 +104,11 @@ def _cache_folder(source: Path) -> str | None:
 
 @contextlib.contextmanager
 def announcing(solver: str) -> Iterator[None]:
-    """Say so on standard error if anything inside has to be compiled."""
+    """Say so on standard error if anything inside has to be compiled, and rest the garbage collector until it is.
+
+    Numba makes millions of objects that live to the end. Looking through them again and again takes a fifteenth longer.
+    """
+    was_collecting = gc.isenabled()
 
     class Announcer(event.Listener):
         said = False
@@ -111,13 +116,18 @@ def announcing(solver: str) -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.said:
                 print(f"Compiling {solver}; later runs start at once.", file=sys.stderr, flush=True)
+                gc.disable()
             self.said = True
 
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+    try:
+        with event.install_listener("numba:compile", Announcer()):
+            yield
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def random_state(seed: int) -> np.ndarray:

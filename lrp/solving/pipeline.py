@@ -1,17 +1,31 @@
-"""Two changes to the way that numba compiles our kernels, and nobody else's.
+"""How numba compiles our kernels, and nobody else's: into faster code, and in less time.
 
-They use names that are private to numba. pyproject.toml bounds its version.
+This uses names that are private to numba. pyproject.toml bounds its version.
 """
 
 from typing import Any
 
-from numba.core import ir, types
+import llvmlite.binding as llvm
+from numba.core import ir, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import get_definition, guard
-from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 from numba.core.types.containers import BaseTuple, Tuple
+
+# They serve `with`, closures, expressions on whole arrays, literal types and reports. No kernel has any of these.
+_UNNEEDED_PASSES = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.MakeFunctionToJitFunction,
+    untyped_passes.InlineInlinables,
+    untyped_passes.FindLiterallyCalls,
+    untyped_passes.LiteralUnroll,
+    untyped_passes.LiteralPropagationSubPipelinePass,
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,
+    typed_passes.AnnotateTypes,
+)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -53,15 +67,20 @@ def _unsigned(index: Any) -> Any:
     return types.uintp if isinstance(index, types.Integer) else index
 
 
-class KernelCompiler(Compiler):  # type: ignore[misc]
-    """For `numba.njit(pipeline_class=...)`."""
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Numba optimises each function in full and then the whole twice, to be rid of reference counts. We have none."""
 
-    def define_pipelines(self) -> list[Any]:
-        """Numba's usual passes, and one more."""
-        (passes,) = super().define_pipelines()
-        passes.add_pass_after(_UnsignedIndices, NoPythonSupportedFeatureValidation)
-        passes.finalize()
-        return [passes]
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        tidying = llvm.create_new_module_pass_manager()
+        tidying.add_sroa_pass()
+        tidying.add_dead_code_elimination_pass()
+        tidying.add_simplify_cfg_pass()
+        tidying.run(module, self._codegen._pass_builder())
+
+    def _optimize_final_module(self) -> None:
+        optimising, builder = self._codegen._module_pass_manager()
+        optimising.run(self._final_module, builder)
 
 
 class _NoMachineCode:
@@ -69,7 +88,9 @@ class _NoMachineCode:
         """Numba tells machine code where its Python objects are. A routine has neither."""
 
 
-class _LibraryForLinking(JITCodeLibrary):  # type: ignore[misc]
+class _RoutineLibrary(_KernelLibrary):
+    """A routine's own machine code would never run, so it stays as LLVM's intermediate code until a kernel takes it."""
+
     codegen = _NoMachineCode()
 
     def _optimize_final_module(self) -> None:
@@ -80,14 +101,27 @@ class _LibraryForLinking(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
-class RoutineCompiler(KernelCompiler):
-    """For a function that only kernels call.
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    """For `numba.njit(pipeline_class=...)`, and a function that cannot allocate."""
 
-    Numba optimises every function and makes machine code of it, and then does both again inside each of its callers.
-    A routine's own machine code would never run, so it stays as LLVM's intermediate code until a kernel takes it in.
-    """
+    _library = _KernelLibrary
+
+    def define_pipelines(self) -> list[Any]:
+        """Those of numba's passes that a kernel needs, and one of ours."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in _UNNEEDED_PASSES]
+        pipeline.add_pass_after(_UnsignedIndices, typed_passes.NoPythonSupportedFeatureValidation)
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, func: Any) -> Any:
-        """Compile a function into a library that is only ever linked into others."""
-        self.state.library = _LibraryForLinking(self.state.targetctx.codegen(), func.__qualname__)
+        """Compile a function into a library of our own kind."""
+        self.state.library = self._library(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
         return super().compile_extra(func)
+
+
+class RoutineCompiler(KernelCompiler):
+    """For a function that only kernels call."""
+
+    _library = _RoutineLibrary

@@ -64,31 +64,31 @@ def fill_coefficients(
                 for step in range(MOST_STEPS):
                     matrix[route, row] += table.step_rise[row, step] * (load >= table.step_load[row, step])
             elif table.kind[row] == PAIRS:
-                matrix[route, row] = _pairs(table, row, stops[route], length)
+                matrix[route, row] = _pairs(table.members[row], table.memory[row], stops[route], length)
             else:
-                matrix[route, row] = _visits_or_entries(table, row, stops[route], length)
+                matrix[route, row] = _visits_or_entries(table.kind[row], table.members[row], stops[route], length)
 
 
 @inline
-def _pairs(table: Table, row: int, stops: np.ndarray, length: int) -> int:
+def _pairs(members: np.ndarray, memory: np.ndarray, stops: np.ndarray, length: int) -> int:
     pairs = 0
     unpaired = False
     for position in range(length):
-        member = table.members[row, stops[position]]
-        unpaired &= table.memory[row, stops[position]]
+        member = members[stops[position]]
+        unpaired &= memory[stops[position]]
         pairs += unpaired & member
         unpaired ^= member
     return pairs
 
 
 @inline
-def _visits_or_entries(table: Table, row: int, stops: np.ndarray, length: int) -> int:
+def _visits_or_entries(kind: int, members: np.ndarray, stops: np.ndarray, length: int) -> int:
     count = 0
     inside = False  # Stays false for VISITS, where every visit counts.
     for position in range(length):
-        member = table.members[row, stops[position]]
+        member = members[stops[position]]
         count += member & (not inside)
-        inside = member & (table.kind[row] == ENTRIES)
+        inside = member & (kind == ENTRIES)
     return count
 
 

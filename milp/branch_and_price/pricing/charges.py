@@ -72,17 +72,17 @@ def load_charge(charges: Charges, lane: int, load: int) -> float:
     total = 0.0
     for row in range(len(charges.unit)):
         total += charges.unit_price[lane, row] * (load // charges.unit[row])
-    return total + charges.step_charge[lane, _steps_reached(charges, load)]
+    return total + charges.step_charge[lane, _steps_reached(charges.step_load, load)]
 
 
 @inline
-def _steps_reached(charges: Charges, load: int) -> int:
+def _steps_reached(step_load: np.ndarray, load: int) -> int:
     """By bisection."""
     reached = as_int(0)
-    beyond = len(charges.step_load)
+    beyond = len(step_load)
     while reached < beyond:
         middle = (reached + beyond) >> 1
-        if charges.step_load[middle] <= load:
+        if step_load[middle] <= load:
             reached = middle + 1
         else:
             beyond = middle
