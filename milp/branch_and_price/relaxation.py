@@ -40,8 +40,9 @@ _FEW_PATHS = 100_000  # ...unless the instance is so small that this many paths 
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
 # Once the master has more routes than a purge would leave twice over, the dearest are purged.
-_KEPT_PER_ROW = 2
-_KEPT_BESIDES = 100
+_KEPT_PER_ROW = 3
+_KEPT_BESIDES = 200
+_MORE_KEPT = 1.5  # If the objective has not moved since the last purge, the same routes may be coming and going.
 _INHERITED_PER_ROW = 4  # The routes that a child starts with.
 
 
@@ -84,6 +85,8 @@ class Relaxation:
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
         self.may_stop_short = False  # Of the optimum, by a little, while the depots are fractional.
+        self._room = 1.0  # For routes in the master, beside the usual.
+        self._objective_when_purged = np.inf
         self._fruitful = self.live  # [lane]
         self._priced_at = clock.elapsed  # When a bound was last sought.
 
@@ -248,9 +251,13 @@ class Relaxation:
     def _add(self, routes: Routes) -> bool:
         """False if the master has them all already."""
         master = self.master
-        kept = _KEPT_PER_ROW * len(master.rows) + _KEPT_BESIDES
+        kept = int(self._room * (_KEPT_PER_ROW * len(master.rows) + _KEPT_BESIDES))
         if len(routes) and len(master.routes) > 2 * kept:
-            master.keep_routes(self._promising(kept))
+            if abs(master.objective - self._objective_when_purged) < master.unit:
+                self._room *= _MORE_KEPT
+            else:
+                master.keep_routes(self._promising(kept))
+                self._objective_when_purged = master.objective
         return master.add_routes(routes) > 0
 
     def _promising(self, count: int) -> np.ndarray:
