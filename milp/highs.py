@@ -94,6 +94,11 @@ class LinearProgram:
         """`matrix` is [new column, row]."""
         _accepted(self._highs.addCols(len(costs), costs, lower, upper, *_sparse(matrix)))
 
+    def add_nonnegative_columns(self, costs: np.ndarray | float, matrix: np.ndarray) -> None:
+        """Columns with no upper bound. One cost may stand for all of them."""
+        count = len(matrix)
+        self.add_columns(np.full(count, costs), np.zeros(count), np.full(count, np.inf), np.asarray(matrix, float))
+
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
         """`matrix` is [new row, column]."""
         _accepted(self._highs.addRows(len(lower), lower, upper, *_sparse(matrix)))

@@ -14,7 +14,7 @@ import numpy as np
 from milp.branch_and_price.coefficients import ENTRIES, VISITS
 from milp.branch_and_price.master import Master
 from milp.branch_and_price.node import Node
-from milp.branch_and_price.point import NEARLY_WHOLE, Point, fractionality
+from milp.branch_and_price.point import Point, fractional_depots, fractionality
 from milp.branch_and_price.routes import Routes
 from milp.branch_and_price.rows import Row, make_row
 from milp.network import Network
@@ -47,7 +47,7 @@ def _strongest(candidates: list[Candidate], master: Master, gap: float) -> Candi
     return max(candidates, key=score) if len(candidates) > 1 else candidates[0]
 
 
-def _sides(candidate: Candidate) -> tuple[Row, Row]:
+def sides(candidate: Candidate) -> tuple[Row, Row]:
     """The rows that round it down, and up."""
     row, value = candidate
     return replace(row, lower=-math.inf, upper=math.floor(value)), replace(row, lower=math.ceil(value))
@@ -64,7 +64,7 @@ def on_depot(node: Node, depot: int) -> list[Node]:
 
 def fractional_depot(point: Point, undecided: np.ndarray) -> int | None:
     """One to branch on without a trial: dear, and a little more open than closed."""
-    fractional = undecided & (fractionality(point.opened) > NEARLY_WHOLE)
+    fractional = undecided & fractional_depots(point.opened)
     if not fractional.any():
         return None
     opening_cost = point.network.arrays.opening_cost
@@ -84,14 +84,14 @@ def on_fractional_depots(node: Node, point: Point, master: Master, gap: float) -
         return on_depot(node, int(np.argmax(chosen)))
     if value < 1:
         return on_idle_depots(point.network, node, chosen)
-    return [node.with_row(side) for side in _sides(Candidate(row, value))]
+    return [node.with_row(side) for side in sides(Candidate(row, value))]
 
 
 def _depot_counts(point: Point, undecided: np.ndarray) -> Iterator[Candidate]:
     network = point.network
     opened = point.opened
     most_fractional_first = np.argsort(-fractionality(opened), kind="stable").tolist()
-    doubtful = undecided & (fractionality(opened) > NEARLY_WHOLE)
+    doubtful = undecided & fractional_depots(opened)
     depots = [depot for depot in most_fractional_first if doubtful[depot]]
     if not depots:
         return
@@ -126,7 +126,7 @@ def strongest_candidate(point: Point, master: Master, gap: float, tries: int) ->
 def split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
     """The child with the candidate rounded down, and the child with it rounded up. Where arcs can say so, they do."""
     row = candidate.row
-    at_most, at_least = _sides(candidate)
+    at_most, at_least = sides(candidate)
     members = np.flatnonzero(row.members).tolist()
     if row.kind == VISITS:
         return [_without_customer(node, network, members[0], lanes) for lanes in (row.lanes, ~row.lanes)]

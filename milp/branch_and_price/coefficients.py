@@ -14,7 +14,7 @@ PAIRS = 4  # Half its visits to members, rounded down within each stretch that s
 PICKUPS = 5  # Like LOAD, for what it picks up.
 LOAD_STEPS = 6  # The sum of the rises of the steps that its load reaches.
 
-MOST_STEPS = 24  # In one row. Few knapsack cuts have half as many.
+MOST_STEPS = 24  # In one row. A knapsack cut with more is passed over.
 FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
 
 

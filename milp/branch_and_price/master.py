@@ -101,7 +101,7 @@ class Master:
         if chosen:
             new = routes[np.array(chosen)]
             matrix = coefficients(self.table, new, self.network.amounts)
-            self._lp.add_columns(costs[chosen], np.zeros(len(new)), np.full(len(new), np.inf), matrix)
+            self._lp.add_nonnegative_columns(costs[chosen], matrix)
             self.routes = join([self.routes, new], new.home)
         return len(chosen)
 

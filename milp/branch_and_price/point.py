@@ -1,6 +1,8 @@
 """A solution of the master problem, and the sums over it that cuts and branching look at."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +10,16 @@ from milp.branch_and_price.routes import Routes
 from milp.network import Network
 
 NEARLY_WHOLE = 1e-4  # For a depot's or a customer's share.
+
+
+class DepotLoads(NamedTuple):
+    """What one depot's routes deliver, in ticks."""
+
+    depot: int
+    limit: int
+    lanes: np.ndarray  # [lane], true or false
+    loads: np.ndarray  # [route of the depot]
+    weights: np.ndarray  # [route of the depot]
 
 
 @dataclass(frozen=True)
@@ -22,7 +34,7 @@ class Point:
     @property
     def depots_whole(self) -> bool:
         """Whether each depot is either open or closed."""
-        return depots_whole(self.opened)
+        return not fractional_depots(self.opened).any()
 
     def rounded(self) -> Routes:
         """The routes with a weight over a half. If the point is whole, they are its plan."""
@@ -36,6 +48,16 @@ class Point:
                 break
             chosen[depot] = True
         return chosen
+
+    def limited_depots(self) -> Iterator[DepotLoads]:
+        """The depots that cannot hold all the demand, each with those of its routes that deliver something."""
+        network = self.network
+        loads = np.append(network.demand, 0)[self.routes.stops].sum(axis=1)
+        for depot, limit in enumerate(network.depot_limit.tolist()):
+            lanes = network.depot == depot
+            own = lanes[self.routes.lane] & (loads > 0)
+            if own.any() and limit < network.total:
+                yield DepotLoads(depot, limit, lanes, loads[own], self.weights[own])
 
     def flows(self, lanes: np.ndarray | None = None) -> np.ndarray:
         """[node, node]: the weight of the routes, in these lanes, that drive between two nodes either way."""
@@ -55,9 +77,9 @@ class Point:
         return shares[:, :-1]
 
 
-def depots_whole(opened: np.ndarray) -> bool:
-    """Whether each of these shares of a depot is 0 or 1."""
-    return bool(fractionality(opened).max() <= NEARLY_WHOLE)
+def fractional_depots(opened: np.ndarray) -> np.ndarray:
+    """[depot]: whether its share is neither 0 nor 1."""
+    return fractionality(opened) > NEARLY_WHOLE
 
 
 def fractionality(values: np.ndarray) -> np.ndarray:

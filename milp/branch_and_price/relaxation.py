@@ -11,7 +11,7 @@ from milp.branch_and_price.coefficients import PAIRS
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import Node
-from milp.branch_and_price.point import Point, depots_whole
+from milp.branch_and_price.point import Point, fractional_depots
 from milp.branch_and_price.pricing.pricer import QUICK, THOROUGH, Effort, Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
 from milp.branch_and_price.routes import Routes
@@ -175,7 +175,7 @@ class Relaxation:
         spare = 0.0
         if excess > _LEAST_EXCESS * master.unit:
             spare = _SPARED_EXCESS * excess
-        elif excess < 0 and self.may_stop_short and not depots_whole(master.opened):
+        elif excess < 0 and self.may_stop_short and fractional_depots(master.opened).any():
             spare = min(_SPARED_GAP * -excess, _MOST_SPARED * abs(hoped_for))
         duals = master.duals.copy()
         duals[: self.network.customers] -= spare / self.network.customers

@@ -236,9 +236,5 @@ class _Search:
         return _Split([closed, opened], [none_open, some_open])
 
     def _on_routes(self, node: Node, candidate: branching.Candidate) -> _Split:
-        at_most = math.floor(candidate.value)
-        sides = [
-            replace(candidate.row, lower=-math.inf, upper=at_most),
-            replace(candidate.row, lower=at_most + 1, upper=math.inf),
-        ]
+        sides = list(branching.sides(candidate))
         return _Split([node.with_row(side) for side in sides], sides)

@@ -67,7 +67,7 @@ def _telling_weights(goods: Goods, opened: np.ndarray) -> np.ndarray:
     weights = np.round(_FULL_WEIGHT / depots * (1 - opened)).astype(np.int64)
     cover = lightest_cover(goods, weights)
     for _ in range(_MOST_COVERS):
-        packing.add_columns(np.array([-1.0]), np.zeros(1), np.array([np.inf]), cover[None].astype(float))
+        packing.add_nonnegative_columns(-1.0, cover[None])
         solution = packing.solve()
         if solution is None or -solution.objective >= 1:
             break

@@ -36,17 +36,12 @@ def is_spent(row: Row, node: Node) -> bool:
 def load_cuts(point: Point) -> list[Row]:
     """Counted in whole units of any size, a depot's routes carry no more than the depot holds."""
     network = point.network
-    loads = np.append(network.demand, 0)[point.routes.stops].sum(axis=1)
     rows = []
-    for depot, limit in enumerate(network.depot_limit.tolist()):
-        lanes = network.depot == depot
-        own = lanes[point.routes.lane] & (loads > 0)
-        if not own.any() or limit >= network.total:
-            continue
-        full_routes = int(limit / loads[own].max())
+    for depot, limit, lanes, loads, weights in point.limited_depots():
+        full_routes = int(limit / loads.max())
         held = np.arange(1, min(_MOST_UNITS, _UNITS_PER_ROUTE * (full_routes + 1)))
         units = limit // (held + 1) + 1  # The smallest of which the depot holds no more than `held`.
-        carried = (loads[own] // units[:, None] * point.weights[own]).sum(axis=1)
+        carried = (loads // units[:, None] * weights).sum(axis=1)
         violations = (carried - held * point.opened[depot]) / np.sqrt(held)
         best = int(np.argmax(violations))
         if violations[best] > VIOLATION:

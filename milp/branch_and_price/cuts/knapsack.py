@@ -16,9 +16,8 @@ from milp.branch_and_price.rows import Row, make_row
 from milp.highs import LinearProgram
 
 _FULL_WORTH = 2520  # About what a full depot is worth. Any number up to 10 divides it.
-_WORTH_TRACKED = (
-    3 * _FULL_WORTH
-)  # Copies of one load are worth no more than a full depot, and a mixture not twice that.
+# Copies of one load are worth no more than a full depot, and a mixture not twice that.
+_WORTH_TRACKED = 3 * _FULL_WORTH
 _ROW_SCALE = 512  # Brings a route's worth near 1. A power of two rounds nothing.
 _VIOLATION = 0.003  # Of a full depot: the least that is worth a row.
 _NEARLY_FULL = 0.85  # A depot with more room than this leaves can be packed in almost any way.
@@ -38,15 +37,13 @@ class Steps(NamedTuple):
 def knapsack_cuts(point: Point) -> list[Row]:
     """Whatever each load is deemed worth, a depot's routes are worth no more than its best packing."""
     network = point.network
-    loads = np.append(network.demand, 0)[point.routes.stops].sum(axis=1)
     rows = []
-    for depot, limit in enumerate(network.depot_limit.tolist()):
-        lanes = network.depot == depot
-        own = lanes[point.routes.lane] & (limit // _MOST_ROUTES < loads) & (loads <= limit)
-        sizes, size_of = np.unique(loads[own], return_inverse=True)
-        shares = np.bincount(size_of, point.weights[own])
+    for depot, limit, lanes, loads, weights in point.limited_depots():
+        counted = (limit // _MOST_ROUTES < loads) & (loads <= limit)
+        sizes, size_of = np.unique(loads[counted], return_inverse=True)
+        shares = np.bincount(size_of, weights[counted])
         opened = point.opened[depot]
-        if limit >= network.total or opened < NEARLY_WHOLE or shares @ sizes <= _NEARLY_FULL * limit * opened:
+        if opened < NEARLY_WHOLE or shares @ sizes <= _NEARLY_FULL * limit * opened:
             continue
         steps = _rising(Steps(sizes, _telling_worths(sizes, shares, limit, opened)))
         if not 0 < len(steps.load) <= MOST_STEPS:
@@ -103,8 +100,8 @@ def _telling_worths(sizes: np.ndarray, shares: np.ndarray, limit: int, opened: f
     lighter_for_heavier = np.eye(count - 1, count) - np.eye(count - 1, count, k=1)  # Free: it keeps the worths rising.
     program = LinearProgram(Clock())
     program.add_rows(shares, np.full(count, np.inf), np.zeros((count, 0)))
-    _add_columns(program, 1.0, copies_of_one_size)
-    _add_columns(program, 0.0, lighter_for_heavier)
+    program.add_nonnegative_columns(1.0, copies_of_one_size)
+    program.add_nonnegative_columns(0.0, lighter_for_heavier)
     for _ in range(_MOST_ROUNDS):
         solution = program.solve()
         if solution is None or solution.objective < opened + _VIOLATION:
@@ -115,13 +112,8 @@ def _telling_worths(sizes: np.ndarray, shares: np.ndarray, limit: int, opened: f
         too_good = packings[packings @ worths > tolerated]
         if len(too_good) == 0:
             break
-        _add_columns(program, 1.0, too_good)
+        program.add_nonnegative_columns(1.0, too_good)
     return worths
-
-
-def _add_columns(program: LinearProgram, cost: float, matrix: np.ndarray) -> None:
-    count = len(matrix)
-    program.add_columns(np.full(count, cost), np.zeros(count), np.full(count, np.inf), matrix.astype(float))
 
 
 def _best_packings(routes: Steps, limit: int) -> np.ndarray:
