@@ -1,6 +1,7 @@
 """A plain ruin-and-recreate search with simulated annealing, by which `exact` finds plans of its own."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,14 @@ _END = -1  # Follows the last stop of a route.
 _NOBODY = -1
 
 _FIRST_TEMPERATURE = 1.5  # In typical legs.
-_COOLING = 0.02  # The last temperature over the first.
+_FIRST_TEMPERATURE_WITH_START = 0.4
+_LAST_TEMPERATURE = 0.03
 _BATCH_VISITS = 20_000  # A batch of iterations, times the customers. The clock is read between batches.
 _LARGEST_BATCH = 100
 
 # The price of overload starts at this many typical legs for a mean demand, and changes after each batch.
 _FIRST_PRICE = 1e3
+_FIRST_PRICE_WITH_START = 10
 _PRICE_RISE = 1.5
 _PRICE_FALL = 0.6
 _LOWEST_PRICE = 1e-100
@@ -79,8 +82,18 @@ class _Kept(NamedTuple):
     best_cost: np.ndarray  # [1]
 
 
-def search(network: Network, opening_cost: np.ndarray, iterations: int, random: np.ndarray, clock: Clock) -> list[Tour]:
-    """The best plan found in these iterations or this time, whichever ends first; no tours if none was."""
+def search(
+    network: Network,
+    opening_cost: np.ndarray,
+    iterations: int,
+    random: np.ndarray,
+    clock: Clock,
+    start: Sequence[Tour] = (),
+) -> list[Tour]:
+    """The best plan found in these iterations or this time, whichever ends first; no tours if none was.
+
+    A `start` serves each customer once, and may break any rule.
+    """
     arrays = network.arrays
     customers = network.customers
     leg = _typical_leg(network)
@@ -92,21 +105,28 @@ def search(network: Network, opening_cost: np.ndarray, iterations: int, random: 
         arrays = arrays._replace(distance=np.where(rules.road, arrays.distance, roads.max(initial=0.0)))
     state = _Search(
         opening_cost=opening_cost,
-        trial=_empty_plan(customers),
+        trial=_to_plan(customers),
         route_load=np.zeros(customers),
         depot_load=np.zeros(network.depots),
         depot_routes=np.zeros(network.depots, np.int64),
         vehicles_used=np.zeros(network.types, np.int64),
         removed=np.zeros(customers, np.int64),
         random=random,
-        overload_price=np.array([_FIRST_PRICE * leg / mean_demand]),
+        overload_price=np.array([(_FIRST_PRICE_WITH_START if start else _FIRST_PRICE) * leg / mean_demand]),
     )
-    kept = _Kept(_empty_plan(customers), _empty_plan(customers), np.array([np.inf]), np.array([np.inf]))
+    kept = _Kept(
+        current=_to_plan(customers, start),
+        best=_to_plan(customers),
+        current_score=np.array([0.0 if start else np.inf]),  # Each batch works it out anew.
+        best_cost=np.array([np.inf]),
+    )
+    first_temperature = _FIRST_TEMPERATURE_WITH_START if start else _FIRST_TEMPERATURE
+    cooling = _LAST_TEMPERATURE / first_temperature
     batch = max(1, min(_LARGEST_BATCH, _BATCH_VISITS // customers))
     done = 0
     progress = 0.0
     while progress < 1:
-        _anneal(arrays, rules, state, kept, batch, leg * _FIRST_TEMPERATURE * _COOLING**progress)
+        _anneal(arrays, rules, state, kept, batch, leg * first_temperature * cooling**progress)
         done += batch
         progress = 1.0 if clock.stopped else max(done / iterations, clock.elapsed / clock.limit)
     return _tours(kept.best)
@@ -135,8 +155,13 @@ def _typical_leg(network: Network) -> float:
     return 2 * float(np.median(nearest) * arrays.distance_cost.max()) or network.ceiling() / network.customers
 
 
-def _empty_plan(customers: int) -> _Plan:
-    return _Plan(following=np.full(2 * customers, _END), depot=np.full(customers, -1), vehicle=np.full(customers, -1))
+def _to_plan(customers: int, tours: Sequence[Tour] = ()) -> _Plan:
+    plan = _Plan(following=np.full(2 * customers, _END), depot=np.full(customers, -1), vehicle=np.full(customers, -1))
+    for route, tour in enumerate(tours):
+        plan.depot[route] = tour.depot
+        plan.vehicle[route] = tour.vehicle
+        plan.following[[customers + route, *tour.stops[:-1]]] = tour.stops
+    return plan
 
 
 def _tours(plan: _Plan) -> list[Tour]:

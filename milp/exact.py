@@ -11,6 +11,7 @@ from lrp.problem.plan import Result, Settings
 from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
+from lrp.solving.protocol import MANY_CUSTOMERS
 from milp.branch_and_price import cuts
 from milp.branch_and_price.cuts.knapsack import Steps, least_loads
 from milp.branch_and_price.node import root
@@ -68,7 +69,7 @@ def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Cl
     tree = Tree(network, incumbent, clock, strategy)
 
     def after_relaxation() -> None:
-        shortcuts.take_those_due()
+        shortcuts.take_those_due(tree.open_depots)
         _report(tree, settings.progress)
 
     tree.run(after_relaxation)
@@ -86,7 +87,7 @@ def _report(tree: Tree, progress: Callable[[str], None] | None) -> None:
 
 
 def warm_up(instance: Instance | None = None) -> None:
-    """Call once, on a tiny instance, each kernel that an instance with these rules needs."""
+    """Call once, on a tiny instance, each kernel that such an instance needs."""
     tiny = generate(4, 2)
     rules = frozenset() if instance is None else instance.rules
     if rules - ARC_AND_ROW_RULES:
@@ -101,7 +102,9 @@ def warm_up(instance: Instance | None = None) -> None:
 
         costs = network.arc_costs()
         no_incumbent = Incumbent(network, clock)
-        relaxation = Relaxation(network, costs, root(network, costs, []), Pricer(network, clock), no_incumbent, clock)
+        is_large = instance is not None and len(instance.customers) >= MANY_CUSTOMERS
+        pricer = Pricer(network, clock, Strategy(customers_to_join=0) if is_large else Strategy())
+        relaxation = Relaxation(network, costs, root(network, costs, []), pricer, no_incumbent, clock)
         relaxation.converge()
         cuts.capacity_cuts(relaxation.point())
         least_loads(Steps(load=network.demand, worth=network.demand), limit=0)

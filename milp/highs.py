@@ -13,10 +13,14 @@ from lrp.solving.clock import Clock
 _STATUS = highspy.HighsModelStatus
 _NO_SOLUTION = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible)  # No cost is negative: never unbounded.
 _BOUND_HOLDS = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
+_BASIC = highspy.HighsBasisStatus.kBasic
+_NOT_BASIC = highspy.HighsBasisStatus.kNonbasic
 
 # Values of HiGHS's options.
 _PRIMAL_SIMPLEX = 4
 _DEVEX = 1
+_STEEPEST_EDGE = 2
+_EQUILIBRATION = 2
 _DUAL_SIMPLEX = 1
 _NO_ITERATION_LIMIT = 2**31 - 1
 _NO_TIME_LIMIT = 1e9
@@ -67,6 +71,14 @@ def _sparse(matrix: np.ndarray) -> _Sparse:
     return _Sparse(len(columns), starts.astype(np.int32), columns.astype(np.int32), matrix[rows, columns])
 
 
+def _are_basic(statuses: list[Any]) -> np.ndarray:
+    return np.array([status.value for status in statuses], np.int64) == _BASIC.value
+
+
+def _statuses(basic: np.ndarray) -> list[Any]:
+    return [_BASIC if is_basic else _NOT_BASIC for is_basic in basic.tolist()]
+
+
 @dataclass(frozen=True)
 class LpSolution:
     """An optimal solution of a linear program, with its dual."""
@@ -78,6 +90,13 @@ class LpSolution:
     duals: np.ndarray  # [row]
 
 
+class Basis(NamedTuple):
+    """Which variables the simplex method solves for; the others rest at a bound."""
+
+    columns: np.ndarray  # [column], true or false
+    rows: np.ndarray  # [row], true or false: its slack.
+
+
 class LinearProgram:
     """A minimisation that is changed and solved again thousands of times."""
 
@@ -87,8 +106,7 @@ class LinearProgram:
         self._method = _DUAL_SIMPLEX  # New rows leave the basis dual feasible, and new columns primal feasible.
         self._sharp = False
         _configure(self._highs, output_flag=False, threads=1, presolve="off", solver="simplex")
-        # Steepest-edge weights would be made anew after every change, which costs more than they save.
-        _configure(self._highs, simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=_DEVEX)
+        _configure(self._highs, simplex_scale_strategy=_EQUILIBRATION)
 
     def add_columns(self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
         """`matrix` is [new column, row]."""
@@ -112,6 +130,19 @@ class LinearProgram:
 
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         _accepted(self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
+
+    def basis(self) -> Basis:
+        """That of the last solve, with the changes since."""
+        basis = self._highs.getBasis()
+        return Basis(_are_basic(basis.col_status), _are_basic(basis.row_status))
+
+    def start_from(self, basis: Basis) -> None:
+        """The basis may be of a slightly different program. HiGHS makes it fit."""
+        guess = highspy.HighsBasis()
+        guess.alien = True
+        guess.col_status = _statuses(basis.columns)
+        guess.row_status = _statuses(basis.rows)
+        _accepted(self._highs.setBasis(guess))
 
     def sharpen(self) -> bool:
         """Tolerate less than the load tolerance from now on, which is slower. False if that was already so."""
@@ -155,6 +186,9 @@ class LinearProgram:
     def _simplex(self, method: int, iterations: int) -> None:
         # The time limit counts all solves of one object together.
         time_limit = self._highs.getRunTime() + _seconds_left(self._clock)
+        # Steepest-edge weights are made anew after every change, which a few steps cannot pay for.
+        weights = _STEEPEST_EDGE if iterations == _NO_ITERATION_LIMIT else _DEVEX
+        _configure(self._highs, simplex_dual_edge_weight_strategy=weights)
         _configure(self._highs, simplex_strategy=method, simplex_iteration_limit=iterations, time_limit=time_limit)
         _run(self._highs)
 

@@ -15,12 +15,13 @@ from milp.network import Network
 
 _ALMOST_ONE = 0.999
 _ITERATIONS_PER_ARC = 4
+_ITERATIONS_PER_ARC_WITH_START = 2
 _ITERATIONS_PER_ARC_IN_RESTARTS = 16
 _MOST_FIRST_ITERATIONS = 40_000
 _SHARE_OF_TIME = 0.1  # Of what is left, for one search.
 # Of the time so far, for all searches with given depots.
-_SHARE_FOR_PROMISING_DEPOTS = 0.08
-_SHARE_FOR_OTHER_DEPOTS = 0.03
+_SHARE_WITH_START = 0.06
+_SHARE_WITHOUT_START = 0.02
 _REQUESTS_SERVED = (1, 6, 15, 30, 60, 120, 240, 480)  # For one set of depots; the others are passed over.
 
 
@@ -89,19 +90,34 @@ class Incumbent:
             one_search = Clock(clock.left, within=clock)
             self.offer(annealing.search(self.network, self._opening_cost, iterations, self._random, one_search))
 
-    def search_with(self, depots: np.ndarray, promising: bool) -> None:
-        """Look for a plan with only these depots: again and longer, the more often they are asked for."""
-        share = _SHARE_FOR_PROMISING_DEPOTS if promising else _SHARE_FOR_OTHER_DEPOTS
-        if self.tours and self._seconds_with_depots > share * self.clock.elapsed:
-            return
-        self._requests[depots.tobytes()] += 1
-        requests = self._requests[depots.tobytes()]
-        if depots.any() and requests in _REQUESTS_SERVED:
-            iterations = int(_ITERATIONS_PER_ARC * self.network.customers**2 * math.sqrt(requests))
-            started = self.clock.elapsed
-            self._anneal(np.where(depots, 0.0, np.inf), iterations)
-            self._seconds_with_depots += self.clock.elapsed - started
+    def search_with(self, depots: np.ndarray, start: Sequence[Tour]) -> None:
+        """Look for a plan with only these depots, and from these tours of theirs if they will do as a start.
 
-    def _anneal(self, opening_cost: np.ndarray, iterations: int) -> None:
+        Otherwise the search is made again and longer, the more often the depots are asked for.
+        """
+        customers = self.network.customers
+        has_start = bool(self.tours and start) and self._can_start_from(start)
+        share = _SHARE_WITH_START if has_start else _SHARE_WITHOUT_START
+        if not depots.any() or (self.tours and self._seconds_with_depots > share * self.clock.elapsed):
+            return
+        opening_cost = np.where(depots, 0.0, np.inf)
+        started = self.clock.elapsed
+        if has_start:
+            self._anneal(opening_cost, _ITERATIONS_PER_ARC_WITH_START * customers**2, start)
+        else:
+            self._requests[depots.tobytes()] += 1
+            if (requests := self._requests[depots.tobytes()]) in _REQUESTS_SERVED:
+                self._anneal(opening_cost, int(_ITERATIONS_PER_ARC * customers**2 * math.sqrt(requests)))
+        self._seconds_with_depots += self.clock.elapsed - started
+
+    def _can_start_from(self, tours: Sequence[Tour]) -> bool:
+        """The search mends loads and times, but not a missing customer or a route too many."""
+        network = self.network
+        vehicles = np.bincount([tour.vehicle for tour in tours], minlength=network.types)
+        routes = np.bincount([tour.depot for tour in tours], minlength=network.depots)
+        too_many = (vehicles > network.arrays.fleet).any() or (routes > network.rule_arrays.max_routes).any()
+        return sum(len(tour.stops) for tour in tours) == network.customers and not too_many
+
+    def _anneal(self, opening_cost: np.ndarray, iterations: int, start: Sequence[Tour] = ()) -> None:
         clock = Clock(self.clock.left * _SHARE_OF_TIME, within=self.clock)
-        self.offer(annealing.search(self.network, opening_cost, iterations, self._random, clock))
+        self.offer(annealing.search(self.network, opening_cost, iterations, self._random, clock, start))

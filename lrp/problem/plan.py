@@ -64,7 +64,8 @@ class Result:
 class Settings:
     """A solver's budget and options. `start` is a valid plan; `progress` takes a line of news.
 
-    A prover may call `find_start` with a number of seconds, for a heuristic's valid plan or None.
+    A prover may call `find_start` with a number of seconds, for a heuristic's valid plan or None. It may add the ids
+    of the only depots that the plan is to use.
     """
 
     seed: int = 0
@@ -73,4 +74,4 @@ class Settings:
     start: Plan | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     progress: Callable[[str], None] | None = None
-    find_start: Callable[[float], Plan | None] | None = None
+    find_start: Callable[..., Plan | None] | None = None

@@ -6,6 +6,9 @@ from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
 from lrp.solving.clock import Clock
 
+# Smaller proofs are short, and should not wait for what only long ones need to be compiled.
+MANY_CUSTOMERS = 35
+
 
 class BuiltInSolver(Protocol):
     """A module with these four names. `lrp.solve` refuses any other option or rule before the solver runs."""
@@ -14,7 +17,7 @@ class BuiltInSolver(Protocol):
     RULES: frozenset[str]
 
     def warm_up(self, instance: Instance | None = None) -> None:
-        """Compile what `solve` needs for an instance with these rules, or with none, so that no clock sees it."""
+        """Compile what `solve` needs for such an instance, or for a small and plain one, so that no clock sees it."""
 
     def solve(self, instance: Instance, settings: Settings, clock: Clock) -> Result:
         """Solve an instance that has customers. Stop once `clock.stopped`, and give a `bound` only if it is proven."""

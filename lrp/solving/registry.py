@@ -7,7 +7,7 @@ from lrp.problem.instance import Instance
 from lrp.problem.rules import RULES, in_order
 from lrp.solving import loading
 from lrp.solving.packages import import_ours
-from lrp.solving.protocol import BuiltInSolver
+from lrp.solving.protocol import MANY_CUSTOMERS, BuiltInSolver
 
 BUILT_IN = {
     "tabu": "heuristics.tabu.solver",
@@ -22,7 +22,7 @@ PEERS = {  # Other people's solvers, each an optional extra.
 MODULES = BUILT_IN | PEERS
 PROVERS = ("exact", "three-index")
 
-_warmed_up: set[tuple[str, frozenset[str]]] = set()
+_warmed_up: set[tuple[str, frozenset[str], bool]] = set()
 
 
 def check_name(solver: str) -> str:
@@ -57,7 +57,7 @@ def check_rules(solver: str, instance: Instance) -> None:
 
 
 def load(solver: str, instance: Instance | None = None) -> BuiltInSolver:
-    """Import a built-in solver and compile it for an instance's rules, so that no run's clock sees either."""
+    """Import a built-in solver and compile it for an instance, so that no run's clock sees either."""
     module = find(solver)
     if not is_loaded(solver, instance):
         with loading.while_loading():
@@ -71,5 +71,8 @@ def is_loaded(solver: str, instance: Instance | None = None) -> bool:
     return _variant(solver, instance) in _warmed_up
 
 
-def _variant(solver: str, instance: Instance | None) -> tuple[str, frozenset[str]]:
-    return solver, frozenset() if instance is None else instance.rules
+def _variant(solver: str, instance: Instance | None) -> tuple[str, frozenset[str], bool]:
+    """All that decides what has to be compiled."""
+    if instance is None:
+        return solver, frozenset(), False
+    return solver, instance.rules, solver in PROVERS and len(instance.customers) >= MANY_CUSTOMERS

@@ -1,17 +1,18 @@
 """The master problem: a linear program over depots and routes, and the bound that any dual values give."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import Table
 from milp.branch_and_price.errors import Unfinished
-from milp.branch_and_price.node import Node
+from milp.branch_and_price.node import Node, Start
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.rows import Row, coefficients, stack
-from milp.highs import LinearProgram
+from milp.highs import Basis, LinearProgram
 from milp.network import Network
 
 SCALED_CUTOFF = 2e5  # HiGHS's tolerances are absolute. At this size they are far below the proof's.
@@ -66,6 +67,22 @@ class Master:
         )
         self.add_rows(node.rows)
         self.add_routes(node.routes)
+        if node.start is not None:
+            self._start_from(node.start)
+
+    def _start_from(self, start: Start) -> None:
+        routes = np.array([key in start.routes for key in self._keys], np.bool_)
+        rows = np.array([row not in start.tight_rows for row in self.rows])
+        self._lp.start_from(Basis(np.append(start.first_columns, routes), rows))
+
+    def start_for_children(self) -> Start:
+        """The basis of the last solve."""
+        columns, rows = self._lp.basis()
+        return Start(
+            first_columns=columns[: self._first_route],
+            routes=frozenset(compress(self._keys, columns[self._first_route :])),
+            tight_rows=frozenset(compress(self.rows, ~rows)),
+        )
 
     def add_rows(self, rows: list[Row]) -> None:
         """Add rows at the end."""

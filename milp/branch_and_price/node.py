@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from milp.branch_and_price.model import model_rows
 from milp.branch_and_price.routes import Routes, from_tours
 from milp.branch_and_price.rows import Row
 from milp.network import Network
+
+
+class Start(NamedTuple):
+    """The basis of a parent's linear program, from which a child's is solved in far fewer steps."""
+
+    first_columns: np.ndarray  # [depot, then artificial]: whether it is in the basis.
+    routes: frozenset[tuple[int, ...]]  # The keys of those that are in it.
+    tight_rows: frozenset[Row]  # Those whose slack is not.
 
 
 @dataclass
@@ -28,6 +37,7 @@ class Node:
     allowed: np.ndarray  # [lane, from, to], packed into bits.
     rows: list[Row]
     routes: Routes  # To start the linear program with.
+    start: Start | None = None
     pool: Routes | None = None  # Once enumerated: all the routes that still matter.
     joined: tuple[tuple[int, int], ...] = ()  # Pairs of customers that a row keeps next to each other.
     gap_when_fixed: float = math.inf  # At which arcs were last ruled out, here or on the way here.

@@ -35,7 +35,7 @@ _QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick 
 _TAIL = 0.015  # Rough passes gain little once the last few have gained less than this share of the gap.
 _TAIL_PASSES = 3
 _SLACK = 1e-3  # A cut with more is dropped.
-_HOPELESS_GROWTH = 4  # If the gap lets in this many times the labels, the routes within it are too many to list...
+_HOPELESS_GROWTH = 8  # If the gap lets in this many times the labels, the routes within it are too many to list...
 _FEW_PATHS = 100_000  # ...unless the instance is so small that this many paths will do.
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
@@ -183,7 +183,7 @@ class Relaxation:
 
     def _try_for_bound(self, prices: Prices) -> None:
         """Far from the optimal prices, labelling can take very long."""
-        with contextlib.suppress(Unfinished), self.pricer.within(_LABELS_FOR_EARLY_BOUND):
+        with contextlib.suppress(Unfinished), self.pricer.labeller.within(_LABELS_FOR_EARLY_BOUND):
             self._raise_bound(prices)
         self._priced_at = self.clock.elapsed
 
@@ -319,6 +319,7 @@ class Relaxation:
         everyone = customer_mask(self.network)
         node.rows = [replace(row, memory=everyone) if row.kind == PAIRS else row for row in self.master.rows]
         node.pool = pool
+        node.start = None
         cheapest_first = np.argsort(self._prices.of(pool, self.network.demand))
         node.routes = pool[cheapest_first[: _KEPT_PER_ROW * len(node.rows)]]
         self.master = self._new_master()
@@ -327,4 +328,5 @@ class Relaxation:
         """The node as it now stands, for its children to start from."""
         rows = [row for row, needed in zip(self.master.rows, self._needed_rows(), strict=True) if needed]
         routes = self.master.routes[self._promising(_INHERITED_PER_ROW * len(rows))]
-        return replace(self.node, rows=rows, routes=routes).with_arcs(np.isfinite(self.costs))
+        start = self.master.start_for_children()
+        return replace(self.node, rows=rows, routes=routes, start=start).with_arcs(np.isfinite(self.costs))

@@ -79,6 +79,17 @@ def join(parts: Sequence[Routes], home: int) -> Routes:
     return Routes(lanes, stops, home)
 
 
+def out_and_back(out: Routes, back: Routes) -> Routes:
+    """For each position, the stops of one route and then those of the other, backwards."""
+    home = out.home
+    padded = np.hstack([out.stops, back.stops[:, ::-1]])
+    is_stop = padded != home
+    lengths = is_stop.sum(axis=1)
+    stops = np.full((len(out), lengths.max(initial=0) + 1), home, np.int16)
+    stops[np.arange(stops.shape[1]) < lengths[:, None]] = padded[is_stop]
+    return Routes(out.lane, stops, home)
+
+
 def from_labels(lane: int, labels: np.ndarray, ends: np.ndarray, home: int) -> Routes:
     """The paths of the labels `ends`. Each label has a `node` and a `parent`, and label 0 is the empty path."""
     parent = labels["parent"]

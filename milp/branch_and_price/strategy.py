@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from lrp.solving.protocol import MANY_CUSTOMERS
+
 
 @dataclass(frozen=True)
 class Strategy:
@@ -12,6 +14,8 @@ class Strategy:
     cuts: tuple[str, ...] = ("cover", "link", "capacity", "load", "knapsack", "subset")
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
+    customers_to_join: int = MANY_CUSTOMERS  # From this many on, routes are listed as pairs of halves, if they can be.
+    labels_to_loosen: float = 2500  # In a lane. With fewer, a loose pass costs more than it saves.
     most_nodes: int = 30_000  # Waiting at one time.
 
 
@@ -21,11 +25,13 @@ FORCED_PATHS = {
     "recursion": Strategy(),
     "branching": _BARE,
     "enumeration": replace(_BARE, most_paths=10**5, enumerate_at_once=True),
+    "joining": replace(_BARE, most_paths=10**5, enumerate_at_once=True, customers_to_join=0, labels_to_loosen=0),
     "cover": replace(_BARE, cuts=("cover",)),
     "link": replace(_BARE, cuts=("link",)),
     "capacity": replace(_BARE, cuts=("capacity",)),
     "load": replace(_BARE, cuts=("load",)),
     "knapsack": replace(_BARE, cuts=("knapsack",)),
     "subset": replace(_BARE, cuts=("subset",)),
+    "loosening": replace(_BARE, cuts=("subset", "knapsack"), labels_to_loosen=0),
     "everything": Strategy(subsets=False),
 }

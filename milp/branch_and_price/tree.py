@@ -6,7 +6,6 @@ One invariant makes it a proof: if any plan costs less than the cutoff, some ope
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,57 +13,31 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price import branching, cuts
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import SCALED_CUTOFF
+from milp.branch_and_price.narrowing import Narrowing
 from milp.branch_and_price.node import Node, OpenNodes, root
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.pricing.neighbourhoods import MOST_NEIGHBOURS
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
+from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.rows import Row
 from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
 from milp.network import Network
 
-# Cutting has stalled once two rounds close less than this share of the gap.
-_STALL = 0.04
-_STALL_WITH_FRACTIONAL_DEPOTS = 0.15
-
 _LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
-_WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the lanes of every depot.
-_GAP_TO_FIX_AGAIN = 0.8  # Of the gap at which arcs were last ruled out.
-_FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not paid.
 _USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
-
-# An enumeration may make this many paths for each label of the last pricing pass.
-_PATHS_PER_LABEL = 25
-_PATHS_PER_LABEL_WHEN_STALLED = 200
-_FEWEST_PATHS = 20_000
-_MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 
 # Subset-row cuts slow labelling down, so they wait for the other cuts to dry up, and end once it is slow.
 _FEW_CUTS = 6
 _SUBSET_CUTS_PER_ROUND = 25
 _SUBSET_CUTS_PER_ROUND_IN_POOL = 40
 _QUICK_LABELS = 10_000
-_QUICK_LABELS_PER_ARC = 15
+_QUICK_LABELS_PER_ARC = 30
 
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
 _CANDIDATES = 6
 _CANDIDATES_IN_POOL = 3
-
-
-@dataclass
-class _Rounds:
-    """What the rounds of cutting at one node have shown."""
-
-    subset_cuts_allowed: bool
-    bounds: list[float] = field(default_factory=list)
-    gap_when_tried: float = math.inf  # At which the node was last narrowed down.
-    stalled: bool = False
-
-    def record(self, bound: float, gap: float, depots_whole: bool) -> None:
-        self.bounds.append(bound)
-        least_rise = gap * (_STALL if depots_whole else _STALL_WITH_FRACTIONAL_DEPOTS)
-        self.stalled = len(self.bounds) > 2 and self.bounds[-1] - self.bounds[-3] < least_rise
 
 
 class Tree:
@@ -76,15 +49,15 @@ class Tree:
         self.clock = clock
         self.strategy = strategy
         self.costs = network.arc_costs()
-        self.pricer = Pricer(network, clock)
+        self.pricer = Pricer(network, clock, strategy)
         self.counts: Counter[str] = Counter()
+        self.open_depots: tuple[int, ...] = ()  # In the last solution of a relaxation; none if some were fractional.
         self._open = OpenNodes()
         self._root = root(network, self.costs, incumbent.tours)
         self._open.push([self._root])
         self._current: Node | None = None
         self._abandoned_bound = math.inf  # The least of any node that could not be finished.
-        self._most_paths = strategy.most_paths
-        self._futile_gap = math.inf  # The least that has ruled out too few arcs to pay, in any node.
+        self._narrowing = Narrowing(strategy)
 
     def run(self, after_relaxation: Callable[[], None]) -> None:
         """Process nodes while any is left, and time and room last. `after_relaxation` may improve the incumbent."""
@@ -102,7 +75,7 @@ class Tree:
     def _process(self, node: Node, after_relaxation: Callable[[], None]) -> list[Node]:
         """Close a node, or return nodes that hold all its plans under the cutoff between them."""
         relaxation = self._relax(node)
-        rounds = _Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
+        rounds = Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
         self._cut_roughly(relaxation, rounds, after_relaxation)
         while True:
             self._generate_columns(relaxation, rounds)
@@ -115,12 +88,14 @@ class Tree:
                 return []
             if self._needs_new_scale(relaxation):
                 return [relaxation.snapshot()]
-            rounds.record(node.bound, relaxation.gap, point.depots_whole)
+            rounds.record(node.bound, relaxation.gap, point.depots_whole, in_pool=node.pool is not None)
 
             relaxation.fix_depots()
             if children := self._set_idle_depots_aside(relaxation, point):
                 return children
-            if self._fix_and_enumerate(relaxation, point, rounds):
+            if self._narrowing.narrow(relaxation, point, rounds):
+                self.counts["enumerations"] += 1
+                rounds.bounds.clear()
                 continue
             if self._cut(relaxation, point, rounds):
                 continue
@@ -145,16 +120,18 @@ class Tree:
             relaxation.master.cap_duals(self.incumbent.cost_shares())
         return relaxation
 
-    def _cut_roughly(self, relaxation: Relaxation, rounds: _Rounds, after_relaxation: Callable[[], None]) -> None:
+    def _cut_roughly(self, relaxation: Relaxation, rounds: Rounds, after_relaxation: Callable[[], None]) -> None:
         """The first rounds of cuts need no bound, and so no exact pricing."""
         if relaxation.node.pool is not None or not self.incumbent.tours:
             return
         while relaxation.converge_roughly():
-            after_relaxation()
             point = relaxation.point()
+            if not point.depots_whole:
+                self.open_depots = ()
+            after_relaxation()
             objective = relaxation.master.objective
             rounds.record(objective, self.incumbent.cutoff - objective, depots_whole=False)
-            rows = [] if rounds.stalled or relaxation.closed else self._arc_cuts(point)
+            rows = [] if rounds.stalled or relaxation.closed else self._arc_cuts(point, rounds)
             if not rows:
                 if point.depots_whole:
                     rounds.bounds.clear()  # Subset-row cuts are yet to have their turn.
@@ -163,7 +140,7 @@ class Tree:
             relaxation.drop_slack_cuts(but_subset_cuts=True)  # Once lost, those may be too slow to find again.
             relaxation.master.add_rows(rows)
 
-    def _generate_columns(self, relaxation: Relaxation, rounds: _Rounds) -> None:
+    def _generate_columns(self, relaxation: Relaxation, rounds: Rounds) -> None:
         """If labelling runs out of room, the node goes on without subset-row cuts."""
         try:
             relaxation.converge()
@@ -174,9 +151,10 @@ class Tree:
             relaxation.converge()
 
     def _look_for_plans(self, node: Node, point: Point) -> None:
+        self.open_depots = tuple(np.flatnonzero(point.opened > 0.5).tolist()) if point.depots_whole else ()
         self.incumbent.offer(point.rounded().tours(self.network))
         if self.strategy.own_search and node.pool is None:
-            self.incumbent.search_with(point.rounded_depots(), promising=point.depots_whole)
+            self.incumbent.search_with(point.rounded_depots(), point.patched_tours() if point.depots_whole else [])
 
     def _needs_new_scale(self, relaxation: Relaxation) -> bool:
         """Whether the cutoff has fallen far since the master's costs were scaled to it."""
@@ -191,44 +169,7 @@ class Tree:
             return branching.on_idle_depots(self.network, relaxation.snapshot(), idle)
         return []
 
-    def _fix_and_enumerate(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> bool:
-        """Drop what the gap rules out. True if the routes that are left have just been listed."""
-        node = relaxation.node
-        if node.pool is not None:
-            relaxation.shrink_pool()
-            return False
-        too_early = not point.depots_whole and relaxation.gap > _WIDE_GAP * self.incumbent.cutoff
-        if too_early and not self.strategy.enumerate_at_once:
-            return False
-        last_chance = rounds.stalled and point.depots_whole
-        most_paths = self._paths_allowed(relaxation, point, rounds)
-        may_list = most_paths > 0 and (last_chance or relaxation.gap < _GAP_TO_FIX_AGAIN * rounds.gap_when_tried)
-        may_fix = relaxation.gap < _GAP_TO_FIX_AGAIN * min(node.gap_when_fixed, self._futile_gap)
-        if not (may_list or may_fix):
-            return False
-        node.gap_when_fixed = rounds.gap_when_tried = relaxation.gap
-        if not relaxation.narrow(most_paths):
-            if most_paths:
-                node.overflowed_at = (relaxation.gap, most_paths)
-            if relaxation.share_of_arcs_left > _FUTILE_SHARE:
-                self._futile_gap = min(self._futile_gap, relaxation.gap)
-            return False
-        self.counts["enumerations"] += 1
-        rounds.bounds.clear()
-        return True
-
-    def _paths_allowed(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> int:
-        if self.strategy.enumerate_at_once:
-            return self._most_paths
-        if not point.depots_whole:
-            return 0
-        per_label = _PATHS_PER_LABEL_WHEN_STALLED if rounds.stalled else _PATHS_PER_LABEL
-        allowed = min(self._most_paths, max(_FEWEST_PATHS, per_label * self.pricer.labels_made))
-        failed_gap, failed_paths = relaxation.node.overflowed_at
-        little_has_changed = relaxation.gap > _GAP_TO_FIX_AGAIN * failed_gap and allowed < _MORE_PATHS * failed_paths
-        return 0 if little_has_changed else allowed
-
-    def _cut(self, relaxation: Relaxation, point: Point, rounds: _Rounds) -> bool:
+    def _cut(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
         """Get rid of the present solution by rows, or by larger ng-neighbourhoods. False if neither does."""
         node = relaxation.node
         rows = cuts.overload_cuts(point)
@@ -244,12 +185,19 @@ class Tree:
             relaxation.master.add_rows(rows)
         return bool(rows) or grown
 
-    def _arc_cuts(self, point: Point) -> list[Row]:
+    def _arc_cuts(self, point: Point, rounds: Rounds) -> list[Row]:
         """Those that hardly slow pricing down."""
-        return [row for name, family in cuts.FAMILIES.items() if name in self.strategy.cuts for row in family(point)]
+        rows = []
+        for name, family in cuts.FAMILIES.items():
+            if name in self.strategy.cuts and rounds.takes_turn(name):
+                found = family(point)
+                if not found and point.depots_whole and name in cuts.SLOW_TO_FIND:
+                    rounds.rest(name)
+                rows += found
+        return rows
 
-    def _separate(self, node: Node, point: Point, rounds: _Rounds) -> list[Row]:
-        rows = self._arc_cuts(point)
+    def _separate(self, node: Node, point: Point, rounds: Rounds) -> list[Row]:
+        rows = self._arc_cuts(point, rounds)
         if rounds.subset_cuts_allowed and point.depots_whole and len(rows) < _FEW_CUTS:
             quick_labels = max(_QUICK_LABELS, _QUICK_LABELS_PER_ARC * self.network.customers**2)
             if node.pool is not None:
@@ -302,6 +250,6 @@ class Tree:
 
     def _start_again_without_pools(self) -> list[Node]:
         """A route that the checker rejects may have taken the place of a valid one in any pool."""
-        self._most_paths = 0
+        self._narrowing.most_paths = 0
         self._open = OpenNodes()
         return [root(self.network, self.costs, self.incumbent.tours)]

@@ -31,6 +31,7 @@ from milp.branch_and_price.pricing.neighbourhoods import MOST_NEIGHBOURS
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Evidence, Relaxation
 from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.strategy import Strategy
 from milp.certifying.encoding import FAMILIES, Proof, Subtree, encode, without_rows
 from milp.network import Network
 
@@ -97,7 +98,8 @@ class _Search:
         self.clock = clock
         self.network = Network(instance, tighten=False)
         self.costs = self.network.arc_costs()
-        self.pricer = Pricer(self.network, clock)
+        # The verifier makes no loose passes, and our count of labels has to stand for its work.
+        self.pricer = Pricer(self.network, clock, Strategy(labels_to_loosen=math.inf))
         self.tree = Subtree(bound=0.0)
         node = root(self.network, self.costs, to_tours(instance, result.plan) if result.plan else [])
         self.root = replace(node, bound=0.0, rows=[row for row in node.rows if row.family in FAMILIES])

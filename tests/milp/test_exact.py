@@ -18,7 +18,7 @@ from milp import exact, shortcuts
 from milp.branch_and_price import branching
 from milp.branch_and_price.node import root
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.pricing import neighbourhoods, pricer
+from milp.branch_and_price.pricing import neighbourhoods, passes
 from milp.branch_and_price.routes import from_tours
 from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
 from milp.branch_and_price.tree import Tree
@@ -58,7 +58,7 @@ def test_every_path_equals_the_recursion_over_sets(instance, path):
     assert_proves(prove(instance, PATHS[path]), float("inf") if cost is None else cost)
 
 
-@pytest.mark.parametrize("path", [name for name in PATHS if name != "everything"])
+@pytest.mark.parametrize("path", [name for name in PATHS if name not in ("loosening", "everything")])
 def test_each_forced_path_is_really_taken(path):
     counts = Counter()
     for seed in range(6):
@@ -70,8 +70,9 @@ def test_each_forced_path_is_really_taken(path):
         tree.run(lambda: None)
         counts += tree.counts
         assert tree.bound == incumbent.cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
-    assert counts[{"branching": "branchings", "enumeration": "enumerations"}.get(path, path)] > 0
-    assert path == "enumeration" or counts["enumerations"] == 0
+    step = {"branching": "branchings", "enumeration": "enumerations", "joining": "enumerations"}.get(path, path)
+    assert counts[step] > 0
+    assert step == "enumerations" or counts["enumerations"] == 0
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -114,7 +115,7 @@ def test_no_bound_exceeds_the_optimum_wherever_it_stops(seed):
 
 def test_running_out_of_room_gives_a_bound_and_no_proof(monkeypatch):
     load("exact")
-    monkeypatch.setattr(pricer, "MOST_LABELS", 200)
+    monkeypatch.setattr(passes, "MOST_LABELS", 200)
     result = lrp.solve(lrp.read("paper-25"), "exact")
     assert (result.status, result.reason) == ("feasible", "the proof ran out of room or precision")
     assert 0 < result.bound < 811.124181
@@ -288,7 +289,7 @@ def test_a_heuristic_is_asked_for_a_start_and_a_bad_one_changes_nothing(monkeypa
     instance = lrp.generate(5, 2)
     requests = []
 
-    def find_start(seconds):
+    def find_start(seconds, depots):
         requests.append(seconds)
         return worst_plan(instance)
 

@@ -14,6 +14,7 @@ from milp.branch_and_price.cuts.subset_rows import subset_cuts
 
 __all__ = [
     "FAMILIES",
+    "SLOW_TO_FIND",
     "capacity_cuts",
     "cover_cuts",
     "is_spent",
@@ -24,7 +25,6 @@ __all__ = [
     "subset_cuts",
 ]
 
-# Tried in every round.
 FAMILIES = {
     "cover": cover_cuts,
     "link": link_cuts,
@@ -32,3 +32,4 @@ FAMILIES = {
     "load": load_cuts,
     "knapsack": knapsack_cuts,
 }
+SLOW_TO_FIND = ("capacity", "knapsack")

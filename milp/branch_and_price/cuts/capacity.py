@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milp.branch_and_price.coefficients import ENTRIES
-from milp.branch_and_price.cuts.searches import VIOLATION, grow_sets
+from milp.branch_and_price.cuts.searches import VIOLATION, grow_sets, room_to_grow
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.rows import Row, make_row
 from milp.scaling import Goods
@@ -57,7 +57,8 @@ def _violated(point: Point, family: str, goods: Goods, lanes: np.ndarray, held: 
     for greed in _GREEDS:
         sets = np.zeros((customers, customers), np.int64)
         violations = np.zeros(customers)
-        grow_sets(flows, visits, goods.amounts / limit, held / limit, greed, np.zeros(customers), sets, violations)
+        growth = room_to_grow(customers)
+        grow_sets(flows, visits, goods.amounts / limit, held / limit, greed, growth, sets, violations)
         for seed in np.flatnonzero(violations > VIOLATION):
             members = tuple(np.flatnonzero(sets[seed]).tolist())
             if members not in seen:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.compiled import as_int, inline, kernel
+from lrp.solving.compiled import inline, kernel
 
 VIOLATION = 0.02  # The least that is worth a row.
 NOBODY = -1  # Fills a set of three up to five.
@@ -12,8 +12,24 @@ NOBODY = -1  # Fills a set of three up to five.
 _ROUNDING = 1e-10  # In vehicles.
 _BETTER = 1e-6  # A larger set must be more violated by this much.
 _TIE_BREAK = 1e-3  # Towards the customer that is most linked to the set.
+_MOST_CODE = 2**40  # Sums of thousands of these are exact in a float.
 _PARTLY_TOGETHER = 0.1  # A pair seeds a set of five if its common weight is this far from 0 and from 1.
 _EXCHANGES = 5  # One for each member of a set of five.
+
+
+class Growth(NamedTuple):
+    """Room for `grow_sets` to work in."""
+
+    link: np.ndarray  # [customer]: its flow to and from the set.
+    appeal: np.ndarray  # [customer]: what else speaks for adding it.
+    code: np.ndarray  # [customer]: whole numbers whose sums tell sets apart.
+    set_codes: np.ndarray  # [size of set, seed]
+
+
+def room_to_grow(customers: int) -> Growth:
+    """For one search."""
+    code = np.random.default_rng(0).integers(1, _MOST_CODE, customers).astype(float)
+    return Growth(np.zeros(customers), np.zeros(customers), code, np.zeros((customers + 1, customers)))
 
 
 @kernel
@@ -23,25 +39,33 @@ def grow_sets(
     size: np.ndarray,
     held: float,
     greed: float,
-    link: np.ndarray,
+    growth: Growth,
     sets: np.ndarray,
     violations: np.ndarray,
 ) -> None:
     """From each seed, add the customer that brings fewest new entries; keep the most violated set on the way.
 
     `size` is [customer], in vehicles; `held` of a set's size needs no vehicle, and `greed` favours large customers.
-    `link` is room to work in. `sets[seed, customer]` starts as 0, and ends above it for the members.
+    `sets[seed, customer]` starts as 0, and ends above it for the members. A search ends where it meets an earlier one.
     """
     customers = len(size)
+    link = growth.link
+    appeal = growth.appeal
     for seed in range(customers):
         entries = 0.0
         load = -held
         best_step = 0
         chosen = seed
+        code = 0.0
         for customer in range(customers):
-            link[customer] = 0.0  # Its flow to and from the set.
+            link[customer] = 0.0
+            appeal[customer] = greed * size[customer] - visits[customer]
         for step in range(1, customers + 1):
+            code += growth.code[chosen]
+            if _is_known(growth.set_codes[step], seed, code):
+                break
             sets[seed, chosen] = step
+            appeal[chosen] = -np.inf
             entries += visits[chosen] - link[chosen]
             load += size[chosen]
             violation = np.ceil(load - _ROUNDING) - entries
@@ -53,8 +77,8 @@ def grow_sets(
             best_gain = -np.inf
             for customer in range(customers):
                 link[customer] += flows[newest, customer]
-                gain = link[customer] - visits[customer] + greed * size[customer] + _TIE_BREAK * link[customer]
-                if sets[seed, customer] == 0 and gain > best_gain:
+                gain = appeal[customer] + (1 + _TIE_BREAK) * link[customer]
+                if gain > best_gain:
                     best_gain = gain
                     chosen = customer
         for customer in range(customers):
@@ -62,19 +86,37 @@ def grow_sets(
                 sets[seed, customer] = 0
 
 
+@inline
+def _is_known(codes: np.ndarray, seed: int, code: float) -> bool:
+    """Note a seed's set, and say whether an earlier seed has led to it."""
+    codes[seed] = code
+    known = False
+    for earlier in range(seed):
+        known |= codes[earlier] == code
+    return known
+
+
 class Support(NamedTuple):
     """The routes of a solution, as the search for odd sets reads them."""
 
-    visits: np.ndarray  # [customer, route]
+    stops: np.ndarray  # [route, position], as in `Routes`.
     weights: np.ndarray  # [route]
+    route_of_visit: np.ndarray  # [visit], in order of customer.
+    first_visit: np.ndarray  # [customer], and one more for the end.
     together: np.ndarray  # [customer, customer]: the weight of the routes that visit both.
-    counts: np.ndarray  # [route]: room for its visits to the set in hand.
+
+
+class OddSet(NamedTuple):
+    """The set in hand. All starts as zeros."""
+
+    odd: np.ndarray  # [route]: whether it has a visit to a member left over, after the pairs.
+    gain: np.ndarray  # [customer]: the weight of those routes that visit it, and so about what it would add in pairs.
 
 
 @kernel
-def find_odd_sets(support: Support, sets: np.ndarray, violations: np.ndarray) -> int:
+def find_odd_sets(support: Support, held: OddSet, sets: np.ndarray, violations: np.ndarray) -> int:
     """Fill `sets`, which is [set, 5], with violated sets of three and then of five. Returns how many."""
-    customers = len(support.visits)
+    customers = len(support.together)
     together = support.together
     count = 0
     for first in range(customers):
@@ -83,8 +125,7 @@ def find_odd_sets(support: Support, sets: np.ndarray, violations: np.ndarray) ->
                 at_most = together[first, second] + together[first, third] + together[second, third]
                 if at_most > 1 + VIOLATION and count < len(sets):
                     _start_set(sets[count], first, second, third)
-                    _count_visits(support, sets[count], as_int(2))
-                    violations[count] = _pairs_with(support, third) - 1
+                    violations[count] = _pairs_among(support, held, sets[count]) - 1
                     count += violations[count] > VIOLATION
 
     for first in range(customers if customers >= 5 else 0):
@@ -93,7 +134,8 @@ def find_odd_sets(support: Support, sets: np.ndarray, violations: np.ndarray) ->
             third = (first + second + count) % customers  # Any will do, so long as it varies.
             if partly_together and third != first and third != second and count < len(sets):
                 _start_set(sets[count], first, second, third)
-                violations[count] = _improve_five(support, sets[count]) - 2
+                _improve_five(support, held, sets[count])
+                violations[count] = _pairs_among(support, held, sets[count]) - 2
                 count += violations[count] > VIOLATION
     return count
 
@@ -107,51 +149,47 @@ def _start_set(members: np.ndarray, first: int, second: int, third: int) -> None
 
 
 @inline
-def _count_visits(support: Support, members: np.ndarray, skipped_place: int) -> None:
-    for route in range(len(support.counts)):
-        support.counts[route] = 0
-    for place in range(len(members)):
-        if place != skipped_place and members[place] != NOBODY:
-            for route in range(len(support.counts)):
-                support.counts[route] += support.visits[members[place], route]
-
-
-@inline
-def _pairs_with(support: Support, customer: int) -> float:
-    """The weight of the pairs that routes serve among the counted members and one customer more."""
+def _pairs_among(support: Support, held: OddSet, members: np.ndarray) -> float:
+    """The weight of the pairs that routes serve among the members."""
+    for route in range(len(held.odd)):
+        held.odd[route] = False
     total = 0.0
-    for route in range(len(support.weights)):
-        total += support.weights[route] * ((support.counts[route] + support.visits[customer, route]) >> 1)
+    for member in members:
+        if member != NOBODY:
+            for visit in range(support.first_visit[member], support.first_visit[member + 1]):
+                route = support.route_of_visit[visit]
+                total += support.weights[route] * held.odd[route]
+                held.odd[route] = not held.odd[route]
     return total
 
 
 @inline
-def _improve_five(support: Support, members: np.ndarray) -> float:
-    """Fill three members up to five, then exchange each in turn for the best outsider. Returns the weight of pairs."""
-    best = 0.0
+def _improve_five(support: Support, held: OddSet, members: np.ndarray) -> None:
+    """Fill three members up to five, then exchange each in turn for the best outsider."""
     for turn in range(3, 5 + _EXCHANGES):
         place = turn % 5
-        _count_visits(support, members, place)
         members[place] = NOBODY
-        best = -1.0
-        choice = NOBODY
-        for customer in range(len(support.visits)):
-            if _is_linked_outsider(support, members, customer):
-                pairs = _pairs_with(support, customer)
-                if pairs > best:
-                    best = pairs
-                    choice = customer
-        if choice == NOBODY:
-            return 0.0
-        members[place] = choice
-    return best
+        _pairs_among(support, held, members)
+        members[place] = _best_outsider(support, held, members)
 
 
 @inline
-def _is_linked_outsider(support: Support, members: np.ndarray, customer: int) -> bool:
-    linked = False
+def _best_outsider(support: Support, held: OddSet, members: np.ndarray) -> int:
+    """The customer that makes the most pairs with the visits that are left over."""
+    home = len(held.gain)
+    for customer in range(home):
+        held.gain[customer] = 0.0
+    for route in range(len(held.odd)):
+        if held.odd[route]:
+            for stop in support.stops[route]:
+                if stop == home:
+                    break
+                held.gain[stop] += support.weights[route]
     for member in members:
-        if member == customer:
-            return False
-        linked |= member != NOBODY and support.together[member, customer] > 0
-    return linked
+        if member != NOBODY:
+            held.gain[member] = -np.inf
+    best = 0
+    for customer in range(home):
+        if held.gain[customer] > held.gain[best]:
+            best = customer
+    return best

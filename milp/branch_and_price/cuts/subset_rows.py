@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from milp.branch_and_price.coefficients import PAIRS
-from milp.branch_and_price.cuts.searches import NOBODY, Support, find_odd_sets
+from milp.branch_and_price.cuts.searches import NOBODY, OddSet, Support, find_odd_sets
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.rows import Row, make_row
 
@@ -45,14 +45,21 @@ def _violated_sets(point: Point) -> Iterator[frozenset[int]]:
     visits = point.routes.visits()
     # A whole route shares its customers with no other, so it is in no violated cut unless it has a cycle.
     matters = (point.weights < _WHOLE_WEIGHT) | (visits.max(axis=1) > 1)
-    visits = np.ascontiguousarray(visits[matters].T)
+    visits = visits[matters].T
     weights = point.weights[matters]
-    together = np.ascontiguousarray(np.einsum("ir,jr,r->ij", visits, visits, weights))
-    support = Support(visits, weights, together, counts=np.zeros(len(weights), np.int64))
+    customer, route = np.nonzero(visits)
+    support = Support(
+        stops=point.routes.stops[matters],
+        weights=weights,
+        route_of_visit=np.repeat(route, visits[customer, route]),
+        first_visit=np.append(0, visits.sum(axis=1).cumsum()),
+        together=np.ascontiguousarray(np.einsum("ir,jr->ij", visits * weights, visits.astype(float))),
+    )
+    held = OddSet(odd=np.zeros(len(weights), np.bool_), gain=np.zeros(len(visits)))
 
     sets = np.full((_MOST_SETS, 5), NOBODY, np.int64)
     violations = np.zeros(_MOST_SETS)
-    count = find_odd_sets(support, sets, violations)
+    count = find_odd_sets(support, held, sets, violations)
     is_five = sets[:count, -1] != NOBODY
     merit = violations[:count].round(3) - _HANDICAP_OF_FIVE * is_five
     for index in np.argsort(-merit, kind="stable"):

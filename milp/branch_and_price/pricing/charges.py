@@ -30,6 +30,12 @@ def no_charges(nodes: int, lanes: int) -> Charges:
     return Charges(no_words, no_words, np.zeros(0), no_loads, np.zeros((lanes, 0)), no_loads, np.zeros((lanes, 1)))
 
 
+def without_pairs(charges: Charges) -> Charges:
+    """Only the charges on loads."""
+    no_words = np.zeros((len(charges.members), 0), np.uint64)
+    return charges._replace(members=no_words, memory=no_words, pair_price=np.zeros(0))
+
+
 def load_charges(charges: Charges, lane: int, loads: np.ndarray) -> np.ndarray:
     """`load_charge` for each of many loads."""
     for_units = charges.unit_price[lane] @ (loads // charges.unit[:, None])
@@ -53,15 +59,22 @@ def without_lowest_bit(bits: np.uint64) -> np.uint64:
 
 
 @inline
+def pair_charge(charges: Charges, word: int, rows: np.uint64) -> float:
+    """The charge for one pair in each of these rows, which are bits of one word."""
+    total = 0.0
+    while rows:
+        total += charges.pair_price[WORD_BITS * word + lowest_bit(rows)]
+        rows = without_lowest_bit(rows)
+    return total
+
+
+@inline
 def visit_charge(charges: Charges, customer: int, unpaired: np.ndarray, unpaired_after: np.ndarray) -> float:
     """The charge for the pairs that a visit completes. Both arrays are [word]: the rows with an unpaired visit."""
     total = 0.0
     for word in range(charges.members.shape[1]):
         remembered = unpaired[word] & charges.memory[customer, word]
-        paired = remembered & charges.members[customer, word]
-        while paired:
-            total += charges.pair_price[WORD_BITS * word + lowest_bit(paired)]
-            paired = without_lowest_bit(paired)
+        total += pair_charge(charges, word, remembered & charges.members[customer, word])
         unpaired_after[word] = remembered ^ charges.members[customer, word]
     return total
 

@@ -10,10 +10,10 @@ from milp.branch_and_price.pricing.graph import Graph, after_visit, record, spar
 from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
 
 OUT_OF_ROOM = -1
-PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", node="i2")
+PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", rest="i4", node="i2")  # `rest`: joining.py
 
-_MARKS = 0  # The word of a key that holds the marked arcs.
-_FIRST_CUSTOMERS = 1  # The first of the words that hold the visited customers.
+MARKS = 0  # The word of a key that holds the marked arcs.
+FIRST_CUSTOMERS = 1  # The first of the words that hold the visited customers.
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio.
 
 
@@ -24,6 +24,7 @@ class Listing(NamedTuple):
     marks: np.ndarray  # [from, to]: bits. A route replaces a dearer one only if they drive the same marks.
     completions: np.ndarray  # [bucket, customer]: bounds on the reduced cost of getting home.
     gap: float
+    halves_only: bool  # See joining.py.
 
 
 class Paths(NamedTuple):
@@ -37,14 +38,14 @@ class Paths(NamedTuple):
     stop: np.ndarray  # The clock's flag.
 
 
-def room_for(paths: int, customers: int, resources: int, charges: Charges, stop: np.ndarray) -> Paths:
+def room_for(paths: int, customers: int, resources: int, pair_words: int, stop: np.ndarray) -> Paths:
     """Room for about this many paths."""
     size = paths + customers + 3  # A path is extended only if all its extensions fit.
     return Paths(
         paths=np.zeros(size, PATH),
-        keys=np.zeros((size, _FIRST_CUSTOMERS + customers // WORD_BITS + 1), np.uint64),
+        keys=np.zeros((size, FIRST_CUSTOMERS + customers // WORD_BITS + 1), np.uint64),
         states=np.zeros((size, resources), np.int64),
-        unpaired=np.zeros((size, charges.members.shape[1]), np.uint64),
+        unpaired=np.zeros((size, pair_words), np.uint64),
         slots=np.zeros(2 << size.bit_length(), np.int32),
         stop=stop,
     )
@@ -70,7 +71,7 @@ def enumerate_paths(graph: Graph, resources: Resources | None, charges: Charges,
         if not is_route and paths[path].reduced_cost < np.inf:
             for end in range(home + 1):
                 if _extend(graph, resources, charges, listing, work, path, end, count):
-                    count += _file(resources, work, count, end == home)
+                    count += file_path(resources, work, count, end == home)
         path += 1
     return count
 
@@ -93,12 +94,14 @@ def _extend(
     new = work.paths[place]
     start = as_int(old.node)
     arrival_cost = old.reduced_cost + graph.arcs[start, end]
-    word = _FIRST_CUSTOMERS + end // WORD_BITS
+    word = FIRST_CUSTOMERS + end // WORD_BITS
     bit = np.uint64(1) << np.uint64(end % WORD_BITS)
     if arrival_cost == np.inf or work.keys[path, word] & bit:
         return False
     new.level = after_visit(levels, end, old.level + levels.transit[start, end])
     if new.level > levels.latest[end]:
+        return False
+    if listing.halves_only and (end == home or 2 * new.level - levels.weight[end] > levels.top):
         return False
 
     if end == home:
@@ -119,14 +122,14 @@ def _extend(
     new.parent = path
     new.node = end
     _copy_row(work.keys, path, place)
-    work.keys[place, _MARKS] |= listing.marks[start, end]
+    work.keys[place, MARKS] |= listing.marks[start, end]
     if end != home:
         work.keys[place, word] |= bit
     return True
 
 
 @inline
-def _file(resources: Resources | None, work: Paths, new: int, is_route: bool) -> bool:
+def file_path(resources: Resources | None, work: Paths, new: int, is_route: bool) -> bool:
     """Of paths with the same key and last node, keep those that no other beats in cost and in every resource.
 
     Finished routes are compared by cost alone. True if the new path needs a place of its own.

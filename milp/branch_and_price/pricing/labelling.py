@@ -52,7 +52,7 @@ class Pass(NamedTuple):
     arrivals: np.ndarray  # [bucket, customer]; starts as infinities.
     backward: np.ndarray  # [bucket, customer]
     known_buckets: int  # Of `backward`.
-    completions: np.ndarray  # [bucket, customer]: room for `tabulate_completions`.
+    completions: np.ndarray  # [spare bucket, customer]: bounds on the way home. `backward` replaces those it can.
     last_bucket: int  # Labels from this bucket on are not extended.
     collect: bool  # Whether to record the cheapest routes, and lower the threshold as they come.
     most_cheaper: int  # Drop a label that more than this many at its node beat in cost and level. See ALL_RIVALS.
@@ -87,7 +87,7 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
     count = as_int(1)
     waiting = as_int(1)
     reached = as_int(0)  # The rows of `arrivals` below this one are final.
-    known = as_int(0)  # The rows of `completions` below this one are filled.
+    known = as_int(0)  # The rows of `completions` below this one are from `backward`.
 
     while waiting > 0:
         waiting -= 1
@@ -104,7 +104,7 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
             known = knowable
 
         if node != home:
-            if cost + _completion(levels, job, known, node, level) >= threshold:
+            if cost + _completion(levels, job, node, level) >= threshold:
                 continue
             if _dominated(resources, charges, job, work, label):
                 continue
@@ -134,7 +134,7 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
                 continue
             arrivals = job.arrivals[bucket(levels, arrival)]
             arrivals[end] = min(arrivals[end], arrival_cost)
-            ceiling = threshold - _completion(levels, job, known, end, new_level)
+            ceiling = threshold - _completion(levels, job, end, new_level)
             if job.most_cheaper == 0:  # What `_dominated` would find, before the work of making a label.
                 ceiling = min(ceiling, _cheapest_rival(levels, work, end, new_level))
             if arrival_cost >= ceiling:
@@ -200,10 +200,9 @@ def _advance(job: Pass, reached: int, target: int) -> int:
 
 
 @inline
-def _completion(levels: Levels, job: Pass, known: int, node: int, level: int) -> float:
+def _completion(levels: Levels, job: Pass, node: int, level: int) -> float:
     """No way home from a node, for a path at this level, costs less."""
-    spare = spare_bucket(levels, level)
-    return job.completions[spare, node] if spare < known else -np.inf
+    return job.completions[spare_bucket(levels, level), node]
 
 
 @inline

@@ -192,7 +192,7 @@ def plant_dominance_by_cost_alone(monkeypatch):
 
 @pytest.mark.parametrize("plant", [plant_a_cut_that_is_too_strong, plant_dominance_by_cost_alone])
 def test_no_certificate_of_a_false_proof_verifies(plant, monkeypatch):
-    small = [lrp.generate(9, 2, seed=seed) for seed in range(12)]
+    small = [lrp.generate(9, 2, seed=seed) for seed in range(40)]
     optima = [lrp.solve(instance, "exact").cost for instance in small]
     plant(monkeypatch)
     false_certificates = 0

@@ -1,0 +1,68 @@
+"""When to rule out arcs, and when to try to list the routes that are left. No proof rests on these choices."""
+
+import math
+
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.relaxation import Relaxation
+from milp.branch_and_price.rounds import Rounds
+from milp.branch_and_price.strategy import Strategy
+
+_WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the lanes of every depot.
+_GAP_TO_TRY_AGAIN = 0.8  # Of the gap at the last try.
+_FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not paid.
+
+# An enumeration may make this many paths for each label of the last pricing pass.
+_PATHS_PER_LABEL = 8
+_PATHS_PER_LABEL_WHEN_STALLED = 40
+_MORE_PATHS_WITHOUT_JOINING = 6  # Times as many. Few of them are routes, and they make a pool no larger.
+_FEWEST_PATHS = 20_000
+_MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
+
+
+class Narrowing:
+    """For all the nodes of one tree."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self.most_paths = strategy.most_paths
+        self._at_once = strategy.enumerate_at_once
+        self._futile_gap = math.inf  # The least that has ruled out too few arcs to pay, in any node.
+
+    def narrow(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
+        """Drop what the gap rules out. True if the routes that are left have just been listed."""
+        node = relaxation.node
+        if node.pool is not None:
+            relaxation.shrink_pool()
+            return False
+        gap = relaxation.gap
+        too_early = not point.depots_whole and gap > _WIDE_GAP * relaxation.incumbent.cutoff
+        if too_early and not self._at_once:
+            return False
+
+        last_chance = rounds.stalled and point.depots_whole
+        most_paths = self._paths_allowed(relaxation, point, rounds)
+        may_list = most_paths > 0 and (last_chance or gap < _GAP_TO_TRY_AGAIN * rounds.gap_when_narrowed)
+        may_fix = gap < _GAP_TO_TRY_AGAIN * min(node.gap_when_fixed, self._futile_gap)
+        if not (may_list or may_fix):
+            return False
+
+        node.gap_when_fixed = rounds.gap_when_narrowed = gap
+        if relaxation.narrow(most_paths):
+            return True
+        if most_paths:
+            node.overflowed_at = (gap, most_paths)
+        if relaxation.share_of_arcs_left > _FUTILE_SHARE:
+            self._futile_gap = min(self._futile_gap, gap)
+        return False
+
+    def _paths_allowed(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> int:
+        if self._at_once:
+            return self.most_paths
+        if not point.depots_whole:
+            return 0
+        per_label = _PATHS_PER_LABEL_WHEN_STALLED if rounds.stalled else _PATHS_PER_LABEL
+        if not relaxation.pricer.joins_halves:
+            per_label *= _MORE_PATHS_WITHOUT_JOINING
+        allowed = min(self.most_paths, max(_FEWEST_PATHS, per_label * relaxation.pricer.labels_made))
+        failed_gap, failed_paths = relaxation.node.overflowed_at
+        little_has_changed = relaxation.gap > _GAP_TO_TRY_AGAIN * failed_gap and allowed < _MORE_PATHS * failed_paths
+        return 0 if little_has_changed else allowed
