@@ -20,7 +20,6 @@ _NOT_BASIC = highspy.HighsBasisStatus.kNonbasic
 _PRIMAL_SIMPLEX = 4
 _DEVEX = 1
 _STEEPEST_EDGE = 2
-_EQUILIBRATION = 2
 _DUAL_SIMPLEX = 1
 _NO_ITERATION_LIMIT = 2**31 - 1
 _NO_TIME_LIMIT = 1e9
@@ -106,7 +105,7 @@ class LinearProgram:
         self._method = _DUAL_SIMPLEX  # New rows leave the basis dual feasible, and new columns primal feasible.
         self._sharp = False
         _configure(self._highs, output_flag=False, threads=1, presolve="off", solver="simplex")
-        _configure(self._highs, simplex_scale_strategy=_EQUILIBRATION)
+        _configure(self._highs, simplex_scale_strategy=0)
 
     def add_columns(self, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray, matrix: np.ndarray) -> None:
         """`matrix` is [new column, row]."""

@@ -12,9 +12,9 @@ _GAP_TO_TRY_AGAIN = 0.8  # Of the gap at the last try.
 _FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not paid.
 
 # An enumeration may make this many paths for each label of the last pricing pass.
-_PATHS_PER_LABEL = 8
-_PATHS_PER_LABEL_WHEN_STALLED = 40
-_MORE_PATHS_WITHOUT_JOINING = 6  # Times as many. Few of them are routes, and they make a pool no larger.
+_PATHS_PER_LABEL = 20
+_PATHS_PER_LABEL_WHEN_STALLED = 80
+_MORE_PATHS_WITHOUT_JOINING = 2  # Times as many. Few of them are routes, and they make a pool no larger.
 _FEWEST_PATHS = 20_000
 _MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 

@@ -298,6 +298,29 @@ def test_a_heuristic_is_asked_for_a_start_and_a_bad_one_changes_nothing(monkeypa
     assert_proves(result, optimum(instance))
 
 
+def test_the_heuristic_is_asked_about_the_depots_on_which_the_proof_has_settled():
+    instance = lrp.generate(5, 3)
+    requests = []
+    clock = CountingClock(10**9)
+    incumbent = Incumbent(Network(instance), clock)
+    incumbent.offer(to_tours(instance, worst_plan(instance)))
+    strategy = PATHS["branching"]
+    asking = shortcuts.Shortcuts(incumbent, clock, lambda _, depots: requests.append(depots), strategy)
+    for _ in range(5):
+        asking.take_those_due((0, 2))
+    assert requests[:2] == [[], [instance.depots[0].id, instance.depots[2].id]]
+
+
+def test_its_own_search_mends_an_overloaded_start():
+    instance = lrp.generate(12, 2, routes="short")
+    network = Network(instance)
+    incumbent = Incumbent(network, Clock())
+    all_in_one = [Tour(depot=0, vehicle=0, stops=tuple(range(12)))]
+    assert network.cost(all_in_one) == inf
+    incumbent._anneal(network.arrays.opening_cost, 3000, all_in_one)
+    assert incumbent.cost <= 1.1 * prove(instance, Strategy()).cost
+
+
 def test_the_recursion_can_take_over_from_the_tree(monkeypatch):
     is_due = iter([False, True])
     monkeypatch.setattr(shortcuts.Shortcuts, "_recursion_is_due", lambda _: next(is_due))

@@ -40,10 +40,11 @@ def cover_cuts(point: Point) -> list[Row]:
 
 def lightest_cover(goods: Goods, weights: np.ndarray) -> np.ndarray:
     """[depot], true or false: a set of least weight among those that hold the goods. All depots together must."""
-    held = np.zeros((len(weights) + 1, weights.sum() + 1), np.int64)  # [depots to choose from, weight allowed]
+    most = _weight_of_some_cover(goods, weights)
+    held = np.zeros((len(weights) + 1, most + 1), np.int64)  # [depots to choose from, weight allowed]
     for depot, weight in enumerate(weights.tolist()):
         without = held[depot]
-        with_it = np.minimum(without[: len(without) - weight] + goods.depot_limit[depot], goods.total)
+        with_it = np.minimum(without[: max(0, len(without) - weight)] + goods.depot_limit[depot], goods.total)
         held[depot + 1] = without
         held[depot + 1, weight:] = np.maximum(without[weight:], with_it)
 
@@ -54,6 +55,17 @@ def lightest_cover(goods: Goods, weights: np.ndarray) -> np.ndarray:
             cover[depot] = True
             allowed -= weights[depot]
     return cover
+
+
+def _weight_of_some_cover(goods: Goods, weights: np.ndarray) -> int:
+    """Of the depots that are lightest for what they hold. It keeps the table small where depots are many."""
+    weight = held = 0
+    for depot in np.argsort(weights / (goods.depot_limit + 1), kind="stable"):
+        if held >= goods.total:
+            break
+        weight += int(weights[depot])
+        held += int(goods.depot_limit[depot])
+    return weight
 
 
 def _telling_weights(goods: Goods, opened: np.ndarray) -> np.ndarray:

@@ -45,7 +45,8 @@ class Pricer:
         self.labeller = Labeller(network, self.neighbourhoods, clock)
         may_join = network.symmetric and not network.needs_resources
         self.joins_halves = may_join and network.customers >= strategy.customers_to_join
-        self._labels_to_loosen = strategy.labels_to_loosen
+        # Where windows are wide, a loose pass runs through so many cycles that it costs more than it saves.
+        self._labels_to_loosen = np.inf if network.needs_resources else strategy.labels_to_loosen
         self._loosely_first = False
 
     def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:

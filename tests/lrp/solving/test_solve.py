@@ -41,6 +41,23 @@ def test_a_start_is_a_checked_plan(tiny):
     assert lrp.check(tiny, starts.finder(tiny, 0, Clock())(0.05)).valid
 
 
+@pytest.mark.parametrize("asymmetric", [False, True])
+def test_a_start_can_keep_to_some_depots(asymmetric):
+    instance = lrp.generate(8, 4, asymmetric=asymmetric)
+    instance = replace(instance, depots=[replace(depot, capacity=10**6) for depot in instance.depots])
+    for depot in instance.depots:
+        plan = starts.finder(instance, 0, Clock())(0.02, [depot.id])
+        assert lrp.check(instance, plan).valid
+        assert {route.depot for route in plan.routes} == {depot.id}
+
+
+def test_a_start_keeps_a_depot_that_a_customer_is_tied_to():
+    instance = lrp.generate(8, 3, rules=("homes",))
+    for depot in instance.depots:
+        plan = starts.finder(instance, 0, Clock())(0.02, [depot.id])
+        assert plan is None or lrp.check(instance, plan).valid
+
+
 def test_a_start_ends_with_the_proofs_own_clock():
     proof_clock = Clock()
     own_clock = Clock(1000, within=proof_clock)

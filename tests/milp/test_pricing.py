@@ -1,0 +1,126 @@
+"""The quick ways to price and to list routes, against every route there is, under duals on every kind of row."""
+
+from dataclasses import replace
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+
+import lrp
+from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
+from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, VISITS
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.pricing.pricer import Pricer
+from milp.branch_and_price.pricing.prices import to_prices
+from milp.branch_and_price.routes import from_tours
+from milp.branch_and_price.rows import make_row, stack
+from milp.branch_and_price.strategy import Strategy
+from milp.network import Network
+
+CUSTOMERS = 7  # No more than a first neighbourhood holds, so that every ng-route is a real one.
+LIVE = np.array([True])
+QUICK_WAYS = Strategy(customers_to_join=0, labels_to_loosen=0)
+
+
+def network_of(seed, **kind):
+    """Without rules, some customers weigh nothing, and a route has room for about five."""
+    instance = lrp.generate(CUSTOMERS, 1, seed=seed, **kind)
+    if "rules" in kind:
+        return Network(instance)
+    demands = np.random.default_rng(seed).choice([0, 1, 2, 2, 5, 9], CUSTOMERS).tolist()
+    customers = [replace(customer, demand=demand) for customer, demand in zip(instance.customers, demands, strict=True)]
+    depots = [replace(instance.depots[0], capacity=100)]
+    vehicles = [replace(instance.vehicles[0], capacity=14, count=None)]
+    return Network(replace(instance, depots=depots, customers=customers, vehicles=vehicles))
+
+
+def random_prices(network, seed, limited_memory):
+    random = np.random.default_rng(seed)
+    costs = network.arc_costs()
+    leg = costs[np.isfinite(costs)].mean()
+    rows = [make_row(network, "customer", VISITS, [customer]) for customer in range(CUSTOMERS)]
+    for _ in range(5):
+        order = random.permutation(CUSTOMERS).tolist()
+        rows.append(make_row(network, "subset", PAIRS, order[:3], memory=order[:5] if limited_memory else None))
+    rows.append(make_row(network, "knapsack", LOAD_STEPS, steps={int(network.limit[0]) // 2: 1.0}))
+    duals = leg * np.append(random.uniform(0.3, 1.8, CUSTOMERS), -random.uniform(0, 0.5, len(rows) - CUSTOMERS))
+    return costs, to_prices(costs, LIVE, stack(rows), duals, network.amounts)
+
+
+def every_route(network):
+    orders = (stops for count in range(CUSTOMERS) for stops in permutations(range(CUSTOMERS), count + 1))
+    light = (stops for stops in orders if network.demand[list(stops)].sum() <= network.limit[0])
+    tours = [Tour(0, 0, stops) for stops in light]
+    return from_tours(network, [tour for tour in tours if not network.needs_resources or network.accepts(tour)])
+
+
+def loosening_pricer(network, prices):
+    """A pricer loosens once it has seen how many labels a pass makes."""
+    pricer = Pricer(network, Clock(), QUICK_WAYS)
+    pricer.cheapest_routes(prices, LIVE, 1e9)
+    assert pricer._loosely_first
+    return pricer
+
+
+def least_costs(routes, costs):
+    least = {}
+    for path, cost in zip(routes.paths(), routes.sums(costs), strict=True):
+        least[frozenset(path)] = min(cost, least.get(frozenset(path), np.inf))
+    return least
+
+
+@pytest.mark.parametrize("kind", [{}, {"asymmetric": True}, {"rules": ("windows",)}], ids=str)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_loose_pass_loses_no_route(kind, seed):
+    network = network_of(seed, **kind)
+    _, prices = random_prices(network, seed, limited_memory=True)
+    expected = prices.of(every_route(network), network.demand).min()
+    barely_above = expected + 1e-6 * (1 + abs(expected))
+    routes, least = loosening_pricer(network, prices).cheapest_routes(prices, LIVE, barely_above)
+    assert len(routes) > 0
+    assert least == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_joined_halves_give_the_cheapest_order_of_every_set_within_the_gap(seed):
+    network = network_of(seed)
+    costs, prices = random_prices(network, seed, limited_memory=False)
+    routes = every_route(network)
+    reduced = prices.of(routes, network.demand)
+    gap = np.quantile(reduced, [0.02, 0.3, 1.0][seed % 3]) + 1e-6
+    expected = least_costs(routes[reduced < gap], costs)
+
+    pricer = loosening_pricer(network, prices)
+    assert pricer.joins_halves
+    completions = pricer.rule_out_arcs(prices, LIVE, gap, costs)
+    pool = pricer.enumerate(prices, costs, (), completions, gap, most_paths=10**5)
+    assert pool.elementary().all()
+    assert len(pool) == len(expected)
+    assert least_costs(pool, costs) == pytest.approx(expected)
+
+
+def test_a_route_that_keeps_a_joined_pair_together_is_not_replaced_by_one_that_parts_it():
+    network = network_of(0)
+    costs, prices = random_prices(network, 0, limited_memory=False)
+
+    def keys(routes):
+        return {(frozenset(path), {0, 1} in map(set, pairwise(path))) for path in routes.paths()}
+
+    pricer = loosening_pricer(network, prices)
+    completions = pricer.rule_out_arcs(prices, LIVE, 1e9, costs)
+    assert keys(pricer.enumerate(prices, costs, [(0, 1)], completions, 1e9, 10**5)) == keys(every_route(network))
+
+
+def test_too_small_an_allowance_gives_no_pool_rather_than_part_of_one():
+    network = network_of(0)
+    costs, prices = random_prices(network, 0, limited_memory=False)
+    pricer = loosening_pricer(network, prices)
+    completions = pricer.rule_out_arcs(prices, LIVE, 1e9, costs)
+    sizes = set()
+    for most_paths in range(0, 2000, 50):
+        try:
+            sizes.add(len(pricer.enumerate(prices, costs, (), completions, 1e9, most_paths)))
+        except Unfinished:
+            sizes.add(None)
+    assert sizes == {None, len(least_costs(every_route(network), costs))}
