@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,6 +14,9 @@ from milp.branch_and_price.model import model_rows
 from milp.branch_and_price.routes import Routes, from_tours
 from milp.branch_and_price.rows import Row
 from milp.network import Network
+
+_MOST_WAITING_ROUTES = 15_000_000  # In pools; about 40 bytes each.
+_ROUTES_PER_NODE = 3000  # They take as much room as all else that a node holds.
 
 
 class Start(NamedTuple):
@@ -75,33 +78,52 @@ def root(network: Network, costs: np.ndarray, tours: Sequence[Tour]) -> Node:
 
 
 class OpenNodes:
-    """Nodes with a pool come first, depth first, so that few pools are held at once; then the least bound."""
+    """The node of least bound comes first, which raises the bound soonest. But about half of those taken are in dives.
+
+    A dive follows one child after another in a pool, and so finds plans. Once the waiting pools are too large, all
+    their children are taken depth first.
+    """
 
     def __init__(self) -> None:
-        self._pooled: list[Node] = []
+        self._stack: list[Node] = []
         self._heap: list[tuple[float, int, Node]] = []
         self._arrivals = itertools.count()
+        self._routes_in_heap = 0
+        self._diving = False
+        self._lead_of_dives = 0  # Nodes taken from the stack, less those from the heap.
 
     def __len__(self) -> int:
-        return len(self._pooled) + len(self._heap)
+        return len(self._stack) + len(self._heap)
 
     @property
     def bound(self) -> float:
         """The least bound of any of them."""
-        bounds = [node.bound for node in self._pooled] + [bound for bound, _, _ in self._heap[:1]]
+        bounds = [node.bound for node in self._stack] + [bound for bound, _, _ in self._heap[:1]]
         return min(bounds, default=math.inf)
 
-    def push(self, nodes: Iterable[Node]) -> None:
+    def push(self, nodes: Sequence[Node]) -> None:
         """Of nodes with equal bounds, the last one pushed is the first one taken."""
+        may_dive = self._diving or self._lead_of_dives <= 0
         for node in nodes:
-            if node.pool is None:
-                heapq.heappush(self._heap, (node.bound, -next(self._arrivals), node))
+            is_full = self._routes_in_heap > _MOST_WAITING_ROUTES
+            if node.pool is not None and (is_full or (may_dive and node is nodes[-1])):
+                self._stack.append(node)
             else:
-                self._pooled.append(node)
+                heapq.heappush(self._heap, (node.bound, -next(self._arrivals), node))
+                self._routes_in_heap += _room_taken(node)
 
     def pop(self) -> Node:
         """Take the next node."""
-        if self._pooled:
-            return self._pooled.pop()
+        self._diving = bool(self._stack)
+        if self._diving:
+            self._lead_of_dives += 1
+            return self._stack.pop()
+        self._lead_of_dives -= 1
         _, _, node = heapq.heappop(self._heap)
+        self._routes_in_heap -= _room_taken(node)
         return node
+
+
+def _room_taken(node: Node) -> int:
+    """In routes of a pool."""
+    return 0 if node.pool is None else len(node.pool) + _ROUTES_PER_NODE

@@ -23,11 +23,9 @@ LIVE = np.array([True])
 QUICK_WAYS = Strategy(customers_to_join=0, labels_to_loosen=0)
 
 
-def network_of(seed, **kind):
-    """Without rules, some customers weigh nothing, and a route has room for about five."""
-    instance = lrp.generate(CUSTOMERS, 1, seed=seed, **kind)
-    if "rules" in kind:
-        return Network(instance)
+def network_of(seed):
+    """Some customers weigh nothing, and a route has room for about five."""
+    instance = lrp.generate(CUSTOMERS, 1, seed=seed)
     demands = np.random.default_rng(seed).choice([0, 1, 2, 2, 5, 9], CUSTOMERS).tolist()
     customers = [replace(customer, demand=demand) for customer, demand in zip(instance.customers, demands, strict=True)]
     depots = [replace(instance.depots[0], capacity=100)]
@@ -51,15 +49,14 @@ def random_prices(network, seed, limited_memory):
 def every_route(network):
     orders = (stops for count in range(CUSTOMERS) for stops in permutations(range(CUSTOMERS), count + 1))
     light = (stops for stops in orders if network.demand[list(stops)].sum() <= network.limit[0])
-    tours = [Tour(0, 0, stops) for stops in light]
-    return from_tours(network, [tour for tour in tours if not network.needs_resources or network.accepts(tour)])
+    return from_tours(network, [Tour(0, 0, stops) for stops in light])
 
 
 def loosening_pricer(network, prices):
     """A pricer loosens once it has seen how many labels a pass makes."""
     pricer = Pricer(network, Clock(), QUICK_WAYS)
     pricer.cheapest_routes(prices, LIVE, 1e9)
-    assert pricer._loosely_first
+    assert pricer._labels_are_many
     return pricer
 
 
@@ -70,10 +67,9 @@ def least_costs(routes, costs):
     return least
 
 
-@pytest.mark.parametrize("kind", [{}, {"asymmetric": True}, {"rules": ("windows",)}], ids=str)
-@pytest.mark.parametrize("seed", range(4))
-def test_a_loose_pass_loses_no_route(kind, seed):
-    network = network_of(seed, **kind)
+@pytest.mark.parametrize("seed", range(12))
+def test_a_loose_pass_loses_no_route(seed):
+    network = network_of(seed)
     _, prices = random_prices(network, seed, limited_memory=True)
     expected = prices.of(every_route(network), network.demand).min()
     barely_above = expected + 1e-6 * (1 + abs(expected))

@@ -45,7 +45,7 @@ class Problem(NamedTuple):
         """The depot's node, and the number of customers."""
         return len(self.graph.arcs) - 1
 
-    def loosened(self, neighbours: int = _LOOSE_NEIGHBOURS) -> "Problem":
+    def loosened(self, neighbours: int) -> "Problem":
         """With small neighbourhoods and no charges for pairs: every route, at no greater cost, from few labels."""
         bit = np.where(self.graph.bit < neighbours, self.graph.bit, np.int8(-1))
         return Problem(self.graph._replace(bit=bit), self.resources, without_pairs(self.charges))
@@ -112,36 +112,27 @@ class Labeller:
         known = MIRRORED if self.is_own_reverse(problem) else 0
         return self._label(problem, threshold, known_buckets=known, collect=True, most_cheaper=most_cheaper).routes
 
-    def label_exactly(self, problem: Problem, threshold: float, collect: bool, loosely_first: bool = False) -> Labelled:
-        """Past half of the top level, the rest of a route is a short path on the reversed graph. Those are known.
-
-        Nothing bounds the long rest of a short path, unless the loosened problem is labelled first.
-        """
+    def label_exactly(self, problem: Problem, threshold: float, collect: bool) -> Labelled:
+        """Past half of the top level, the rest of a route is a short path on the reversed graph. Those are known."""
         if self.is_own_reverse(problem):
-            bounds = self.ways_home(problem.loosened(), threshold) if loosely_first else None
-            return self._label(problem, threshold, bounds, known_buckets=MIRRORED, collect=collect)
-        reverse = self._reversed(problem)
-        bounds = reverse_bounds = None
-        if loosely_first:
-            loose = problem.loosened()
-            bounds = self.ways_home(loose, threshold)
-            reverse_bounds = _completions(reverse, self._label(loose, threshold, bounds).arrivals)
+            return self._label(problem, threshold, known_buckets=MIRRORED, collect=collect)
         levels = problem.graph.levels
         half = (levels.top >> levels.shift) // 2 + 1
-        backward = self._label(reverse, threshold, reverse_bounds, last_bucket=half).arrivals
-        return self._label(problem, threshold, bounds, backward, known_buckets=half, collect=collect)
+        backward = self._label(self._reversed(problem), threshold, last_bucket=half)
+        return self._label(problem, threshold, backward.arrivals, known_buckets=half, collect=collect)
 
-    def ways_home(self, problem: Problem, threshold: float, forward: np.ndarray | None = None) -> np.ndarray:
-        """[spare bucket, customer]: bounds on what is left of any route under the threshold.
+    def label_loosely_first(self, problem: Problem, threshold: float) -> Labelled:
+        """Exactly, for a problem that is its own reverse. A loose pass bounds the long rest of each short path."""
+        loose = problem.loosened(_LOOSE_NEIGHBOURS)
+        bounds = _completions(loose, self.label_exactly(loose, threshold, collect=False).arrivals)
+        return self._label(problem, threshold, known_buckets=MIRRORED, bounds=bounds, collect=True)
 
-        `forward` is the problem's own table of arrivals, if it has been made.
-        """
+    def ways_home(self, problem: Problem, threshold: float, forward: np.ndarray) -> np.ndarray:
+        """[spare bucket, customer]: bounds on what is left of any route under the threshold, given the arrivals."""
         if self.is_own_reverse(problem):
-            backward = self.label_exactly(problem, threshold, collect=False).arrivals if forward is None else forward
-        else:
-            known = 0 if forward is None else BUCKETS
-            backward = self._label(self._reversed(problem), threshold, None, forward, known).arrivals
-        return _completions(problem, backward)
+            return _completions(problem, forward)
+        backward = self._label(self._reversed(problem), threshold, forward, known_buckets=BUCKETS)
+        return _completions(problem, backward.arrivals)
 
     def _problem(
         self, direction: _Direction, lane: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
@@ -162,16 +153,15 @@ class Labeller:
         return Problem(graph, direction.resources, charges)
 
     def _reversed(self, problem: Problem) -> Problem:
-        reverse = self._problem(self._backwards, problem.graph.lane, problem.graph.arcs.T, problem.charges)
-        return reverse._replace(graph=reverse.graph._replace(bit=problem.graph.bit))
+        return self._problem(self._backwards, problem.graph.lane, problem.graph.arcs.T, problem.charges)
 
     def _label(
         self,
         problem: Problem,
         threshold: float,
-        bounds: np.ndarray | None = None,
         backward: np.ndarray | None = None,
         known_buckets: int = 0,
+        bounds: np.ndarray | None = None,
         last_bucket: int = BUCKETS,
         collect: bool = False,
         most_cheaper: int = ALL_RIVALS,
@@ -183,7 +173,7 @@ class Labeller:
             arrivals=arrivals,
             backward=arrivals if backward is None else backward,
             known_buckets=known_buckets,
-            completions=-arrivals if bounds is None else bounds,
+            completions=np.full_like(arrivals, -np.inf) if bounds is None else bounds,
             last_bucket=last_bucket,
             collect=collect,
             most_cheaper=most_cheaper,

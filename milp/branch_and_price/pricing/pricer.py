@@ -47,7 +47,7 @@ class Pricer:
         self.joins_halves = may_join and network.customers >= strategy.customers_to_join
         # Where windows are wide, a loose pass runs through so many cycles that it costs more than it saves.
         self._labels_to_loosen = np.inf if network.needs_resources else strategy.labels_to_loosen
-        self._loosely_first = False
+        self._labels_are_many = False
 
     def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
@@ -64,9 +64,12 @@ class Pricer:
         passes = []
         for lane in np.flatnonzero(live).tolist():
             problem = labeller.problem(lane, prices.arcs[lane], prices.charges)
-            passes.append(labeller.label_exactly(problem, threshold, collect=True, loosely_first=self._loosely_first))
+            if self._labels_are_many and labeller.is_own_reverse(problem):
+                passes.append(labeller.label_loosely_first(problem, threshold))
+            else:
+                passes.append(labeller.label_exactly(problem, threshold, collect=True))
         self.labels_made = labeller.labels_counted - labels_before
-        self._loosely_first = self.labels_made > self._labels_to_loosen * len(passes)
+        self._labels_are_many = self.labels_made > self._labels_to_loosen * len(passes)
         routes = join([labelled.routes for labelled in passes], self.network.home)
         return routes, min((labelled.least for labelled in passes), default=threshold)
 
@@ -77,7 +80,7 @@ class Pricer:
         completions = {}
         for lane in np.flatnonzero(live).tolist():
             problem = labeller.problem(lane, prices.arcs[lane], prices.charges)
-            if self._loosely_first and self._can_join(problem):
+            if self._labels_are_many and self._can_join(problem):
                 problem = problem.loosened(_NEIGHBOURS_FOR_FIXING)
             forward = labeller.label_exactly(problem, gap, collect=False).arrivals
             completions[lane] = labeller.ways_home(problem, gap, forward)
