@@ -22,9 +22,9 @@ _COUNT_STEPS_AFTER_SECONDS = 1.0
 
 # The heuristic searches all depots, or one set on which the proof has settled. There it does far more with its time.
 _FIRST_START_AFTER_SECONDS = 2.0
-_FIRST_START_IN_SET_AFTER_SECONDS = 3.0
-_START_SHARE = 0.2  # The heuristic gets this share of the time that the proof has taken so far...
-_START_SHARE_IN_SET = 0.6  # ...or of the time that it has spent on the set.
+_FIRST_START_IN_SET_AFTER_SECONDS = 3.5
+_START_SHARE = 0.2  # The heuristic gets this share of the time that the proof has spent among the depots...
+_START_SHARE_IN_SET = 0.6  # ...or this share of its time on the set.
 _START_SECONDS_PER_ARC = 2e-4  # With this much, it seldom gains from more...
 _LEAST_START_SHARE = 0.07  # ...and then gets only this share.
 _NEXT_START_FACTOR = 4  # The time of one start over that of the one before.
@@ -60,8 +60,7 @@ class Shortcuts:
         if self._recursion_untried and self._recursion_is_due():
             self._recursion_untried = False
             self._recurse()
-        has_asked = self._next_start_at[ANY_DEPOTS] > _FIRST_START_AFTER_SECONDS
-        if not (has_asked and self._incumbent.tours):
+        if not self._incumbent.tours:
             depots = ANY_DEPOTS
         self._seconds_on[depots] += self._clock.elapsed - self._counted_until
         start_is_due = self._seconds_on[depots] >= self._next_start_at.get(depots, _FIRST_START_IN_SET_AFTER_SECONDS)

@@ -308,7 +308,7 @@ def test_the_heuristic_is_asked_about_the_depots_on_which_the_proof_has_settled(
     asking = shortcuts.Shortcuts(incumbent, clock, lambda _, depots: requests.append(depots), strategy)
     for _ in range(5):
         asking.take_those_due((0, 2))
-    assert requests[:2] == [[], [instance.depots[0].id, instance.depots[2].id]]
+    assert requests[0] == [instance.depots[0].id, instance.depots[2].id]
 
 
 def test_its_own_search_mends_an_overloaded_start():
