@@ -92,8 +92,10 @@ def search(
 ) -> list[Tour]:
     """The best plan found in these iterations or this time, whichever ends first; no tours if none was.
 
-    A `start` serves each customer once, and may break any rule.
+    A `start` serves each customer once, and may break any rule. Its depots must have a finite `opening_cost`.
     """
+    if any(opening_cost[tour.depot] == np.inf for tour in start):
+        raise ValueError("the start uses a closed depot")  # The kernel would take it for an empty plan.
     arrays = network.arrays
     customers = network.customers
     leg = _typical_leg(network)

@@ -91,12 +91,12 @@ class Incumbent:
             self.offer(annealing.search(self.network, self._opening_cost, iterations, self._random, one_search))
 
     def search_with(self, depots: np.ndarray, start: Sequence[Tour]) -> None:
-        """Look for a plan with only these depots, and from these tours of theirs if they will do as a start.
+        """Look for a plan with only these depots, and from these tours if they will do as a start.
 
         Otherwise the search is made again and longer, the more often the depots are asked for.
         """
         customers = self.network.customers
-        has_start = bool(self.tours and start) and self._can_start_from(start)
+        has_start = bool(self.tours and start) and self._can_start_from(start, depots)
         share = _SHARE_WITH_START if has_start else _SHARE_WITHOUT_START
         if not depots.any() or (self.tours and self._seconds_with_depots > share * self.clock.elapsed):
             return
@@ -110,12 +110,12 @@ class Incumbent:
                 self._anneal(opening_cost, int(_ITERATIONS_PER_ARC * customers**2 * math.sqrt(requests)))
         self._seconds_with_depots += self.clock.elapsed - started
 
-    def _can_start_from(self, tours: Sequence[Tour]) -> bool:
-        """The search mends loads and times, but not a missing customer or a route too many."""
+    def _can_start_from(self, tours: Sequence[Tour], depots: np.ndarray) -> bool:
+        """The search mends loads and times, but not a missing customer, a route too many or a depot that is closed."""
         network = self.network
         vehicles = np.bincount([tour.vehicle for tour in tours], minlength=network.types)
         routes = np.bincount([tour.depot for tour in tours], minlength=network.depots)
-        too_many = (vehicles > network.arrays.fleet).any() or (routes > network.rule_arrays.max_routes).any()
+        too_many = (vehicles > network.arrays.fleet).any() or (routes > network.rule_arrays.max_routes * depots).any()
         return sum(len(tour.stops) for tour in tours) == network.customers and not too_many
 
     def _anneal(self, opening_cost: np.ndarray, iterations: int, start: Sequence[Tour] = ()) -> None:

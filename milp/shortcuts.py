@@ -112,7 +112,7 @@ class Shortcuts:
             plan = self._find_start(seconds, [instance.depots[depot].id for depot in depots])
         if plan is not None:
             self._incumbent.offer(to_tours(instance, plan))
-        elif self._strategy.own_search and not depots:
+        elif self._strategy.own_search:
             self._incumbent.search_for(seconds / 2)  # It gains less from its time than the heuristic does.
 
     def _seconds_for_start(self, depots: Depots) -> float:

@@ -32,13 +32,15 @@ def finder(instance: Instance, seed: int, clock: Clock) -> Callable[..., Plan | 
     seeds = itertools.count(seed)
 
     def find_start(seconds: float, depots: Collection[str] = ()) -> Plan | None:
+        narrowed = _with_only(instance, depots) if depots else instance
+        if narrowed.rules != instance.rules:
+            narrowed = instance  # The heuristic may have to be compiled anew for other rules.
         affordable = registry.is_loaded(HEURISTIC, instance) or clock.left > _COMPILING_SECONDS
         if not affordable or not _supported(instance):
             return None
         heuristic = registry.load(HEURISTIC, instance)
         settings = Settings(seed=next(seeds), time_limit=min(seconds, clock.left))
         own_clock = Clock(settings.time_limit, within=clock)
-        narrowed = _with_only(instance, depots) if depots else instance
         plan = supervise(lambda: heuristic.solve(narrowed, settings, own_clock), own_clock).plan
         return plan if check(instance, plan) else None
 

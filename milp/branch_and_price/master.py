@@ -44,6 +44,7 @@ class Master:
     def __init__(self, network: Network, node: Node, costs: np.ndarray, cutoff: float, clock: Clock) -> None:
         self.network = network
         self.node = node
+        self.opened = node.must_open.astype(float)  # Until the first solve.
         self.undecided = node.undecided  # As the linear program has them; the node may fix more depots.
         self.unit = cutoff / SCALED_CUTOFF  # The cost that HiGHS sees as 1.
         self.rows: list[Row] = []

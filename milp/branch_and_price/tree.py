@@ -15,7 +15,7 @@ from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import SCALED_CUTOFF
 from milp.branch_and_price.narrowing import Narrowing
 from milp.branch_and_price.node import Node, OpenNodes, root
-from milp.branch_and_price.point import Point
+from milp.branch_and_price.point import Point, fractional_depots
 from milp.branch_and_price.pricing.neighbourhoods import MOST_NEIGHBOURS
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
@@ -51,7 +51,7 @@ class Tree:
         self.costs = network.arc_costs()
         self.pricer = Pricer(network, clock, strategy)
         self.counts: Counter[str] = Counter()
-        self.open_depots: tuple[int, ...] = ()  # In the last solution of a relaxation; none if some were fractional.
+        self._opened = np.zeros(network.depots)  # [depot], in the last solution of a relaxation.
         self._open = OpenNodes()
         self._root = root(network, self.costs, incumbent.tours)
         self._open.push([self._root])
@@ -79,6 +79,7 @@ class Tree:
         self._cut_roughly(relaxation, rounds, after_relaxation)
         while True:
             self._generate_columns(relaxation, rounds)
+            self._opened = relaxation.master.opened
             after_relaxation()
             if relaxation.closed:
                 return []
@@ -111,6 +112,11 @@ class Tree:
         least = min(self._open.bound, current, self._abandoned_bound)
         return least if least < self.incumbent.cutoff else self.incumbent.cost
 
+    @property
+    def open_depots(self) -> tuple[int, ...]:
+        """In the last solution of a relaxation; none if some were fractional."""
+        return () if fractional_depots(self._opened).any() else tuple(np.flatnonzero(self._opened > 0.5).tolist())
+
     def _relax(self, node: Node) -> Relaxation:
         """The root has no parent's routes to steady its first duals, so the incumbent caps them."""
         node.rows = [row for row in node.rows if not cuts.is_spent(row, node)]
@@ -125,10 +131,9 @@ class Tree:
         if relaxation.node.pool is not None or not self.incumbent.tours:
             return
         while relaxation.converge_roughly():
-            point = relaxation.point()
-            if not point.depots_whole:
-                self.open_depots = ()
+            self._opened = relaxation.master.opened
             after_relaxation()
+            point = relaxation.point()
             objective = relaxation.master.objective
             rounds.record(objective, self.incumbent.cutoff - objective, depots_whole=False)
             rows = [] if rounds.stalled or relaxation.closed else self._arc_cuts(point, rounds)
@@ -151,7 +156,6 @@ class Tree:
             relaxation.converge()
 
     def _look_for_plans(self, node: Node, point: Point) -> None:
-        self.open_depots = tuple(np.flatnonzero(point.opened > 0.5).tolist()) if point.depots_whole else ()
         self.incumbent.offer(point.rounded().tours(self.network))
         if self.strategy.own_search and node.pool is None:
             self.incumbent.search_with(point.rounded_depots(), point.patched_tours() if point.depots_whole else [])

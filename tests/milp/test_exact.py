@@ -321,6 +321,26 @@ def test_its_own_search_mends_an_overloaded_start():
     assert incumbent.cost <= 1.1 * prove(instance, Strategy()).cost
 
 
+def test_its_own_search_does_not_start_from_a_depot_that_is_to_stay_closed(tiny):
+    """A relaxation can serve a customer without demand from a depot that it does not open."""
+    network = Network(tiny)
+    incumbent = Incumbent(network, Clock())
+    incumbent.offer(to_tours(tiny, worst_plan(tiny)))
+    from_second = [Tour(1, 0, (customer,)) for customer in range(network.customers)]
+    assert incumbent._can_start_from(from_second, np.array([True, True]))
+    assert not incumbent._can_start_from(from_second, np.array([True, False]))
+    with pytest.raises(ValueError, match="closed depot"):
+        incumbent._anneal(np.array([0.0, inf]), 10, from_second)
+
+
+def test_a_far_customer_without_demand_beside_dear_depots():
+    plain = lrp.generate(8, 1)
+    dear = [lrp.Depot(id=f"dear{at}", x=900 + at, y=900, capacity=99, opening_cost=10**5) for at in range(5)]
+    far = lrp.Customer(id="far", x=900, y=901, demand=0)
+    instance = replace(plain, depots=[*plain.depots, *dear], customers=[*plain.customers, far])
+    assert_proves(prove(instance, PATHS["everything"]), prove(instance, Strategy()).cost)
+
+
 def test_the_recursion_can_take_over_from_the_tree(monkeypatch):
     is_due = iter([False, True])
     monkeypatch.setattr(shortcuts.Shortcuts, "_recursion_is_due", lambda _: next(is_due))

@@ -96,6 +96,28 @@ def test_joined_halves_give_the_cheapest_order_of_every_set_within_the_gap(seed)
     assert least_costs(pool, costs) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_with_limited_memories_a_set_is_listed_if_its_cheapest_orders_are_within_the_gap(seed):
+    """The charges then depend on the order. A dearer order is in no optimal plan, so it need not be listed."""
+    network = network_of(seed)
+    costs, prices = random_prices(network, seed, limited_memory=True)
+    routes = every_route(network)
+    reduced = prices.of(routes, network.demand)
+    gap = np.quantile(reduced, 0.2) + 1e-6
+    expected = least_costs(routes, costs)
+    outside = routes[reduced >= gap]
+    for members, cost in least_costs(outside, costs).items():
+        if cost == pytest.approx(expected[members]):
+            del expected[members]
+
+    pricer = loosening_pricer(network, prices)
+    pool = pricer.enumerate(prices, costs.copy(), (), pricer.rule_out_arcs(prices, LIVE, gap, costs.copy()), gap, 10**5)
+    listed = least_costs(pool, costs)
+    assert expected
+    assert {members: listed.get(members) for members in expected} == pytest.approx(expected)
+    assert (prices.of(pool, network.demand) < gap).all()
+
+
 def test_a_route_that_keeps_a_joined_pair_together_is_not_replaced_by_one_that_parts_it():
     network = network_of(0)
     costs, prices = random_prices(network, 0, limited_memory=False)

@@ -114,7 +114,7 @@ class OddSet(NamedTuple):
 
 
 @kernel
-def find_odd_sets(support: Support, held: OddSet, sets: np.ndarray, violations: np.ndarray) -> int:
+def find_odd_sets(support: Support, in_hand: OddSet, sets: np.ndarray, violations: np.ndarray) -> int:
     """Fill `sets`, which is [set, 5], with violated sets of three and then of five. Returns how many."""
     customers = len(support.together)
     together = support.together
@@ -125,7 +125,7 @@ def find_odd_sets(support: Support, held: OddSet, sets: np.ndarray, violations: 
                 at_most = together[first, second] + together[first, third] + together[second, third]
                 if at_most > 1 + VIOLATION and count < len(sets):
                     _start_set(sets[count], first, second, third)
-                    violations[count] = _pairs_among(support, held, sets[count]) - 1
+                    violations[count] = _pairs_among(support, in_hand, sets[count]) - 1
                     count += violations[count] > VIOLATION
 
     for first in range(customers if customers >= 5 else 0):
@@ -134,8 +134,8 @@ def find_odd_sets(support: Support, held: OddSet, sets: np.ndarray, violations: 
             third = (first + second + count) % customers  # Any will do, so long as it varies.
             if partly_together and third != first and third != second and count < len(sets):
                 _start_set(sets[count], first, second, third)
-                _improve_five(support, held, sets[count])
-                violations[count] = _pairs_among(support, held, sets[count]) - 2
+                _improve_five(support, in_hand, sets[count])
+                violations[count] = _pairs_among(support, in_hand, sets[count]) - 2
                 count += violations[count] > VIOLATION
     return count
 
@@ -149,47 +149,47 @@ def _start_set(members: np.ndarray, first: int, second: int, third: int) -> None
 
 
 @inline
-def _pairs_among(support: Support, held: OddSet, members: np.ndarray) -> float:
+def _pairs_among(support: Support, in_hand: OddSet, members: np.ndarray) -> float:
     """The weight of the pairs that routes serve among the members."""
-    for route in range(len(held.odd)):
-        held.odd[route] = False
+    for route in range(len(in_hand.odd)):
+        in_hand.odd[route] = False
     total = 0.0
     for member in members:
         if member != NOBODY:
             for visit in range(support.first_visit[member], support.first_visit[member + 1]):
                 route = support.route_of_visit[visit]
-                total += support.weights[route] * held.odd[route]
-                held.odd[route] = not held.odd[route]
+                total += support.weights[route] * in_hand.odd[route]
+                in_hand.odd[route] = not in_hand.odd[route]
     return total
 
 
 @inline
-def _improve_five(support: Support, held: OddSet, members: np.ndarray) -> None:
+def _improve_five(support: Support, in_hand: OddSet, members: np.ndarray) -> None:
     """Fill three members up to five, then exchange each in turn for the best outsider."""
     for turn in range(3, 5 + _EXCHANGES):
         place = turn % 5
         members[place] = NOBODY
-        _pairs_among(support, held, members)
-        members[place] = _best_outsider(support, held, members)
+        _pairs_among(support, in_hand, members)
+        members[place] = _best_outsider(support, in_hand, members)
 
 
 @inline
-def _best_outsider(support: Support, held: OddSet, members: np.ndarray) -> int:
+def _best_outsider(support: Support, in_hand: OddSet, members: np.ndarray) -> int:
     """The customer that makes the most pairs with the visits that are left over."""
-    home = len(held.gain)
+    home = len(in_hand.gain)
     for customer in range(home):
-        held.gain[customer] = 0.0
-    for route in range(len(held.odd)):
-        if held.odd[route]:
+        in_hand.gain[customer] = 0.0
+    for route in range(len(in_hand.odd)):
+        if in_hand.odd[route]:
             for stop in support.stops[route]:
                 if stop == home:
                     break
-                held.gain[stop] += support.weights[route]
+                in_hand.gain[stop] += support.weights[route]
     for member in members:
         if member != NOBODY:
-            held.gain[member] = -np.inf
+            in_hand.gain[member] = -np.inf
     best = 0
     for customer in range(home):
-        if held.gain[customer] > held.gain[best]:
+        if in_hand.gain[customer] > in_hand.gain[best]:
             best = customer
     return best

@@ -55,11 +55,11 @@ def _violated_sets(point: Point) -> Iterator[frozenset[int]]:
         first_visit=np.append(0, visits.sum(axis=1).cumsum()),
         together=np.ascontiguousarray(np.einsum("ir,jr->ij", visits * weights, visits.astype(float))),
     )
-    held = OddSet(odd=np.zeros(len(weights), np.bool_), gain=np.zeros(len(visits)))
+    in_hand = OddSet(odd=np.zeros(len(weights), np.bool_), gain=np.zeros(len(visits)))
 
     sets = np.full((_MOST_SETS, 5), NOBODY, np.int64)
     violations = np.zeros(_MOST_SETS)
-    count = find_odd_sets(support, held, sets, violations)
+    count = find_odd_sets(support, in_hand, sets, violations)
     is_five = sets[:count, -1] != NOBODY
     merit = violations[:count].round(3) - _HANDICAP_OF_FIVE * is_five
     for index in np.argsort(-merit, kind="stable"):

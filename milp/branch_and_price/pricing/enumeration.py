@@ -22,7 +22,7 @@ class Listing(NamedTuple):
 
     costs: np.ndarray  # [from, to]: the real costs.
     marks: np.ndarray  # [from, to]: bits. A route replaces a dearer one only if they drive the same marks.
-    completions: np.ndarray  # [bucket, customer]: bounds on the reduced cost of getting home.
+    completions: np.ndarray  # [spare bucket, customer]: bounds on the reduced cost of getting home.
     gap: float
     halves_only: bool  # See joining.py.
 

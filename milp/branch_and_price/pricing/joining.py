@@ -1,8 +1,8 @@
 """Listing routes as pairs of halves, where load is the only rule and a route costs the same in either direction.
 
-Cut a route where its load is best balanced, and read both parts from the depot. The heavier part then outweighs the
-other by no more than its own last customer, so each is a *half*: a path whose last customer's weight has its middle
-within half of the top level. Halves are far fewer than the paths that lead up to whole routes.
+Any route can be cut so that, with both parts read from the depot, the heavier outweighs the other by no more than its
+own last customer. Each part is then a *half*: a path whose last customer's weight has its middle within half of the
+top level. Halves are far fewer than the paths that lead up to whole routes.
 """
 
 from typing import NamedTuple
@@ -51,6 +51,8 @@ def join_halves(graph: Graph, charges: Charges, listing: Listing, halves: Halves
     levels = graph.levels
     count = as_int(1)
     for heavier in range(0, len(halves.paths) - 1, step):
+        if work.stop[0]:
+            return OUT_OF_ROOM
         own = halves.paths[heavier]
         lowest = bucket(levels, max(0, own.level - levels.weight[own.node]))
         highest = bucket(levels, min(own.level, levels.top - own.level))
@@ -67,7 +69,7 @@ def join_halves(graph: Graph, charges: Charges, listing: Listing, halves: Halves
                         break
                     if _join(graph, charges, listing, halves, heavier, lighter, work, count):
                         count += file_path(None, work, count, True)
-                        if count == len(work.paths) or work.stop[0]:
+                        if count == len(work.paths):
                             return OUT_OF_ROOM
     return count
 
