@@ -105,14 +105,18 @@ class Master:
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new and drive only allowed arcs. Returns how many."""
+        if len(routes) == 0:
+            return 0
         costs = routes.sums(self._costs) / self.unit
         known = set(self._keys)
+        is_allowed = np.isfinite(costs).tolist()
+        symmetric = self.network.symmetric
         chosen = []
         for position, (lane, path) in enumerate(zip(routes.lane.tolist(), routes.paths(), strict=True)):
-            if self.network.symmetric:
+            if symmetric and path[0] >= path[-1]:
                 path = min(path, path[::-1])  # Both directions make the same column.
             key = (lane, *path)
-            if key not in known and costs[position] < np.inf:
+            if is_allowed[position] and key not in known:
                 known.add(key)
                 self._keys.append(key)
                 chosen.append(position)

@@ -68,7 +68,8 @@ def enumerate_paths(graph: Graph, resources: Resources | None, charges: Charges,
         if count + home + 1 >= len(paths) or work.stop[0]:
             return OUT_OF_ROOM
         is_route = path > 0 and paths[path].node == home
-        if not is_route and paths[path].reduced_cost < np.inf:
+        is_past_half = listing.halves_only and 2 * paths[path].level > graph.levels.top
+        if not (is_route or is_past_half) and paths[path].reduced_cost < np.inf:
             for end in range(home + 1):
                 if _extend(graph, resources, charges, listing, work, path, end, count):
                     count += file_path(resources, work, count, end == home)
