@@ -20,10 +20,14 @@ class Rounds:
     bounds: list[float] = field(default_factory=list)
     gap_when_narrowed: float = math.inf
     stalled: bool = False
+    _depots_were_whole: bool = False
     _rest: Counter[str] = field(default_factory=Counter)  # [family of cuts]: the rounds that it still sits out.
 
     def record(self, bound: float, gap: float, depots_whole: bool, in_pool: bool = False) -> None:
         """Note a round's bound, and whether cutting has stalled."""
+        if depots_whole and not self._depots_were_whole:
+            self._depots_were_whole = True
+            self.bounds.clear()  # Subset-row cuts are yet to have their turn.
         self.bounds.append(bound)
         share = _STALL_IN_POOL if in_pool else _STALL
         least_rise = gap * (share if depots_whole else _STALL_WITH_FRACTIONAL_DEPOTS)

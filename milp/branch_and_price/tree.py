@@ -138,8 +138,6 @@ class Tree:
             rounds.record(objective, self.incumbent.cutoff - objective, depots_whole=False)
             rows = [] if rounds.stalled or relaxation.closed else self._arc_cuts(point, rounds)
             if not rows:
-                if point.depots_whole:
-                    rounds.bounds.clear()  # Subset-row cuts are yet to have their turn.
                 return
             self.counts.update(row.family for row in rows)
             relaxation.drop_slack_cuts(but_subset_cuts=True)  # Once lost, those may be too slow to find again.
