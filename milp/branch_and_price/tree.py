@@ -34,6 +34,7 @@ _SUBSET_CUTS_PER_ROUND = 25
 _SUBSET_CUTS_PER_ROUND_IN_POOL = 40
 _QUICK_LABELS = 10_000
 _QUICK_LABELS_PER_ARC = 30
+_QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # No loose pass then keeps their number from soaring.
 
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
 _CANDIDATES = 6
@@ -201,7 +202,8 @@ class Tree:
     def _separate(self, node: Node, point: Point, rounds: Rounds) -> list[Row]:
         rows = self._arc_cuts(point, rounds)
         if rounds.subset_cuts_allowed and point.depots_whole and len(rows) < _FEW_CUTS:
-            quick_labels = max(_QUICK_LABELS, _QUICK_LABELS_PER_ARC * self.network.customers**2)
+            per_arc = _QUICK_LABELS_PER_ARC_WITH_RESOURCES if self.network.needs_resources else _QUICK_LABELS_PER_ARC
+            quick_labels = max(_QUICK_LABELS, per_arc * self.network.customers**2)
             if node.pool is not None:
                 rows += cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND_IN_POOL, limited_memory=False)
             elif self.pricer.labels_made < quick_labels:
