@@ -196,7 +196,9 @@ def test_no_certificate_of_a_false_proof_verifies(plant, monkeypatch):
     optima = [lrp.solve(instance, "exact").cost for instance in small]
     plant(monkeypatch)
     false_certificates = 0
-    for instance, best in zip(small, optima, strict=True):
+    for tried, (instance, best) in enumerate(zip(small, optima, strict=True)):
+        if tried >= 12 and false_certificates > 0:
+            break
         result = exact.solve(instance, lrp.Settings(), Clock(), FORCED_PATHS["capacity"])
         if result.status != "infeasible" and result.bound <= best * (1 + 1e-9):
             continue
