@@ -109,14 +109,12 @@ class Master:
             return 0
         costs = routes.sums(self._costs) / self.unit
         known = set(self._keys)
-        is_allowed = np.isfinite(costs).tolist()
-        symmetric = self.network.symmetric
         chosen = []
         for position, (lane, path) in enumerate(zip(routes.lane.tolist(), routes.paths(), strict=True)):
-            if symmetric and path[0] >= path[-1]:
+            if self.network.symmetric:
                 path = min(path, path[::-1])  # Both directions make the same column.
             key = (lane, *path)
-            if is_allowed[position] and key not in known:
+            if key not in known and costs[position] < np.inf:
                 known.add(key)
                 self._keys.append(key)
                 chosen.append(position)
