@@ -60,6 +60,14 @@ def loosening_pricer(network, prices):
     return pricer
 
 
+def priced_routes(seed, limited_memory):
+    """A network, its costs, some prices, every route, and each route's reduced cost."""
+    network = network_of(seed)
+    costs, prices = random_prices(network, seed, limited_memory)
+    routes = every_route(network)
+    return network, costs, prices, routes, prices.of(routes, network.demand)
+
+
 def least_costs(routes, costs):
     least = {}
     for path, cost in zip(routes.paths(), routes.sums(costs), strict=True):
@@ -69,9 +77,8 @@ def least_costs(routes, costs):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_loose_pass_loses_no_route(seed):
-    network = network_of(seed)
-    _, prices = random_prices(network, seed, limited_memory=True)
-    expected = prices.of(every_route(network), network.demand).min()
+    network, _, prices, _, reduced = priced_routes(seed, limited_memory=True)
+    expected = reduced.min()
     barely_above = expected + 1e-6 * (1 + abs(expected))
     routes, least = loosening_pricer(network, prices).cheapest_routes(prices, LIVE, barely_above)
     assert len(routes) > 0
@@ -80,10 +87,7 @@ def test_a_loose_pass_loses_no_route(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_joined_halves_give_the_cheapest_order_of_every_set_within_the_gap(seed):
-    network = network_of(seed)
-    costs, prices = random_prices(network, seed, limited_memory=False)
-    routes = every_route(network)
-    reduced = prices.of(routes, network.demand)
+    network, costs, prices, routes, reduced = priced_routes(seed, limited_memory=False)
     gap = np.quantile(reduced, [0.02, 0.3, 1.0][seed % 3]) + 1e-6
     expected = least_costs(routes[reduced < gap], costs)
 
@@ -99,10 +103,7 @@ def test_joined_halves_give_the_cheapest_order_of_every_set_within_the_gap(seed)
 @pytest.mark.parametrize("seed", range(12))
 def test_with_limited_memories_a_set_is_listed_if_its_cheapest_orders_are_within_the_gap(seed):
     """The charges then depend on the order. A dearer order is in no optimal plan, so it need not be listed."""
-    network = network_of(seed)
-    costs, prices = random_prices(network, seed, limited_memory=True)
-    routes = every_route(network)
-    reduced = prices.of(routes, network.demand)
+    network, costs, prices, routes, reduced = priced_routes(seed, limited_memory=True)
     gap = np.quantile(reduced, 0.2) + 1e-6
     expected = least_costs(routes, costs)
     outside = routes[reduced >= gap]
