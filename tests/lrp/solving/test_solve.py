@@ -53,9 +53,11 @@ def test_a_start_can_keep_to_some_depots(asymmetric):
 
 def test_a_start_keeps_a_depot_that_a_customer_is_tied_to():
     instance = lrp.generate(8, 3, rules=("homes",))
-    for depot in instance.depots:
-        plan = starts.finder(instance, 0, Clock())(0.02, [depot.id])
-        assert plan is None or lrp.check(instance, plan).valid
+    home = next(customer.depot for customer in instance.customers if customer.depot)
+    others = [depot.id for depot in instance.depots if depot.id != home]
+    plan = starts.finder(instance, 0, Clock())(0.05, others)
+    assert lrp.check(instance, plan).valid
+    assert home in {route.depot for route in plan.routes}
 
 
 def test_a_start_ends_with_the_proofs_own_clock():
