@@ -1,5 +1,6 @@
 """What each component of `tabu` earns, at equal time."""
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import compress
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from experiments.execution.workers import Workers
 from experiments.measure.variants import cost_with
 from experiments.reporting.tables import Cell, Table
-from experiments.study.inference import sign_flip
+from experiments.study.inference import Interval, sign_flip
 from experiments.study.suites import spread
 from lrp import Instance, Settings
 
@@ -21,8 +22,8 @@ ALONE: dict[str, dict[str, Any]] = {
 WITHOUT: dict[str, dict[str, Any]] = ALONE | {
     "margin of the trials": {"trial_margin": float("inf")},
     "margin of the parents": {"parent_margin": float("inf")},
-    "margin of the race": {"race_margin": float("inf")},
-    "children with other depots": {"relocation_rate": 0.0},
+    "children with other depots": {"relocation_share": 0.0},
+    "margin of those children": {"relocation_margin": float("inf")},
     "revival of sets of depots": {"revival_rate": 0.0},
     "focus of children": {"focus_weight": 0.0},
     "spacing of parents": {"spacing": 0.0},
@@ -37,8 +38,11 @@ WITHOUT: dict[str, dict[str, Any]] = ALONE | {
     "starting a route": {"start_route_rate": 0.0},
     "swapping vehicles": {"swap_vehicles_rate": 0.0},
 }
-WORST_GAP = 0.1  # Also for a run without a plan.
+SHARE_OFF = 1 / 3  # Of the mixed runs. A half would tell most, but of a search that is far from ours.
+FIRST_RUNS = 3  # Where these find the same cost, the others would hardly differ, and are not made.
+SAME_COST = 1e-9  # Relative.
 FIRST_SEED = 7000  # Of the generator.
+RULES = ("windows", "duration", "pickups", "limits")
 
 
 class Sample(NamedTuple):
@@ -48,7 +52,8 @@ class Sample(NamedTuple):
     instances: int
     smallest: int
     largest: int
-    seconds: float
+    seconds_per_customer: float
+    rules: tuple[str, ...] = ()
 
 
 class Task(NamedTuple):
@@ -60,29 +65,36 @@ class Task(NamedTuple):
     switched_off: tuple[str, ...]
 
 
-def measure(pool: Workers, small: int = 150, large: int = 24, runs: int = 24) -> list[Table]:
-    """The table, from this many small instances, large instances, and mixed runs on each."""
-    samples = [Sample("small", small, 20, 40, 0.15), Sample("large", large, 60, 200, 1.25)]
-    header = ["switched off"]
+def measure(pool: Workers, small: int = 400, with_rules: int = 60, large: int = 30, runs: int = 24) -> list[Table]:
+    """The table, from this many instances of each kind, and mixed runs on each."""
+    samples = [
+        Sample("small", small, 22, 39, 0.005),
+        Sample("with rules", with_rules, 22, 39, 0.008, RULES),
+        Sample("large", large, 60, 160, 0.015),
+    ]
     rows: list[list[Cell]] = [[name] for name in WITHOUT]
     descriptions = []
     for sample in samples:
-        header.append(f"{sample.name}: change in the gap, in points")
-        is_off = np.array([_design(number, runs) for number in range(sample.instances)])
-        gaps = _gaps(pool, sample, is_off)
+        is_off, costs = _costs_where_runs_differ(pool, sample, runs)
         for component, row in enumerate(rows):
-            change = sign_flip(100 * _changes(gaps, is_off, component))
-            row.append(f"{change.mean:+.3f} ({change.low:+.3f} to {change.high:+.3f})")
+            row.append(_cell(sign_flip(100 * _advantages(costs, is_off, component))) if len(costs) else None)
         descriptions.append(
             f"{sample.name.capitalize()}: {sample.instances} generated instances of {sample.smallest} to "
-            f"{sample.largest} customers, {sample.seconds} s a run, a mean gap of {gaps[:, :runs].mean():.3%}."
+            f"{sample.largest} customers, {1000 * sample.seconds_per_customer:g} ms a customer; "
+            f"the first {FIRST_RUNS} runs differed on {len(costs)}."
         )
     note = (
-        f"{' '.join(descriptions)} Each instance has {runs} mixed runs, and each component is off in a random quarter "
-        f"of them. The first {len(ALONE)} are instead off alone, in one more run each. Gaps are to the best cost that "
-        "any run found. A positive change means that the component helps; its 95% interval is paired by instance."
+        "Of all pairs of a run with a component and one without it, on one instance: the percentage that the first "
+        "wins, less the percentage that it loses. The 95% intervals are paired by instance, and a star marks those "
+        f"above 0. {' '.join(descriptions)} Only those count. Each has {runs} mixed runs, and each component is off in "
+        f"a random third of them. The first {len(ALONE)} are instead off alone, in one more run each."
     )
-    return [Table("Ablation", header, list(rows), note=note)]
+    return [Table("Ablation", ["component", *(sample.name for sample in samples)], list(rows), note=note)]
+
+
+def _cell(advantage: Interval) -> str:
+    star = " *" if advantage.low > 0 else ""
+    return f"{advantage.mean:+.1f} ({advantage.low:+.1f} to {advantage.high:+.1f}){star}"
 
 
 def _design(number: int, runs: int) -> np.ndarray:
@@ -91,35 +103,52 @@ def _design(number: int, runs: int) -> np.ndarray:
     is_off = np.zeros((runs + len(ALONE), len(WITHOUT)), np.bool_)
     is_off[runs:, : len(ALONE)] = np.eye(len(ALONE))
     for component in range(len(ALONE), len(WITHOUT)):
-        is_off[random.choice(runs, max(1, runs // 4), replace=False), component] = True
+        is_off[random.choice(runs, max(1, round(runs * SHARE_OFF)), replace=False), component] = True
     return is_off
 
 
-def _changes(gaps: np.ndarray, is_off: np.ndarray, component: int) -> np.ndarray:
-    """[instance]: the mean gap without a component, less that of the mixed runs with it."""
+def _advantages(costs: np.ndarray, is_off: np.ndarray, component: int) -> np.ndarray:
+    """[instance]: the share of pairs that a mixed run with the component wins, less the share that it loses.
+
+    This is Cliff's delta. A mean gap would be ruled by the few runs that end with the wrong depots.
+    """
     without = is_off[:, :, component]
-    is_mixed = ~is_off[:, :, : len(ALONE)].any(axis=2)
-    return np.asarray(gaps.mean(axis=1, where=without) - gaps.mean(axis=1, where=is_mixed & ~without))
+    with_it = ~without & ~is_off[:, :, : len(ALONE)].any(axis=2)
+    wins = costs[:, :, None] * (1 + SAME_COST) < costs[:, None, :]  # [instance, run, other run]
+    outcomes = wins.astype(float) - wins.transpose(0, 2, 1)
+    return np.asarray(outcomes.mean(axis=(1, 2), where=with_it[:, :, None] & without[:, None, :]))
 
 
-def _gaps(pool: Workers, sample: Sample, is_off: np.ndarray) -> np.ndarray:
-    """[instance, run]."""
+def _costs_where_runs_differ(pool: Workers, sample: Sample, runs: int) -> tuple[np.ndarray, np.ndarray]:
+    """The design and the costs, [instance, run], of the instances on which the first runs find different costs."""
+    is_off = np.array([_design(number, runs) for number in range(sample.instances)])
     costs = np.zeros(is_off.shape[:2])
-    tasks = [
-        Task(sample, number, seed, tuple(compress(WITHOUT, is_off[number, seed])))
-        for number, seed in np.ndindex(costs.shape)
-    ]
-    for task, cost in pool.map(_run, tasks):
-        costs[task.number, task.seed] = cost
-    return np.minimum(costs / costs.min(axis=1, keepdims=True) - 1, WORST_GAP)
+
+    def make(numbers: Sequence[int], seeds: range) -> None:
+        tasks = [
+            Task(sample, number, seed, tuple(compress(WITHOUT, is_off[number, seed])))
+            for number in numbers
+            for seed in seeds
+        ]
+        for task, cost in pool.map(_run, tasks):
+            costs[task.number, task.seed] = cost
+
+    make(range(sample.instances), range(FIRST_RUNS))
+    first = costs[:, :FIRST_RUNS]
+    differing = np.flatnonzero(first.min(axis=1) * (1 + SAME_COST) < first.max(axis=1))
+    make(differing.tolist(), range(FIRST_RUNS, costs.shape[1]))
+    return is_off[differing], costs[differing]
 
 
 def _run(task: Task) -> float:
+    instance = _instances(task.sample)[task.number]
     changes = {field: value for name in task.switched_off for field, value in WITHOUT[name].items()}
-    settings = Settings(seed=task.seed, time_limit=task.sample.seconds)
-    return cost_with(changes, _instances(task.sample)[task.number], settings)
+    seconds = task.sample.seconds_per_customer * len(instance.customers)
+    return cost_with(changes, instance, Settings(seed=task.seed, time_limit=seconds))
 
 
 @cache
 def _instances(sample: Sample) -> list[Instance]:
-    return spread(sample.instances, sample.smallest, sample.largest, seed=FIRST_SEED, mixed_fleets=True)
+    return spread(
+        sample.instances, sample.smallest, sample.largest, seed=FIRST_SEED, mixed_fleets=True, rules=sample.rules
+    )

@@ -36,7 +36,6 @@ class Tuning:
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
-    race_margin: float = 0.05  # Of the leader's routing cost. A set that is further behind does not enter.
 
     # Breeding, and a last annealing of the best plan.
     breed_share: float = 0.6
@@ -45,7 +44,8 @@ class Tuning:
     population: float = 0.5  # Times the square root of the number of children.
     parent_margin: float = 0.02  # Of the leader's routing cost, at first. A plan that is further behind is no parent.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
-    relocation_rate: float = 0.2  # The share of children that have one parent, and other depots.
+    relocation_share: float = 0.2  # Of the breeding, at most, for children that have one parent and other depots.
+    relocation_margin: float = 0.03  # Of the leader's routing cost, at first. A set that is further behind gets none.
     revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
     focus_weight: float = 2.0  # A customer in a child's focus counts as this many. With 0, no child has a focus.
     polish_share: float = 0.06  # Under a time limit, the last set partitioning comes out of this.

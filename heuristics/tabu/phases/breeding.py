@@ -7,13 +7,13 @@ import numpy as np
 
 from heuristics.tabu.phases.children import exchange_routes, relocate, unsettled
 from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.run import Run
 from heuristics.tabu.solution import Depots, Solution
 
 FEWEST_PARENTS = 3
 MOST_PARENTS = 40
-RELOCATION_CANDIDATES = 16  # Sets of depots from which a relocated child's is drawn.
-LONG_SHOT_RATE = 0.25  # How often a revival looks beyond the best sets.
+RELOCATION_RATE = 0.4  # How often a child is to have other depots, while their share of the budget lasts.
 RELOCATION_EFFORT = 2  # Such a child has more to mend, and is annealed this many times as long.
 FEWEST_CHILD_ITERATIONS = 1000  # With fewer, making a child takes about as long as annealing it.
 LAST_MARGIN = 0.1  # Of the parents' first margin, added to what is left of it.
@@ -34,6 +34,7 @@ def breed(run: Run, until: float, size: int) -> None:
     budget = run.budget
     begin = budget.spent()
     partitions_done = 0
+    spent_relocating = 0.0
     while budget.spent() < until:
         progress = (budget.spent() - begin) / (until - begin)
         if progress * run.tuning.partitions >= partitions_done + 1:  # The last one follows the breeding.
@@ -43,10 +44,17 @@ def breed(run: Run, until: float, size: int) -> None:
         parents = select_parents(_fit_to_breed(run, progress), size, spacing)
         run.population = parents.copy()
         for _ in range(size):
-            if budget.spent() < until:
-                recipient = parents[_binary_tournament(run, len(parents))]
-                donor = parents[run.random.integers(len(parents))]
-                _make_child(run, recipient, donor)
+            now = budget.spent()
+            if now >= until:
+                return
+            recipient = parents[_binary_tournament(run, len(parents))]
+            is_affordable = spent_relocating < run.tuning.relocation_share * (now - begin)
+            is_due = len(parents) == 1 or (is_affordable and run.random.random() < RELOCATION_RATE)
+            if is_due and (candidates := other_depots(run, recipient, progress)):
+                _relocate(run, recipient, candidates)
+                spent_relocating += budget.spent() - now
+            else:
+                _cross(run, recipient, parents)
 
 
 def _fit_to_breed(run: Run, progress: float) -> list[Solution]:
@@ -72,26 +80,18 @@ def select_parents(population: list[Solution], size: int, spacing: float) -> lis
     return parents
 
 
-def _make_child(run: Run, recipient: Solution, donor: Solution) -> None:
-    """Route a child of both parents or, now and then, of the recipient with other depots."""
-    tuning = run.tuning
-    relocating = recipient is donor or run.random.random() < tuning.relocation_rate
-    if relocating and (candidates := _other_depots(run, recipient)):
-        depots = candidates[_binary_tournament(run, len(candidates))]
-        child = Solution(depots, relocate(run.problem, recipient.stops, depots))
-        _mend(run, child, recipient, RELOCATION_EFFORT, tuning.warm_temperature)
-    else:
-        _mend(run, _crossed(run, recipient, donor), recipient, 1, tuning.child_temperature)
+def _relocate(run: Run, parent: Solution, candidates: list[Depots]) -> None:
+    """Route a child of one parent, with other depots."""
+    depots = candidates[_binary_tournament(run, len(candidates))]
+    child = Solution(depots, relocate(run.problem, parent.stops, depots))
+    _mend(run, child, parent, RELOCATION_EFFORT, run.tuning.warm_temperature)
 
 
-def _other_depots(run: Run, parent: Solution) -> list[Depots]:
-    """Sets for a child, best first: one move away, or else any that was routed before, so that none is out for good."""
-    own = run.depots_of(parent.stops)
-    if run.random.random() < run.tuning.revival_rate:
-        ranked = sorted(run.routed, key=lambda depots: run.routed[depots].penalised_cost)
-        others = [depots for depots in ranked if depots != own]
-        return others if run.random.random() < LONG_SHOT_RATE else others[:RELOCATION_CANDIDATES]
-    return sorted(run.estimate.neighbours(own, RELOCATION_CANDIDATES, large_enough=True), key=run.estimate)
+def _cross(run: Run, recipient: Solution, parents: list[Solution]) -> None:
+    """Route a child of the recipient and another parent, if there is one."""
+    donors = [parent for parent in parents if parent is not recipient] or parents
+    donor = donors[run.random.integers(len(donors))]
+    _mend(run, _crossed(run, recipient, donor), recipient, 1, run.tuning.child_temperature)
 
 
 def _crossed(run: Run, recipient: Solution, donor: Solution) -> Solution:

@@ -41,7 +41,7 @@ def race(run: Run, until: float, plans: int) -> None:
     """Rounds of longer annealings, each with the best sets of the last. Each leaves at least `plans` plans."""
     size = max(2, round(len(run.routed) * run.tuning.survivors))
     for rounds_left in range(RACE_ROUNDS, 0, -1):
-        entrants = _contenders(run)[:size]
+        entrants = run.ranking()[:size]
         annealings = max(len(entrants), plans)
         share = (until - run.budget.spent()) / rounds_left / annealings
         for entrant in islice(cycle(entrants), annealings):
@@ -50,13 +50,6 @@ def race(run: Run, until: float, plans: int) -> None:
             run.routed[entrant.depots] = entrant
             run.route(entrant, share, run.tuning.start_temperature)
         size = max(1, round(size * run.tuning.survivors))
-
-
-def _contenders(run: Run) -> list[Solution]:
-    """The sets, best first, that are behind by less than better routes could make up. There are at least two."""
-    ranking = run.ranking()
-    most = run.ceiling(ranking[0].cost, ranking[0].depots, run.tuning.race_margin)
-    return ranking[:2] + [solution for solution in ranking[2:] if solution.penalised_cost <= most]
 
 
 def _rank_by_estimate(run: Run) -> list[Depots]:

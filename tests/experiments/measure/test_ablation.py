@@ -3,12 +3,31 @@ import pytest
 
 from experiments.measure import ablation
 
+HELPS = 5
 
-def test_the_ablation_recovers_planted_losses():
-    is_off = np.array([ablation._design(number, runs=24) for number in range(400)])
-    losses = np.zeros(len(ablation.WITHOUT))
-    losses[[0, 5]] = 10.0, 1.0
-    gaps = is_off @ losses + np.arange(400)[:, None]
-    found = [ablation._changes(gaps, is_off, component).mean() for component in range(len(ablation.ALONE), len(losses))]
-    assert found == pytest.approx(losses[len(ablation.ALONE) :], abs=0.05)
-    assert ablation._changes(gaps, is_off, 0).mean() == pytest.approx(10 - 1 / 4)  # The mixed runs have their own loss.
+
+def advantages(costs, is_off):
+    return [ablation._advantages(costs, is_off, component).mean() for component in range(len(ablation.WITHOUT))]
+
+
+def designs():
+    return np.array([ablation._design(number, runs=24) for number in range(400)])
+
+
+@pytest.mark.parametrize("loss", [1e-6, 1.0, np.inf])
+def test_the_ablation_finds_a_planted_loss_of_any_size_and_no_other(loss):
+    is_off = designs()
+    costs = np.where(is_off[:, :, HELPS], loss, 0) + np.arange(1, 401)[:, None]
+    mixed = advantages(costs, is_off)[len(ablation.ALONE) :]
+    assert mixed.pop(HELPS - len(ablation.ALONE)) == 1
+    assert mixed == pytest.approx([0] * len(mixed), abs=0.04)
+
+
+def test_a_component_that_harms_has_a_negative_advantage():
+    is_off = designs()
+    assert advantages(100.0 - is_off[:, :, HELPS], is_off)[HELPS] == -1
+
+
+def test_costs_that_differ_by_rounding_are_a_tie():
+    is_off = designs()
+    assert advantages(100 + 1e-12 * is_off[:, :, HELPS], is_off)[HELPS] == 0
