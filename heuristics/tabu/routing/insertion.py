@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.tabu.model.penalties import VEHICLE_LOAD, added_penalty
 from heuristics.tabu.model.problem import NONE, Problem
 from heuristics.tabu.model.state import UNPLACED, State
 from heuristics.tabu.routing.prices import (
@@ -46,7 +47,7 @@ def cheapest_place(problem: Problem, state: State, rules: Rules | None, customer
     for _ in range(totals.routes if after == NONE else min(totals.routes, ROUTE_ENDS)):
         route = state.active[position]
         position = position + 1 if position + 1 < totals.routes else 0
-        if state.routes[route].stops > 0:
+        if state.routes[route].stops > 0 and not _is_too_full(problem, state, route, customer, least):
             least, after = _try_beside(problem, state, rules, customer, len(problem.demand) + route, least, after)
 
     new_depot, new_vehicle = as_int(state.open_depots[0]), as_int(0)  # Should every price overflow, any place will do.
@@ -66,6 +67,17 @@ def blink(state: State) -> int:
     """The rank of the neighbour that this insertion overlooks. Mostly it is 0, the customer itself."""
     rank = 1 + int(uniform(state.random) * BLINK_RANKS / BLINK_RATE)
     return rank if rank <= BLINK_RANKS else 0
+
+
+@inline
+def _is_too_full(problem: Problem, state: State, route: int, customer: int, least: float) -> bool:
+    """Whether the overload alone would cost more than the best place so far. That spares most routes a closer look."""
+    if len(problem.vehicles) > 1:
+        return False  # The route might change its vehicle.
+    load = state.routes[route].load
+    return (
+        added_penalty(state.penalties[VEHICLE_LOAD], load, problem.demand[customer], problem.vehicles[0].limit) > least
+    )
 
 
 @inline
