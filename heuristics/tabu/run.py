@@ -12,8 +12,6 @@ from heuristics.tabu.router import Router
 from heuristics.tabu.solution import Depots, Solution
 
 MOST_SHAKEN = 0.6  # The share of annealings, however small the instance.
-# Customers. With fewer, any change concerns all of a plan, and one route too many can put the best depots far behind.
-SMALLEST_LARGE = 40
 
 
 class Run:
@@ -28,7 +26,6 @@ class Run:
         self.choices = estimate.choices
         self.random = np.random.default_rng(seed)
         self.customers = len(self.problem.demand)
-        self.is_large = self.customers >= SMALLEST_LARGE
         self.routed: dict[Depots, Solution] = {}  # The best for each set of depots.
         self.population: list[Solution] = []  # Every outcome since the last choice of parents.
         self.pool = Pool(self.problem, has_rules=router.rules is not None)
@@ -65,8 +62,8 @@ class Run:
         return list(distinct.values())
 
     def ceiling(self, cost: float, depots: Depots, margin: float) -> float:
-        """A cost with a share `margin` of its routing added; infinite unless the instance is large."""
-        if not self.is_large or math.isinf(cost):
+        """A cost with a share `margin` of its routing added."""
+        if math.isinf(margin) or math.isinf(cost):
             return math.inf
         return float(cost + margin * (cost - self.problem.opening_cost[sorted(depots)].sum()))
 

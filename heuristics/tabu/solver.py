@@ -12,7 +12,7 @@ from heuristics.tabu.rules.tables import prepare_rules
 from heuristics.tabu.run import Run
 from heuristics.tabu.search import search
 from heuristics.tabu.solution import Solution
-from heuristics.tabu.tuning import Tuning
+from heuristics.tabu.tuning import Tuning, tuning_for
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.plan import Result, Settings
 from lrp.solving import arrays as numbered
@@ -30,7 +30,7 @@ def default_iterations(customers: int) -> int:
 
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:
     """The best plan that the search finds within the budget. It is never worse than `settings.start`."""
-    run = new_run(instance, settings, clock, tuning or Tuning())
+    run = new_run(instance, settings, clock, tuning or tuning_for(len(instance.customers)))
     if settings.start is not None:
         stops = from_tours(numbered.to_tours(instance, settings.start))
         run.route(Solution(run.depots_of(stops), stops), NO_ITERATIONS, run.tuning.start_temperature)

@@ -1,16 +1,22 @@
-"""The constants of `tabu`. One set serves all instances; the ablation changes them."""
+"""The constants of `tabu`. One set serves small instances and one large ones; the ablation changes them."""
 
+import math
 from dataclasses import dataclass, field
 
 from heuristics.tabu.model.penalties import Adaptation
 from heuristics.tabu.routing.annealing import Moves
 
-SHAKING_MOVES = Moves(move_route_rate=0.12, start_route_rate=0.25, swap_vehicles_rate=0.2)
+# Customers. With fewer, any change concerns all of a plan, and one route too many can put the best depots far behind.
+SMALLEST_LARGE = 40
+
+
+def _shaking(moves: Moves) -> Moves:
+    return moves._replace(move_route_rate=0.12, start_route_rate=0.25, swap_vehicles_rate=0.2)
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """Shares are of the whole budget. Temperatures are in typical legs. Margins apply to large instances."""
+    """The defaults are for small instances. Shares are of the whole budget, and temperatures are in typical legs."""
 
     moves: Moves = field(default_factory=Moves)
     adaptation: Adaptation = field(default_factory=Adaptation)
@@ -23,16 +29,16 @@ class Tuning:
     # Annealings that shake the plan.
     shaken_customers: float = 12.0  # Their share is this over the number of customers.
     shaking_temperature: float = 2.5
-    shaking_moves: Moves = SHAKING_MOVES
+    shaking_moves: Moves = field(default_factory=lambda: _shaking(Moves()))
 
     # The tabu search on the estimate, and trials of the sets of depots that it ranks first.
     estimate_steps: int = 100
     tenure: int = 2
     most_sets: int = 128
     trial_iterations: float = 20.0  # For each customer.
-    large_trial_iterations: float = 45.0  # The same in a large instance, where a brief routing says less.
     trial_share: float = 0.12
-    trial_margin: float = 0.06  # Of the first set's estimated routing cost. A set that is further behind gets no trial.
+    trial_margin: float = math.inf  # Of the first set's estimated routing cost. A set further behind gets no trial.
+    trial_stretch: int = 1  # A trial may take the time of this many, where others are left out.
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
@@ -42,15 +48,38 @@ class Tuning:
     child_iterations: float = 25.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
-    parent_margin: float = 0.02  # Of the leader's routing cost, at first. A plan that is further behind is no parent.
+    parent_margin: float = math.inf  # Of the leader's routing cost, at first. A plan further behind is no parent.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
     relocation_share: float = 0.2  # Of the breeding, at most, for children that have one parent and other depots.
-    relocation_margin: float = 0.03  # Of the leader's routing cost, at first. A set that is further behind gets none.
+    relocation_margin: float = math.inf  # Of the leader's routing cost, at first. A set further behind gets none.
     revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
-    focus_weight: float = 2.0  # A customer in a child's focus counts as this many. With 0, no child has a focus.
+    focus_weight: float = 0.0  # A customer in a child's focus counts as this many. With 0, no child has a focus.
     polish_share: float = 0.06  # Under a time limit, the last set partitioning comes out of this.
 
     # Set partitioning.
     partitions: int = 2  # In a run.
     partitioned_routes: int = 250  # The most that enter the integer program. HiGHS takes ten times as long over 600.
     partition_share: float = 0.05  # Of a time limit, at most, for each.
+
+
+# In a long annealing, many small ruins gain more than fewer large ones.
+_LARGE_MOVES = Moves(mean_removed=6.0, neighbours=10, swap_tails_rate=0.3)
+_LARGE = Tuning(
+    moves=_LARGE_MOVES,
+    shaking_moves=_shaking(_LARGE_MOVES),
+    adaptation=Adaptation(penalty_step=1.03),  # A breach takes longer to find and mend, so a larger step overshoots.
+    start_temperature=1.3,
+    trial_iterations=45.0,  # A brief routing says less.
+    trial_margin=0.06,
+    trial_stretch=3,
+    breed_share=0.45,
+    population=0.7,
+    parent_margin=0.02,
+    relocation_margin=0.03,
+    focus_weight=2.0,
+)
+
+
+def tuning_for(customers: int) -> Tuning:
+    """The constants for an instance of this size."""
+    return _LARGE if customers >= SMALLEST_LARGE else Tuning()

@@ -110,7 +110,7 @@ def _mend(run: Run, child: Solution, parent: Solution, effort: float, temperatur
     """Anneal a child where it differs from its parent. Heating the rest would only undo earlier work."""
     focus = unsettled(child.stops, parent.stops)
     size = run.customers
-    if run.tuning.focus_weight > 0 and run.is_large and len(focus) > 0:
+    if run.tuning.focus_weight > 0 and len(focus) > 0:
         child = replace(child, focus=focus)
         size = round(run.tuning.focus_weight * len(focus))
     run.route(child, effort * _child_iterations(run, size) / run.budget.size, temperature)

@@ -15,19 +15,17 @@ ITERATIONS_PER_STEP = 4000  # And one more for each pair of a customer and a dep
 FALLBACK_SHARE = 0.1
 RACE_ROUNDS = 2
 FEWEST_TRIALS = 4  # However far the estimate puts one set ahead, if the budget pays for them.
-MOST_TRIAL_STRETCH = 3  # A trial may take the time of this many, where others are left out.
 
 
 def try_ranked_sets(run: Run) -> None:
     """Route briefly, from nothing, the sets that look best by the estimate."""
     tuning = run.tuning
-    iterations = (tuning.large_trial_iterations if run.is_large else tuning.trial_iterations) * run.customers
+    iterations = tuning.trial_iterations * run.customers
     trials = int(max(2, min(tuning.most_sets, tuning.trial_share * run.budget.size / iterations)))
     ranked = _rank_by_estimate(run)[:trials]
     most = run.ceiling(run.estimate(ranked[0]), ranked[0], tuning.trial_margin)
     entrants = ranked[:FEWEST_TRIALS] + [depots for depots in ranked[FEWEST_TRIALS:] if run.estimate(depots) <= most]
-    if run.is_large:
-        trials = max(len(entrants), trials // MOST_TRIAL_STRETCH)
+    trials = max(len(entrants), trials // tuning.trial_stretch)
     for depots in entrants:
         run.route(Solution(depots), tuning.trial_share / trials, tuning.start_temperature)
         if run.budget.left() == 0:
