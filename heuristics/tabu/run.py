@@ -12,6 +12,7 @@ from heuristics.tabu.router import Router
 from heuristics.tabu.solution import Depots, Solution
 
 MOST_SHAKEN = 0.6  # The share of annealings, however small the instance.
+ALL_BUT_FREE = 1e-3  # An opening cost under this share of the best plan's cost.
 
 
 class Run:
@@ -41,6 +42,7 @@ class Run:
         moves = tuning.moves
         if may_shake and self.random.random() < min(MOST_SHAKEN, tuning.shaken_customers / self.customers):
             moves, temperature = tuning.shaking_moves, tuning.shaking_temperature
+            start = replace(start, depots=self._with_all_but_free_depots(start.depots))
         solution = self.router.route(start, share, temperature, moves)
         self.population.append(solution)
         self.pool.add(solution)
@@ -51,6 +53,15 @@ class Run:
         if self._progress:
             self._progress(f"best {self.router.best.cost:.8g}, {len(self.routed)} sets of depots routed")
         return solution
+
+    def _with_all_but_free_depots(self, depots: Depots) -> Depots:
+        """Where the best plan drives a huge leg that stands for "no road", any depot may be the way to do without."""
+        best = self.router.best
+        if not best.feasible:
+            return depots
+        opening_cost = self.problem.opening_cost
+        widened = depots | {depot for depot in self.choices.usable if opening_cost[depot] < ALL_BUT_FREE * best.cost}
+        return widened if len(widened) <= self.choices.most else depots
 
     def ranking(self) -> list[Solution]:
         """The sets that have been routed, best first. Of sets whose plans use the same depots, only the first."""

@@ -2,6 +2,7 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from math import inf, ulp
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -71,6 +72,25 @@ def test_paper_8_against_the_milp(solver, least):
 def test_tabu_reaches_the_optimum_of_generated_instances(seed):
     instance = lrp.generate(8 + seed, 2 + seed % 3, seed=seed, mixed_fleet=seed % 4 == 1, asymmetric=seed % 5 == 2)
     assert_reaches_optimum("tabu", instance, seeds=3)
+
+
+def test_tabu_finds_the_small_extra_route_that_a_nearly_full_depot_needs():
+    assert_reaches_optimum("tabu", lrp.generate(9, 2, seed=32, asymmetric=True), seeds=5)
+
+
+@pytest.mark.filterwarnings("ignore:the plan drives")
+def test_tabu_drives_no_more_huge_legs_than_it_must():
+    huge = 1e9
+    forced = 0
+    for seed in range(15):
+        instance = lrp.generate(12, 3, seed=seed)
+        matrix = instance.matrix()
+        matrix[np.random.default_rng(seed).random(matrix.shape) < 0.75] = huge
+        instance = replace(instance, distance=matrix)
+        fewest = lrp.solve(instance, "exact").cost // huge
+        assert lrp.solve(instance).cost // huge == fewest
+        forced += fewest > 0
+    assert forced >= 5
 
 
 def test_one_giant_demand_does_not_make_other_overloads_free():
