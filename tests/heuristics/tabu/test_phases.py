@@ -1,11 +1,14 @@
 """Set partitioning and the starts of children, on plans that can be costed by eye."""
 
+import math
+
 import numpy as np
 import pytest
 
 import lrp
 from heuristics.tabu.phases.children import relocate, unsettled
 from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.routing.stops import from_tours
 from heuristics.tabu.solution import Solution
 from heuristics.tabu.solver import new_run
@@ -31,8 +34,8 @@ def plan(west, east):
     return from_tours([Tour(WEST, 0, stops) for stops in west] + [Tour(EAST, 0, stops) for stops in east])
 
 
-def run_that_has_seen(instance, *plans):
-    run = new_run(instance, lrp.Settings(iterations=100_000), Clock(), Tuning())
+def run_that_has_seen(instance, *plans, **tuning):
+    run = new_run(instance, lrp.Settings(iterations=100_000), Clock(), Tuning(**tuning))
     for stops in plans:
         run.route(Solution(frozenset({WEST, EAST}), stops), 0.0, 1.0)
     return run
@@ -61,3 +64,16 @@ def test_a_relocated_child_lacks_the_customers_of_a_new_depot_and_has_its_focus_
     child = relocate(problem, parent, frozenset({WEST, EAST}))
     assert child["customer"].tolist() == [0, 1, 2, 3]
     assert np.sort(unsettled(child, parent)).tolist() == [2, 3, 4, 5, 6, 7]
+
+
+@pytest.mark.parametrize(("margin", "progress", "is_revived"), [(math.inf, 1, True), (5, 0, True), (5, 1, False)])
+def test_a_set_is_revived_only_while_better_routes_could_make_up_for_it(margin, progress, is_revived):
+    """Serving both towns from the west costs 5.5 times as much."""
+    best = plan([(0, 1), (2, 3)], [(4, 5), (6, 7)])
+    run = run_that_has_seen(two_towns(), best, relocation_margin=margin, revival_rate=1.0)
+    run.route(Solution(frozenset({WEST}), plan([(0, 1), (2, 3), (4, 5), (6, 7)], [])), 0.0, 1.0)
+    assert other_depots(run, run.router.best, progress) == ([{WEST}] if is_revived else [])
+
+
+def test_an_infinite_margin_has_no_ceiling_even_where_routing_is_free():
+    assert run_that_has_seen(two_towns()).ceiling(0.0, frozenset({WEST}), math.inf) == math.inf
