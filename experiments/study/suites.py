@@ -45,4 +45,4 @@ def _draw_depots(rng: random.Random, customers: int) -> int:
 
 def default_suite() -> list[Instance]:
     """What `compare` takes if it is given no instance."""
-    return [read("paper-8"), read("paper-25"), *spread(8, 5, 40)]
+    return [read("paper-8"), read("paper-25"), read("paper-50"), *spread(8, 5, 40)]
