@@ -65,7 +65,7 @@ class Task(NamedTuple):
     switched_off: tuple[str, ...]
 
 
-def measure(pool: Workers, small: int = 400, with_rules: int = 60, large: int = 30, runs: int = 24) -> list[Table]:
+def measure(pool: Workers, small: int = 500, with_rules: int = 100, large: int = 36, runs: int = 18) -> list[Table]:
     """The table, from this many instances of each kind, and mixed runs on each."""
     samples = [
         Sample("small", small, 22, 39, 0.005),
@@ -79,7 +79,7 @@ def measure(pool: Workers, small: int = 400, with_rules: int = 60, large: int = 
         for component, (row, changes) in enumerate(zip(rows, WITHOUT.values(), strict=True)):
             is_used = tuning_with(changes, sample.smallest) != tuning_with({}, sample.smallest)
             is_measured = is_used and len(costs) > 0
-            row.append(_cell(sign_flip(100 * _advantages(costs, is_off, component))) if is_measured else None)
+            row.append(_cell(sign_flip(100 * _advantages(costs, is_off, component))) if is_measured else "")
         descriptions.append(
             f"{sample.name.capitalize()}: {sample.instances} generated instances of {sample.smallest} to "
             f"{sample.largest} customers, {1000 * sample.seconds_per_customer:g} ms a customer; "

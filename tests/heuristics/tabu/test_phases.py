@@ -71,7 +71,7 @@ def test_a_set_is_revived_only_while_better_routes_could_make_up_for_it(margin, 
     """Serving both towns from the west costs 5.5 times as much."""
     best = plan([(0, 1), (2, 3)], [(4, 5), (6, 7)])
     run = run_that_has_seen(two_towns(), best, relocation_margin=margin, revival_rate=1.0)
-    run.route(Solution(frozenset({WEST}), plan([(0, 1), (2, 3), (4, 5), (6, 7)], [])), 0.0, 1.0)
+    run.route(Solution(frozenset({WEST}), plan([(0, 1), (2, 3), (4, 5), (6, 7)], [])), 0.0, 1.0, may_shake=False)
     assert other_depots(run, run.router.best, progress) == ([{WEST}] if is_revived else [])
 
 
