@@ -25,7 +25,6 @@ WITHOUT: dict[str, dict[str, Any]] = ALONE | {
     "children with other depots": {"relocation_share": 0.0},
     "margin of those children": {"relocation_margin": float("inf")},
     "revival of sets of depots": {"revival_rate": 0.0},
-    "focus of children": {"focus_weight": 0.0},
     "spacing of parents": {"spacing": 0.0},
     "set partitioning": {"partitions": 0},
     "shaking": {"shaken_customers": 0.0},

@@ -69,9 +69,6 @@ class Router:
         # The very first plan keeps the rules at any price, so that the shortest run has something to return.
         state.penalties["weight"] = weights if self.trace else self.strict_weights
         restore(problem, state, rules, sorted(start.depots), start.stops)
-        focus = np.arange(len(problem.demand)) if start.focus is None else start.focus
-        state.focus[: len(focus)] = focus
-        state.totals["focus"] = len(focus)
         if anneal(problem, state, rules, self.tuning.moves, self.tuning.adaptation, ACCEPT_ONE, incumbent):
             self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
         state.penalties["weight"] = weights

@@ -25,7 +25,6 @@ class Solution:
     cost: float = math.inf
     penalised_cost: float = math.inf
     weights: np.ndarray | None = None  # [rule]: the penalties with which its annealing ended.
-    focus: np.ndarray | None = None  # For a start: the only customers around which it needs work.
 
     @property
     def feasible(self) -> bool:

@@ -53,7 +53,6 @@ class Tuning:
     relocation_share: float = 0.2  # Of the breeding, at most, for children that have one parent and other depots.
     relocation_margin: float = math.inf  # Of the leader's routing cost, at first. A set further behind gets none.
     revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
-    focus_weight: float = 0.0  # A customer in a child's focus counts as this many. With 0, no child has a focus.
     polish_share: float = 0.06  # Under a time limit, the last set partitioning comes out of this.
 
     # Set partitioning.
@@ -76,7 +75,6 @@ _LARGE = Tuning(
     population=0.7,
     parent_margin=0.02,
     relocation_margin=0.03,
-    focus_weight=2.0,
 )
 
 

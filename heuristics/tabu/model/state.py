@@ -31,7 +31,6 @@ TOTALS = record_type(
         # How many entries are in use, of the arrays that serve as lists:
         ("routes", "i8"),
         ("open_depots", "i8"),
-        ("focus", "i8"),
         ("removed", "i8"),
         ("changed_nodes", "i8"),
         ("changed_routes", "i8"),
@@ -60,7 +59,6 @@ class State(NamedTuple):
     active: np.ndarray  # All route numbers; the first `totals.routes` are in use.
     slot: np.ndarray  # [route]: where it stands in `active`.
     open_depots: np.ndarray  # A list of the depots that may be used.
-    focus: np.ndarray  # A list of the customers around which plans are ruined.
     removed: np.ndarray  # A list of the customers that wait for a place.
     keys: np.ndarray  # A number for each entry of `removed`: the route that it left, and later its sort key.
     round_trip: np.ndarray  # [customer]: the shortest from an open depot.
@@ -84,7 +82,6 @@ def new_state(problem: Problem, penalties: np.ndarray, seed: int) -> State:
         active=np.arange(routes, dtype=np.int32),
         slot=np.arange(routes, dtype=np.int32),
         open_depots=np.zeros(depots, np.int32),
-        focus=np.zeros(customers, np.int32),
         removed=np.zeros(customers, np.int32),
         keys=np.zeros(customers),
         round_trip=np.zeros(customers),

@@ -1,11 +1,10 @@
 """A small population of plans that must differ from each other, less so as the budget runs out."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from heuristics.tabu.phases.children import exchange_routes, relocate, unsettled
+from heuristics.tabu.phases.children import exchange_routes, relocate
 from heuristics.tabu.phases.partitioning import recombine
 from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.run import Run
@@ -23,7 +22,7 @@ DEPOT_CODES = 10_000  # More than there can be depots.
 def population_size(run: Run) -> int:
     """How many parents the budget is worth; 1 if it is too small for breeding."""
     tuning = run.tuning
-    children = tuning.breed_share * run.budget.size / _child_iterations(run, run.customers)
+    children = tuning.breed_share * run.budget.size / _child_iterations(run)
     if children < tuning.fewest_children:
         return 1
     return int(min(MOST_PARENTS, max(FEWEST_PARENTS, tuning.population * math.sqrt(children))))
@@ -84,14 +83,14 @@ def _relocate(run: Run, parent: Solution, candidates: list[Depots]) -> None:
     """Route a child of one parent, with other depots."""
     depots = candidates[_binary_tournament(run, len(candidates))]
     child = Solution(depots, relocate(run.problem, parent.stops, depots))
-    _mend(run, child, parent, RELOCATION_EFFORT, run.tuning.warm_temperature)
+    _mend(run, child, RELOCATION_EFFORT, run.tuning.warm_temperature)
 
 
 def _cross(run: Run, recipient: Solution, parents: list[Solution]) -> None:
     """Route a child of the recipient and another parent, if there is one."""
     donors = [parent for parent in parents if parent is not recipient] or parents
     donor = donors[run.random.integers(len(donors))]
-    _mend(run, _crossed(run, recipient, donor), recipient, 1, run.tuning.child_temperature)
+    _mend(run, _crossed(run, recipient, donor), 1, run.tuning.child_temperature)
 
 
 def _crossed(run: Run, recipient: Solution, donor: Solution) -> Solution:
@@ -106,18 +105,12 @@ def _crossed(run: Run, recipient: Solution, donor: Solution) -> Solution:
     return Solution(depots, stops, weights=recipient.weights)
 
 
-def _mend(run: Run, child: Solution, parent: Solution, effort: float, temperature: float) -> None:
-    """Anneal a child where it differs from its parent. Heating the rest would only undo earlier work."""
-    focus = unsettled(child.stops, parent.stops)
-    size = run.customers
-    if run.tuning.focus_weight > 0 and len(focus) > 0:
-        child = replace(child, focus=focus)
-        size = round(run.tuning.focus_weight * len(focus))
-    run.route(child, effort * _child_iterations(run, size) / run.budget.size, temperature)
+def _mend(run: Run, child: Solution, effort: float, temperature: float) -> None:
+    run.route(child, effort * _child_iterations(run) / run.budget.size, temperature)
 
 
-def _child_iterations(run: Run, customers: int) -> float:
-    return max(FEWEST_CHILD_ITERATIONS, run.tuning.child_iterations * customers)
+def _child_iterations(run: Run) -> float:
+    return max(FEWEST_CHILD_ITERATIONS, run.tuning.child_iterations * run.customers)
 
 
 def _binary_tournament(run: Run, entrants: int) -> int:

@@ -48,16 +48,6 @@ def relocate(problem: Problem, parent: np.ndarray, depots: Depots) -> np.ndarray
     return parent[stays]
 
 
-def unsettled(child: np.ndarray, parent: np.ndarray) -> np.ndarray:
-    """The customers that a child lacks, and those on routes of which it has inherited only a part."""
-    route_in_child = np.full(len(parent), -1)
-    route_in_child[child["customer"]] = child["route"]
-    now = route_in_child[parent["customer"]]
-    inherited = now == parent["route"]
-    broken = np.bincount(parent["route"], ~inherited)[parent["route"]] > 0
-    return parent["customer"][(now < 0) | (inherited & broken)]
-
-
 def _among(members: np.ndarray | list[int], count: int) -> np.ndarray:
     """[number below `count`]: whether it is a member."""
     among = np.zeros(count, bool)

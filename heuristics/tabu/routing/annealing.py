@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.tabu.model.penalties import DEPOT_LOAD, Adaptation, adapt, count_iteration, is_feasible
+from heuristics.tabu.model.penalties import Adaptation, adapt, count_iteration, is_feasible
 from heuristics.tabu.model.problem import Problem
 from heuristics.tabu.model.state import State
 from heuristics.tabu.routing.evaluation import (
@@ -36,7 +36,6 @@ class Moves(NamedTuple):
     mean_removed: float = 8.0
     neighbours: int = 14  # An insertion looks beside this many nearest customers.
     window_neighbours: int = 24  # The same with windows, which rule most places out.
-    stray_rate: float = 0.5  # While a depot is overloaded: the share of ruins that may be out of focus.
     move_route_rate: float = 0.04
     swap_tails_rate: float = 0.2
     start_route_rate: float = 0.04
@@ -113,7 +112,7 @@ def anneal(
 def _ruin(problem: Problem, state: State, moves: Moves) -> None:
     """Remove strings around a random customer, sometimes after a move of whole routes there."""
     customers = len(problem.demand)
-    centre = _draw_centre(state, moves)
+    centre = below(state.random, customers)
     other = below(state.random, customers)
     mean_removed = moves.mean_removed
     forward = problem.has_windows or uniform(state.random) >= REVERSAL_RATE
@@ -135,14 +134,6 @@ def _ruin(problem: Problem, state: State, moves: Moves) -> None:
     remove_strings(problem, state, centre, mean_removed)
     if uniform(state.random) < moves.start_route_rate:
         start_route(problem, state, near_depot(problem, state, centre))
-
-
-@inline
-def _draw_centre(state: State, moves: Moves) -> int:
-    """A customer in focus or, since an overloaded depot may have to shed customers far from there, any."""
-    if state.penalties[DEPOT_LOAD].excess > 0 and uniform(state.random) < moves.stray_rate:
-        return below(state.random, len(state.focus))
-    return as_int(state.focus[below(state.random, state.totals[0].focus)])
 
 
 @inline

@@ -36,11 +36,11 @@ def test_costs_that_differ_by_rounding_are_a_tie():
 def test_the_table_is_empty_where_a_component_is_not_used(monkeypatch):
     def planted(pool, sample, runs):
         is_off = designs()[:10]
-        return is_off, 100.0 + is_off[:, :, list(ablation.WITHOUT).index("focus of children")]
+        return is_off, 100.0 + is_off[:, :, list(ablation.WITHOUT).index("margin of the parents")]
 
     monkeypatch.setattr(ablation, "_costs_where_runs_differ", planted)
     (table,) = ablation.measure(pool=None)
-    (row,) = (line for line in table.markdown().splitlines() if "focus of children" in line)
+    (row,) = (line for line in table.markdown().splitlines() if "margin of the parents" in line)
     _, small, with_rules, large = (cell.strip() for cell in row.strip("|").split("|"))
     assert (small, with_rules) == ("", "")
     assert large.startswith("+100.0")

@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
 import pytest
 
 import lrp
-from heuristics.tabu.phases.children import relocate, unsettled
+from heuristics.tabu.phases.children import relocate
 from heuristics.tabu.phases.partitioning import recombine
 from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.routing.stops import from_tours
@@ -58,12 +57,11 @@ def test_partitioning_hands_routes_to_other_depots(capacity):
     assert run.router.best.cost == 80
 
 
-def test_a_relocated_child_lacks_the_customers_of_a_new_depot_and_has_its_focus_on_their_old_routes():
+def test_a_relocated_child_lacks_the_customers_of_a_new_depot():
     problem = run_that_has_seen(two_towns()).problem
     parent = plan([(0, 1), (2, 4), (3, 5), (6, 7)], [])
     child = relocate(problem, parent, frozenset({WEST, EAST}))
     assert child["customer"].tolist() == [0, 1, 2, 3]
-    assert np.sort(unsettled(child, parent)).tolist() == [2, 3, 4, 5, 6, 7]
 
 
 @pytest.mark.parametrize(("margin", "progress", "is_revived"), [(math.inf, 1, True), (5, 0, True), (5, 1, False)])
