@@ -74,10 +74,8 @@ def _is_too_full(problem: Problem, state: State, route: int, customer: int, leas
     """Whether the overload alone would cost more than the best place so far. That spares most routes a closer look."""
     if len(problem.vehicles) > 1:
         return False  # The route might change its vehicle.
-    load = state.routes[route].load
-    return (
-        added_penalty(state.penalties[VEHICLE_LOAD], load, problem.demand[customer], problem.vehicles[0].limit) > least
-    )
+    load, limit = state.routes[route].load, problem.vehicles[0].limit
+    return added_penalty(state.penalties[VEHICLE_LOAD], load, problem.demand[customer], limit) > least
 
 
 @inline
