@@ -138,7 +138,7 @@ def _costs_where_runs_differ(pool: Workers, sample: Sample, runs: int) -> tuple[
     make(range(sample.instances), range(FIRST_RUNS))
     first = costs[:, :FIRST_RUNS]
     differing = np.flatnonzero(first.min(axis=1) * (1 + SAME_COST) < first.max(axis=1))
-    make(differing.tolist(), range(FIRST_RUNS, costs.shape[1]))
+    make(differing.tolist(), range(FIRST_RUNS, runs + len(ALONE)))
     return is_off[differing], costs[differing]
 
 
