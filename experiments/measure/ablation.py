@@ -13,6 +13,7 @@ from experiments.reporting.tables import Cell, Table
 from experiments.study.inference import Interval, sign_flip
 from experiments.study.suites import spread
 from lrp import Instance, Settings
+from lrp.problem.tolerances import COST_TOLERANCE
 
 # The loss of one of these would drown that of any other component.
 ALONE: dict[str, dict[str, Any]] = {
@@ -39,7 +40,6 @@ WITHOUT: dict[str, dict[str, Any]] = ALONE | {
 }
 SHARE_OFF = 1 / 3  # Of the mixed runs. A half would tell most, but of a search that is far from ours.
 FIRST_RUNS = 3  # Where these find the same cost, the others would hardly differ, and are not made.
-SAME_COST = 1e-9  # Relative.
 FIRST_SEED = 7000  # Of the generator.
 RULES = ("windows", "duration", "pickups", "limits")
 
@@ -116,7 +116,7 @@ def _advantages(costs: np.ndarray, is_off: np.ndarray, component: int) -> np.nda
     """
     without = is_off[:, :, component]
     with_it = ~without & ~is_off[:, :, : len(ALONE)].any(axis=2)
-    wins = costs[:, :, None] * (1 + SAME_COST) < costs[:, None, :]  # [instance, run, other run]
+    wins = costs[:, :, None] * (1 + COST_TOLERANCE) < costs[:, None, :]  # [instance, run, other run]
     outcomes = wins.astype(float) - wins.transpose(0, 2, 1)
     return np.asarray(outcomes.mean(axis=(1, 2), where=with_it[:, :, None] & without[:, None, :]))
 
@@ -137,7 +137,7 @@ def _costs_where_runs_differ(pool: Workers, sample: Sample, runs: int) -> tuple[
 
     make(range(sample.instances), range(FIRST_RUNS))
     first = costs[:, :FIRST_RUNS]
-    differing = np.flatnonzero(first.min(axis=1) * (1 + SAME_COST) < first.max(axis=1))
+    differing = np.flatnonzero(first.min(axis=1) * (1 + COST_TOLERANCE) < first.max(axis=1))
     make(differing.tolist(), range(FIRST_RUNS, runs + len(ALONE)))
     return is_off[differing], costs[differing]
 
