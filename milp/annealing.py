@@ -51,7 +51,7 @@ class _Rules(NamedTuple):
     resources: Resources
     road: np.ndarray  # [site, site], true or false
     may_serve: np.ndarray  # [depot, customer]
-    usable: np.ndarray  # [lane]
+    usable: np.ndarray  # [subproblem]
     max_routes: np.ndarray  # [depot]
     max_depots: int
     pickup: np.ndarray  # [customer]
@@ -446,8 +446,8 @@ def _faults(rules: _Rules | None, plan: _Plan, head: int, depot: int, vehicle: i
     if rules is None:
         return 0.0
     depots, home = rules.may_serve.shape
-    lane = depot * (len(rules.usable) // depots) + vehicle
-    set_out(rules.resources, lane, rules.states[0])
+    subproblem = depot * (len(rules.usable) // depots) + vehicle
+    set_out(rules.resources, subproblem, rules.states[0])
     faults = 0
     now = 0  # The row of `states` that holds the last stop that was kept.
     start = home
@@ -458,7 +458,7 @@ def _faults(rules: _Rules | None, plan: _Plan, head: int, depot: int, vehicle: i
         from_site = depot if start == home else depots + start
         to_site = depot if end == home else depots + end
         allowed = rules.road[from_site, to_site] and (end == home or rules.may_serve[depot, end])
-        if allowed and extend(rules.resources, lane, start, end, rules.states[now], rules.states[1 - now]):
+        if allowed and extend(rules.resources, subproblem, start, end, rules.states[now], rules.states[1 - now]):
             now = 1 - now
             start = end
         else:

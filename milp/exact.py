@@ -30,7 +30,7 @@ RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes"
 _NO_PLAN = "the customers cannot be packed into the depots and vehicles"
 _NO_PLAN_WITH_RULES = "no way to serve all the customers keeps every capacity and every rule"
 
-MOST_ARCS = 20_000_000  # Over all lanes. Several arrays of this many numbers are held at once.
+MOST_ARCS = 20_000_000  # Over all subproblems. Several arrays of this many numbers are held at once.
 
 
 class _Bound(NamedTuple):
@@ -63,7 +63,7 @@ def _prove(network: Network, incumbent: Incumbent, settings: Settings, clock: Cl
         return _Bound(incumbent.cost)
     if strategy.own_search:
         incumbent.search()
-    if network.lanes * network.customers**2 > MOST_ARCS:
+    if network.subproblems * network.customers**2 > MOST_ARCS:
         return _Bound(network.floor(), "the instance is too large for a proof; tabu finds better plans")
 
     tree = Tree(network, incumbent, clock, strategy)

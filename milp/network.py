@@ -1,6 +1,6 @@
-"""The problem as `exact` sees it. A lane is a depot with a vehicle type, and has a graph of its own.
+"""The problem as `exact` sees it. Each depot and vehicle type has a pricing subproblem, with a graph of its own.
 
-In a lane's graph, customers are nodes 0 to n - 1 and the depot is node n, called `home`.
+In a subproblem's graph, customers are nodes 0 to n - 1 and the depot is node n, called `home`.
 """
 
 import math
@@ -23,7 +23,7 @@ _ABOVE = 1.01  # Keeps the ceiling clear of the dearest plan.
 
 
 class Network:
-    """Loads are in ticks, and costs in the instance's own unit.
+    """Loads are in scaled units, and costs in the instance's own unit.
 
     Without `tighten`, limits and routes are the plain ones, which a certificate's verifier can work out for itself.
     """
@@ -36,9 +36,9 @@ class Network:
         self.customers = self.home = len(instance.customers)
         self.depots = len(instance.depots)
         self.types = len(instance.vehicles)
-        self.lanes = self.depots * self.types
-        self.depot, self.vehicle = np.divmod(np.arange(self.lanes), self.types)  # Each [lane].
-        self.usable = (rules.may_leave & (arrays.fleet > 0) & (rules.max_routes > 0)[:, None]).ravel()  # [lane]
+        self.subproblems = self.depots * self.types
+        self.depot, self.vehicle = np.divmod(np.arange(self.subproblems), self.types)  # Each [subproblem].
+        self.usable = (rules.may_leave & (arrays.fleet > 0) & (rules.max_routes > 0)[:, None]).ravel()  # [subproblem]
 
         self.loads = to_loads(arrays, rules, tighten)
         self.demand, self.total, self.limit, self.depot_limit = self.loads.deliveries
@@ -60,36 +60,38 @@ class Network:
         return self.loads.deliveries, self.loads.pickups, self.loads.volumes
 
     def sites(self, depot: int) -> np.ndarray:
-        """[node]: its position in the instance's matrices, for a lane of this depot."""
+        """[node]: its position in the instance's matrices, for a subproblem of this depot."""
         return np.append(self.depots + np.arange(self.customers), depot)
 
     def arc_costs(self) -> np.ndarray:
-        """[lane, from, to], infinite where no route can go. Half the fixed cost is on each depot leg."""
+        """[subproblem, from, to], infinite where no route can go. Half the fixed cost is on each depot leg."""
         arrays = self.arrays
         home = self.home
-        costs = np.full((self.lanes, home + 1, home + 1), np.inf)
-        for lane in np.flatnonzero(self.usable).tolist():
-            sites = self.sites(self.depot[lane])
+        costs = np.full((self.subproblems, home + 1, home + 1), np.inf)
+        for subproblem in np.flatnonzero(self.usable).tolist():
+            sites = self.sites(self.depot[subproblem])
             distance = arrays.distance[np.ix_(sites, sites)]
-            drivable = np.isfinite(distance) & self._may_follow(lane)
-            vehicle = self.vehicle[lane]
-            costs[lane][drivable] = distance[drivable] * arrays.distance_cost[vehicle]
-            costs[lane, home, :] += arrays.fixed_cost[vehicle] / 2
-            costs[lane, :, home] += arrays.fixed_cost[vehicle] / 2
+            drivable = np.isfinite(distance) & self._may_follow(subproblem)
+            vehicle = self.vehicle[subproblem]
+            costs[subproblem][drivable] = distance[drivable] * arrays.distance_cost[vehicle]
+            costs[subproblem, home, :] += arrays.fixed_cost[vehicle] / 2
+            costs[subproblem, :, home] += arrays.fixed_cost[vehicle] / 2
         return costs
 
-    def _may_follow(self, lane: int) -> np.ndarray:
+    def _may_follow(self, subproblem: int) -> np.ndarray:
         """[from, to]: false if the two nodes alone break a rule, whatever else is on the route."""
-        served = np.append(self.rule_arrays.may_serve[self.depot[lane]], True)
+        served = np.append(self.rule_arrays.may_serve[self.depot[subproblem]], True)
         possible = served[:, None] & served & ~np.eye(self.home + 1, dtype=np.bool_)
         for goods in self.goods:
             amounts = np.append(goods.amounts, 0)
-            possible &= amounts[:, None] + amounts <= goods.lane_limit[lane]
+            possible &= amounts[:, None] + amounts <= goods.route_limit[subproblem]
         if self.needs_resources:
             resources = self.resources
-            sites = resources.sites(lane)
-            earliest_departure = resources.ready[lane] + resources.service
-            possible &= earliest_departure[:, None] + resources.travel[np.ix_(sites, sites)] <= resources.due[lane]
+            sites = resources.sites(subproblem)
+            earliest_departure = resources.ready[subproblem] + resources.service
+            possible &= (
+                earliest_departure[:, None] + resources.travel[np.ix_(sites, sites)] <= resources.due[subproblem]
+            )
         return possible
 
     def ceiling(self) -> float:
@@ -121,11 +123,11 @@ class Network:
         """Fewer than this cannot carry the goods, even if they are the largest."""
         counts = []
         for goods in self.goods:
-            largest_of_type = goods.lane_limit.reshape(self.depots, self.types).max(axis=0)
+            largest_of_type = goods.route_limit.reshape(self.depots, self.types).max(axis=0)
             counts.append(_fewest(np.repeat(largest_of_type, self.arrays.fleet), goods.total))
         return max(counts)
 
-    # What fits in ticks may be over by a hair, so the checker has the last word.
+    # What fits in scaled units may be over by a hair, so the checker has the last word.
 
     def accepts(self, tour: Tour) -> bool:
         """Whether one route, taken alone, is valid."""

@@ -22,24 +22,26 @@ RESOURCES = 8
 
 
 class Resources(NamedTuple):
-    """All in ticks. A site is a customer or, from n on, a depot. Each lane's time starts when its depot opens."""
+    """All in scaled units. A site is a customer or, from n on, a depot. Time starts when a route's depot opens."""
 
-    depot: np.ndarray  # [lane]
+    depot: np.ndarray  # [subproblem]
     delivery: np.ndarray  # [node]
     pickup: np.ndarray  # [node]
     volume: np.ndarray  # [node]
     service: np.ndarray  # [node]
     length: np.ndarray  # [site, site]
     travel: np.ndarray  # [site, site]
-    ready: np.ndarray  # [lane, node]
-    due: np.ndarray  # [lane, node]; the depot's is the lane's horizon.
-    limit: np.ndarray  # [lane, resource]
-    counted: np.ndarray  # [lane, resource]: 0 if it cannot bind. It then stays 0, and never tells two paths apart.
+    ready: np.ndarray  # [subproblem, node]
+    due: np.ndarray  # [subproblem, node]; the depot's is the subproblem's horizon.
+    limit: np.ndarray  # [subproblem, resource]
+    counted: (
+        np.ndarray
+    )  # [subproblem, resource]: 0 if it cannot bind. It then stays 0, and never tells two paths apart.
 
-    def sites(self, lane: int) -> np.ndarray:
+    def sites(self, subproblem: int) -> np.ndarray:
         """[node]: its site."""
         home = len(self.delivery) - 1
-        return np.append(np.arange(home), home + self.depot[lane])
+        return np.append(np.arange(home), home + self.depot[subproblem])
 
     def reversed(self) -> "Resources":
         """The rules that a route keeps when read backwards, if and only if it keeps these when read forwards."""
@@ -64,22 +66,22 @@ class Resources(NamedTuple):
 
 
 @inline
-def set_out(resources: Resources, lane: int, state: np.ndarray) -> None:
+def set_out(resources: Resources, subproblem: int, state: np.ndarray) -> None:
     """Write into `state`, which is [resource], that of a route which has not left its depot."""
     for resource in range(RESOURCES):
         state[resource] = 0
-    state[HASTE] = -resources.due[lane, -1] * resources.counted[lane, HASTE]
+    state[HASTE] = -resources.due[subproblem, -1] * resources.counted[subproblem, HASTE]
 
 
 @inline
-def extend(resources: Resources, lane: int, start: int, end: int, old: np.ndarray, new: np.ndarray) -> bool:
+def extend(resources: Resources, subproblem: int, start: int, end: int, old: np.ndarray, new: np.ndarray) -> bool:
     """Write into `new` the state after driving from one node to another and serving it. False if a rule breaks."""
     home = len(resources.delivery) - 1
-    from_site = start + (resources.depot[lane] if start == home else 0)
-    to_site = end + (resources.depot[lane] if end == home else 0)
+    from_site = start + (resources.depot[subproblem] if start == home else 0)
+    to_site = end + (resources.depot[subproblem] if end == home else 0)
     travel = resources.travel[from_site, to_site]
-    ready = resources.ready[lane, end]
-    due = resources.due[lane, end]
+    ready = resources.ready[subproblem, end]
+    due = resources.due[subproblem, end]
     service_start = max(old[TIME] + travel, ready)
 
     new[DELIVERED] = old[DELIVERED] + resources.delivery[end]
@@ -93,8 +95,8 @@ def extend(resources: Resources, lane: int, start: int, end: int, old: np.ndarra
 
     fits = service_start <= due
     for resource in range(RESOURCES):
-        new[resource] *= resources.counted[lane, resource]
-        fits &= new[resource] <= resources.limit[lane, resource]
+        new[resource] *= resources.counted[subproblem, resource]
+        fits &= new[resource] <= resources.limit[subproblem, resource]
     return fits
 
 
@@ -103,12 +105,12 @@ def extend(resources: Resources, lane: int, start: int, end: int, old: np.ndarra
 
 @inline
 def keeps_rules(
-    resources: Resources | None, lane: int, start: int, end: int, states: np.ndarray, old: int, new: int
+    resources: Resources | None, subproblem: int, start: int, end: int, states: np.ndarray, old: int, new: int
 ) -> bool:
     """`extend`, from one path's state to another's."""
     if resources is None:
         return True
-    return extend(resources, lane, start, end, states[old], states[new])
+    return extend(resources, subproblem, start, end, states[old], states[new])
 
 
 @inline

@@ -1,4 +1,4 @@
-"""An instance's loads, lengths and times, in ticks."""
+"""An instance's loads, lengths and times, in scaled units."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.solving.arrays import Arrays, RuleArrays
+from milp.fixed_point import FixedPoint
 from milp.resources import DELIVERED, DURATION, HASTE, LENGTH, PEAK, PICKED_UP, RESOURCES, TIME, VOLUME, Resources
-from milp.ticks import Ticks
 
 _ABOVE = 1.01  # Keeps a bound on a sum clear of the sum, however it is rounded.
 _MOST_SUMS = 2**12  # Of half the amounts. With more, the sums of all lie too close together for a limit to fall far.
@@ -18,7 +18,7 @@ class Goods(NamedTuple):
 
     amounts: np.ndarray  # [customer]
     total: int
-    lane_limit: np.ndarray  # [lane]: for one route.
+    route_limit: np.ndarray  # [subproblem]: for one route.
     depot_limit: np.ndarray  # [depot]
 
 
@@ -28,11 +28,11 @@ class Loads(NamedTuple):
     deliveries: Goods
     pickups: Goods
     volumes: Goods
-    on_board_limit: np.ndarray  # [lane]
+    on_board_limit: np.ndarray  # [subproblem]
 
 
 def to_loads(arrays: Arrays, rules: RuleArrays, tighten: bool) -> Loads:
-    """Lanes are numbered depot by depot. To `tighten` is to lower each depot's limit to a load that it can have."""
+    """Subproblems are numbered by depot. To `tighten` is to lower each depot's limit to a load that it can have."""
     depots = len(arrays.depot_limit)
     amounts, scale = _in_lowest_terms(np.concatenate([arrays.demand, rules.pickup]))
     deliveries, pickups = np.split(amounts, 2)
@@ -53,19 +53,19 @@ def to_loads(arrays: Arrays, rules: RuleArrays, tighten: bool) -> Loads:
 
 
 class _Scale(NamedTuple):
-    ticks: Ticks
+    fixed_point: FixedPoint
     divisor: int
 
     def limits(self, values: np.ndarray) -> np.ndarray:
-        return self.ticks.limits(values) // self.divisor
+        return self.fixed_point.limits(values) // self.divisor
 
 
 def _in_lowest_terms(values: np.ndarray) -> tuple[np.ndarray, _Scale]:
     """Every sum of the amounts is a multiple of their greatest common divisor, so limits round down to one."""
-    ticks = Ticks(math.fsum(values))
-    amounts = ticks.amounts(values)
+    fixed_point = FixedPoint(math.fsum(values))
+    amounts = fixed_point.amounts(values)
     divisor = int(np.gcd.reduce(amounts)) or 1
-    return amounts // divisor, _Scale(ticks, divisor)
+    return amounts // divisor, _Scale(fixed_point, divisor)
 
 
 def _lowered_to_sums(limits: np.ndarray, amounts: np.ndarray) -> np.ndarray:
@@ -109,8 +109,8 @@ def to_resources(arrays: Arrays, rules: RuleArrays, loads: Loads, always_count_l
     limit = np.zeros((len(depot), RESOURCES), np.int64)
     counted = np.zeros_like(limit)
     for resource, goods in ((DELIVERED, loads.deliveries), (PICKED_UP, loads.pickups), (VOLUME, loads.volumes)):
-        limit[:, resource] = goods.lane_limit
-        counted[:, resource] = goods.lane_limit < goods.total
+        limit[:, resource] = goods.route_limit
+        counted[:, resource] = goods.route_limit < goods.total
     limit[:, PEAK] = loads.on_board_limit
     if loads.pickups.total:
         counted[:, PEAK] = loads.on_board_limit < loads.deliveries.total + loads.pickups.total
@@ -142,9 +142,9 @@ def _longest_route(legs: np.ndarray) -> float:
     return _ABOVE * math.fsum(legs.max(axis=1, where=np.isfinite(legs), initial=0.0))
 
 
-def _ticks_up_to(horizon: float) -> Ticks:
+def _fixed_point_up_to(horizon: float) -> FixedPoint:
     """Twice the horizon, so that an amount which is cut down to the largest sum still breaks every limit."""
-    return Ticks(2 * horizon or 1.0)
+    return FixedPoint(2 * horizon or 1.0)
 
 
 def _lengths(distance: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -152,8 +152,8 @@ def _lengths(distance: np.ndarray, limits: np.ndarray) -> tuple[np.ndarray, np.n
     if np.isinf(limits).all():
         return np.zeros(distance.shape, np.int64), np.zeros(len(limits), np.int64)
     longest = min(_longest_route(distance), limits[np.isfinite(limits)].max())
-    ticks = _ticks_up_to(longest)
-    return ticks.amounts(distance), ticks.limits(np.minimum(limits, longest))
+    fixed_point = _fixed_point_up_to(longest)
+    return fixed_point.amounts(distance), fixed_point.limits(np.minimum(limits, longest))
 
 
 class _Times(NamedTuple):
@@ -163,7 +163,7 @@ class _Times(NamedTuple):
     travel: np.ndarray
     ready: np.ndarray
     due: np.ndarray
-    duration_limit: np.ndarray  # [lane]
+    duration_limit: np.ndarray  # [subproblem]
 
 
 def _times(rules: RuleArrays, sites: np.ndarray, depot: np.ndarray, vehicle: np.ndarray) -> _Times:
@@ -176,18 +176,18 @@ def _times(rules: RuleArrays, sites: np.ndarray, depot: np.ndarray, vehicle: np.
     # No route gains by leaving after every window has opened.
     last_return = _ABOVE * (rules.ready_time.max() + math.fsum(rules.service_time)) + _longest_route(rules.travel_time)
     horizon = min(last_return, rules.due_limit[sites[home:]].max())
-    ticks = _ticks_up_to(horizon)
-    travel = ticks.amounts(rules.travel_time[np.ix_(sites, sites)])
-    service = ticks.amounts(rules.service_time[sites[: home + 1]])
-    # A duration is a difference, so rounding its two ends down can lengthen it by a tick.
-    duration_limit = ticks.limits(np.minimum(rules.duration_limit, horizon))[vehicle] + 1
+    fixed_point = _fixed_point_up_to(horizon)
+    travel = fixed_point.amounts(rules.travel_time[np.ix_(sites, sites)])
+    service = fixed_point.amounts(rules.service_time[sites[: home + 1]])
+    # A duration is a difference, so rounding its two ends down can lengthen it by a scaled unit.
+    duration_limit = fixed_point.limits(np.minimum(rules.duration_limit, horizon))[vehicle] + 1
 
-    nodes = np.column_stack([np.tile(np.arange(home), (len(depot), 1)), home + depot])  # [lane, node]: its site.
-    ready = ticks.amounts(rules.ready_time[sites])[nodes]
-    due = ticks.limits(np.minimum(rules.due_limit[sites], horizon))[nodes]
+    nodes = np.column_stack([np.tile(np.arange(home), (len(depot), 1)), home + depot])  # [subproblem, node]: its site.
+    ready = fixed_point.amounts(rules.ready_time[sites])[nodes]
+    due = fixed_point.limits(np.minimum(rules.due_limit[sites], horizon))[nodes]
     back_from_last_stop = (due[:, :home] + service[:home] + travel[:home, home + depot].T).max(axis=1)
     back_in_time = ready.max(axis=1) + duration_limit
-    lane_horizon = np.minimum.reduce([due[:, home], back_from_last_stop, back_in_time])
-    due = np.minimum(due, lane_horizon[:, None] - service)
+    latest_return = np.minimum.reduce([due[:, home], back_from_last_stop, back_in_time])
+    due = np.minimum(due, latest_return[:, None] - service)
     opens = ready[:, home:]
     return _Times(service, travel, np.maximum(ready - opens, 0), due - opens, duration_limit)

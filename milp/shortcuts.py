@@ -90,7 +90,7 @@ class Shortcuts:
         return self._recursion_untried and self._recursion_seconds <= 2 * self._clock.elapsed
 
     def _recurse(self) -> None:
-        """Proves nothing if the checker rejects the plan, which may use too many vehicles or fit in ticks alone."""
+        """Proves nothing if the checker rejects the plan, which may use too many vehicles or fit only when scaled."""
         try:
             tours = self._recursion.optimal_tours()
         except Unfinished:

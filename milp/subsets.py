@@ -87,7 +87,7 @@ class Recursion:
         return float(total)
 
     def optimal_tours(self) -> list[Tour] | None:
-        """The cheapest plan that fits in ticks; None if there is none. Raises `Unfinished` if room or time runs out."""
+        """The cheapest plan that fits in scaled units, or None. Raises `Unfinished` if room or time runs out."""
         if self._may_open < 0:
             return None
         depots = range(self.network.depots)
@@ -148,7 +148,7 @@ class Recursion:
         return _Service(cost, first_routes, routes)
 
     def _route_limit(self, depot: int) -> int | None:
-        """None if a depot's number of routes need not be counted. One that may have none has no usable lane."""
+        """None if a depot's number of routes need not be counted. One that may have none has no usable subproblem."""
         most = int(self.network.rule_arrays.max_routes[depot])
         return most if 0 < most < self.network.customers else None
 
@@ -172,10 +172,10 @@ class Recursion:
 
     def _fits_route(self, depot: int) -> np.ndarray:
         """[vehicle type, set]."""
-        lanes = self.network.depot == depot
-        fits = np.repeat(self.network.usable[lanes, None], self._sets, axis=1)
+        subproblems = self.network.depot == depot
+        fits = np.repeat(self.network.usable[subproblems, None], self._sets, axis=1)
         for goods, sums in self._sums:
-            fits &= sums <= goods.lane_limit[lanes, None]
+            fits &= sums <= goods.route_limit[subproblems, None]
         return fits
 
     def _fits_depot(self, depot: int) -> np.ndarray:

@@ -129,7 +129,10 @@ def split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
     at_most, at_least = sides(candidate)
     members = np.flatnonzero(row.members).tolist()
     if row.kind == VISITS:
-        return [_without_customer(node, network, members[0], lanes) for lanes in (row.lanes, ~row.lanes)]
+        return [
+            _without_customer(node, network, members[0], subproblems)
+            for subproblems in (row.subproblems, ~row.subproblems)
+        ]
     if len(members) == 2 and network.customers > 2:
         first, second = members
         together = replace(node.with_row(at_most), joined=(*node.joined, (first, second)))
@@ -139,14 +142,14 @@ def split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
     return [node.with_row(at_most), node.with_row(at_least)]
 
 
-def _without_customer(node: Node, network: Network, customer: int, lanes: np.ndarray) -> Node:
+def _without_customer(node: Node, network: Network, customer: int, subproblems: np.ndarray) -> Node:
     arcs = node.arcs(network)
-    arcs[lanes, customer, :] = arcs[lanes, :, customer] = False
+    arcs[subproblems, customer, :] = arcs[subproblems, :, customer] = False
     return node.with_arcs(arcs)
 
 
 def _groupings(network: Network) -> list[np.ndarray]:
-    """Ways to group the lanes, each [lane]: by depot and, in a mixed fleet, by vehicle type."""
+    """Ways to group the subproblems, each [subproblem]: by depot and, in a mixed fleet, by vehicle type."""
     return [network.depot, network.vehicle] if network.types > 1 else [network.depot]
 
 
@@ -157,11 +160,11 @@ def _importance(network: Network) -> np.ndarray:
 
 def _route_counts(point: Point, tries: int) -> Iterator[Candidate]:
     network = point.network
-    all_together = np.zeros(network.lanes, np.int64)
+    all_together = np.zeros(network.subproblems, np.int64)
     for groups in (all_together, *_groupings(network)):
-        counts = np.bincount(groups[point.routes.lane], point.weights)
+        counts = np.bincount(groups[point.routes.subproblem], point.weights)
         for (group,) in _most_fractional(counts, 1.0, tries):
-            yield Candidate(make_row(network, "branch", ENTRIES, lanes=groups == group, lower=0), counts[group])
+            yield Candidate(make_row(network, "branch", ENTRIES, subproblems=groups == group, lower=0), counts[group])
 
 
 def _assignments(point: Point, tries: int) -> Iterator[Candidate]:
@@ -182,8 +185,8 @@ def _neighbours(point: Point, tries: int) -> Iterator[Candidate]:
             yield Candidate(_entries_into(network, pair), 2 - flows[pair])
 
 
-def _served_by(network: Network, customer: int, lanes: np.ndarray) -> Row:
-    return make_row(network, "branch", VISITS, [customer], lanes=lanes, lower=0)
+def _served_by(network: Network, customer: int, subproblems: np.ndarray) -> Row:
+    return make_row(network, "branch", VISITS, [customer], subproblems=subproblems, lower=0)
 
 
 def _entries_into(network: Network, pair: Sequence[int]) -> Row:
@@ -216,10 +219,10 @@ def on_traces(node: Node, point: Point) -> list[Node]:
 def trace_candidate(point: Point) -> Candidate | None:
     """An assignment or a pair of neighbours that only routes of tiny weight have."""
     network = point.network
-    lanes = np.arange(network.lanes)
-    shares = point.shares(lanes)
-    for lane, customer in np.argwhere((shares > 0) & (shares < 0.5)).tolist():
-        return Candidate(_served_by(network, customer, lanes == lane), 0.5)
+    subproblems = np.arange(network.subproblems)
+    shares = point.shares(subproblems)
+    for subproblem, customer in np.argwhere((shares > 0) & (shares < 0.5)).tolist():
+        return Candidate(_served_by(network, customer, subproblems == subproblem), 0.5)
     flows = _flows_between_customers(point)
     for pair in np.argwhere((flows > 0) & (flows < 0.5)).tolist():
         return Candidate(_entries_into(network, pair), 1.5)
@@ -227,7 +230,7 @@ def trace_candidate(point: Point) -> Candidate | None:
 
 
 def on_rejected_route(node: Node, point: Point) -> list[Node]:
-    """For a route that fits in ticks but not for the checker: every plan lacks one of its arcs in its lane."""
+    """For a route that fits in scaled units but not for the checker: every plan lacks one of its arcs."""
     network = point.network
     routes = point.routes[point.routes.elementary()]
     for position, tour in enumerate(routes.tours(network)):
@@ -248,9 +251,9 @@ def on_whole_plan(node: Node, point: Point) -> list[Node]:
 def _without_each_arc(node: Node, network: Network, routes: Routes) -> list[Node]:
     """In one direction only: a plan that joins two routes of one stop still drives each of their legs one way."""
     children = []
-    for lane, path in zip(routes.lane.tolist(), routes.paths(), strict=True):
+    for subproblem, path in zip(routes.subproblem.tolist(), routes.paths(), strict=True):
         for start, end in pairwise((network.home, *path, network.home)):
             arcs = node.arcs(network)
-            arcs[lane, start, end] = False
+            arcs[subproblem, start, end] = False
             children.append(node.with_arcs(arcs))
     return children

@@ -24,7 +24,7 @@ class Table(NamedTuple):
     kind: np.ndarray
     members: np.ndarray
     memory: np.ndarray
-    lanes: np.ndarray
+    subproblems: np.ndarray
     opening: np.ndarray
     unit: np.ndarray
     step_load: np.ndarray
@@ -35,14 +35,14 @@ class Table(NamedTuple):
 
 @kernel
 def fill_coefficients(
-    table: Table, lane: np.ndarray, stops: np.ndarray, amounts: np.ndarray, matrix: np.ndarray
+    table: Table, subproblem: np.ndarray, stops: np.ndarray, amounts: np.ndarray, matrix: np.ndarray
 ) -> None:
     """Write each route's coefficients into `matrix`, which is [route, row] and starts as zeros.
 
     `amounts` is [delivered or picked up, customer].
     """
     home = amounts.shape[1]
-    for route in range(len(lane)):
+    for route in range(len(subproblem)):
         length = 0
         load = 0
         delivered = picked_up = 0.0  # Floats, since a route with cycles may carry far more than there is.
@@ -52,7 +52,7 @@ def fill_coefficients(
             picked_up += amounts[1, stops[route, length]]
             length += 1
         for row in range(len(table.kind)):
-            if not table.lanes[row, lane[route]]:
+            if not table.subproblems[row, subproblem[route]]:
                 continue
             if table.kind[row] == LOAD:
                 matrix[route, row] = delivered / table.unit[row] * FULL_LOAD
@@ -129,14 +129,14 @@ def subtract_duals(
 
 
 @kernel
-def sum_arcs(lane: np.ndarray, stops: np.ndarray, arcs: np.ndarray, totals: np.ndarray) -> None:
-    """Write each route's sum over `arcs`, which is [lane, from, to], into `totals`."""
+def sum_arcs(subproblem: np.ndarray, stops: np.ndarray, arcs: np.ndarray, totals: np.ndarray) -> None:
+    """Write each route's sum over `arcs`, which is [subproblem, from, to], into `totals`."""
     home = arcs.shape[1] - 1
-    for route in range(len(lane)):
+    for route in range(len(subproblem)):
         total = 0.0
         last = home
         for stop in stops[route]:
-            total += arcs[lane[route], last, stop]
+            total += arcs[subproblem[route], last, stop]
             last = stop
             if stop == home:
                 break

@@ -110,10 +110,10 @@ class Master:
         costs = routes.sums(self._costs) / self.unit
         known = set(self._keys)
         chosen = []
-        for position, (lane, path) in enumerate(zip(routes.lane.tolist(), routes.paths(), strict=True)):
+        for position, (subproblem, path) in enumerate(zip(routes.subproblem.tolist(), routes.paths(), strict=True)):
             if self.network.symmetric:
                 path = min(path, path[::-1])  # Both directions make the same column.
-            key = (lane, *path)
+            key = (subproblem, *path)
             if key not in known and costs[position] < np.inf:
                 known.add(key)
                 self._keys.append(key)

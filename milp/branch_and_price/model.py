@@ -36,26 +36,28 @@ def _depot_capacity(network: Network, depot: int) -> Iterator[Row]:
         ("depot_pickups", PICKUPS, network.loads.pickups),
     ):
         limit = goods.depot_limit[depot]
-        if limit > 0:  # Otherwise the depot's lanes have no arc to a customer with such goods.
-            yield make_row(network, family, kind, lanes=own, unit=limit, opening=opening, upper=0)
+        if limit > 0:  # Otherwise the depot's subproblems have no arc to a customer with such goods.
+            yield make_row(network, family, kind, subproblems=own, unit=limit, opening=opening, upper=0)
 
 
 def _most_routes(network: Network, depot: int) -> Iterator[Row]:
     most = int(network.rule_arrays.max_routes[depot])
     if most < network.customers:
-        yield make_row(network, "max_routes", ENTRIES, lanes=network.depot == depot, opening={depot: -most}, upper=0)
+        yield make_row(
+            network, "max_routes", ENTRIES, subproblems=network.depot == depot, opening={depot: -most}, upper=0
+        )
 
 
 def _depot_used(network: Network, depot: int) -> Iterator[Row]:
     """An optional depot is open only if it has a route: closing an idle one never makes a plan dearer."""
     if not network.arrays.required[depot]:
-        yield make_row(network, "depot_used", ENTRIES, lanes=network.depot == depot, opening={depot: -1}, lower=0)
+        yield make_row(network, "depot_used", ENTRIES, subproblems=network.depot == depot, opening={depot: -1}, lower=0)
 
 
 def _vehicle_counts(network: Network) -> Iterator[Row]:
     for vehicle, count in enumerate(network.arrays.fleet):
         if count < network.customers:
-            yield make_row(network, "fleet", ENTRIES, lanes=network.vehicle == vehicle, upper=count)
+            yield make_row(network, "fleet", ENTRIES, subproblems=network.vehicle == vehicle, upper=count)
 
 
 def _most_depots(network: Network) -> Iterator[Row]:

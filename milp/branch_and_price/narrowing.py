@@ -7,7 +7,7 @@ from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.strategy import Strategy
 
-_WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the lanes of every depot.
+_WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the subproblems of every depot.
 _GAP_TO_TRY_AGAIN = 0.8  # Of the gap at the last try.
 _FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not paid.
 

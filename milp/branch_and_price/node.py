@@ -37,7 +37,7 @@ class Node:
     bound: float
     must_open: np.ndarray  # [depot]
     may_open: np.ndarray  # [depot]
-    allowed: np.ndarray  # [lane, from, to], packed into bits.
+    allowed: np.ndarray  # [subproblem, from, to], packed into bits.
     rows: list[Row]
     routes: Routes  # To start the linear program with.
     start: Start | None = None
@@ -52,8 +52,8 @@ class Node:
         return self.may_open & ~self.must_open
 
     def arcs(self, network: Network) -> np.ndarray:
-        """[lane, from, to]: whether the arc may be driven. The array is the caller's to change."""
-        shape = (network.lanes, network.home + 1, network.home + 1)
+        """[subproblem, from, to]: whether the arc may be driven. The array is the caller's to change."""
+        shape = (network.subproblems, network.home + 1, network.home + 1)
         return np.unpackbits(self.allowed, count=math.prod(shape)).reshape(shape).view(np.bool_)
 
     def with_arcs(self, arcs: np.ndarray) -> "Node":

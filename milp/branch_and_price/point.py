@@ -14,11 +14,11 @@ NEARLY_WHOLE = 1e-4  # For a depot's or a customer's share.
 
 
 class DepotLoads(NamedTuple):
-    """What one depot's routes deliver, in ticks."""
+    """What one depot's routes deliver, in scaled units."""
 
     depot: int
     limit: int
-    lanes: np.ndarray  # [lane], true or false
+    subproblems: np.ndarray  # [subproblem], true or false
     loads: np.ndarray  # [route of the depot]
     weights: np.ndarray  # [route of the depot]
 
@@ -65,16 +65,16 @@ class Point:
         network = self.network
         loads = np.append(network.demand, 0)[self.routes.stops].sum(axis=1)
         for depot, limit in enumerate(network.depot_limit.tolist()):
-            lanes = network.depot == depot
-            own = lanes[self.routes.lane] & (loads > 0)
+            subproblems = network.depot == depot
+            own = subproblems[self.routes.subproblem] & (loads > 0)
             if own.any() and limit < network.total:
-                yield DepotLoads(depot, limit, lanes, loads[own], self.weights[own])
+                yield DepotLoads(depot, limit, subproblems, loads[own], self.weights[own])
 
-    def flows(self, lanes: np.ndarray | None = None) -> np.ndarray:
-        """[node, node]: the weight of the routes, in these lanes, that drive between two nodes either way."""
+    def flows(self, subproblems: np.ndarray | None = None) -> np.ndarray:
+        """[node, node]: the weight of the routes, in these subproblems, that drive between two nodes either way."""
         routes = self.routes
         home = routes.home
-        weights = self.weights if lanes is None else self.weights * lanes[routes.lane]
+        weights = self.weights if subproblems is None else self.weights * subproblems[routes.subproblem]
         before = np.hstack([np.full((len(routes), 1), home), routes.stops[:, :-1]])
         flows = np.zeros((home + 1, home + 1))
         np.add.at(flows, (before, routes.stops), weights[:, None])
@@ -82,9 +82,9 @@ class Point:
         return flows + flows.T
 
     def shares(self, groups: np.ndarray) -> np.ndarray:
-        """[group, customer]: how much of a customer each group serves. `groups` is [lane]."""
+        """[group, customer]: how much of a customer each group serves. `groups` is [subproblem]."""
         shares = np.zeros((groups.max() + 1, self.routes.home + 1))
-        np.add.at(shares, (groups[self.routes.lane][:, None], self.routes.stops), self.weights[:, None])
+        np.add.at(shares, (groups[self.routes.subproblem][:, None], self.routes.stops), self.weights[:, None])
         return shares[:, :-1]
 
 

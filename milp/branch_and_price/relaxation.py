@@ -87,7 +87,7 @@ class Relaxation:
         self.may_stop_short = False  # Of the optimum, by a little, while the depots are fractional.
         self._room = 1.0  # For routes in the master, beside the usual.
         self._objective_when_purged = np.inf
-        self._fruitful = self.live  # [lane]
+        self._fruitful = self.live  # [subproblem]
         self._priced_at = clock.elapsed  # When a bound was last sought.
 
     def _new_master(self) -> Master:
@@ -105,12 +105,12 @@ class Relaxation:
 
     @property
     def live(self) -> np.ndarray:
-        """[lane]: whether any arc still leaves its depot."""
+        """[subproblem]: whether any arc still leaves its depot."""
         return np.asarray(np.isfinite(self.costs[:, self.network.home]).any(axis=1))
 
     @property
     def share_of_arcs_left(self) -> float:
-        """Of all pairs of nodes, in the live lanes."""
+        """Of all pairs of nodes, in the live subproblems."""
         live = self.live
         return float(np.isfinite(self.costs[live]).mean()) if live.any() else 0.0
 
@@ -210,18 +210,18 @@ class Relaxation:
         self._smoothed = duals
         if self._add(self._rough_routes(prices, QUICK)):
             return True
-        labels_per_lane = self.pricer.labels_made / max(1, self.live.sum())
-        exact_may_be_slow = labels_per_lane > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
-        exact_may_be_slow |= labels_per_lane == 0 and self.network.needs_resources
+        labels_per_subproblem = self.pricer.labels_made / max(1, self.live.sum())
+        exact_may_be_slow = labels_per_subproblem > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
+        exact_may_be_slow |= labels_per_subproblem == 0 and self.network.needs_resources
         return exact_may_be_slow and self._add(self._rough_routes(prices, THOROUGH))
 
     def _rough_routes(self, prices: Prices, effort: Effort) -> Routes:
-        """From the lanes that gave some last time, if they still do."""
+        """From the subproblems that gave some last time, if they still do."""
         live = self.live
-        for lanes in (live & self._fruitful, live & ~self._fruitful):
-            routes = self.pricer.rough_routes(prices, lanes, self._threshold, effort)
+        for subproblems in (live & self._fruitful, live & ~self._fruitful):
+            routes = self.pricer.rough_routes(prices, subproblems, self._threshold, effort)
             if len(routes):
-                self._fruitful = np.bincount(routes.lane, minlength=len(live)) > 0
+                self._fruitful = np.bincount(routes.subproblem, minlength=len(live)) > 0
                 return routes
         self._fruitful = live
         return routes

@@ -14,20 +14,20 @@ from milp.network import Network
 class Routes:
     """Routes from pricing may visit a customer twice."""
 
-    lane: np.ndarray  # [route]
+    subproblem: np.ndarray  # [route]
     stops: np.ndarray  # [route, position]: its customers, and then `home` at least once.
-    home: int  # The depot's number in a lane's graph.
+    home: int  # The depot's number in a subproblem's graph.
 
     def __len__(self) -> int:
-        return len(self.lane)
+        return len(self.subproblem)
 
     def __getitem__(self, chosen: np.ndarray) -> "Routes":
-        return Routes(self.lane[chosen], self.stops[chosen], self.home)
+        return Routes(self.subproblem[chosen], self.stops[chosen], self.home)
 
     def sums(self, arcs: np.ndarray) -> np.ndarray:
-        """[route]: the total over its arcs, from an array [lane, from, to]."""
+        """[route]: the total over its arcs, from an array [subproblem, from, to]."""
         totals = np.empty(len(self))
-        sum_arcs(self.lane, self.stops, arcs, totals)
+        sum_arcs(self.subproblem, self.stops, arcs, totals)
         return totals
 
     def visits(self) -> np.ndarray:
@@ -49,8 +49,8 @@ class Routes:
     def tours(self, network: Network) -> list[Tour]:
         """The routes with their depots and vehicle types."""
         return [
-            Tour(depot=lane // network.types, vehicle=lane % network.types, stops=tuple(path))
-            for lane, path in zip(self.lane.tolist(), self.paths(), strict=True)
+            Tour(depot=subproblem // network.types, vehicle=subproblem % network.types, stops=tuple(path))
+            for subproblem, path in zip(self.subproblem.tolist(), self.paths(), strict=True)
         ]
 
 
@@ -60,23 +60,23 @@ def from_tours(network: Network, tours: Sequence[Tour]) -> Routes:
     stops = np.full((len(tours), width), network.home, np.int16)
     for row, tour in zip(stops, tours, strict=True):
         row[: len(tour.stops)] = tour.stops
-    lanes = np.array([tour.depot * network.types + tour.vehicle for tour in tours], np.int64)
-    return Routes(lanes, stops, network.home)
+    subproblems = np.array([tour.depot * network.types + tour.vehicle for tour in tours], np.int64)
+    return Routes(subproblems, stops, network.home)
 
 
 def join(parts: Sequence[Routes], home: int) -> Routes:
     """All the routes of the parts, in order."""
     width = max((part.stops.shape[1] for part in parts), default=1)
     count = sum(map(len, parts))
-    lanes = np.empty(count, np.int64)
+    subproblems = np.empty(count, np.int64)
     stops = np.full((count, width), home, np.int16)
     first = 0
     for part in parts:
         rows = slice(first, first + len(part))
-        lanes[rows] = part.lane
+        subproblems[rows] = part.subproblem
         stops[rows, : part.stops.shape[1]] = part.stops
         first = rows.stop
-    return Routes(lanes, stops, home)
+    return Routes(subproblems, stops, home)
 
 
 def out_and_back(out: Routes, back: Routes) -> Routes:
@@ -87,10 +87,10 @@ def out_and_back(out: Routes, back: Routes) -> Routes:
     lengths = is_stop.sum(axis=1)
     stops = np.full((len(out), lengths.max(initial=0) + 1), home, np.int16)
     stops[np.arange(stops.shape[1]) < lengths[:, None]] = padded[is_stop]
-    return Routes(out.lane, stops, home)
+    return Routes(out.subproblem, stops, home)
 
 
-def from_labels(lane: int, labels: np.ndarray, ends: np.ndarray, home: int) -> Routes:
+def from_labels(subproblem: int, labels: np.ndarray, ends: np.ndarray, home: int) -> Routes:
     """The paths of the labels `ends`. Each label has a `node` and a `parent`, and label 0 is the empty path."""
     parent = labels["parent"]
     node = labels["node"]
@@ -98,4 +98,4 @@ def from_labels(lane: int, labels: np.ndarray, ends: np.ndarray, home: int) -> R
     longest = trace_paths(parent, node, ends, np.empty((0, 0), np.int16))
     stops = np.full((len(ends), longest + 1), home, np.int16)
     trace_paths(parent, node, ends, stops)
-    return Routes(np.full(len(ends), lane, np.int64), stops, home)
+    return Routes(np.full(len(ends), subproblem, np.int64), stops, home)

@@ -27,16 +27,16 @@ _PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS)
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """lower <= (the coefficients of the routes in `lanes`) + `opening` . (the open depots) <= upper."""
+    """lower <= (the coefficients of the routes in `subproblems`) + `opening` . (the open depots) <= upper."""
 
     family: str  # The argument that makes it valid; docs/proofs.md has each.
     kind: int  # How a route's coefficient is counted; see `coefficients.py`.
     members: np.ndarray  # [node], true or false
     memory: np.ndarray  # [node], true or false; for PAIRS
-    lanes: np.ndarray  # [lane], true or false
+    subproblems: np.ndarray  # [subproblem], true or false
     opening: np.ndarray  # [depot]
-    unit: int  # In ticks; for LOAD, PICKUPS and WHOLE_LOAD
-    step_load: np.ndarray  # [step], in ticks; for LOAD_STEPS
+    unit: int  # In scaled units; for LOAD, PICKUPS and WHOLE_LOAD
+    step_load: np.ndarray  # [step], in scaled units; for LOAD_STEPS
     step_rise: np.ndarray  # [step]; 0 past the last
     lower: float
     upper: float
@@ -49,7 +49,7 @@ def make_row(
     kind: int,
     members: Iterable[int] | None = None,
     *,
-    lanes: np.ndarray | None = None,
+    subproblems: np.ndarray | None = None,
     opening: dict[int, float] | None = None,
     memory: Iterable[int] | None = None,
     unit: int = 1,
@@ -58,7 +58,7 @@ def make_row(
     upper: float = math.inf,
     cut: bool = False,
 ) -> Row:
-    """None stands for all: all customers, or all lanes. `steps` gives the rise at each load."""
+    """None stands for all: all customers, or all subproblems. `steps` gives the rise at each load."""
     if kind not in _PRICED_KINDS:
         raise ValueError(f"pricing does not know rows of kind {kind}")
     weights = np.zeros(network.depots)
@@ -73,7 +73,7 @@ def make_row(
         kind=kind,
         members=customer_mask(network, members),
         memory=customer_mask(network, memory),
-        lanes=np.ones(network.lanes, np.bool_) if lanes is None else lanes,
+        subproblems=np.ones(network.subproblems, np.bool_) if subproblems is None else subproblems,
         opening=weights,
         unit=int(unit),
         step_load=step_load,
@@ -99,5 +99,5 @@ def stack(rows: Sequence[Row]) -> Table:
 def coefficients(table: Table, routes: Routes, amounts: np.ndarray) -> np.ndarray:
     """[route, row]. `amounts` are the network's."""
     matrix = np.zeros((len(routes), len(table.kind)))
-    fill_coefficients(table, routes.lane, routes.stops, amounts, matrix)
+    fill_coefficients(table, routes.subproblem, routes.stops, amounts, matrix)
     return matrix

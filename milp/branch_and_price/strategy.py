@@ -15,7 +15,7 @@ class Strategy:
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
     customers_to_join: int = MANY_CUSTOMERS  # From this many on, routes are listed as pairs of halves, if they can be.
-    labels_to_loosen: float = 4000  # In a lane. With fewer, a loose pass costs more than it saves.
+    labels_to_loosen: float = 4000  # In a subproblem. With fewer, a loose pass costs more than it saves.
     most_nodes: int = 30_000  # Waiting at one time.
 
 

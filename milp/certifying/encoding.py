@@ -105,8 +105,8 @@ def _parts(row: Row) -> int:
 def _sets(row: Row, network: Network) -> Definition:
     """Every field that a definition of this row might have."""
     customers = np.flatnonzero(row.members).tolist()
-    depots = np.unique(network.depot[row.lanes]).tolist()
-    vehicles = np.unique(network.vehicle[row.lanes]).tolist()
+    depots = np.unique(network.depot[row.subproblems]).tolist()
+    vehicles = np.unique(network.vehicle[row.subproblems]).tolist()
     sets = {"customers": customers, "depots": depots, "vehicles": vehicles}
     firsts = {name.removesuffix("s"): members[0] for name, members in sets.items() if members}
     return sets | firsts | {"memory": np.flatnonzero(row.memory).tolist(), "parts": _parts(row)}

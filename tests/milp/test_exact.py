@@ -139,7 +139,7 @@ def capacity_near(load, ulps):
 
 @st.composite
 def brimming(draw):
-    """Some routes and depots are full to within a few floats. The smallest demands are below a tick."""
+    """Some routes and depots are full to within a few floats. The smallest demands are below a scaled unit."""
     size = st.sampled_from([3 / 11, 0.1, 0.7, 1 / 3, 0.272727273, 1e-3 / 7, 1e-17, 3e-19])
     demands = draw(st.lists(size, min_size=3, max_size=5))
     place = st.integers(0, 9)
@@ -168,7 +168,7 @@ def test_loads_within_a_few_floats_of_their_limits(instance):
 
 
 @pytest.mark.parametrize("path", ["branching", "enumeration"])
-def test_a_route_that_is_over_by_less_than_a_tick(path):
+def test_a_route_that_is_over_by_less_than_a_scaled_unit(path):
     limit = load_limit(1.0) + ulp(1.0)
     limit = limit if limit / ulp(limit) % 2 == 0 else nextafter(limit, inf)  # A tie rounds down to it.
     capacity = next(c for ulps in range(-3, 4) if load_limit(c := capacity_near(limit, ulps)) == limit)

@@ -15,23 +15,23 @@ set_out_once = getattr(set_out, "py_func", set_out)
 extend_once = getattr(extend, "py_func", extend)
 
 
-def keeps_resources(resources, lane, stops):
+def keeps_resources(resources, subproblem, stops):
     home = len(resources.delivery) - 1
     states = np.zeros((len(stops) + 2, RESOURCES), np.int64)
-    set_out_once(resources, lane, states[0])
+    set_out_once(resources, subproblem, states[0])
     legs = zip((home, *stops), (*stops, home), strict=True)
-    return all(extend_once(resources, lane, *leg, states[at], states[at + 1]) for at, leg in enumerate(legs))
+    return all(extend_once(resources, subproblem, *leg, states[at], states[at + 1]) for at, leg in enumerate(legs))
 
 
 @given(instances(rules=("windows", "duration", "length", "pickups", "volume"), brim=True), st.data())
 def test_a_route_that_the_checker_accepts_keeps_its_resources_in_both_directions(instance, data):
     network = Network(instance)
     order = data.draw(st.permutations(range(network.customers)))
-    for lane in range(network.lanes):
+    for subproblem in range(network.subproblems):
         for length in range(1, len(order) + 1):
-            tour = Tour(int(network.depot[lane]), int(network.vehicle[lane]), tuple(order[:length]))
-            forwards = keeps_resources(network.resources, lane, tour.stops)
-            assert forwards == keeps_resources(network.resources.reversed(), lane, tour.stops[::-1])
+            tour = Tour(int(network.depot[subproblem]), int(network.vehicle[subproblem]), tuple(order[:length]))
+            forwards = keeps_resources(network.resources, subproblem, tour.stops)
+            assert forwards == keeps_resources(network.resources.reversed(), subproblem, tour.stops[::-1])
             assert forwards or not network.accepts(tour) or network.overloads(tour.depot, list(tour.stops))
 
 
@@ -44,5 +44,5 @@ def test_a_depots_limit_is_lowered_to_the_greatest_load_that_it_can_have(demands
     )
     network = Network(instance)
     loads = (sum(chosen) for size in range(len(demands) + 1) for chosen in combinations(demands, size))
-    tick = demands[0] // network.demand[0]
-    assert network.depot_limit[0] * tick == max(load for load in loads if load <= capacity)
+    unit = demands[0] // network.demand[0]
+    assert network.depot_limit[0] * unit == max(load for load in loads if load <= capacity)

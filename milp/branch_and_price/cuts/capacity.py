@@ -21,7 +21,7 @@ class _Cut(NamedTuple):
     family: str
     violation: float
     members: tuple[int, ...]
-    lanes: np.ndarray
+    subproblems: np.ndarray
     entries: int
 
 
@@ -40,18 +40,18 @@ def capacity_cuts(point: Point) -> list[Row]:
                 found += _violated(point, family, goods, network.usable & (network.depot != depot), held)
     found.sort(key=lambda cut: (-round(cut.violation, 2), len(cut.members)))
     return [
-        make_row(network, cut.family, ENTRIES, cut.members, lanes=cut.lanes, lower=cut.entries, cut=True)
+        make_row(network, cut.family, ENTRIES, cut.members, subproblems=cut.subproblems, lower=cut.entries, cut=True)
         for cut in found[: max(_CUTS_PER_ROUND, network.customers // 2)]
     ]
 
 
-def _violated(point: Point, family: str, goods: Goods, lanes: np.ndarray, held: int) -> Iterator[_Cut]:
-    """Sets that these lanes enter too seldom, given that the other lanes can take `held` of their goods."""
+def _violated(point: Point, family: str, goods: Goods, subproblems: np.ndarray, held: int) -> Iterator[_Cut]:
+    """Sets that these subproblems enter too seldom, given that the other subproblems can take `held` of their goods."""
     customers = point.network.customers
-    limit = int(goods.lane_limit[lanes].max(initial=0))
+    limit = int(goods.route_limit[subproblems].max(initial=0))
     if limit == 0:
         return
-    flows = point.flows(lanes)
+    flows = point.flows(subproblems)
     visits = flows.sum(axis=1) / 2
     seen = set()
     for greed in _GREEDS:
@@ -65,4 +65,4 @@ def _violated(point: Point, family: str, goods: Goods, lanes: np.ndarray, held: 
                 seen.add(members)
                 # The search works in floats. The row's right-hand side is exact.
                 to_carry = int(goods.amounts[list(members)].sum()) - held
-                yield _Cut(family, violations[seed], members, lanes, entries=-(-to_carry // limit))
+                yield _Cut(family, violations[seed], members, subproblems, entries=-(-to_carry // limit))

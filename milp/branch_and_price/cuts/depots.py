@@ -22,7 +22,9 @@ def link_cuts(point: Point) -> list[Row]:
     rows = []
     for depot, customer in zip(*np.unravel_index(worst, excess.shape), strict=True):
         own = network.depot == depot
-        rows.append(make_row(network, "link", VISITS, [customer], lanes=own, opening={depot: -1}, upper=0, cut=True))
+        rows.append(
+            make_row(network, "link", VISITS, [customer], subproblems=own, opening={depot: -1}, upper=0, cut=True)
+        )
     return rows
 
 
@@ -37,7 +39,7 @@ def load_cuts(point: Point) -> list[Row]:
     """Counted in whole units of any size, a depot's routes carry no more than the depot holds."""
     network = point.network
     rows = []
-    for depot, limit, lanes, loads, weights in point.limited_depots():
+    for depot, limit, subproblems, loads, weights in point.limited_depots():
         full_routes = int(limit / loads.max())
         held = np.arange(1, min(_MOST_UNITS, _UNITS_PER_ROUTE * (full_routes + 1)))
         units = limit // (held + 1) + 1  # The smallest of which the depot holds no more than `held`.
@@ -47,7 +49,16 @@ def load_cuts(point: Point) -> list[Row]:
         if violations[best] > VIOLATION:
             opening = {depot: -float(held[best])}
             rows.append(
-                make_row(network, "load", WHOLE_LOAD, lanes=lanes, unit=units[best], opening=opening, upper=0, cut=True)
+                make_row(
+                    network,
+                    "load",
+                    WHOLE_LOAD,
+                    subproblems=subproblems,
+                    unit=units[best],
+                    opening=opening,
+                    upper=0,
+                    cut=True,
+                )
             )
     return rows
 
@@ -61,5 +72,5 @@ def overload_cuts(point: Point) -> list[Row]:
         violated = shares[served].sum() > len(served) - 0.5
         if violated and network.overloads(depot, served):
             own = network.depot == depot
-            rows.append(make_row(network, "overload", VISITS, served, lanes=own, upper=len(served) - 1, cut=True))
+            rows.append(make_row(network, "overload", VISITS, served, subproblems=own, upper=len(served) - 1, cut=True))
     return rows

@@ -30,7 +30,7 @@ _ROUNDING = 1e-6  # Of a dual value that should make a whole worth.
 class Steps(NamedTuple):
     """A route is worth as much as the best step that its load reaches."""
 
-    load: np.ndarray  # [step], in ticks; above 0.
+    load: np.ndarray  # [step], in scaled units; above 0.
     worth: np.ndarray  # [step], in whole numbers.
 
 
@@ -38,7 +38,7 @@ def knapsack_cuts(point: Point) -> list[Row]:
     """Whatever each load is deemed worth, a depot's routes are worth no more than its best packing."""
     network = point.network
     rows = []
-    for depot, limit, lanes, loads, weights in point.limited_depots():
+    for depot, limit, subproblems, loads, weights in point.limited_depots():
         counted = (limit // _MOST_ROUTES < loads) & (loads <= limit)
         sizes, size_of = np.unique(loads[counted], return_inverse=True)
         shares = np.bincount(size_of, weights[counted])
@@ -57,7 +57,14 @@ def knapsack_cuts(point: Point) -> list[Row]:
             opening = {depot: -most / _ROW_SCALE}
             rows.append(
                 make_row(
-                    network, "knapsack", LOAD_STEPS, lanes=lanes, steps=by_load, opening=opening, upper=0, cut=True
+                    network,
+                    "knapsack",
+                    LOAD_STEPS,
+                    subproblems=subproblems,
+                    steps=by_load,
+                    opening=opening,
+                    upper=0,
+                    cut=True,
                 )
             )
     return rows

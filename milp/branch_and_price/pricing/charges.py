@@ -17,17 +17,19 @@ class Charges(NamedTuple):
     members: np.ndarray  # [customer, word]
     memory: np.ndarray  # [customer, word]
     pair_price: np.ndarray  # [bit]
-    unit: np.ndarray  # [WHOLE_LOAD row], in ticks
-    unit_price: np.ndarray  # [lane, WHOLE_LOAD row]
-    step_load: np.ndarray  # [step], in ticks and in order: the steps of all LOAD_STEPS rows together.
-    step_charge: np.ndarray  # [lane, steps reached]
+    unit: np.ndarray  # [WHOLE_LOAD row], in scaled units
+    unit_price: np.ndarray  # [subproblem, WHOLE_LOAD row]
+    step_load: np.ndarray  # [step], in scaled units and in order: the steps of all LOAD_STEPS rows together.
+    step_charge: np.ndarray  # [subproblem, steps reached]
 
 
-def no_charges(nodes: int, lanes: int) -> Charges:
+def no_charges(nodes: int, subproblems: int) -> Charges:
     """For real costs."""
     no_words = np.zeros((nodes, 0), np.uint64)
     no_loads = np.zeros(0, np.int64)
-    return Charges(no_words, no_words, np.zeros(0), no_loads, np.zeros((lanes, 0)), no_loads, np.zeros((lanes, 1)))
+    return Charges(
+        no_words, no_words, np.zeros(0), no_loads, np.zeros((subproblems, 0)), no_loads, np.zeros((subproblems, 1))
+    )
 
 
 def without_pairs(charges: Charges) -> Charges:
@@ -36,10 +38,12 @@ def without_pairs(charges: Charges) -> Charges:
     return charges._replace(members=no_words, memory=no_words, pair_price=np.zeros(0))
 
 
-def load_charges(charges: Charges, lane: int, loads: np.ndarray) -> np.ndarray:
+def load_charges(charges: Charges, subproblem: int, loads: np.ndarray) -> np.ndarray:
     """`load_charge` for each of many loads."""
-    for_units = charges.unit_price[lane] @ (loads // charges.unit[:, None])
-    return np.asarray(for_units + charges.step_charge[lane, np.searchsorted(charges.step_load, loads, side="right")])
+    for_units = charges.unit_price[subproblem] @ (loads // charges.unit[:, None])
+    return np.asarray(
+        for_units + charges.step_charge[subproblem, np.searchsorted(charges.step_load, loads, side="right")]
+    )
 
 
 def lowest_bit(bits: np.uint64) -> int:
@@ -80,12 +84,12 @@ def visit_charge(charges: Charges, customer: int, unpaired: np.ndarray, unpaired
 
 
 @inline
-def load_charge(charges: Charges, lane: int, load: int) -> float:
+def load_charge(charges: Charges, subproblem: int, load: int) -> float:
     """The charge for a whole route's load. It never falls as the load grows."""
     total = 0.0
     for row in range(len(charges.unit)):
-        total += charges.unit_price[lane, row] * (load // charges.unit[row])
-    return total + charges.step_charge[lane, _steps_reached(charges.step_load, load)]
+        total += charges.unit_price[subproblem, row] * (load // charges.unit[row])
+    return total + charges.step_charge[subproblem, _steps_reached(charges.step_load, load)]
 
 
 @inline
@@ -104,11 +108,16 @@ def _steps_reached(step_load: np.ndarray, load: int) -> int:
 
 @kernel
 def add_charges(
-    charges: Charges, lane: np.ndarray, stops: np.ndarray, demand: np.ndarray, unpaired: np.ndarray, totals: np.ndarray
+    charges: Charges,
+    subproblem: np.ndarray,
+    stops: np.ndarray,
+    demand: np.ndarray,
+    unpaired: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     """Add each route's charges to `totals`. `unpaired` is [word], and is room to work in."""
     home = len(demand)
-    for route in range(len(lane)):
+    for route in range(len(subproblem)):
         load = as_int(0)
         for word in range(len(unpaired)):
             unpaired[word] = 0
@@ -117,4 +126,4 @@ def add_charges(
                 break
             load += demand[stop]
             totals[route] += visit_charge(charges, as_int(stop), unpaired, unpaired)
-        totals[route] += load_charge(charges, lane[route], load)
+        totals[route] += load_charge(charges, subproblem[route], load)

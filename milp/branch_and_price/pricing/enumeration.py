@@ -61,7 +61,7 @@ def enumerate_paths(graph: Graph, resources: Resources | None, charges: Charges,
     paths = work.paths
     paths[0].node = home
     if resources is not None:
-        set_out(resources, graph.lane, work.states[0])
+        set_out(resources, graph.subproblem, work.states[0])
     path = as_int(0)
     count = as_int(1)
     while path < count:
@@ -108,7 +108,7 @@ def _extend(
     if end == home:
         completion = 0.0
         load = old.level if resources is None else work.states[path, DELIVERED]
-        new.reduced_cost = arrival_cost + load_charge(charges, graph.lane, load)
+        new.reduced_cost = arrival_cost + load_charge(charges, graph.subproblem, load)
     else:
         completion = listing.completions[spare_bucket(levels, new.level), end]
         if arrival_cost + completion >= listing.gap:
@@ -116,7 +116,7 @@ def _extend(
         new.reduced_cost = arrival_cost + visit_charge(charges, end, work.unpaired[path], work.unpaired[place])
     if new.reduced_cost + completion >= listing.gap:
         return False
-    if not keeps_rules(resources, graph.lane, start, end, work.states, path, place):
+    if not keeps_rules(resources, graph.subproblem, start, end, work.states, path, place):
         return False
 
     new.cost = old.cost + listing.costs[start, end]

@@ -1,4 +1,4 @@
-"""One lane's graph as the kernels read it.
+"""One subproblem's graph as the kernels read it.
 
 Paths are ordered, and their costs tabulated, by one resource that never falls along a route: its *level*. That is
 the load, unless time or length does more to keep routes short.
@@ -19,7 +19,7 @@ def record(**fields: str) -> np.dtype:
 
 
 class Levels(NamedTuple):
-    """How the level grows, in ticks. That of a path and that of its rest, read backwards, fit in `top` together."""
+    """How the level grows, in scaled units. A path's and its rest's, read backwards, fit in `top` together."""
 
     transit: np.ndarray  # [from, to]: added on the way.
     earliest: np.ndarray  # [node]: what a lower level is raised to on arrival.
@@ -34,7 +34,7 @@ class Levels(NamedTuple):
 class Graph(NamedTuple):
     """Customers are nodes 0 to n - 1, and the depot is node n."""
 
-    lane: int
+    subproblem: int
     arcs: np.ndarray  # [from, to]: reduced costs; infinite if ruled out.
     successors: np.ndarray  # [customer, rank]: the customers to try next, up to the first that has no arc.
     levels: Levels

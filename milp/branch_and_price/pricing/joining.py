@@ -88,7 +88,7 @@ def _join(
     reduced_cost = out.reduced_cost + graph.arcs[out.node, back.node] + back.reduced_cost
     for word in range(charges.members.shape[1]):
         reduced_cost += pair_charge(charges, word, halves.unpaired[first, word] & halves.unpaired[second, word])
-    if load > graph.levels.top or reduced_cost + load_charge(charges, graph.lane, load) >= listing.gap:
+    if load > graph.levels.top or reduced_cost + load_charge(charges, graph.subproblem, load) >= listing.gap:
         return False
 
     route = work.paths[place]

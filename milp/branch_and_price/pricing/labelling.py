@@ -141,7 +141,9 @@ def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job
                 continue
             new = labels[count]
             new.cost = arrival_cost + visit_charge(charges, end, work.unpaired[label], work.unpaired[count])
-            if new.cost >= ceiling or not keeps_rules(resources, graph.lane, node, end, work.states, label, count):
+            if new.cost >= ceiling or not keeps_rules(
+                resources, graph.subproblem, node, end, work.states, label, count
+            ):
                 continue
             new.level = new_level
             new.memory = _memory_after(graph, node, end, labels[label].memory)
@@ -169,7 +171,7 @@ def _start(graph: Graph, resources: Resources | None, charges: Charges, work: Wo
     empty.node = len(graph.arcs) - 1
     empty.light = 0
     if resources is not None:
-        set_out(resources, graph.lane, work.states[0])
+        set_out(resources, graph.subproblem, work.states[0])
     for word in range(charges.members.shape[1]):
         work.unpaired[0, word] = 0
     work.waiting[0].label = 0
@@ -182,10 +184,10 @@ def _route_cost(
     """The reduced cost of going home now; infinite if that breaks a rule."""
     own = work.labels[label]
     home = len(graph.arcs) - 1
-    if not keeps_rules(resources, graph.lane, as_int(own.node), home, work.states, label, free_label):
+    if not keeps_rules(resources, graph.subproblem, as_int(own.node), home, work.states, label, free_label):
         return np.inf
     load = own.level if resources is None else work.states[label, DELIVERED]
-    return own.cost + graph.arcs[own.node, home] + load_charge(charges, graph.lane, load)
+    return own.cost + graph.arcs[own.node, home] + load_charge(charges, graph.subproblem, load)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Choosing the resource by which a lane's paths are ordered."""
+"""Choosing the resource by which a subproblem's paths are ordered."""
 
 import math
 
@@ -13,49 +13,51 @@ _NARROW_SHARE = 0.2  # If this share of the windows is under half of the horizon
 _USUAL_RANK = 2  # A customer is usually reached from about its third nearest node.
 
 
-def lane_levels(network: Network, lane: int, backwards: Resources | None) -> tuple[Levels, Levels]:
-    """The levels of a lane's graph, and of its reverse. `backwards` is the network's resources reversed, if needed."""
-    by_load = _by_load(network, lane)
+def subproblem_levels(network: Network, subproblem: int, backwards: Resources | None) -> tuple[Levels, Levels]:
+    """The levels of a subproblem's graph, and of its reverse. `backwards` is the resources reversed, if needed."""
+    by_load = _by_load(network, subproblem)
     if backwards is None:
         return by_load, by_load
     forwards = network.resources
-    by_time = _by_time(forwards, lane)
+    by_time = _by_time(forwards, subproblem)
     options = [(by_load, by_load)]
     if by_time.top > 0:
-        options.append((by_time, _by_time(backwards, lane)))
-    if forwards.counted[lane, LENGTH]:
-        options.append((_by_length(forwards, lane), _by_length(backwards, lane)))
+        options.append((by_time, _by_time(backwards, subproblem)))
+    if forwards.counted[subproblem, LENGTH]:
+        options.append((_by_length(forwards, subproblem), _by_length(backwards, subproblem)))
 
-    load_binds = network.limit[lane] < network.total
+    load_binds = network.limit[subproblem] < network.total
     if by_time.top > 0 and np.mean(by_time.latest - by_time.earliest < by_time.top // 2) >= _NARROW_SHARE:
         forward, backward = options[1]
     else:
         if not load_binds and len(options) > 1:
             del options[0]
         forward, backward = min(options, key=lambda pair: _stops(pair[0]))
-    if forwards.counted[lane, DELIVERED]:
+    if forwards.counted[subproblem, DELIVERED]:
         return forward._replace(light=by_load.light), backward._replace(light=by_load.light)
     return forward, backward
 
 
-def _by_load(network: Network, lane: int) -> Levels:
+def _by_load(network: Network, subproblem: int) -> Levels:
     nothing = np.zeros(network.home + 1, np.int64)
     no_transit = np.zeros((network.home + 1, network.home + 1), np.int64)
-    return _levels(no_transit, nothing, np.append(network.demand, 0), nothing + network.limit[lane])._replace(
+    return _levels(no_transit, nothing, np.append(network.demand, 0), nothing + network.limit[subproblem])._replace(
         is_load=True
     )
 
 
-def _by_time(resources: Resources, lane: int) -> Levels:
-    sites = resources.sites(lane)
-    latest = resources.due[lane] + resources.service
-    return _levels(resources.travel[np.ix_(sites, sites)], resources.ready[lane], resources.service, latest)
+def _by_time(resources: Resources, subproblem: int) -> Levels:
+    sites = resources.sites(subproblem)
+    latest = resources.due[subproblem] + resources.service
+    return _levels(resources.travel[np.ix_(sites, sites)], resources.ready[subproblem], resources.service, latest)
 
 
-def _by_length(resources: Resources, lane: int) -> Levels:
-    sites = resources.sites(lane)
+def _by_length(resources: Resources, subproblem: int) -> Levels:
+    sites = resources.sites(subproblem)
     nothing = np.zeros(len(sites), np.int64)
-    return _levels(resources.length[np.ix_(sites, sites)], nothing, nothing, nothing + resources.limit[lane, LENGTH])
+    return _levels(
+        resources.length[np.ix_(sites, sites)], nothing, nothing, nothing + resources.limit[subproblem, LENGTH]
+    )
 
 
 def _levels(transit: np.ndarray, earliest: np.ndarray, weight: np.ndarray, latest: np.ndarray) -> Levels:

@@ -1,4 +1,4 @@
-"""Listing the routes of several lanes, within one allowance of paths."""
+"""Listing the routes of several subproblems, within one allowance of paths."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _SHARE_FOR_HALVES = 0.5  # Of the allowance. Where there are more, their routes 
 
 
 class _Halved(NamedTuple):
-    """One lane, ready to be joined."""
+    """One subproblem, ready to be joined."""
 
     problem: Problem
     listing: Listing
@@ -34,32 +34,32 @@ class Lister:
         self._clock = clock
 
     def routes(self, jobs: Sequence[tuple[Problem, Listing]]) -> list[Routes]:
-        """The routes of each lane. No lane is joined in full before a sample of each has fitted."""
+        """The routes of each subproblem. No subproblem is joined in full before a sample of each has fitted."""
         whole = [self._whole_routes(problem, listing) for problem, listing in jobs if not listing.halves_only]
-        lanes = [self._halved(problem, listing) for problem, listing in jobs if listing.halves_only]
+        subproblems = [self._halved(problem, listing) for problem, listing in jobs if listing.halves_only]
         room_for_samples = self._paths_left * _WAYS_PER_ROUTE // _SAMPLE_STEP
-        for lane in lanes:
-            _, count = self._join(lane, _SAMPLE_STEP, room_for_samples)
+        for subproblem in subproblems:
+            _, count = self._join(subproblem, _SAMPLE_STEP, room_for_samples)
             room_for_samples -= count
-        return whole + [self._joined_routes(lane) for lane in lanes]
+        return whole + [self._joined_routes(subproblem) for subproblem in subproblems]
 
     def _whole_routes(self, problem: Problem, listing: Listing) -> Routes:
         work, count = self._paths(problem, listing, self._paths_left)
         made = work.paths[1:count]
         last_stops = made["parent"][made["node"] == problem.home]
-        return from_labels(problem.graph.lane, work.paths, last_stops, problem.home)
+        return from_labels(problem.graph.subproblem, work.paths, last_stops, problem.home)
 
     def _halved(self, problem: Problem, listing: Listing) -> _Halved:
         work, count = self._paths(problem, listing, self._paths_left - self._kept_for_routes)
         return _Halved(problem, listing, work, sort_halves(work, count, problem.graph.levels))
 
-    def _joined_routes(self, lane: _Halved) -> Routes:
-        work, count = self._join(lane, step=1, room=self._paths_left)
+    def _joined_routes(self, subproblem: _Halved) -> Routes:
+        work, count = self._join(subproblem, step=1, room=self._paths_left)
         self._paths_left -= count
         made = work.paths[1:count]
-        problem = lane.problem
-        out = from_labels(problem.graph.lane, lane.work.paths, made["parent"], problem.home)
-        back = from_labels(problem.graph.lane, lane.work.paths, made["rest"], problem.home)
+        problem = subproblem.problem
+        out = from_labels(problem.graph.subproblem, subproblem.work.paths, made["parent"], problem.home)
+        back = from_labels(problem.graph.subproblem, subproblem.work.paths, made["rest"], problem.home)
         return out_and_back(out, back)
 
     def _paths(self, problem: Problem, listing: Listing, room: int) -> tuple[Paths, int]:
@@ -70,10 +70,12 @@ class Lister:
         self._paths_left -= count
         return work, count
 
-    def _join(self, lane: _Halved, step: int, room: int) -> tuple[Paths, int]:
-        problem = lane.problem
+    def _join(self, subproblem: _Halved, step: int, room: int) -> tuple[Paths, int]:
+        problem = subproblem.problem
         work = room_for(max(0, room), problem.home, resources=0, pair_words=0, stop=self._clock.flag)
-        return work, _finished(join_halves(problem.graph, problem.charges, lane.listing, lane.halves, step, work))
+        return work, _finished(
+            join_halves(problem.graph, problem.charges, subproblem.listing, subproblem.halves, step, work)
+        )
 
 
 def _finished(count: int) -> int:

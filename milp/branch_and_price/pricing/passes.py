@@ -1,4 +1,4 @@
-"""Passes of labelling over one lane: the room that they need, and the order in which they bound each other."""
+"""Passes of labelling over one subproblem: the room that they need, and the order in which they bound each other."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ from milp.branch_and_price.pricing.labelling import (
     Workspace,
     label_paths,
 )
-from milp.branch_and_price.pricing.levels import lane_levels
+from milp.branch_and_price.pricing.levels import subproblem_levels
 from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
 from milp.branch_and_price.routes import Routes, from_labels
 from milp.network import Network
@@ -29,12 +29,12 @@ from milp.resources import RESOURCES, Resources
 
 MOST_LABELS = 4_000_000
 
-_ROUTES_PER_LANE = 40  # From one pass.
+_ROUTES_PER_SUBPROBLEM = 40  # From one pass.
 _LOOSE_NEIGHBOURS = 3  # With fewer, a loose pass bounds too little; with more, it costs more than it saves.
 
 
 class Problem(NamedTuple):
-    """What the kernels need to know of one lane in one direction."""
+    """What the kernels need to know of one subproblem in one direction."""
 
     graph: Graph
     resources: Resources | None
@@ -63,7 +63,7 @@ class _Direction(NamedTuple):
     """Routes as they are driven, or as they are read backwards."""
 
     resources: Resources | None  # None where a route's only rule is its load.
-    levels: list[Levels]  # [lane]
+    levels: list[Levels]  # [subproblem]
 
 
 class Labeller:
@@ -78,7 +78,7 @@ class Labeller:
 
         resources = network.resources if network.needs_resources else None
         backwards = None if resources is None else resources.reversed()
-        levels = [lane_levels(network, lane, backwards) for lane in range(network.lanes)]
+        levels = [subproblem_levels(network, subproblem, backwards) for subproblem in range(network.subproblems)]
         self._forwards = _Direction(resources, [forward for forward, _ in levels])
         self._backwards = _Direction(backwards, [backward for _, backward in levels])
         self._reversible = resources is None or resources.reversible()
@@ -99,9 +99,9 @@ class Labeller:
         finally:
             self._most_labels = MOST_LABELS
 
-    def problem(self, lane: int, arcs: np.ndarray, charges: Charges, successors: int | None = None) -> Problem:
+    def problem(self, subproblem: int, arcs: np.ndarray, charges: Charges, successors: int | None = None) -> Problem:
         """With only the cheapest few `successors` of each customer, or with all."""
-        return self._problem(self._forwards, lane, arcs, charges, successors)
+        return self._problem(self._forwards, subproblem, arcs, charges, successors)
 
     def is_own_reverse(self, problem: Problem) -> bool:
         """Whether each route may as well be driven backwards."""
@@ -135,25 +135,25 @@ class Labeller:
         return _completions(problem, backward.arrivals)
 
     def _problem(
-        self, direction: _Direction, lane: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
+        self, direction: _Direction, subproblem: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
     ) -> Problem:
         customers = self._network.customers
         arcs = np.ascontiguousarray(arcs)
         chosen = np.empty((customers, min(successors or customers, customers)), np.int16)
         choose_successors(arcs, chosen)
         graph = Graph(
-            lane=lane,
+            subproblem=subproblem,
             arcs=arcs,
             successors=chosen,
-            levels=direction.levels[lane],
-            least_charge=_least_charges(direction.levels[lane], charges, lane),
+            levels=direction.levels[subproblem],
+            least_charge=_least_charges(direction.levels[subproblem], charges, subproblem),
             neighbour=self._neighbourhoods.neighbour,
             bit=self._neighbourhoods.bit,
         )
         return Problem(graph, direction.resources, charges)
 
     def _reversed(self, problem: Problem) -> Problem:
-        return self._problem(self._backwards, problem.graph.lane, problem.graph.arcs.T, problem.charges)
+        return self._problem(self._backwards, problem.graph.subproblem, problem.graph.arcs.T, problem.charges)
 
     def _label(
         self,
@@ -186,7 +186,7 @@ class Labeller:
         if not rough:
             self.labels_counted += int(count)
         ends = work.found[work.found_cost < threshold]
-        routes = from_labels(problem.graph.lane, self._labels, ends, self._network.home)
+        routes = from_labels(problem.graph.subproblem, self._labels, ends, self._network.home)
         return Labelled(arrivals, routes, least=float(work.found_cost[0]))
 
     def _workspace(self, charges: Charges, threshold: float) -> Workspace:
@@ -202,8 +202,8 @@ class Labeller:
             kept=self._kept,
             kept_count=np.zeros(customers, np.int64),
             cheapest=np.zeros((customers, BUCKETS), np.int32),
-            found=np.zeros(_ROUTES_PER_LANE, np.int64),
-            found_cost=np.full(_ROUTES_PER_LANE, threshold),
+            found=np.zeros(_ROUTES_PER_SUBPROBLEM, np.int64),
+            found_cost=np.full(_ROUTES_PER_SUBPROBLEM, threshold),
             stop=self._clock.flag,
         )
 
@@ -216,8 +216,8 @@ def _completions(problem: Problem, backward: np.ndarray) -> np.ndarray:
     return completions
 
 
-def _least_charges(levels: Levels, charges: Charges, lane: int) -> np.ndarray:
+def _least_charges(levels: Levels, charges: Charges, subproblem: int) -> np.ndarray:
     """[bucket]; see `Graph`."""
     if not (levels.is_load and len(charges.unit) + len(charges.step_load)):
         return np.zeros(BUCKETS + 1)
-    return load_charges(charges, lane, np.arange(BUCKETS + 1) << levels.shift)
+    return load_charges(charges, subproblem, np.arange(BUCKETS + 1) << levels.shift)

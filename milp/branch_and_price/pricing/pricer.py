@@ -1,4 +1,4 @@
-"""Pricing, lane by lane: find routes of negative reduced cost, rule out arcs, and list the routes within a gap."""
+"""Pricing: find routes of negative reduced cost, rule out arcs, and list the routes within a gap."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -33,7 +33,7 @@ THOROUGH = Effort(successors=20, most_cheaper=12)
 
 
 class Pricer:
-    """`live` is always [lane]: whether to price it. An exact step raises `Unfinished` if room or time runs out."""
+    """`live` is [subproblem]: whether to price it. An exact step raises `Unfinished` if room or time runs out."""
 
     def __init__(self, network: Network, clock: Clock, strategy: Strategy | None = None) -> None:
         strategy = strategy or Strategy()
@@ -52,8 +52,8 @@ class Pricer:
     def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
         parts = []
-        for lane in np.flatnonzero(live).tolist():
-            problem = self.labeller.problem(lane, prices.arcs[lane], prices.charges, effort.successors)
+        for subproblem in np.flatnonzero(live).tolist():
+            problem = self.labeller.problem(subproblem, prices.arcs[subproblem], prices.charges, effort.successors)
             parts.append(self.labeller.label_roughly(problem, threshold, effort.most_cheaper))
         return join(parts, self.network.home)
 
@@ -62,8 +62,8 @@ class Pricer:
         labeller = self.labeller
         labels_before = labeller.labels_counted
         passes = []
-        for lane in np.flatnonzero(live).tolist():
-            problem = labeller.problem(lane, prices.arcs[lane], prices.charges)
+        for subproblem in np.flatnonzero(live).tolist():
+            problem = labeller.problem(subproblem, prices.arcs[subproblem], prices.charges)
             if self._labels_are_many and labeller.is_own_reverse(problem):
                 passes.append(labeller.label_loosely_first(problem, threshold))
             else:
@@ -74,21 +74,21 @@ class Pricer:
         return routes, min((labelled.least for labelled in passes), default=threshold)
 
     def rule_out_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
-        """Make infinite the `costs` of arcs on no route within the gap. Returns each lane's completion bounds."""
+        """Make infinite the `costs` of arcs on no route within the gap. Returns each subproblem's completion bounds."""
         labeller = self.labeller
         labels_before = labeller.labels_counted
         completions = {}
-        for lane in np.flatnonzero(live).tolist():
-            problem = labeller.problem(lane, prices.arcs[lane], prices.charges)
+        for subproblem in np.flatnonzero(live).tolist():
+            problem = labeller.problem(subproblem, prices.arcs[subproblem], prices.charges)
             if self._labels_are_many and self._can_join(problem):
                 problem = problem.loosened(_NEIGHBOURS_FOR_FIXING)
             forward = labeller.label_exactly(problem, gap, collect=False).arrivals
-            completions[lane] = labeller.ways_home(problem, gap, forward)
+            completions[subproblem] = labeller.ways_home(problem, gap, forward)
             through = np.full(problem.graph.arcs.shape, np.inf)
-            cheapest_through_arcs(problem.graph, forward, completions[lane], through)
+            cheapest_through_arcs(problem.graph, forward, completions[subproblem], through)
             if labeller.is_own_reverse(problem):
                 through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
-            costs[lane][through >= gap] = np.inf
+            costs[subproblem][through >= gap] = np.inf
         self.labels_within_gap = labeller.labels_counted - labels_before
         return completions
 
@@ -101,7 +101,7 @@ class Pricer:
         gap: float,
         most_paths: int,
     ) -> Routes:
-        """For each lane and set of customers, the cheapest route within the gap.
+        """For each subproblem and set of customers, the cheapest route within the gap.
 
         Routes that differ in which of the `joined` pairs they keep together cannot replace each other.
         """
@@ -109,18 +109,18 @@ class Pricer:
         for bit, (first, second) in enumerate(joined):
             marks[first, second] = marks[second, first] = 1 << bit
         jobs = []
-        for lane, bounds in completions.items():
-            arcs = np.where(np.isinf(costs[lane]), np.inf, prices.arcs[lane])
-            problem = self.labeller.problem(lane, arcs, prices.charges)
+        for subproblem, bounds in completions.items():
+            arcs = np.where(np.isinf(costs[subproblem]), np.inf, prices.arcs[subproblem])
+            problem = self.labeller.problem(subproblem, arcs, prices.charges)
             halves_only = self._can_join(problem)
-            jobs.append((problem, Listing(costs[lane], marks, bounds, gap, halves_only)))
+            jobs.append((problem, Listing(costs[subproblem], marks, bounds, gap, halves_only)))
         return join(Lister(most_paths, self.clock).routes(jobs), self.network.home)
 
     def all_routes(self, costs: np.ndarray, live: np.ndarray, most_paths: int) -> Routes:
-        """For each lane and set of customers, the cheapest route that keeps the rules."""
+        """For each subproblem and set of customers, the cheapest route that keeps the rules."""
         no_bounds = np.zeros((BUCKETS + 1, self.network.customers))
         completions = dict.fromkeys(np.flatnonzero(live).tolist(), no_bounds)
-        prices = Prices(costs, no_charges(self.network.home + 1, self.network.lanes))
+        prices = Prices(costs, no_charges(self.network.home + 1, self.network.subproblems))
         return self.enumerate(prices, costs, (), completions, np.inf, most_paths)
 
     def _can_join(self, problem: Problem) -> bool:

@@ -12,29 +12,29 @@ from milp.branch_and_price.routes import Routes
 class Prices(NamedTuple):
     """A route's reduced cost is the sum of its arcs and its charges."""
 
-    arcs: np.ndarray  # [lane, from, to]; symmetric if the costs are.
+    arcs: np.ndarray  # [subproblem, from, to]; symmetric if the costs are.
     charges: Charges
 
     def of(self, routes: Routes, demand: np.ndarray) -> np.ndarray:
         """[route]: its reduced cost."""
         totals = routes.sums(self.arcs)
         unpaired = np.zeros(self.charges.members.shape[1], np.uint64)
-        add_charges(self.charges, routes.lane, routes.stops, demand, unpaired, totals)
+        add_charges(self.charges, routes.subproblem, routes.stops, demand, unpaired, totals)
         return totals
 
 
 def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, amounts: np.ndarray) -> Prices:
-    """`costs` is [lane, from, to], and infinite on arcs that are ruled out. Only the `live` lanes are priced."""
+    """`costs` is [subproblem, from, to], and infinite on arcs that are ruled out. Only the `live` ones are priced."""
     nodes = costs.shape[1]
     priced = duals != 0
-    in_all_lanes = table.lanes.all(axis=1)
+    in_all_subproblems = table.subproblems.all(axis=1)
     shared = np.zeros((nodes, nodes))
-    subtract_duals(table, duals, np.flatnonzero(priced & in_all_lanes), amounts, np.zeros(nodes), shared)
+    subtract_duals(table, duals, np.flatnonzero(priced & in_all_subproblems), amounts, np.zeros(nodes), shared)
     arcs = costs + shared
-    in_some_lanes = priced & ~in_all_lanes
-    for lane in np.flatnonzero(live):
-        own_rows = np.flatnonzero(in_some_lanes & table.lanes[:, lane])
-        subtract_duals(table, duals, own_rows, amounts, np.zeros(nodes), arcs[lane])
+    in_some_subproblems = priced & ~in_all_subproblems
+    for subproblem in np.flatnonzero(live):
+        own_rows = np.flatnonzero(in_some_subproblems & table.subproblems[:, subproblem])
+        subtract_duals(table, duals, own_rows, amounts, np.zeros(nodes), arcs[subproblem])
     return Prices(arcs, _to_charges(table, duals))
 
 
@@ -48,21 +48,21 @@ def _to_charges(table: Table, duals: np.ndarray) -> Charges:
         memory=_to_words(table.memory[pairs]),
         pair_price=-duals[pairs],
         unit=table.unit[loads],
-        unit_price=np.ascontiguousarray(table.lanes[loads].T * -duals[loads]),
+        unit_price=np.ascontiguousarray(table.subproblems[loads].T * -duals[loads]),
         step_load=step_load,
         step_charge=step_charge,
     )
 
 
 def _to_steps(table: Table, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The loads at which some LOAD_STEPS row rises, and [lane, how many of them a route reaches]: its charge."""
+    """The loads at which some LOAD_STEPS row rises, and [subproblem, how many of them a route reaches]: its charge."""
     priced = np.flatnonzero((table.kind == LOAD_STEPS) & (duals < 0))
     place, step = np.nonzero(table.step_rise[priced])
     row = priced[place]
     order = np.argsort(table.step_load[row, step], kind="stable")
     row, step = row[order], step[order]
-    charges = np.zeros((table.lanes.shape[1], len(row) + 1))
-    np.cumsum(table.lanes[row].T * (-duals[row] * table.step_rise[row, step]), axis=1, out=charges[:, 1:])
+    charges = np.zeros((table.subproblems.shape[1], len(row) + 1))
+    np.cumsum(table.subproblems[row].T * (-duals[row] * table.step_rise[row, step]), axis=1, out=charges[:, 1:])
     return table.step_load[row, step], charges
 
 

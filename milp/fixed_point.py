@@ -1,8 +1,8 @@
-"""Loads, lengths and times as whole numbers of ticks, so that no sum depends on the order of its terms.
+"""Loads, lengths and times as whole numbers of scaled units, so that no sum depends on the order of its terms.
 
-The checker adds exactly, rounds once, and compares with a limit. Here each amount is rounded down to a tick, and
-each limit becomes the last tick that the checker accepts. So whatever the checker accepts fits in ticks too.
-The converse fails only within a few ticks of a limit, and only if some amount is not a whole number of them.
+The checker adds exactly, rounds once, and compares with a limit. Here each amount is rounded down to a unit, and
+each limit becomes the last unit that the checker accepts. So whatever the checker accepts fits in scaled units too.
+The converse fails only within a few scaled units of a limit, and only if some amount is not a whole number of them.
 """
 
 import math
@@ -15,8 +15,8 @@ BITS = 59  # Of the largest sum. Labelling doubles such sums and adds a few toge
 
 
 @dataclass(frozen=True)
-class Ticks:
-    """A scale for sums of up to `largest`. A tick is a power of two."""
+class FixedPoint:
+    """A scale for sums of up to `largest`. A scaled unit is a power of two."""
 
     largest: float
 
@@ -33,7 +33,7 @@ class Ticks:
         return np.array([self._limit(min(value, self.largest)) for value in values.tolist()], np.int64)
 
     def _limit(self, value: float) -> int:
-        tick = Fraction(2) ** -self._exponent
+        unit = Fraction(2) ** -self._exponent
         halfway_to_next = Fraction(value) + Fraction(math.ulp(value)) / 2
-        count = halfway_to_next // tick
-        return count if float(count * tick) <= value else count - 1
+        count = halfway_to_next // unit
+        return count if float(count * unit) <= value else count - 1
