@@ -1,27 +1,23 @@
 """Flags that several of the commands share, and the typed values that they are parsed into."""
 
 import argparse
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.execution import checkouts
 from experiments.execution.tasks import Budget, check_solvers
-from experiments.study import suites
+from experiments.study import configurations, suites
+from experiments.study.configurations import Configuration
 from experiments.study.design import USUAL_PROOF_TIME_LIMIT, Execution
 from lrp import InputError, Instance
 from lrp.console import bounded
 from lrp.generator import PROBLEMS
 from lrp.problem.rules import RULES, parse_rules
-from lrp.solving.external import command_line
-from lrp.solving.registry import MODULES
 
 MOST_RUNS = 10**7
 _USUAL_SIZES = (5, 25)
 _MOST_JOBS = 1024
 _MOST_ITERATIONS = 10**18
-_FUNCTION_NAME = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_][\w.]*")
 
 
 def parser_for(module: str, description: str | None, out: str) -> argparse.ArgumentParser:
@@ -100,35 +96,38 @@ def generated_from(arguments: argparse.Namespace, usual_count: int = 0) -> list[
 
 def solver_names(lists: Sequence[str]) -> list[str]:
     """The solvers in lists with commas between them. Raises `InputError` unless each can be started."""
-    names = list(dict.fromkeys(name for text in lists for name in _split_at_commas(text)))
+    names = [configuration.solver for configuration in configurations.parse(lists)]
     check_solvers(names)
     return names
 
 
-def _split_at_commas(text: str) -> list[str]:
-    """In a command, a comma counts only outside quotes, and only if a solver's name follows it."""
-    names: list[str] = []
-    for part in text.split(","):
-        after_command = bool(names) and names[-1].startswith(command_line.PREFIX)
-        if after_command and not (_starts_a_solver(part.strip()) and _quotes_closed(names[-1])):
-            names[-1] += "," + part
-        else:
-            names.append(part.strip())
-    return names
+def add_options(parser: argparse.ArgumentParser, *, sweeps: bool = False) -> None:
+    """`--option`, a list of texts. A command that takes no `sweeps` reads it with `one_configuration`."""
+    form = "LABEL.KEY=V1,V2" if sweeps else "KEY=VALUE"
+    meaning = "an option of the solver, as often as needed" + ("; several values make a sweep" if sweeps else "")
+    parser.add_argument("--option", action="append", default=[], metavar=form, help=meaning)
 
 
-def _starts_a_solver(text: str) -> bool:
-    if text in MODULES or text.startswith(command_line.PREFIX):
-        return True
-    return bool(_FUNCTION_NAME.fullmatch(text) or checkouts.parse(text))
+def one_configuration(solver: str, options: Sequence[str]) -> Configuration:
+    """The solver of a command that runs only one, from `--solver [LABEL=]NAME` and each `--option [LABEL.]KEY=V`."""
+    found = configurations.parse([solver], options)
+    if len(found) > 1:
+        raise InputError(
+            f"found {len(found)} solvers or combinations of options, expected one; compare and bench run sweeps. "
+            "Put a value that has a comma in double quotes"
+        )
+    return found[0]
 
 
-def _quotes_closed(command: str) -> bool:
-    try:
-        command_line.split(command, windows=os.name == "nt")
-    except ValueError:
-        return False
-    return True
+def add_claim_tolerance(parser: argparse.ArgumentParser) -> None:
+    """`--claim-tolerance`."""
+    parser.add_argument(
+        "--claim-tolerance",
+        type=bounded(float, 0, 1),
+        default=1e-4,
+        metavar="SHARE",
+        help="how much cheaper than a solver's claim a plan must be to refute it (default: %(default)g)",
+    )
 
 
 def add_execution(parser: argparse.ArgumentParser, jobs: int | None = None) -> None:
