@@ -17,8 +17,12 @@ from lrp.formats.tables.vocabulary.words import word
 from lrp.problem.instance import Instance
 
 
-def read_frames(frames: Mapping[str, Any], settings: Mapping[str, Any], name: str, ignore: Iterable[str]) -> Instance:
+def read_frames(
+    frames: Mapping[str, Any], settings: Mapping[str, Any], name: str, ignore: Iterable[str], columns: Any = None
+) -> Instance:
     """The instance in frames, by role, and its settings. Any of them may be None."""
+    if columns:
+        raise InputError("columns= is not supported")
     travel_time = settings.get("travel_time")
     if isinstance(travel_time, list | tuple | np.ndarray):  # Laid out as in `Instance`, and so not labelled.
         instance = read_frames(frames, {**settings, "travel_time": 1}, name, ignore)

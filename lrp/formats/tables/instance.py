@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from lrp.errors import InputError, shown
 from lrp.formats.records import NEEDED, REPORTED, Record, build
@@ -22,8 +23,12 @@ from lrp.problem.instance import Instance
 from lrp.problem.validation import Fault
 
 
-def read(path: Path, encoding: str | None, decimal: str | None, ignore: Iterable[str] = ()) -> Instance:
+def read(
+    path: Path, encoding: str | None, decimal: str | None, ignore: Iterable[str] = (), columns: Any = None
+) -> Instance:
     """The instance in a workbook, a folder or one CSV file. What `ignore` names is neither read nor named."""
+    if columns:
+        raise InputError(f"{path}: --column is not supported")
     findings = Findings(ignore)
     return parse(open_sources(path, encoding, findings), str(path), path.resolve().stem, decimal, findings)
 

@@ -147,7 +147,8 @@ def _choose(grid: Grid, candidates: Candidates, findings: Findings) -> dict[str,
             findings.notes += _order_of_coordinates(column, grid)
     headers = grid.headers(findings).values()
     unknown = [header for header in headers if not any(each.meanings(header) for each in VOCABULARIES.values())]
-    absent = [field for field in FIELDS[grid.section] if field not in chosen and field not in _TOO_SHORT_TO_MISSPELL]
+    known = [field for field in FIELDS[grid.section] if field in VOCABULARIES[grid.section].fields]
+    absent = [field for field in known if field not in chosen and field not in _TOO_SHORT_TO_MISSPELL]
     findings.faults += grid.body.header_faults(unknown, absent, _NEEDED_COLUMNS[grid.section])
     return chosen
 

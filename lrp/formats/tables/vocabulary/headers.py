@@ -2,11 +2,13 @@
 
 import difflib
 import re
+import tomllib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import permutations
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from lrp.formats.tables.vocabulary.units import MINUTES_AND_SECONDS, Unit, in_currency, is_unit, read_unit
@@ -56,9 +58,16 @@ class Meaning(NamedTuple):
     remark: str = ""  # What stands in brackets, where that might be a unit and is none that we know.
 
 
-def field_with(name: str, synonyms: str, **facts: Any) -> Field:
+class Term(NamedTuple):
+    """A field, and the groups of synonyms under which a table may give it."""
+
+    field: Field
+    synonyms: Sequence[str]
+
+
+def field_with(name: str, synonyms: str, **facts: Any) -> Term:
     """A column that is no field of the problem. In `synonyms`, spaces part the words and bars the groups."""
-    return Field(name=name, synonyms=tuple(tuple(group.split()) for group in synonyms.split("|")), **facts)
+    return Term(Field(name=name, **facts), synonyms.split("|"))
 
 
 class Vocabulary:
@@ -67,14 +76,14 @@ class Vocabulary:
     `nouns` say what it is about, and so add nothing to a header. Nor does "per" with one of them or of `occasions`.
     """
 
-    def __init__(self, fields: Iterable[Field], nouns: str = "", occasions: str = "") -> None:
-        self.fields = {field.name: field for field in fields}
+    def __init__(self, terms: Sequence[Term], nouns: str = "", occasions: str = "") -> None:
+        self.fields = {field.name: field for field, _ in terms}
         self._fillers = _FILLERS | set(nouns.split())
         self._occasions = {("per", each) for each in f"{nouns} {occasions}".split()}
         self._named: dict[str, list[Meaning]] = defaultdict(list)
-        for field in self.fields.values():
-            for rank, group in enumerate([[word(field.name)], *field.synonyms]):
-                for name in group:
+        for field, synonyms in terms:
+            for rank, group in enumerate([word(field.name), *synonyms]):
+                for name in group.split():
                     self._named[name].append(Meaning(field, rank, needs_unit=name.endswith(_NEEDS_UNIT)))
         self._cached_meanings = lru_cache(maxsize=4096)(self._find_meanings)
 
@@ -248,7 +257,15 @@ _NOUNS = {
     "vehicles": "vehicle fleet",
 }
 _OCCASIONS = {"depots": "", "customers": "visit delivery order drop", "vehicles": "route trip tour shift run use"}
+_SYNONYMS = tomllib.loads((Path(__file__).parent / "data" / "fields.toml").read_text(encoding="utf-8"))
+
+
+def _terms(section: str) -> list[Term]:
+    declared = fields_of(SECTIONS[section])
+    return [Term(declared[name], synonyms) for name, synonyms in _SYNONYMS[section]["fields"].items()]
+
+
 VOCABULARIES = {
-    section: Vocabulary([*fields_of(kind).values(), *_OTHER_COLUMNS[section]], _NOUNS[section], _OCCASIONS[section])
-    for section, kind in SECTIONS.items()
+    section: Vocabulary([*_terms(section), *_OTHER_COLUMNS[section]], _NOUNS[section], _OCCASIONS[section])
+    for section in _OTHER_COLUMNS
 }
