@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lrp import Instance
+from lrp.generator.problems import SPECIAL_CASES
 from lrp.problem.fields import fields_of
 from lrp.problem.parts import SECTIONS
 from lrp.problem.rules import TIME_RULES
@@ -18,7 +19,7 @@ _WITHOUT_LOCATION = ("mdvrp", "cvrp")
 
 def kept_within(problem: str, instance: Instance) -> Instance:
     """The instance with all that defines the problem put back, so that the solver is never blamed for another one."""
-    if problem == "lrp":
+    if problem not in SPECIAL_CASES:
         return instance
     if problem in _WITHOUT_LOCATION:
         deliveries = sum(customer.demand for customer in instance.customers)

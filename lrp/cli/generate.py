@@ -9,7 +9,7 @@ from lrp.cli.flags import INSTANCE_TARGETS
 from lrp.console import DONE, bounded
 from lrp.problem.rules import RULES
 
-PURPOSE = "Draw a feasible instance from Solomon's points."
+PURPOSE = "Draw a feasible instance, from Solomon's points or of shops in towns."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     """The flags of a `Request`."""
     add = parser.add_argument
     add("--customers", type=bounded(int, 0), required=True, metavar="N")
-    add("--depots", type=bounded(int, 1), metavar="M", help="default: one for 5 customers, from 2 to 10; 1 for cvrp")
+    add("--depots", type=bounded(int, 1), metavar="M", help="default: it follows from the number of customers")
     add("--seed", type=bounded(int, 0), default=0, metavar="N", help="also chooses the settings that are not given")
     add("--source", help="R101, C101 or a Solomon file")
     add("--problem", choices=generator.PROBLEMS, default="lrp", help="default: %(default)s")

@@ -1,4 +1,4 @@
-"""Instances drawn as in the paper: Solomon points picked at random, some of them turned into depots."""
+"""Random instances: Solomon points, some of them turned into depots as in the paper, or shops in towns."""
 
 from lrp.generator.drawing import DEPOT_ROOM, OPENING, ROUTES, generate
 from lrp.generator.problems import PROBLEMS

@@ -4,18 +4,18 @@ import math
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from lrp.errors import InputError, shown, suggestion
 from lrp.files import PathLike
 from lrp.generator.points import Point, is_file, pick_points
 from lrp.generator.problems import as_problem, check_problem, default_depots
 from lrp.generator.rules import with_rules
+from lrp.generator.shops import OWN_RULES, RENTS, STOPS, USUAL_ROOM, Range, draw_shops
 from lrp.generator.witness import even_shares
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.rules import parse_rules
 from lrp.problem.validation import MAX_SITES, too_many_sites
-
-Range = tuple[float, float]
 
 DEPOT_ROOM = {"tight": (1.0, 1.03), "medium": (1.15, 1.5), "loose": (2.0, 4.0)}  # Over a depot's share.
 ROUTES = {"short": (2.5, 4.0), "medium": (4.0, 7.0), "long": (7.0, 12.0)}  # Customers per vehicle.
@@ -32,6 +32,14 @@ _LORRY_DISTANCE_COST = 1.15
 _CUSTOMERS_PER_LORRY = 20
 
 
+class _Settings(NamedTuple):
+    """The caller's choices of ranges, each None if it is left to the generator."""
+
+    depot_room: str | None
+    routes: str | None
+    opening: str | None
+
+
 def generate(
     customers: int,
     depots: int | None = None,
@@ -46,11 +54,24 @@ def generate(
     problem: str = "lrp",
     rules: str | Iterable[str] = (),
 ) -> Instance:
-    """A feasible instance. The seed chooses each setting that is left as None; `depots` follows from the size.
+    """Draw an instance that has a plan. The same arguments give the same instance in every release.
 
-    `source` is "R101", "C101" or a Solomon file; `depot_room` tight, medium or loose; `routes` short, medium
-    or long; `opening` cheap, medium or dear. `problem` is lrp, clrp, mdvrp or cvrp. `rules` are any of windows,
-    duration, length, pickups, volume, homes, limits and roads.
+    Args:
+        customers: The number of customers.
+        depots: The number of candidate depots. By default it follows from the number of customers.
+        seed: Decides every draw. It also chooses each of `depot_room`, `routes` and `opening` that is None.
+        source: Where the points come from: "R101", "C101" or the path of a Solomon file.
+        depot_room: The depots' capacities: "tight", "medium" or "loose".
+        routes: The number of customers that fill a vehicle: "short", "medium" or "long".
+        opening: The depots' opening costs: "cheap", "medium" or "dear".
+        mixed_fleet: Whether to add a few vehicles of a larger type. `shops` always has them.
+        asymmetric: Whether to lengthen each arc by a detour of its own, in a matrix.
+        problem: "lrp", or its special case "clrp", "mdvrp" or "cvrp"; or "shops", which has towns, opening hours,
+            a shift and two types of truck.
+        rules: The rules to add, as a list or with commas between them, such as "windows,pickups".
+
+    Raises:
+        InputError: If an argument is unknown, or does not go with the problem.
     """
     rule_names = parse_rules(rules)
     if depots is None:
@@ -59,9 +80,32 @@ def generate(
     check_problem(problem, depots, mixed_fleet=mixed_fleet, asymmetric=asymmetric)
 
     rng = random.Random(f"{customers} {depots} {seed}")
-    room = _setting(rng, "depot_room", depot_room, DEPOT_ROOM)
-    stops = _setting(rng, "routes", routes, ROUTES)
-    price = _setting(rng, "opening", opening, OPENING)
+    settings = _Settings(depot_room, routes, opening)
+    if problem == "shops":
+        if source is not None:
+            raise InputError("shops draws its own towns, and takes no source")
+        instance = _shops(rng, customers, depots, settings)
+        rule_names = tuple(rule for rule in rule_names if rule not in OWN_RULES)
+        suffix = ""
+    else:
+        instance = _from_solomon_points(rng, customers, depots, settings, source, mixed_fleet)
+        suffix = "m" * mixed_fleet + "a" * asymmetric
+    instance = replace(instance, name=f"{instance.name}-{customers}x{depots}-{seed}{suffix}")
+    if asymmetric:
+        instance = _with_detours(rng, instance)
+    instance = as_problem(instance, problem)
+    if rule_names:
+        instance = with_rules(instance, rule_names, rng, solomon_file=source if is_file(source) else None)
+    return instance
+
+
+def _from_solomon_points(
+    rng: random.Random, customers: int, depots: int, settings: _Settings, source: PathLike | None, mixed_fleet: bool
+) -> Instance:
+    """An instance drawn as in the paper, and named after the source of its points."""
+    room = _setting(rng, "depot_room", settings.depot_room, DEPOT_ROOM)
+    stops = _setting(rng, "routes", settings.routes, ROUTES)
+    price = _setting(rng, "opening", settings.opening, OPENING)
     points, source_name = pick_points(rng, source, customers + depots)
     demands = [demand for _, _, demand in points[depots:]]
     width = _width(points)
@@ -70,8 +114,8 @@ def generate(
     # and the van carries any one customer and has no count.
     share = _largest_share(rng, demands, depots)
     van = _van(rng, demands, stops, width)
-    instance = Instance(
-        name=f"{source_name}-{customers}x{depots}-{seed}" + "m" * mixed_fleet + "a" * asymmetric,
+    return Instance(
+        name=source_name,
         depots=_depots(rng, points[:depots], share, room, width * sum(price) / 2),
         customers=tuple(
             Customer(id=str(number), x=x, y=y, demand=demand)
@@ -79,12 +123,14 @@ def generate(
         ),
         vehicles=(van, _lorry(van, customers)) if mixed_fleet else (van,),
     )
-    if asymmetric:
-        instance = _with_detours(rng, instance)
-    instance = as_problem(instance, problem)
-    if rule_names:
-        instance = with_rules(instance, rule_names, rng, solomon_file=source if is_file(source) else None)
-    return instance
+
+
+def _shops(rng: random.Random, customers: int, depots: int, settings: _Settings) -> Instance:
+    """Here the seed chooses only the length of the routes. The depots of one instance vary widely as it is."""
+    stops = _setting(rng, "routes", settings.routes, STOPS)
+    room = _range("depot_room", settings.depot_room, DEPOT_ROOM) if settings.depot_room else USUAL_ROOM
+    rents = _range("opening", settings.opening or "medium", RENTS)
+    return draw_shops(rng, customers, depots, stops=stops, room=room, rents=rents)
 
 
 def _check_size(customers: int, depots: int) -> None:
@@ -96,9 +142,13 @@ def _check_size(customers: int, depots: int) -> None:
 
 def _setting(rng: random.Random, name: str, choice: str | None, ranges: dict[str, Range]) -> Range:
     drawn = rng.choice(list(ranges))  # Always drawn, so that fixing one setting leaves the others as they were.
-    if choice is not None and choice not in ranges:
+    return _range(name, drawn if choice is None else choice, ranges)
+
+
+def _range(name: str, choice: str, ranges: dict[str, Range]) -> Range:
+    if choice not in ranges:
         raise InputError(f"{name}: found {shown(choice)}; {suggestion(str(choice), ranges)}")
-    return ranges[choice or drawn]
+    return ranges[choice]
 
 
 def _width(points: Sequence[Point]) -> float:

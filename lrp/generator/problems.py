@@ -7,17 +7,23 @@ from typing import Any
 from lrp.errors import InputError, shown, suggestion
 from lrp.problem.instance import Instance
 
-PROBLEMS = ("lrp", "clrp", "mdvrp", "cvrp")
+PROBLEMS = ("lrp", "clrp", "mdvrp", "cvrp", "shops")
+SPECIAL_CASES = ("clrp", "mdvrp", "cvrp")  # They have one vehicle type, and whole distances from coordinates.
 CEIL100_SCALE = 100
 
 _CUSTOMERS_PER_DEPOT = 5
 _DEFAULT_DEPOTS = (2, 10)  # The fewest and the most.
+_SHOPS_PER_FURTHER_DEPOT = 25
+_DEPOTS_FOR_SHOPS = (5, 25)
 
 
 def default_depots(problem: str, customers: int) -> int:
     """How many depots an instance gets if the caller does not say."""
     if problem == "cvrp":
         return 1
+    if problem == "shops":
+        fewest, most = _DEPOTS_FOR_SHOPS
+        return min(most, fewest + customers // _SHOPS_PER_FURTHER_DEPOT)
     fewest, most = _DEFAULT_DEPOTS
     return max(fewest, min(most, round(customers / _CUSTOMERS_PER_DEPOT)))
 
@@ -28,13 +34,15 @@ def check_problem(problem: str, depots: int, *, mixed_fleet: bool, asymmetric: b
         raise InputError(f"problem: found {shown(problem)}; {suggestion(str(problem), PROBLEMS)}")
     if problem == "cvrp" and depots != 1:
         raise InputError(f"cvrp has one depot, not {depots}; with more, the problem is mdvrp")
-    if problem != "lrp" and (mixed_fleet or asymmetric):
+    if problem in SPECIAL_CASES and (mixed_fleet or asymmetric):
         raise InputError(f"{problem} has one vehicle type and distances from coordinates; only lrp may have others")
+    if problem == "shops" and asymmetric:
+        raise InputError("shops has straight-line distances, within which a shift reaches every shop")
 
 
 def as_problem(instance: Instance, problem: str) -> Instance:
     """The instance, changed into one of the problem. If it had a plan, it still has."""
-    if problem == "lrp":
+    if problem not in SPECIAL_CASES:
         return instance
     instance = replace(
         instance,
