@@ -1,18 +1,38 @@
 """How numba compiles our kernels, and nobody else's: into faster code, and in less time.
 
-This uses names that are private to numba. pyproject.toml bounds its version.
+This uses names that are private to numba. If importing it or `check_numba` fails, `compiled.py` does without it.
 """
 
 from typing import Any
 
 import llvmlite.binding as llvm
+import numba
+import numpy as np
 from numba.core import ir, typed_passes, types, untyped_passes
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import get_definition, guard
 from numba.core.types.containers import BaseTuple, Tuple
 
+from lrp.solving.kernel_cache import cached
+from lrp.solving.stock_numba import known_options
+
+_TESTED_NUMBA = "0.68."
+# The methods that we call or override. An override of a method that has gone would fail in silence.
+_PRIVATE_METHODS = {
+    JITCodeLibrary: (
+        "_optimize_functions",
+        "_optimize_final_module",
+        "_finalize_final_module",
+        "_finalize_dynamic_globals",
+        "enable_object_caching",
+    ),
+    JITCPUCodegen: ("_pass_builder", "_module_pass_manager"),
+    Compiler: ("define_pipelines", "compile_extra"),
+    llvm: ("create_new_module_pass_manager",),
+    typed_passes: ("NoPythonSupportedFeatureValidation",),
+}
 # They serve `with`, closures, expressions on whole arrays, literal types and reports. No kernel has any of these.
 _UNNEEDED_PASSES = (
     untyped_passes.WithLifting,
@@ -125,3 +145,30 @@ class RoutineCompiler(KernelCompiler):
     """For a function that only kernels call."""
 
     _library = _RoutineLibrary
+
+
+def check_numba() -> None:
+    """Raise an error unless numba has the names that we use. A version that we have not tested must pass a trial."""
+    for owner, names in _PRIVATE_METHODS.items():
+        for name in names:
+            getattr(owner, name)
+    if not numba.__version__.startswith(_TESTED_NUMBA):
+        _compile_a_sample()
+
+
+def _compile_a_sample() -> None:
+    options = known_options(_nrt=False, no_cfunc_wrapper=True)
+
+    @numba.njit(pipeline_class=RoutineCompiler, no_cpython_wrapper=True, **options)
+    def last_of_row(table: np.ndarray, row: int) -> int:
+        return table[row, -1]
+
+    def add_last_column(table: np.ndarray) -> int:
+        total = 0
+        for row in range(len(table)):
+            total += last_of_row(table, row)
+        return total
+
+    sample = cached(add_last_column, pipeline_class=KernelCompiler, **options)
+    if sample(np.array([[1, 2], [3, 4]])) != 2 + 4:
+        raise RuntimeError("a sample kernel gave a wrong result")
