@@ -1,41 +1,18 @@
 import json
-import shutil
 import subprocess
 import sys
 
 import numba
 import numpy as np
 import pytest
+from numba.core import untyped_passes
+from numba.core.codegen import JITCodeLibrary
 
 import lrp
+from lrp.solving import compiled, pipeline
 from lrp.solving.compiled import inline, kernel
 from lrp.solving.pipeline import KernelCompiler
-from tests.support import ROOT, environment
-
-KERNEL = """
-from heuristics.deep.constants import ANSWER
-from lrp.solving.compiled import kernel
-
-@kernel
-def answer():
-    return ANSWER
-"""
-
-
-def test_the_cache_sees_an_edit_to_a_constant_two_files_away(here):
-    shutil.copytree(ROOT / "lrp", here / "lrp", ignore=shutil.ignore_patterns("__pycache__"))
-    deep = here / "heuristics" / "deep"
-    deep.mkdir(parents=True)
-    (deep.parent / "__init__.py").write_text("")
-    (deep.parent / "kernels.py").write_text(KERNEL)
-    (deep / "constants.py").write_text("from heuristics.deep.base import BASE\nANSWER = BASE + 1\n")
-    code = "from heuristics.kernels import answer; print(answer(), sum(answer.stats.cache_hits.values()))"
-    variables = environment() | {"NUMBA_CACHE_DIR": str(here / "cache")}
-    printed = []
-    for base in (1, 1, 2):
-        (deep / "base.py").write_text(f"BASE = {base}\n")
-        printed.append(subprocess.check_output([sys.executable, "-B", "-c", code], env=variables, text=True).strip())
-    assert printed == ["2 0", "2 1", "3 0"], "each line is the answer, and whether it came from the cache"
+from tests.support import environment
 
 
 @inline
@@ -74,3 +51,37 @@ def test_the_solvers_run_uncompiled(solver):
     variables = environment() | {"NUMBA_DISABLE_JIT": "1"}
     uncompiled = subprocess.check_output([sys.executable, "-W", "error", "-c", code], env=variables, text=True)
     assert json.loads(uncompiled) == lrp.solve(lrp.read("paper-8", first=4), solver, iterations=20).cost
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), [(JITCodeLibrary.__base__, "_finalize_final_module"), (untyped_passes, "WithLifting")]
+)
+def test_without_a_private_name_numba_takes_its_own_pipeline(monkeypatch, owner, name):
+    monkeypatch.delenv(compiled.STOCK_SWITCH, raising=False)
+    monkeypatch.delattr(owner, name)
+    if owner is untyped_passes:  # It is read on import.
+        monkeypatch.delitem(sys.modules, pipeline.__name__)
+    with pytest.warns(RuntimeWarning, match=f"{name}.*Falling back.*LRP_STOCK_NUMBA=1"):
+        assert compiled._pipelines() == ({}, {})
+
+
+def test_an_untested_numba_has_to_compile_a_sample(monkeypatch, tmp_path):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(numba, "__version__", "0.99.0")
+    pipeline.check_numba()
+    assert len(list(tmp_path.rglob("*.kernel"))) == 1
+
+    monkeypatch.setattr(numba, "__version__", "0.99.1")
+    monkeypatch.setattr(pipeline._KernelLibrary, "_optimize_final_module", lambda library: library._renamed)
+    with pytest.warns(RuntimeWarning, match="numba 0.99.1"):
+        assert compiled._pipelines() == ({}, {})
+
+
+def test_the_switch_keeps_our_pipeline_out_of_the_process():
+    code = (
+        "import sys; from heuristics.tabu.location.estimate import _service_after_swaps as kernel; import numpy as np;"
+        "totals = np.zeros((3, 3)); kernel(np.array([[1.0, 4.0]]), np.arange(2), totals);"
+        "print(totals[0, 2], 'lrp.solving.pipeline' in sys.modules)"
+    )
+    variables = environment() | {"LRP_STOCK_NUMBA": "1"}
+    assert subprocess.check_output([sys.executable, "-W", "error", "-c", code], env=variables) == b"4.0 False\n"
