@@ -21,10 +21,7 @@ ALONE: dict[str, dict[str, Any]] = {
     "breeding": {"breed_share": 0.0},
 }
 WITHOUT: dict[str, dict[str, Any]] = ALONE | {
-    "margin of the trials": {"trial_margin": float("inf")},
-    "margin of the parents": {"parent_margin": float("inf")},
     "children with other depots": {"relocation_share": 0.0},
-    "margin of those children": {"relocation_margin": float("inf")},
     "revival of sets of depots": {"revival_rate": 0.0},
     "spacing of parents": {"spacing": 0.0},
     "set partitioning": {"partitions": 0},

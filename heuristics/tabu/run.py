@@ -1,6 +1,5 @@
 """One run of `tabu`: what its phases share."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -71,12 +70,6 @@ class Run:
                 solution = replace(solution, depots=self.depots_of(solution.stops))
             distinct.setdefault(solution.depots, solution)
         return list(distinct.values())
-
-    def ceiling(self, cost: float, depots: Depots, margin: float) -> float:
-        """A cost with a share `margin` of its routing added."""
-        if math.isinf(margin) or math.isinf(cost):
-            return math.inf
-        return float(cost + margin * (cost - self.problem.opening_cost[sorted(depots)].sum()))
 
     def depots_of(self, stops: np.ndarray) -> Depots:
         """The depots that a plan pays for."""

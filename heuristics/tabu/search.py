@@ -7,11 +7,14 @@ from heuristics.tabu.phases.breeding import breed, population_size
 from heuristics.tabu.phases.partitioning import recombine
 from heuristics.tabu.phases.selection import race, try_ranked_sets
 from heuristics.tabu.run import Run
+from heuristics.tabu.solution import Solution
 
 
-def search(run: Run) -> None:
-    """Spend the budget. The best plan is then `run.router.best`."""
+def search(run: Run, start: Solution | None = None) -> None:
+    """Spend the budget, some of it on improving `start`. The best plan is then `run.router.best`."""
     tuning = run.tuning
+    if start is not None:
+        run.route(start, tuning.start_share, tuning.child_temperature, may_shake=False)
     try_ranked_sets(run)
 
     polish_from = 1 - tuning.polish_share

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from heuristics.tabu.budget import NO_ITERATIONS, Budget
+from heuristics.tabu.budget import Budget
 from heuristics.tabu.location.choices import Choices
 from heuristics.tabu.location.estimate import Estimator
 from heuristics.tabu.model.problem import prepare
@@ -31,11 +31,12 @@ def default_iterations(customers: int) -> int:
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:
     """The best plan that the search finds within the budget. It is never worse than `settings.start`."""
     run = new_run(instance, settings, clock, tuning or tuning_for(len(instance.customers)))
+    start = None
     if settings.start is not None:
         stops = from_tours(numbered.to_tours(instance, settings.start))
-        run.route(Solution(run.depots_of(stops), stops), NO_ITERATIONS, run.tuning.start_temperature)
+        start = Solution(run.depots_of(stops), stops)
     if run.choices.exist:
-        search(run)
+        search(run, start)
 
     best, iterations = run.router.best, run.budget.iterations
     if not best.feasible:
@@ -55,7 +56,7 @@ def new_run(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning
     rules = prepare_rules(arrays, stated) if instance.rules else None
     budget = Budget(clock, iterations, has_rules=rules is not None)
     router = Router(problem, rules, tuning, settings.seed, budget)
-    estimate = Estimator(problem, stated, Choices.of(problem, arrays, stated))
+    estimate = Estimator(problem, stated, Choices.of(problem, arrays, stated), clock)
     return Run(router, estimate, settings.seed, settings.progress)
 
 

@@ -1,6 +1,5 @@
 """The constants of `tabu`. One set serves small instances and one large ones; the ablation changes them."""
 
-import math
 from dataclasses import dataclass, field
 
 from heuristics.tabu.model.penalties import Adaptation
@@ -31,14 +30,14 @@ class Tuning:
     shaking_temperature: float = 2.5
     shaking_moves: Moves = field(default_factory=lambda: _shaking(Moves()))
 
+    start_share: float = 0.2  # For a cool annealing of the caller's plan, if there is one.
+
     # The tabu search on the estimate, and trials of the sets of depots that it ranks first.
     estimate_steps: int = 100
     tenure: int = 2
     most_sets: int = 128
     trial_iterations: float = 20.0  # For each customer.
     trial_share: float = 0.12
-    trial_margin: float = math.inf  # Of the first set's estimated routing cost. A set further behind gets no trial.
-    trial_stretch: int = 1  # A trial may take the time of this many, where others are left out.
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
@@ -48,10 +47,8 @@ class Tuning:
     child_iterations: float = 25.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
-    parent_margin: float = math.inf  # Of the leader's routing cost, at first. A plan further behind is no parent.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
     relocation_share: float = 0.2  # Of the breeding, at most, for children that have one parent and other depots.
-    relocation_margin: float = math.inf  # Of the leader's routing cost, at first. A set further behind gets none.
     revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
     polish_share: float = 0.06  # Under a time limit, the last set partitioning comes out of this.
 
@@ -69,12 +66,8 @@ _LARGE = Tuning(
     adaptation=Adaptation(penalty_step=1.03),  # A breach takes longer to find and mend, so a larger step overshoots.
     start_temperature=1.3,
     trial_iterations=45.0,  # A brief routing says less.
-    trial_margin=0.06,
-    trial_stretch=3,
     breed_share=0.45,
     population=0.7,
-    parent_margin=0.02,
-    relocation_margin=0.03,
 )
 
 

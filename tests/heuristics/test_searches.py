@@ -158,6 +158,18 @@ def test_tabu_handles_thirty_depots_and_keeps_a_good_start():
     )
 
 
+def test_a_short_call_improves_its_start():
+    instance = lrp.generate(150, 5)
+    start = lrp.solve(instance, iterations=15_000)
+    assert lrp.solve(instance, seed=1, iterations=5_000, start=start.plan).cost < start.cost
+
+
+def test_tabu_called_directly_without_any_vehicle_finds_no_plan():
+    instance = lrp.generate(6, 2, mixed_fleet=True)
+    instance = replace(instance, vehicles=[replace(vehicle, count=0) for vehicle in instance.vehicles])
+    assert load("tabu").solve(instance, lrp.Settings(iterations=300), Clock()).status == "unknown"
+
+
 def test_the_tabu_memory_leaves_a_local_optimum():
     costs = {(): 5, (0,): 6, (0, 1): 7, (0, 1, 2): 1}
 

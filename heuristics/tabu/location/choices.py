@@ -15,7 +15,7 @@ class Choices:
 
     forced: Depots  # Required, or the only one that may serve some customer.
     usable: Depots  # Forced, or allowed a route.
-    most: int
+    most: int  # 0 if there is no vehicle.
     capacity: np.ndarray  # [depot]: what it and its routes can hold.
     goods: float  # The deliveries or the pickups, whichever are more.
 
@@ -27,7 +27,7 @@ class Choices:
         return cls(
             forced=frozenset(np.flatnonzero(forced).tolist()),
             usable=frozenset(np.flatnonzero(forced | (stated.max_routes > 0)).tolist()),
-            most=stated.max_depots,
+            most=stated.max_depots if arrays.fleet.any() else 0,
             capacity=np.minimum(problem.depot_limit, stated.max_routes * problem.vehicles["limit"].max()),
             goods=float(max(problem.demand.sum(), stated.pickup.sum())),
         )

@@ -4,6 +4,7 @@ Each customer pays its share of a vehicle for a round trip to its depot. Full de
 customers away: the value is the Lagrangian dual of that transportation problem.
 """
 
+import math
 import sys
 
 import numpy as np
@@ -12,6 +13,7 @@ from heuristics.tabu.location.choices import Choices
 from heuristics.tabu.model.problem import Problem
 from heuristics.tabu.solution import Depots
 from lrp.solving.arrays import RuleArrays
+from lrp.solving.clock import Clock
 from lrp.solving.compiled import kernel
 
 # The search for the prices: a step grows while it points the right way, and otherwise turns and shrinks.
@@ -26,12 +28,14 @@ TINY_CAPACITY = 1e-100  # Keeps a depot without room from dividing by zero.
 
 
 class Estimator:
-    """Call it with a set of depots. `values` keeps every estimate made."""
+    """A function from a set of depots to its estimated cost, which remembers its values."""
 
-    def __init__(self, problem: Problem, stated: RuleArrays, choices: Choices) -> None:
+    def __init__(self, problem: Problem, stated: RuleArrays, choices: Choices, clock: Clock) -> None:
         self.problem = problem
         self.choices = choices
-        self.values: dict[Depots, float] = {}
+        self._clock = clock
+        self._values: dict[Depots, float] = {}
+        self._large_enough: list[Depots] = []
         self._service = _service_costs(problem, stated)
         unit_service = float(np.median(self._service)) * len(problem.demand) / (choices.goods or 1.0)
         unit_opening = float(problem.opening_cost.sum() / (choices.capacity.sum() or 1.0))
@@ -41,14 +45,22 @@ class Estimator:
 
     def __call__(self, depots: Depots) -> float:
         """The estimate. A set that is too small pays for its shortage, so that a walk can pass through it."""
-        if depots not in self.values:
+        if depots not in self._values:
+            if self._clock.stopped:
+                return math.inf  # With a thousand depots, a neighbourhood's estimates take seconds.
+            if self.choices.large_enough(depots):
+                self._large_enough.append(depots)
             problem = self.problem
             chosen = np.array(sorted(depots))
             shortage = max(0.0, self.choices.goods - self.choices.capacity[chosen].sum())
             limits = self.choices.capacity[chosen] + shortage / len(chosen)
             service = _dual_value(self._service, problem.demand, chosen, limits, self._first_step, self._scratch)
-            self.values[depots] = service + problem.opening_cost[chosen].sum() + self._shortage_price * shortage
-        return self.values[depots]
+            self._values[depots] = service + problem.opening_cost[chosen].sum() + self._shortage_price * shortage
+        return self._values[depots]
+
+    def ranking(self) -> list[Depots]:
+        """The sets that have been estimated and that hold the demand, best first."""
+        return sorted(self._large_enough, key=self._values.__getitem__)
 
     def cheapest_capacity(self) -> Depots:
         """The forced depots and then the cheapest for their size, until they are large enough or no more may open."""

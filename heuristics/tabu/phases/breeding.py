@@ -15,7 +15,6 @@ MOST_PARENTS = 40
 RELOCATION_RATE = 0.4  # How often a child is to have other depots, while their share of the budget lasts.
 RELOCATION_EFFORT = 2  # Such a child has more to mend, and is annealed this many times as long.
 FEWEST_CHILD_ITERATIONS = 1000  # With fewer, making a child takes about as long as annealing it.
-LAST_MARGIN = 0.1  # Of the parents' first margin, added to what is left of it.
 DEPOT_CODES = 10_000  # More than there can be depots.
 
 
@@ -40,7 +39,7 @@ def breed(run: Run, until: float, size: int) -> None:
             recombine(run)
             partitions_done += 1
         spacing = run.tuning.spacing * (1 - progress)
-        parents = select_parents(_fit_to_breed(run, progress), size, spacing)
+        parents = select_parents(run.population, size, spacing)
         run.population = parents.copy()
         for _ in range(size):
             now = budget.spent()
@@ -49,18 +48,11 @@ def breed(run: Run, until: float, size: int) -> None:
             recipient = parents[_binary_tournament(run, len(parents))]
             is_affordable = spent_relocating < run.tuning.relocation_share * (now - begin)
             is_due = len(parents) == 1 or (is_affordable and run.random.random() < RELOCATION_RATE)
-            if is_due and (candidates := other_depots(run, recipient, progress)):
+            if is_due and (candidates := other_depots(run, recipient)):
                 _relocate(run, recipient, candidates)
                 spent_relocating += budget.spent() - now
             else:
                 _cross(run, recipient, parents)
-
-
-def _fit_to_breed(run: Run, progress: float) -> list[Solution]:
-    """Plans with far dearer depots would be parents only for being different."""
-    leader = run.router.best
-    most = run.ceiling(leader.cost, leader.depots, run.tuning.parent_margin * (1 - progress + LAST_MARGIN))
-    return [solution for solution in run.population if solution.penalised_cost <= most] or run.population
 
 
 def select_parents(population: list[Solution], size: int, spacing: float) -> list[Solution]:

@@ -1,39 +1,23 @@
-"""Which other sets of depots are worth a child."""
+"""The sets of depots that a child may move to. A poor estimate or trial delays a set's turn, but never rules it out."""
 
 from heuristics.tabu.run import Run
 from heuristics.tabu.solution import Depots, Solution
 
-CANDIDATES = 16  # Sets of depots from which a child's is drawn.
-LONG_SHOT_RATE = 0.25  # How often a revival looks beyond the best sets.
-LAST_MARGIN = 0.3  # Of the first margin, added to what is left of it.
+CANDIDATES = 16  # The number of sets from which a child's is drawn.
+LONG_SHOT_RATE = 0.25  # The share of revivals that draw from all routed sets, and not only from the best.
+UNTRIED_RATE = 0.1  # The share of children that go to a set that has never been routed, however far it is.
 
 
-def other_depots(run: Run, parent: Solution, progress: float) -> list[Depots]:
-    """Sets for a child of this parent, best first. `progress` is the share of the breeding that is over."""
-    return _within_reach(run, _candidates(run, run.depots_of(parent.stops)), progress)
-
-
-def _candidates(run: Run, own: Depots) -> list[Depots]:
-    """The sets one move away or else, as a revival, those that were routed before."""
-    if run.random.random() < run.tuning.revival_rate:
+def other_depots(run: Run, parent: Solution) -> list[Depots]:
+    """Sets for a child of this parent, best first: those routed before, those never routed, or those one move away."""
+    own = run.depots_of(parent.stops)
+    draw = run.random.random()
+    if draw < run.tuning.revival_rate:
         ranked = sorted(run.routed, key=lambda depots: run.routed[depots].penalised_cost)
         others = [depots for depots in ranked if depots != own]
         return others if run.random.random() < LONG_SHOT_RATE else others[:CANDIDATES]
+    if draw > 1 - UNTRIED_RATE and (
+        untried := [depots for depots in run.estimate.ranking() if depots not in run.routed]
+    ):
+        return untried[:CANDIDATES]
     return sorted(run.estimate.neighbours(own, CANDIDATES, large_enough=True), key=run.estimate)
-
-
-def _within_reach(run: Run, candidates: list[Depots], progress: float) -> list[Depots]:
-    """Those that are behind the best plan by less than better routes could make up in the time that is left."""
-    leader = run.router.best
-    if not leader.feasible:
-        return candidates
-    own = run.depots_of(leader.stops)
-    most_cost = run.ceiling(leader.cost, own, run.tuning.relocation_margin * (1 - progress + LAST_MARGIN))
-    most_estimate = run.ceiling(run.estimate(own), own, run.tuning.trial_margin)
-
-    def is_near(depots: Depots) -> bool:
-        if depots in run.routed:
-            return run.routed[depots].penalised_cost <= most_cost
-        return run.estimate(depots) <= most_estimate
-
-    return list(filter(is_near, candidates))

@@ -1,5 +1,6 @@
 """The phases that choose among sets of depots. None of them lists all sets."""
 
+import math
 from itertools import cycle, islice
 
 from heuristics.tabu.location.tabu_search import walk
@@ -14,7 +15,6 @@ ITERATIONS_PER_STEP = 4000  # And one more for each pair of a customer and a dep
 
 FALLBACK_SHARE = 0.1
 RACE_ROUNDS = 2
-FEWEST_TRIALS = 4  # However far the estimate puts one set ahead, if the budget pays for them.
 
 
 def try_ranked_sets(run: Run) -> None:
@@ -22,11 +22,7 @@ def try_ranked_sets(run: Run) -> None:
     tuning = run.tuning
     iterations = tuning.trial_iterations * run.customers
     trials = int(max(2, min(tuning.most_sets, tuning.trial_share * run.budget.size / iterations)))
-    ranked = _rank_by_estimate(run)[:trials]
-    most = run.ceiling(run.estimate(ranked[0]), ranked[0], tuning.trial_margin)
-    entrants = ranked[:FEWEST_TRIALS] + [depots for depots in ranked[FEWEST_TRIALS:] if run.estimate(depots) <= most]
-    trials = max(len(entrants), trials // tuning.trial_stretch)
-    for depots in entrants:
+    for depots in _rank_by_estimate(run)[:trials]:
         run.route(Solution(depots), tuning.trial_share / trials, tuning.start_temperature)
         if run.budget.left() == 0:
             break
@@ -41,28 +37,36 @@ def race(run: Run, until: float, plans: int) -> None:
     for rounds_left in range(RACE_ROUNDS, 0, -1):
         entrants = run.ranking()[:size]
         annealings = max(len(entrants), plans)
-        share = (until - run.budget.spent()) / rounds_left / annealings
+        is_decided = annealings == 1  # Then one long annealing does better than two short ones.
+        share = (until - run.budget.spent()) / (1 if is_decided else rounds_left) / annealings
         for entrant in islice(cycle(entrants), annealings):
             if share <= 0 or run.budget.left() == 0:
                 return
             run.routed[entrant.depots] = entrant
             run.route(entrant, share, run.tuning.start_temperature)
+        if is_decided:
+            return
         size = max(1, round(size * run.tuning.survivors))
 
 
 def _rank_by_estimate(run: Run) -> list[Depots]:
     """The sets that a tabu search on the estimate comes across and that hold the demand, best first."""
-    estimate = run.estimate
+    estimate, budget = run.estimate, run.budget
+    if run.choices.forced == run.choices.usable:
+        return [run.choices.forced]
     depots = len(run.choices.usable)
-    affordable = run.budget.size / (ITERATIONS_PER_STEP + run.customers * depots)
+    affordable = budget.size / (ITERATIONS_PER_STEP + run.customers * depots)
     steps = int(min(run.tuning.estimate_steps, depots**2, max(depots, affordable)))
+    end = budget.spent() + ESTIMATE_SHARE
 
     def neighbours(current: Depots) -> list[Depots]:
-        return estimate.neighbours(current, ESTIMATE_WIDTH, large_enough=False)
+        return estimate.neighbours(current, ESTIMATE_WIDTH, large_enough=False) if budget.spent() <= end else []
+
+    def cost(depots: Depots) -> float:
+        return estimate(depots) if budget.spent() <= end else math.inf
 
     start = estimate.cheapest_capacity()
     estimate(start)
-    for _ in islice(walk(start, neighbours, estimate, run.tuning.tenure), steps):
-        if run.budget.spent() > ESTIMATE_SHARE:
-            break
-    return sorted(filter(run.choices.large_enough, estimate.values), key=estimate) or [run.choices.largest()]
+    for _ in islice(walk(start, neighbours, cost, run.tuning.tenure), steps):
+        pass
+    return estimate.ranking() or [run.choices.largest()]

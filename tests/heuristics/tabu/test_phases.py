@@ -1,6 +1,6 @@
 """Set partitioning and the starts of children, on plans that can be costed by eye."""
 
-import math
+from itertools import combinations
 
 import pytest
 
@@ -9,11 +9,13 @@ from heuristics.tabu.phases.children import relocate
 from heuristics.tabu.phases.partitioning import recombine
 from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.routing.stops import from_tours
+from heuristics.tabu.search import search
 from heuristics.tabu.solution import Solution
 from heuristics.tabu.solver import new_run
-from heuristics.tabu.tuning import Tuning
+from heuristics.tabu.tuning import Tuning, tuning_for
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
+from tests.support import benchmark
 
 WEST, EAST = 0, 1
 
@@ -64,14 +66,23 @@ def test_a_relocated_child_lacks_the_customers_of_a_new_depot():
     assert child["customer"].tolist() == [0, 1, 2, 3]
 
 
-@pytest.mark.parametrize(("margin", "progress", "is_revived"), [(math.inf, 1, True), (5, 0, True), (5, 1, False)])
-def test_a_set_is_revived_only_while_better_routes_could_make_up_for_it(margin, progress, is_revived):
-    """Serving both towns from the west costs 5.5 times as much."""
-    best = plan([(0, 1), (2, 3)], [(4, 5), (6, 7)])
-    run = run_that_has_seen(two_towns(), best, relocation_margin=margin, revival_rate=1.0)
+def test_no_set_of_depots_is_lost_on_its_estimate_or_its_trial():
+    """Serving both towns from one depot costs 5.5 times as much. The western has been routed, and the eastern not."""
+    run = run_that_has_seen(two_towns(), plan([(0, 1), (2, 3)], [(4, 5), (6, 7)]))
     run.route(Solution(frozenset({WEST}), plan([(0, 1), (2, 3), (4, 5), (6, 7)], [])), 0.0, 1.0, may_shake=False)
-    assert other_depots(run, run.router.best, progress) == ([{WEST}] if is_revived else [])
+    offers = [other_depots(run, run.router.best) for _ in range(100)]
+    assert [{WEST}] in offers
+    assert [{EAST}] in offers
 
 
-def test_an_infinite_margin_has_no_ceiling_even_where_routing_is_free():
-    assert run_that_has_seen(two_towns()).ceiling(0.0, frozenset({WEST}), math.inf) == math.inf
+def test_a_long_run_routes_every_set_that_holds_the_demand():
+    run = new_run(lrp.generate(40, 4, depot_room="loose"), lrp.Settings(iterations=250_000), Clock(), tuning_for(40))
+    search(run)
+    sets = [frozenset(depots) for size in range(1, 5) for depots in combinations(range(4), size)]
+    assert set(filter(run.choices.large_enough, sets)) <= set(run.routed)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_depots_that_the_estimate_ranks_seventh_are_found(seed):
+    instance = lrp.read(benchmark("barreto/coordChrist50.dat"))
+    assert lrp.solve(instance, seed=seed, iterations=200_000).cost == pytest.approx(565.604102)
