@@ -1,1 +1,1 @@
-"""Running tasks, in processes here or on a Dask cluster."""
+"""A solve as a task that any worker can run, and the hash of the code that it runs."""

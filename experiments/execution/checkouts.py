@@ -1,11 +1,10 @@
 """Running a built-in solver of another copy of lrp-verify, named NAME@FOLDER, to set two versions side by side."""
 
 import atexit
-import json
-import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -16,8 +15,9 @@ from lrp.errors import InvalidPlanError
 from lrp.formats.json.plan import parse_plan
 from lrp.problem.plan import Improvement
 from lrp.solving.registry import BUILT_IN
+from lrp.solving.workers import Died, Pool
 
-_SERVER = Path(__file__).with_name("checkout_server.py")
+_OTHER_SIDE = Path(__file__).with_name("checkout_side.py")
 _one_at_a_time = threading.Lock()  # A Dask worker may have several threads.
 
 
@@ -40,15 +40,12 @@ def probe(solver: CheckoutSolver) -> None:
         raise InputError(f"{solver.name}@{solver.folder}: there is no copy of lrp-verify in that folder")
 
 
-def solve(
-    solver: CheckoutSolver, instance: Instance, seed: int, time_limit: float | None, iterations: int | None
-) -> Result:
-    """As that copy's `lrp.solve`, which also takes the time. The plan is judged by this copy's checker."""
+def solve(solver: CheckoutSolver, instance: Instance, arguments: Mapping[str, Any]) -> Result:
+    """As that copy's `lrp.solve` with these arguments, which also takes the time. This copy checks the plan."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "instance.json")
         write(replace(instance, ignored=(), clock_times=False), path)
-        arguments = {"solver": solver.name, "seed": seed, "time_limit": time_limit, "iterations": iterations}
-        answer = _ask(solver.folder, {"instance": str(path), "arguments": arguments})
+        answer = _ask(solver.folder, (str(path), {"solver": solver.name, **arguments}))
     if "declined" in answer:
         raise UnsupportedError(answer["declined"])
     if "error" in answer:
@@ -65,22 +62,20 @@ def solve(
     return replace(result, plan=plan, cost=verdict.cost)
 
 
-def _ask(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
+def _ask(folder: Path, request: tuple[str, dict[str, Any]]) -> dict[str, Any]:
     with _one_at_a_time:
-        server = _server(folder)
-        assert server.stdin and server.stdout
         try:
-            print(json.dumps(request), file=server.stdin, flush=True)
-            return json.loads(server.stdout.readline())
-        except (OSError, ValueError) as error:
-            _server.cache_clear()
-            raise SolverError(f"the process that runs the code in {folder} has died") from error
+            ((_, answer),) = _process(folder).map(f"{_OTHER_SIDE.stem}:answer", [request])
+        except Exception as error:
+            raise SolverError(f"the code in {folder} cannot be run: {type(error).__name__}: {error}") from error
+    if isinstance(answer, Died):
+        raise SolverError(f"the process that runs the code in {folder} has died")
+    return answer
 
 
 @cache
-def _server(folder: Path) -> subprocess.Popen[str]:
+def _process(folder: Path) -> Pool:
     """One process for all runs, since it takes seconds to load a compiled solver."""
-    words = [sys.executable, "-P", str(_SERVER), str(folder)]
-    server = subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-    atexit.register(server.kill)
-    return server
+    pool = Pool(1, import_path=[folder, *sys.path, _OTHER_SIDE.parent])
+    atexit.register(pool.close)
+    return pool

@@ -1,26 +1,11 @@
 """Hashes of a solver's code. A run is stored under the hash of the code that made it, and reused for no other."""
 
-import hashlib
-from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 
 from experiments.execution import checkouts, user_code
 from lrp.solving.registry import BUILT_IN, PEERS
-from lrp.solving.sources import PACKAGES, ROOT
-
-
-def own_code(packages: Iterable[str] = PACKAGES, root: Path | None = None) -> str:
-    """A hash of our packages as they are on disk now, subfolders included. `root` names another copy."""
-    digest = hashlib.sha256()
-    for package in packages:
-        for file in sorted(Path(root or ROOT, package).rglob("*.py")):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
-
-
-CODE_AT_IMPORT = own_code()  # What a process that outlives an edit, such as a Dask worker, still runs.
+from lrp.solving.workers.own_code import own_code
 
 
 def solver_code(solver: str) -> str:

@@ -1,18 +1,19 @@
 """One solve as a task: whatever the solver does, an outcome comes back."""
 
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from experiments.execution import checkouts
 from experiments.execution.code_hashes import running_code
-from experiments.execution.protocol import Died, Workers
 from lrp import InputError, Instance, Plan, Result, SolverError, UnsupportedError, solve
 from lrp.errors import InvalidPlanError, SolverTimeoutError
 from lrp.solving import starts
 from lrp.solving.external import runner
 from lrp.solving.registry import BUILT_IN, MODULES, PEERS, check_name, load, unsupported_rules
+from lrp.solving.solve import _check_options as check_options
+from lrp.solving.workers import Died, Workers
 
 FAILURES = ("invalid", "crashed", "timeout")
 DECLINED = "declined"  # The solver says that it does not cover the instance; that is no run.
@@ -52,6 +53,8 @@ class Task:
     budget: Budget = Budget()  # noqa: RUF009
     start: Plan | None = None
     code: str | None = None  # The hash under which the outcome will be stored, if it will.
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    label: str | None = None  # What the caller calls this solver with these options.
 
 
 class Outcome(NamedTuple):
@@ -65,6 +68,8 @@ class Outcome(NamedTuple):
     reason: str = ""
     plan: Plan | None = None
     trace: tuple[tuple[int, float, float], ...] = ()  # The iteration, seconds and cost of each new best plan.
+    claimed_status: str | None = None  # What a user's solver said of its answer: "optimal" or "infeasible".
+    claimed_bound: float | None = None
 
 
 def perform(task: Task) -> Outcome:
@@ -98,18 +103,21 @@ def _attempt(task: Task) -> Outcome:
         )
     if result.interrupted:
         raise KeyboardInterrupt
-    return Outcome(**{name: getattr(result, name) for name in Outcome._fields})
+    return Outcome(**{name: getattr(result, name, None) for name in Outcome._fields})
 
 
 def _solve(task: Task) -> Result:
     time_limit, iterations, timeout = task.budget
+    arguments: dict[str, Any] = {"seed": task.seed, "time_limit": time_limit, "iterations": iterations}
+    if task.options:
+        arguments["options"] = dict(task.options)
     if elsewhere := checkouts.parse(task.solver):
-        return checkouts.solve(elsewhere, task.instance, task.seed, time_limit, iterations)
+        return checkouts.solve(elsewhere, task.instance, arguments)
     if task.solver == "exact" and _may_want_a_start(task.instance):
         _compile((starts.HEURISTIC, task.instance))  # A proof would rather go without than wait for the compiler.
     if timeout is None and time_limit is None:
         timeout = DEFAULT_TIMEOUT
-    return solve(task.instance, task.solver, task.seed, time_limit, iterations, start=task.start, timeout=timeout)
+    return solve(task.instance, task.solver, **arguments, start=task.start, timeout=timeout)
 
 
 def _cannot_start(solver: str, error: Exception) -> bool:
@@ -146,12 +154,20 @@ def perform_all(workers: Workers, tasks: Iterable[Task]) -> Iterator[tuple[Task,
 def check_solvers(solvers: Iterable[str]) -> None:
     """Raise `InputError` unless each solver can be started."""
     for solver in solvers:
-        if elsewhere := checkouts.parse(solver):
-            checkouts.probe(elsewhere)
-        elif check_name(solver) in PEERS:
+        check_solver(solver)
+
+
+def check_solver(solver: str, options: Mapping[str, Any] | None = None) -> None:
+    """Raise `InputError` unless the solver can be started, and takes these options."""
+    if elsewhere := checkouts.parse(solver):
+        checkouts.probe(elsewhere)
+    elif check_name(solver) not in MODULES:
+        runner.probe(solver, options or {})
+    else:
+        if solver in PEERS:
             load(solver)
-        elif solver not in BUILT_IN:
-            runner.probe(solver)
+        if options:
+            check_options(solver, options)
 
 
 def compile_all(workers: Workers, solvers: Iterable[str], instances: Iterable[Instance] = ()) -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lrp.solving.external.command_line import command_words
+from lrp.solving.external.names import modules_of_arguments
 from lrp.solving.sources import PACKAGES, ROOT
 
 _MODULE_SUFFIXES = (".py", ".so", ".pyd")
@@ -48,15 +49,21 @@ def code_files(solver: str) -> list[Path]:
         folders = [*(str(file.parent) for file in files if file.suffix == ".py"), *folders]
     else:
         files = _files_in(_locate(solver.partition(":")[0], folders))
+        for module in modules_of_arguments(solver):
+            files += _own_files(module, folders)
 
     searched = set()
     for file in files:  # The list grows as it is read.
         for module in _content(file).imports:
             if module not in searched:
                 searched.add(module)
-                places = [place for place in _locate(module, folders) if not _is_library(place)]
-                files += _files_in(places)
+                files += _own_files(module, folders)
     return list(dict.fromkeys(files))
+
+
+def _own_files(module: str, folders: Sequence[str]) -> list[Path]:
+    """The files of a module or its package; none for a library."""
+    return _files_in([place for place in _locate(module, folders) if not _is_library(place)])
 
 
 def _command_files(words: Sequence[str], folders: Sequence[str]) -> list[Path]:

@@ -1,17 +1,21 @@
 """From a solver's name, `cmd:COMMAND`, to the words of its command."""
 
+import json
 import os
 import re
 import shlex
 import shutil
 from collections.abc import Mapping
+from typing import Any
 
 from lrp.errors import InputError, shown
 from lrp.solving.external import instance_files
 
 PREFIX = "cmd:"
 OUTPUT = "{output}"
-_PLACEHOLDER = re.compile(r"\{[\w.]+\}")
+OUTPUT_FOLDER = "{output.folder}"
+_OURS = (*instance_files.PLACEHOLDERS, OUTPUT, OUTPUT_FOLDER, "{seed}", "{time_limit}", "{iterations}")
+_PLACEHOLDER = re.compile(r"\{[\w.-]+\}")
 
 
 def command_words(solver: str) -> list[str]:
@@ -32,6 +36,22 @@ def command_words(solver: str) -> list[str]:
 def placeholders_in(words: list[str]) -> set[str]:
     """All that looks like a placeholder, with its braces."""
     return {placeholder for word in words for placeholder in _PLACEHOLDER.findall(word)}
+
+
+def option_values(words: list[str], options: Mapping[str, Any]) -> dict[str, str]:
+    """The text for each option's placeholder. An option that the command would never see is an `InputError`."""
+    values = {}
+    for key, value in options.items():
+        placeholder = f"{{{key}}}"
+        if placeholder in _OURS:
+            raise InputError(f"the option {shown(key)} needs another name: {placeholder} has a meaning already")
+        if placeholder not in placeholders_in(words):
+            raise InputError(f"the option {shown(key)} would have no effect: the command has no {placeholder}")
+        is_json = value is None or isinstance(value, bool | list | tuple | dict)
+        values[placeholder] = json.dumps(value, default=str) if is_json else str(value)
+        if "\0" in values[placeholder]:
+            raise InputError(f"the option {shown(key)}: no command can be given the character NUL")
+    return values
 
 
 def fill_in(words: list[str], values: Mapping[str, str]) -> list[str]:

@@ -9,7 +9,7 @@ import traceback
 from lrp.errors import SolverError
 from lrp.solving.external import user_files
 
-KEPT_BYTES = 20_000  # Of standard error: enough for a deep traceback.
+KEPT_BYTES = 20_000  # Of each stream: enough for a deep traceback.
 _SHOWN_LINES = 5
 _SHOWN_CHARACTERS = 600
 _TRACEBACK = "Traceback (most recent call last)"
@@ -23,7 +23,7 @@ def process_error(status: int, log: str) -> SolverError:
     said, fatal, stack = log.partition(_FATAL_ERROR)
     frames = _FRAME.findall(stack) if fatal else _FRAME.findall(said.partition(_TRACEBACK)[2])[::-1]
     own = (f" ({path}, line {line})" for path, line in frames if _is_users(path))
-    words = last_words(said)
+    words = _last_words(said)
     return SolverError(f"the solver crashed with {_ending(status)}{next(own, '')}" + (f": {words}" if words else ""))
 
 
@@ -39,8 +39,20 @@ def describe_exception(error: BaseException, package: str) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-def last_words(log: str) -> str:
-    """The end of standard error, on one line."""
+def last_printed(log: str, stream: str = "") -> str:
+    """A clause that quotes the end of a log, or nothing if it is empty. `stream` names the stream, if one is meant."""
+    words = _last_words(log)
+    return f"it last printed{stream and f' to {stream}'}: {words}" if words else ""
+
+
+def with_last_words(error: SolverError, *clauses: str) -> SolverError:
+    """The error, with the clauses of `last_printed` added to its message."""
+    error.args = ("; ".join(filter(None, (str(error), *clauses))),)
+    return error
+
+
+def _last_words(log: str) -> str:
+    """The end of a log, on one line."""
     lines = [line.strip() for line in log.splitlines() if line.strip(" \t^~")]  # Python underlines with ^ and ~.
     words = " | ".join(lines[-_SHOWN_LINES:])
     if len(words) > _SHOWN_CHARACTERS:

@@ -1,85 +1,76 @@
-"""The process in which a `module:function` solver lives: requests on standard input, replies on standard output."""
+"""What runs in the worker in which a `module:function` solver lives. `functions.py` is the caller's side."""
 
 import contextlib
-import enum
 import faulthandler
 import os
-import pickle
 import sys
 import time
-from collections.abc import Iterator
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-from lrp.errors import InputError, SolverError, UnsupportedError
+from lrp.errors import InputError, SolverError
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Result, Settings
 from lrp.solving import loading
 from lrp.solving.external import answers, importing, user_files
 from lrp.solving.external.relay import END_OF_CALL
+from lrp.solving.workers.serving import notify
 
 
-class Kind(enum.Enum):
-    """What a reply says, and what its value is."""
+class Report(NamedTuple):
+    """What a call came to, and the user's files that the process has loaded by its end."""
 
-    ANSWER = enum.auto()  # A result; or None, once the function is loaded.
-    ERROR = enum.auto()  # An exception for the caller to raise.
-    PAUSE = enum.auto()  # The time from now on is not the solver's own.
-    RESUME = enum.auto()  # The seconds that the pause took.
-
-
-class Reply(NamedTuple):
-    """A message to the process that asked."""
-
-    kind: Kind
-    value: Any
+    outcome: Result | Exception | None
     loaded_files: user_files.Stamps
 
 
-def serve(solver: str) -> None:
-    """Load the function, and then call it on each pickled pair of instance and settings, until the input ends."""
-    requests, replies = _take_standard_streams()
-    log = os.dup(2)
+class Pause(NamedTuple):
+    """A notice that time is not the solver's own. It is sent at the start, and again with the `seconds` it took."""
+
+    seconds: float | None = None
+
+
+_recorder: user_files.Recorder
+_log: int  # Standard error as it was at the start: the solver may redirect its own.
+
+
+def load(solver: str) -> Report:
+    """Prepare this process for a solver, and import its function."""
+    global _recorder, _log
+    _log = os.dup(2)
     faulthandler.enable()  # A crash in compiled code then names the line that called it.
-    recorder = user_files.Recorder(importing.top_package(solver))
-    recorder.install()
+    _recorder = user_files.Recorder(importing.top_package(solver))
+    _recorder.install()
 
-    def reply(kind: Kind, value: Any = None) -> None:
-        try:
-            sys.stdout.flush()
-            sys.stderr.flush()
-            if kind in (Kind.ANSWER, Kind.ERROR):
-                os.write(log, END_OF_CALL)
-            replies.write(pickle.dumps(Reply(kind, value, recorder.stamps())))
-            replies.flush()
-        except BrokenPipeError:
-            os._exit(1)  # Whoever asked is gone.
-
-    @contextlib.contextmanager
-    def off_the_clock() -> Iterator[None]:
-        began = time.perf_counter()
-        reply(Kind.PAUSE)
-        yield
-        reply(Kind.RESUME, time.perf_counter() - began)
-
-    try:
+    def find() -> None:
         importing.put_current_folder_first(solver)
-        function = importing.find_function(solver)
-    except InputError as error:
-        reply(Kind.ERROR, error)
-        return
-    loading.while_loading = off_the_clock
-    reply(Kind.ANSWER)
-    with contextlib.suppress(EOFError, pickle.UnpicklingError):
-        while True:
-            instance, settings = pickle.load(requests)
-            try:
-                reply(Kind.ANSWER, answers.call(function, instance, settings))
-            except (SolverError, UnsupportedError) as error:
-                reply(Kind.ERROR, error)
+        importing.find_function(solver)
+        loading.while_loading = _off_the_clock
+
+    return _report(find)
 
 
-def _take_standard_streams() -> tuple[BinaryIO, BinaryIO]:
-    """Keep standard input and output for ourselves. The solver reads nothing, and prints to standard error."""
-    requests = os.fdopen(os.dup(0), "rb")
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    return requests, replies
+def solve(solver: str, instance: Instance, settings: Settings) -> Report:
+    """Call the function once. Its name may bind other arguments than it did for `load`."""
+    return _report(lambda: answers.call(importing.find_function(solver), instance, settings))
+
+
+def _report(work: Callable[[], Any]) -> Report:
+    try:
+        outcome = work()
+    except (InputError, SolverError) as error:
+        outcome = error
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os.write(_log, END_OF_CALL)
+    return Report(outcome, _recorder.stamps())
+
+
+@contextlib.contextmanager
+def _off_the_clock() -> Iterator[None]:
+    began = time.perf_counter()
+    notify(Pause())
+    try:
+        yield
+    finally:
+        notify(Pause(time.perf_counter() - began))

@@ -11,6 +11,7 @@ from typing import Any
 
 from lrp.errors import InputError
 from lrp.solving.external.crashes import describe_exception
+from lrp.solving.external.names import with_arguments, without_arguments
 from lrp.solving.sources import PACKAGES, ROOT
 
 
@@ -47,7 +48,7 @@ def put_current_folder_first(solver: str) -> None:
 
 def find_function(solver: str) -> Callable[..., Any]:
     """The function, or an `InputError` that says why it cannot be had."""
-    module, _, attribute = solver.partition(":")
+    module, _, attribute = without_arguments(solver).partition(":")
     try:
         function: Any = reduce(getattr, attribute.split("."), importlib.import_module(module))
     except (Exception, SystemExit) as error:
@@ -57,4 +58,4 @@ def find_function(solver: str) -> Callable[..., Any]:
         raise InputError(message) from error
     if not callable(function):
         raise InputError(f"the solver {solver} is not a function")
-    return function
+    return with_arguments(function, solver)

@@ -14,7 +14,7 @@ from lrp.problem.plan import Plan, Route
 JSON = "{instance}"
 VRP = "{instance.vrp}"
 DAT = "{instance.dat}"
-PLACEHOLDERS = (JSON, VRP, DAT)
+PLACEHOLDERS = (JSON, "{instance.json}", VRP, DAT)
 
 
 def write(instance: Instance, placeholder: str, folder: Path) -> Path:
@@ -33,7 +33,7 @@ def write(instance: Instance, placeholder: str, folder: Path) -> Path:
 
 def with_own_ids(plan: Plan, instance: Instance, placeholders: Collection[str]) -> Plan:
     """A JSON answer names the sites as the command's file does: by their numbers, unless that file is JSON."""
-    if JSON in placeholders or not placeholders:
+    if {VRP, DAT}.isdisjoint(placeholders) or {JSON, "{instance.json}"} & set(placeholders):
         return plan
     first_customer = 1 + len(instance.depots) if VRP in placeholders else 1
     depots = _ids_by_number(instance.depots, 1)

@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from lrp.errors import InputError, shown
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
 from lrp.solving.external import answers, commands, functions
-from lrp.solving.external.command_line import PREFIX, command_words
+from lrp.solving.external.command_line import PREFIX, command_words, option_values
 from lrp.solving.external.importing import MissingModuleError, find_function
 
 Function = Callable[[Instance, Settings], Any]
@@ -36,10 +36,10 @@ def run(solver: str | Function, instance: Instance, settings: Settings, timeout:
     return _run_here(find_function(solver), instance, settings)
 
 
-def probe(solver: str) -> None:
-    """Raise `InputError` unless the solver can be started."""
+def probe(solver: str, options: Mapping[str, Any] | None = None) -> None:
+    """Raise `InputError` unless the solver can be started with these options."""
     if solver.startswith(PREFIX):
-        command_words(solver)
+        option_values(command_words(solver), options or {})
     else:
         functions.SolverProcess(solver).end()
 

@@ -1,19 +1,22 @@
-"""Running the same tasks on a Dask cluster."""
+"""Running the same calls on a Dask cluster."""
 
 import contextlib
+import itertools
+import queue
+import sys
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
 from typing import Any
 
-from experiments.execution.code_hashes import CODE_AT_IMPORT, own_code
-from experiments.execution.protocol import Died, Item, Workers
-from lrp import InputError
-from lrp.console import note
+from lrp.errors import InputError
+from lrp.solving.workers.own_code import own_code
+from lrp.solving.workers.protocol import WAKE_SECONDS, Died, Item, Workers, never
 
 _CONNECTION_SECONDS = 15
 _BATCH = 64  # Tasks sent at the start, and finished between two counts of the workers.
 _TASKS_PER_THREAD = 4  # Enough that no thread waits for the network.
+
+CODE_AT_IMPORT = own_code()  # What a Dask worker still runs after an edit.
 
 
 @contextlib.contextmanager
@@ -29,7 +32,7 @@ def connect(address: str) -> Iterator[Workers]:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     with contextlib.closing(client):
         if not client.nthreads():
-            note(f"Waiting for workers to join {address}.")
+            print(f"Waiting for workers to join {address}.", file=sys.stderr, flush=True)
         yield _Cluster(client)
 
 
@@ -48,43 +51,64 @@ class _Cluster:
         self._client = client
         self._code = own_code()
 
-    def map(self, function: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[tuple[Item, Any]]:
+    @property
+    def jobs(self) -> int:
+        return max(1, sum(self._client.nthreads().values()))
+
+    def map(
+        self, function: Callable[[Item], Any], items: Iterable[Item], stopped: Callable[[], bool] = never
+    ) -> Iterator[tuple[Item, Any]]:
         """Dask gives a lost worker's tasks to another, and gives up on those that have seen several die.
 
         It blames the tasks that were only queued there too. So each is tried again, alone, before it counts as `Died`.
         """
         suspects = []
-        for item, value in self._together(function, items):
+        for item, value in self._together(function, items, stopped):
             if isinstance(value, Died):
                 suspects.append(item)
             else:
                 yield item, value
         for item in suspects:
-            yield from self._together(function, [item])
+            yield from self._together(function, [item], stopped)
 
-    def _together(self, function: Callable[[Item], Any], items: Iterable[Item]) -> Iterator[tuple[Item, Any]]:
-        import distributed
-
+    def _together(
+        self, function: Callable[[Item], Any], items: Iterable[Item], stopped: Callable[[], bool]
+    ) -> Iterator[tuple[Item, Any]]:
         waiting = iter(items)
         pending: dict[Any, Item] = {}
-        finished = distributed.as_completed(loop=self._client.loop)
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
         def submit(count: int) -> None:
-            for item in islice(waiting, max(0, count)):
+            for item in itertools.islice(waiting, max(0, count)):
                 future = self._client.submit(_on_worker, function, [item], self._code, key=f"run-{uuid.uuid4().hex}")
                 pending[future] = item
-                finished.add(future)
+                future.add_done_callback(finished.put)
 
-        submit(_BATCH)
-        for number, future in enumerate(finished):
-            try:
-                value = future.result()
-            except distributed.KilledWorker:
-                value = Died("its workers died, one after another")
-            except (distributed.CancelledError, OSError) as error:
-                raise InputError(f"the Dask cluster is gone ({error}); the same command goes on from here") from error
-            submit(1)
-            if number % _BATCH == 0:  # Workers come and go.
-                threads = sum(self._client.nthreads().values())
-                submit(_TASKS_PER_THREAD * threads - len(pending))
-            yield pending.pop(future), value
+        results = itertools.count()
+        try:
+            submit(_BATCH)
+            while pending and not stopped():
+                try:
+                    future = finished.get(timeout=WAKE_SECONDS)
+                except queue.Empty:
+                    continue
+                value = _value_of(future)
+                submit(1)
+                if next(results) % _BATCH == 0:  # Workers come and go.
+                    submit(_TASKS_PER_THREAD * self.jobs - len(pending))
+                yield pending.pop(future), value
+        finally:
+            if pending:
+                with contextlib.suppress(OSError, RuntimeError):  # The cluster may be gone.
+                    self._client.cancel(list(pending))
+
+
+def _value_of(future: Any) -> Any:
+    import distributed
+
+    try:
+        return future.result()
+    except distributed.KilledWorker:
+        return Died("its workers died, one after another")
+    except (distributed.CancelledError, OSError) as error:
+        raise InputError(f"the Dask cluster is gone ({error}); the same command goes on from here") from error

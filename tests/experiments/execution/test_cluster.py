@@ -7,8 +7,9 @@ from types import SimpleNamespace
 import pytest
 
 from experiments import bench
-from experiments.execution import cluster, workers
 from lrp import InputError
+from lrp.solving import workers
+from lrp.solving.workers import cluster
 from tests.support import rows_of, start, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -54,24 +55,19 @@ def test_tasks_queued_behind_a_deadly_one_are_not_blamed(monkeypatch):
         queued[-1].item = wrapped[0]
         return queued[-1]
 
-    class AsCompleted(list):
-        add = list.append
+    def work_off():
+        deadly = any(future.item == "deadly" for future in queued)
+        for future in queued:
+            if deadly:
+                future.set_exception(distributed.KilledWorker("run", None, 3))
+            else:
+                future.set_result("done")
+        queued.clear()
 
-        def __iter__(self):
-            deadly = any(future.item == "deadly" for future in queued)
-            for future in queued:
-                if deadly:
-                    future.set_exception(distributed.KilledWorker("run", None, 3))
-                else:
-                    future.set_result("done")
-            queued.clear()
-            return super().__iter__()
-
-    client = SimpleNamespace(submit=submit, loop=None, nthreads=lambda: {"a": 1}, close=lambda: None)
+    client = SimpleNamespace(submit=submit, nthreads=lambda: {"a": 1}, close=lambda: None)
     monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
-    monkeypatch.setattr(distributed, "as_completed", lambda loop: AsCompleted())
     with workers.start(None, "a stand-in") as pool:
-        values = dict(pool.map(str, ["before", "deadly", "after"]))
+        values = dict(pool.map(str, ["before", "deadly", "after"], stopped=work_off))
     assert values == {"before": "done", "deadly": workers.Died("its workers died, one after another"), "after": "done"}
 
 

@@ -53,7 +53,7 @@ def test_libraries_are_not_searched_but_an_editable_project_is(here, monkeypatch
 
 
 def test_our_own_hash_sees_subfolders_and_only_the_solvers_packages(tmp_path, monkeypatch):
-    monkeypatch.setattr(code_hashes, "ROOT", tmp_path)
+    monkeypatch.setattr("lrp.solving.workers.own_code.ROOT", tmp_path)
     before = {solver: code_hashes.solver_code(solver) for solver in ("tabu", "exact")}
     write(tmp_path / "heuristics" / "tabu" / "routing" / "moves.py", "TENURE = 7")
     assert code_hashes.solver_code("tabu") != before["tabu"]
