@@ -7,9 +7,8 @@ import lrp
 _RESULT_FIELDS = ("status", "bound", "seconds", "iterations", "reason")
 
 
-def answer(request: tuple[str, dict[str, Any]]) -> dict[str, Any]:
+def answer(path: str, arguments: dict[str, Any]) -> dict[str, Any]:
     """The result of one solve, or why there is none, in values that belong to neither copy."""
-    path, arguments = request
     try:
         result = lrp.solve(lrp.read(path), **arguments)
     except lrp.InputError as error:

@@ -1,12 +1,10 @@
 """Running a built-in solver of another copy of lrp-verify, named NAME@FOLDER, to set two versions side by side."""
 
-import atexit
 import sys
 import tempfile
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,10 +13,12 @@ from lrp.errors import InvalidPlanError
 from lrp.formats.json.plan import parse_plan
 from lrp.problem.plan import Improvement
 from lrp.solving.registry import BUILT_IN
-from lrp.solving.workers import Died, Pool
+from lrp.solving.workers.process import Worker
+from lrp.solving.workers.serving import RETURNED
 
 _OTHER_SIDE = Path(__file__).with_name("checkout_side.py")
 _one_at_a_time = threading.Lock()  # A Dask worker may have several threads.
+_idle: dict[Path, Worker] = {}
 
 
 class CheckoutSolver(NamedTuple):
@@ -45,7 +45,7 @@ def solve(solver: CheckoutSolver, instance: Instance, arguments: Mapping[str, An
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "instance.json")
         write(replace(instance, ignored=(), clock_times=False), path)
-        answer = _ask(solver.folder, (str(path), {"solver": solver.name, **arguments}))
+        answer = _ask(solver.folder, path, {"solver": solver.name, **arguments})
     if "declined" in answer:
         raise UnsupportedError(answer["declined"])
     if "error" in answer:
@@ -62,20 +62,15 @@ def solve(solver: CheckoutSolver, instance: Instance, arguments: Mapping[str, An
     return replace(result, plan=plan, cost=verdict.cost)
 
 
-def _ask(folder: Path, request: tuple[str, dict[str, Any]]) -> dict[str, Any]:
+def _ask(folder: Path, path: Path, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """One process serves all runs, since it takes seconds to load a compiled solver."""
     with _one_at_a_time:
-        try:
-            ((_, answer),) = _process(folder).map(f"{_OTHER_SIDE.stem}:answer", [request])
-        except Exception as error:
-            raise SolverError(f"the code in {folder} cannot be run: {type(error).__name__}: {error}") from error
-    if isinstance(answer, Died):
-        raise SolverError(f"the process that runs the code in {folder} has died")
-    return answer
-
-
-@cache
-def _process(folder: Path) -> Pool:
-    """One process for all runs, since it takes seconds to load a compiled solver."""
-    pool = Pool(1, import_path=[folder, *sys.path, _OTHER_SIDE.parent])
-    atexit.register(pool.close)
-    return pool
+        worker = _idle.pop(folder, None) or Worker(import_path=[folder, *sys.path, _OTHER_SIDE.parent])
+        worker.send(f"{_OTHER_SIDE.stem}:answer", str(path), arguments)
+        _, kind, value = worker.replies.get()
+        if kind == RETURNED:
+            _idle[folder] = worker
+            return value
+    worker.end()
+    ending = f"failed: {value!r}" if value else "died"
+    raise SolverError(f"the process that runs the code in {folder} has {ending}")

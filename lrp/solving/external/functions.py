@@ -40,9 +40,8 @@ class SolverProcess:
         if solver.startswith("__main__:"):
             raise MissingModuleError(f"cannot load the solver {solver} in another process; put it in a module")
         self._loaded_files: user_files.Stamps = {}
-        self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
         self._paused_seconds = 0.0
-        self._worker = Worker(self._replies, launch=partial(processes.start, stderr=subprocess.PIPE))
+        self._worker = Worker(launch=partial(processes.start, stderr=subprocess.PIPE))
         self._process = self._worker.process
         assert self._process.stderr
         self._relay = Relay(self._process.stderr)
@@ -105,7 +104,7 @@ class SolverProcess:
     def _next_reply(self, deadline: float, timeout: float) -> Reply:
         seconds_left = max(deadline - time.perf_counter(), 0.0)
         try:
-            reply = self._replies.get(timeout=min(seconds_left, threading.TIMEOUT_MAX))
+            reply = self._worker.replies.get(timeout=min(seconds_left, threading.TIMEOUT_MAX))
         except queue.Empty:
             self.end()
             last_words = crashes.last_printed(self._relay.end_of_process())

@@ -6,7 +6,7 @@ worker, which fails for a script on standard input or one without a `__main__` g
 
 import queue
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from lrp.errors import InputError
@@ -23,20 +23,16 @@ class _Assignment(NamedTuple):
 
 
 class Pool:
-    """At most `jobs` processes, started as they are needed. One that dies is replaced.
+    """At most `jobs` processes, started as they are needed. One that dies is replaced."""
 
-    Their `sys.path` is `import_path`, or else ours.
-    """
-
-    def __init__(self, jobs: int, import_path: Sequence[object] | None = None) -> None:
+    def __init__(self, jobs: int) -> None:
         self.jobs = jobs
-        self._import_path = import_path
         self._idle: list[Worker] = []
         self._busy: dict[Worker, _Assignment] = {}
         self._replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
 
     def map(
-        self, function: Callable[[Item], Any] | str, items: Iterable[Item], stopped: Callable[[], bool] = never
+        self, function: Callable[[Item], Any], items: Iterable[Item], stopped: Callable[[], bool] = never
     ) -> Iterator[tuple[Item, Any]]:
         """As `Workers.map`. An exception in a worker is raised here."""
         waiting = map(_Assignment, items)
@@ -56,20 +52,18 @@ class Pool:
         self._idle.clear()
         self._busy.clear()
 
-    def _fill(self, function: Callable[[Item], Any] | str, waiting: Iterator[_Assignment]) -> None:
+    def _fill(self, function: Callable[[Item], Any], waiting: Iterator[_Assignment]) -> None:
         while len(self._busy) < self.jobs and (assignment := next(waiting, None)):
             self._assign(function, assignment)
 
-    def _assign(self, function: Callable[[Item], Any] | str, assignment: _Assignment) -> None:
+    def _assign(self, function: Callable[[Item], Any], assignment: _Assignment) -> None:
         """A second attempt gets a new process, since an idle one may have died of the same cause."""
         is_reused = self._idle and assignment.attempt == 1
-        worker = self._idle.pop() if is_reused else Worker(self._replies, self._import_path)
+        worker = self._idle.pop() if is_reused else Worker(self._replies)
         self._busy[worker] = assignment
         worker.send(function, assignment.item)
 
-    def _next_finished(
-        self, function: Callable[[Item], Any] | str, stopped: Callable[[], bool]
-    ) -> tuple[Any, Any] | None:
+    def _next_finished(self, function: Callable[[Item], Any], stopped: Callable[[], bool]) -> tuple[Any, Any] | None:
         while not stopped():
             try:
                 worker, kind, value = self._replies.get(timeout=WAKE_SECONDS)

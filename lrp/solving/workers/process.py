@@ -34,22 +34,23 @@ class Worker:
     """A process that runs the functions that it is sent, and ends when we do.
 
     Args:
-        replies: Where its replies are put. Several workers may share one queue.
+        replies: Where its replies are put, if several workers are to share one queue.
         import_path: Its `sys.path`. By default, it is ours.
         launch: Starts a command as `subprocess.Popen` does, given its standard input and output.
     """
 
     def __init__(
         self,
-        replies: queue.SimpleQueue[Reply],
+        replies: queue.SimpleQueue[Reply] | None = None,
         import_path: Iterable[object] | None = None,
         launch: Callable[..., subprocess.Popen[bytes]] = _launch,
     ) -> None:
         folders = [str(folder) for folder in import_path or (*sys.path, ROOT)]
         command = [sys.executable, "-P", serving.__file__, json.dumps(folders)]
+        self.replies = replies or queue.SimpleQueue()
         self.has_started = False
         self.process = launch(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
 
     def send(self, function: Callable[..., Any] | str, *arguments: Any) -> None:
         """Ask for a call. The function is sent by name, so the worker must be able to import it."""
@@ -65,7 +66,7 @@ class Worker:
             self.process.stdin.close()
         return self.process.wait()
 
-    def _listen(self, replies: queue.SimpleQueue[Reply]) -> None:
+    def _listen(self) -> None:
         assert self.process.stdout
         with self.process.stdout as stream:
             for message in serving.messages(stream):
@@ -76,5 +77,5 @@ class Worker:
                 if kind == serving.STARTED:
                     self.has_started = True
                 else:
-                    replies.put(Reply(self, kind, value))
-        replies.put(Reply(self, GONE))
+                    self.replies.put(Reply(self, kind, value))
+        self.replies.put(Reply(self, GONE))
