@@ -6,7 +6,7 @@ from lrp.errors import InputError, SolverError, UnsupportedError
 from lrp.formats import from_frames, read, read_plan, write, write_plan
 from lrp.generator import generate
 from lrp.problem.checker import Verdict, check
-from lrp.problem.instance import Customer, Depot, Instance, Vehicle
+from lrp.problem.instance import Customer, Depot, Instance, Scenario, Vehicle
 from lrp.problem.plan import Plan, Result, Route, Settings
 from lrp.solving.solve import solve
 
@@ -18,6 +18,7 @@ __all__ = [
     "Plan",
     "Result",
     "Route",
+    "Scenario",
     "Settings",
     "SolverError",
     "UnsupportedError",

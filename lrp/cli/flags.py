@@ -1,6 +1,7 @@
 """Flags that several commands share, and the typed values that they are parsed into."""
 
 import argparse
+import csv
 import dataclasses
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -19,27 +20,37 @@ Request = TypeVar("Request")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class ReadingFlags:
+    """The values of the flags of `add_reading`, each under the name of its argument of `lrp.read`."""
+
+    distance: str | None
+    first: int | None
+    ignore: list[str]
+    columns: list[tuple[str, str]]
+    open_depots: list[str]
+    closed_depots: list[str]
+    scale_demand: float | None
+    scenario: str | None
+    skip_cost: float | None
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of `lrp.read` for the flags that were given."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(ReadingFlags)}
+        return {name: value for name, value in values.items() if value not in (None, [])}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ReadingFlags):
     """An instance's file, and how to read it."""
 
     instance: str | None  # None only where `add_source` made it optional.
     encoding: str | None
     decimal: str | None
-    distance: str | None
-    first: int | None
-    ignore: list[str]
 
     def read(self) -> Instance:
         """The instance."""
         assert self.instance is not None
-        return formats.read(
-            self.instance,
-            encoding=self.encoding,
-            decimal=self.decimal,
-            distance=self.distance,
-            first=self.first,
-            ignore=self.ignore,
-        )
+        return formats.read(self.instance, encoding=self.encoding, decimal=self.decimal, **self.keywords())
 
     def check_target(self, target: str) -> None:
         """Refuse a file that cannot be written, or that the instance is read from."""
@@ -59,25 +70,45 @@ def add_source(parser: argparse.ArgumentParser, *, optional: bool = False) -> No
 
 
 def add_reading(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """`--distance`, `--first` and `--ignore`, which every command that reads instances takes. Returns their group."""
+    """The `ReadingFlags`, which every command that reads instances takes. Returns the group of those on reading."""
     group = parser.add_argument_group("reading an instance")
     add = group.add_argument
     rules = list(COORDINATES)
     add("--distance", choices=rules, metavar="RULE", help=f"in place of the file's: {', '.join(rules)}")
     add("--first", type=bounded(int, 0), metavar="N", help="keep only the first N customers")
+    names: dict[str, Any] = {"type": _names, "action": "extend", "default": [], "metavar": "A,B"}
+    add("--ignore", **names, help="columns, sheets or files to pass over without a word")
     add(
-        "--ignore",
-        type=_names,
-        action="extend",
+        "--column",
+        dest="columns",
+        type=_header_and_field,
+        action="append",
         default=[],
-        metavar="A,B",
-        help="columns, sheets or files to pass over without a word",
+        metavar="HEADER=FIELD",
+        help='what a column holds, such as "Miete=depots.opening_cost (k€)"; as often as needed',
     )
+
+    add = parser.add_argument_group("what if").add_argument
+    add("--open", dest="open_depots", **names, help="these depots are open; the others stay as they are")
+    add("--close", dest="closed_depots", **names, help="these depots cannot be used")
+    add("--scale-demand", type=bounded(float, 0), metavar="F", help="multiply every demand, pickup and volume")
+    add("--scenario", metavar="ID", help="keep only this scenario")
+    add("--skip-cost", type=bounded(float, 0), metavar="X", help="any customer may be left out, at this cost")
     return group
 
 
+def _header_and_field(text: str) -> tuple[str, str]:
+    """A header may itself hold an equals sign, and a field never does."""
+    header, _, field = text.rpartition("=")
+    if not header.strip() or not field.strip():
+        raise argparse.ArgumentTypeError(f"found {text!r}, expected HEADER=FIELD, such as Miete=opening_cost")
+    return header.strip(), field.strip()
+
+
 def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+    """The names between commas. One that holds a comma stands in double quotes, as in a CSV file."""
+    cells = next(csv.reader([text.replace("\n", " ").replace("\r", " ")], skipinitialspace=True), [])
+    return [name.strip() for name in cells if name.strip()]
 
 
 def typed(kind: type[Request], arguments: argparse.Namespace) -> Request:

@@ -6,12 +6,20 @@ from collections.abc import Sequence
 
 from lrp import console
 from lrp.cli import check, convert, generate, solve, verify
+from lrp.cli import compile as compile_kernels
 from lrp.cli.flags import typed
 from lrp.errors import InputError
 from lrp.solving.packages import import_ours, prefer_ours
 
 # Each module has `add_flags(parser)`, a dataclass `Request` for their values, and `run(request)`.
-_COMMANDS = {"solve": solve, "check": check, "verify": verify, "generate": generate, "convert": convert}
+_COMMANDS = {
+    "solve": solve,
+    "check": check,
+    "verify": verify,
+    "generate": generate,
+    "convert": convert,
+    "compile": compile_kernels,
+}
 # These are found by name, since `lrp` imports nothing of `experiments`.
 _EXPERIMENTS = {
     "compare": "Prove optima, and count how often each solver reaches them.",

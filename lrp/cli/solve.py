@@ -56,6 +56,9 @@ class Request:
     time_limit: float | None
     iterations: int | None
     timeout: float | None
+    gap: float | None
+    jobs: int
+    cluster: str | None
     start: str | None
     options: SolverOptions
     json: bool
@@ -69,7 +72,7 @@ class Request:
         """The solver that is named or, failing that, the one that the other flags are for."""
         given = self.options.given()
         implied = (solver for solver, names in _OPTIONS.items() if given.keys() & names)
-        return self.solver or next(implied, "exact" if self.certificate else _DEFAULT_SOLVER)
+        return self.solver or next(implied, "exact" if self.certificate or self.gap is not None else _DEFAULT_SOLVER)
 
     @property
     def wants_only_the_model(self) -> bool:
@@ -86,6 +89,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=bounded(float, 0), metavar="S", help="seconds for the whole solve")
     add("--iterations", type=bounded(int, 0), metavar="N", help="a heuristic's budget; a seed then fixes the plan")
     add("--timeout", type=bounded(float, 0), metavar="S", help="end your own solver after this long")
+    add("--jobs", type=bounded(int, 1), default=1, metavar="N", help="cores to use (default: 1)")
+    add("--cluster", metavar="ADDRESS", help="a Dask scheduler, on which scenarios are solved")
     add("--start", metavar="PLAN", help="a valid plan to start from")
     add("--json", action="store_true", help="print the result as JSON")
     add("-o", "--output", metavar="PLAN", help=f"write the plan: {PLAN_FORMATS}")
@@ -93,6 +98,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
     on_or_off = argparse.BooleanOptionalAction
     add = parser.add_argument_group("exact").add_argument
+    add("--gap", type=bounded(float, 0), metavar="G", help="stop once the plan is proven this close: 0.01 is 1%%")
     add("--certificate", metavar="FILE", help="write a proof that lrp verify can check; it gets half of the time limit")
     add("--heuristic-start", action=on_or_off, help="let a long proof ask tabu for a plan (default: it does)")
     add = parser.add_argument_group("three-index").add_argument
@@ -172,12 +178,17 @@ def _solve(request: Request, instance: Instance, start: Plan | None) -> Result:
             options=request.options.given(),
             progress=progress,
             timeout=request.timeout,
+            gap=request.gap,
+            jobs=request.jobs,
+            cluster=request.cluster,
         )
 
 
 def _certify(request: Request, instance: Instance, start: Plan | None) -> Certification:
     if request.chosen_solver != "exact":
         raise InputError(f"--certificate needs --solver exact, not {request.chosen_solver}")
+    if request.gap is not None:
+        raise InputError("--certificate cannot stop at a --gap; give it a --time-limit, and it certifies its bound")
     with console.output_to_errors(), console.progress() as progress:
         return certify(
             instance,

@@ -5,13 +5,14 @@ The modules for tables are imported only when they are needed, since their libra
 
 import os
 import re
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from lrp.errors import InputError, suggestion
 from lrp.files import PathLike, write_text
-from lrp.formats import overrides, unread
+from lrp.formats import records, unread
 from lrp.formats.benchmarks import dispatch as benchmarks
 from lrp.formats.benchmarks import prodhon
 from lrp.formats.benchmarks.cvrplib import solutions
@@ -20,17 +21,20 @@ from lrp.formats.benchmarks.cvrplib.reading import SUFFIXES as _CVRPLIB_SUFFIXES
 from lrp.formats.json import documents, geojson
 from lrp.formats.json import instance as json_instance
 from lrp.formats.json import plan as json_plan
+from lrp.formats.overrides import Overrides
 from lrp.formats.stated_costs import without_rounding
 from lrp.formats.text import MAX_PLAIN_BYTES, decode, read_bytes
-from lrp.problem.checker import check
+from lrp.problem.checker import Verdict, check
 from lrp.problem.ids import respelt
 from lrp.problem.instance import Instance
 from lrp.problem.parts import SECTIONS
 from lrp.problem.plan import Plan, Result
 
+Columns = Mapping[str, str] | Sequence[tuple[str, str]]  # As pairs, one header may be given for two tables.
+
 PAPER_CASES = ("paper-8", "paper-25", "paper-50", "paper-100")
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", ".sol", "")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _CSV_SUFFIXES = (".csv", ".tsv")
 _WRITTEN_TABLES = (*SECTIONS, "distances", "durations", "settings")
 _JSON_START = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*[{\[]")  # In any form of Unicode, with or without its mark.
@@ -45,39 +49,70 @@ def read(
     distance: str | None = None,
     first: int | None = None,
     ignore: Collection[str] = (),
+    columns: Columns | None = None,
+    open_depots: Collection[str] = (),
+    closed_depots: Collection[str] = (),
+    scale_demand: float | None = None,
+    scenario: str | None = None,
+    skip_cost: float | None = None,
 ) -> Instance:
-    """Read a file, a folder of CSV files, or one of the paper's cases ("paper-8" to "paper-100").
+    """Read an instance. Whatever is not read is named in a warning, and in the instance's `ignored`.
 
-    `encoding` and `decimal` ("." or ",") settle what a file leaves ambiguous. `distance` is a rule to use in place of
-    the file's, and `first` keeps only that many customers. Whatever is not read is named in a warning and in the
-    instance's `ignored`, but for the columns, sheets, files and keywords that `ignore` names.
+    Args:
+        source: A file, a folder of CSV files, or one of the paper's cases ("paper-8" to "paper-100").
+        encoding: That of text which is not Unicode, such as "cp1252".
+        decimal: The decimal mark of tables, "." or ",", where they leave it ambiguous.
+        distance: A distance rule to use in place of the file's.
+        first: Keep only this many customers.
+        ignore: Columns, sheets, files and keywords to pass over without a word.
+        columns: The field that a table's column holds, by its header, as in {"Miete": "depots.opening_cost (k€)"}.
+        open_depots: The ids of depots that have to be open. The others stay as they are.
+        closed_depots: The ids of depots that cannot be used.
+        scale_demand: A factor on every demand, pickup and volume.
+        scenario: Keep only this scenario, as an instance without scenarios.
+        skip_cost: Make every customer optional at this cost, unless it has a `skip_cost` of its own.
+
+    Raises:
+        InputError: The file cannot be read, or holds no valid instance. Each fault is named with its place.
     """
-    overrides.check_overrides(distance, first)
+    changes = Overrides(
+        distance=distance,
+        first=first,
+        open_depots=_names(open_depots),
+        closed_depots=_names(closed_depots),
+        scale_demand=scale_demand,
+        scenario=scenario,
+        skip_cost=skip_cost,
+    )
     ignore = _names(ignore)
     path = _existing_path(source)
-    instance = _read_file(path, encoding, decimal, distance, ignore)
-    if first is not None:
-        instance = overrides.with_first_customers(instance, first)
-    if distance is not None:
-        instance = overrides.with_distance_rule(instance, distance, path)
-    return unread.announced(instance, ignore)
+    with records.skipping_at(skip_cost):
+        instance = _read_file(path, encoding, decimal, distance, ignore, columns)
+    return unread.announced(changes.apply(instance, path), ignore)
 
 
-def _names(ignore: Collection[str]) -> tuple[str, ...]:
+def _names(names: Collection[str]) -> tuple[str, ...]:
     """A single name is not a collection of its letters."""
-    return (ignore,) if isinstance(ignore, str) else tuple(ignore)
+    return (names,) if isinstance(names, str) else tuple(map(str, names))
 
 
 def _read_file(
-    path: Path, encoding: str | None, decimal: str | None, distance: str | None, ignore: Collection[str]
+    path: Path,
+    encoding: str | None,
+    decimal: str | None,
+    distance: str | None,
+    ignore: Collection[str],
+    columns: Columns | None,
 ) -> Instance:
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in _WORKBOOK_SUFFIXES + _CSV_SUFFIXES:
         from lrp.formats.tables import instance as table_instance
 
-        return table_instance.read(path, encoding, decimal, ignore)
-    if suffix in (".xls", ".ods", ".numbers"):
+        return table_instance.read(path, encoding, decimal, ignore, columns)
+    if suffix == ".numbers":
         raise InputError(f"{path}: cannot read {suffix} files; save it as .xlsx")
+    if columns:
+        warnings.warn(f"{path} is no table, so --column says nothing about it", stacklevel=3)
     data = read_bytes(path)
     if suffix == ".json" or _JSON_START.match(data):
         return json_instance.parse_instance(documents.load(data, path, encoding), path)
@@ -110,19 +145,39 @@ def from_frames(
     travel_time: Any = None,
     max_depots: int | None = None,
     ignore: Collection[str] = (),
+    columns: Columns | None = None,
+    orders: Any = None,
+    scenarios: Any = None,
+    road_factor: float | None = None,
+    days_per_year: float | None = None,
 ) -> Instance:
     """Read pandas frames, as the sheets of a workbook are read.
 
-    `distances` and `durations` are labelled by id on both axes, or have a row for each pair. `speed` is distance per
-    hour. `travel_time` is the time for each unit of distance, or a matrix. `ignore` names columns to leave unread.
+    Args:
+        depots: A row for each candidate depot.
+        customers: A row for each customer.
+        vehicles: A row for each vehicle type.
+        distances: A matrix that is labelled by id on both axes, or a row for each pair of sites.
+        name: The instance's name.
+        durations: Travel times, laid out like `distances`.
+        speed: Distance per hour.
+        travel_time: The time for each unit of distance, or a matrix.
+        max_depots: The most depots that are open.
+        ignore: Columns to leave unread, without a word.
+        columns: The field that a column holds, by its header, as in `read`.
+        orders: A row for each order, to be joined to the customers.
+        scenarios: A row for each scenario, with its weight.
+        road_factor: How many times longer a road is than the straight line.
+        days_per_year: The working days over which a yearly cost is spread.
     """
     from lrp.formats.tables.frames import read_frames
 
     frames = {"depots": depots, "customers": customers, "vehicles": vehicles}
-    frames |= {"distances": distances, "durations": durations}
+    frames |= {"distances": distances, "durations": durations, "orders": orders, "scenarios": scenarios}
     settings = {"speed": speed, "travel_time": travel_time, "max_depots": max_depots}
+    settings |= {"road_factor": road_factor, "days_per_year": days_per_year}
     ignore = _names(ignore)
-    return unread.announced(read_frames(frames, settings, name, ignore), ignore)
+    return unread.announced(read_frames(frames, settings, name, ignore, columns), ignore)
 
 
 def reads_from(source: PathLike, target: PathLike) -> bool:
@@ -162,7 +217,12 @@ def _is_plan(path: Path) -> bool:
 
 
 def write(instance: Instance, target: PathLike) -> None:
-    """Write .json, .xlsx, .dat (Prodhon), .vrp (CVRPLIB) or, to a name without a suffix, a folder of CSV files."""
+    """Write an instance. A format that cannot hold all of it raises `InputError`, and names what it lacks.
+
+    Args:
+        instance: The instance.
+        target: A .json, .xlsx, .dat (Prodhon) or .vrp (CVRPLIB) file or, without a suffix, a folder of CSV files.
+    """
     path = Path(target)
     suffix = path.suffix.lower()
     if suffix in ("", ".xlsx") or path.is_dir():
@@ -180,7 +240,13 @@ def write(instance: Instance, target: PathLike) -> None:
 
 
 def read_plan(source: PathLike, *, encoding: str | None = None, instance: Instance | None = None) -> Plan:
-    """Read a plan from .json, .csv, .xlsx, .geojson or .sol. The last has no ids, and needs the `instance`."""
+    """Read a plan, without checking it.
+
+    Args:
+        source: A .json, .csv, .xlsx, .geojson or .sol file.
+        encoding: That of text which is not Unicode.
+        instance: The plan's instance. It is needed for a format that numbers the customers, such as .sol.
+    """
     path = Path(source)
     suffix = path.suffix.lower()
     if suffix in _CSV_SUFFIXES + _WORKBOOK_SUFFIXES:
@@ -205,18 +271,28 @@ def check_plan_target(instance: Instance, target: PathLike) -> None:
     suffix = Path(target).suffix.lower()
     if suffix not in PLAN_SUFFIXES or Path(target).is_dir():
         raise InputError(f"{target}: cannot write a plan there; name a .json, .csv, .xlsx, .geojson or .sol file")
+    if suffix == ".sol" and instance.scenarios:
+        raise InputError(f"{target}: a .sol file cannot hold scenarios; choose one with --scenario, or another format")
     if suffix == ".geojson" and any(site.lat is None or site.lon is None for site in instance.sites):
         raise InputError(f"{target}: GeoJSON needs lat and lon for every site")
 
 
 def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> None:
-    """Write a result, or a valid plan, as .json, .csv, .xlsx, .geojson or .sol."""
+    """Write a plan.
+
+    Args:
+        instance: The plan's instance.
+        result: The result of a solve, or a valid plan.
+        target: A .json, .csv, .xlsx, .geojson or .sol file.
+    """
     check_plan_target(instance, target)
     path = Path(target)
     suffix = path.suffix.lower()
     if isinstance(result, Plan):
-        cost = _true_cost(instance, result, path)
-        result = Result(status="feasible", plan=result, cost=cost, ignored=instance.ignored)
+        verdict = _accepted(instance, result, path)
+        result = Result(
+            status="feasible", plan=result, cost=verdict.cost, ignored=instance.ignored, skipped=verdict.skipped
+        )
     if suffix in (".json", ""):
         write_text(path, documents.dump(json_plan.result_document(result)))
         return
@@ -226,16 +302,16 @@ def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> N
     if suffix == ".geojson":
         write_text(path, documents.dump(geojson.features(instance, plan)))
     elif suffix == ".sol":
-        write_text(path, solutions.format_plan(instance, plan, _true_cost(instance, plan, path)))
+        write_text(path, solutions.format_plan(instance, plan, _accepted(instance, plan, path).cost or 0.0))
     else:
         from lrp.formats.tables import plan_writing
 
         plan_writing.write_plan(instance, result, plan, path)
 
 
-def _true_cost(instance: Instance, plan: Plan, path: Path) -> float:
-    """The checker's cost of a plan, which has to be valid."""
+def _accepted(instance: Instance, plan: Plan, path: Path) -> Verdict:
+    """The checker's verdict on a plan, which has to be valid."""
     verdict = check(instance, plan)
-    if not verdict or verdict.cost is None:
+    if not verdict:
         raise InputError(*(f"the plan for {path}: {violation}" for violation in verdict.violations))
-    return verdict.cost
+    return verdict

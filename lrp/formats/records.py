@@ -1,6 +1,8 @@
 """Between an instance and records of named values, which every format reads or writes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,20 @@ REPORTED = object()  # Stands for a value whose fault the reader has already put
 
 _WRITTEN_AT_DEFAULT = ("required", "count", "distance_cost")  # Programs that read our files count on these.
 _LARGEST_PLAIN_INTEGER = 1e15  # Spreadsheets keep 15 digits.
+_default_skip_cost: ContextVar[float | None] = ContextVar("default_skip_cost", default=None)
+
+
+@contextlib.contextmanager
+def skipping_at(cost: float | None) -> Iterator[None]:
+    """Have every reader inside give this `skip_cost` to the customers that have none.
+
+    It cannot wait until the file is read: a skill that no vehicle has is a fault only in a customer without one.
+    """
+    token = _default_skip_cost.set(cost)
+    try:
+        yield
+    finally:
+        _default_skip_cost.reset(token)
 
 
 def build(
@@ -48,7 +64,10 @@ def build(
 
 def _item(section: str, record: Record) -> Any:
     """A depot, a customer or a vehicle type. A needed field that is absent is None, for validation to name."""
-    return KINDS[section](**dict.fromkeys(NEEDED[section]) | _given(record))
+    defaults = dict.fromkeys(NEEDED[section])
+    if section == "customers":
+        defaults["skip_cost"] = _default_skip_cost.get()
+    return KINDS[section](**defaults | _given(record))
 
 
 def _given(record: Record) -> Record:
@@ -67,7 +86,9 @@ def to_records(instance: Instance) -> dict[str, list[Record]]:
 
 
 def plain(value: Any) -> Any:
-    """A Python value in its shortest exact form: 3 for 3.0."""
+    """A Python value in its shortest exact form: 3 for 3.0, and a list for a tuple of names."""
+    if isinstance(value, tuple):
+        return list(value)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_PLAIN_INTEGER:

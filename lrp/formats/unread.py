@@ -18,6 +18,8 @@ def announced(instance: Instance, silenced: Collection[str]) -> Instance:
     left = tuple(phrase for phrase in instance.ignored if not any(name in phrase.casefold() for name in names))
     if left:
         advice = "--ignore NAME passes over a part without a word"
+        if flags := dict.fromkeys(filter(None, map(instance.reading.remedies.get, left[:_MOST_NAMED]))):
+            advice = f"to have it read, give {' '.join(flags)}; {advice}"
         warnings.warn(f"{instance.name} is read without {in_one_line(left)}; {advice}", stacklevel=3)
     return instance if left == instance.ignored else replace(instance, ignored=left)
 

@@ -9,6 +9,7 @@ import numpy as np
 COORDINATES = {
     "euclidean": ("x", "y"),
     "round": ("x", "y"),
+    "round0.1": ("x", "y"),
     "floor0.1": ("x", "y"),
     "ceil100": ("x", "y"),
     "haversine": ("lat", "lon"),
@@ -35,6 +36,8 @@ def measure(rule: str, start: Any, end: Any) -> Any:
     straight = np.sqrt(east * east + north * north)
     if rule == "round":
         return np.floor(straight + 0.5 + _NOISE)
+    if rule == "round0.1":
+        return np.floor(10 * straight + 0.5 + _NOISE) / 10
     if rule == "floor0.1":
         return np.floor(10 * straight + _NOISE) / 10
     if rule == "ceil100":

@@ -15,17 +15,29 @@ Kind = Literal[
     "number",
     "whole",
     "flag",
+    "names",  # A list of texts.
     "distances",  # The name of a distance rule, or a matrix.
     "times",  # A number, or a matrix.
 ]
-Unit = Literal["coordinate", "degrees", "load", "volume", "distance", "duration", "time", "money", "money per distance"]
+Unit = Literal[
+    "coordinate",
+    "degrees",
+    "load",
+    "volume",
+    "distance",
+    "duration",
+    "time",
+    "money",
+    "money per distance",
+    "money per duration",
+    "money per load",
+]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Field:
     """One field of a depot, a customer, a vehicle type or the instance.
 
-    `synonyms` are the other headers that a table may give it, in groups from the surest to the vaguest.
     `rule` is the rule that an instance takes on once this field leaves its default.
     """
 
@@ -38,7 +50,6 @@ class Field:
     low: float = 0
     high: float = LARGEST
     rule: str | None = None
-    synonyms: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
         if self.rule is not None and self.rule not in RULES:
@@ -49,13 +60,10 @@ class Field:
         return not self.needed and not getattr(value, "ndim", 0) and bool(value == self.default)
 
 
-def declare(description: str, *, default: Any = MISSING, synonyms: str = "", **facts: Any) -> Any:
-    """A dataclass field that carries a `Field`. In `synonyms`, spaces part the words and bars the groups."""
-    groups = tuple(tuple(group.split()) for group in synonyms.split("|") if group.strip())
+def declare(description: str, *, default: Any = MISSING, **facts: Any) -> Any:
+    """A dataclass field that carries a `Field`."""
     needed = default is MISSING
-    declaration = Field(
-        default=None if needed else default, needed=needed, description=description, synonyms=groups, **facts
-    )
+    declaration = Field(default=None if needed else default, needed=needed, description=description, **facts)
     return dataclasses.field(default=default, metadata={"declaration": declaration})
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lrp.problem.parts import SECTIONS
+from lrp.problem.parts import QUANTITIES, SECTIONS
 
 _HASHED_AT_DEFAULT = ("required", "distance_cost")  # Version 1 of the stored formats hashed these whatever they held.
 _HEX_DIGITS = 32
@@ -23,7 +23,10 @@ def fingerprint(instance: Any) -> str:
         digest.update(ascii(items).encode())
     digest.update(_as_bytes(instance.distance))
     for name, value in _values_that_count(instance):
-        if name not in (*SECTIONS, "distance"):
+        if name == "scenarios":
+            for scenario in value:
+                digest.update(f"|scenario={_canonical_scenario(scenario)!a}".encode())
+        elif name not in (*SECTIONS, "distance"):
             digest.update(f"|{name}=".encode() + _as_bytes(value))
     return digest.hexdigest()[:_HEX_DIGITS]
 
@@ -39,14 +42,24 @@ def _values_that_count(item: Any) -> list[tuple[str, Any]]:
     return sorted(values.items())
 
 
-def _canonical_item(item: Any) -> list[tuple[str, str | float | None]]:
+def _canonical_scenario(scenario: Any) -> list[Any]:
+    amounts = [
+        sorted((_canonical(customer), _canonical(amount)) for customer, amount in getattr(scenario, name).items())
+        for name in QUANTITIES
+    ]
+    return [_canonical(scenario.id), _canonical(scenario.weight), *amounts, _canonical(scenario.absent)]
+
+
+def _canonical_item(item: Any) -> list[tuple[str, Any]]:
     return [(name, _canonical(value)) for name, value in _values_that_count(item)]
 
 
-def _canonical(value: Any) -> str | float | None:
-    """One form for values that are equal: 3 and 3.0, or 0.0 and -0.0."""
+def _canonical(value: Any) -> Any:
+    """One form for values that are equal: 3 and 3.0, 0.0 and -0.0, or the same names in another order."""
     if value is None:
         return None
+    if isinstance(value, tuple):
+        return sorted(set(map(str, value)))
     return str(value) if isinstance(value, str) else float(value) + 0.0
 
 

@@ -41,12 +41,14 @@ def respelt(instance: Instance, plan: Plan) -> Plan:
     depots = Spellings(depot.id for depot in instance.depots)
     customers = Spellings(customer.id for customer in instance.customers)
     vehicles = Spellings(vehicle.id for vehicle in instance.vehicles)
+    scenarios = Spellings(scenario.id for scenario in instance.scenarios)
     routes = tuple(
         replace(
             route,
             depot=depots.correct(route.depot),
             customers=tuple(map(customers.correct, route.customers)),
             vehicle=None if route.vehicle is None else vehicles.correct(route.vehicle),
+            scenario=None if route.scenario is None else scenarios.correct(route.scenario),
         )
         for route in plan.routes
     )

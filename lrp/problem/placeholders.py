@@ -24,10 +24,13 @@ def placeholder_warning(instance: Instance, plan: Plan) -> str | None:
         return None
     depots = {depot.id: site for site, depot in enumerate(instance.depots)}
     customers = {customer.id: site for site, customer in enumerate(instance.customers, len(depots))}
+    returns = {vehicle.id: vehicle.returns for vehicle in instance.vehicles}
     legs = []
     for route in plan.routes:
         home = depots[route.depot]
-        sites = [home, *(customers[stop] for stop in route.customers), home]
+        sites = [home, *(customers[stop] for stop in route.customers)]
+        if returns[route.vehicle or instance.vehicles[0].id]:
+            sites.append(home)
         legs += [leg for leg in pairwise(sites) if leg[0] != leg[1] and matrix[leg] >= _SMALLEST_PLACEHOLDER]
     if not legs:
         return None

@@ -13,8 +13,14 @@ RULES = {
     "homes": "customers or vehicles tied to a depot",
     "limits": "limits on the number of routes or depots",
     "roads": "legs with no road",
+    "optional": "optional customers",
+    "skills": "skills",
+    "open": "open routes",
+    "hourly": "a cost for a route's duration",
+    "handling": "handling costs",
+    "scenarios": "scenarios",
 }
-TIME_RULES = frozenset({"windows", "duration"})
+TIME_RULES = frozenset({"windows", "duration", "hourly"})
 
 
 def parse_rules(rules: str | Iterable[str]) -> tuple[str, ...]:

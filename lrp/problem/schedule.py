@@ -1,7 +1,7 @@
 """What happens along one route: its legs, its loads and its times. The checker's rules read these."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.rules import TIME_RULES
-from lrp.problem.tolerances import load_limit
 
 
 class Stop(NamedTuple):
@@ -29,46 +28,70 @@ class Schedule(NamedTuple):
     departure: float
     load: float  # On board at departure.
     stops: tuple[Stop, ...]
-    last_leg: float  # The distance back to the depot.
-    back: float  # The time of return.
+    last_leg: float  # The distance back to the depot; 0 on an open route.
+    back: float  # The time of return or, on an open route, the end of the last service.
     length: float
-    cost: float  # The vehicle's fixed cost and its cost for the distance.
+    cost: float  # All that the route costs: its vehicle, its distance, its duration and the handling of its load.
+    duration: float  # From `departure` to `back`.
 
-    @property
-    def duration(self) -> float:
-        """The time from leaving to returning."""
-        return self.back - self.departure
+
+class RouteCosts(NamedTuple):
+    """The parts of a route's cost, by the names that a verdict gives their sums."""
+
+    vehicle_cost: float
+    distance_cost: float
+    time_cost: float
+    handling_cost: float
 
 
 @dataclass(frozen=True)
 class Trip:
-    """A route with its ids looked up. `sites` are positions in the instance, from the depot and back to it."""
+    """A route with its ids looked up. `sites` are positions in the instance, in the order that it drives them."""
 
     instance: Instance
-    number: int
+    name: str
     depot: Depot
     vehicle: Vehicle
     customers: tuple[Customer, ...]
     sites: tuple[int, ...]
 
     @classmethod
-    def at(cls, instance: Instance, depot: int, vehicle: int, stops: Sequence[int], number: int = 1) -> "Trip":
+    def at(cls, instance: Instance, depot: int, vehicle: int, stops: Sequence[int], name: str = "1") -> "Trip":
         """The trip of a depot, a vehicle type and customers, each by its position in its own section."""
+        way_back = (depot,) if instance.vehicles[vehicle].returns else ()
         return cls(
             instance=instance,
-            number=number,
+            name=name,
             depot=instance.depots[depot],
             vehicle=instance.vehicles[vehicle],
             customers=tuple(instance.customers[stop] for stop in stops),
-            sites=(depot, *(len(instance.depots) + stop for stop in stops), depot),
+            sites=(depot, *(len(instance.depots) + stop for stop in stops), *way_back),
         )
 
     def along_legs(self, measure: Callable[[int, int], float]) -> list[float]:
-        """A distance or a time for each leg. One with no road counts as 0, so that other faults still show."""
+        """A distance or a time for each leg, and last for the way back, which is 0 on an open route.
+
+        A leg with no road counts as 0, so that other faults still show.
+        """
         if not self.customers:
             return [0.0]
         values = (0.0 if start == end else measure(start, end) for start, end in pairwise(self.sites))
-        return [0.0 if math.isinf(value) else value for value in values]
+        driven = [0.0 if math.isinf(value) else value for value in values]
+        return driven if self.vehicle.returns else [*driven, 0.0]
+
+    @property
+    def closing_time(self) -> float | None:
+        """When it has to be back. The depot's due time does not bind an open route."""
+        return self.depot.due_time if self.vehicle.returns else None
+
+    def costs(self, length: float, duration: float, load: float) -> RouteCosts:
+        """What it costs at this length, this duration and this load at departure."""
+        return RouteCosts(
+            vehicle_cost=self.vehicle.fixed_cost,
+            distance_cost=self.vehicle.distance_cost * length,
+            time_cost=self.vehicle.time_cost * duration,
+            handling_cost=self.depot.handling_cost * load,
+        )
 
 
 def schedule(trip: Trip) -> Schedule:
@@ -76,13 +99,14 @@ def schedule(trip: Trip) -> Schedule:
     legs = trip.along_legs(trip.instance.length)
     loads = _loads(trip)
     timing = _Timing(trip)
-    departure = timing.departure(latest=float)
+    departure = timing.departure(latest=timing.number)
     arrivals, starts, back = timing.drive(departure)
     stops = tuple(
         Stop(customer.id, leg, float(arrival), float(start - arrival), float(start), load)
         for customer, leg, arrival, start, load in zip(trip.customers, legs, arrivals, starts, loads[1:], strict=False)
     )
     length = math.fsum(legs)
+    duration = float(back - departure)
     return Schedule(
         departure=float(departure),
         load=loads[0],
@@ -90,16 +114,31 @@ def schedule(trip: Trip) -> Schedule:
         last_leg=legs[-1],
         back=float(back),
         length=length,
-        cost=float(trip.vehicle.fixed_cost + trip.vehicle.distance_cost * length) if stops else 0.0,
+        cost=math.fsum(trip.costs(length, duration, loads[0])) if stops else 0.0,
+        duration=duration,
     )
 
 
 def least_duration(trip: Trip) -> float:
     """The shortest that a route can take, if it makes full use of the tolerance on its due times."""
     timing = _Timing(trip)
-    departure = timing.departure(latest=load_limit)
+    origin = _exact(trip.instance.time_origin)
+    departure = timing.departure(latest=lambda due_time: origin + _exact(trip.instance.due_limit(due_time)))
     _, _, back = timing.drive(departure)
     return float(back - departure)
+
+
+def missed_windows(trip: Trip) -> Iterator[tuple[Customer | Depot, float]]:
+    """Each site that a route reaches after its due time, though it leaves at once, with the time that it gets there."""
+    instance = trip.instance
+    timing = _Timing(trip)
+    origin = timing.number(instance.time_origin)
+    _, starts, back = timing.drive(timing.number(trip.depot.ready_time))
+    for customer, start in zip(trip.customers, starts, strict=True):
+        if float(start - origin) > instance.due_limit(customer.due_time):
+            yield customer, float(start)
+    if float(back - origin) > instance.due_limit(trip.closing_time):
+        yield trip.depot, float(back)
 
 
 def _exact(value: float) -> Fraction:
@@ -126,23 +165,22 @@ class _Timing:
         self.number: Callable[[float], Any] = _exact if trip.instance.rules & TIME_RULES else float
         self.travel = [self.number(time) for time in trip.along_legs(trip.instance.time)]
 
-    def departure(self, latest: Callable[[float], float]) -> Any:
+    def departure(self, latest: Callable[[float], Any]) -> Any:
         """Leave late enough never to wait, unless that misses a window; and not before the depot opens.
 
         `latest` turns a due time into the last moment that counts as on time.
         """
-        depot = self.trip.depot
-        never_waiting = opening = self.number(depot.ready_time)
+        never_waiting = opening = self.number(self.trip.depot.ready_time)
         deadlines = []
         elapsed = self.number(0)  # Driving and service since the departure.
         for customer, travel in zip(self.trip.customers, self.travel, strict=False):
             elapsed += travel
             never_waiting = max(never_waiting, self.number(customer.ready_time) - elapsed)
             if customer.due_time is not None:
-                deadlines.append(self.number(latest(float(customer.due_time))) - elapsed)
+                deadlines.append(latest(customer.due_time) - elapsed)
             elapsed += self.number(customer.service_time)
-        if depot.due_time is not None:
-            deadlines.append(self.number(latest(float(depot.due_time))) - elapsed - self.travel[-1])
+        if self.trip.closing_time is not None:
+            deadlines.append(latest(self.trip.closing_time) - elapsed - self.travel[-1])
         return max(opening, min([never_waiting, *deadlines]))
 
     def drive(self, departure: Any) -> tuple[list[Any], list[Any], Any]:

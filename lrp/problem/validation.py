@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,21 +11,22 @@ import numpy as np
 from lrp.errors import InputError, shown, suggestion
 from lrp.problem.distances import COORDINATES
 from lrp.problem.fields import LARGEST, Field, fields_of
-from lrp.problem.parts import SECTIONS
+from lrp.problem.parts import QUANTITIES, SECTIONS, Scenario
 
 MAX_SITES = 10_000
 MAX_VEHICLE_TYPES = 100
+MAX_SCENARIOS = 1000
 MAX_TEXT = 1000
 _MAX_MATRIX_FAULTS = 1000  # A matrix that is wrong throughout needs no million messages.
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_MATRIX_ENTRY = Field()
+_AMOUNT = Field()  # A number that is finite and not negative.
 
 
 class Fault(NamedTuple):
     """Something wrong in an instance. In a matrix, `position` is the row and `field` the column."""
 
-    section: str  # "depots", "customers", "vehicles", or a field of the instance itself.
+    section: str  # "depots", "customers", "vehicles", "scenarios", or a field of the instance itself.
     position: int | None
     field: str | int | None
     message: str
@@ -67,6 +68,8 @@ def find_faults(instance: Any) -> Iterator[Fault]:
     yield from _setting_faults(instance, size)
     for section in SECTIONS:
         yield from _section_faults(instance, section)
+    yield from _skills_that_no_vehicle_has(instance)
+    yield from _scenario_faults(instance)
 
 
 def too_many_sites(count: object) -> str:
@@ -92,6 +95,10 @@ def value_fault(field: Field, value: Any) -> str | None:
     """What keeps a single value from standing in a field, if anything does."""
     if field.kind in ("id", "depot"):
         return text_fault(value)
+    if field.kind == "names":
+        if not isinstance(value, list | tuple):
+            return f"found {shown(value)}, expected a list of names"
+        return next(filter(None, map(text_fault, value)), None)
     if field.kind == "flag":
         return None if isinstance(value, bool | np.bool_) else f"found {shown(value)}, expected true or false"
     if not is_number(value):
@@ -159,7 +166,7 @@ def _roads_without_a_time(instance: Any) -> Iterator[Fault]:
 
 def _section_faults(instance: Any, section: str) -> Iterator[Fault]:
     coordinates = COORDINATES.get(instance.distance, ()) if isinstance(instance.distance, str) else ()
-    depot_ids = dict.fromkeys(depot.id for depot in instance.depots if isinstance(getattr(depot, "id", None), str))
+    depot_ids = _ids(instance.depots)
     kind = SECTIONS[section]
     seen: set[str] = set()
     for position, item in enumerate(getattr(instance, section)):
@@ -191,6 +198,88 @@ def _item_faults(
             yield name, f"the window ends at {shown(value)}, before it starts at {shown(item.ready_time)}"
 
 
+def _skills_that_no_vehicle_has(instance: Any) -> Iterator[Fault]:
+    """Such a skill is most often misspelt. It is a fault only for a customer that must be served."""
+    on_offer = dict.fromkeys(skill for vehicle in instance.vehicles for skill in _skills_of(vehicle))
+    for position, customer in enumerate(instance.customers):
+        lacking = [skill for skill in _skills_of(customer) if skill not in on_offer]
+        if lacking and getattr(customer, "skip_cost", None) is None:
+            hint = f" ({suggestion(lacking[0], on_offer)})" if on_offer else ""
+            message = (
+                f"customer {shown(customer.id)} needs the skill {shown(lacking[0])}, which no vehicle has{hint}; "
+                "give it to a vehicle, or let the customer be left out with a skip_cost or --skip-cost"
+            )
+            yield Fault("customers", position, "skills", message, customer.skills)
+
+
+def _skills_of(item: Any) -> list[str]:
+    """An item's skills, as far as they are well formed."""
+    skills = getattr(item, "skills", ())
+    return [skill for skill in skills if isinstance(skill, str)] if isinstance(skills, tuple) else []
+
+
+def _scenario_faults(instance: Any) -> Iterator[Fault]:
+    scenarios = instance.scenarios
+    if not isinstance(scenarios, tuple):
+        yield Fault("scenarios", None, None, f"found {shown(scenarios)}, expected a list of scenarios", scenarios)
+        return
+    if len(scenarios) > MAX_SCENARIOS:
+        yield Fault("scenarios", None, None, f"found {len(scenarios)}, expected at most {MAX_SCENARIOS:,}")
+        return
+    customer_ids = _ids(instance.customers)
+    seen = set()
+    for position, scenario in enumerate(scenarios):
+        if not isinstance(scenario, Scenario):
+            yield Fault("scenarios", position, None, f"found {shown(scenario)}, expected a Scenario")
+            continue
+        for name, message in _faults_of_a_scenario(scenario, customer_ids):
+            yield Fault("scenarios", position, name, message, getattr(scenario, name))
+        if isinstance(scenario.id, str):
+            if scenario.id in seen:
+                yield Fault("scenarios", position, "id", f"the id {shown(scenario.id)} is repeated")
+            seen.add(scenario.id)
+
+
+def _faults_of_a_scenario(scenario: Scenario, customer_ids: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Each bad field of one scenario: its name, and what is wrong."""
+    if message := text_fault(scenario.id):
+        yield "id", message
+    if is_number(scenario.weight) and scenario.weight <= 0:
+        yield "weight", f"found {shown(scenario.weight)}, expected a number over 0"
+    elif message := value_fault(_AMOUNT, scenario.weight):
+        yield "weight", message
+    for name in QUANTITIES:
+        for message in _amount_faults(getattr(scenario, name), customer_ids):
+            yield name, message
+    if message := value_fault(Field(kind="names"), scenario.absent):
+        yield "absent", message
+    else:
+        for message in _unknown_customers(scenario.absent, customer_ids):
+            yield "absent", message
+
+
+def _amount_faults(amounts: Any, customer_ids: Collection[str]) -> Iterator[str]:
+    if not isinstance(amounts, dict):
+        yield f"found {shown(amounts)}, expected numbers by customer id"
+        return
+    yield from _unknown_customers(amounts, customer_ids)
+    for customer, amount in amounts.items():
+        if message := value_fault(_AMOUNT, amount):
+            yield f"for customer {shown(customer)}, {message}"
+
+
+def _unknown_customers(names: Collection[Any], customer_ids: Collection[str]) -> Iterator[str]:
+    """One message for all of them, since each suggestion takes a pass over the customers."""
+    if unknown := [name for name in names if name not in customer_ids]:
+        others = f" (nor are there {len(unknown) - 1} more that it names)" if len(unknown) > 1 else ""
+        yield f"there is no customer {shown(unknown[0])}{others}; {suggestion(str(unknown[0]), customer_ids)}"
+
+
+def _ids(items: Sequence[Any]) -> dict[str, None]:
+    """The well-formed ids of a section, in order."""
+    return dict.fromkeys(item.id for item in items if isinstance(getattr(item, "id", None), str))
+
+
 def _matrix_faults(name: str, matrix: Any, size: int) -> Iterator[Fault]:
     if len(matrix) != size:
         yield Fault(name, None, None, f"the matrix has {len(matrix)} rows, expected {size}: one per site")
@@ -203,7 +292,7 @@ def _matrix_faults(name: str, matrix: Any, size: int) -> Iterator[Fault]:
         elif faults_left > 0 and not _plainly_valid(row):
             for column, value in enumerate(row.tolist() if isinstance(row, np.ndarray) else row):
                 no_road = is_number(value) and value == math.inf
-                if not no_road and (message := value_fault(_MATRIX_ENTRY, value)):
+                if not no_road and (message := value_fault(_AMOUNT, value)):
                     faults_left -= 1
                     yield Fault(name, position, column, message, value)
 

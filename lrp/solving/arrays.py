@@ -1,13 +1,13 @@
 """An instance as solvers see it: numbers only, with sites and vehicle types known by position."""
 
 from collections.abc import Iterable
-from math import fsum
+from math import fsum, inf
 from typing import NamedTuple
 
 import numpy as np
 
 from lrp.problem.ids import respelt
-from lrp.problem.instance import Instance
+from lrp.problem.instance import Customer, Instance, Vehicle
 from lrp.problem.plan import Plan, Route
 from lrp.problem.rules import TIME_RULES
 from lrp.problem.tolerances import limit_of
@@ -39,7 +39,11 @@ class Arrays(NamedTuple):
 
 
 class RuleArrays(NamedTuple):
-    """The rules beyond capacity. Limits include the tolerance, and are infinite where there is none."""
+    """The rules beyond capacity. Limits include the tolerance, and are infinite where there is none.
+
+    Moments are counted from the instance's `time_origin`. A route pays for its least duration under `due_time`, where
+    it leaves no earlier than its depot opens; `due_limit` only says whether it is on time and short enough.
+    """
 
     travel_time: np.ndarray  # [site, site]; infinite where there is no road; empty if no rule depends on time
     ready_time: np.ndarray  # [site]
@@ -54,6 +58,12 @@ class RuleArrays(NamedTuple):
     may_leave: np.ndarray  # [depot, vehicle type], true or false
     max_routes: np.ndarray  # [depot], at most the number of customers
     max_depots: int  # At most the number of depots.
+    due_time: np.ndarray  # [site], without the tolerance
+    skip_cost: np.ndarray  # [customer]; infinite if it must be served
+    may_carry: np.ndarray  # [vehicle type, customer]: it has the skills, and returns if there is a pickup
+    returns: np.ndarray  # [vehicle type], true or false
+    time_cost: np.ndarray  # [vehicle type]
+    handling_cost: np.ndarray  # [depot]
 
 
 def to_arrays(instance: Instance) -> Arrays:
@@ -76,16 +86,21 @@ def to_arrays(instance: Instance) -> Arrays:
     )
 
 
-def to_rule_arrays(instance: Instance) -> RuleArrays:
-    """The numbers that a solver needs for the rules. Those of an absent rule restrict nothing."""
+def to_rule_arrays(instance: Instance, distance: np.ndarray | None = None) -> RuleArrays:
+    """The numbers that a solver needs for the rules. Those of an absent rule restrict nothing.
+
+    A caller that writes to neither matrix may pass its `Arrays.distance`. Where time equals distance, that very array
+    is then `travel_time`, which saves 800 MB at the largest size.
+    """
     depots = instance.depots
     vehicles = instance.vehicles
     customers = instance.customers
+    sites = depots + customers
     service_times = [0.0] * len(depots) + [customer.service_time for customer in customers]
     return RuleArrays(
-        travel_time=instance.time_matrix() if instance.rules & TIME_RULES else np.zeros((0, 0)),
-        ready_time=_numbers(site.ready_time for site in depots + customers),
-        due_limit=_limits(site.due_time for site in depots + customers),
+        travel_time=_travel_times(instance, distance),
+        ready_time=_numbers(instance.since_origin(site.ready_time) for site in sites),
+        due_limit=_numbers(instance.due_limit(site.due_time) for site in sites),
         service_time=_numbers(service_times),
         pickup=_numbers(customer.pickup for customer in customers),
         volume=_numbers(customer.volume for customer in customers),
@@ -96,7 +111,21 @@ def to_rule_arrays(instance: Instance) -> RuleArrays:
         may_leave=_allowed_depots(instance, [vehicle.depot for vehicle in vehicles]),
         max_routes=np.array([_at_most(depot.max_routes, len(customers)) for depot in depots], dtype=np.int64),
         max_depots=_at_most(instance.max_depots, len(depots)),
+        due_time=_numbers(inf if site.due_time is None else instance.since_origin(site.due_time) for site in sites),
+        skip_cost=_numbers(inf if customer.skip_cost is None else customer.skip_cost for customer in customers),
+        may_carry=np.array([_customers_for(vehicle, customers) for vehicle in vehicles], dtype=bool),
+        returns=np.array([vehicle.returns for vehicle in vehicles], dtype=bool),
+        time_cost=_numbers(vehicle.time_cost for vehicle in vehicles),
+        handling_cost=_numbers(depot.handling_cost for depot in depots),
     )
+
+
+def _travel_times(instance: Instance, distance: np.ndarray | None) -> np.ndarray:
+    if not instance.rules & TIME_RULES:
+        return np.zeros((0, 0))
+    if distance is not None and not isinstance(instance.travel_time, np.ndarray) and instance.travel_time == 1:
+        return distance
+    return instance.time_matrix()
 
 
 def _numbers(values: Iterable[float]) -> np.ndarray:
@@ -112,7 +141,18 @@ def _at_most(count: int | None, most: int) -> int:
 
 
 def _allowed_depots(instance: Instance, homes: list[str | None]) -> np.ndarray:
-    return np.array([[home in (None, depot.id) for home in homes] for depot in instance.depots], dtype=bool)
+    """For each depot, and each customer or vehicle type with one of these homes, whether the two go together."""
+    position_of = {depot.id: position for position, depot in enumerate(instance.depots)}
+    allowed = np.tile(np.array([home is None for home in homes], dtype=bool), (len(instance.depots), 1))
+    for item, home in enumerate(homes):
+        if home is not None:
+            allowed[position_of[home], item] = True
+    return allowed
+
+
+def _customers_for(vehicle: Vehicle, customers: Iterable[Customer]) -> list[bool]:
+    skills = set(vehicle.skills)
+    return [skills.issuperset(customer.skills) and (vehicle.returns or customer.pickup == 0) for customer in customers]
 
 
 def to_plan(instance: Instance, tours: Iterable[Tour]) -> Plan:

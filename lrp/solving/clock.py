@@ -1,9 +1,10 @@
 """Stopping a solver at its time limit or on Ctrl-C, even in the middle of compiled code."""
 
+import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,11 +27,12 @@ class Clock:
         self.share_done = 0.0
         self._outer = within
         self._start = time.perf_counter()
+        self._paused_at: float | None = None
 
     @property
     def elapsed(self) -> float:
-        """Seconds since the solve began."""
-        return time.perf_counter() - self._start
+        """Seconds since the solve began, without the pauses."""
+        return (self._paused_at or time.perf_counter()) - self._start
 
     @property
     def left(self) -> float:
@@ -47,6 +49,20 @@ class Clock:
     def stop(self) -> None:
         """Tell the solver to return what it has."""
         self.flag[0] = 1
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave out the time spent inside, such as that of compiling, here and on the clocks around this one."""
+        if self._paused_at is not None:
+            yield
+            return
+        self._paused_at = began = time.perf_counter()
+        try:
+            with self._outer.paused() if self._outer else contextlib.nullcontext():
+                yield
+        finally:
+            self._start += time.perf_counter() - began
+            self._paused_at = None
 
 
 def supervise(work: Callable[[], Result], clock: Clock) -> Result:
@@ -76,4 +92,4 @@ def supervise(work: Callable[[], Result], clock: Clock) -> Result:
         pass
     if isinstance(outcome[0], BaseException):
         raise outcome[0]
-    return replace(outcome[0], interrupted=interrupted)
+    return replace(outcome[0], interrupted=interrupted or outcome[0].interrupted)

@@ -11,7 +11,11 @@ MANY_CUSTOMERS = 35
 
 
 class BuiltInSolver(Protocol):
-    """A module with these four names. `lrp.solve` refuses any other option or rule before the solver runs."""
+    """A module with these four names. `lrp.solve` refuses any other option or rule before the solver runs.
+
+    A prover that takes its plans from a heuristic also declares that one's name as `PLANS_FROM`. It then gets
+    `settings.find_start` and the option `heuristic_start`, and its stored runs depend on the heuristic's code.
+    """
 
     OPTIONS: tuple[str, ...]
     RULES: frozenset[str]

@@ -21,6 +21,9 @@ PEERS = {  # Other people's solvers, each an optional extra.
 }
 MODULES = BUILT_IN | PEERS
 PROVERS = ("exact", "three-index")
+# These solve plain instances. A layer above them, with `warm_up` and `solve`, gives them one scenario at a time.
+SCENARIO_LAYER = "lrp.planning.scenarios"
+UNDER_THE_LAYER: tuple[str, ...] = ()
 
 _warmed_up: set[tuple[str, frozenset[str], bool]] = set()
 
@@ -41,9 +44,20 @@ def find(solver: str) -> BuiltInSolver:
         return cast(BuiltInSolver, import_ours(MODULES[solver]))
 
 
+def plans_from(solver: str) -> str | None:
+    """The heuristic that a built-in solver takes its plans from, if it declares one."""
+    return getattr(find(solver), "PLANS_FROM", "tabu" if solver == "exact" else None)
+
+
+def needs_scenario_layer(solver: str, instance: Instance) -> bool:
+    """Whether the instance has scenarios, which reach this solver one at a time."""
+    return bool(instance.scenarios) and solver in UNDER_THE_LAYER
+
+
 def unsupported_rules(solver: str, instance: Instance) -> frozenset[str]:
     """The instance's rules that a built-in solver does not declare."""
-    return instance.rules - find(solver).RULES
+    unknown = instance.rules - find(solver).RULES
+    return unknown - {"scenarios"} if needs_scenario_layer(solver, instance) else unknown
 
 
 def check_rules(solver: str, instance: Instance) -> None:
@@ -52,6 +66,7 @@ def check_rules(solver: str, instance: Instance) -> None:
         named = []
         for rule in in_order(unknown):
             fields = dict.fromkeys(field.name for _, field in instance.fields_in_use() if field.rule == rule)
+            fields.pop(rule, None)
             named.append(f"{RULES[rule]} (the rule `{rule}`" + (f": {', '.join(fields)})" if fields else ")"))
         raise UnsupportedError(f"{solver} cannot solve an instance with {' or '.join(named)}")
 
@@ -61,7 +76,10 @@ def load(solver: str, instance: Instance | None = None) -> BuiltInSolver:
     module = find(solver)
     if not is_loaded(solver, instance):
         with loading.while_loading():
-            module.warm_up(instance)
+            if instance is not None and needs_scenario_layer(solver, instance):
+                import_ours(SCENARIO_LAYER).warm_up(solver, instance)
+            else:
+                module.warm_up(instance)
         _warmed_up.add(_variant(solver, instance))
     return module
 

@@ -7,24 +7,23 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
-from lrp.errors import InputError, InvalidPlanError, SolverError, shown, suggestion
+from lrp.errors import InputError, shown
 from lrp.problem.checker import check
-from lrp.problem.ids import respelt
-from lrp.problem.infeasibility import simple_reason
+from lrp.problem.claims import Claim, refutation
 from lrp.problem.instance import Instance
 from lrp.problem.placeholders import placeholder_warning
 from lrp.problem.plan import Plan, Result, Settings
-from lrp.problem.tolerances import COST_TOLERANCE, cheaper
 from lrp.problem.validation import is_number
-from lrp.solving import starts
-from lrp.solving.clock import Clock, supervise
+from lrp.solving import built_in
+from lrp.solving.checking import checked
+from lrp.solving.clock import Clock
 from lrp.solving.progress import with_budget
-from lrp.solving.registry import BUILT_IN, MODULES, check_name, check_rules, find, load
+from lrp.solving.registry import BUILT_IN, MODULES, PROVERS, check_name
 
 Solver = str | Callable[[Instance, Settings], Any]
 
 _MOST_ITERATIONS = 2**62  # Compiled code counts them in 64 bits.
-_SHOWN_VIOLATIONS = 5
+_check_options = built_in.check_options
 
 
 def solve(
@@ -38,16 +37,37 @@ def solve(
     options: Mapping[str, Any] | None = None,
     progress: Callable[[str], None] | None = None,
     timeout: float | None = None,
+    gap: float | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
 ) -> Result:
-    """Solve an instance. Any plan returned has passed the checker; a solver's fault raises `SolverError`.
+    """Solve an instance. Any plan in the result has passed the checker.
 
-    `solver` is a built-in name, "module:function", "cmd:..." or a function. The two named kinds of your own
-    run in another process, which is ended after `timeout` seconds (by default, well past `time_limit`).
-    A solver that cannot take the instance raises `UnsupportedError`.
+    Args:
+        instance: The problem.
+        solver: A built-in solver's name, "module:function", "cmd:COMMAND" or a function.
+        seed: The seed of the solver's random choices.
+        time_limit: Seconds for the whole solve, compiling aside.
+        iterations: A heuristic's budget. With it, a seed fixes the plan.
+        start: A valid plan to start from.
+        options: The solver's own options, by name.
+        progress: A function that is given a line of news now and then.
+        timeout: Seconds after which the process of a "module:function" or a command is ended. By default, well past
+            `time_limit`.
+        gap: A prover stops once (cost - bound) / bound is at most this. The status is then "feasible".
+        jobs: How many cores the solve may use.
+        cluster: The address of a Dask scheduler, on which scenarios are solved.
+
+    Raises:
+        InputError: An argument is bad. `UnsupportedError`, a kind of it, says that the solver cannot take the instance.
+        SolverError: The solver crashed, hung or returned an invalid plan.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance: found {shown(instance)}, expected an Instance, such as lrp.read gives")
     check_budget(seed, time_limit, iterations)
+    _check_gap_and_jobs(gap, jobs)
+    if cluster is not None and not instance.scenarios:
+        raise InputError(f"a cluster shares out scenarios, and {instance.name} has none; use jobs for its cores")
     if start is not None and not (verdict := check(instance, start)):
         raise InputError(*(f"the starting plan: {violation}" for violation in verdict.violations))
     settings = Settings(
@@ -57,12 +77,14 @@ def solve(
         start=start,
         options=dict(options or {}),
         progress=progress,
+        gap=gap,
+        jobs=int(jobs),
+        cluster=cluster,
     )
     if isinstance(solver, str) and check_name(solver) in MODULES:
         result = _run_built_in(solver, instance, settings)
     else:
         result = _run_external(solver, instance, settings, timeout)
-    result = _checked(instance, result)
     if result.plan is not None and (warning := placeholder_warning(instance, result.plan)):
         warnings.warn(warning, stacklevel=2)
     return replace(result, ignored=instance.ignored)
@@ -78,64 +100,28 @@ def check_budget(seed: Any, time_limit: Any, iterations: Any) -> None:
         raise InputError(f"iterations: found {shown(iterations)}, expected a whole number, 0 or more")
 
 
+def _check_gap_and_jobs(gap: Any, jobs: Any) -> None:
+    if gap is not None and not (is_number(gap) and 0 <= gap < math.inf):
+        raise InputError(f"gap: found {shown(gap)}, expected a fraction, 0 or more, such as 0.01 for 1%")
+    if not isinstance(jobs, Integral) or int(jobs) < 1:
+        raise InputError(f"jobs: found {shown(jobs)}, expected a whole number, 1 or more")
+
+
 def _run_built_in(solver: str, instance: Instance, settings: Settings) -> Result:
-    _check_options(solver, settings.options)
-    check_rules(solver, instance)
-    if reason := simple_reason(instance):
-        return Result(status="infeasible", reason=reason)
-    if not instance.customers:
-        return Result(status="optimal", plan=Plan(()), bound=check(instance, Plan(())).cost)
-
-    module = load(solver, instance)
-    offers_start = solver == "exact" and settings.start is None and settings.options.get(starts.OPTION, True)
-    if offers_start:
-        starts.prepare(instance)
+    if settings.gap is not None and solver not in PROVERS:
+        warnings.warn(f"{solver} proves no bound, so it cannot stop at a gap; exact can", stacklevel=3)
+    built_in.check_request(solver, instance, settings.options)
     clock = Clock(settings.time_limit)
-    if offers_start:
-        settings = replace(settings, find_start=starts.finder(instance, settings.seed, clock))
     with with_budget(settings.progress, clock, silent_solver=solver not in BUILT_IN) as progress:
-        result = supervise(lambda: module.solve(instance, replace(settings, progress=progress), clock), clock)
-    return replace(result, seconds=clock.elapsed)
-
-
-def _check_options(solver: str, options: Mapping[str, Any]) -> None:
-    known = find(solver).OPTIONS + ((starts.OPTION,) if solver == "exact" else ())
-    for option in options:
-        if option not in known:
-            raise InputError(f"{solver} has no option {shown(option)}; {suggestion(option, known)}")
+        return built_in.run(solver, instance, replace(settings, progress=progress), clock)
 
 
 def _run_external(solver: Solver, instance: Instance, settings: Settings, timeout: float | None) -> Result:
     from lrp.solving.external import runner
 
     with with_budget(settings.progress, Clock(settings.time_limit), silent_solver=True) as progress:
-        return runner.run(solver, instance, replace(settings, progress=progress), timeout)
-
-
-def _checked(instance: Instance, result: Result) -> Result:
-    """The result with the checker's cost, and the status that its bound earns."""
-    if result.plan is None:
-        return result
-    verdict = check(instance, result.plan)
-    if not verdict or verdict.cost is None:
-        error = InvalidPlanError("invalid plan: " + "; ".join(verdict.violations[:_SHOWN_VIOLATIONS]))
-        error.plan = result.plan
-        raise error
-    cost = verdict.cost
-    bound = result.bound
-    if bound is not None and cheaper(cost, bound):
-        raise SolverError(f"the solver's lower bound {bound!r} exceeds the cost {cost!r} of its own plan")
-    # "Optimal" is never taken on a solver's word: its bound has to meet the checker's cost.
-    proven = bound is not None and bound >= cost * (1 - COST_TOLERANCE)
-    routes = tuple(
-        replace(route, vehicle=route.vehicle or instance.vehicles[0].id)
-        for route in respelt(instance, result.plan).routes
-        if route.customers
-    )
-    return replace(
-        result,
-        status="optimal" if proven else "feasible",
-        plan=Plan(routes, tuple(verdict.depot_loads)),
-        cost=cost,
-        bound=cost if proven else bound,
-    )
+        answer = runner.run(solver, instance, replace(settings, progress=progress), timeout)
+    result = checked(instance, answer)
+    if refuted := refutation(Claim.of(result), result.cost):
+        return replace(result, reason=refuted)
+    return result

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from lrp.errors import InputError
+from lrp.formats.json.plan import route_document
 from lrp.formats.records import plain
 from lrp.problem.checker import check
 from lrp.problem.instance import Instance, Site
@@ -28,7 +29,7 @@ def features(instance: Instance, plan: Plan) -> dict[str, Any]:
     for route, load, length in zip(plan.routes, verdict.route_loads, verdict.route_lengths, strict=True):
         home = depots[route.depot]
         sites = [home, *(customers[stop] for stop in route.customers), home]
-        found.append(_feature(_line(sites), kind="route", **vars(route), load=load, length=length))
+        found.append(_feature(_line(sites), kind="route", **route_document(route), load=load, length=length))
     collection = {"type": "FeatureCollection", "features": found}
     if instance.ignored:
         collection["ignored"] = list(instance.ignored)

@@ -1,5 +1,6 @@
 """Instances in our own JSON format."""
 
+import dataclasses
 import math
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,15 @@ from lrp.errors import InputError, shown
 from lrp.formats.json import schneider
 from lrp.formats.json.documents import as_id, dump, records_of, unknown_fields
 from lrp.formats.records import FIELDS, KINDS, REPORTED, Record, build, plain, to_records
-from lrp.problem.fields import fields_of, fields_set
-from lrp.problem.instance import Instance
+from lrp.problem.fields import Field, fields_of, fields_set
+from lrp.problem.instance import Instance, Scenario
+from lrp.problem.parts import QUANTITIES
 from lrp.problem.validation import Fault
 
 VERSION = 1
 _DESCRIPTIONS = ("ignored", "clock_times")
-_TOP_LEVEL = ("name", "version", *FIELDS, *fields_of(Instance), *_DESCRIPTIONS)
+_TOP_LEVEL = ("name", "version", *FIELDS, *fields_of(Instance), "scenarios", *_DESCRIPTIONS)
+_SCENARIO_FIELDS = tuple(field.name for field in dataclasses.fields(Scenario))
 
 
 def parse_instance(document: Any, path: Path) -> Instance:
@@ -33,6 +36,12 @@ def parse_instance(document: Any, path: Path) -> Instance:
     settings = {name: document.get(name) for name in _DESCRIPTIONS}
     for name in fields_of(Instance):
         settings[name] = _with_missing_roads(document.get(name), f"{path}, {name}", faults)
+    if document.get("scenarios") is not None:
+        sections["scenarios"] = records_of(document, "scenarios", path, faults)
+        settings["scenarios"] = [
+            _scenario(record, f"{path}, scenarios[{position}]", faults)
+            for position, record in enumerate(sections["scenarios"])
+        ]
 
     def locate(fault: Fault) -> str:
         if fault.section not in sections or fault.position is None or fault.field == "id":
@@ -48,14 +57,26 @@ def _section(document: Record, section: str, path: Path, faults: list[str]) -> l
     records = []
     for position, item in enumerate(records_of(document, section, path, faults)):
         faults += unknown_fields(item, fields, f"{path}, {section}[{position}]")
-        records.append(
-            {
-                name: as_id(value) if fields[name].kind in ("id", "depot") else value
-                for name, value in item.items()
-                if name in fields
-            }
-        )
+        records.append({name: _value(fields[name], value) for name, value in item.items() if name in fields})
     return records
+
+
+def _value(field: Field, value: Any) -> Any:
+    if field.kind == "names":
+        return _as_ids(value)
+    return as_id(value) if field.kind in ("id", "depot") else value
+
+
+def _as_ids(values: Any) -> Any:
+    return [as_id(value) for value in values] if isinstance(values, list) else values
+
+
+def _scenario(record: Record, place: str, faults: list[str]) -> Scenario:
+    """A scenario as it is written. The instance validates it."""
+    faults += unknown_fields(record, _SCENARIO_FIELDS, place)
+    given = {name: _as_ids(record[name]) for name in (*QUANTITIES, "absent") if record.get(name) is not None}
+    weight: Any = record.get("weight")
+    return Scenario(id=as_id(record.get("id")), weight=weight, **given)
 
 
 def _with_missing_roads(matrix: Any, place: str, faults: list[str]) -> Any:
@@ -79,11 +100,23 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     document: dict[str, Any] = {"name": instance.name, **to_records(instance)}
     for field in fields_set(instance):
         document[field.name] = _json_value(getattr(instance, field.name))
+    if instance.scenarios:
+        document["scenarios"] = [_scenario_record(scenario) for scenario in instance.scenarios]
     if instance.clock_times:
         document["clock_times"] = True
     if instance.ignored:
         document["ignored"] = list(instance.ignored)
     return document
+
+
+def _scenario_record(scenario: Scenario) -> Record:
+    record = {"id": scenario.id, "weight": plain(scenario.weight)}
+    for name in QUANTITIES:
+        if amounts := getattr(scenario, name):
+            record[name] = {customer: plain(amount) for customer, amount in amounts.items()}
+    if scenario.absent:
+        record["absent"] = list(scenario.absent)
+    return record
 
 
 def _json_value(value: Any) -> Any:

@@ -1,6 +1,7 @@
 """Plans, results and the checker's verdicts in JSON."""
 
 import difflib
+import math
 import sys
 from typing import Any
 
@@ -47,12 +48,14 @@ class _PlanReader:
         return Plan(tuple(routes), open_depots, cost)
 
     def route(self, route: dict[str, Any], where: str) -> Route:
-        self.faults += _misspelt(route, ("depot", "customers", "vehicle"), f"{self.place}, {where}")
+        self.faults += _misspelt(route, ("depot", "customers", "vehicle", "scenario"), f"{self.place}, {where}")
         vehicle = route.get("vehicle")
+        scenario = route.get("scenario")
         return Route(
             depot=self.id(route.get("depot"), f"{where}.depot"),
             customers=self.ids(route.get("customers"), f"{where}.customers"),
             vehicle=None if vehicle is None else self.id(vehicle, f"{where}.vehicle"),
+            scenario=None if scenario is None else self.id(scenario, f"{where}.scenario"),
         )
 
     def cost(self, value: Any) -> float | None:
@@ -97,22 +100,33 @@ def plan_document(plan: Plan | None) -> dict[str, Any]:
         return {"open_depots": [], "routes": []}
     return {
         "open_depots": None if plan.open_depots is None else list(plan.open_depots),
-        "routes": [
-            {"depot": route.depot, "vehicle": route.vehicle, "customers": list(route.customers)}
-            for route in plan.routes
-        ],
+        "routes": [route_document(route) for route in plan.routes],
     }
+
+
+def route_document(route: Route) -> dict[str, Any]:
+    """A route as JSON values."""
+    document = {"depot": route.depot, "vehicle": route.vehicle, "customers": list(route.customers)}
+    return document if route.scenario is None else {"scenario": route.scenario, **document}
 
 
 def result_document(result: Result) -> dict[str, Any]:
     """A result as JSON values. It reads back as a plan."""
-    document = {
+    document: dict[str, Any] = {
         "status": result.status,
         "cost": result.cost,
         "bound": result.bound,
         **plan_document(result.plan),
         "seconds": round(result.seconds, _MICROSECONDS),
     }
+    if result.plan is not None:
+        document["skipped"] = list(result.skipped)
+    if any(result.skipped_by_scenario.values()):
+        document["skipped_by_scenario"] = {name: list(ids) for name, ids in result.skipped_by_scenario.items()}
+    if result.claimed_status is not None:
+        document["claimed_status"] = result.claimed_status
+    if result.claimed_bound is not None and math.isfinite(result.claimed_bound):
+        document["claimed_bound"] = result.claimed_bound
     if result.reason:
         document["reason"] = result.reason
     if result.ignored:
@@ -126,6 +140,13 @@ def verdict_document(verdict: Verdict, ignored: tuple[str, ...] = ()) -> dict[st
     document["schedules"] = [
         schedule._asdict() | {"stops": [stop._asdict() for stop in schedule.stops]} for schedule in verdict.schedules
     ]
+    document["scenarios"] = {name: _totals_of(each) for name, each in verdict.scenarios.items()}
     if ignored:
         document["ignored"] = list(ignored)
     return document
+
+
+def _totals_of(verdict: Verdict) -> dict[str, Any]:
+    """One scenario's verdict, without what the verdict on the whole plan already lists."""
+    listed = ("violations", "depot_cost", "route_loads", "route_lengths", "schedules", "scenarios")
+    return {"valid": verdict.valid} | {name: value for name, value in vars(verdict).items() if name not in listed}

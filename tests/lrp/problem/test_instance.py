@@ -10,7 +10,7 @@ from lrp.problem.parts import SECTIONS
 from tests.support import changed
 
 FIRST_ITEMS = {"depots": "north", "customers": "a", "vehicles": "van"}
-OTHER_VALUES = {"flag": True, "depot": "south"}
+OTHER_VALUES = {"required": True, "returns": False, "depot": "south", "skills": ["crane"]}
 OPTIONAL = [
     pytest.param(FIRST_ITEMS[section], field, id=f"{section}.{name}")
     for section, kind in SECTIONS.items()
@@ -21,7 +21,8 @@ OPTIONAL = [
 
 @pytest.mark.parametrize(("item", "field"), OPTIONAL)
 def test_a_field_changes_the_fingerprint_unless_at_its_default(tiny, item, field):
-    other = OTHER_VALUES.get(field.kind, 2)
+    other = OTHER_VALUES.get(field.name, 2)
+    tiny = changed(tiny, van={"skills": ["crane", "fridge"] if item == "a" else ()})
     assert changed(tiny, **{item: {field.name: other}}).fingerprint != tiny.fingerprint
     assert changed(tiny, **{item: {field.name: field.default}}).fingerprint == tiny.fingerprint
 

@@ -37,6 +37,8 @@ BREACHES = [
     ("homes", {"van": {"depot": "south"}}, "from depot 'north', but vehicle 'van' is tied to depot 'south'"),
     ("limits", {"north": {"max_routes": 0}}, "depot 'north' has 1 route, over its max_routes 0"),
     ("limits", {"max_depots": 1, "south": {"required": True}}, "opens 2 of the depots, over the max_depots 1"),
+    ("skills", {"b": {"skills": ["crane"], "skip_cost": 9}}, "'b', which needs the skill 'crane', but vehicle 'van'"),
+    ("open", {"van": {"returns": False}, "b": {"pickup": 1}}, "pickup at customer 'b', but vehicle 'van' does not"),
 ]
 
 
@@ -60,7 +62,8 @@ def test_a_missing_road_holds_one_way_and_leaves_no_cost(roomy):
 
 
 def test_every_rule_has_a_breach_above():
-    assert {rule for rule, _, _ in BREACHES} | {"roads"} == set(RULES)
+    tested_apart = {"roads", "optional", "hourly", "handling", "scenarios"}
+    assert {rule for rule, _, _ in BREACHES} | tested_apart == set(RULES)
 
 
 def test_the_order_decides_whether_pickups_fit(roomy):
