@@ -27,6 +27,7 @@ class Recipe:
     asymmetric: bool
     problem: str
     rules: str
+    scenarios: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +47,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--source", help="R101, C101 or a Solomon file")
     add("--problem", choices=generator.PROBLEMS, default="lrp", help="default: %(default)s")
     add("--rules", default="", metavar="A,B", help=f"any of {', '.join(RULES)}")
+    add("--scenarios", type=bounded(int, 1), metavar="N", help="so many scenarios (--rules scenarios: 3)")
     add("--depot-room", choices=list(generator.DEPOT_ROOM))
     add("--routes", choices=list(generator.ROUTES))
     add("--opening", choices=list(generator.OPENING))

@@ -4,15 +4,16 @@ import math
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import NamedTuple
 
 from lrp.errors import InputError, shown, suggestion
 from lrp.files import PathLike
 from lrp.generator.points import Point, is_file, pick_points
 from lrp.generator.problems import as_problem, check_problem, default_depots
-from lrp.generator.rules import with_rules
+from lrp.generator.rules import USUAL_SCENARIOS, with_rules
+from lrp.generator.savings import even_shares
 from lrp.generator.shops import OWN_RULES, RENTS, STOPS, USUAL_ROOM, Range, draw_shops
-from lrp.generator.witness import even_shares
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.rules import parse_rules
 from lrp.problem.validation import MAX_SITES, too_many_sites
@@ -21,6 +22,7 @@ DEPOT_ROOM = {"tight": (1.0, 1.03), "medium": (1.15, 1.5), "loose": (2.0, 4.0)} 
 ROUTES = {"short": (2.5, 4.0), "medium": (4.0, 7.0), "long": (7.0, 12.0)}  # Customers per vehicle.
 OPENING = {"cheap": (0.1, 0.4), "medium": (0.8, 2.0), "dear": (4.0, 10.0)}  # In widths of the map.
 
+_MOST_SCENARIOS = 1000
 _MOST_DEPOTS_NEEDED = 0.6  # As a share of all, so that there is a choice among them.
 _OPENING_SPREAD = (0.75, 1.25)
 _FIXED_COSTS = (0, 0.2, 0.5)  # Of a van, in widths of the map.
@@ -53,6 +55,7 @@ def generate(
     asymmetric: bool = False,
     problem: str = "lrp",
     rules: str | Iterable[str] = (),
+    scenarios: int | None = None,
 ) -> Instance:
     """Draw an instance that has a plan. The same arguments give the same instance in every release.
 
@@ -69,11 +72,15 @@ def generate(
         problem: "lrp", or its special case "clrp", "mdvrp" or "cvrp"; or "shops", which has towns, opening hours,
             a shift and two types of truck.
         rules: The rules to add, as a list or with commas between them, such as "windows,pickups".
+        scenarios: The number of scenarios. Giving it adds the rule `scenarios`, which by itself draws three.
 
     Raises:
         InputError: If an argument is unknown, or does not go with the problem.
     """
     rule_names = parse_rules(rules)
+    if scenarios is not None:
+        _check_scenarios(scenarios)
+        rule_names = parse_rules([*rule_names, "scenarios"])
     if depots is None:
         depots = default_depots(problem, customers)
     _check_size(customers, depots)
@@ -92,10 +99,11 @@ def generate(
         suffix = "m" * mixed_fleet + "a" * asymmetric
     instance = replace(instance, name=f"{instance.name}-{customers}x{depots}-{seed}{suffix}")
     if asymmetric:
-        instance = _with_detours(rng, instance)
+        instance = with_detours(rng, instance)
     instance = as_problem(instance, problem)
     if rule_names:
-        instance = with_rules(instance, rule_names, rng, solomon_file=source if is_file(source) else None)
+        solomon_file = source if is_file(source) else None
+        instance = with_rules(instance, rule_names, rng, solomon_file, scenarios or USUAL_SCENARIOS)
     return instance
 
 
@@ -121,7 +129,7 @@ def _from_solomon_points(
             Customer(id=str(number), x=x, y=y, demand=demand)
             for number, (x, y, demand) in enumerate(points[depots:], 1)
         ),
-        vehicles=(van, _lorry(van, customers)) if mixed_fleet else (van,),
+        vehicles=(van, lorry_beside(van, customers)) if mixed_fleet else (van,),
     )
 
 
@@ -138,6 +146,11 @@ def _check_size(customers: int, depots: int) -> None:
         raise InputError(f"found {customers} customers and {depots} depots, expected at least 0 and 1")
     if customers + depots > MAX_SITES:
         raise InputError(too_many_sites(customers + depots))
+
+
+def _check_scenarios(scenarios: int) -> None:
+    if not isinstance(scenarios, Integral) or not 1 <= scenarios <= _MOST_SCENARIOS:
+        raise InputError(f"scenarios: found {shown(scenarios)}, expected a whole number from 1 to {_MOST_SCENARIOS:,}")
 
 
 def _setting(rng: random.Random, name: str, choice: str | None, ranges: dict[str, Range]) -> Range:
@@ -170,7 +183,8 @@ def _van(rng: random.Random, demands: Sequence[float], stops: Range, width: floa
     return Vehicle(id="van", capacity=capacity, fixed_cost=round(width * rng.choice(_FIXED_COSTS)))
 
 
-def _lorry(van: Vehicle, customers: int) -> Vehicle:
+def lorry_beside(van: Vehicle, customers: int) -> Vehicle:
+    """The second type of a mixed fleet."""
     return Vehicle(
         id="lorry",
         capacity=math.ceil(_LORRY_CAPACITY * van.capacity),
@@ -193,7 +207,8 @@ def _depots(rng: random.Random, points: Sequence[Point], share: float, room: Ran
     )
 
 
-def _with_detours(rng: random.Random, instance: Instance) -> Instance:
+def with_detours(rng: random.Random, instance: Instance) -> Instance:
+    """The instance with an asymmetric matrix, in which each arc is longer than the straight line."""
     matrix = instance.matrix()
     for row in matrix:
         row[:] = [round(length * rng.uniform(*_DETOUR), 2) for length in row.tolist()]

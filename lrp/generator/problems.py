@@ -9,6 +9,7 @@ from lrp.problem.instance import Instance
 
 PROBLEMS = ("lrp", "clrp", "mdvrp", "cvrp", "shops")
 SPECIAL_CASES = ("clrp", "mdvrp", "cvrp")  # They have one vehicle type, and whole distances from coordinates.
+WITHOUT_LOCATION = ("mdvrp", "cvrp")  # Their depots are required, free and large enough.
 CEIL100_SCALE = 100
 
 _CUSTOMERS_PER_DEPOT = 5

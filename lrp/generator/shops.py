@@ -11,7 +11,7 @@ import math
 import random
 from collections.abc import Sequence
 
-from lrp.generator.witness import even_shares
+from lrp.generator.savings import even_shares
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 
 Range = tuple[float, float]

@@ -1,11 +1,11 @@
 import pytest
 
 import lrp
-from lrp.problem.rules import RULES
 from lrp.problem.tolerances import cheaper
 from tests.support import benchmark
 
 SEEDS = range(9)
+RULES = ("windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads")
 
 
 def is_whole(instance):

@@ -1,4 +1,4 @@
-"""Quick plans, by which the generator sets its rules: one that they must allow, and one that they should forbid.
+"""Quick plans for the generator: a greedy assignment of customers to depots, and routes by the savings heuristic.
 
 A plan here gives each customer a depot, by position, and uses only the first vehicle type, which has no count.
 """
@@ -15,7 +15,7 @@ from lrp.problem.schedule import Trip
 _NEIGHBOURS = 12  # Savings are tried between a customer and so many of the nearest others.
 
 
-class Sketch(NamedTuple):
+class SavingsPlan(NamedTuple):
     """A plan, by position."""
 
     depot_of: list[int]  # [customer]
@@ -88,7 +88,7 @@ def assign_cheaply(instance: Instance, candidates: Sequence[int]) -> list[int] |
     return assign(instance, opened) if opened else None
 
 
-def sketch(instance: Instance, depot_of: list[int]) -> Sketch:
+def savings_plan(instance: Instance, depot_of: list[int]) -> SavingsPlan:
     """Routes for an assignment, by the savings of Clarke and Wright (1964). Each customer must be valid alone."""
     route_of: list[tuple[int, ...]] = [(customer,) for customer in range(len(depot_of))]
     for last, first in _links_by_saving(instance, depot_of):
@@ -101,7 +101,7 @@ def sketch(instance: Instance, depot_of: list[int]) -> Sketch:
             for customer in joined:
                 route_of[customer] = joined
     routes = [trip_of(instance, depot_of[stops[0]], stops) for stops in dict.fromkeys(route_of)]
-    return Sketch(depot_of, routes)
+    return SavingsPlan(depot_of, routes)
 
 
 def _links_by_saving(instance: Instance, depot_of: list[int]) -> list[tuple[int, int]]:
@@ -122,3 +122,8 @@ def _links_by_saving(instance: Instance, depot_of: list[int]) -> list[tuple[int,
 def trip_of(instance: Instance, depot: int, stops: Sequence[int]) -> Trip:
     """A route of the first vehicle type."""
     return Trip.at(instance, depot, 0, stops)
+
+
+def stops_of(trip: Trip) -> list[int]:
+    """A route's customers, by their positions among the customers."""
+    return [site - len(trip.instance.depots) for site in trip.sites[1:-1]]
