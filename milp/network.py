@@ -23,7 +23,7 @@ _ABOVE = 1.01  # Keeps the ceiling clear of the dearest plan.
 
 
 class Network:
-    """Loads are in scaled units, and costs in the instance's own unit.
+    """An instance as the graphs of its pricing subproblems. Loads are in scaled units, and costs in the user's.
 
     Without `tighten`, limits and routes are the plain ones, which a certificate's verifier can work out for itself.
     """
@@ -32,7 +32,7 @@ class Network:
         self.instance = instance
         self.tighten = tighten
         self.arrays = arrays = to_arrays(instance)
-        self.rule_arrays = rules = to_rule_arrays(instance)
+        self.rule_arrays = rules = to_rule_arrays(instance, arrays.distance)
         self.customers = self.home = len(instance.customers)
         self.depots = len(instance.depots)
         self.types = len(instance.vehicles)
@@ -63,24 +63,37 @@ class Network:
         """[node]: its position in the instance's matrices, for a subproblem of this depot."""
         return np.append(self.depots + np.arange(self.customers), depot)
 
-    def arc_costs(self) -> np.ndarray:
-        """[subproblem, from, to], infinite where no route can go. Half the fixed cost is on each depot leg."""
+    def leg_costs(self, subproblem: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """What legs between these nodes cost; infinite without a road. The two arrays are broadcast together.
+
+        This is the one place that says what a route costs: the sum over its legs. Half of the vehicle's fixed cost is
+        on each depot leg, which keeps symmetric costs symmetric.
+        """
         arrays = self.arrays
-        home = self.home
-        costs = np.full((self.subproblems, home + 1, home + 1), np.inf)
-        for subproblem in np.flatnonzero(self.usable).tolist():
-            sites = self.sites(self.depot[subproblem])
-            distance = arrays.distance[np.ix_(sites, sites)]
-            drivable = np.isfinite(distance) & self._may_follow(subproblem)
-            vehicle = self.vehicle[subproblem]
-            costs[subproblem][drivable] = distance[drivable] * arrays.distance_cost[vehicle]
-            costs[subproblem, home, :] += arrays.fixed_cost[vehicle] / 2
-            costs[subproblem, :, home] += arrays.fixed_cost[vehicle] / 2
-        return costs
+        vehicle = self.vehicle[subproblem]
+        sites = self.sites(self.depot[subproblem])
+        distance = arrays.distance[sites[start], sites[end]]
+        has_road = np.isfinite(distance)
+        costs = np.where(has_road, distance, 0.0) * arrays.distance_cost[vehicle]
+        costs += arrays.fixed_cost[vehicle] / 2 * ((start == self.home) | (end == self.home))
+        return np.where(has_road, costs, np.inf)
+
+    def compatible(self, subproblem: int) -> np.ndarray:
+        """[customer]: whether the subproblem's depot and vehicle type may serve it."""
+        return np.asarray(self.rule_arrays.may_serve[self.depot[subproblem]] & self.usable[subproblem])
+
+    def arc_costs_of(self, subproblem: int) -> np.ndarray:
+        """[from, to]: the `leg_costs` of a subproblem, and infinite where no valid route can go."""
+        nodes = np.arange(self.home + 1)
+        return np.where(self._may_follow(subproblem), self.leg_costs(subproblem, nodes[:, None], nodes), np.inf)
+
+    def arc_costs(self) -> np.ndarray:
+        """[subproblem, from, to], for all subproblems."""
+        return np.stack([self.arc_costs_of(subproblem) for subproblem in range(self.subproblems)])
 
     def _may_follow(self, subproblem: int) -> np.ndarray:
         """[from, to]: false if the two nodes alone break a rule, whatever else is on the route."""
-        served = np.append(self.rule_arrays.may_serve[self.depot[subproblem]], True)
+        served = np.append(self.compatible(subproblem), True)
         possible = served[:, None] & served & ~np.eye(self.home + 1, dtype=np.bool_)
         for goods in self.goods:
             amounts = np.append(goods.amounts, 0)
@@ -93,6 +106,23 @@ class Network:
                 earliest_departure[:, None] + resources.travel[np.ix_(sites, sites)] <= resources.due[subproblem]
             )
         return possible
+
+    def cost_shares(self, tours: Sequence[Tour]) -> np.ndarray:
+        """[customer]: a guess at its dual value, halfway between an equal part of a plan's cost and what it causes.
+
+        A customer causes half of its legs to other customers, and a part of its route's depot legs by its demand.
+        """
+        demand = self.arrays.demand
+        shares = np.zeros(self.customers)
+        for tour in tours:
+            stops = list(tour.stops)
+            nodes = np.array([self.home, *stops, self.home])
+            legs = self.leg_costs(tour.depot * self.types + tour.vehicle, nodes[:-1], nodes[1:])
+            shares[stops[1:]] += legs[1:-1] / 2
+            shares[stops[:-1]] += legs[1:-1] / 2
+            size = demand[stops] if demand[stops].any() else np.ones(len(stops))
+            shares[stops] += (legs[0] + legs[-1]) * size / size.sum()
+        return (shares + shares.mean()) / 2 * self.cost(tours) / (shares.sum() or 1.0)
 
     def ceiling(self) -> float:
         """More than any plan costs: each customer at the far end of two of the longest legs, in its own vehicle."""

@@ -26,7 +26,7 @@ _STEPS_PER_LISTED_ARC = 20  # Listing paths under rules is this much slower than
 _STEPS_PER_SET = 50  # For the arrays that each depot needs, whichever sets it can serve.
 
 
-class _Routes(NamedTuple):
+class _BestRoutes(NamedTuple):
     """The cheapest single route from one depot, for each set."""
 
     cost: np.ndarray  # [set]; infinite if there is none.
@@ -38,7 +38,7 @@ class _Service(NamedTuple):
 
     cost: np.ndarray  # [set], with the opening cost of an optional depot.
     first_routes: list[np.ndarray]  # Each [set]: the route of its lowest customer, with 1, 2, ... routes allowed.
-    routes: _Routes
+    routes: _BestRoutes
 
     def tours(self, customers: int) -> list[Tour]:
         """The routes of a set."""
@@ -59,7 +59,7 @@ class _Partial(NamedTuple):
 
 
 class Recursion:
-    """For a network of at most MOST_CUSTOMERS. Only the sets that the capacities allow are visited."""
+    """Dynamic programming over the sets of at most MOST_CUSTOMERS. It visits only those that the capacities allow."""
 
     def __init__(self, network: Network, clock: Clock) -> None:
         self.network = network
@@ -197,7 +197,7 @@ class Recursion:
 
     # The cheapest route for each set.
 
-    def _shortest_routes(self, depot: int) -> _Routes:
+    def _shortest_routes(self, depot: int) -> _BestRoutes:
         """Where the order of a set matters only to its length: the recursion of Held and Karp (1962)."""
         network = self.network
         arrays = network.arrays
@@ -224,9 +224,9 @@ class Recursion:
                 left ^= 1 << stop
             return Tour(depot, int(vehicle[customers]), tuple(reversed(backwards)))
 
-        return _Routes(by_type.min(axis=0), tour)
+        return _BestRoutes(by_type.min(axis=0), tour)
 
-    def _listed_routes(self, depot: int) -> _Routes:
+    def _listed_routes(self, depot: int) -> _BestRoutes:
         """Where rules depend on the order: the same recursion, keeping each path that no other beats in everything."""
         network = self.network
         costs = network.arc_costs()
@@ -241,7 +241,7 @@ class Recursion:
             cheapest = (sets == customers) & (route_costs == cost[customers])
             return routes[cheapest].tours(network)[0]
 
-        return _Routes(cost, tour)
+        return _BestRoutes(cost, tour)
 
 
 def _sums_of_sets(amounts: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.compiled import plain_inline, plain_kernel
+from lrp.solving.stock_numba import plain_inline, plain_kernel
 
 COST, LOAD, LIGHT_VISITS, TIME, MARKS = range(5)  # The entries of a label. Its marks take all those from MARKS on.
 MARKS_IN_A_WORD = 62

@@ -11,7 +11,7 @@ from lrp.certificates.document import Rejected
 from lrp.certificates.labelling import FORBIDDEN, MARKS, MARKS_IN_A_WORD, MODULUS, Graph, least_reduced_cost
 from lrp.certificates.problem import Lane, Problem, exactly
 from lrp.certificates.rows import Row
-from lrp.solving.compiled import announcing
+from lrp.solving.stock_numba import announcing
 
 SLOTS_PER_CUSTOMER = 4  # A route's load limit is cut into 4 n slots. A customer that fills none is light.
 LARGEST_PATH_COST = 2**62 - 1  # The difference of two such costs fits in 64 bits.

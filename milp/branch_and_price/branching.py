@@ -1,7 +1,4 @@
-"""Branching: split a node's plans among children, none of which holds the present solution.
-
-Each `on_` function returns no children where it does not apply.
-"""
+"""Branching: split a node's plans among children, none of which holds the present solution."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,29 +13,28 @@ from milp.branch_and_price.master import Master
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import Point, fractional_depots, fractionality
 from milp.branch_and_price.routes import Routes
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 from milp.network import Network
 
 _FRACTIONAL = 1e-6
-_PROBE_ITERATIONS = 40  # Of the simplex method, for each side of a candidate.
-_LEAST_RISE = 1e-4  # Of the gap. A side that does not rise must not hide how far the other does.
-_PREFERRED_OPENING = 0.65  # A depot that is open by this much is the best one to branch on.
+_PROBE_ITERATIONS = 40  # Strong branching gives each side of a candidate this many simplex iterations.
+_LEAST_RISE = 1e-4  # A side is taken to rise by this share of the gap, lest it hide how far the other does.
 
 # Candidates for strong branching on depots. A group is one only if its count is this far from whole.
 _SINGLE_DEPOTS = 6
 _DEPOT_PAIRS = 4
-_LEAST_DOUBT = 0.1
+_LEAST_FRACTIONALITY = 0.1
 
 
 class Candidate(NamedTuple):
-    """A quantity that is whole in every plan, and its present value."""
+    """A branching candidate: a quantity that is integer in every plan, and its present value."""
 
-    row: Row
+    row: MasterRow
     value: float
 
 
-def _strongest(candidates: list[Candidate], master: Master, gap: float) -> Candidate:
-    """The one whose two sides raise the master's objective most, without new routes."""
+def strongest(candidates: list[Candidate], master: Master, gap: float) -> Candidate:
+    """Strong branching: the candidate whose two sides raise the master's objective most, without new columns."""
 
     def score(candidate: Candidate) -> float:
         rises = master.probe(candidate.row, candidate.value, _PROBE_ITERATIONS)
@@ -47,105 +43,89 @@ def _strongest(candidates: list[Candidate], master: Master, gap: float) -> Candi
     return max(candidates, key=score) if len(candidates) > 1 else candidates[0]
 
 
-def sides(candidate: Candidate) -> tuple[Row, Row]:
+def sides(candidate: Candidate) -> tuple[MasterRow, MasterRow]:
     """The rows that round it down, and up."""
     row, value = candidate
     return replace(row, lower=-math.inf, upper=math.floor(value)), replace(row, lower=math.ceil(value))
 
 
-# Depots.
+def split_by_rows(node: Node, at_most: MasterRow, at_least: MasterRow) -> list[Node]:
+    """A child for each side of a candidate. A side that closes depots, or opens a single one, needs no row."""
+    counted = at_most.opening > 0  # [depot]
+    lower, upper = node.with_row(at_most), node.with_row(at_least)
+    if counted.any() and at_most.upper == 0:
+        lower = replace(node, may_open=node.may_open & ~counted)
+    if counted.sum() == 1:
+        upper = replace(node, must_open=node.must_open | counted)
+    return [lower, upper]
 
 
-def on_depot(node: Node, depot: int) -> list[Node]:
-    """The depot is closed, or it is open."""
-    chosen = np.arange(len(node.may_open)) == depot
-    return [replace(node, may_open=node.may_open & ~chosen), replace(node, must_open=node.must_open | chosen)]
-
-
-def fractional_depot(point: Point, undecided: np.ndarray) -> int | None:
-    """One to branch on without a trial: dear, and a little more open than closed."""
-    fractional = undecided & fractional_depots(point.opened)
-    if not fractional.any():
-        return None
-    opening_cost = point.network.arrays.opening_cost
-    importance = opening_cost + (opening_cost.mean() / 10 or 1.0)  # A free depot counts too.
-    doubt = point.opened * (2 * _PREFERRED_OPENING - point.opened)
-    return int(np.argmax(np.where(fractional, doubt * importance, 0.0)))
-
-
-def on_fractional_depots(node: Node, point: Point, master: Master, gap: float) -> list[Node]:
-    """Strong branching on how many of some depots open: of one, of two that can stand in for each other, or of all."""
-    candidates = list(_depot_counts(point, node.undecided))
-    if not candidates:
-        return []
-    row, value = _strongest(candidates, master, gap)
-    chosen = row.opening > 0
-    if chosen.sum() == 1:
-        return on_depot(node, int(np.argmax(chosen)))
-    if value < 1:
-        return on_idle_depots(point.network, node, chosen)
-    return [node.with_row(side) for side in sides(Candidate(row, value))]
-
-
-def _depot_counts(point: Point, undecided: np.ndarray) -> Iterator[Candidate]:
-    network = point.network
-    opened = point.opened
-    most_fractional_first = np.argsort(-fractionality(opened), kind="stable").tolist()
-    doubtful = undecided & fractional_depots(opened)
-    depots = [depot for depot in most_fractional_first if doubtful[depot]]
-    if not depots:
-        return
-
-    def doubt(group: Sequence[int]) -> float:
-        return float(fractionality(opened[list(group)].sum()))
-
-    shares = point.shares(network.depot)
-    pairs = sorted(combinations(depots, 2), key=lambda pair: -doubt(pair) * shares[list(pair)].min(axis=0).sum())
-    groups = [group for group in (*pairs[:_DEPOT_PAIRS], range(network.depots)) if doubt(group) > _LEAST_DOUBT]
-    for group in [(depot,) for depot in depots[:_SINGLE_DEPOTS]] + groups:
-        row = make_row(network, "branch", VISITS, [], opening=dict.fromkeys(group, 1.0), lower=0)
-        yield Candidate(row, opened[list(group)].sum())
-
-
-def on_idle_depots(network: Network, node: Node, idle: np.ndarray) -> list[Node]:
-    """None of these depots opens, or at least one does."""
-    opening = dict.fromkeys(np.flatnonzero(idle).tolist(), 1.0)
-    some_open = make_row(network, "branch", VISITS, [], opening=opening, lower=1)
-    return [replace(node, may_open=node.may_open & ~idle), node.with_row(some_open)]
-
-
-# Routes.
-
-
-def strongest_candidate(point: Point, master: Master, gap: float, tries: int) -> Candidate | None:
-    """Strong branching among `tries` of each kind. None if the counts, the assignments and the neighbours are whole."""
-    candidates = [*_route_counts(point, tries), *_assignments(point, tries), *_neighbours(point, tries)]
-    return _strongest(candidates, master, gap) if candidates else None
-
-
-def split(node: Node, network: Network, candidate: Candidate) -> list[Node]:
-    """The child with the candidate rounded down, and the child with it rounded up. Where arcs can say so, they do."""
+def split_by_arcs(node: Node, network: Network, candidate: Candidate) -> list[Node]:
+    """Like `split_by_rows`, but a side that the removal of arcs can state is stated so, which speeds pricing up."""
     row = candidate.row
     at_most, at_least = sides(candidate)
     members = np.flatnonzero(row.members).tolist()
-    if row.kind == VISITS:
-        return [
-            _without_customer(node, network, members[0], subproblems)
-            for subproblems in (row.subproblems, ~row.subproblems)
-        ]
+    if row.kind == VISITS and members:
+        (customer,) = members
+        elsewhere = _without_customer(node, network, customer, row.subproblems)
+        return [elsewhere, _without_customer(node, network, customer, ~row.subproblems)]
     if len(members) == 2 and network.customers > 2:
         first, second = members
         together = replace(node.with_row(at_most), joined=(*node.joined, (first, second)))
         arcs = node.arcs(network)
         arcs[:, first, second] = arcs[:, second, first] = False
         return [together, node.with_arcs(arcs)]
-    return [node.with_row(at_most), node.with_row(at_least)]
+    return split_by_rows(node, at_most, at_least)
 
 
 def _without_customer(node: Node, network: Network, customer: int, subproblems: np.ndarray) -> Node:
     arcs = node.arcs(network)
     arcs[subproblems, customer, :] = arcs[subproblems, :, customer] = False
     return node.with_arcs(arcs)
+
+
+# Depots.
+
+
+def any_open(network: Network, depots: np.ndarray) -> Candidate:
+    """None of these depots opens, or at least one does. `depots` is [depot], true or false."""
+    return Candidate(_open_among(network, np.flatnonzero(depots).tolist()), 0.5)
+
+
+def depot_candidates(point: Point, undecided: np.ndarray) -> list[Candidate]:
+    """How many of some depots open: of one, of two that can stand in for each other, or of all."""
+    network = point.network
+    opened = point.opened
+    is_fractional = undecided & fractional_depots(opened)
+    most_fractional_first = np.argsort(-fractionality(opened), kind="stable").tolist()
+    depots = [depot for depot in most_fractional_first if is_fractional[depot]]
+    if not depots:
+        return []
+    shares = point.shares(network.depot)
+
+    def fractionality_of(group: Sequence[int]) -> float:
+        return float(fractionality(opened[list(group)].sum()))
+
+    def promise(pair: Sequence[int]) -> float:
+        customers_in_common = shares[list(pair)].min(axis=0).sum()
+        return float(fractionality_of(pair) * customers_in_common)
+
+    pairs = sorted(combinations(depots, 2), key=promise, reverse=True)[:_DEPOT_PAIRS]
+    groups: list[Sequence[int]] = [(depot,) for depot in depots[:_SINGLE_DEPOTS]]
+    groups += [group for group in (*pairs, range(network.depots)) if fractionality_of(group) > _LEAST_FRACTIONALITY]
+    return [Candidate(_open_among(network, group), opened[list(group)].sum()) for group in groups]
+
+
+def _open_among(network: Network, depots: Sequence[int]) -> MasterRow:
+    return make_row(network, "branch", VISITS, [], opening=dict.fromkeys(depots, 1.0), lower=0)
+
+
+# Routes.
+
+
+def route_candidates(point: Point, tries: int) -> list[Candidate]:
+    """Up to `tries` fractional quantities of each kind: numbers of routes, assignments of customers, and edges."""
+    return [*_route_counts(point, tries), *_assignments(point, tries), *_edges(point, tries)]
 
 
 def _groupings(network: Network) -> list[np.ndarray]:
@@ -176,7 +156,7 @@ def _assignments(point: Point, tries: int) -> Iterator[Candidate]:
             yield Candidate(_served_by(network, customer, groups == group), shares[group, customer])
 
 
-def _neighbours(point: Point, tries: int) -> Iterator[Candidate]:
+def _edges(point: Point, tries: int) -> Iterator[Candidate]:
     network = point.network
     if network.customers > 2:
         flows = _flows_between_customers(point)
@@ -185,11 +165,11 @@ def _neighbours(point: Point, tries: int) -> Iterator[Candidate]:
             yield Candidate(_entries_into(network, pair), 2 - flows[pair])
 
 
-def _served_by(network: Network, customer: int, subproblems: np.ndarray) -> Row:
+def _served_by(network: Network, customer: int, subproblems: np.ndarray) -> MasterRow:
     return make_row(network, "branch", VISITS, [customer], subproblems=subproblems, lower=0)
 
 
-def _entries_into(network: Network, pair: Sequence[int]) -> Row:
+def _entries_into(network: Network, pair: Sequence[int]) -> MasterRow:
     """Two customers are entered twice if they are apart, and once if they are neighbours."""
     return make_row(network, "branch", ENTRIES, pair, lower=0)
 
@@ -207,17 +187,12 @@ def _most_fractional(values: np.ndarray, weights: np.ndarray | float, count: int
     return [index for index in indices if distance[index] > _FRACTIONAL]
 
 
-# Last resorts, for a solution that is whole, or all but whole, and does not close its node.
-
-
-def on_traces(node: Node, point: Point) -> list[Node]:
-    """For routes of tiny weight, which hold the bound a hair below the cost of the others."""
-    candidate = trace_candidate(point)
-    return [] if candidate is None else split(node, point.network, candidate)
+# Last resorts, for a solution that is integer, or all but integer, and does not prune its node.
+# Each gives no children where it does not apply.
 
 
 def trace_candidate(point: Point) -> Candidate | None:
-    """An assignment or a pair of neighbours that only routes of tiny weight have."""
+    """An assignment or an edge that only routes of tiny weight have. They can hold the bound a hair too low."""
     network = point.network
     subproblems = np.arange(network.subproblems)
     shares = point.shares(subproblems)

@@ -18,8 +18,8 @@ MOST_STEPS = 24  # In one row. A knapsack cut with more is passed over.
 FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
 
 
-class Table(NamedTuple):
-    """The fields of `rows.Row`, each with a first axis for the row."""
+class RowTable(NamedTuple):
+    """The fields of `rows.MasterRow`, each with a first axis for the row."""
 
     kind: np.ndarray
     members: np.ndarray
@@ -33,9 +33,12 @@ class Table(NamedTuple):
     upper: np.ndarray
 
 
+Table = RowTable
+
+
 @kernel
 def fill_coefficients(
-    table: Table, subproblem: np.ndarray, stops: np.ndarray, amounts: np.ndarray, matrix: np.ndarray
+    table: RowTable, subproblem: np.ndarray, stops: np.ndarray, amounts: np.ndarray, matrix: np.ndarray
 ) -> None:
     """Write each route's coefficients into `matrix`, which is [route, row] and starts as zeros.
 
@@ -94,7 +97,7 @@ def _visits_or_entries(kind: int, members: np.ndarray, stops: np.ndarray, length
 
 @kernel
 def subtract_duals(
-    table: Table,
+    table: RowTable,
     duals: np.ndarray,
     chosen: np.ndarray,
     amounts: np.ndarray,

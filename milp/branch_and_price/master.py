@@ -1,4 +1,4 @@
-"""The master problem: a linear program over depots and routes, and the bound that any dual values give."""
+"""The master problem: a linear program over depots and routes, and the Lagrangian bound."""
 
 import math
 from itertools import compress
@@ -6,12 +6,12 @@ from itertools import compress
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price.coefficients import Table
+from milp.branch_and_price.coefficients import RowTable
 from milp.branch_and_price.errors import Unfinished
-from milp.branch_and_price.node import Node, Start
+from milp.branch_and_price.node import Node, ParentBasis
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.routes import Routes, from_tours, join
-from milp.branch_and_price.rows import Row, coefficients, stack
+from milp.branch_and_price.rows import MasterRow, coefficients, stack
 from milp.highs import Basis, LinearProgram
 from milp.network import Network
 
@@ -28,9 +28,10 @@ _ROUNDING = 1e-14  # Of a sum, relative to the sizes of its terms.
 
 
 class Master:
-    """Columns: depots, an artificial for each customer, one artificial for all other rows, then routes.
+    """The restricted master problem of one node. `solve` sets the attributes that are declared here.
 
-    The artificial columns keep the program feasible. `solve` sets the attributes that are declared here.
+    Its columns are the depots, an artificial for each customer, one artificial for all other rows, and then the routes.
+    The artificial columns keep the program feasible.
     """
 
     objective: float
@@ -47,8 +48,8 @@ class Master:
         self.opened = node.must_open.astype(float)  # Until the first solve.
         self.undecided = node.undecided  # As the linear program has them; the node may fix more depots.
         self.unit = cutoff / SCALED_CUTOFF  # The cost that HiGHS sees as 1.
-        self.rows: list[Row] = []
-        self.table: Table  # The same rows, for compiled code.
+        self.rows: list[MasterRow] = []
+        self.table: RowTable  # The same rows, for compiled code.
         self.routes = from_tours(network, [])
         self._costs = costs
         self._keys: list[tuple[int, ...]] = []  # [route]: what tells its column from the others.
@@ -68,31 +69,31 @@ class Master:
         )
         self.add_rows(node.rows)
         self.add_routes(node.routes)
-        if node.start is not None:
-            self._start_from(node.start)
+        if node.basis is not None:
+            self._start_from(node.basis)
 
-    def _start_from(self, start: Start) -> None:
+    def _start_from(self, start: ParentBasis) -> None:
         routes = np.array([key in start.routes for key in self._keys], np.bool_)
         rows = np.array([row not in start.tight_rows for row in self.rows])
         self._lp.start_from(Basis(np.append(start.first_columns, routes), rows))
 
-    def start_for_children(self) -> Start:
+    def basis_for_children(self) -> ParentBasis:
         """The basis of the last solve."""
         columns, rows = self._lp.basis()
-        return Start(
+        return ParentBasis(
             first_columns=columns[: self._first_route],
             routes=frozenset(compress(self._keys, columns[self._first_route :])),
             tight_rows=frozenset(compress(self.rows, ~rows)),
         )
 
-    def add_rows(self, rows: list[Row]) -> None:
+    def add_rows(self, rows: list[MasterRow]) -> None:
         """Add rows at the end."""
         table = stack(rows)
         self._lp.add_rows(table.lower, table.upper, self._row_matrix(table))
-        self.table = Table(*map(np.concatenate, zip(self.table, table, strict=True))) if self.rows else table
+        self.table = RowTable(*map(np.concatenate, zip(self.table, table, strict=True))) if self.rows else table
         self.rows = self.rows + rows
 
-    def _row_matrix(self, table: Table) -> np.ndarray:
+    def _row_matrix(self, table: RowTable) -> np.ndarray:
         """[row, column]."""
         customers = self.network.customers
         artificial = np.zeros((len(table.kind), customers + 1))
@@ -137,7 +138,7 @@ class Master:
         """Delete the others. `keep` is [row], true or false."""
         self._lp.delete_rows(np.flatnonzero(~keep))
         self.rows = [row for row, kept in zip(self.rows, keep.tolist(), strict=True) if kept]
-        self.table = Table(*(field[keep] for field in self.table))
+        self.table = RowTable(*(field[keep] for field in self.table))
 
     def solve(self) -> None:
         """Solve over the routes that are there."""
@@ -210,7 +211,7 @@ class Master:
         return self.network.arrays.opening_cost - (duals[:, None] * self.table.opening).sum(axis=0)
 
     def bound(self, duals: np.ndarray, least: float) -> float:
-        """Lagrange's bound on every plan in the node, given that no route's reduced cost is under `least`.
+        """The Lagrangian bound on every plan in the node, given that no route's reduced cost is under `least`.
 
         It holds for any duals of the right signs, so nothing that HiGHS reports has to be trusted.
         """
@@ -223,7 +224,7 @@ class Master:
         size = np.abs(terms).sum() + (np.abs(duals) @ np.abs(table.opening)) @ self.node.may_open
         return float(terms.sum() - _ROUNDING * size)
 
-    def probe(self, row: Row, value: float, iterations: int) -> list[float]:
+    def probe(self, row: MasterRow, value: float, iterations: int) -> list[float]:
         """How far the objective rises, without new routes, if a row at `value` is rounded down, and if up."""
         sides = [(-math.inf, float(math.floor(value))), (float(math.ceil(value)), math.inf)]
         objectives = self._lp.probe(self._row_matrix(stack([row]))[0], sides, iterations)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from milp.branch_and_price.coefficients import ENTRIES, FULL_LOAD, LOAD, PICKUPS, VISITS
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 from milp.network import Network
 
 _ROUNDING = 1e-13  # A route's share of a depot is a float, and a depot may be exactly full.
 
 
-def model_rows(network: Network) -> list[Row]:
+def model_rows(network: Network) -> list[MasterRow]:
     """The first rows are the customers', in order."""
     rows = list(_each_customer_once(network))
     for depot in range(network.depots):
@@ -22,12 +22,12 @@ def model_rows(network: Network) -> list[Row]:
     return rows
 
 
-def _each_customer_once(network: Network) -> Iterator[Row]:
+def _each_customer_once(network: Network) -> Iterator[MasterRow]:
     for customer in range(network.customers):
         yield make_row(network, "customer", VISITS, [customer], lower=1, upper=1)
 
 
-def _depot_capacity(network: Network, depot: int) -> Iterator[Row]:
+def _depot_capacity(network: Network, depot: int) -> Iterator[MasterRow]:
     """For deliveries and, separately, for pickups."""
     own = network.depot == depot
     opening = {depot: -FULL_LOAD * (1 + _ROUNDING)}
@@ -40,7 +40,7 @@ def _depot_capacity(network: Network, depot: int) -> Iterator[Row]:
             yield make_row(network, family, kind, subproblems=own, unit=limit, opening=opening, upper=0)
 
 
-def _most_routes(network: Network, depot: int) -> Iterator[Row]:
+def _most_routes(network: Network, depot: int) -> Iterator[MasterRow]:
     most = int(network.rule_arrays.max_routes[depot])
     if most < network.customers:
         yield make_row(
@@ -48,26 +48,26 @@ def _most_routes(network: Network, depot: int) -> Iterator[Row]:
         )
 
 
-def _depot_used(network: Network, depot: int) -> Iterator[Row]:
+def _depot_used(network: Network, depot: int) -> Iterator[MasterRow]:
     """An optional depot is open only if it has a route: closing an idle one never makes a plan dearer."""
     if not network.arrays.required[depot]:
         yield make_row(network, "depot_used", ENTRIES, subproblems=network.depot == depot, opening={depot: -1}, lower=0)
 
 
-def _vehicle_counts(network: Network) -> Iterator[Row]:
+def _vehicle_counts(network: Network) -> Iterator[MasterRow]:
     for vehicle, count in enumerate(network.arrays.fleet):
         if count < network.customers:
             yield make_row(network, "fleet", ENTRIES, subproblems=network.vehicle == vehicle, upper=count)
 
 
-def _most_depots(network: Network) -> Iterator[Row]:
+def _most_depots(network: Network) -> Iterator[MasterRow]:
     most = network.rule_arrays.max_depots
     if most < network.depots:
         every_depot = dict.fromkeys(range(network.depots), 1.0)
         yield make_row(network, "max_depots", VISITS, [], opening=every_depot, upper=most)
 
 
-def _enough_routes_and_depots(network: Network) -> Iterator[Row]:
+def _enough_routes_and_depots(network: Network) -> Iterator[MasterRow]:
     yield make_row(network, "fewest_routes", ENTRIES, lower=network.fewest_routes())
     every_depot = dict.fromkeys(range(network.depots), 1.0)
     yield make_row(network, "fewest_depots", VISITS, [], opening=every_depot, lower=network.fewest_depots())

@@ -12,24 +12,31 @@ import numpy as np
 from lrp.solving.arrays import Tour
 from milp.branch_and_price.model import model_rows
 from milp.branch_and_price.routes import Routes, from_tours
-from milp.branch_and_price.rows import Row
+from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
 _MOST_WAITING_ROUTES = 15_000_000  # In pools; about 40 bytes each.
 _ROUTES_PER_NODE = 3000  # They take as much room as all else that a node holds.
 
 
-class Start(NamedTuple):
+class DualSolution(NamedTuple):
+    """Dual values with the rows that they belong to."""
+
+    rows: list[MasterRow]
+    duals: np.ndarray  # [row]
+
+
+class ParentBasis(NamedTuple):
     """The basis of a parent's linear program, from which a child's is solved in far fewer steps."""
 
     first_columns: np.ndarray  # [depot, then artificial]: whether it is in the basis.
     routes: frozenset[tuple[int, ...]]  # The keys of those that are in it.
-    tight_rows: frozenset[Row]  # Those whose slack is not.
+    tight_rows: frozenset[MasterRow]  # Those whose slack is not.
 
 
 @dataclass
 class Node:
-    """The plans that obey the decisions made on the way here.
+    """A node of the branch-and-bound tree: the plans that obey the branching decisions on the way to it.
 
     Children share these arrays with their parent: replace them, never write into them.
     """
@@ -38,12 +45,14 @@ class Node:
     must_open: np.ndarray  # [depot]
     may_open: np.ndarray  # [depot]
     allowed: np.ndarray  # [subproblem, from, to], packed into bits.
-    rows: list[Row]
+    rows: list[MasterRow]
     routes: Routes  # To start the linear program with.
-    start: Start | None = None
+    is_root: bool = False
+    dual_solution: DualSolution | None = None  # It gave `bound`, here or in an ancestor. None if no pricing did.
+    basis: ParentBasis | None = None
     pool: Routes | None = None  # Once enumerated: all the routes that still matter.
     joined: tuple[tuple[int, int], ...] = ()  # Pairs of customers that a row keeps next to each other.
-    gap_when_fixed: float = math.inf  # At which arcs were last ruled out, here or on the way here.
+    gap_when_fixed: float = math.inf  # At the last reduced-cost fixing of arcs, here or in an ancestor.
     overflowed_at: tuple[float, int] = (math.inf, 0)  # The gap and the allowance of the last enumeration that failed.
 
     @property
@@ -60,25 +69,26 @@ class Node:
         """A child that may drive only these arcs."""
         return replace(self, allowed=np.packbits(arcs))
 
-    def with_row(self, row: Row) -> "Node":
+    def with_row(self, row: MasterRow) -> "Node":
         """A child that also obeys this row."""
         return replace(self, rows=[*self.rows, row])
 
 
-def root(network: Network, costs: np.ndarray, tours: Sequence[Tour]) -> Node:
+def root(network: Network, tours: Sequence[Tour]) -> Node:
     """The node that holds every plan. Its linear program starts with these tours."""
     return Node(
         bound=network.floor(),
         must_open=network.arrays.required,
         may_open=np.ones(network.depots, np.bool_),
-        allowed=np.packbits(np.isfinite(costs)),
+        allowed=np.packbits(np.ones((network.subproblems, network.home + 1, network.home + 1), np.bool_)),
         rows=model_rows(network),
         routes=from_tours(network, tours),
+        is_root=True,
     )
 
 
 class OpenNodes:
-    """The node of least bound comes first, which raises the bound soonest. But about half of those taken are in dives.
+    """The nodes that wait. They are taken best first, which raises the bound soonest, but about half are in dives.
 
     A dive follows one child after another in a pool, and so finds plans. Once the waiting pools are too large, all
     their children are taken depth first.

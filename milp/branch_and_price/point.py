@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrp.solving.arrays import Tour
 from milp.branch_and_price.routes import Routes
 from milp.network import Network
 
@@ -25,7 +24,7 @@ class DepotLoads(NamedTuple):
 
 @dataclass(frozen=True)
 class Point:
-    """Usually fractional."""
+    """A primal solution of the master problem, which is usually fractional."""
 
     network: Network
     opened: np.ndarray  # [depot], from 0 to 1
@@ -40,25 +39,6 @@ class Point:
     def rounded(self) -> Routes:
         """The routes with a weight over a half. If the point is whole, they are its plan."""
         return self.routes[self.weights > 0.5]
-
-    def patched_tours(self) -> list[Tour]:
-        """The routes, those of most weight first, each without the customers that an earlier one has served."""
-        served: set[int] = set()
-        tours = []
-        for tour in self.routes[np.argsort(-self.weights, kind="stable")].tours(self.network):
-            if stops := tuple(stop for stop in dict.fromkeys(tour.stops) if stop not in served):
-                served.update(stops)
-                tours.append(tour._replace(stops=stops))
-        return tours
-
-    def rounded_depots(self) -> np.ndarray:
-        """[depot]: those that are over half open, and the next most open until they hold the demand."""
-        chosen = self.opened > 0.5
-        for depot in np.argsort(-self.opened, kind="stable"):
-            if sum(self.network.depot_limit[chosen].tolist()) >= self.network.total:
-                break
-            chosen[depot] = True
-        return chosen
 
     def limited_depots(self) -> Iterator[DepotLoads]:
         """The depots that cannot hold all the demand, each with those of its routes that deliver something."""

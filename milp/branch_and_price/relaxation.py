@@ -1,8 +1,8 @@
-"""One node's linear relaxation: generate routes until none is missing, then narrow down what can still matter."""
+"""One node's linear relaxation: column generation, reduced-cost fixing and route enumeration."""
 
 import contextlib
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -10,32 +10,32 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import PAIRS
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
-from milp.branch_and_price.node import Node
+from milp.branch_and_price.node import DualSolution, Node
 from milp.branch_and_price.point import Point, fractional_depots
 from milp.branch_and_price.pricing.pricer import QUICK, THOROUGH, Effort, Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
 from milp.branch_and_price.routes import Routes
-from milp.branch_and_price.rows import Row, customer_mask
+from milp.branch_and_price.rows import customer_mask
 from milp.network import Network
 
-# In the master's unit.
+# These three are in the master's unit.
 _NEGATIVE = 1e-6  # How far below zero a route's reduced cost must be for it to be added.
 _GAP_ROUNDING = 1e-7
-_LEAST_EXCESS = 1.0  # Of a bound over the cutoff, for any of it to be spared. The rest is then far above rounding.
+_LEAST_EXCESS = 1.0  # A bound must be this far over the cutoff to spare any, so that the rest outweighs rounding.
 
 # What a bound can spare: this share of its excess over the cutoff or, if it may stop short, of its gap.
 _SPARED_EXCESS = 0.9
 _SPARED_GAP = 0.03
-_MOST_SPARED = 1e-3  # Of the bound, in that case: without a plan, the gap is vast.
+_MOST_SPARED = 1e-3  # In that case it spares no more than this share of itself: without a plan, the gap is vast.
 
 _SMOOTHING = 0.5  # The weight of the last prices beside the new ones.
 _POOL_BATCH = 300  # The most routes that one scan of a pool adds.
 _LABELS_FOR_EARLY_BOUND = 200_000
-_QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough rough one.
-_TAIL = 0.015  # Rough passes gain little once the last few have gained less than this share of the gap.
+_QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough heuristic one.
+_TAIL = 0.015  # Heuristic passes gain little once the last few have gained less than this share of the gap.
 _TAIL_PASSES = 3
 _SLACK = 1e-3  # A cut with more is dropped.
-_HOPELESS_GROWTH = 8  # If the gap lets in this many times the labels, the routes within it are too many to list...
+_HOPELESS_GROWTH = 8  # If the gap lets in this many times the labels, the routes within it are too many to enumerate...
 _FEW_PATHS = 100_000  # ...unless the instance is so small that this many paths will do.
 _MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
@@ -47,22 +47,18 @@ _INHERITED_PER_ROW = 4  # The routes that a child starts with.
 
 
 class HasCutoff(Protocol):
-    """All that a relaxation knows of the incumbent."""
+    """All that a relaxation knows of its search."""
 
     @property
     def cutoff(self) -> float:
         """Only plans that cost less than this are still wanted."""
 
 
-class Evidence(NamedTuple):
-    """What gave a bound."""
-
-    rows: list[Row]
-    duals: np.ndarray  # [row]
-
-
 class Relaxation:
-    """Raises `node.bound` as it goes, and only ever to a value from a pricing pass that finished."""
+    """The linear relaxation of one node, solved by column generation.
+
+    It raises `node.bound` as it goes, and only ever to the Lagrangian bound of an exact pricing pass that finished.
+    """
 
     _duals: np.ndarray  # [row]: those that are being priced.
 
@@ -72,36 +68,40 @@ class Relaxation:
     _pool_prices: np.ndarray  # [route of the pool]
 
     def __init__(
-        self, network: Network, costs: np.ndarray, node: Node, pricer: Pricer, incumbent: HasCutoff, clock: Clock
+        self, network: Network, costs: np.ndarray, node: Node, pricer: Pricer, search: HasCutoff, clock: Clock
     ) -> None:
         self.network = network
         self.node = node
         self.pricer = pricer
-        self.incumbent = incumbent
+        self._search = search
         self.clock = clock
-        self.evidence: Evidence | None = None  # None while the bound is the one that the node came with.
         # No cost is negative, so an arc that alone reaches the cutoff is in no plan under it.
-        usable = node.arcs(network) & node.may_open[network.depot, None, None] & (costs < incumbent.cutoff)
+        usable = node.arcs(network) & node.may_open[network.depot, None, None] & (costs < search.cutoff)
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
-        self.may_stop_short = False  # Of the optimum, by a little, while the depots are fractional.
-        self._room = 1.0  # For routes in the master, beside the usual.
+        self.may_stop_short = False  # Whether the bound may end a little low while the depots are fractional.
+        self._room = 1.0  # The master keeps this many times the usual number of routes.
         self._objective_when_purged = np.inf
-        self._fruitful = self.live  # [subproblem]
+        self._fruitful = self.live  # [subproblem]: whether it gave columns in the last heuristic pass.
         self._priced_at = clock.elapsed  # When a bound was last sought.
 
     def _new_master(self) -> Master:
-        return Master(self.network, self.node, self.costs, self.incumbent.cutoff, self.clock)
+        return Master(self.network, self.node, self.costs, self.cutoff, self.clock)
 
     @property
-    def closed(self) -> bool:
+    def cutoff(self) -> float:
+        """Only plans that cost less than this are still wanted."""
+        return self._search.cutoff
+
+    @property
+    def pruned(self) -> bool:
         """Whether the node holds no plan under the cutoff."""
-        return self.node.bound >= self.incumbent.cutoff
+        return self.node.bound >= self.cutoff
 
     @property
     def gap(self) -> float:
         """A route whose reduced cost, at the last prices, is this or more is in no plan under the cutoff."""
-        return self.incumbent.cutoff - self._bound + _GAP_ROUNDING * self.master.unit
+        return self.cutoff - self._bound + _GAP_ROUNDING * self.master.unit
 
     @property
     def live(self) -> np.ndarray:
@@ -118,37 +118,37 @@ class Relaxation:
         """The master's last solution."""
         return self.master.point(least_weight)
 
-    def converge(self) -> None:
-        """Column generation: solve the relaxation, or stop once its bound closes the node."""
+    def generate_columns(self) -> None:
+        """Solve the relaxation, or stop once its bound prunes the node."""
         master = self.master
         self._smoothed: np.ndarray | None = None
-        while not self.closed:
+        while not self.pruned:
             prices = self._solve()
-            if self.node.pool is None and (self._add_rough_routes(prices) or master.loosen_caps()):
+            if self.node.pool is None and (self._add_heuristic_columns(prices) or master.loosen_caps()):
                 continue
-            routes = self._raise_bound(prices)
-            if self.closed or self._add(routes):
+            routes = self._price_exactly(prices)
+            if self.pruned or self._add(routes):
                 continue
             if not (master.uses_artificials and master.raise_artificial_cost()):
                 return
 
-    def converge_roughly(self) -> bool:
-        """Add routes from rough passes until they gain little. That proves nothing, but shows which cuts are needed.
+    def generate_columns_heuristically(self) -> bool:
+        """Add columns from heuristic pricing until it tails off. That proves nothing, but shows which cuts are needed.
 
-        True if the master's objective is then under the cutoff, so that the node is unlikely to close as it is.
+        True if the master's objective is then under the cutoff, so that the node is unlikely to be pruned as it is.
         """
         master = self.master
         self._smoothed = None
         objectives: list[float] = []
-        while not self.closed:
+        while not self.pruned:
             prices = self._solve()
             objectives.append(master.objective)
-            gap = 0.0 if master.capped else self.incumbent.cutoff - master.objective
+            gap = 0.0 if master.capped else self.cutoff - master.objective
             gain = objectives[-1 - _TAIL_PASSES] - master.objective if len(objectives) > _TAIL_PASSES else np.inf
             if gap > 0 and gain < _TAIL * gap:
                 return True
-            if not (self._add_rough_routes(prices) or master.loosen_caps()):
-                return master.objective < self.incumbent.cutoff
+            if not (self._add_heuristic_columns(prices) or master.loosen_caps()):
+                return master.objective < self.cutoff
         return False
 
     def _solve(self) -> Prices:
@@ -171,7 +171,7 @@ class Relaxation:
         if self.node.pool is not None or master.capped:
             return master.duals
         hoped_for = master.bound(master.duals, least=0.0)
-        excess = hoped_for - self.incumbent.cutoff
+        excess = hoped_for - self.cutoff
         spare = 0.0
         if excess > _LEAST_EXCESS * master.unit:
             spare = _SPARED_EXCESS * excess
@@ -184,11 +184,11 @@ class Relaxation:
     def _try_for_bound(self, prices: Prices) -> None:
         """Far from the optimal prices, labelling can take very long."""
         with contextlib.suppress(Unfinished), self.pricer.labeller.within(_LABELS_FOR_EARLY_BOUND):
-            self._raise_bound(prices)
+            self._price_exactly(prices)
         self._priced_at = self.clock.elapsed
 
     def _bound_is_due(self) -> bool:
-        """A time limit should find a recent bound, even if rough passes would go on finding routes."""
+        """A time limit should find a recent bound, even if heuristic pricing would go on finding routes."""
         return self.clock.elapsed - self._priced_at > max(self.clock.left / 3, self.clock.limit / 50)
 
     def _price(self, duals: np.ndarray) -> Prices:
@@ -199,23 +199,23 @@ class Relaxation:
         """The reduced cost that a route must be under to be added."""
         return -_NEGATIVE * self.master.unit
 
-    def _add_rough_routes(self, prices: Prices) -> bool:
-        """Prices nearer to the last ones swing less, and draw routes that last (Wentges 1997): try those first."""
+    def _add_heuristic_columns(self, prices: Prices) -> bool:
+        """Dual smoothing (Wentges 1997) is tried first: duals near the last ones swing less, and draw better routes."""
         duals = self._duals
         if self._smoothed is not None:
             self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * duals
-            routes = self._rough_routes(self._price(self._smoothed), QUICK)
+            routes = self._price_heuristically(self._price(self._smoothed), QUICK)
             if self._add(routes[prices.of(routes, self.network.demand) < self._threshold]):
                 return True
         self._smoothed = duals
-        if self._add(self._rough_routes(prices, QUICK)):
+        if self._add(self._price_heuristically(prices, QUICK)):
             return True
         labels_per_subproblem = self.pricer.labels_made / max(1, self.live.sum())
         exact_may_be_slow = labels_per_subproblem > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
         exact_may_be_slow |= labels_per_subproblem == 0 and self.network.needs_resources
-        return exact_may_be_slow and self._add(self._rough_routes(prices, THOROUGH))
+        return exact_may_be_slow and self._add(self._price_heuristically(prices, THOROUGH))
 
-    def _rough_routes(self, prices: Prices, effort: Effort) -> Routes:
+    def _price_heuristically(self, prices: Prices, effort: Effort) -> Routes:
         """From the subproblems that gave some last time, if they still do."""
         live = self.live
         for subproblems in (live & self._fruitful, live & ~self._fruitful):
@@ -226,8 +226,8 @@ class Relaxation:
         self._fruitful = live
         return routes
 
-    def _raise_bound(self, prices: Prices) -> Routes:
-        """Price every route, and return the cheapest."""
+    def _price_exactly(self, prices: Prices) -> Routes:
+        """Price every route, raise the node's bound if that gives a higher one, and return the cheapest routes."""
         if self.node.pool is None:
             routes, least = self.pricer.cheapest_routes(prices, self.live, self._threshold)
         else:
@@ -239,7 +239,7 @@ class Relaxation:
             raise Unfinished
         if self._bound > self.node.bound:
             self.node.bound = self._bound
-            self.evidence = Evidence(self.master.rows, self._duals)
+            self.node.dual_solution = DualSolution(self.master.rows, self._duals)
         return routes
 
     def _scan_pool(self, pool: Routes, prices: Prices) -> tuple[Routes, float]:
@@ -283,7 +283,7 @@ class Relaxation:
         return bool(subset_cuts.any())
 
     def fix_depots(self) -> None:
-        """Settle each depot whose other choice would lift the bound past the cutoff."""
+        """Reduced-cost fixing: settle each depot whose other choice would lift the bound past the cutoff."""
         node = self.node
         prices = self.master.depot_prices(self._duals)
         too_dear = ~node.must_open & (prices >= self.gap)
@@ -293,13 +293,13 @@ class Relaxation:
         node.may_open = node.may_open & ~too_dear
 
     def shrink_pool(self) -> None:
-        """Drop the listed routes that are no longer within the gap, from the master too."""
+        """Drop the enumerated routes that are no longer within the gap, from the master too."""
         assert self.node.pool is not None
         self.node.pool = self.node.pool[self._pool_prices < self.gap]
         self.master.keep_routes(self.master.reduced_costs <= max(self.gap, -self._threshold))
 
-    def narrow(self, most_paths: int) -> bool:
-        """Rule out arcs, and try to list the routes that are left. True if the node now has a pool."""
+    def fix_arcs_and_enumerate(self, most_paths: int) -> bool:
+        """Fix arcs by reduced cost, and try to enumerate the routes that are left. True if the node now has a pool."""
         node = self.node
         try:
             completions = self.pricer.rule_out_arcs(self._prices, self.live, self.gap, self.costs)
@@ -319,7 +319,7 @@ class Relaxation:
         everyone = customer_mask(self.network)
         node.rows = [replace(row, memory=everyone) if row.kind == PAIRS else row for row in self.master.rows]
         node.pool = pool
-        node.start = None
+        node.basis = None
         cheapest_first = np.argsort(self._prices.of(pool, self.network.demand))
         node.routes = pool[cheapest_first[: _KEPT_PER_ROW * len(node.rows)]]
         self.master = self._new_master()
@@ -328,5 +328,5 @@ class Relaxation:
         """The node as it now stands, for its children to start from."""
         rows = [row for row, needed in zip(self.master.rows, self._needed_rows(), strict=True) if needed]
         routes = self.master.routes[self._promising(_INHERITED_PER_ROW * len(rows))]
-        start = self.master.start_for_children()
-        return replace(self.node, rows=rows, routes=routes, start=start).with_arcs(np.isfinite(self.costs))
+        node = replace(self.node, rows=rows, routes=routes, basis=self.master.basis_for_children(), is_root=False)
+        return node.with_arcs(np.isfinite(self.costs))

@@ -14,11 +14,11 @@ _ROUNDS_OF_REST = 2  # For a family of cuts that has found none. It seldom does 
 
 @dataclass
 class Rounds:
-    """For one visit to one node."""
+    """The history of cutting in one visit to one node, by which tailing off is seen."""
 
     subset_cuts_allowed: bool
     bounds: list[float] = field(default_factory=list)
-    gap_when_narrowed: float = math.inf
+    gap_when_reduced: float = math.inf
     stalled: bool = False
     _depots_were_whole: bool = False
     _rest: Counter[str] = field(default_factory=Counter)  # [family of cuts]: the rounds that it still sits out.

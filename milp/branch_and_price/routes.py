@@ -12,7 +12,7 @@ from milp.network import Network
 
 @dataclass(frozen=True)
 class Routes:
-    """Routes from pricing may visit a customer twice."""
+    """A batch of columns. They are ng-routes, so one may visit a customer twice."""
 
     subproblem: np.ndarray  # [route]
     stops: np.ndarray  # [route, position]: its customers, and then `home` at least once.

@@ -15,7 +15,7 @@ from milp.branch_and_price.coefficients import (
     PICKUPS,
     VISITS,
     WHOLE_LOAD,
-    Table,
+    RowTable,
     fill_coefficients,
 )
 from milp.branch_and_price.routes import Routes
@@ -26,7 +26,7 @@ _PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class MasterRow:
     """lower <= (the coefficients of the routes in `subproblems`) + `opening` . (the open depots) <= upper."""
 
     family: str  # The argument that makes it valid; docs/proofs.md has each.
@@ -57,7 +57,7 @@ def make_row(
     lower: float = -math.inf,
     upper: float = math.inf,
     cut: bool = False,
-) -> Row:
+) -> MasterRow:
     """None stands for all: all customers, or all subproblems. `steps` gives the rise at each load."""
     if kind not in _PRICED_KINDS:
         raise ValueError(f"pricing does not know rows of kind {kind}")
@@ -68,7 +68,7 @@ def make_row(
     step_rise = np.zeros(MOST_STEPS)
     for step, (load, rise) in enumerate((steps or {}).items()):
         step_load[step], step_rise[step] = load, rise
-    return Row(
+    return MasterRow(
         family=family,
         kind=kind,
         members=customer_mask(network, members),
@@ -91,12 +91,12 @@ def customer_mask(network: Network, customers: Iterable[int] | None = None) -> n
     return mask
 
 
-def stack(rows: Sequence[Row]) -> Table:
+def stack(rows: Sequence[MasterRow]) -> RowTable:
     """Rows in the form that compiled code reads."""
-    return Table(*(np.array([getattr(row, name) for row in rows]) for name in Table._fields))
+    return RowTable(*(np.array([getattr(row, name) for row in rows]) for name in RowTable._fields))
 
 
-def coefficients(table: Table, routes: Routes, amounts: np.ndarray) -> np.ndarray:
+def coefficients(table: RowTable, routes: Routes, amounts: np.ndarray) -> np.ndarray:
     """[route, row]. `amounts` are the network's."""
     matrix = np.zeros((len(routes), len(table.kind)))
     fill_coefficients(table, routes.subproblem, routes.stops, amounts, matrix)

@@ -7,19 +7,20 @@ from lrp.solving.protocol import MANY_CUSTOMERS
 
 @dataclass(frozen=True)
 class Strategy:
-    """The optimum depends on none of these. Tests change them to force each path in turn."""
+    """The switches of `exact`. The optimum depends on none of them; tests change them to force each path in turn."""
 
     subsets: bool = True  # The recursion over sets of customers, where it is quick.
-    own_search: bool = True  # Ruin and recreate, for an incumbent.
     cuts: tuple[str, ...] = ("cover", "link", "capacity", "load", "knapsack", "subset")
+    quick_labels_per_arc: int = 30  # No subset-row cuts are added once exact pricing makes more labels.
+    fixing: bool = True  # Reduced-cost fixing of depots.
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
     customers_to_join: int = MANY_CUSTOMERS  # From this many on, routes are listed as pairs of halves, if they can be.
-    labels_to_loosen: float = 4000  # In a subproblem. With fewer, a loose pass costs more than it saves.
+    labels_to_loosen: float = 4000  # In a subproblem. With fewer, relaxed pricing costs more than it saves.
     most_nodes: int = 30_000  # Waiting at one time.
 
 
-_BARE = Strategy(subsets=False, own_search=False, cuts=(), most_paths=0)
+_BARE = Strategy(subsets=False, cuts=(), most_paths=0)
 
 FORCED_PATHS = {
     "recursion": Strategy(),

@@ -11,8 +11,8 @@ import numpy as np
 from lrp.certificates.leaves import LARGEST_PATH_COST, most_legs
 from lrp.certificates.rows import QUANTITIES, ROWS
 from milp.branch_and_price.coefficients import FULL_LOAD, VISITS
-from milp.branch_and_price.relaxation import Evidence
-from milp.branch_and_price.rows import Row
+from milp.branch_and_price.node import DualSolution, Node
+from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
 FAMILIES = frozenset(ROWS)  # The rows that the verifier knows, by the same names.
@@ -22,7 +22,7 @@ Definition = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Proof:
+class EncodedProof:
     """The last three fields of a certificate. With a `reason`, they prove only `bound`; with no `tree`, nothing."""
 
     neighbourhoods: list[list[int]] = field(default_factory=list)
@@ -35,74 +35,68 @@ class Proof:
 
 @dataclass
 class Subtree:
-    """The plans that satisfy `branches`. `evidence` gives `bound` on them, and so on those of each child."""
+    """A node of the certificate's tree: the plans that satisfy `branches`. A leaf is bounded by its node's duals."""
 
-    bound: float
-    evidence: Evidence | None = None
-    branches: tuple[Row, ...] = ()
+    node: Node
+    branches: tuple[MasterRow, ...] = ()
     children: list["Subtree"] = field(default_factory=list)
 
-    def split(self, sides: list[Row]) -> list["Subtree"]:
-        """Give it a child for each side of a branch."""
-        self.children = [Subtree(self.bound, self.evidence, (*self.branches, side)) for side in sides]
-        return self.children
-
-    def nodes(self) -> Iterator["Subtree"]:
-        """Itself, then its children's nodes."""
+    def preorder(self) -> Iterator["Subtree"]:
+        """Itself, and then each child's subtrees."""
         yield self
         for child in self.children:
-            yield from child.nodes()
+            yield from child.preorder()
 
 
-def encode(tree: Subtree, network: Network, neighbourhoods: list[list[int]], target: float) -> Proof:
+def encode(tree: Subtree, network: Network, neighbourhoods: list[list[int]], target: float) -> EncodedProof:
     """A tree in the form of docs/certificates.md."""
     numbers: dict[str, int] = {}  # Of the rows, by their definitions as JSON.
     nodes = []
-    for node in tree.nodes():
-        if node.children:
-            at_most = node.children[0].branches[-1]
+    for subtree in tree.preorder():
+        if subtree.children:
+            at_most = subtree.children[0].branches[-1]
             nodes.append({"branch": _quantity(at_most, network), "at_most": int(at_most.upper)})
             continue
-        duals = _duals(node.evidence)
+        duals = _duals(subtree.node.dual_solution)
         scale = _scale(duals, target, len(neighbourhoods))
         whole = {row: round(math.ldexp(dual, scale)) for row, dual in duals.items()}
-        branch_duals = [whole.pop(branch, 0) for branch in node.branches]
+        branch_duals = [whole.pop(branch, 0) for branch in subtree.branches]
         row_duals = [
             [numbers.setdefault(json.dumps(_definition(row, network)), len(numbers)), dual]
             for row, dual in whole.items()
             if dual != 0
         ]
         nodes.append({"scale": scale, "duals": row_duals, "branch_duals": branch_duals})
-    return Proof(neighbourhoods=neighbourhoods, rows=[json.loads(row) for row in numbers], tree=nodes)
+    return EncodedProof(neighbourhoods=neighbourhoods, rows=[json.loads(row) for row in numbers], tree=nodes)
 
 
-def without_rows(customers: int, target: float) -> Proof:
+def without_rows(customers: int, target: float) -> EncodedProof:
     """The proof that every plan pays for the required depots."""
     leaf = {"scale": _scale({}, target, customers), "duals": [], "branch_duals": []}
-    return Proof(neighbourhoods=[[] for _ in range(customers)], tree=[leaf])
+    return EncodedProof(neighbourhoods=[[] for _ in range(customers)], tree=[leaf])
 
 
-def _duals(evidence: Evidence | None) -> dict[Row, float]:
+def _duals(solution: DualSolution | None) -> dict[MasterRow, float]:
     """The master has a depot's capacity row times FULL_LOAD."""
-    if evidence is None:
+    if solution is None:
         return {}
-    duals = zip(evidence.rows, evidence.duals.tolist(), strict=True)
+    duals = zip(solution.rows, solution.duals.tolist(), strict=True)
     return {row: dual * FULL_LOAD if row.family == "depot_capacity" else dual for row, dual in duals}
 
 
-def _scale(duals: dict[Row, float], target: float, customers: int) -> int:
+def _scale(duals: dict[MasterRow, float], target: float, customers: int) -> int:
     """The finest scale, less a bit for rounding, at which the verifier can rule out an overflow."""
     most_in_one_leg = abs(target) + sum(abs(dual) * _parts(row) for row, dual in duals.items())
     room = min(LARGEST_PATH_COST // most_legs(customers), _LARGEST_EXACT_FLOAT)
     return math.floor(math.log2(room) - math.log2(most_in_one_leg or 1.0)) - 1
 
 
-def _parts(row: Row) -> int:
+def _parts(row: MasterRow) -> int:
     """A load cut that allows k units cuts its depot's limit into k + 1 parts."""
     return 1 + round(-row.opening.sum()) if row.family == "load" else 1
 
 
-def _sets(row: Row, network: Network) -> Definition:
+def _sets(row: MasterRow, network: Network) -> Definition:
     """Every field that a definition of this row might have."""
     customers = np.flatnonzero(row.members).tolist()
     depots = np.unique(network.depot[row.subproblems]).tolist()
@@ -112,13 +106,13 @@ def _sets(row: Row, network: Network) -> Definition:
     return sets | firsts | {"memory": np.flatnonzero(row.memory).tolist(), "parts": _parts(row)}
 
 
-def _definition(row: Row, network: Network) -> Definition:
+def _definition(row: MasterRow, network: Network) -> Definition:
     sets = _sets(row, network)
     _, fields = ROWS[row.family]
     return {"kind": row.family} | {name: sets[name] for name in fields}
 
 
-def _quantity(row: Row, network: Network) -> Definition:
+def _quantity(row: MasterRow, network: Network) -> Definition:
     if row.opening.any():
         return {"kind": "open_depots", "depots": np.flatnonzero(row.opening).tolist()}
     kind = "visits" if row.kind == VISITS else "entries"

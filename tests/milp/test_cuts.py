@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import lrp
 from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
 from milp.branch_and_price import cuts
 from milp.branch_and_price.cuts.covers import lightest_cover
 from milp.branch_and_price.cuts.knapsack import Steps, least_loads
@@ -55,7 +56,7 @@ def test_a_share_of_a_large_depot_does_not_stand_in_for_it():
     network = network_of([10, 10, 10, 18], [7, 7, 7, 6])  # The large depot and another, or all three small ones.
     opened = np.array([0.5, 0.5, 0.85, 0.5])
     assert opened @ network.depot_limit >= network.total
-    (cut,) = cuts.cover_cuts(point_of(network, opened))
+    (cut,) = cuts.cover_cuts(point_of(network, opened), Clock())
     assert cut.opening @ opened < cut.lower
     for chosen in product([0, 1], repeat=4):
         if network.depot_limit @ chosen >= network.total:
@@ -63,7 +64,7 @@ def test_a_share_of_a_large_depot_does_not_stand_in_for_it():
 
 
 def test_a_mixture_of_covers_is_not_cut_off():
-    assert cuts.cover_cuts(point_of(network_of([10, 10, 10, 18], [7, 7, 7, 6]), [1.0, 0.5, 0.5, 0.5])) == []
+    assert cuts.cover_cuts(point_of(network_of([10, 10, 10, 18], [7, 7, 7, 6]), [1.0, 0.5, 0.5, 0.5]), Clock()) == []
 
 
 @given(st.lists(st.tuples(st.integers(4, 25), st.integers(0, 30)), min_size=1, max_size=4), st.integers(0, 24))
@@ -82,7 +83,7 @@ def test_a_knapsack_cut_holds_for_every_packing_and_is_priced_as_it_is_counted(r
     weights *= opened * limit / (loads @ weights)  # The depot is full to the brim.
     point = point_of(network, [opened, 1.0], weights)
     every_load = trips_from_first_depot(network, range(len(loads), network.customers))
-    for cut in cuts.knapsack_cuts(point):
+    for cut in cuts.knapsack_cuts(point, Clock()):
         table = stack([cut])
         assert weights @ coefficients(table, point.routes, network.amounts)[:, 0] + cut.opening[0] * opened > 0
 
@@ -99,6 +100,6 @@ def test_a_knapsack_cut_holds_for_every_packing_and_is_priced_as_it_is_counted(r
 
 def test_loads_that_cannot_fill_a_depot_are_cut_off_and_those_that_can_are_not():
     unfitting = network_of([20, 1000], [12, 9, 1])  # 12 and 9 never share the depot, and 9 fits twice.
-    assert len(cuts.knapsack_cuts(point_of(unfitting, [1.0, 1.0], [0.9, 1.0]))) == 1
-    assert cuts.knapsack_cuts(point_of(unfitting, [1.0, 1.0], [0.5, 1.0])) == []
-    assert cuts.knapsack_cuts(point_of(network_of([20, 1000], [12, 8, 1]), [1.0, 1.0], [1.0, 1.0])) == []
+    assert len(cuts.knapsack_cuts(point_of(unfitting, [1.0, 1.0], [0.9, 1.0]), Clock())) == 1
+    assert cuts.knapsack_cuts(point_of(unfitting, [1.0, 1.0], [0.5, 1.0]), Clock()) == []
+    assert cuts.knapsack_cuts(point_of(network_of([20, 1000], [12, 8, 1]), [1.0, 1.0], [1.0, 1.0]), Clock()) == []

@@ -1,5 +1,6 @@
 from collections import Counter
 from dataclasses import replace
+from itertools import product
 from math import fsum, inf, nextafter, ulp
 from pathlib import Path
 
@@ -11,14 +12,16 @@ from hypothesis import strategies as st
 import lrp
 from lrp.problem.tolerances import load_limit
 from lrp.solving.arrays import Tour, to_tours
+from lrp.solving.checking import checked
 from lrp.solving.clock import Clock
 from lrp.solving.registry import load
-from lrp.solving.solve import _checked
 from milp import exact, shortcuts
 from milp.branch_and_price import branching
 from milp.branch_and_price.node import root
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.pricing import neighbourhoods, passes
+from milp.branch_and_price.processor import NodeProcessor
+from milp.branch_and_price.proving import Proving
 from milp.branch_and_price.routes import from_tours
 from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
 from milp.branch_and_price.tree import Tree
@@ -35,7 +38,18 @@ PATHS = {name: strategy for name, strategy in FORCED_PATHS.items() if name != "r
 
 def prove(instance, strategy, start=None, clock=None):
     load("exact", instance)
-    return _checked(instance, exact.solve(instance, lrp.Settings(start=start), clock or Clock(), strategy))
+    return checked(instance, exact.solve(instance, lrp.Settings(start=start), clock or Clock(), strategy))
+
+
+def run_tree(instance, strategy, start=None):
+    """The proven optimum, and how often each step was taken."""
+    load("exact", instance)
+    incumbent = Incumbent(Network(instance))
+    incumbent.offer(to_tours(instance, start) if start else [])
+    tree = Tree(NodeProcessor(Proving(incumbent, strategy), Clock()))
+    tree.run()
+    assert tree.bound == inf
+    return incumbent.cost, tree.processor.counts
 
 
 @given(instances())
@@ -63,13 +77,9 @@ def test_each_forced_path_is_really_taken(path):
     counts = Counter()
     for seed in range(6):
         instance = lrp.generate(10, 3, seed=seed, depot_room="tight", routes="short", asymmetric=seed == 2)
-        network, clock = Network(instance), Clock()
-        incumbent = Incumbent(network, clock)
-        incumbent.offer(to_tours(instance, lrp.solve(instance, iterations=0).plan))
-        tree = Tree(network, incumbent, clock, PATHS[path])
-        tree.run(lambda: None)
-        counts += tree.counts
-        assert tree.bound == incumbent.cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
+        cost, own_counts = run_tree(instance, PATHS[path], lrp.solve(instance, iterations=0).plan)
+        counts += own_counts
+        assert cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
     step = {"branching": "branchings", "enumeration": "enumerations", "joining": "enumerations"}.get(path, path)
     assert counts[step] > 0
     assert step == "enumerations" or counts["enumerations"] == 0
@@ -104,7 +114,7 @@ class CountingClock(Clock):
 @pytest.mark.parametrize("seed", range(3))
 def test_no_bound_exceeds_the_optimum_wherever_it_stops(seed):
     instance = lrp.generate(13, 4, seed=seed, depot_room="tight", mixed_fleet=seed == 1)
-    cost, strategy = lrp.solve(instance, "exact").cost, Strategy(subsets=False, own_search=False)
+    cost, strategy = lrp.solve(instance, "exact").cost, Strategy(subsets=False)
     prove(instance, strategy, clock=(whole := CountingClock(10**9)))
     results = [
         prove(instance, strategy, clock=CountingClock(limit)) for limit in range(1, whole.looks, whole.looks // 25)
@@ -217,7 +227,7 @@ def test_short_ng_memories_change_no_optimum(memory, monkeypatch):
 
 def test_a_bound_that_is_not_a_number_proves_nothing(tiny):
     result = replace(lrp.solve(tiny, "exact"), bound=float("nan"))
-    assert _checked(tiny, result).status == "feasible"
+    assert checked(tiny, result).status == "feasible"
 
 
 def test_paper_25_with_progress():
@@ -257,14 +267,6 @@ def test_short_memories_and_fixing_change_no_optimum_under_rules(rules, monkeypa
         assert_proves(prove(instance, PATHS[path]), expected)
 
 
-@pytest.mark.parametrize("rule", RULES)
-def test_its_own_search_finds_a_plan_near_the_optimum(rule):
-    instance = lrp.generate(10, 2, rules=(rule,))
-    incumbent = Incumbent(Network(instance), Clock())
-    incumbent.search()
-    assert incumbent.cost <= 1.1 * prove(instance, Strategy()).cost
-
-
 @pytest.mark.parametrize(("measure", "family"), [("pickup", "pickup_capacity"), ("volume", "volume_capacity")])
 def test_capacity_cuts_on_other_goods(measure, family):
     plain = lrp.generate(10, 2, seed=1, routes="short")
@@ -273,64 +275,75 @@ def test_capacity_cuts_on_other_goods(measure, family):
         customers=[replace(customer, demand=0, **{measure: customer.demand}) for customer in plain.customers],
         vehicles=[replace(vehicle, max_volume=vehicle.capacity) for vehicle in plain.vehicles],
     )
-    network = Network(instance)
-    tree = Tree(network, Incumbent(network, Clock()), Clock(), PATHS["capacity"])
-    tree.run(lambda: None)
-    assert tree.counts[family] > 0
-    assert tree.bound == pytest.approx(prove(instance, Strategy()).cost, rel=1e-9)
+    cost, counts = run_tree(instance, PATHS["capacity"])
+    assert counts[family] > 0
+    assert cost == pytest.approx(prove(instance, Strategy()).cost, rel=1e-9)
 
 
 def test_depots_that_cannot_split_the_demand():
     assert prove(lrp.read(CASES / "hard-depots-cannot-split-17.json"), PATHS["everything"]).status == "infeasible"
 
 
-def test_a_heuristic_is_asked_for_a_start_and_a_bad_one_changes_nothing(monkeypatch):
-    monkeypatch.setattr(shortcuts, "_FIRST_START_AFTER_SECONDS", 0)
-    instance = lrp.generate(5, 2)
+def test_the_heuristic_is_asked_first_about_all_depots_and_a_bad_plan_changes_nothing():
+    instance = lrp.generate(13, 3)
+    bad = lrp.solve(instance, iterations=0).plan
     requests = []
 
-    def find_start(seconds, depots):
-        requests.append(seconds)
-        return worst_plan(instance)
+    def find_start(seconds, depots, iterations):
+        requests.append(depots)
+        return bad
 
-    result = exact.solve(instance, lrp.Settings(find_start=find_start), Clock(), PATHS["branching"])
-    assert requests
-    assert_proves(result, optimum(instance))
+    result = exact.solve(instance, lrp.Settings(find_start=find_start), Clock(), PATHS["everything"])
+    assert requests[0] == []
+    assert_proves(result, prove(instance, Strategy()).cost)
+
+
+def test_a_tiny_proof_does_not_ask_the_heuristic():
+    instance = lrp.generate(5, 2)
+    settings = lrp.Settings(find_start=lambda *_, **__: pytest.fail("the heuristic was asked"))
+    assert_proves(exact.solve(instance, settings, Clock()), optimum(instance))
 
 
 def test_the_heuristic_is_asked_about_the_depots_on_which_the_proof_has_settled():
     instance = lrp.generate(5, 3)
     requests = []
-    clock = CountingClock(10**9)
-    incumbent = Incumbent(Network(instance), clock)
+    incumbent = Incumbent(Network(instance))
     incumbent.offer(to_tours(instance, worst_plan(instance)))
-    strategy = PATHS["branching"]
-    asking = shortcuts.Shortcuts(incumbent, clock, lambda _, depots: requests.append(depots), strategy)
+    schedule = shortcuts.HeuristicSchedule(
+        incumbent, CountingClock(10**9), lambda _, depots, iterations: requests.append(depots)
+    )
     for _ in range(5):
-        asking.take_those_due((0, 2))
+        schedule.call_if_due((0, 2))
     assert requests[0] == [instance.depots[0].id, instance.depots[2].id]
 
 
-def test_its_own_search_mends_an_overloaded_start():
-    instance = lrp.generate(12, 2, routes="short")
-    network = Network(instance)
-    incumbent = Incumbent(network, Clock())
-    all_in_one = [Tour(depot=0, vehicle=0, stops=tuple(range(12)))]
-    assert network.cost(all_in_one) == inf
-    incumbent._anneal(network.arrays.opening_cost, 3000, all_in_one)
-    assert incumbent.cost <= 1.1 * prove(instance, Strategy()).cost
+@given(instances(rules=RULES), st.sampled_from([0.5, 1.0, 1.001]), st.booleans())
+def test_a_cutoff_gives_the_optimum_under_it_or_a_bound_that_reaches_it(instance, share, has_start):
+    load("exact", instance)
+    expected = optimum(instance)
+    cutoff = 100.0 if expected == inf else share * expected
+    settings = lrp.Settings(start=worst_plan(instance) if has_start else None)
+    result = checked(instance, exact.solve(instance, settings, Clock(), PATHS["everything"], cutoff=cutoff))
+    if expected < cutoff or result.status == "infeasible":
+        assert_proves(result, expected)
+    else:
+        assert cutoff * (1 - 1e-15) <= result.bound <= expected * (1 + 1e-9)
 
 
-def test_its_own_search_does_not_start_from_a_depot_that_is_to_stay_closed(tiny):
-    """A relaxation can serve a customer without demand from a depot that it does not open."""
-    network = Network(tiny)
-    incumbent = Incumbent(network, Clock())
-    incumbent.offer(to_tours(tiny, worst_plan(tiny)))
-    from_second = [Tour(1, 0, (customer,)) for customer in range(network.customers)]
-    assert incumbent._can_start_from(from_second, np.array([True, True]))
-    assert not incumbent._can_start_from(from_second, np.array([True, False]))
-    with pytest.raises(ValueError, match="closed depot"):
-        incumbent._anneal(np.array([0.0, inf]), 10, from_second)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_linear_bound_holds_for_every_set_of_depots(seed):
+    instance = lrp.generate(9, 3, seed=seed, depot_room="loose")
+    best = lrp.solve(instance, "exact")
+    constant, prices = exact.linear_bound(instance, lrp.Settings(start=best.plan if seed else None), Clock())
+    price_of = {depot.id: price for depot, price in zip(instance.depots, prices, strict=True)}
+    assert constant + sum(map(price_of.get, best.plan.open_depots)) > 0.9 * best.cost
+    for kept in product([False, True], repeat=3):
+        depots = [
+            replace(depot, capacity=depot.capacity * is_kept, opening_cost=0)
+            for depot, is_kept in zip(instance.depots, kept, strict=True)
+        ]
+        if plan := lrp.solve(replace(instance, depots=depots), "exact").plan:
+            assert constant + sum(map(price_of.get, plan.open_depots)) <= lrp.check(instance, plan).cost
 
 
 def test_a_far_customer_without_demand_beside_dear_depots():
@@ -343,7 +356,7 @@ def test_a_far_customer_without_demand_beside_dear_depots():
 
 def test_the_recursion_can_take_over_from_the_tree(monkeypatch):
     is_due = iter([False, True])
-    monkeypatch.setattr(shortcuts.Shortcuts, "_recursion_is_due", lambda _: next(is_due))
+    monkeypatch.setattr(shortcuts.RecursionSchedule, "_is_due", lambda _: next(is_due))
     instance = lrp.generate(6, 2, depot_room="tight")
     assert_proves(prove(instance, replace(PATHS["branching"], subsets=True)), optimum(instance))
     assert not list(is_due)
@@ -359,7 +372,7 @@ def test_branching_on_a_plan_of_single_stops_keeps_the_plan_that_joins_them(tiny
     costs = network.arc_costs()
     apart = from_tours(network, [Tour(0, 0, (0,)), Tour(0, 0, (1,))])
     joined = from_tours(network, [Tour(0, 0, (0, 1))])
-    children = branching.on_whole_plan(root(network, costs, []), Point(network, np.array([1, 0]), apart, np.ones(2)))
+    children = branching.on_whole_plan(root(network, []), Point(network, np.array([1, 0]), apart, np.ones(2)))
 
     def holds(child, routes):
         return np.isfinite(routes.sums(np.where(child.arcs(network), costs, inf))).all()
@@ -373,3 +386,11 @@ def test_a_valid_plan_that_refutes_the_recursion_is_an_error(tiny, monkeypatch):
     monkeypatch.setattr(Recursion, "optimal_tours", lambda _: None)
     with pytest.raises(lrp.SolverError, match="a valid plan costs"):
         prove(tiny, Strategy(), start)
+
+
+@pytest.mark.parametrize("gap", [0.002, 0.03])
+def test_a_proof_stops_once_the_plan_is_within_the_gap(gap):
+    result = lrp.solve(lrp.read("paper-25"), "exact", gap=gap)
+    assert result.status == "feasible"
+    assert result.bound <= 811.124181
+    assert (result.cost - result.bound) / result.bound <= gap

@@ -1,6 +1,6 @@
 """Cuts: rows that every plan satisfies and the present solution does not.
 
-To add a family that arcs can price, write a function from a `Point` to rows, name it in `FAMILIES` and in
+To add a family that arcs can price, write a function from a `Point` and a clock to rows, name it in `FAMILIES` and in
 `Strategy.cuts`, give it a path in `FORCED_PATHS`, and give its argument in docs/proofs.md.
 Make its rows with `make_row(..., cut=True)`, so that they can be dropped. A new way to count a route is a new kind:
 `coefficients.py` must count it, `pricing/prices.py` must price it, and `rows.py` must list it.

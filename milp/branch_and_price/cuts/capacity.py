@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import ENTRIES
 from milp.branch_and_price.cuts.searches import VIOLATION, grow_sets, room_to_grow
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 from milp.scaling import Goods
 
 _FAMILIES = ("capacity", "pickup_capacity", "volume_capacity")  # In the order of `Network.goods`.
@@ -25,7 +26,7 @@ class _Cut(NamedTuple):
     entries: int
 
 
-def capacity_cuts(point: Point) -> list[Row]:
+def capacity_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     """A set of customers is entered by enough vehicles to carry its deliveries, its pickups and its volume.
 
     And what one depot cannot hold of them needs enough vehicles from the others.
@@ -36,7 +37,7 @@ def capacity_cuts(point: Point) -> list[Row]:
         found += _violated(point, family, goods, network.usable, held=0)
         for depot in np.flatnonzero(point.opened > _NEARLY_OPEN):
             held = int(goods.depot_limit[depot])
-            if held < goods.total:
+            if held < goods.total and not clock.stopped:
                 found += _violated(point, family, goods, network.usable & (network.depot != depot), held)
     found.sort(key=lambda cut: (-round(cut.violation, 2), len(cut.members)))
     return [

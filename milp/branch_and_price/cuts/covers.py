@@ -10,7 +10,7 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import VISITS
 from milp.branch_and_price.cuts.searches import VIOLATION
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 from milp.highs import LinearProgram
 from milp.scaling import Goods
 
@@ -20,7 +20,7 @@ _NUDGE = 1e-3  # Added to each depot's share, so that a closed one gets no more 
 _MOST_COVERS = 60  # That one search looks at.
 
 
-def cover_cuts(point: Point) -> list[Row]:
+def cover_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     """Whatever weights the depots are given, the open ones weigh as much as the lightest set that holds the goods."""
     if point.depots_whole:
         return []
@@ -28,7 +28,7 @@ def cover_cuts(point: Point) -> list[Row]:
     for goods in point.network.goods:
         if not goods.depot_limit.min() < goods.total <= sum(goods.depot_limit.tolist()):
             continue
-        weights = _telling_weights(goods, point.opened)
+        weights = _telling_weights(goods, point.opened, clock)
         least = weights[lightest_cover(goods, weights)].sum()
         if least - weights @ point.opened > VIOLATION * weights.max():
             opening = dict(enumerate(weights / _ROW_SCALE))
@@ -68,20 +68,20 @@ def _weight_of_some_cover(goods: Goods, weights: np.ndarray) -> int:
     return weight
 
 
-def _telling_weights(goods: Goods, opened: np.ndarray) -> np.ndarray:
+def _telling_weights(goods: Goods, opened: np.ndarray, clock: Clock) -> np.ndarray:
     """[depot]: weights by which the open shares are light beside every cover. No proof rests on their choice.
 
     They are the duals of a program that packs as much of covers as it can into those shares.
     """
     depots = len(opened)
-    packing = LinearProgram(Clock())
+    packing = LinearProgram(clock)
     packing.add_rows(np.full(depots, -np.inf), opened + _NUDGE, np.zeros((depots, 0)))
     weights = np.round(_FULL_WEIGHT / depots * (1 - opened)).astype(np.int64)
     cover = lightest_cover(goods, weights)
     for _ in range(_MOST_COVERS):
         packing.add_nonnegative_columns(-1.0, cover[None])
         solution = packing.solve()
-        if solution is None or -solution.objective >= 1:
+        if solution is None or -solution.objective >= 1 or clock.stopped:
             break
         weights = np.round(_FULL_WEIGHT * np.clip(-solution.duals, 0, 1)).astype(np.int64)
         cover = lightest_cover(goods, weights)

@@ -2,18 +2,19 @@
 
 import numpy as np
 
+from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import VISITS, WHOLE_LOAD
 from milp.branch_and_price.cuts.searches import VIOLATION
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import NEARLY_WHOLE, Point
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 
 _LINKS_PER_CUSTOMER = 1  # In one round.
 _MOST_UNITS = 60  # In a depot, for a load cut.
 _UNITS_PER_ROUTE = 4  # Finer units round too little away.
 
 
-def link_cuts(point: Point) -> list[Row]:
+def link_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     """A depot serves no more of a customer than it is open."""
     network = point.network
     excess = point.shares(network.depot) - point.opened[:, None]
@@ -28,18 +29,20 @@ def link_cuts(point: Point) -> list[Row]:
     return rows
 
 
-def is_spent(row: Row, node: Node) -> bool:
+def is_spent(row: MasterRow, node: Node) -> bool:
     """Whether a cut on one depot can no longer bind in a node: the depot is closed or, for a link, surely open."""
     if row.family == "link":
         return not node.undecided[row.opening != 0].any()
     return row.family in ("load", "knapsack") and not node.may_open[row.opening != 0].any()
 
 
-def load_cuts(point: Point) -> list[Row]:
+def load_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     """Counted in whole units of any size, a depot's routes carry no more than the depot holds."""
     network = point.network
     rows = []
     for depot, limit, subproblems, loads, weights in point.limited_depots():
+        if clock.stopped:
+            break
         full_routes = int(limit / loads.max())
         held = np.arange(1, min(_MOST_UNITS, _UNITS_PER_ROUTE * (full_routes + 1)))
         units = limit // (held + 1) + 1  # The smallest of which the depot holds no more than `held`.
@@ -63,7 +66,7 @@ def load_cuts(point: Point) -> list[Row]:
     return rows
 
 
-def overload_cuts(point: Point) -> list[Row]:
+def overload_cuts(point: Point) -> list[MasterRow]:
     """A depot does not serve all of a set that overloads it, by however little HiGHS would overlook."""
     network = point.network
     rows = []

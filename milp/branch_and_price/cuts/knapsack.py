@@ -12,7 +12,7 @@ from lrp.solving.clock import Clock
 from lrp.solving.compiled import kernel
 from milp.branch_and_price.coefficients import LOAD_STEPS, MOST_STEPS
 from milp.branch_and_price.point import NEARLY_WHOLE, Point
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 from milp.highs import LinearProgram
 
 _FULL_WORTH = 2520  # About what a full depot is worth. Any number up to 10 divides it.
@@ -34,18 +34,20 @@ class Steps(NamedTuple):
     worth: np.ndarray  # [step], in whole numbers.
 
 
-def knapsack_cuts(point: Point) -> list[Row]:
+def knapsack_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     """Whatever each load is deemed worth, a depot's routes are worth no more than its best packing."""
     network = point.network
     rows = []
     for depot, limit, subproblems, loads, weights in point.limited_depots():
+        if clock.stopped:
+            break
         counted = (limit // _MOST_ROUTES < loads) & (loads <= limit)
         sizes, size_of = np.unique(loads[counted], return_inverse=True)
         shares = np.bincount(size_of, weights[counted])
         opened = point.opened[depot]
         if opened < NEARLY_WHOLE or shares @ sizes <= _NEARLY_FULL * limit * opened:
             continue
-        steps = _rising(Steps(sizes, _telling_worths(sizes, shares, limit, opened)))
+        steps = _rising(Steps(sizes, _telling_worths(sizes, shares, limit, opened, clock)))
         if not 0 < len(steps.load) <= MOST_STEPS:
             continue
         steps = _lifted(steps, limit)
@@ -97,7 +99,7 @@ def _rising(steps: Steps) -> Steps:
     return Steps(steps.load[kept], steps.worth[kept])
 
 
-def _telling_worths(sizes: np.ndarray, shares: np.ndarray, limit: int, opened: float) -> np.ndarray:
+def _telling_worths(sizes: np.ndarray, shares: np.ndarray, limit: int, opened: float, clock: Clock) -> np.ndarray:
     """[size]: worths by which these shares of routes outdo every packing, or zeros. No proof rests on their choice.
 
     They are the duals of a program that holds the shares in as little of packings as it can.
@@ -105,7 +107,7 @@ def _telling_worths(sizes: np.ndarray, shares: np.ndarray, limit: int, opened: f
     count = len(sizes)
     copies_of_one_size = np.diag(limit // sizes)
     lighter_for_heavier = np.eye(count - 1, count) - np.eye(count - 1, count, k=1)  # Free: it keeps the worths rising.
-    program = LinearProgram(Clock())
+    program = LinearProgram(clock)
     program.add_rows(shares, np.full(count, np.inf), np.zeros((count, 0)))
     program.add_nonnegative_columns(1.0, copies_of_one_size)
     program.add_nonnegative_columns(0.0, lighter_for_heavier)

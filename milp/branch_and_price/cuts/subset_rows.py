@@ -8,7 +8,7 @@ import numpy as np
 from milp.branch_and_price.coefficients import PAIRS
 from milp.branch_and_price.cuts.searches import NOBODY, OddSet, Support, find_odd_sets
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.rows import Row, make_row
+from milp.branch_and_price.rows import MasterRow, make_row
 
 _MOST_SETS = 20_000
 _WHOLE_WEIGHT = 1 - 1e-6
@@ -16,7 +16,7 @@ _HANDICAP_OF_FIVE = 0.05  # In violation: a set of five slows labelling more tha
 _CUTS_PER_EXTRA_USE = 12  # A customer is in two cuts of a round, and in one more for each this many.
 
 
-def subset_cuts(point: Point, most: int, limited_memory: bool) -> list[Row]:
+def subset_cuts(point: Point, most: int, limited_memory: bool) -> list[MasterRow]:
     """Of 2k + 1 customers, routes serve at most k disjoint pairs.
 
     With a limited memory, a pair counts only if the route stays inside the cut's memory between the two. That
@@ -25,7 +25,7 @@ def subset_cuts(point: Point, most: int, limited_memory: bool) -> list[Row]:
     paths = point.routes.paths()
     most_uses = 2 + most // _CUTS_PER_EXTRA_USE
     uses: Counter[int] = Counter()
-    rows: dict[frozenset[int], Row] = {}
+    rows: dict[frozenset[int], MasterRow] = {}
     for members in _violated_sets(point):
         if members in rows or any(uses[member] >= most_uses for member in members):
             continue

@@ -78,7 +78,7 @@ def test_a_second_proof_without_time_leaves_the_plan(tiny):
 def test_a_second_proof_that_is_stopped_certifies_the_bound_that_it_has(relaxations, monkeypatch):
     instance = lrp.read("paper-25")
     result = lrp.solve(instance, "exact")
-    converge = Relaxation.converge
+    converge = Relaxation.generate_columns
     calls = itertools.count(1)
 
     def converge_and_stop(relaxation):
@@ -86,7 +86,7 @@ def test_a_second_proof_that_is_stopped_certifies_the_bound_that_it_has(relaxati
         if next(calls) == relaxations:
             relaxation.clock.stop()
 
-    monkeypatch.setattr(Relaxation, "converge", converge_and_stop)
+    monkeypatch.setattr(Relaxation, "generate_columns", converge_and_stop)
     made = certify(instance, result=result)
     verification = verify(instance, made.certificate)
     assert (made.result, verification.status) == (result, "feasible"), verification.message
@@ -175,10 +175,9 @@ def test_whatever_mutation_is_accepted_is_true(instance, data):
 def plant_a_cut_that_is_too_strong(monkeypatch):
     true_cuts = cuts.capacity_cuts
 
-    def too_strong(point):
-        return [replace(row, lower=row.lower + 1) for row in true_cuts(point)]
+    def too_strong(point, clock):
+        return [replace(row, lower=row.lower + 1) for row in true_cuts(point, clock)]
 
-    monkeypatch.setattr(cuts, "capacity_cuts", too_strong)
     monkeypatch.setitem(cuts.FAMILIES, "capacity", too_strong)
 
 

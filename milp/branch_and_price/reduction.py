@@ -1,4 +1,4 @@
-"""When to rule out arcs, and when to try to list the routes that are left. No proof rests on these choices."""
+"""When to fix arcs by reduced cost, and when to try route enumeration. No proof rests on these choices."""
 
 import math
 
@@ -7,9 +7,9 @@ from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.strategy import Strategy
 
-_WIDE_GAP = 0.03  # Of the cutoff. It rules out too few arcs to pay for labelling the subproblems of every depot.
-_GAP_TO_TRY_AGAIN = 0.8  # Of the gap at the last try.
-_FUTILE_SHARE = 0.8  # Of all arcs. If more are left, ruling them out has not paid.
+_WIDE_GAP = 0.03  # A gap of this share of the cutoff fixes too few arcs to pay for labelling at every depot.
+_GAP_TO_TRY_AGAIN = 0.8  # The gap must fall to this share of what it was at the last try.
+_FUTILE_SHARE = 0.8  # If more than this share of all arcs is left, fixing has not paid.
 
 # An enumeration may make this many paths for each label of the last pricing pass.
 _PATHS_PER_LABEL = 20
@@ -19,34 +19,34 @@ _FEWEST_PATHS = 20_000
 _MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 
 
-class Narrowing:
-    """For all the nodes of one tree."""
+class Reduction:
+    """The schedule of reduced-cost fixing and route enumeration, for all the nodes of one tree."""
 
     def __init__(self, strategy: Strategy) -> None:
         self.most_paths = strategy.most_paths
         self._at_once = strategy.enumerate_at_once
         self._futile_gap = math.inf  # The least that has ruled out too few arcs to pay, in any node.
 
-    def narrow(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
-        """Drop what the gap rules out. True if the routes that are left have just been listed."""
+    def apply(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
+        """Drop what the gap rules out. True if the routes that are left have just been enumerated."""
         node = relaxation.node
         if node.pool is not None:
             relaxation.shrink_pool()
             return False
         gap = relaxation.gap
-        too_early = not point.depots_whole and gap > _WIDE_GAP * relaxation.incumbent.cutoff
+        too_early = not point.depots_whole and gap > _WIDE_GAP * relaxation.cutoff
         if too_early and not self._at_once:
             return False
 
         last_chance = rounds.stalled and point.depots_whole
         most_paths = self._paths_allowed(relaxation, point, rounds)
-        may_list = most_paths > 0 and (last_chance or gap < _GAP_TO_TRY_AGAIN * rounds.gap_when_narrowed)
+        may_enumerate = most_paths > 0 and (last_chance or gap < _GAP_TO_TRY_AGAIN * rounds.gap_when_reduced)
         may_fix = gap < _GAP_TO_TRY_AGAIN * min(node.gap_when_fixed, self._futile_gap)
-        if not (may_list or may_fix):
+        if not (may_enumerate or may_fix):
             return False
 
-        node.gap_when_fixed = rounds.gap_when_narrowed = gap
-        if relaxation.narrow(most_paths):
+        node.gap_when_fixed = rounds.gap_when_reduced = gap
+        if relaxation.fix_arcs_and_enumerate(most_paths):
             return True
         if most_paths:
             node.overflowed_at = (gap, most_paths)

@@ -1,0 +1,264 @@
+"""The processing of one node: column generation, then reduction, cutting or branching, until the node is settled.
+
+`NodeProcessor.process` is the algorithm. A `Policy` decides what differs between a proof (`proving.py`) and the
+making of a certificate (`milp/certifying`).
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
+from milp.branch_and_price import branching, cuts
+from milp.branch_and_price.branching import Candidate
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.master import SCALED_CUTOFF
+from milp.branch_and_price.node import Node
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.pricing.neighbourhoods import MOST_NEIGHBOURS
+from milp.branch_and_price.pricing.pricer import Pricer
+from milp.branch_and_price.relaxation import Relaxation
+from milp.branch_and_price.rounds import Rounds
+from milp.branch_and_price.rows import MasterRow
+from milp.branch_and_price.strategy import Strategy
+from milp.network import Network
+
+_LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
+_USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
+
+# Subset-row cuts slow labelling down, so they wait for the robust cuts to dry up, and end once labelling is slow.
+_FEW_CUTS = 6
+_SUBSET_CUTS_PER_ROUND = 25
+_SUBSET_CUTS_PER_ROUND_IN_POOL = 40
+_QUICK_LABELS = 10_000
+_QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # No relaxed pricing then keeps their number from soaring.
+
+# Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
+_CANDIDATES = 6
+_CANDIDATES_IN_POOL = 3
+
+
+class Policy(Protocol):
+    """The aim of a search, and the steps that it may take towards it."""
+
+    network: Network
+    strategy: Strategy
+
+    @property
+    def cutoff(self) -> float:
+        """A node is pruned once its bound reaches this. It may fall during a search, and never rises."""
+
+    @property
+    def tours(self) -> list[Tour]:
+        """The best plan that is known. It is empty if none is."""
+
+    def root(self) -> Node:
+        """A node that holds every plan."""
+
+    def has_room(self, open_nodes: int) -> bool:
+        """Whether the tree may go on growing."""
+
+    def inspect(self, point: Point) -> None:
+        """Look for a plan in a solution of the master problem."""
+
+    def reduce(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
+        """Apply reduced-cost fixing and route enumeration, if at all. True if the node has just been enumerated."""
+
+    def split(self, relaxation: Relaxation, candidate: Candidate) -> list[Node]:
+        """The children in which a fractional quantity is rounded down, and up."""
+
+    def last_resort(self, relaxation: Relaxation, point: Point, traces: Candidate | None) -> list[Node]:
+        """Children for an integer solution that does not prune its node, or none if the policy has no way to go on.
+
+        `traces` is a quantity that only routes of tiny weight make fractional, if there is one.
+        """
+
+
+class NodeProcessor:
+    """Solves the nodes of one tree, and holds the pricing state that they share: ng-neighbourhoods and labels.
+
+    `counts` says how often each step was taken, and how many cuts of each family were added. `after_master` is called
+    after each round of column generation, with each depot's value, and may lower the policy's cutoff.
+    """
+
+    def __init__(self, policy: Policy, clock: Clock) -> None:
+        self.policy = policy
+        self.network = policy.network
+        self.strategy = policy.strategy
+        self.clock = clock
+        self.costs = self.network.arc_costs()
+        self.pricer = Pricer(self.network, clock, self.strategy)
+        self.counts: Counter[str] = Counter()
+        self.after_master: Callable[[np.ndarray], None] = lambda opened: None
+
+    def process(self, node: Node) -> list[Node]:
+        """Prune a node, or return nodes that hold all its plans under the cutoff between them.
+
+        Raises `node.bound` as it goes. Raises `Unfinished` if time, room or precision runs out.
+        """
+        self.counts["nodes"] += 1
+        relaxation = self.relax(node)
+        rounds = Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
+        self._cut_with_heuristic_pricing(relaxation, rounds)
+        while True:
+            self._generate_columns(relaxation, rounds)
+            self.after_master(relaxation.master.opened)
+            if relaxation.pruned:
+                return []
+            point = relaxation.point()
+            self.policy.inspect(point)
+            if relaxation.pruned:
+                return []
+            if self._needs_new_scale(relaxation):
+                return [relaxation.snapshot()]
+            rounds.record(node.bound, relaxation.gap, point.depots_whole, in_pool=node.pool is not None)
+
+            if self.strategy.fixing:
+                relaxation.fix_depots()
+            if children := self._branch_on_idle_depots(relaxation, point):
+                return children
+            if self.policy.reduce(relaxation, point, rounds):
+                self.counts["enumerations"] += 1
+                rounds.bounds.clear()
+                continue
+            if self._cut(relaxation, point, rounds):
+                continue
+            if children := self._branch(relaxation, point):
+                return children
+            if not self._refine(relaxation, point):
+                return self._last_resort(relaxation, point)
+
+    def relax(self, node: Node) -> Relaxation:
+        """The node's linear relaxation, not yet solved."""
+        node.rows = [row for row in node.rows if not cuts.is_spent(row, node)]
+        relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.policy, self.clock)
+        relaxation.may_stop_short = True
+        if node.is_root and self.policy.tours:
+            # The root has no parent's columns to steady its first duals, so the best plan caps them.
+            relaxation.master.cap_duals(self.network.cost_shares(self.policy.tours))
+        return relaxation
+
+    def _cut_with_heuristic_pricing(self, relaxation: Relaxation, rounds: Rounds) -> None:
+        """The first rounds of cuts need no bound, and so no exact pricing."""
+        if relaxation.node.pool is not None or not self.policy.tours:
+            return
+        while relaxation.generate_columns_heuristically():
+            self.after_master(relaxation.master.opened)
+            point = relaxation.point()
+            objective = relaxation.master.objective
+            rounds.record(objective, self.policy.cutoff - objective, depots_whole=False)
+            rows = [] if rounds.stalled or relaxation.pruned else self.separate_cheap_cuts(point, rounds)
+            if not rows:
+                return
+            relaxation.drop_slack_cuts(but_subset_cuts=True)  # Once lost, those may be too slow to find again.
+            self._add_cuts(relaxation, rows)
+
+    def _generate_columns(self, relaxation: Relaxation, rounds: Rounds) -> None:
+        """If labelling runs out of room, the node goes on without subset-row cuts."""
+        try:
+            relaxation.generate_columns()
+        except Unfinished:
+            if self.clock.stopped or not relaxation.drop_subset_cuts():
+                raise
+            rounds.subset_cuts_allowed = False
+            relaxation.generate_columns()
+
+    def _needs_new_scale(self, relaxation: Relaxation) -> bool:
+        """Whether the cutoff has fallen far since the master's costs were scaled to it."""
+        return self.policy.cutoff < _LEAST_SCALED_CUTOFF * relaxation.master.unit
+
+    # Cutting.
+
+    def _cut(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
+        """Cut off the present solution by rows, or by larger ng-neighbourhoods. False if neither does."""
+        node = relaxation.node
+        rows = cuts.overload_cuts(point)
+        if not rows and not rounds.stalled:
+            rows = self.separate_cheap_cuts(point, rounds)
+            if rounds.subset_cuts_allowed and point.depots_whole and len(rows) < _FEW_CUTS:
+                rows += self._separate_subset_cuts(node, point)
+        may_grow = node.pool is None and point.depots_whole and not rounds.stalled
+        grown = may_grow and self.pricer.neighbourhoods.forbid_cycles(point.routes, _USUAL_NEIGHBOURS)
+        if rows or grown:
+            relaxation.drop_slack_cuts()
+        if grown:
+            self._drop_forbidden_routes(relaxation)
+        if rows:
+            self._add_cuts(relaxation, rows)
+        return bool(rows) or grown
+
+    def separate_cheap_cuts(self, point: Point, rounds: Rounds) -> list[MasterRow]:
+        """Violated cuts that hardly slow pricing down: the robust ones, and those on a route's load."""
+        rows = []
+        for name, separate in cuts.FAMILIES.items():
+            if name in self.strategy.cuts and rounds.takes_turn(name):
+                found = separate(point, self.clock)
+                if not found and point.depots_whole and name in cuts.SLOW_TO_FIND:
+                    rounds.rest(name)
+                rows += found
+        return rows
+
+    def _separate_subset_cuts(self, node: Node, point: Point) -> list[MasterRow]:
+        if node.pool is not None:
+            return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND_IN_POOL, limited_memory=False)
+        per_arc = self.strategy.quick_labels_per_arc
+        if self.network.needs_resources:
+            per_arc = min(per_arc, _QUICK_LABELS_PER_ARC_WITH_RESOURCES)
+        if self.pricer.labels_made >= max(_QUICK_LABELS, per_arc * self.network.customers**2):
+            return []
+        return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND, limited_memory=True)
+
+    def _add_cuts(self, relaxation: Relaxation, rows: list[MasterRow]) -> None:
+        self.counts.update(row.family for row in rows)
+        relaxation.master.add_rows(rows)
+
+    def _drop_forbidden_routes(self, relaxation: Relaxation) -> None:
+        master = relaxation.master
+        master.keep_routes(self.pricer.neighbourhoods.admits(master.routes))
+
+    # Branching.
+
+    def _branch_on_idle_depots(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """Dear depots that the relaxation does not use would be priced in vain. One child is soon rid of them all."""
+        node = relaxation.node
+        dear = self.network.arrays.opening_cost > relaxation.gap / 2
+        idle = node.may_open & (point.opened < 0.5) & dear
+        if node.pool is None and point.depots_whole and idle.any():
+            return self.policy.split(relaxation, branching.any_open(self.network, idle))
+        return []
+
+    def _branch(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """Strong branching on depots first, and then on routes. No children if every candidate is integer."""
+        node = relaxation.node
+        master = relaxation.master
+        self.counts["branchings"] += 1
+        tries = _CANDIDATES if node.pool is None else _CANDIDATES_IN_POOL
+        candidates = branching.depot_candidates(point, node.undecided) or branching.route_candidates(point, tries)
+        if candidates:
+            return self.policy.split(relaxation, branching.strongest(candidates, master, relaxation.gap))
+        if node.undecided.any():
+            first_undecided = np.arange(self.network.depots) == np.argmax(node.undecided)
+            return self.policy.split(relaxation, branching.any_open(self.network, first_undecided))
+        if master.undecided.any():
+            # The node starts again, with the depots that were fixed after its master was built.
+            return [relaxation.snapshot()]
+        return []
+
+    def _refine(self, relaxation: Relaxation, point: Point) -> bool:
+        """For a solution that looks integer: forbid its cycles, or have HiGHS tolerate less. False if both are done."""
+        neighbourhoods = self.pricer.neighbourhoods
+        neighbourhoods.forbid_cycles(point.routes, MOST_NEIGHBOURS)
+        if not neighbourhoods.admits(point.routes).all():
+            self._drop_forbidden_routes(relaxation)
+            return True
+        return relaxation.master.sharpen()
+
+    def _last_resort(self, relaxation: Relaxation, point: Point) -> list[Node]:
+        """Children for an integer solution that does not prune its node, which only rounding can bring about."""
+        traces = branching.trace_candidate(relaxation.point(least_weight=0.0))
+        if children := self.policy.last_resort(relaxation, point, traces):
+            return children
+        raise Unfinished

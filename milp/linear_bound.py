@@ -1,0 +1,79 @@
+"""A bound that is linear in the open depots, from the duals of the root node. It is a Benders optimality cut."""
+
+import contextlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.processor import NodeProcessor
+from milp.branch_and_price.proving import Proving
+from milp.branch_and_price.relaxation import Relaxation
+from milp.branch_and_price.rounds import Rounds
+from milp.branch_and_price.strategy import Strategy
+from milp.incumbent import Incumbent
+from milp.network import Network
+
+_ROUNDING = 1e-13  # A sum may be off by this share of the sizes of its terms.
+_ASSUMED_GAP = 0.05  # Without a plan, tailing off is judged as if the bound were this far from the optimum.
+
+
+class LinearBound(NamedTuple):
+    """Every plan costs at least `constant`, plus the price of each depot that is required or has a route."""
+
+    constant: float  # Infinite if there is no plan.
+    depot_prices: np.ndarray  # [depot]
+
+
+class _ForEveryPlan(Proving):
+    """A policy whose cutoff stays above every plan, so that no step relies on a plan being cheap."""
+
+    def __init__(self, network: Network, tours: list[Tour]) -> None:
+        super().__init__(Incumbent(network), Strategy(cuts=("cover", "link", "capacity")))
+        self._tours = tours
+
+    @property
+    def tours(self) -> list[Tour]:
+        return self._tours
+
+
+def from_root(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
+    """Solve the root with robust cuts until they tail off. `tours` are a valid plan to start from, or empty."""
+    policy = _ForEveryPlan(network, tours)
+    node = policy.root()
+    floor, node.bound = node.bound, 0.0
+    if floor >= policy.cutoff:
+        return LinearBound(math.inf, np.zeros(network.depots))
+    processor = NodeProcessor(policy, clock)
+    with contextlib.suppress(Unfinished):
+        _cut_until_stalled(processor, processor.relax(node), network.cost(tours))
+    if node.bound >= policy.cutoff:
+        return LinearBound(math.inf, np.zeros(network.depots))
+    if node.dual_solution is None or node.bound < floor * (1 - _ASSUMED_GAP):
+        return LinearBound(floor, np.zeros(network.depots))
+
+    rows, duals = node.dual_solution
+    opening = np.array([row.opening for row in rows])
+    prices = network.arrays.opening_cost - duals @ opening
+    best_opened = np.where(prices < 0, node.may_open, node.must_open)
+    size = node.bound + network.arrays.opening_cost.sum() + (np.abs(duals) @ np.abs(opening)).sum()
+    return LinearBound(float(node.bound - prices @ best_opened - _ROUNDING * size), prices)
+
+
+def _cut_until_stalled(processor: NodeProcessor, relaxation: Relaxation, best_cost: float) -> None:
+    rounds = Rounds(subset_cuts_allowed=False)
+    while True:
+        relaxation.generate_columns()
+        bound = relaxation.node.bound
+        if relaxation.pruned or bound >= best_cost:
+            return
+        point = relaxation.point()
+        rounds.record(bound, min(best_cost - bound, _ASSUMED_GAP * bound), point.depots_whole)
+        rows = [] if rounds.stalled else processor.separate_cheap_cuts(point, rounds)
+        if not rows:
+            return
+        relaxation.drop_slack_cuts()
+        relaxation.master.add_rows(rows)
