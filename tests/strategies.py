@@ -13,10 +13,12 @@ from itertools import pairwise, permutations
 
 from hypothesis import strategies as st
 
-from lrp import Customer, Depot, Instance, Vehicle
+from lrp import Customer, Depot, Instance, Scenario, Vehicle
 from tests import brute_force
 
 RULES = ("windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads")
+COST_RULES = ("optional", "skills", "open", "hourly", "handling")
+ALL_RULES = (*RULES, *COST_RULES, "scenarios")
 GIANT = 1e6  # How much heavier than the others the first customer of a lopsided instance is.
 UNLIMITED = 1e15  # What people write for a capacity that does not matter.
 
@@ -40,8 +42,10 @@ def awkward(seed, most=5, mixed=True, lopsided=False, rules=(), brim=False):
 
 @st.composite
 def routes(draw, instance):
-    """Routes, in the form of `brute_force`, that serve each customer once and may break any other rule."""
-    return _routes(HypothesisChoices(draw), instance)
+    """Routes, in the form of `brute_force`, that serve no customer twice and may break any other rule."""
+    choices = HypothesisChoices(draw)
+    drawn = _routes(choices, instance)
+    return [route for route in drawn if "optional" not in instance.rules or choices.random() > 0.3]
 
 
 class HypothesisChoices:
@@ -128,12 +132,12 @@ def _routes(choices, instance):
 def _with_rules(choices, instance, rules, brim):
     if not rules:
         return instance
-    allowed = [rule for rule in RULES if rule in rules]
+    allowed = [rule for rule in ALL_RULES if rule in rules]
     chosen = [rule for rule in allowed if choices.random() < 0.45] or [choices.choice(allowed)]
     maker = _RuleMaker(choices, instance, brim)
     if choices.random() < 0.7:
         maker.make_room()
-    if "windows" in chosen or "duration" in chosen:
+    if {"windows", "duration", "hourly"} & set(chosen):
         maker.add_travel_times()
     for rule in chosen:
         getattr(maker, f"add_{rule}")()
@@ -261,3 +265,67 @@ class _RuleMaker:
             if self.choices.random() < share:
                 matrix[start, end] = math.inf
         self.instance = replace(self.instance, distance=matrix)
+
+    def typical_leg(self):
+        lengths = sorted(length for length in self.instance.matrix().ravel().tolist() if 0 < length < math.inf)
+        return lengths[len(lengths) // 2] if lengths else 1
+
+    def add_optional(self):
+        leg = self.typical_leg()
+        share = self.choices.choice([0.5, 0.5, 1])
+        self.change("customers", skip_cost=lambda _: self.sometimes(leg * self.choices.choice([1, 0, 2, 4, 50]), share))
+
+    def add_skills(self):
+        """A customer that must be served needs only skills that some vehicle has, though perhaps no one has all."""
+        if len(self.instance.vehicles) == 1:
+            first = self.instance.vehicles[0]
+            dearer = replace(first, id="dear", fixed_cost=first.fixed_cost + self.typical_leg(), distance_cost=1.5)
+            self.instance = replace(self.instance, vehicles=[first, dearer])
+        choices = [(), ("cold",), ("crane",), ("cold", "crane")]
+        self.change("vehicles", skills=lambda _: self.choices.choice(choices))
+        on_offer = {skill for vehicle in self.instance.vehicles for skill in vehicle.skills}
+
+        def needs(customer):
+            wanted = self.choices.choice([(), (), *choices])
+            return [skill for skill in wanted if skill in on_offer or customer.skip_cost is not None]
+
+        self.change("customers", skills=needs)
+
+    def add_open(self):
+        self.change("vehicles", returns=lambda _: self.choices.random() < 0.3)
+
+    def add_hourly(self):
+        rate = self.typical_leg() / self.time_unit
+        self.change("vehicles", time_cost=lambda _: rate * self.choices.choice([1, 0.25, 3, 0]))
+
+    def add_handling(self):
+        rate = self.typical_leg() / (max(customer.demand for customer in self.instance.customers) or 1)
+        self.change("depots", handling_cost=lambda _: rate * self.choices.choice([1, 0, 0.3, 4]))
+
+    def add_scenarios(self):
+        customers = self.instance.customers
+
+        def changes(name):
+            """Some customers get another's amount, a part of their own, or nothing."""
+            amounts = [getattr(customer, name) for customer in customers]
+            if not any(amounts):
+                return {}
+            return {
+                customer.id: self.choices.choice([own / 2, 0, self.choices.choice(amounts)])
+                for customer, own in zip(customers, amounts, strict=True)
+                if self.choices.random() < 0.5
+            }
+
+        def scenario(number):
+            share_absent = self.choices.choice([0.3, 0.3, 0.5, 0, 0, 1])
+            return Scenario(
+                id=f"s{number}",
+                weight=self.choices.choice([1, 0.5, 0.2, 3, 52]),
+                demand=changes("demand"),
+                pickup=changes("pickup"),
+                volume=changes("volume"),
+                absent=[customer.id for customer in customers if self.choices.random() < share_absent],
+            )
+
+        count = self.choices.choice([2, 2, 3, 1])
+        self.instance = replace(self.instance, scenarios=[scenario(number) for number in range(count)])

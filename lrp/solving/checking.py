@@ -7,7 +7,7 @@ from lrp.problem.checker import check
 from lrp.problem.ids import respelt
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result, Route
-from lrp.problem.tolerances import cheaper
+from lrp.problem.tolerances import COST_TOLERANCE, cheaper
 
 _SHOWN_VIOLATIONS = 5
 
@@ -26,7 +26,7 @@ def checked(instance: Instance, result: Result) -> Result:
     if bound is not None and cheaper(cost, bound):
         raise SolverError(f"the solver's lower bound {bound!r} exceeds the cost {cost!r} of its own plan")
     # "Optimal" is never taken on a solver's word: its bound has to meet the checker's cost.
-    proven = bound is not None and not cheaper(bound, cost)
+    proven = bound is not None and bound >= cost * (1 - COST_TOLERANCE)
     routes = tuple(_in_full(instance, route) for route in respelt(instance, result.plan).routes if route.customers)
     return replace(
         result,

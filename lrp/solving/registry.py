@@ -46,7 +46,7 @@ def find(solver: str) -> BuiltInSolver:
 
 def plans_from(solver: str) -> str | None:
     """The heuristic that a built-in solver takes its plans from, if it declares one."""
-    return getattr(find(solver), "PLANS_FROM", "tabu" if solver == "exact" else None)
+    return getattr(find(solver), "PLANS_FROM", None)
 
 
 def needs_scenario_layer(solver: str, instance: Instance) -> bool:
