@@ -1,11 +1,11 @@
-"""Running solvers against each other: the commands compare, gate, hunt, paper, bench and report, and two functions."""
+"""Running solvers against each other: the commands compare, gate, hunt, paper, bench and report."""
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.api import Study, read_study, run_study
+    from experiments.api import Study, read_study, run_bench, run_study
 
-__all__ = ["Study", "read_study", "run_study"]
+__all__ = ["Study", "read_study", "run_bench", "run_study"]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,47 +5,48 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from experiments import flags
+from experiments import flags, study_flags
 from experiments.execution.tasks import Budget
-from experiments.reporting.names import short_names
 from experiments.reporting.outputs import write_outputs
+from experiments.reporting.summary import Summary
 from experiments.reporting.tally import tally
-from experiments.study import provenance, running, sources, suites
+from experiments.study import actions, configurations, provenance, running, suites
 from experiments.study.cases import Case
 from experiments.study.design import USUAL_CROSS_CHECK, USUAL_RUNS, Design, Execution
-from lrp import InputError, Instance, console
-from lrp.cli.flags import add_reading
+from experiments.study.inputs import Inputs
+from lrp import console
 from lrp.console import bounded, note
 from lrp.solving.registry import BUILT_IN
 
 SHORT_PAPER_BUDGET = Budget(iterations=25_000)  # The paper's own takes about ten seconds a run at 20 customers.
-_USUAL_COUNT = 12  # Of generated instances, for a problem or rules that the default suite does not have.
+_USUAL_COUNT = 12  # So many instances are generated for a problem or rules that the default suite does not have.
 
 
 def compare(design: Design, execution: Execution, min_hit_rate: float | None) -> int:
     """Run the study, write and print its results, and return the exit code."""
-    note(f"{len(design.instances)} instances, {design.runs} runs of each solver on each.")
+    runs = f", {design.runs} runs of each solver on each" if design.solvers else ""
+    note(f"{len(design.inputs.instances)} instances{runs}.")
     with running.completed(design, execution) as (study, workers):
         summary = write_outputs(study, workers)
     if min_hit_rate is not None:
-        shortfalls = _shortfalls(summary.cases, design, min_hit_rate)
-        summary = replace(summary, faults=[*summary.faults, *shortfalls])
+        summary = replace(summary, faults=[*summary.faults, *_shortfalls(summary, min_hit_rate)])
     return summary.show()
 
 
-def _shortfalls(cases: Sequence[Case], design: Design, least: float) -> Iterator[str]:
+def _shortfalls(summary: Summary, least: float) -> Iterator[str]:
     """A declined instance counts as missed in every run, so that no solver passes by choosing its instances.
 
     Ours are excepted: they decline only what they are documented not to solve.
     """
-    names = short_names(list(design.budgets))
-    for solver in design.budgets:
-        counted = tally(cases, solver)
-        declined = 0 if solver in BUILT_IN else _proven_and_declined(cases, solver)
-        missed = f"{names[solver]} misses --min-hit-rate {least:g}"
+    if not summary.names:
+        yield f"--min-hit-rate {least:g} is missed: no solver ran."
+    for label, entrant in summary.manifest.solvers.items():
+        counted = tally(summary.cases, label)
+        declined = 0 if entrant.solver in BUILT_IN else _proven_and_declined(summary.cases, label)
+        missed = f"{summary.names[label]} misses --min-hit-rate {least:g}"
         if not counted.runs:
             yield f"{missed}: it has no run on a proven instance."
-        elif (rate := counted.hits / (counted.runs + declined * design.runs)) < least:
+        elif (rate := counted.hits / (counted.runs + declined * entrant.runs)) < least:
             counting = ", counting what it declined as misses" if declined else ""
             yield f"{missed}: its hit rate is {rate:.4g}{counting}."
 
@@ -58,19 +59,16 @@ def _proven_and_declined(cases: Sequence[Case], solver: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = flags.parser_for("compare", __doc__, "results/latest")
     add = parser.add_argument
-    add("instances", nargs="*", metavar="INSTANCE", help="files, folders or paper cases (default: a small suite)")
-    add("--solvers", "--solver", action="append", metavar="A,B", help="default: tabu,tabu-paper")
-    flags.add_runs(parser, USUAL_RUNS)
-    flags.add_budget(parser)
-    flags.add_execution(parser)
+    meaning = "files, folders, paper cases, or one .npz batch (default: a small suite)"
+    add("instances", nargs="*", metavar="INSTANCE", help=meaning)
+    study_flags.add_all(parser, usual_solvers="tabu,tabu-paper; for a batch, none", runs=USUAL_RUNS, jobs=None)
     add(
         "--min-hit-rate",
         type=bounded(float, 0, 1),
         metavar="P",
         help="exit 1 if a solver's hit rate over all proven instances is lower",
     )
-    flags.add_generated(parser)
-    add_reading(parser)
+    add("--tours", action="append", default=[], metavar="[LABEL=]FILE", help="score these .npz tours of the batch")
     flags.add_proof_time_limit(parser)
     add("--certify", action="store_true", help="make, verify and keep a certificate of each proof")
     add(
@@ -83,37 +81,36 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _instances_from(arguments: argparse.Namespace) -> list[Instance]:
-    paths = sources.instance_paths(arguments.instances)
-    if not paths and (arguments.distance or arguments.first is not None):
-        raise InputError("--distance and --first change how files are read, and none is named")
-    if paths or arguments.generate:
-        read = sources.read_all(paths, arguments.distance, arguments.first, arguments.ignore)
-        return read + flags.generated_from(arguments)
-    if arguments.problem in (None, "lrp") and not (arguments.rules or arguments.sizes or arguments.first_seed):
-        return suites.default_suite()
-    return flags.generated_from(arguments, usual_count=_USUAL_COUNT)
+def _inputs_from(arguments: argparse.Namespace) -> Inputs:
+    inputs = study_flags.files_from(arguments)
+    if arguments.instances or arguments.generate:
+        study_flags.add_generated(inputs, arguments, arguments.generate)
+    elif arguments.problem in ((), ("lrp",)) and not (arguments.rules or arguments.sizes or arguments.first_seed):
+        inputs.add(suites.default_suite())
+    else:
+        study_flags.add_generated(inputs, arguments, _USUAL_COUNT)
+    return inputs
 
 
-def _usual_solvers(rules: Sequence[str]) -> list[str]:
-    """The paper's search would decline every instance with a rule."""
-    return ["tabu"] if rules else ["tabu", "tabu-paper"]
+def _usual_solvers(arguments: argparse.Namespace, inputs: Inputs) -> list[str]:
+    """A batch is only to be proven. The paper's search would decline every instance with a rule."""
+    if inputs.is_batch:
+        return []
+    return ["tabu"] if arguments.rules or arguments.problem == ("shops",) else ["tabu", "tabu-paper"]
 
 
 def _design_from(arguments: argparse.Namespace) -> Design:
-    instances = _instances_from(arguments)
-    solvers = flags.solver_names(arguments.solvers or _usual_solvers(arguments.rules))
-    budgets = {solver: flags.budget_from(arguments).for_solver(solver) for solver in solvers}
-    if not arguments.instances and not arguments.generate and budgets.get("tabu-paper") == Budget():
-        budgets["tabu-paper"] = SHORT_PAPER_BUDGET
-    return Design(
-        kind="compare",
-        instances=instances,
-        budgets=budgets,
-        runs=arguments.runs,
+    inputs = _inputs_from(arguments)
+    design = study_flags.design_from(arguments, "compare", inputs, _usual_solvers(arguments, inputs))
+    is_quick_look = not arguments.instances and not arguments.generate
+    is_unlimited = arguments.time_limit is None and arguments.iterations is None
+    return replace(
+        design,
+        own_budgets={"tabu-paper": SHORT_PAPER_BUDGET} if is_quick_look and is_unlimited else {},
         proof_time_limit=arguments.proof_time_limit,
         cross_check=arguments.cross_check,
         certify=arguments.certify,
+        answers=actions.read_all(configurations.labelled(map(configurations.label_and_name, arguments.tours)), design),
     )
 
 

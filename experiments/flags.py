@@ -5,17 +5,17 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.execution.tasks import Budget, check_solvers
-from experiments.study import configurations, suites
+from experiments.execution.tasks import Budget
+from experiments.study import configurations
 from experiments.study.configurations import Configuration
 from experiments.study.design import USUAL_PROOF_TIME_LIMIT, Execution
-from lrp import InputError, Instance
+from lrp import InputError
 from lrp.console import bounded
 from lrp.generator import PROBLEMS
+from lrp.problem.claims import CLAIM_TOLERANCE
 from lrp.problem.rules import RULES, parse_rules
 
 MOST_RUNS = 10**7
-_USUAL_SIZES = (5, 25)
 _MOST_JOBS = 1024
 _MOST_ITERATIONS = 10**18
 
@@ -50,9 +50,14 @@ def budget_from(arguments: argparse.Namespace) -> Budget:
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
     """`--problem`, which is None if it is not given, and `--rules`, a tuple."""
-    add = parser.add_argument
-    add("--problem", choices=PROBLEMS, help="of the generated instances (default: lrp)")
-    add("--rules", type=_rules, default=(), metavar="A,B", help=f"give them any of: {', '.join(RULES)}")
+    parser.add_argument("--problem", choices=PROBLEMS, help="of the generated instances (default: lrp)")
+    add_rules(parser)
+
+
+def add_rules(parser: argparse.ArgumentParser) -> None:
+    """`--rules`, a tuple."""
+    meaning = f"give them any of: {', '.join(RULES)}"
+    parser.add_argument("--rules", type=_rules, default=(), metavar="A,B", help=meaning)
 
 
 def _rules(text: str) -> tuple[str, ...]:
@@ -62,43 +67,12 @@ def _rules(text: str) -> tuple[str, ...]:
         raise argparse.ArgumentTypeError(str(error)) from error
 
 
-def add_generated(parser: argparse.ArgumentParser) -> None:
-    """The flags that `generated_from` reads."""
-    add = parser.add_argument
-    add("--generate", type=bounded(int, 0), default=0, metavar="N", help="add this many generated instances")
-    add("--sizes", type=_sizes, metavar="A-B", help="their numbers of customers (default: {}-{})".format(*_USUAL_SIZES))
-    add("--first-seed", type=bounded(int, 0), default=0, metavar="N", help="another number gives other instances")
-    add("--mixed-fleets", action="store_true", help="give a quarter of them a mixed fleet")
-    add_problem(parser)
-
-
-def _sizes(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{1,4})-(\d{1,4})", text)
-    if not match or int(match[1]) > int(match[2]):
+def sizes(text: str) -> tuple[int, int]:
+    """The type of `--sizes`: the fewest and the most customers. One number stands for both."""
+    match = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", text)
+    if not match or int(match[1]) > int(match[2] or match[1]):
         raise argparse.ArgumentTypeError(f"found {text!r}, expected a range such as 5-30")
-    return int(match[1]), int(match[2])
-
-
-def generated_from(arguments: argparse.Namespace, usual_count: int = 0) -> list[Instance]:
-    """The generated instances that the flags ask for: `usual_count` of them, if `--generate` is not given."""
-    count = arguments.generate or usual_count
-    if not count and (arguments.problem or arguments.rules):
-        raise InputError("--problem and --rules say what to generate, and change no file; add --generate N")
-    return suites.spread(
-        count,
-        *(arguments.sizes or _USUAL_SIZES),
-        seed=arguments.first_seed,
-        mixed_fleets=arguments.mixed_fleets,
-        problem=arguments.problem or "lrp",
-        rules=arguments.rules,
-    )
-
-
-def solver_names(lists: Sequence[str]) -> list[str]:
-    """The solvers in lists with commas between them. Raises `InputError` unless each can be started."""
-    names = [configuration.solver for configuration in configurations.parse(lists)]
-    check_solvers(names)
-    return names
+    return int(match[1]), int(match[2] or match[1])
 
 
 def add_options(parser: argparse.ArgumentParser, *, sweeps: bool = False) -> None:
@@ -124,7 +98,7 @@ def add_claim_tolerance(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--claim-tolerance",
         type=bounded(float, 0, 1),
-        default=1e-4,
+        default=CLAIM_TOLERANCE,
         metavar="SHARE",
         help="how much cheaper than a solver's claim a plan must be to refute it (default: %(default)g)",
     )

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 
 from experiments import flags
-from experiments.execution.tasks import Budget
 from experiments.reporting.outputs import write_outputs
-from experiments.study import provenance, running
+from experiments.study import configurations, provenance, running
 from experiments.study.design import USUAL_CROSS_CHECK, USUAL_RUNS, Design
+from experiments.study.inputs import Inputs
 from lrp import InputError, console, read
 from lrp.formats import PAPER_CASES
 
@@ -31,8 +31,8 @@ def _design_from(arguments: argparse.Namespace) -> Design:
             raise InputError(f"unknown case {name!r}; expected one of: {', '.join(PAPER_CASES)}")
     return Design(
         kind="paper",
-        instances=[read(name) for name in names],
-        budgets={"tabu-paper": Budget(), "tabu": Budget()},
+        inputs=Inputs([read(name) for name in names]),
+        solvers=configurations.parse(["tabu-paper", "tabu"]),
         runs=arguments.runs,
         proof_time_limit=arguments.proof_time_limit,
         cross_check=USUAL_CROSS_CHECK,

@@ -12,11 +12,11 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from experiments.execution import workers
 from experiments.reporting.tables import Table, document
 from experiments.study import provenance
 from lrp import console
 from lrp.files import write_text
+from lrp.solving import workers
 
 Measure = Callable[..., list[Table]]
 

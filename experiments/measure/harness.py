@@ -9,9 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from experiments.execution.workers import Workers
 from experiments.measure.processes import run_module
 from experiments.reporting.tables import Cell, Table, count, seconds
+from lrp.solving.workers import Workers
 
 _SECONDS_BEFORE_A_KILL = (0.2, 4.0)
 _MANY_INSTANCES = 100

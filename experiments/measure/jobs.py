@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 from statistics import fmean
 
-from experiments.execution.workers import Workers
 from experiments.measure.harness import study_command
 from experiments.measure.processes import run_module
 from experiments.reporting.tables import Table, count, seconds
+from lrp.solving.workers import Workers
 
 _TURNS = (2, 1, 2, 1, 2)  # The jobs of each study. They alternate, so that a drift in the machine's speed cancels.
 _INSTANCES = 10

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from experiments.execution.workers import Workers
 from experiments.reporting.tables import Cell, Table, percent
 from experiments.study.inference import sign_flip
+from lrp.solving.workers import Workers
 
 SIZES = (2, 3, 5, 6, 8, 11, 30)  # Instances in a study.
 RUNS = 20

@@ -5,10 +5,10 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from experiments.execution.workers import Workers
 from experiments.measure.processes import run_module
 from experiments.reporting.tables import Cell, Table, seconds
 from lrp import generate, solve, write
+from lrp.solving.workers import Workers
 
 TIME_LIMIT = 10
 SIZES = ((200, 10), (2000, 50))  # Customers and depots.

@@ -2,11 +2,11 @@
 
 from statistics import geometric_mean, median
 
-from experiments.execution.workers import Workers
 from experiments.reporting.tables import Cell, Table, seconds
 from experiments.study.suites import spread
 from lrp import Instance, Result, SolverError, read, solve
 from lrp.problem.tolerances import cheaper
+from lrp.solving.workers import Workers
 
 TIME_LIMIT = 30.0
 SUBTOURS = ("flow", "mtz", "cuts")

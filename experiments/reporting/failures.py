@@ -19,8 +19,10 @@ class _Failure(NamedTuple):
     reason: str
 
 
-def anything_ran(cases: Sequence[Case]) -> bool:
-    """Whether some run ended with an answer. A study in which none did is no success."""
+def anything_ran(cases: Sequence[Case], solvers: Sequence[str]) -> bool:
+    """Whether some run ended with an answer or, in a study of proofs alone, some proof. If not, it is no success."""
+    if not solvers:
+        return any(proof.status not in (*FAILURES, DECLINED) for case in cases for proof in case.proofs.values())
     return any(run.status not in FAILURES for case in cases for runs in case.runs.values() for run in runs)
 
 
@@ -69,7 +71,7 @@ def _failures(case: Case) -> Iterator[_Failure]:
     for solver, reason in case.declined.items():
         yield _Failure(solver, DECLINED, case.name, reason)
     for prover, proof in case.proofs.items():
-        if proof.status in FAILURES:
+        if proof.status in (*FAILURES, DECLINED):
             yield _Failure(prover, proof.status, case.name, proof.reason)
     for solver, runs in case.runs.items():
         for run in runs:

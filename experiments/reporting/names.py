@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from experiments.execution.user_code import INTERPRETER
 from experiments.study.design import PYVRP_GIVEN_DEPOTS
@@ -12,13 +12,16 @@ _LONGEST_NAME = 28
 _WORD = re.compile(r"""'[^']*'|"[^"]*"|\S+""")
 
 
-def short_names(solvers: Iterable[str]) -> dict[str, str]:
-    """Each solver's short name. Those that would be alike are numbered."""
-    names = {solver: short_name(solver) for solver in solvers}
+def short_names(solvers: Mapping[str, str]) -> dict[str, str]:
+    """A short name for each label of these solvers. A label that the user chose stays, and names alike are numbered."""
+    names = {
+        label: short_name(solver) + label.removeprefix(solver) if label.startswith(solver) else label
+        for label, solver in solvers.items()
+    }
     uses = Counter(names.values())
-    for number, (solver, name) in enumerate(names.items(), 1):
+    for number, (label, name) in enumerate(names.items(), 1):
         if uses[name] > 1:
-            names[solver] = f"{name} ({number})"
+            names[label] = f"{name} ({number})"
     return names
 
 

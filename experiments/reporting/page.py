@@ -5,17 +5,19 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.execution.protocol import Died, Workers
-from experiments.reporting.names import short_names
-from experiments.reporting.tables import Table
+from experiments.reporting.summary import Summary
+from experiments.reporting.tally import FEW_SOLVERS
 from experiments.study.cases import Case, gap
 from experiments.study.stored import StoredStudy
 from lrp import Instance, Plan
 from lrp.display.misses import diagnose
 from lrp.files import write_text
+from lrp.solving.workers import Died, Workers
 
 MOST_PICTURES = 400  # The page has to open in a moment.
+FEW_PICTURES = 3  # For a sweep or a batch, whose pictures could take longer than its runs.
 OPEN_PICTURES = 3
+PLOT_FORMATS = ("svg", "pdf", "png")
 _TEMPLATE = Path(__file__).parents[1] / "data" / "report.html"
 
 
@@ -28,8 +30,8 @@ class _Miss(NamedTuple):
     gap: float
 
 
-class _Comparison(NamedTuple):
-    """What a worker needs to explain a miss."""
+class _MissPicture(NamedTuple):
+    """What a worker needs to explain and draw a miss."""
 
     number: int
     instance: Instance
@@ -38,45 +40,45 @@ class _Comparison(NamedTuple):
     caption: str
 
 
-def write_page(
-    study: StoredStudy,
-    cases: Sequence[Case],
-    sentences: Sequence[str],
-    tables: Sequence[Table],
-    workers: Workers,
-    out: Path,
-) -> None:
-    """Write the page. The first sentence is the verdict, and the first table stands above the plots."""
-    verdict, *conditions = sentences
+def write_page(study: StoredStudy, summary: Summary, workers: Workers, out: Path, plots: str) -> None:
+    """Write the page and its plots in `out`. The plots are saved as "svg", and in the format `plots` too."""
     manifest = study.manifest
-    names = short_names(manifest.solvers)
     packages = ", ".join(f"{name} {version}" for name, version in manifest.versions.items())
+    tables = [table.html() for table in summary.tables]
+    if summary.results.rows:
+        tables.insert(0 if manifest.kind == "bench" else 1, summary.results.html())
     content = [
-        f'<p id="verdict">{escape(verdict)}</p>',
-        *(f"<p>{escape(sentence)}</p>" for sentence in conditions),
-        *(table.html() for table in tables[:1]),
-        _chart_section([case.renamed(names) for case in cases], list(names.values()), out),
-        *(table.html() for table in tables[1:]),
-        _miss_section(study, cases, workers),
+        f"<h1>{escape(summary.title)}</h1>",
+        *(f'<p class="failure">{escape(line)}</p>' for line in summary.failures()),
+        f'<p id="verdict">{escape(summary.verdict)}</p>',
+        f"<p>{'<br>'.join(map(escape, summary.conditions))}</p>",
+        *tables[:1],
+        _chart_section(summary, out, plots),
+        *tables[1:],
+        _miss_section(study, summary, workers),
         f"<h2>Method</h2><p>{escape(manifest.machine)}; {escape(packages)}</p><pre>{escape(manifest.command)}</pre>",
     ]
-    template = _TEMPLATE.read_text(encoding="utf-8")
+    template = _TEMPLATE.read_text(encoding="utf-8").replace("<!-- title -->", escape(summary.title))
     write_text(out / "report.html", template.replace("<!-- content -->", "\n".join(content)))
 
 
-def _chart_section(cases: Sequence[Case], solvers: Sequence[str], out: Path) -> str:
-    from experiments.reporting import charts
+def _chart_section(summary: Summary, out: Path, further_format: str) -> str:
+    from experiments.reporting import proof_charts, search_charts
     from lrp.display import plots
 
-    figures = charts.draw_all(cases, solvers)
+    cases = [case.renamed(summary.names) for case in summary.cases]
+    solvers = list(summary.names.values())
+    figures = proof_charts.draw_all(cases, solvers) | search_charts.draw_all(cases, solvers, summary.scores)
     pictures = []
-    for name in charts.NAMES:
-        if name in figures:
-            svg = plots.render(figures[name]).decode()
+    for name, figure in figures.items():
+        for kind in PLOT_FORMATS:
+            (out / f"{name}.{kind}").unlink(missing_ok=True)  # An earlier command's would pass for this one's.
+        if figure is not None:
+            svg = plots.render(figure).decode()
             write_text(out / f"{name}.svg", svg)
             pictures.append(_inline(svg))
-        else:
-            (out / f"{name}.svg").unlink(missing_ok=True)  # An earlier command's would pass for this one's.
+            if further_format != "svg":
+                plots.save(figure, out / f"{name}.{further_format}")
     return f'<h2>Plots</h2><div class="charts">{"".join(pictures)}</div>'
 
 
@@ -85,22 +87,25 @@ def _inline(svg: str) -> str:
     return svg[svg.index("<svg") :]
 
 
-def _miss_section(study: StoredStudy, cases: Sequence[Case], workers: Workers) -> str:
-    misses = _misses(cases)
+def _miss_section(study: StoredStudy, summary: Summary, workers: Workers) -> str:
+    names = summary.names
+    is_large = study.manifest.is_batch or len(names) > FEW_SOLVERS
+    most_pictures = FEW_PICTURES if is_large else MOST_PICTURES
+    every_miss = _misses(summary.cases)
+    misses = every_miss[:MOST_PICTURES] if is_large else every_miss
     if not misses:
         return ""
-    names = short_names(study.manifest.solvers)
     comparisons = {
         number: _comparison(study, miss, number, names[miss.solver])
         for number, miss in enumerate(misses)
         if miss.case.listing.fingerprint in study.instances
     }
-    drawn = [comparison for number, comparison in comparisons.items() if number < MOST_PICTURES]
+    drawn = [comparison for number, comparison in comparisons.items() if number < most_pictures]
     pictures = {each.number: svg for each, svg in workers.map(_draw, drawn) if not isinstance(svg, Died)}
 
     introduction = "Each solver's worst plan on each instance that it missed, beside the optimum."
-    if len(misses) > MOST_PICTURES:
-        introduction += f" The worst {MOST_PICTURES} are drawn."
+    if len(misses) > most_pictures:
+        introduction += f" Of {len(every_miss)}, the worst {most_pictures} are drawn."
     parts = [f"<h2>Misses</h2><p>{introduction}</p>"]
     for number, miss in enumerate(misses):
         state = " open" if number < OPEN_PICTURES else ""
@@ -124,13 +129,13 @@ def _misses(cases: Sequence[Case]) -> list[_Miss]:
     return sorted(misses, key=lambda miss: -miss.gap)
 
 
-def _comparison(study: StoredStudy, miss: _Miss, number: int, name: str) -> _Comparison:
+def _comparison(study: StoredStudy, miss: _Miss, number: int, name: str) -> _MissPicture:
     fingerprint = miss.case.listing.fingerprint
     optimal = miss.case.proof.plan
     found = study.plan(fingerprint, miss.solver, miss.seed)
     assert optimal is not None and found is not None
     caption = f"{name}, seed {miss.seed}"
-    return _Comparison(number, study.instances[fingerprint], optimal, found, caption)
+    return _MissPicture(number, study.instances[fingerprint], optimal, found, caption)
 
 
 def _heading(miss: _Miss, name: str) -> str:
@@ -139,13 +144,13 @@ def _heading(miss: _Miss, name: str) -> str:
     return f"{miss.case.name}: {name} missed in {missed} of {len(runs)} runs, by up to {miss.gap:.2%}"
 
 
-def _explanation(comparison: _Comparison | None) -> str:
+def _explanation(comparison: _MissPicture | None) -> str:
     if comparison is None:
         return "This study did not store the instance, and its file was not found."
     return diagnose(comparison.instance, comparison.optimal, comparison.found).sentence
 
 
-def _draw(comparison: _Comparison) -> str:
+def _draw(comparison: _MissPicture) -> str:
     from lrp.display import plots
 
     figure = plots.plan_figure(

@@ -5,12 +5,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from experiments.reporting.tables import Cell, Table, percent, seconds
-from experiments.study.cases import Case
+from experiments.study.cases import Case, gap
 from lrp import Plan, Route, Verdict, check, read
 from lrp.display.columns import figure
 from lrp.problem.tolerances import cheaper
-
-TITLE = "The paper's four cases"
 
 
 class Reported(NamedTuple):
@@ -55,9 +53,9 @@ def _optimum_table(cases: Sequence[Case]) -> Table:
     header = ("case", "proof", "best plan", "bound", "time", "the paper's best is dearer by")
     table = Table("Optima", header, left=(0, 1))
     for case in cases:
-        if best := case.lowest_cost():
+        if best := case.lowest_cost:
             state = "not proven" if case.optimum is None else "optimal"
-            excess = percent(REPORTED[case.name].cost / best - 1, 1)
+            excess = percent(gap(REPORTED[case.name].cost, best), 1)
             proof = case.proof
             table.rows.append([case.name, state, f"{best:.6f}", figure(proof.bound), seconds(proof.seconds), excess])
     return table

@@ -1,12 +1,14 @@
-"""Counting a solver's hits. They are counted against proven optima alone."""
+"""Counting a solver's hits, which are counted against proven optima alone, and grouping cases and solvers."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 
-from experiments.study.cases import Case, gap_to_optimum
+from experiments.study.cases import Case, gap
 from experiments.study.inference import Interval, wilson
 
+FEW_SOLVERS = 6  # With more, as in a sweep, a report singles out the best and does not name every pair.
 _BAND_WIDTHS = ((30, 5), (100, 10), (math.inf, 100))  # Up to so many customers, bands of so many.
 
 
@@ -43,12 +45,30 @@ def tally(cases: Iterable[Case], solver: str) -> Tally:
         if optimum is None:
             continue
         for run in case.runs.get(solver, []):
-            counted.gaps.append(gap_to_optimum(run, optimum))
+            counted.gaps.append(gap(run.cost, optimum))
             counted.run_times.append(run.seconds)
             if run.seconds_to_optimum is not None:
                 counted.times_to_optimum.append(run.seconds_to_optimum)
                 counted.traced &= run.traced
     return counted
+
+
+def ranked(cases: Sequence[Case], solvers: Sequence[str]) -> list[str]:
+    """The solvers by their mean gap to the best known costs. One that declined an instance gains nothing by it."""
+
+    def rank(solver: str) -> tuple[int, float]:
+        gaps = [mean for case in cases if solver in case.runs and (mean := case.mean_gap(solver)) is not None]
+        return -len(gaps), fmean(gaps or [math.inf])
+
+    return sorted(solvers, key=rank)
+
+
+def by_family(cases: Sequence[Case]) -> dict[str, Sequence[Case]]:
+    """The cases of each folder or generated problem, if there are several, and then "all" of them."""
+    families: dict[str, list[Case]] = {}
+    for case in cases:
+        families.setdefault(f"all of {case.listing.family or 'the others'}", []).append(case)
+    return {**(families if len(families) > 1 else {}), "all": cases}
 
 
 def by_size(cases: Sequence[Case]) -> dict[str, list[Case]]:

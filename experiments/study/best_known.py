@@ -1,16 +1,24 @@
-"""A table of best known costs. It judges runs afterwards; no solver sees it."""
+"""Best known costs, from a table or from plans. They judge runs afterwards; no solver sees them."""
 
+import hashlib
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lrp import InputError
+from lrp import InputError, Instance, Plan, check, read_plan
+from lrp.display.columns import figure
 from lrp.errors import shown
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.sheets import read_columns
 from lrp.formats.text import MAX_PLAIN_BYTES
+from lrp.problem.tolerances import COST_TOLERANCE
 
+PLAN_ENDINGS = (".sol", ".res", ".sol.json", ".plan.json")  # Of the name of a plan that lies beside its instance.
+SOLUTION_FOLDERS = ("Solutions", "solutions")
+_ENDINGS_IN_A_SOLUTION_FOLDER = (*PLAN_ENDINGS, ".json", ".txt", ".csv", ".xlsx")
 _COLUMNS = {"file": "|instance|name", "cost": "bestknown bks", "customers": ""}  # Each with its synonyms.
 _ROUNDING_OF_WHOLE_COSTS = 1e-6
 _NOISE = 1e-4  # Of one unit of the last decimal: 191.3 + 0.1 is not quite 191.4.
@@ -29,6 +37,23 @@ class Known(NamedTuple):
     def is_beaten_by(self, cost: float) -> bool:
         """Whether a cost is cheaper by more than rounding could explain."""
         return self.cost - cost > self.rounding * (1 - _NOISE)
+
+
+class CheckedPlan(NamedTuple):
+    """A plan that the checker accepts, with the checker's cost."""
+
+    plan: Plan
+    cost: float
+    source: str  # The file or the run that it comes from.
+
+    @property
+    def digest(self) -> str:
+        """A hash by which a store knows it."""
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+
+    def as_known(self) -> Known:
+        """Its cost as a best known one, which has not been rounded."""
+        return Known(self.cost, max(COST_TOLERANCE * self.cost, math.ulp(1.0)))
 
 
 BySize = dict[int | None, Known]  # By the number of customers, or None where the table does not give it.
@@ -80,3 +105,45 @@ def look_up(table: Mapping[str, BySize], source: str) -> BySize:
         return table[max(by_path, key=len)]
     by_name = [name for name in table if Path(source).stem in (Path(name).stem, Path(name).name)]
     return table[by_name[0]] if len(by_name) == 1 else {}
+
+
+def known_plan(instance: Instance, source: str) -> CheckedPlan | None:
+    """The cheapest valid plan that lies beside the instance's file `source`, or in a folder `Solutions` near it."""
+    plans = [_checked(instance, file) for file in _plan_files(Path(source), len(instance.customers))]
+    return min(filter(None, plans), key=lambda plan: plan.cost, default=None)
+
+
+def _plan_files(source: Path, customers: int) -> list[Path]:
+    """A name may also give the number of customers, as in R101.25.sol."""
+    stems = (source.stem, source.name, f"{source.stem}.{customers}")
+    files = (folder / (stem + ending) for folder, ending in _places(source) for stem in stems)
+    found = {file.resolve(): file for file in files if file.is_file()}
+    found.pop(source.resolve(), None)
+    return list(found.values())
+
+
+def _places(source: Path) -> Iterator[tuple[Path, str]]:
+    """Each folder that may hold the plan, with each ending that the plan's name may have there."""
+    yield from ((source.parent, ending) for ending in PLAN_ENDINGS)
+    for parent in (source.parent, source.resolve().parent.parent):
+        for name in SOLUTION_FOLDERS:
+            yield from ((parent / name, ending) for ending in _ENDINGS_IN_A_SOLUTION_FOLDER)
+
+
+def _checked(instance: Instance, file: Path) -> CheckedPlan | None:
+    """Only the routes count. Published plans often state their cost on another scale, or under another rounding."""
+    try:
+        stated = read_plan(file, instance=instance)
+    except InputError as error:
+        warnings.warn(f"{file} is not taken as a best known plan: {error.faults[0]}", stacklevel=1)
+        return None
+    plan = replace(stated, cost=None)
+    verdict = check(instance, plan)
+    if not verdict or verdict.cost is None:
+        warnings.warn(f"{file} is not taken as a best known plan: {verdict.violations[0]}", stacklevel=1)
+        return None
+    if not (as_stated := check(instance, stated)):
+        warnings.warn(
+            f"{file} is taken at its true cost, {figure(verdict.cost)}: {as_stated.violations[0]}", stacklevel=1
+        )
+    return CheckedPlan(plan, verdict.cost, str(file).encode(errors="replace").decode())

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple, cast
 
-from experiments.execution.protocol import Died, Workers
 from experiments.study import oracle
 from experiments.study.cases import PROVEN, Case
 from experiments.study.store import CertificateRecord
@@ -12,6 +11,7 @@ from lrp import InputError, Instance, Result, SolverError, UnsupportedError, wri
 from lrp.certificates import Certification, certify, verify, write_certificate
 from lrp.problem.plan import Status
 from lrp.problem.tolerances import cheaper
+from lrp.solving.workers import Died, Workers
 
 
 class _Job(NamedTuple):

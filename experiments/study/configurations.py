@@ -11,6 +11,7 @@ from itertools import product
 from typing import Any
 
 from experiments.execution import checkouts
+from experiments.execution.tasks import check_solver
 from lrp import InputError
 from lrp.errors import shown, suggestion
 from lrp.solving.external import command_line
@@ -45,7 +46,7 @@ def parse(solver_texts: Sequence[str], option_texts: Sequence[str] = ()) -> list
         solver_texts: Each `--solver`: names, or `LABEL=NAME`, with commas between them.
         option_texts: Each `--option`: `LABEL.KEY=V1,V2`. The label may be left out if there is one solver.
     """
-    solvers = labelled(_label_and_name(entry) for text in solver_texts for entry in _split_at_commas(text))
+    solvers = labelled(label_and_name(entry) for text in solver_texts for entry in _split_at_commas(text))
     grids: dict[str, dict[str, list[Any]]] = {label: {} for label in solvers}
     for text in option_texts:
         label, key, words = _parse_option(text, list(solvers))
@@ -93,12 +94,20 @@ def _combinations(label: str, solver: str, grid: Grid) -> Iterator[Configuration
         yield Configuration(f"{label}({options_text(swept)})" if swept else label, solver, options)
 
 
+def checked(configurations: Sequence[Configuration]) -> Sequence[Configuration]:
+    """The same configurations. Raises `InputError` unless each solver can be started, and takes its options."""
+    for each in {(each.solver, *each.options): each for each in configurations}.values():
+        check_solver(each.solver, each.options)
+    return configurations
+
+
 def options_text(options: Mapping[str, Any]) -> str:
     """Options for a reader, as in "alpha=0.5, order=random"."""
     return ", ".join(f"{key}={value}" for key, value in options.items())
 
 
-def _label_and_name(entry: str) -> tuple[str, str]:
+def label_and_name(entry: str) -> tuple[str, str]:
+    """The two parts of `LABEL=NAME`. Without a label, the name is its own."""
     match = _LABELLED.fullmatch(entry)
     return (match[1], match[2].strip()) if match else (entry, entry)
 
@@ -106,7 +115,7 @@ def _label_and_name(entry: str) -> tuple[str, str]:
 def _split_at_commas(text: str) -> list[str]:
     entries: list[str] = []
     for part in text.split(","):
-        if entries and _goes_on(_label_and_name(entries[-1])[1], part.strip()):
+        if entries and _goes_on(label_and_name(entries[-1])[1], part.strip()):
             entries[-1] += "," + part
         else:
             entries.append(part.strip())
@@ -119,7 +128,7 @@ def _goes_on(solver: str, after_comma: str) -> bool:
     A command ends at a comma only outside quotes, and only if a solver's name follows.
     """
     if solver.startswith(command_line.PREFIX):
-        return not (_starts_a_solver(_label_and_name(after_comma)[1]) and _quotes_closed(solver))
+        return not (_starts_a_solver(label_and_name(after_comma)[1]) and _quotes_closed(solver))
     return bool(_FUNCTION_NAME.fullmatch(solver)) and solver.count("(") > solver.count(")")
 
 
@@ -142,6 +151,8 @@ def _parse_option(text: str, labels: Sequence[str]) -> tuple[str, str, list[str]
     match = _OPTION.fullmatch(text)
     if not match:
         raise InputError(f"--option: found {shown(text)}, expected LABEL.KEY=VALUE, or LABEL.KEY=V1,V2 for a sweep")
+    if not labels:
+        raise InputError(f"--option {text}: no solver is named")
     label = match["label"]
     if label is None:
         if len(labels) > 1:

@@ -3,7 +3,8 @@
 A store keeps the runs of every command so far. The manifest says which of them make up this study.
 """
 
-from collections.abc import Mapping
+import json
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ from experiments.study import provenance
 from experiments.study.best_known import Known
 from experiments.study.design import Design, Kind
 from experiments.study.store import FORMAT_VERSION
-from lrp.solving.registry import PEERS, PROVERS
+from lrp.problem.claims import CLAIM_TOLERANCE
+from lrp.solving.registry import BUILT_IN, PEERS, PROVERS, plans_from
 
 
 class Listing(NamedTuple):
@@ -25,14 +27,25 @@ class Listing(NamedTuple):
     depots: int | None  # An older study may not tell.
     ignored: tuple[str, ...] = ()
     best_known: Known | None = None
+    known_plan: str = ""  # The digest under which the store has its best known plan, if it came with one.
+    family: str = ""  # The folder or the generated problem that it is from.
 
 
 class Entrant(NamedTuple):
-    """A solver's budget, and the hashes of the code that its runs depend on."""
+    """A solver of a study, with all that its runs depend on."""
 
+    solver: str
+    options: Mapping[str, Any]
     budget: Budget
-    code: str
-    start_code: str = ""  # Of the solver that gives it a plan to start from, if one does.
+    runs: int  # On each instance.
+    code: str  # A hash of its code.
+    start_code: str = ""  # The same, with any options, of the solver that gives it a plan to start from.
+    ran_elsewhere: bool = False  # Whether the study was only given its answers.
+
+    @property
+    def settings(self) -> Hashable:
+        """What stored runs must share, beside the code, to be reused. The label plays no part."""
+        return (*self.budget, json.dumps(self.options, sort_keys=True)) if self.options else self.budget
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,14 +55,22 @@ class Manifest:
     kind: Kind
     command: str
     runs: int
-    solvers: Mapping[str, Entrant]
+    solvers: Mapping[str, Entrant]  # By label.
     instances: tuple[Listing, ...]
     provers: Mapping[str, str]  # The hash of each one's code.
+    prover_start_code: str  # The hash of the code that gives `exact` its plans.
     proof_time_limit: float | None
     cross_check: int
     certify: bool
+    claim_tolerance: float
+    is_batch: bool
     versions: Mapping[str, str]
     machine: str
+
+    @property
+    def time_limit(self) -> float | None:
+        """The time limit of a run, if the solvers have one."""
+        return max((entrant.budget.time_limit or 0 for entrant in self.solvers.values()), default=0) or None
 
     def provers_of(self, listing: Listing) -> tuple[str, ...]:
         """`exact` for every instance, if the study has proofs, and `three-index` too for the smallest."""
@@ -68,41 +89,64 @@ def describe(design: Design, command: str) -> Manifest:
         kind=design.kind,
         command=command,
         runs=design.runs,
-        solvers={solver: _entrant(design, solver) for solver in design.budgets},
+        solvers=_entrants(design),
         instances=_listings(design),
         provers={prover: solver_code(prover) for prover in PROVERS},
+        prover_start_code=_code_of_starts("exact"),
         proof_time_limit=design.proof_time_limit,
         cross_check=design.cross_check,
         certify=design.certify,
+        claim_tolerance=design.claim_tolerance,
+        is_batch=design.inputs.is_batch,
         versions=provenance.versions(_peers(design)),
         machine=provenance.machine(),
     )
 
 
-def _entrant(design: Design, solver: str) -> Entrant:
-    """A start changes no optimum, so proofs do not depend on `tabu`. As a timed solver, `exact` does."""
-    starter = "tabu" if solver == "exact" else design.starts.get(solver)
-    return Entrant(design.budgets[solver], solver_code(solver), solver_code(starter) if starter else "")
+def _entrants(design: Design) -> dict[str, Entrant]:
+    codes = {solver: solver_code(solver) for solver in {each.solver for each in design.solvers}}
+    entrants: dict[str, Entrant] = {}
+    for each in design.solvers:
+        budget = design.own_budgets.get(each.solver, design.budget).for_solver(each.solver)
+        start_code = _code_of_starts(each.solver)
+        if each.label in design.starts:
+            leader = entrants[design.starts[each.label]]
+            start_code = f"{leader.solver} {leader.code} {leader.settings}"
+        entrants[each.label] = Entrant(each.solver, each.options, budget, design.runs, codes[each.solver], start_code)
+    for label, answers in design.answers.items():
+        entrants[label] = Entrant(
+            answers.source, options={}, budget=Budget(), runs=1, code=answers.digest, ran_elsewhere=True
+        )
+    return entrants
+
+
+def _code_of_starts(solver: str) -> str:
+    """A hash of the code of the heuristic from which a built-in solver takes plans, if it takes any."""
+    supplier = plans_from(solver) if solver in BUILT_IN else None
+    return solver_code(supplier) if supplier else ""
 
 
 def _peers(design: Design) -> list[str]:
-    peers = [solver for solver in design.budgets if solver in PEERS]
+    peers = [each.solver for each in design.solvers if each.solver in PEERS]
     return [*peers, "pyvrp"] if design.starts else peers
 
 
 def _listings(design: Design) -> tuple[Listing, ...]:
     listings: dict[str, Listing] = {}
-    for instance in dict.fromkeys(design.instances):
+    for instance in dict.fromkeys(design.inputs.instances):
         name = instance.name
         if name in listings:
             name += f" ({instance.fingerprint[:8]})"
+        known_plan = design.inputs.known_plans.get(instance.fingerprint)
         listings[name] = Listing(
             name=name,
             fingerprint=instance.fingerprint,
             customers=len(instance.customers),
             depots=len(instance.depots),
             ignored=instance.ignored,
-            best_known=design.best_known.get(instance.fingerprint),
+            best_known=design.inputs.best_known.get(instance.fingerprint),
+            known_plan=known_plan.digest if known_plan else "",
+            family=design.inputs.families.get(instance.fingerprint, ""),
         )
     return tuple(listings.values())
 
@@ -117,16 +161,21 @@ def to_document(manifest: Manifest) -> dict[str, Any]:
         "solvers": {name: _entrant_document(entrant) for name, entrant in manifest.solvers.items()},
         "instances": [_listing_document(listing) for listing in manifest.instances],
         "provers": dict(manifest.provers),
+        "prover_start_code": manifest.prover_start_code,
         "proof_time_limit": manifest.proof_time_limit,
         "cross_check": manifest.cross_check,
         "certify": manifest.certify,
+        "claim_tolerance": manifest.claim_tolerance,
+        "is_batch": manifest.is_batch,
         "versions": dict(manifest.versions),
         "machine": manifest.machine,
     }
 
 
 def _entrant_document(entrant: Entrant) -> dict[str, Any]:
-    return entrant.budget._asdict() | {"code": entrant.code, "start_code": entrant.start_code}
+    document = entrant._asdict()
+    del document["budget"]
+    return document | entrant.budget._asdict()
 
 
 def _listing_document(listing: Listing) -> dict[str, Any]:
@@ -135,25 +184,36 @@ def _listing_document(listing: Listing) -> dict[str, Any]:
 
 
 def from_document(document: Mapping[str, Any]) -> Manifest:
-    """The reverse of `to_document`."""
+    """The reverse of `to_document`. What format version 3 added has a default."""
+    runs = document["seeds"]["last"] + 1
     return Manifest(
         kind=document["kind"],
         command=document["command"],
-        runs=document["seeds"]["last"] + 1,
-        solvers={name: _parse_entrant(entry) for name, entry in document["solvers"].items()},
+        runs=runs,
+        solvers={label: _parse_entrant(label, entry, runs) for label, entry in document["solvers"].items()},
         instances=tuple(map(_parse_listing, document["instances"])),
         provers=document["provers"],
+        prover_start_code=document.get("prover_start_code", ""),
         proof_time_limit=document["proof_time_limit"],
         cross_check=document["cross_check"],
         certify=document["certify"],
+        claim_tolerance=document.get("claim_tolerance", CLAIM_TOLERANCE),
+        is_batch=document.get("is_batch", False),
         versions=document["versions"],
         machine=document["machine"],
     )
 
 
-def _parse_entrant(entry: Mapping[str, Any]) -> Entrant:
-    budget = Budget(**{name: entry[name] for name in Budget._fields})
-    return Entrant(budget, entry["code"], entry.get("start_code", ""))
+def _parse_entrant(label: str, entry: Mapping[str, Any], runs: int) -> Entrant:
+    return Entrant(
+        solver=entry.get("solver", label),
+        options=entry.get("options", {}),
+        budget=Budget(**{name: entry[name] for name in Budget._fields}),
+        runs=entry.get("runs", runs),
+        code=entry["code"],
+        start_code=entry.get("start_code", ""),
+        ran_elsewhere=entry.get("ran_elsewhere", False),
+    )
 
 
 def _parse_listing(entry: Mapping[str, Any]) -> Listing:
@@ -165,4 +225,6 @@ def _parse_listing(entry: Mapping[str, Any]) -> Listing:
         depots=entry["depots"],
         ignored=tuple(entry.get("ignored", ())),
         best_known=Known(**known) if known else None,
+        known_plan=entry.get("known_plan", ""),
+        family=entry.get("family", ""),
     )

@@ -3,6 +3,7 @@
 import contextlib
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +12,10 @@ from experiments.study.manifest import from_document
 from experiments.study.store import FILE, open_store
 from experiments.study.stored import StoredStudy
 from lrp import InputError
+
+_LOG = f"{FILE}-wal"  # SQLite's write-ahead log. It holds the latest runs of a study that is under way, or was killed.
+_LOG_HEADER_BYTES = 32
+_SECONDS_FOR_A_SNAPSHOT = 120.0
 
 
 @contextlib.contextmanager
@@ -26,7 +31,7 @@ def reopened(folder: Path) -> Iterator[StoredStudy]:
         with open_store(Path(scratch), original=folder) as store:
             document = store.last_manifest()
             if document is None:
-                raise InputError(f"{folder}: no study has been run in this folder")
+                raise InputError(f"{folder}: no study has been begun in this folder yet")
             if document["format_version"] == 1:
                 document = first_format.upgrade(document, store, folder)
             manifest = from_document(document)
@@ -35,9 +40,33 @@ def reopened(folder: Path) -> Iterator[StoredStudy]:
 
 
 def _copy_store(folder: Path, target: Path) -> None:
+    """Take a consistent snapshot of a store that a study may be writing.
+
+    The study holds SQLite's exclusive lock, which also works on network file systems, so the files are copied. A
+    checkpoint may tear the copy of the database, but only in pages that the write-ahead log holds too. A copy of the
+    log that is taken afterwards therefore mends it, provided that the log was not begun anew in between.
+    """
+    deadline = time.monotonic() + _SECONDS_FOR_A_SNAPSHOT
     try:
-        shutil.copyfile(folder / FILE, target / FILE)
-        with contextlib.suppress(FileNotFoundError):  # A study that was killed leaves its last runs in this log.
-            shutil.copyfile(folder / f"{FILE}-wal", target / f"{FILE}-wal")
+        while time.monotonic() < deadline:
+            generation = _generation(folder)
+            shutil.copyfile(folder / FILE, target / FILE)
+            try:
+                shutil.copyfile(folder / _LOG, target / _LOG)
+            except FileNotFoundError:
+                (target / _LOG).unlink(missing_ok=True)
+            if _generation(folder) == generation:
+                return
     except OSError as error:
         raise InputError(f"{folder / FILE}: cannot read: {error.strerror}") from error
+    raise InputError(f"{folder}: a study is writing to it faster than it can be copied; try again when that has ended")
+
+
+def _generation(folder: Path) -> bytes | tuple[int, int]:
+    """The header of the log, which changes whenever the log is begun anew; without a log, the database's time stamp."""
+    try:
+        with (folder / _LOG).open("rb") as log:
+            return log.read(_LOG_HEADER_BYTES)
+    except FileNotFoundError:
+        status = (folder / FILE).stat()
+        return status.st_mtime_ns, status.st_size

@@ -3,7 +3,9 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+from experiments.study.best_known import PLAN_ENDINGS, SOLUTION_FOLDERS
 from lrp import InputError, Instance, read
 from lrp.formats import PAPER_CASES
 from lrp.formats.unread import in_one_line
@@ -26,8 +28,9 @@ def instance_paths(sources: Sequence[str]) -> list[str]:
 
 
 def _instances_in(folder: Path) -> list[str]:
-    """The files that may be instances. The others are named, so that none is left out in silence."""
+    """The files that may be instances. All others but plans are named, so that none is left out in silence."""
     entries = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith(_HIDDEN)]
+    entries = [entry for entry in entries if not (entry.name.endswith(PLAN_ENDINGS) or entry.name in SOLUTION_FOLDERS)]
     files = [str(entry) for entry in entries if _may_be_an_instance(entry)]
     if not files:
         raise InputError(f"{folder}: there is no instance in this folder")
@@ -52,14 +55,14 @@ def _may_be_an_instance(file: Path) -> bool:
 
 
 def read_all(
-    paths: Sequence[str], distance: str | None = None, first: int | None = None, ignore: Sequence[str] = ()
+    paths: Sequence[str], distance: str | None = None, first: int | None = None, ignore: Sequence[str] = (), **more: Any
 ) -> list[Instance]:
-    """Read every file, and raise the faults of all of them together."""
+    """Read every file with these arguments of `lrp.read`, and raise the faults of all of them together."""
     instances = []
     faults: list[str] = []
     for path in paths:
         try:
-            instances.append(read(path, distance=distance, first=first, ignore=ignore))
+            instances.append(read(path, distance=distance, first=first, ignore=ignore, **more))
         except InputError as error:
             faults += error.faults
     if faults:

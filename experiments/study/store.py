@@ -11,7 +11,7 @@ from experiments.execution.tasks import DECLINED, Outcome
 from lrp import InputError, Instance, Plan, Route
 from lrp.formats.json.instance import instance_document, parse_instance
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE = "study.sqlite"
 # The script at position n takes a store from format version n to n + 1. A new store is at version 0.
 _MIGRATIONS = (
@@ -32,7 +32,15 @@ _MIGRATIONS = (
     CREATE TABLE instances (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL);
     CREATE TABLE certificates (series INTEGER NOT NULL, time_limit REAL, reason TEXT, file TEXT, digest TEXT);
     """,
+    """
+    ALTER TABLE runs ADD COLUMN claimed_status TEXT;
+    ALTER TABLE runs ADD COLUMN claimed_bound REAL;
+    ALTER TABLE set_aside ADD COLUMN claimed_status TEXT;
+    ALTER TABLE set_aside ADD COLUMN claimed_bound REAL;
+    """,
 )
+# These columns of `runs` hold the field of an `Outcome` that has their name, as it is.
+_PLAIN_COLUMNS = ("status", "cost", "bound", "seconds", "iterations", "reason", "claimed_status", "claimed_bound")
 _LOCK_WAIT_SECONDS = 0.5
 _DECIMALS_OF_SECONDS = 6
 
@@ -167,23 +175,19 @@ class Store:
         trace = [(iteration, round(seconds, _DECIMALS_OF_SECONDS), cost) for iteration, seconds, cost in outcome.trace]
         texts = {"plan": _compact(_plan_values(outcome.plan)), "trace": _compact(trace)}
         self._database.execute(
-            "INSERT INTO runs VALUES "
-            "(:series, :seed, :status, :cost, :bound, :seconds, :iterations, :reason, :plan, :trace)",
+            "INSERT INTO runs VALUES (:series, :seed, :status, :cost, :bound, :seconds, :iterations, :reason, "
+            ":plan, :trace, :claimed_status, :claimed_bound)",
             outcome._asdict() | texts | {"series": series, "seed": seed},
         )
 
     def outcomes(self, series: int, runs: int) -> Iterator[tuple[int, Outcome]]:
         """Each seed below `runs` with its outcome, which lacks its plan."""
-        query = (
-            "SELECT seed, status, cost, bound, seconds, iterations, reason, trace FROM runs "
-            "WHERE series = ? AND seed < ? ORDER BY seed"
-        )
-        rows = self._database.execute(query, (series, runs)).fetchall()
-        for seed, status, cost, bound, seconds, iterations, reason, trace in rows:
-            if status == "refused":  # Its name in format version 1.
-                status = DECLINED
-            improvements = tuple(map(tuple, json.loads(trace)))
-            yield seed, Outcome(status, cost, bound, seconds, iterations, reason, trace=improvements)
+        query = f"SELECT seed, trace, {', '.join(_PLAIN_COLUMNS)} FROM runs WHERE series = ? AND seed < ? ORDER BY seed"
+        for seed, trace, *values in self._database.execute(query, (series, runs)).fetchall():
+            fields = dict(zip(_PLAIN_COLUMNS, values, strict=True))
+            if fields["status"] == "refused":  # Format version 1 had this word for it.
+                fields["status"] = DECLINED
+            yield seed, Outcome(**fields, trace=tuple(map(tuple, json.loads(trace))))
 
     def plan(self, series: int, seed: int) -> Plan | None:
         """The plan of one outcome, if it has one."""
@@ -192,9 +196,7 @@ class Store:
         if values is None:
             return None
         open_depots, routes = values
-        return Plan(
-            tuple(Route(depot=depot, vehicle=vehicle, customers=stops) for depot, vehicle, stops in routes), open_depots
-        )
+        return Plan(tuple(_route(*route) for route in routes), open_depots)
 
     def add_certificate(self, series: int, record: CertificateRecord) -> None:
         """Record what became of certifying the proof in a series."""
@@ -210,7 +212,16 @@ class Store:
 def _plan_values(plan: Plan | None) -> list[Any] | None:
     if plan is None:
         return None
-    return [plan.open_depots, [[route.depot, route.vehicle, route.customers] for route in plan.routes]]
+    return [plan.open_depots, [_route_values(route) for route in plan.routes]]
+
+
+def _route_values(route: Route) -> list[Any]:
+    values = [route.depot, route.vehicle, route.customers]
+    return values if route.scenario is None else [*values, route.scenario]
+
+
+def _route(depot: str, vehicle: str | None, customers: Sequence[str], scenario: str | None = None) -> Route:
+    return Route(depot=depot, vehicle=vehicle, customers=tuple(customers), scenario=scenario)
 
 
 def _compact(values: object) -> str:

@@ -7,7 +7,7 @@ from experiments import bench
 from experiments.study.best_known import Known
 from tests.support import rows_of
 
-pytestmark = pytest.mark.usefixtures("in_this_process")
+pytestmark = pytest.mark.usefixtures("in_this_process", "without_plots")
 
 # A copy of lrp-verify from another time, whose `exact` makes the claims in `CLAIMS` and sends a van to each customer.
 OTHER_COPY = """

@@ -1,12 +1,10 @@
 import json
-import sys
 
 import pytest
 
 import lrp
 from experiments import compare
 from experiments.execution.tasks import Outcome
-from experiments.flags import solver_names
 from experiments.study.stored import StoredStudy
 from tests.support import DATA, rows_of
 
@@ -48,11 +46,6 @@ def test_failed_runs_are_recorded_and_the_study_goes_on(here, function_solver, c
     rows = rows_of("out")
     assert [row["status"] for row in rows] == ["invalid"] * 3 + ["crashed", "timeout", "invalid"]
     assert all(row["hit"] == "False" and row["reason"] for row in rows)
-
-
-def test_commas_in_a_command_stay_in_it():
-    command = f"cmd:'{sys.executable}' -c 'a,tabu' --weights 1,2"
-    assert solver_names([f"tabu,{command},exact"]) == ["tabu", command, "exact"]
 
 
 @pytest.mark.usefixtures("in_this_process")

@@ -12,7 +12,7 @@ from experiments.reporting.names import short_names
 from experiments.study.progress import Progress, Work
 from tests.support import DATA, rows_of
 
-pytestmark = pytest.mark.usefixtures("in_this_process")
+pytestmark = pytest.mark.usefixtures("in_this_process", "without_plots")
 
 # It sends a van to each customer, declines the instance named "hard", and keeps a count of its calls.
 ONE_TRIP_EACH = """
@@ -131,7 +131,7 @@ def test_compare_generates_the_problem_that_is_asked_for(here, capsys):
 
 def test_long_commands_get_short_names_that_differ():
     command = "cmd:/usr/bin/python3 -u '/home/me/my solvers/savings.py' {instance.vrp} --seed {seed}"
-    names = short_names(["tabu", command, f"{command} --fast", "cmd:./solver"])
+    names = short_names({solver: solver for solver in ("tabu", command, f"{command} --fast", "cmd:./solver")})
     assert list(names.values()) == ["tabu", "cmd:savings.py (2)", "cmd:savings.py (3)", "cmd:./solver"]
 
 

@@ -43,7 +43,8 @@ def test_names_stay_text_in_csv_markdown_and_latex(out):
 def test_plots_are_saved_and_nothing_lands_outside(out):
     assert [path.name for path in out.parents[1].rglob("*") if out not in path.parents] == ["b", "out"]
     plots = sorted(out.glob("*.svg"))
-    assert [path.stem for path in plots] == ["gaps", "hit-rate-by-size", "proof-time", "time-to-optimum"]
+    names = "convergence gaps hit-rate-by-size performance-profile primal-integral proof-time time-to-optimum"
+    assert [path.stem for path in plots] == names.split()
     assert "tabu-paper" in "".join(ElementTree.parse(plots[0]).getroot().itertext())
 
 
@@ -63,7 +64,10 @@ def test_the_page_in_chromium(out):
         assert set(table.locator("tbody td:nth-child(1)").all_inner_texts()) == set(NAMES)
         assert page.locator("b").count() == 0
         assert set(NAMES) <= set(page.locator("details svg text").all_text_contents())
-        assert page.locator(".charts svg").count() == 4
+        assert page.locator(".charts svg").count() == 7
+        page.add_style_tag(content=".scroll { max-height: 8rem; }")
+        last_row, totals = (table.locator(part).last.bounding_box() for part in ("tbody tr", "tfoot"))
+        assert totals["y"] >= last_row["y"] + last_row["height"] - 1  # The totals cover no row.
         for descending in (False, True):
             table.get_by_role("button", name="optimum").first.click()
             optima = [float(text) for text in table.locator("tbody td:nth-child(2)").all_inner_texts()]

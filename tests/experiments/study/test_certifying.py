@@ -8,7 +8,7 @@ import lrp
 from experiments import compare
 from tests.support import DATA, changed
 
-pytestmark = pytest.mark.usefixtures("in_this_process")
+pytestmark = pytest.mark.usefixtures("in_this_process", "without_plots")
 QUICK = ["--certify", "--solver", "tabu", "--runs", "1", "--iterations", "9", "--cross-check", "0", "--jobs", "1"]
 
 

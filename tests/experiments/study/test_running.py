@@ -13,6 +13,7 @@ from experiments import bench, compare
 from experiments.study.store import open_store
 from tests.support import environment, is_gone, rows_of, start, wait_until
 
+pytestmark = pytest.mark.usefixtures("without_plots")
 QUICK = ["--cross-check", "0", "--out", "out"]
 COUNTED = """
 open("calls", "a").write(f"{os.getpid()}\\n")
