@@ -66,7 +66,7 @@ def solve(
 
     if math.isinf(bound.value):
         return Result(status="infeasible", reason=_NO_PLAN_WITH_RULES if instance.rules else _NO_PLAN)
-    if not incumbent.tours:
+    if math.isinf(incumbent.cost):
         return Result(status="unknown", bound=bound.value, reason=bound.shortfall)
     plan = to_plan(instance, incumbent.tours)
     if bound.value >= incumbent.cost:

@@ -4,7 +4,7 @@ In a subproblem's graph, customers are nodes 0 to n - 1 and the depot is node n,
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 
@@ -17,9 +17,11 @@ from lrp.solving.arrays import Tour, to_arrays, to_plan, to_rule_arrays
 from milp.resources import Resources
 from milp.scaling import Goods, to_loads, to_resources
 
-ARC_AND_ROW_RULES = frozenset({"homes", "roads", "limits"})  # Any other rule needs resources.
+# These rules need only arcs and rows. Any other needs resources.
+ARC_AND_ROW_RULES = frozenset({"homes", "roads", "limits", "optional", "skills", "open", "hourly", "handling"})
 
 _ABOVE = 1.01  # Keeps the ceiling clear of the dearest plan.
+_ROWS_AT_ONCE = 256  # A matrix is read in blocks, since a copy of the largest takes 800 MB.
 
 
 class Network:
@@ -45,9 +47,34 @@ class Network:
         self.amounts = np.stack([self.demand, self.loads.pickups.amounts])  # [delivered or picked up, customer]
         self.needs_resources = bool(instance.rules - ARC_AND_ROW_RULES)
 
-        self.symmetric = bool(np.array_equal(arrays.distance, arrays.distance.T))
-        costs = (arrays.distance, arrays.opening_cost, arrays.fixed_cost, arrays.distance_cost)
-        self.whole_costs = all(bool((cost == np.floor(cost)).all()) for cost in costs)
+        self.skip_cost = rules.skip_cost  # [customer]; infinite if it must be served.
+        self.optional = np.isfinite(self.skip_cost)  # [customer]
+        self.pays_for_time = bool(rules.time_cost.any())
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether every route costs as much when it is driven backwards."""
+        rules = self.rule_arrays
+        matrices = [self.arrays.distance, rules.travel_time] if self.pays_for_time else [self.arrays.distance]
+        if self.pays_for_waiting or not rules.returns.all():
+            return False
+        return all(np.array_equal(matrix, matrix.T) for matrix in matrices)
+
+    @cached_property
+    def pays_for_waiting(self) -> bool:
+        """Whether a route may cost more than its legs. Only a ready time after a due time can force it to wait."""
+        rules = self.rule_arrays
+        return self.pays_for_time and bool(rules.ready_time[self.depots :].max() > rules.due_time[self.depots :].min())
+
+    @cached_property
+    def whole_costs(self) -> bool:
+        """Whether every plan's cost is known to be a whole number."""
+        arrays = self.arrays
+        handling = self.rule_arrays.handling_cost
+        numbers = [arrays.opening_cost, arrays.fixed_cost, arrays.distance_cost, self.skip_cost, handling]
+        numbers += [arrays.demand] if handling.any() else []
+        numbers += _blocks(arrays.distance)
+        return not self.pays_for_time and all(bool((each == np.floor(each)).all()) for each in numbers)
 
     @cached_property
     def resources(self) -> Resources:
@@ -63,24 +90,42 @@ class Network:
         """[node]: its position in the instance's matrices, for a subproblem of this depot."""
         return np.append(self.depots + np.arange(self.customers), depot)
 
+    # What a route costs is said here alone. It is the sum over its legs, and `time_cost` for any waiting.
+
+    def driving_costs(self, vehicle: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """What a vehicle type pays to drive between these sites; infinite without a road. The arrays are broadcast."""
+        distance = self.arrays.distance[start, end]
+        has_road = np.isfinite(distance)
+        costs = np.where(has_road, distance, 0.0) * self.arrays.distance_cost[vehicle]
+        if wage := self.rule_arrays.time_cost[vehicle]:
+            costs += wage * np.where(has_road, self.rule_arrays.travel_time[start, end], 0.0)
+        return np.where(has_road, costs, np.inf)
+
+    def visit_costs(self, subproblem: int) -> np.ndarray:
+        """[customer]: what serving it adds to a route's cost: the handling of its demand, and its service time."""
+        rules = self.rule_arrays
+        handling = rules.handling_cost[self.depot[subproblem]] * self.arrays.demand
+        return np.asarray(handling + rules.time_cost[self.vehicle[subproblem]] * rules.service_time[self.depots :])
+
     def leg_costs(self, subproblem: int, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """What legs between these nodes cost; infinite without a road. The two arrays are broadcast together.
 
-        This is the one place that says what a route costs: the sum over its legs. Half of the vehicle's fixed cost is
-        on each depot leg, which keeps symmetric costs symmetric.
+        A node's own cost is paid half on the way in and half on the way out, which keeps symmetric costs symmetric.
+        The depot's is the vehicle's fixed cost. An open route has a leg home too, with no driving.
         """
-        arrays = self.arrays
         vehicle = self.vehicle[subproblem]
         sites = self.sites(self.depot[subproblem])
-        distance = arrays.distance[sites[start], sites[end]]
-        has_road = np.isfinite(distance)
-        costs = np.where(has_road, distance, 0.0) * arrays.distance_cost[vehicle]
-        costs += arrays.fixed_cost[vehicle] / 2 * ((start == self.home) | (end == self.home))
-        return np.where(has_road, costs, np.inf)
+        driving = self.driving_costs(vehicle, sites[start], sites[end])
+        if not self.rule_arrays.returns[vehicle]:
+            driving = np.where(end == self.home, 0.0, driving)
+        node_costs = np.append(self.visit_costs(subproblem), self.arrays.fixed_cost[vehicle])
+        return np.asarray(driving + (node_costs[start] + node_costs[end]) / 2)
 
     def compatible(self, subproblem: int) -> np.ndarray:
         """[customer]: whether the subproblem's depot and vehicle type may serve it."""
-        return np.asarray(self.rule_arrays.may_serve[self.depot[subproblem]] & self.usable[subproblem])
+        rules = self.rule_arrays
+        allowed = rules.may_serve[self.depot[subproblem]] & rules.may_carry[self.vehicle[subproblem]]
+        return np.asarray(allowed & self.usable[subproblem])
 
     def arc_costs_of(self, subproblem: int) -> np.ndarray:
         """[from, to]: the `leg_costs` of a subproblem, and infinite where no valid route can go."""
@@ -113,9 +158,10 @@ class Network:
         A customer causes half of its legs to other customers, and a part of its route's depot legs by its demand.
         """
         demand = self.arrays.demand
-        shares = np.zeros(self.customers)
+        shares = np.where(self.optional, self.skip_cost, 0.0)
         for tour in tours:
             stops = list(tour.stops)
+            shares[stops] = 0.0
             nodes = np.array([self.home, *stops, self.home])
             legs = self.leg_costs(tour.depot * self.types + tour.vehicle, nodes[:-1], nodes[1:])
             shares[stops[1:]] += legs[1:-1] / 2
@@ -125,11 +171,17 @@ class Network:
         return (shares + shares.mean()) / 2 * self.cost(tours) / (shares.sum() or 1.0)
 
     def ceiling(self) -> float:
-        """More than any plan costs: each customer at the far end of two of the longest legs, in its own vehicle."""
+        """More than any plan costs: each customer skipped, or at the far end of two of the longest legs on its own."""
         arrays = self.arrays
-        longest_leg = arrays.distance.max(where=np.isfinite(arrays.distance), initial=0.0)
-        route = arrays.fixed_cost.max() + 2 * longest_leg * arrays.distance_cost.max()
-        return float(_ABOVE * (arrays.opening_cost.sum() + self.customers * route)) or 1.0
+        rules = self.rule_arrays
+        route = arrays.fixed_cost.max() + 2 * _largest_finite(arrays.distance) * arrays.distance_cost.max()
+        route += rules.handling_cost.max() * arrays.demand.max()
+        if self.pays_for_time:
+            longest_wait = rules.ready_time.max()
+            duration = 2 * _largest_finite(rules.travel_time) + rules.service_time.max() + longest_wait
+            route += rules.time_cost.max() * duration
+        served_or_skipped = np.maximum(route, np.where(self.optional, self.skip_cost, 0.0))
+        return float(_ABOVE * (arrays.opening_cost.sum() + served_or_skipped.sum())) or 1.0
 
     def floor(self) -> float:
         """A bound that takes no time: the fewest depots and vehicles, and the shortest leg into each customer."""
@@ -138,24 +190,32 @@ class Network:
         cheapest_optional = np.sort(arrays.opening_cost[~arrays.required])[:optional_needed]
         opening = arrays.opening_cost[arrays.required].sum() + cheapest_optional.sum()
 
-        into_customers = arrays.distance[:, self.depots :].copy()
-        np.fill_diagonal(into_customers[self.depots :], np.inf)
-        length = into_customers.min(axis=0).sum()
-        if math.isinf(length):
-            return math.inf  # No road leads to some customer.
-        return float(opening + self.fewest_routes() * arrays.fixed_cost.min() + length * arrays.distance_cost.min())
+        shortest_leg = np.full(len(arrays.distance), np.inf)  # [site]: into it, from another.
+        for site, lengths in enumerate(arrays.distance):
+            own = shortest_leg[site]
+            np.minimum(shortest_leg, lengths, out=shortest_leg)
+            shortest_leg[site] = own
+        lengths = shortest_leg[self.depots :]
+        has_road = np.isfinite(lengths)
+        served = np.where(has_road, np.where(has_road, lengths, 0.0) * arrays.distance_cost.min(), np.inf)
+        customers = np.minimum(served, self.skip_cost).sum()
+        return float(opening + self.fewest_routes() * arrays.fixed_cost.min() + customers)
 
     def fewest_depots(self) -> int:
-        """Fewer than this cannot hold the goods, even if they are the largest."""
-        return max(_fewest(goods.depot_limit, goods.total) for goods in self.goods)
+        """No plan has routes at fewer depots: they could not hold the goods that must be served."""
+        return max(self._fewest(goods.depot_limit, goods) for goods in self.goods)
 
     def fewest_routes(self) -> int:
-        """Fewer than this cannot carry the goods, even if they are the largest."""
-        counts = []
-        for goods in self.goods:
-            largest_of_type = goods.route_limit.reshape(self.depots, self.types).max(axis=0)
-            counts.append(_fewest(np.repeat(largest_of_type, self.arrays.fleet), goods.total))
-        return max(counts)
+        """No plan has fewer routes: they could not carry the goods that must be served."""
+        return max(self._fewest(self.vehicle_limits(goods), goods) for goods in self.goods)
+
+    def vehicle_limits(self, goods: Goods) -> np.ndarray:
+        """[vehicle]: the most that each vehicle of the fleet carries, from any depot."""
+        largest_of_type = goods.route_limit.reshape(self.depots, self.types).max(axis=0)
+        return np.repeat(largest_of_type, self.arrays.fleet)
+
+    def _fewest(self, limits: np.ndarray, goods: Goods) -> int:
+        return 0 if self.optional.all() else fewest_to_hold(limits, int(goods.amounts[~self.optional].sum()))
 
     # What fits in scaled units may be over by a hair, so the checker has the last word.
 
@@ -170,13 +230,23 @@ class Network:
 
     def cost(self, tours: Sequence[Tour]) -> float:
         """What a set of tours costs as a plan; infinite if it is not a valid one."""
-        if sorted(stop for tour in tours for stop in tour.stops) != list(range(self.customers)):
+        visits = np.bincount([stop for tour in tours for stop in tour.stops], minlength=self.customers)
+        if (visits > 1).any() or (visits[~self.optional] == 0).any():
             return math.inf  # The usual case, and far quicker than the checker.
         verdict = check(self.instance, to_plan(self.instance, tours))
         return verdict.cost if verdict and verdict.cost is not None else math.inf
 
 
-def _fewest(limits: np.ndarray, total: int) -> int:
+def _blocks(matrix: np.ndarray) -> Iterator[np.ndarray]:
+    for first in range(0, len(matrix), _ROWS_AT_ONCE):
+        yield matrix[first : first + _ROWS_AT_ONCE]
+
+
+def _largest_finite(matrix: np.ndarray) -> float:
+    return max(float(block.max(where=np.isfinite(block), initial=0.0)) for block in _blocks(matrix))
+
+
+def fewest_to_hold(limits: np.ndarray, total: int) -> int:
     """How many of the largest limits hold the total; one more than there are, if all do not."""
     largest_first = sorted(limits.tolist(), reverse=True)
     return 1 + sum(held < total for held in accumulate(largest_first))

@@ -1,13 +1,15 @@
 """Small instances by dynamic programming over all sets of customers: no linear program, and no tolerance.
 
 A set is a number with a bit for each customer. The recursion finds the best route for each set from each depot, then
-the best split of each set into routes, then the best split of all customers among the depots.
+the best split of each set into routes, then the best split of all customers among the depots. Where customers are
+optional, it ends by choosing the set to serve.
 
 It does not follow the counts of vehicles, which tie the depots together. If its plan keeps them anyway, it is optimal.
 """
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,9 @@ from milp.network import Network
 
 MOST_CUSTOMERS = 20  # The shortest paths of all sets then take 170 MB.
 
+_MOST_BYTES = 1.5e9  # The tables of all depots may take this much together.
+_BYTES_PER_SET = 28  # A depot's own tables take this much for each set...
+_BYTES_PER_SET_IN_A_LAYER = 12  # ...and this much more for each number of open depots that is told apart.
 _MOST_PATHS = 2_000_000  # For one depot, where rules make several paths through a set worth keeping.
 _STEPS_PER_LISTED_ARC = 20  # Listing paths under rules is this much slower than Held and Karp's table.
 _STEPS_PER_SET = 50  # For the arrays that each depot needs, whichever sets it can serve.
@@ -65,22 +70,25 @@ class Recursion:
         self.network = network
         self.clock = clock
         self._sums = [(goods, _sums_of_sets(goods.amounts)) for goods in network.goods if goods.total]
+        self._arc_costs = cache(network.arc_costs)
         self._sets = 1 << network.customers
         optional = int((~network.arrays.required).sum())
         self._may_open = network.rule_arrays.max_depots - (network.depots - optional)  # Of the optional depots.
         self._counts_depots = self._may_open < optional
 
     def steps(self) -> float:
-        """About how many inner steps `optimal_tours` takes."""
+        """About how many inner steps `optimal_tours` takes. Infinite if its tables would not fit in memory."""
         network = self.network
+        layers = self._may_open + 1 if self._counts_depots else 1
+        if network.depots * self._sets * (_BYTES_PER_SET + layers * _BYTES_PER_SET_IN_A_LAYER) > _MOST_BYTES:
+            return math.inf
         sizes = _sums_of_sets(np.ones(network.customers, np.int64))
         subsets = np.ldexp(1.0, sizes)
-        per_arc = _STEPS_PER_LISTED_ARC * network.types if network.needs_resources else 1
-        layers = self._may_open + 1 if self._counts_depots else 1
+        per_arc = _STEPS_PER_LISTED_ARC if network.needs_resources else 1
         total = 0.0
         for depot in range(network.depots):
             total += _STEPS_PER_SET * self._sets
-            total += per_arc * network.customers * sizes[self._fits_route(depot).any(axis=0)].sum()
+            total += per_arc * network.customers * sum(sizes[fits].sum() for fits in self._fits_route(depot))
             total += (self._route_limit(depot) or 1) * subsets[self._fits_depot(depot)].sum() / 2
             if depot > 0:
                 total += layers * subsets[self._may_be_served_up_to(depot)].sum()
@@ -97,9 +105,11 @@ class Recursion:
         for depot in depots:
             partials.append(self._with_depot(depot, services[depot].cost, partials[-1] if partials else []))
 
-        unserved = self._sets - 1
         allowed = len(partials[-1]) - 1
-        if math.isinf(partials[-1][allowed].cost[unserved]):
+        cost_of_skipping_the_rest = _sums_of_sets(self.network.skip_cost)[::-1]
+        totals = partials[-1][allowed].cost + cost_of_skipping_the_rest
+        unserved = int(np.argmin(totals))
+        if math.isinf(totals[unserved]):
             return None
         tours = []
         for depot in reversed(depots):
@@ -132,6 +142,8 @@ class Recursion:
         return self._counts_depots and not self.network.arrays.required[depot]
 
     def _service(self, depot: int) -> _Service:
+        if self.clock.stopped:
+            raise Unfinished
         arrays = self.network.arrays
         routes = self._listed_routes(depot) if self.network.needs_resources else self._shortest_routes(depot)
         wanted = self._fits_depot(depot)
@@ -185,51 +197,39 @@ class Recursion:
         return fits
 
     def _may_be_served_up_to(self, depot: int) -> np.ndarray:
-        """The sets that this depot and those before it can hold, and whose other customers the later ones can."""
+        """The sets that this depot and those before it can hold, if the later ones can hold what is left to serve."""
+        must_be_served = ~self.network.optional
         if depot == self.network.depots - 1:
-            return np.arange(self._sets) == self._sets - 1
-        fits = np.ones(self._sets, np.bool_)
+            fits = _sums_of_sets(must_be_served) == must_be_served.sum()
+        else:
+            fits = np.ones(self._sets, np.bool_)
         for goods, sums in self._sums:
             limits = goods.depot_limit.tolist()
             fits &= sums <= min(goods.total, sum(limits[: depot + 1]))
-            fits &= sums >= max(0, goods.total - sum(limits[depot + 1 :]))
+            fits &= sums >= max(0, int(goods.amounts[must_be_served].sum()) - sum(limits[depot + 1 :]))
         return fits
 
     # The cheapest route for each set.
 
     def _shortest_routes(self, depot: int) -> _BestRoutes:
-        """Where the order of a set matters only to its length: the recursion of Held and Karp (1962)."""
+        """Where the order of a set matters only to its legs' costs: the recursion of Held and Karp (1962)."""
         network = self.network
-        arrays = network.arrays
-        sites = network.sites(depot)
-        fits = self._fits_route(depot)
-        paths = np.empty((self._sets, network.customers))
-        before = np.empty(paths.shape, np.int8)
-        length = np.full(self._sets, np.inf)
-        last = np.zeros(self._sets, np.int8)
-        wanted = np.asarray(fits.any(axis=0))
-        _held_karp(arrays.distance[np.ix_(sites, sites)], wanted, paths, before, length, last)
-
-        drivable = np.isfinite(length)
-        by_type = arrays.fixed_cost[:, None] + arrays.distance_cost[:, None] * np.where(drivable, length, 0.0)
-        by_type[~(fits & drivable)] = np.inf
+        costs = [network.arc_costs_of(subproblem) for subproblem in np.flatnonzero(network.depot == depot)]
+        by_type = np.array([_held_karp(*each).cost for each in zip(costs, self._fits_route(depot), strict=True)])
         vehicle = by_type.argmin(axis=0)
 
         def tour(customers: int) -> Tour:
-            backwards = [int(last[customers])]
-            left = customers
-            while left != 1 << backwards[-1]:
-                stop = backwards[-1]
-                backwards.append(int(before[left, stop]))
-                left ^= 1 << stop
-            return Tour(depot, int(vehicle[customers]), tuple(reversed(backwards)))
+            members = [customer for customer in range(network.customers) if customers >> customer & 1]
+            nodes = [*members, network.home]
+            order = _shortest_order(costs[vehicle[customers]][np.ix_(nodes, nodes)])
+            return Tour(depot, int(vehicle[customers]), tuple(members[place] for place in order))
 
         return _BestRoutes(by_type.min(axis=0), tour)
 
     def _listed_routes(self, depot: int) -> _BestRoutes:
         """Where rules depend on the order: the same recursion, keeping each path that no other beats in everything."""
         network = self.network
-        costs = network.arc_costs()
+        costs = self._arc_costs()
         routes = Pricer(network, self.clock).all_routes(costs, network.usable & (network.depot == depot), _MOST_PATHS)
         route_costs = routes.sums(costs)
         bits = np.append(1 << np.arange(network.customers), 0)
@@ -245,21 +245,45 @@ class Recursion:
 
 
 def _sums_of_sets(amounts: np.ndarray) -> np.ndarray:
-    """[set]."""
+    """[set]: the sum over its members. Read backwards, it is the sum over the others."""
     sums = np.zeros(1, np.int64)
     for amount in amounts:
         sums = np.concatenate([sums, sums + amount])
     return sums
 
 
+class _ShortestTours(NamedTuple):
+    """The tables of Held and Karp's recursion."""
+
+    cost: np.ndarray  # [set]: that of its cheapest tour.
+    last: np.ndarray  # [set]: the last stop of that tour.
+    before: np.ndarray  # [set, last stop]: the stop before the last, on the cheapest path from the depot.
+
+
+def _held_karp(costs: np.ndarray, wanted: np.ndarray) -> _ShortestTours:
+    """`costs` is [from, to], with the depot last. `wanted` is [set]; the subsets of a wanted set must be wanted."""
+    paths = np.empty((len(wanted), len(costs) - 1))
+    tours = _ShortestTours(np.full(len(wanted), np.inf), np.zeros(len(wanted), np.int8), np.empty(paths.shape, np.int8))
+    _fill_shortest_tours(costs, wanted, paths, tours.before, tours.cost, tours.last)
+    return tours
+
+
+def _shortest_order(costs: np.ndarray) -> list[int]:
+    """The cheapest tour through all the customers of a matrix."""
+    left = 2 ** (len(costs) - 1) - 1
+    tours = _held_karp(costs, np.ones(left + 1, np.bool_))
+    backwards = [int(tours.last[left])]
+    while left != 1 << (stop := backwards[-1]):
+        backwards.append(int(tours.before[left, stop]))
+        left ^= 1 << stop
+    return backwards[::-1]
+
+
 @kernel
-def _held_karp(
+def _fill_shortest_tours(
     distance: np.ndarray, wanted: np.ndarray, paths: np.ndarray, before: np.ndarray, tours: np.ndarray, last: np.ndarray
 ) -> None:
-    """Write each wanted set's shortest tour and its last stop. The subsets of a wanted set must be wanted too.
-
-    `paths` and `before` are [set, last stop]: the shortest path from the depot, and the stop before its last.
-    """
+    """`paths` is [set, last stop]: the cost of the cheapest path from the depot. `_ShortestTours` has the rest."""
     home = paths.shape[1]
     for visited in range(1, len(paths)):
         if not wanted[visited]:

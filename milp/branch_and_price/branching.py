@@ -68,7 +68,8 @@ def split_by_arcs(node: Node, network: Network, candidate: Candidate) -> list[No
     if row.kind == VISITS and members:
         (customer,) = members
         elsewhere = _without_customer(node, network, customer, row.subproblems)
-        return [elsewhere, _without_customer(node, network, customer, ~row.subproblems)]
+        here = _without_customer(node, network, customer, ~row.subproblems)
+        return [elsewhere, here.with_row(at_least) if network.optional[customer] else here]
     if len(members) == 2 and network.customers > 2:
         first, second = members
         together = replace(node.with_row(at_most), joined=(*node.joined, (first, second)))
@@ -149,7 +150,8 @@ def _route_counts(point: Point, tries: int) -> Iterator[Candidate]:
 
 def _assignments(point: Point, tries: int) -> Iterator[Candidate]:
     network = point.network
-    for groups in _groupings(network):
+    served_at_all = [np.zeros(network.subproblems, np.int64)] if network.optional.any() else []
+    for groups in (*served_at_all, *_groupings(network)):
         shares = point.shares(groups)
         group_of = {customer: group for group, customer in _most_fractional(shares, _importance(network), tries)}
         for customer, group in group_of.items():
@@ -170,8 +172,9 @@ def _served_by(network: Network, customer: int, subproblems: np.ndarray) -> Mast
 
 
 def _entries_into(network: Network, pair: Sequence[int]) -> MasterRow:
-    """Two customers are entered twice if they are apart, and once if they are neighbours."""
-    return make_row(network, "branch", ENTRIES, pair, lower=0)
+    """Two customers are entered twice if they are apart, and once if they are neighbours. A skip counts as one."""
+    skipping = np.isin(np.arange(network.customers), pair)
+    return make_row(network, "branch", ENTRIES, pair, skipping=skipping, lower=0)
 
 
 def _flows_between_customers(point: Point) -> np.ndarray:
@@ -215,12 +218,17 @@ def on_rejected_route(node: Node, point: Point) -> list[Node]:
 
 
 def on_whole_plan(node: Node, point: Point) -> list[Node]:
-    """For a valid plan that rounding keeps the bound from meeting: every cheaper plan lacks one of its arcs."""
+    """For a valid plan that rounding keeps the bound from meeting: every cheaper plan lacks one of its arcs.
+
+    Or else it serves a customer that this one skips.
+    """
     network = point.network
     routes = point.rounded()
     if math.isinf(network.cost(routes.tours(network))):
         return []
-    return _without_each_arc(node, network, routes)
+    skipped = np.flatnonzero(point.skipped > 0.5).tolist()
+    served = [node.with_row(make_row(network, "branch", VISITS, [customer], lower=1)) for customer in skipped]
+    return _without_each_arc(node, network, routes) + served
 
 
 def _without_each_arc(node: Node, network: Network, routes: Routes) -> list[Node]:

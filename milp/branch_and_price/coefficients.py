@@ -26,6 +26,7 @@ class RowTable(NamedTuple):
     memory: np.ndarray
     subproblems: np.ndarray
     opening: np.ndarray
+    skipping: np.ndarray
     unit: np.ndarray
     step_load: np.ndarray
     step_rise: np.ndarray

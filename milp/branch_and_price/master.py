@@ -30,8 +30,8 @@ _ROUNDING = 1e-14  # Of a sum, relative to the sizes of its terms.
 class Master:
     """The restricted master problem of one node. `solve` sets the attributes that are declared here.
 
-    Its columns are the depots, an artificial for each customer, one artificial for all other rows, and then the routes.
-    The artificial columns keep the program feasible.
+    Its columns are the depots, an artificial for each customer, one artificial for all other rows, the skipping
+    of each optional customer, and then the routes. The artificial columns keep the program feasible.
     """
 
     objective: float
@@ -53,7 +53,8 @@ class Master:
         self.routes = from_tours(network, [])
         self._costs = costs
         self._keys: list[tuple[int, ...]] = []  # [route]: what tells its column from the others.
-        self._first_route = network.depots + network.customers + 1
+        self._first_skip = network.depots + network.customers + 1
+        self._first_route = self._first_skip + int(network.optional.sum())
         self._artificial_cost = _FIRST_ARTIFICIAL_COST
         self._caps: np.ndarray | None = None  # [customer]
         self._loosenings = 0
@@ -65,8 +66,10 @@ class Master:
             costs=np.append(opening_cost / self.unit, np.full(artificials, self._artificial_cost)),
             lower=np.append(node.must_open, np.zeros(artificials)),
             upper=np.append(node.may_open, np.full(artificials, np.inf)),
-            matrix=np.zeros((self._first_route, 0)),
+            matrix=np.zeros((self._first_skip, 0)),
         )
+        skip_cost = np.minimum(network.skip_cost[network.optional], 2 * cutoff)
+        self._lp.add_nonnegative_columns(skip_cost / self.unit, np.zeros((len(skip_cost), 0)))
         self.add_rows(node.rows)
         self.add_routes(node.routes)
         if node.basis is not None:
@@ -102,7 +105,8 @@ class Master:
         artificial[:, -1] = np.where(np.isinf(table.lower), against_depots, np.maximum(table.lower, 1))
         if not self.rows:  # The first rows are the customers'.
             artificial[:customers] = np.eye(customers, customers + 1)
-        return np.hstack([table.opening, artificial, coefficients(table, self.routes, self.network.amounts).T])
+        routes = coefficients(table, self.routes, self.network.amounts).T
+        return np.hstack([table.opening, artificial, table.skipping[:, self.network.optional], routes])
 
     def add_routes(self, routes: Routes) -> int:
         """Add those that are new and drive only allowed arcs. Returns how many."""
@@ -149,7 +153,7 @@ class Master:
         depots = self.network.depots
         self.objective = solution.objective * self.unit
         self.opened = solution.values[:depots]
-        self.uses_artificials = bool(solution.values[depots : self._first_route].max() > _ARTIFICIAL_IN_USE)
+        self.uses_artificials = bool(solution.values[depots : self._first_skip].max() > _ARTIFICIAL_IN_USE)
         self.weights = solution.values[self._first_route :]
         self.reduced_costs = solution.reduced_costs[self._first_route :] * self.unit
         self.slack = np.minimum(solution.activities - table.lower, table.upper - solution.activities)
@@ -202,7 +206,7 @@ class Master:
         if self._artificial_cost > _MOST_ARTIFICIAL_COST:
             return False
         self._artificial_cost *= _ARTIFICIAL_COST_STEP
-        columns = np.arange(self.network.depots, self._first_route)
+        columns = np.arange(self.network.depots, self._first_skip)
         self._lp.set_costs(columns, np.full(len(columns), self._artificial_cost))
         return True
 
@@ -219,9 +223,12 @@ class Master:
         sides = np.where(duals > 0, table.lower, np.where(duals < 0, table.upper, 0.0))
         prices = self.depot_prices(duals)
         best_opened = np.where(prices < 0, self.node.may_open, self.node.must_open)
+        skipping = table.skipping[:, self.network.optional]
+        best_skipped = np.minimum(self.network.skip_cost[self.network.optional] - duals @ skipping, 0.0)
         most_routes = self.network.customers
-        terms = np.concatenate([duals * sides, prices * best_opened, [most_routes * min(least, 0.0)]])
+        terms = np.concatenate([duals * sides, prices * best_opened, best_skipped, [most_routes * min(least, 0.0)]])
         size = np.abs(terms).sum() + (np.abs(duals) @ np.abs(table.opening)) @ self.node.may_open
+        size += (np.abs(duals) @ skipping).sum()
         return float(terms.sum() - _ROUNDING * size)
 
     def probe(self, row: MasterRow, value: float, iterations: int) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,14 @@ class Point:
     def rounded(self) -> Routes:
         """The routes with a weight over a half. If the point is whole, they are its plan."""
         return self.routes[self.weights > 0.5]
+
+    @cached_property
+    def skipped(self) -> np.ndarray:
+        """[customer]: the share of it that is skipped, which is 0 unless it is optional."""
+        if not self.network.optional.any():
+            return np.zeros(self.network.customers)
+        served = self.shares(np.zeros(self.network.subproblems, np.int64))[0]
+        return np.where(self.network.optional, 1 - served, 0.0)
 
     def limited_depots(self) -> Iterator[DepotLoads]:
         """The depots that cannot hold all the demand, each with those of its routes that deliver something."""

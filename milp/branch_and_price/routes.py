@@ -24,6 +24,11 @@ class Routes:
     def __getitem__(self, chosen: np.ndarray) -> "Routes":
         return Routes(self.subproblem[chosen], self.stops[chosen], self.home)
 
+    def trimmed(self) -> "Routes":
+        """The same routes, without the positions that none of them needs."""
+        width = 1 + int((self.stops != self.home).any(axis=0).sum())
+        return Routes(self.subproblem, np.ascontiguousarray(self.stops[:, :width]), self.home)
+
     def sums(self, arcs: np.ndarray) -> np.ndarray:
         """[route]: the total over its arcs, from an array [subproblem, from, to]."""
         totals = np.empty(len(self))

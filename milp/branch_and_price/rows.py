@@ -27,7 +27,10 @@ _PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS)
 
 @dataclass(frozen=True, eq=False)
 class MasterRow:
-    """lower <= (the coefficients of the routes in `subproblems`) + `opening` . (the open depots) <= upper."""
+    """A constraint of the master problem, which says that a sum lies between `lower` and `upper`.
+
+    The sum has a coefficient for each route in `subproblems`, each open depot, and each skipped customer.
+    """
 
     family: str  # The argument that makes it valid; docs/proofs.md has each.
     kind: int  # How a route's coefficient is counted; see `coefficients.py`.
@@ -35,6 +38,7 @@ class MasterRow:
     memory: np.ndarray  # [node], true or false; for PAIRS
     subproblems: np.ndarray  # [subproblem], true or false
     opening: np.ndarray  # [depot]
+    skipping: np.ndarray  # [customer]; only those of optional customers are read.
     unit: int  # In scaled units; for LOAD, PICKUPS and WHOLE_LOAD
     step_load: np.ndarray  # [step], in scaled units; for LOAD_STEPS
     step_rise: np.ndarray  # [step]; 0 past the last
@@ -51,6 +55,7 @@ def make_row(
     *,
     subproblems: np.ndarray | None = None,
     opening: dict[int, float] | None = None,
+    skipping: np.ndarray | None = None,
     memory: Iterable[int] | None = None,
     unit: int = 1,
     steps: dict[int, float] | None = None,
@@ -75,6 +80,7 @@ def make_row(
         memory=customer_mask(network, memory),
         subproblems=np.ones(network.subproblems, np.bool_) if subproblems is None else subproblems,
         opening=weights,
+        skipping=np.zeros(network.customers) if skipping is None else skipping.astype(float),
         unit=int(unit),
         step_load=step_load,
         step_rise=step_rise,

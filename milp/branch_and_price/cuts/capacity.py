@@ -10,6 +10,7 @@ from milp.branch_and_price.coefficients import ENTRIES
 from milp.branch_and_price.cuts.searches import VIOLATION, grow_sets, room_to_grow
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.rows import MasterRow, make_row
+from milp.branch_and_price.skipping import rounding_coefficients
 from milp.scaling import Goods
 
 _FAMILIES = ("capacity", "pickup_capacity", "volume_capacity")  # In the order of `Network.goods`.
@@ -24,12 +25,14 @@ class _Cut(NamedTuple):
     members: tuple[int, ...]
     subproblems: np.ndarray
     entries: int
+    skipping: np.ndarray  # [customer]
 
 
 def capacity_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     """A set of customers is entered by enough vehicles to carry its deliveries, its pickups and its volume.
 
-    And what one depot cannot hold of them needs enough vehicles from the others.
+    And what one depot cannot hold of them needs enough vehicles from the others. An optional customer's goods
+    count if the point mostly serves it, and skipping it then has a coefficient.
     """
     network = point.network
     found: list[_Cut] = []
@@ -41,7 +44,16 @@ def capacity_cuts(point: Point, clock: Clock) -> list[MasterRow]:
                 found += _violated(point, family, goods, network.usable & (network.depot != depot), held)
     found.sort(key=lambda cut: (-round(cut.violation, 2), len(cut.members)))
     return [
-        make_row(network, cut.family, ENTRIES, cut.members, subproblems=cut.subproblems, lower=cut.entries, cut=True)
+        make_row(
+            network,
+            cut.family,
+            ENTRIES,
+            cut.members,
+            subproblems=cut.subproblems,
+            skipping=cut.skipping,
+            lower=cut.entries,
+            cut=True,
+        )
         for cut in found[: max(_CUTS_PER_ROUND, network.customers // 2)]
     ]
 
@@ -54,16 +66,23 @@ def _violated(point: Point, family: str, goods: Goods, subproblems: np.ndarray, 
         return
     flows = point.flows(subproblems)
     visits = flows.sum(axis=1) / 2
+    amounts = np.where(point.skipped < 0.5, goods.amounts, 0)
     seen = set()
     for greed in _GREEDS:
         sets = np.zeros((customers, customers), np.int64)
         violations = np.zeros(customers)
         growth = room_to_grow(customers)
-        grow_sets(flows, visits, goods.amounts / limit, held / limit, greed, growth, sets, violations)
+        grow_sets(flows, visits, amounts / limit, held / limit, greed, growth, sets, violations)
         for seed in np.flatnonzero(violations > VIOLATION):
             members = tuple(np.flatnonzero(sets[seed]).tolist())
-            if members not in seen:
-                seen.add(members)
-                # The search works in floats. The row's right-hand side is exact.
-                to_carry = int(goods.amounts[list(members)].sum()) - held
-                yield _Cut(family, violations[seed], members, subproblems, entries=-(-to_carry // limit))
+            if members in seen:
+                continue
+            seen.add(members)
+            # The search works in floats. The row's right-hand side is exact.
+            in_set = np.where(sets[seed] > 0, amounts, 0)
+            to_carry = int(in_set.sum()) - held
+            entries = -(-to_carry // limit)
+            residual = to_carry - (entries - 1) * limit
+            skipping = rounding_coefficients(point.network, in_set, residual, capacity=limit)
+            if (violation := violations[seed] - skipping @ point.skipped) > VIOLATION:
+                yield _Cut(family, violation, members, subproblems, entries, skipping)

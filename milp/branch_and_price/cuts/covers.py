@@ -9,7 +9,7 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import VISITS
 from milp.branch_and_price.cuts.searches import VIOLATION
-from milp.branch_and_price.point import Point
+from milp.branch_and_price.point import NEARLY_WHOLE, Point
 from milp.branch_and_price.rows import MasterRow, make_row
 from milp.highs import LinearProgram
 from milp.scaling import Goods
@@ -21,19 +21,26 @@ _MOST_COVERS = 60  # That one search looks at.
 
 
 def cover_cuts(point: Point, clock: Clock) -> list[MasterRow]:
-    """Whatever weights the depots are given, the open ones weigh as much as the lightest set that holds the goods."""
+    """Whatever weights the depots are given, the open ones weigh as much as the lightest set that holds the goods.
+
+    An optional customer's goods count if the point serves it in full. A plan that skips it is not bound by the cut.
+    """
     if point.depots_whole:
         return []
     rows = []
-    for goods in point.network.goods:
+    for all_goods in point.network.goods:
+        amounts = np.where(point.skipped < NEARLY_WHOLE, all_goods.amounts, 0)
+        goods = all_goods._replace(amounts=amounts, total=int(amounts.sum()))
         if not goods.depot_limit.min() < goods.total <= sum(goods.depot_limit.tolist()):
             continue
-        weights = _telling_weights(goods, point.opened, clock)
+        weights = _separating_weights(goods, point.opened, clock)
         least = weights[lightest_cover(goods, weights)].sum()
         if least - weights @ point.opened > VIOLATION * weights.max():
             opening = dict(enumerate(weights / _ROW_SCALE))
+            lower = least / _ROW_SCALE
+            skipping = lower * (amounts > 0)
             rows.append(
-                make_row(point.network, "cover", VISITS, [], opening=opening, lower=least / _ROW_SCALE, cut=True)
+                make_row(point.network, "cover", VISITS, [], opening=opening, skipping=skipping, lower=lower, cut=True)
             )
     return rows
 
@@ -68,7 +75,7 @@ def _weight_of_some_cover(goods: Goods, weights: np.ndarray) -> int:
     return weight
 
 
-def _telling_weights(goods: Goods, opened: np.ndarray, clock: Clock) -> np.ndarray:
+def _separating_weights(goods: Goods, opened: np.ndarray, clock: Clock) -> np.ndarray:
     """[depot]: weights by which the open shares are light beside every cover. No proof rests on their choice.
 
     They are the duals of a program that packs as much of covers as it can into those shares.
