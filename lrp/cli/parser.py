@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from lrp import console
-from lrp.cli import check, convert, generate, solve, verify
+from lrp.cli import check, convert, explain, generate, rank, solve, verify
 from lrp.cli import compile as compile_kernels
 from lrp.cli.flags import typed
 from lrp.errors import InputError
@@ -14,6 +14,8 @@ from lrp.solving.packages import import_ours, prefer_ours
 # Each module has `add_flags(parser)`, a dataclass `Request` for their values, and `run(request)`.
 _COMMANDS = {
     "solve": solve,
+    "rank": rank,
+    "explain": explain,
     "check": check,
     "verify": verify,
     "generate": generate,

@@ -10,7 +10,15 @@ if TYPE_CHECKING:
 
 
 def plot(instance: Instance, plan: Plan | None = None) -> "Figure":
-    """A matplotlib figure of the sites and a plan's routes. Save it with `figure.savefig("plan.png")`."""
+    """Draw the sites and a plan's routes. With scenarios, each of the first twelve gets a map.
+
+    Args:
+        instance: The instance.
+        plan: The plan, valid or not. Without one, only the sites are drawn.
+
+    Returns:
+        A matplotlib figure. Save it with `figure.savefig("plan.png")`.
+    """
     from lrp.display.plots import plan_figure  # matplotlib is slow to load.
 
     return plan_figure(instance, {instance.name: plan})

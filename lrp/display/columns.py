@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from lrp.problem.breakdown import decimals_for
+
 _LARGEST_IN_FULL = 1e15  # Past this, a float no longer holds every digit before the point.
 
 
@@ -32,3 +34,14 @@ def figure(value: float | None) -> str:
     if 1 <= abs(value) < _LARGEST_IN_FULL:
         return f"{value:.3f}".rstrip("0").rstrip(".")
     return f"{value:.5g}"
+
+
+def rounded(value: float, *, like: float | None = None, trim: bool = False) -> str:
+    """A figure for a manager, with thousands marked. It has the decimals that suit `like`, or else itself.
+
+    With `trim`, it has no zeros at the end of its decimals.
+    """
+    if abs(value) >= _LARGEST_IN_FULL:
+        return f"{value:.3g}"
+    text = f"{value:,.{decimals_for(value if like is None else like)}f}"
+    return text.rstrip("0").rstrip(".") if trim and "." in text else text

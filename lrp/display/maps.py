@@ -12,7 +12,7 @@ from matplotlib.transforms import Affine2D
 
 from lrp.display.ground import Ground
 from lrp.display.labels import Font, Labeller, caption, text_width
-from lrp.display.tours import Tour
+from lrp.display.tours import DrawnRoute
 from lrp.problem.instance import Instance
 
 POINTS_PER_INCH = 72
@@ -22,9 +22,10 @@ CLOSED_DEPOT: dict[str, Any] = OPEN_DEPOT | {
     "markersize": 6,
     "color": "#B0B0B0",
     "markerfacecolor": "white",
-    "zorder": 1,
+    "zorder": 4.5,
 }
 CUSTOMER: dict[str, Any] = {"marker": "o", "markersize": 4, "color": "#222222", "linestyle": "", "zorder": 4}
+SKIPPED: dict[str, Any] = CUSTOMER | {"marker": "x", "markersize": 6, "markeredgewidth": 1.5, "color": "#C00000"}
 RING: dict[str, Any] = OPEN_DEPOT | {"marker": "o", "markersize": 19, "fillstyle": "none", "markeredgewidth": 2}
 
 # Lengths are in points.
@@ -37,12 +38,13 @@ _ARROW_PLACE = 0.58  # Along its leg. At the middle, those of a trip out and bac
 _ARROW = Path([(1, 0), (-1, 0.7), (-0.5, 0), (-1, -0.7), (1, 0)], closed=True)
 _ARROWS_IN_A_CROWD = 2  # For each route.
 _CROWD = 150  # With more customers, marks are smaller and customers have no labels.
+_MOST_NAMED_DEPOTS = 40  # So many depots, the open ones first, are named even where there is no room beside them.
 _CROWDED_SCALE = 0.65
 _SAMPLE_SPACING = 3  # Along a leg, to tell whether a label crosses it.
 _SCALE_SHARE = 0.25  # The most of the map's width that the scale takes.
 _SCALE_FONT = Font(8)
 _OPEN_DEPOT_FONT = Font(9, "bold")
-_CLOSED_DEPOT_FONT = Font(7, colour="#8A8A8A")
+_CLOSED_DEPOT_FONT = Font(7, colour="#707070")
 _CUSTOMER_FONT = Font(7)
 _ROUTE_FONT = Font(7.5, "bold")
 _BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.6}
@@ -63,6 +65,7 @@ class Map:
         self._instance = instance
         self._ground = ground
         self._is_crowded = len(instance.customers) > _CROWD
+        self._customers: list[int] = []  # The sites of those that are drawn.
         self._mark_scale = _CROWDED_SCALE if self._is_crowded else 1.0
         self._size = np.array(axes.bbox.size) * POINTS_PER_INCH / axes.figure.dpi
         self._unit, corner = _fit(ground.points, self._size)
@@ -74,7 +77,7 @@ class Map:
         axes.spines[:].set_color("#CCCCCC")
         self._draw_scale()
 
-    def draw_tour(self, tour: Tour, strokes: Sequence[Stroke]) -> None:
+    def draw_tour(self, tour: DrawnRoute, strokes: Sequence[Stroke]) -> None:
         """Draw each leg with its stroke, and arrowheads on those that are long enough."""
         ends = self._ground.points[np.array(tour.legs)]  # [leg, (start, end), (east, north)]
         colours = [stroke.colour for stroke in strokes]
@@ -90,12 +93,16 @@ class Map:
         angles = np.arctan2(steps[legs, 1], steps[legs, 0])
         arrows.set_paths([_ARROW.transformed(Affine2D().rotate(angle)) for angle in angles])
 
-    def draw_sites(self, open_depots: Collection[int]) -> None:
-        """Draw the customers and the depots, of which those at these positions are open."""
+    def draw_sites(self, open_depots: Collection[int], skipped: Collection[str], absent: Collection[str]) -> None:
+        """Draw the depots, of which those at these positions are open, and the customers that are not absent."""
         depots = len(self._instance.depots)
+        present = {each.id: site for site, each in enumerate(self._instance.customers, depots) if each.id not in absent}
+        self._customers = list(present.values())
         dot: dict[str, Any] = CUSTOMER | {"markersize": CUSTOMER["markersize"] * self._mark_scale, "markeredgewidth": 0}
-        self._axes.plot(*self._ground.points[depots:].T, **dot)
-        self._labeller.reserve(self._on_page[depots:], 0 if self._is_crowded else dot["markersize"] / 2)
+        self._axes.plot(*self._ground.points[self._customers].T, **dot)
+        if skipped:
+            self._axes.plot(*self._ground.points[[present[name] for name in skipped]].T, **SKIPPED)
+        self._labeller.reserve_dots(self._on_page[self._customers], 0 if self._is_crowded else dot["markersize"] / 2)
         for depot in range(depots):
             self.mark(depot, OPEN_DEPOT if depot in open_depots else CLOSED_DEPOT)
 
@@ -104,23 +111,21 @@ class Map:
         self._axes.plot(*self._ground.points[site], **style)
         self._labeller.reserve(self._on_page[[site]], style["markersize"] / 2)
 
-    def label(self, tours: Sequence[Tour], colours: Sequence[str], open_depots: Collection[int]) -> None:
+    def label(self, tours: Sequence[DrawnRoute], colours: Sequence[str], open_depots: Collection[int]) -> None:
         """Name what there is room to name, the most important first. A tour is named only if it has a colour.
 
         This comes last, when all is drawn.
         """
         depots = range(len(self._instance.depots))
         self._labeller.prefer_clear_of(self._points_along(tours))
-        for depot in sorted(open_depots):
-            self._label_depot(depot)
+        closed = [depot for depot in depots[:_CROWD] if depot not in open_depots]
+        for rank, depot in enumerate([*sorted(open_depots), *closed]):
+            self._label_depot(depot, is_open=depot in open_depots, insists=rank < _MOST_NAMED_DEPOTS)
         if not self._is_crowded:
-            for customer in range(len(depots), len(self._instance.sites)):
+            for customer in self._customers:
                 self._label_site(customer, CUSTOMER["markersize"] / 2, _CUSTOMER_FONT)
         for tour, colour in zip(tours[:_CROWD], colours, strict=False):
             self._label_tour(tour, colour)
-        for depot in depots[:_CROWD]:
-            if depot not in open_depots:
-                self._label_site(depot, CLOSED_DEPOT["markersize"] / 2, _CLOSED_DEPOT_FONT)
 
     def _legs_with_arrows(self, lengths: np.ndarray) -> np.ndarray:
         """The longest legs: at least one, so that every route shows its direction."""
@@ -129,7 +134,7 @@ class Map:
             count = min(count, _ARROWS_IN_A_CROWD)
         return np.argsort(-lengths, kind="stable")[:count]
 
-    def _points_along(self, tours: Sequence[Tour]) -> np.ndarray:
+    def _points_along(self, tours: Sequence[DrawnRoute]) -> np.ndarray:
         samples = [np.empty((0, 2))]
         for tour in tours:
             for start, end in self._on_page[np.array(tour.legs)]:
@@ -140,13 +145,15 @@ class Map:
         text = caption(self._instance.sites[site].id)
         return self._labeller.put(text, self._on_page[site], radius, font, may_cross=True, **style)
 
-    def _label_depot(self, depot: int) -> None:
-        """Close to its square or else, since an open depot matters most, as far off as a ring around it."""
-        for marker in (OPEN_DEPOT, RING):
-            if self._label_site(depot, marker["markersize"] / 2, _OPEN_DEPOT_FONT, bbox=_BACKING, zorder=6):
-                return
+    def _label_depot(self, depot: int, *, is_open: bool, insists: bool) -> None:
+        """Close to its square or else, since depots matter most, further off with a line to it."""
+        marker, font = (OPEN_DEPOT, _OPEN_DEPOT_FONT) if is_open else (CLOSED_DEPOT, _CLOSED_DEPOT_FONT)
+        radius = marker["markersize"] / 2
+        if not self._label_site(depot, radius, font, bbox=_BACKING, zorder=6) and insists:
+            text = caption(self._instance.depots[depot].id)
+            self._labeller.insist(text, self._on_page[depot], radius, font, bbox=_BACKING, zorder=6)
 
-    def _label_tour(self, tour: Tour, colour: str) -> None:
+    def _label_tour(self, tour: DrawnRoute, colour: str) -> None:
         """Beside the leg that is farthest from the depot, where routes lie farthest apart."""
         middles = self._on_page[np.array(tour.legs)].mean(axis=1)
         from_depot = np.linalg.norm(middles - self._on_page[tour.sites[0]], axis=1)

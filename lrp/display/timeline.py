@@ -9,11 +9,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from lrp.display.labels import Font, caption, text_width
 from lrp.display.maps import POINTS_PER_INCH
-from lrp.display.tours import Tour
+from lrp.display.tours import DrawnRoute
 from lrp.problem.instance import Instance
 from lrp.problem.schedule import Schedule
 from lrp.problem.times import clock_time
-from lrp.problem.tolerances import limit_of
 
 WINDOW: dict[str, Any] = {"alpha": 0.22, "linewidth": 0}
 WAITING: dict[str, Any] = {"linestyle": (0, (1, 1)), "linewidth": 1.2}
@@ -33,7 +32,7 @@ _CLOCK_STEPS = (5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # Minutes.
 
 
 def draw_timeline(
-    axes: Axes, instance: Instance, tours: Sequence[Tour], schedules: Sequence[Schedule], colours: Sequence[str]
+    axes: Axes, instance: Instance, tours: Sequence[DrawnRoute], schedules: Sequence[Schedule], colours: Sequence[str]
 ) -> None:
     """Draw each tour with its schedule and its colour. The axes' place, and their span of time, have to be settled."""
     height = axes.bbox.height * POINTS_PER_INCH / axes.figure.dpi
@@ -90,7 +89,7 @@ def _draw_time_axis(axes: Axes, instance: Instance, length: float) -> None:
     axes.set_axisbelow(True)
 
 
-def _draw_windows(axes: Axes, instance: Instance, tour: Tour, rows: list[float], colour: str) -> None:
+def _draw_windows(axes: Axes, instance: Instance, tour: DrawnRoute, rows: list[float], colour: str) -> None:
     _, end = axes.get_xlim()
     bars = []
     for customer, row in zip(tour.customers(instance), rows, strict=True):
@@ -101,7 +100,7 @@ def _draw_windows(axes: Axes, instance: Instance, tour: Tour, rows: list[float],
 
 
 def _draw_journey(
-    axes: Axes, instance: Instance, tour: Tour, schedule: Schedule, rows: list[float], colour: str
+    axes: Axes, instance: Instance, tour: DrawnRoute, schedule: Schedule, rows: list[float], colour: str
 ) -> None:
     """Driving slopes down from row to row. Waiting and service run along a row."""
     driving = []
@@ -114,11 +113,12 @@ def _draw_journey(
         if stop.wait:
             waiting.append([(stop.arrival, row), (stop.start, row)])
         services.append((stop.start, done, row))
-        if stop.start > limit_of(customer.due_time):
+        if instance.since_origin(stop.start) > instance.due_limit(customer.due_time):
             axes.plot(stop.start, row, **_LATE)
             axes.annotate("late", (stop.start, row), (-6, 0), textcoords="offset points", **_LATE_LABEL)
         left = (done, row)
-    driving.append([left, (schedule.back, rows[-1] + 1)])
+    if tour.returns:
+        driving.append([left, (schedule.back, rows[-1] + 1)])
     axes.add_collection(LineCollection(driving, color=colour, linewidth=1), autolim=False)
     axes.add_collection(LineCollection(waiting, color=colour, **WAITING), autolim=False)
     # The edge of its bar shows a service that takes no time.

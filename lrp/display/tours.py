@@ -19,12 +19,13 @@ _NEIGHBOURS = 5  # The nearest routes, from whose colours a route's has to stand
 
 
 @dataclass(frozen=True)
-class Tour:
-    """A route with customers. `sites` are positions in the instance, from the depot and back to it."""
+class DrawnRoute:
+    """A route with customers. `sites` are positions in the instance, in the order of driving."""
 
     number: int  # In the plan, from 1.
     sites: tuple[int, ...]
     vehicle: str
+    returns: bool = True
 
     @property
     def name(self) -> str:
@@ -38,23 +39,28 @@ class Tour:
 
     def customers(self, instance: Instance) -> list[Customer]:
         """Its stops, in their order."""
-        return [instance.customers[site - len(instance.depots)] for site in self.sites[1:-1]]
+        return [
+            instance.customers[site - len(instance.depots)] for site in self.sites[1 : -1 if self.returns else None]
+        ]
 
 
-def tours_of(instance: Instance, plan: Plan | None) -> list[Tour]:
-    """The routes that can be drawn. Sites that the instance lacks are left out."""
+def tours_of(instance: Instance, plan: Plan | None, scenario: str | None = None) -> list[DrawnRoute]:
+    """The routes that can be drawn, of one scenario if there are any. Sites that the instance lacks are left out."""
     depots = {depot.id: site for site, depot in enumerate(instance.depots)}
     customers = {customer.id: site for site, customer in enumerate(instance.customers, len(depots))}
+    one_way = {vehicle.id for vehicle in instance.vehicles if not vehicle.returns}
     tours = []
     for number, route in enumerate(plan.routes if plan else (), 1):
         stops = [customers[stop] for stop in route.customers if stop in customers]
-        if stops and route.depot in depots:
+        if stops and route.depot in depots and route.scenario in (None, scenario):
             home = depots[route.depot]
-            tours.append(Tour(number, (home, *stops, home), route.vehicle or instance.vehicles[0].id))
+            vehicle = route.vehicle or instance.vehicles[0].id
+            way_back = () if vehicle in one_way else (home,)
+            tours.append(DrawnRoute(number, (home, *stops, *way_back), vehicle, returns=bool(way_back)))
     return tours
 
 
-def colours_of(tours: list[Tour], points: np.ndarray) -> list[str]:
+def colours_of(tours: list[DrawnRoute], points: np.ndarray) -> list[str]:
     """A colour for each tour, far from those of its neighbours. None comes again until all have been used."""
     palette = PALETTE[: len(tours)]
     rgb = to_rgba_array(palette)[:, :3]

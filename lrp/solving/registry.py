@@ -23,7 +23,7 @@ MODULES = BUILT_IN | PEERS
 PROVERS = ("exact", "three-index")
 # These solve plain instances. A layer above them, with `warm_up` and `solve`, gives them one scenario at a time.
 SCENARIO_LAYER = "lrp.planning.scenarios"
-UNDER_THE_LAYER: tuple[str, ...] = ()
+UNDER_THE_LAYER = ("exact", "tabu")
 
 _warmed_up: set[tuple[str, frozenset[str], bool]] = set()
 

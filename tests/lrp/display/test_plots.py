@@ -96,7 +96,7 @@ def test_ids_stay_text(tiny):
 @pytest.mark.parametrize(
     ("changes", "plan", "title"),
     [
-        ({}, None, "tiny: no plan"),
+        ({}, None, "tiny: 2 depots, 2 customers"),
         ({"a": {"due_time": 9}}, lrp.Plan([lrp.Route(depot="north", customers=["a", "ghost"])]), "tiny: invalid"),
         ({name: {"x": 1e50, "y": 0} for name in ("north", "south", "a", "b")}, TWO_TRIPS, "tiny: cost 12"),
         ({"distance": np.full((4, 4), math.inf), "a": {"x": None, "y": None}}, TWO_TRIPS, "tiny: invalid"),

@@ -1,0 +1,1 @@
+"""A planner's questions, answered by solving many plain instances: scenarios, rankings, and why there is no plan."""

@@ -1,0 +1,161 @@
+"""What the solvers are asked of one plain instance, in this process or in a worker."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from lrp.errors import SolverError
+from lrp.planning.two_stage.problem import DepotNode, TwoStageProblem
+from lrp.problem.instance import Instance
+from lrp.problem.plan import Plan, Result, Settings
+from lrp.solving import built_in, registry, starts, workers
+from lrp.solving.clock import Clock, supervise
+
+_GRACE_SECONDS = 0.7  # Past the time limit, for workers to send what they have.
+_SEARCH_SHARE = 0.25  # The most of a task's time that a search takes before a bound is sought.
+_START_ITERATIONS_PER_CUSTOMER = 100
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subproblem:
+    """A question about `instance`, the subproblem of a scenario in a node.
+
+    `tabu` first searches for `iterations`, if there are any. Then `exact` takes the `step`: it solves the root's
+    relaxation for a bound, or proves the optimum unless that is at least the `cutoff`, or within the `gap`.
+    """
+
+    scenario: int
+    node: DepotNode
+    instance: Instance
+    step: Literal["search", "relax", "prove"]
+    iterations: int = 0
+    seed: int = 0
+    start: Plan | None = None
+    seconds: float = math.inf
+    cutoff: float = math.inf
+    gap: float | None = None
+
+
+class SubproblemAnswer(NamedTuple):
+    """The best plan that was found, and a bound that is linear in the depots.
+
+    Every plan of the task's instance costs at least `constant` plus the `prices` of its open depots, which are by id.
+    An infinite constant proves that there is no plan.
+    """
+
+    plan: Plan | None
+    constant: float = 0.0
+    prices: Mapping[str, float] | None = None
+    timed_out: bool = False
+
+
+def answer(task: Subproblem, within: Clock | None = None) -> SubproblemAnswer:
+    """Carry out a task."""
+    instance = task.instance
+    clock = Clock(task.seconds, within=within)
+    if (known := built_in.without_a_solver(instance)) is not None:
+        return _answer_of(known, task, clock)
+    if task.iterations:
+        task = replace(task, start=_search(task, clock) or task.start)
+    if task.step == "search":
+        return SubproblemAnswer(task.start)
+
+    exact = _loaded("exact", instance, clock)
+    own_clock = Clock(clock.left, within=clock)
+    time_limit = None if math.isinf(own_clock.limit) else own_clock.limit
+    settings = Settings(seed=task.seed, time_limit=time_limit, start=task.start, gap=task.gap)
+    if task.step == "relax":
+        (constant, prices), _ = supervised(lambda: exact.linear_bound(instance, settings, own_clock), own_clock)
+        by_id = {depot.id: float(price) for depot, price in zip(instance.depots, prices, strict=True)}
+        return SubproblemAnswer(task.start, constant, by_id)
+    settings = replace(settings, find_start=starts.finder(instance, task.seed, own_clock))
+    result = supervise(lambda: exact.solve(instance, settings, own_clock, cutoff=task.cutoff), own_clock)
+    return _answer_of(result, task, clock)
+
+
+def _answer_of(result: Result, task: Subproblem, clock: Clock) -> SubproblemAnswer:
+    bound = math.inf if result.status == "infeasible" else result.bound or 0.0
+    return SubproblemAnswer(result.plan or task.start, bound, timed_out=clock.stopped)
+
+
+def _search(task: Subproblem, clock: Clock) -> Plan | None:
+    tabu = _loaded("tabu", task.instance, clock)
+    settings = Settings(seed=task.seed, iterations=task.iterations, start=task.start)
+    own_clock = Clock(clock.left * (1 if task.step == "search" else _SEARCH_SHARE), within=clock)
+    return supervise(lambda: tabu.solve(task.instance, settings, own_clock), own_clock).plan
+
+
+def _loaded(solver: str, instance: Instance, clock: Clock) -> Any:
+    with clock.paused():
+        return registry.load(solver, instance)
+
+
+def load_solvers(problem: TwoStageProblem, *, proving: bool) -> None:
+    """Compile what the largest scenario's subproblems need, here and for the workers, before any clock starts."""
+    largest = max(problem.scenarios, key=lambda scenario: len(problem.plain[scenario].customers))
+    for solver in ("tabu", "exact") if proving else ("tabu",):
+        for limited in (False, True):
+            registry.load(solver, problem.subproblem(largest, problem.root, limited=limited))
+
+
+def start_iterations(instance: Instance) -> int:
+    """The iterations of a search for the plan that a bound or a proof starts from."""
+    return _START_ITERATIONS_PER_CUSTOMER * len(instance.customers)
+
+
+def supervised(work: Callable[[], Value], clock: Clock) -> tuple[Value, bool]:
+    """`supervise` for work that gives something other than a `Result`: its value, and whether Ctrl-C stopped it."""
+    values = []
+
+    def run() -> Result:
+        values.append(work())
+        return Result(status="unknown")
+
+    interrupted = supervise(run, clock).interrupted
+    return values[0], interrupted
+
+
+class SubproblemRunner:
+    """Carries out tasks until a clock stops: in this process, or on a pool of workers."""
+
+    def __init__(self, clock: Clock, pool: workers.Workers | None = None) -> None:
+        self._clock = clock
+        self._pool = pool
+
+    @property
+    def jobs(self) -> int:
+        """How many tasks are carried out at a time."""
+        return 1 if self._pool is None else max(1, self._pool.jobs)
+
+    def time_slice(self, seconds: float, tasks: int) -> float:
+        """One task's part of the seconds that so many have together."""
+        return seconds / math.ceil(tasks / self.jobs)
+
+    def map(self, tasks: Iterable[Subproblem]) -> Iterator[tuple[Subproblem, SubproblemAnswer]]:
+        """Each task with its answer, as they finish. A task is drawn only once it can be started."""
+        if self._pool is None:
+            yield from ((task, answer(task, self._clock)) for task in tasks)
+            return
+        for task, value in self._pool.map(answer, tasks, stopped=self._is_overdue):
+            if isinstance(value, workers.Died):
+                raise SolverError(f"a scenario could not be solved: {value.reason}")
+            yield task, value
+
+    def _is_overdue(self) -> bool:
+        """At once after Ctrl-C. At the time limit, the workers are about to answer."""
+        clock = self._clock
+        return clock.stopped and not 0 <= clock.elapsed - clock.limit < _GRACE_SECONDS
+
+
+@contextlib.contextmanager
+def start_runner(clock: Clock, jobs: int, cluster: str | None) -> Iterator[SubproblemRunner]:
+    """A runner for these settings. One job needs no other process."""
+    if jobs == 1 and cluster is None:
+        yield SubproblemRunner(clock)
+        return
+    with workers.start(jobs, cluster) as pool:
+        yield SubproblemRunner(clock, pool)

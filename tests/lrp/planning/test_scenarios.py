@@ -1,0 +1,171 @@
+"""`exact`, `tabu` and `rank` with scenarios, held to brute force."""
+
+import itertools
+from dataclasses import replace
+from math import inf
+
+import pytest
+
+import lrp
+from lrp.planning import ranking as ranking_module
+from lrp.planning import scenarios
+from lrp.planning.two_stage.ledger import Ledger
+from lrp.planning.two_stage.problem import TwoStageProblem
+from lrp.planning.two_stage.subproblems import SubproblemRunner
+from lrp.solving import registry
+from lrp.solving.clock import Clock
+from tests import brute_force, strategies
+from tests.support import changed
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(no road|placeholder|stands for)")
+RULES = tuple(
+    rule for rule in strategies.ALL_RULES if rule in registry.find("exact").RULES & registry.find("tabu").RULES
+)
+SLACK = 1 + 2 * brute_force.TOLERANCE
+
+
+def drawn(seed):
+    """Every other one has further rules beside its scenarios."""
+    for attempt in itertools.count(1000 * seed):
+        instance = strategies.awkward(attempt, most=4, rules=(*RULES, "scenarios") if seed % 2 else ("scenarios",))
+        if instance.scenarios:
+            return instance
+
+
+@pytest.fixture
+def week():
+    """East is at a and west at b, 10 apart. A depot costs 9, and a trip to the far customer 20.
+
+    On its own, each day opens its near depot. For both days, at weights 1 and 2: both cost 18, west 29 and east 49.
+    """
+    return lrp.Instance(
+        name="week",
+        depots=[lrp.Depot(id=name, x=x, y=0, capacity=9, opening_cost=9) for name, x in (("east", 10), ("west", 0))],
+        customers=[lrp.Customer(id="a", x=10, y=0, demand=2), lrp.Customer(id="b", x=0, y=0, demand=2)],
+        vehicles=[lrp.Vehicle(id="van", capacity=9, fixed_cost=0)],
+        scenarios=[lrp.Scenario(id="mon", weight=1, absent=["b"]), lrp.Scenario(id="fri", weight=2, absent=["a"])],
+    )
+
+
+def listed(ranking):
+    return [(each.open_depots, pytest.approx(each.cost)) for each in ranking.sets]
+
+
+def assert_ranks(ranking, expected, top):
+    """Sets that tie may come in any order."""
+    assert ranking.status == ("optimal" if expected else "infeasible"), ranking.reason
+    assert [each.cost for each in ranking.sets] == pytest.approx([cost for cost, _ in expected[:top]], rel=2e-9)
+    costs = {depots: cost for cost, depots in expected}
+    assert all(each.cost == pytest.approx(costs[frozenset(each.open_depots)], rel=2e-9) for each in ranking.sets)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_exact_and_rank_agree_with_brute_force(seed):
+    instance = drawn(seed)
+    brute_force.assert_proves(lrp.solve(instance, "exact"), brute_force.optimum(instance))
+    assert_ranks(lrp.rank(instance, top=4), brute_force.ranking(instance), 4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rank_needs_no_scenarios(seed):
+    instance = strategies.awkward(seed, most=4, rules=RULES if seed % 2 else ())
+    assert_ranks(lrp.rank(instance, top=seed % 3 + 1), brute_force.ranking(instance), seed % 3 + 1)
+
+
+class CountingClock(Clock):
+    """Stops when it has been looked at so many times."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    @property
+    def left(self):
+        self.looks -= 1
+        return super().left if self.looks > 0 else 0.0
+
+
+def test_the_bounds_hold_whenever_it_is_stopped():
+    unproven = 0
+    for seed in range(4):
+        instance = drawn(seed)
+        optimum, expected = brute_force.optimum(instance), brute_force.cost_of_each_set(instance)
+        registry.load("exact", instance)
+        for looks in (1, 20, 60, 120, 180, 250, 350, 500):
+            settings = lrp.Settings(options={"heuristic_start": seed % 2 == 0})
+            result = scenarios.solve("exact", instance, settings, CountingClock(looks))
+            assert (inf if result.status == "infeasible" else result.bound) <= optimum * SLACK
+            assert result.plan is None or lrp.check(instance, result.plan)
+            clock = CountingClock(looks)
+            ledger = Ledger(TwoStageProblem(instance))
+            ranking = ranking_module._rank(ledger, SubproblemRunner(clock), clock, 2, 0, None)
+            assert all(each.bound <= expected[frozenset(each.open_depots)] * SLACK for each in ranking.sets)
+            if ranking.status in ("optimal", "infeasible"):
+                assert_ranks(ranking, brute_force.ranking(instance), 2)
+            unproven += ranking.status == "feasible"
+    assert unproven
+
+
+def test_the_week_is_ranked_with_what_its_scenarios_are_worth(week):
+    ranking = lrp.rank(week)
+    assert listed(ranking) == [(("east", "west"), 18), (("west",), 29), (("east",), 49)]
+    assert (ranking.status, ranking.stochastic_solution_value) == ("optimal", 0)
+    assert ranking.perfect_information_value == pytest.approx(9)
+
+
+def test_planning_on_the_average_may_cost_more_or_fail(week):
+    """The average has both customers at once, which makes a second depot worth its cost. In truth a is rare."""
+    rare = replace(week, scenarios=[replace(week.scenarios[0], weight=0.1), week.scenarios[1]])
+    assert lrp.rank(rare).stochastic_solution_value == pytest.approx(18 - 11)
+    peak = [
+        lrp.Scenario(id="mon", weight=9, absent=["a"]),
+        lrp.Scenario(id="fri", weight=1, absent=["a"], demand={"b": 8}),
+    ]
+    average = lrp.rank(changed(week, west={"capacity": 3}, scenarios=peak)).average
+    assert (average.open_depots, average.cost, average.fails_in, average.proven) == (("west",), None, ("fri",), True)
+
+
+def test_max_depots_counts_the_depots_of_all_scenarios(week):
+    assert listed(lrp.rank(replace(week, max_depots=1))) == [(("west",), 29), (("east",), 49)]
+    tied = changed(week, max_depots=1, a={"depot": "east"}, b={"depot": "west"})
+    assert lrp.solve(tied, "exact").status == lrp.rank(tied).status == "infeasible"
+    assert lrp.solve(tied, "tabu", iterations=500).plan is None
+
+
+def test_an_idle_depot_makes_no_runner_up_unless_it_is_required(week):
+    spare = lrp.Depot(id="spare", x=99, y=0, capacity=1, opening_cost=0)
+    assert listed(lrp.rank(replace(week, depots=[*week.depots, spare]), top=9)) == listed(lrp.rank(week))
+    required = replace(week, depots=[*week.depots, replace(spare, required=True, opening_cost=1)], max_depots=2)
+    assert listed(lrp.rank(required)) == [(("west", "spare"), 30), (("east", "spare"), 50)]
+
+
+def test_a_scenario_may_have_no_customer(week):
+    instance = replace(week, scenarios=[*week.scenarios, lrp.Scenario(id="sun", weight=5, absent=["a", "b"])])
+    assert [lrp.solve(instance, solver).cost for solver in ("exact", "tabu")] == [18, 18]
+
+
+def test_a_gap_ends_the_proof_with_a_bound_that_keeps_it():
+    instance = lrp.generate(10, 3, seed=2, scenarios=3)
+    result = lrp.solve(instance, "exact", gap=0.05)
+    assert result.bound <= lrp.solve(instance, "exact").cost <= result.cost <= 1.05 * result.bound * SLACK
+
+
+def test_tabu_gives_one_plan_for_a_seed_on_any_number_of_jobs():
+    instance = lrp.generate(12, 4, seed=1, scenarios=4)
+    alone, shared = (lrp.solve(instance, "tabu", seed=3, iterations=20_000, jobs=jobs) for jobs in (1, 2))
+    assert alone.plan == shared.plan
+    assert alone.plan.open_depots == lrp.solve(instance, "exact", start=alone.plan).plan.open_depots
+    assert alone.trace[-1].cost == pytest.approx(alone.cost)
+
+
+def test_a_start_is_kept_without_any_time(week):
+    start = lrp.Plan(
+        [lrp.Route(depot="west", customers=[name], scenario=day) for name, day in (("a", "mon"), ("b", "fri"))]
+    )
+    assert [lrp.solve(week, solver, time_limit=0, start=start).cost for solver in ("exact", "tabu")] == [29, 29]
+
+
+@pytest.mark.parametrize("arguments", [{"top": 0}, {"top": 1.5}, {"jobs": 0}, {"time_limit": -1}])
+def test_rank_refuses_bad_arguments(arguments, week):
+    with pytest.raises(lrp.InputError, match="expected"):
+        lrp.rank(week, **arguments)
