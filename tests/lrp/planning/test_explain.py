@@ -57,7 +57,8 @@ def test_the_smallest_conflict_is_not_just_the_first(two_vans):
     )
     assert (explanation.customers, explanation.smallest) == (("y", "z"), True)
     [remedy] = explanation.remedies
-    assert (len(remedy.instance.customers), remedy.least) == (4, True)
+    assert remedy.change.startswith("leaving out")  # No one limit mends both conflicts.
+    assert len(remedy.instance.customers) == 3
 
 
 def test_it_names_the_scenario(two_vans):
