@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from milp.three_index.problem import Problem
+from milp.three_index.problem import ModelData
 
 Model = Any  # Pyomo adds a model's attributes at run time.
 
@@ -32,12 +32,16 @@ def rows(m: Model, *indices: Iterable[Any]) -> Callable[[Callable[..., Any]], No
     return add
 
 
-def as_printed(problem: Problem, check_clock: Callable[[], None] = lambda: None) -> Model:
-    """Constraints 1 to 9. `check_clock` is called before each row, and may raise to end the building."""
+def open_depots(m: Model, depots: int) -> None:
+    """Add y, with constraint 8. It stands apart because all scenarios share it."""
+    m.c8_binary_y = pyo.RangeSet(0, 1)
+    m.y = pyo.Var(range(depots), domain=m.c8_binary_y)
+
+
+def as_printed(m: Model, problem: ModelData) -> None:
+    """Put the other constraints on a model that has y, or on the block of one scenario."""
     arrays = problem.arrays
     types = problem.types
-    m = pyo.ConcreteModel("location_routing")
-    m.check_clock = check_clock
     m.R = R = range(len(problem.instance.depots))
     m.J = J = range(R.stop, len(problem.instance.sites))
     m.S = S = range(J.stop)
@@ -45,14 +49,13 @@ def as_printed(problem: Problem, check_clock: Callable[[], None] = lambda: None)
     q = dict(zip(J, arrays.demand, strict=True))
     Q = arrays.vehicle_limit[types]
     V = arrays.depot_limit
+    y = m.y
     share = problem.share
 
-    # Constraints 7 to 9: the variables are binary, and no arc leads from a site to itself.
+    # Constraints 7 and 9: the variables are binary, and no arc leads from a site to itself.
     m.c7_binary_x = pyo.RangeSet(0, 1)
-    m.c8_binary_y = pyo.RangeSet(0, 1)
     m.c9_binary_z = pyo.RangeSet(0, 1)
     m.x = x = pyo.Var([(i, j, k) for i in S for j in S if i != j for k in K], domain=m.c7_binary_x)
-    m.y = y = pyo.Var(R, domain=m.c8_binary_y)
     m.z = z = pyo.Var(R, J, domain=m.c9_binary_z)
 
     @rows(m, J)
@@ -79,33 +82,24 @@ def as_printed(problem: Problem, check_clock: Callable[[], None] = lambda: None)
     def c6_tie_customers_to_the_depot(r: int, j: int, k: int) -> Any:
         return sum(x[r, s, k] for s in S if s != r) + sum(x[s, j, k] for s in S if s != j) <= 1 + z[r, j]
 
-    return m
 
-
-def set_objective(m: Model, problem: Problem, price: Callable[[float], float] = float) -> None:
-    """Opening, driving and vehicle costs. `price` rescales each coefficient."""
-    arrays = problem.arrays
-    types = problem.types
-    G = arrays.opening_cost
-    F = arrays.fixed_cost[types]
-    C = arrays.distance
-    rate = arrays.distance_cost[types]
+def routing_cost(m: Model, problem: ModelData, price: Callable[[float], float]) -> Any:
+    """The objective without the opening costs: vehicles and driving. `price` rescales each coefficient."""
+    F = problem.arrays.fixed_cost[problem.types]
+    rate = problem.arrays.distance_cost[problem.types]
 
     def leg_cost(i: int, j: int, k: int) -> float:
         """A vehicle is paid for as it leaves its depot."""
-        return rate[k] * C[i, j] + (F[k] if i in m.R else 0)
+        return rate[k] * problem.length(i, j, k) + (F[k] if i in m.R else 0)
 
-    opening = sum(price(G[r]) * m.y[r] for r in m.R)
-    driving = sum(price(leg_cost(i, j, k)) * x for (i, j, k), x in m.x.items() if C[i, j] < np.inf)
-    m.del_component("cost")
-    m.cost = pyo.Objective(expr=opening + driving)
+    return sum(price(leg_cost(*arc)) * x for arc, x in m.x.items() if problem.length(*arc) < np.inf)
 
 
 # What the print leaves out.
 
 
-def complete(m: Model, problem: Problem) -> None:
-    """Customers without demand, required depots, and a place for the rows that are added between solves."""
+def complete(m: Model, problem: ModelData) -> None:
+    """Customers without demand, required depots, optional customers, and a place for the rows of later solves."""
 
     @rows(m, m.R, m.J)
     def serve_only_if_open(r: int, j: int) -> Any:
@@ -114,7 +108,11 @@ def complete(m: Model, problem: Problem) -> None:
 
     for r in np.flatnonzero(problem.arrays.required).tolist():
         m.y[r].setlb(1)
+    optional = [j for j, is_mandatory in zip(m.J, problem.is_mandatory, strict=True) if not is_mandatory]
+    m.skipped = pyo.Var(optional, domain=pyo.Binary)
     m.cuts = pyo.ConstraintList()
+    m.route_is_driven = pyo.VarList(bounds=(0, 1))
+    m.charged_routes = []  # For each of those variables, a cost and the variable.
 
 
 def drives(m: Model, i: int, j: int) -> Any:
@@ -125,3 +123,18 @@ def drives(m: Model, i: int, j: int) -> Any:
 def visits(m: Model, j: int, k: int) -> Any:
     """1 if vehicle k comes to j."""
     return sum(m.x[i, j, k] for i in m.S if i != j)
+
+
+def served(m: Model, j: int) -> Any:
+    """1 if customer j is served, as all but an optional one are."""
+    return 1 - m.skipped[j] if j in m.skipped else 1
+
+
+def leaves(m: Model, r: int, k: int) -> Any:
+    """1 if vehicle k leaves depot r."""
+    return sum(m.x[r, j, k] for j in m.J)
+
+
+def between_customers(m: Model) -> list[tuple[int, int]]:
+    """The arcs that touch no depot."""
+    return [(i, j) for i in m.J for j in m.J if i != j]

@@ -6,10 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from lrp.problem.checker import check, route_is_valid
+from lrp.problem.checker import route_is_valid
 from lrp.problem.instance import Instance
-from lrp.problem.schedule import Trip
-from lrp.solving.arrays import Tour, to_arrays, to_plan, to_rule_arrays
+from lrp.problem.schedule import Trip, schedule
+from lrp.solving.arrays import Tour, to_arrays, to_rule_arrays
 
 ROUNDING = 1e-12  # Relative; far more than floating point adds to a sum of loads, lengths or times.
 # HiGHS has cut off optima where a row was broken by about its tolerance, 1e-6. With all of a row's numbers multiples
@@ -17,8 +17,8 @@ ROUNDING = 1e-12  # Relative; far more than floating point adds to a sum of load
 STEP = 2.0**-16
 
 
-class Problem:
-    """An instance's numbers, its vehicles one by one, and the checker's opinion of tours.
+class ModelData:
+    """The numbers of an instance without scenarios, with its vehicles one by one.
 
     With `in_steps`, the numbers in rows are rounded to a STEP in the plans' favour, so solutions need checking.
     """
@@ -27,9 +27,22 @@ class Problem:
         self.instance = instance
         self.in_steps = in_steps
         self.arrays = to_arrays(instance)
-        self.rules = to_rule_arrays(instance)
+        self.rules = to_rule_arrays(instance, self.arrays.distance)
         # The type of each vehicle k. Every route has a customer, so no type needs more vehicles than customers.
         self.types: list[int] = np.repeat(np.arange(len(instance.vehicles)), self.arrays.fleet).tolist()
+        self.is_mandatory = np.isinf(self.rules.skip_cost)  # [customer]
+
+    def is_driven(self, j: int, k: int) -> bool:
+        """Whether vehicle k really drives its arc into site j. An open route's arc home only closes its loop."""
+        return j >= len(self.instance.depots) or bool(self.rules.returns[self.types[k]])
+
+    def length(self, i: int, j: int, k: int) -> float:
+        """The distance that vehicle k drives on the arc from i to j; infinite if there is no road."""
+        return self.arrays.distance[i, j] if self.is_driven(j, k) else 0.0
+
+    def time(self, i: int, j: int, k: int) -> float:
+        """The service at i and vehicle k's drive to j, in an instance with a rule on time."""
+        return self.rules.service_time[i] + (self.rules.travel_time[i, j] if self.is_driven(j, k) else 0.0)
 
     def share(self, amount: float, limit: float) -> float:
         """A row that keeps a limit is divided by it, to keep numbers near 1. Whatever does not fit counts as 2.
@@ -50,40 +63,45 @@ class Problem:
         """Likewise."""
         return -self.rounded_down(-number)
 
-    def cost(self, tours: list[Tour]) -> float:
-        """What tours cost as a plan; infinite if the checker rejects it."""
-        verdict = check(self.instance, to_plan(self.instance, tours))
-        return verdict.cost if verdict and verdict.cost is not None else math.inf
-
     def can_drive(self, tour: Tour) -> bool:
         """Whether a tour keeps every rule that concerns it alone."""
         return route_is_valid(Trip.at(self.instance, *tour))
 
+    def waiting_cost(self, tour: Tour) -> float:
+        """What the waiting on a tour costs, when it leaves at the best time."""
+        stops = schedule(Trip.at(self.instance, *tour)).stops
+        return self.rules.time_cost[tour.vehicle] * math.fsum(stop.wait for stop in stops)
+
     def fewest_depots(self) -> int:
-        """Fewer than this cannot hold the demand, even if they are the largest."""
+        """Fewer than this cannot hold the demand that must be served, even if they are the largest."""
         return self._fewest_to_hold_the_demand(self.arrays.depot_limit)
 
     def fewest_vehicles(self) -> int:
-        """Fewer than this cannot carry the demand, even if they are the largest."""
+        """Fewer than this cannot carry that demand, even if they are the largest."""
         return self._fewest_to_hold_the_demand(self.arrays.vehicle_limit[self.types])
 
     def _fewest_to_hold_the_demand(self, limits: Iterable[float]) -> int:
-        demand = math.fsum(self.arrays.demand) * (1 - ROUNDING)
+        if not self.is_mandatory.any():
+            return 0
+        demand = math.fsum(self.arrays.demand[self.is_mandatory]) * (1 - ROUNDING)
         return 1 + sum(bool(held < demand) for held in accumulate(sorted(limits, reverse=True)))
 
-    def simple_bound(self) -> float:
-        """No plan costs less: it has the fewest depots and vehicles, and the shortest road into each customer."""
+    def least_opening_cost(self) -> float:
+        """No plan pays less for its depots: the required ones, and the cheapest that make up the fewest."""
         arrays = self.arrays
         optional_depots = max(0, self.fewest_depots() - int(arrays.required.sum()))
         cheapest_optional = np.sort(arrays.opening_cost[~arrays.required])[:optional_depots]
-        opening = arrays.opening_cost[arrays.required].sum() + cheapest_optional.sum()
-        vehicles = self.fewest_vehicles() * arrays.fixed_cost.min()
+        return float(arrays.opening_cost[arrays.required].sum() + cheapest_optional.sum())
 
+    def least_routing_cost(self) -> float:
+        """No routes cost less: the fewest vehicles, and for each customer its shortest road in, or its skip cost."""
+        arrays = self.arrays
         distance = arrays.distance.copy()
         np.fill_diagonal(distance, np.inf)
         ways_in = distance[:, len(self.instance.depots) :].min(axis=0)
-        driving = ways_in[np.isfinite(ways_in)].sum() * arrays.distance_cost.min()
-        return float(opening + vehicles + driving)
+        driving = np.where(np.isfinite(ways_in), ways_in, 0) * arrays.distance_cost.min()
+        vehicles = self.fewest_vehicles() * arrays.fixed_cost.min()
+        return float(vehicles + np.minimum(driving, self.rules.skip_cost).sum())
 
     def largest_cost(self) -> float:
         """The dearest depot, vehicle or road."""

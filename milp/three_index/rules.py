@@ -4,17 +4,17 @@ No row here is relied on to forbid loops that touch no depot: times, like loads,
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pyomo.core as pyo
 
-from lrp.problem.rules import TIME_RULES
-from milp.three_index.model import Model, drives, rows, visits
-from milp.three_index.problem import ROUNDING, Problem
+from milp.three_index.model import Model, between_customers, drives, leaves, rows, served, visits
+from milp.three_index.problem import ModelData
+from milp.three_index.times import add_times, cost_of_time
 
 
-def add_rules(m: Model, problem: Problem) -> None:
+def add_rules(m: Model, problem: ModelData) -> None:
     """Add the rows of each rule that the instance has."""
     rules = problem.instance.rules
     if "roads" in rules:
@@ -29,28 +29,50 @@ def add_rules(m: Model, problem: Problem) -> None:
         _length(m, problem)
     if "pickups" in rules:
         _pickups(m, problem)
-    if rules & TIME_RULES:
-        _times(m, problem)
+    if "optional" in rules:
+        _optional(m)
+    if rules & {"skills", "open"}:
+        _compatibility(m, problem)
+    if rules & {"windows", "duration"}:
+        add_times(m, problem)
 
 
-def _leaves(m: Model, r: int, k: int) -> Any:
-    """1 if vehicle k leaves depot r."""
-    return sum(m.x[r, j, k] for j in m.J)
+def cost_of_rules(m: Model, problem: ModelData, price: Callable[[float], float]) -> Any:
+    """What the rules add to the objective: skipping, handling and time. `price` rescales each coefficient."""
+    skip_cost = dict(zip(m.J, problem.rules.skip_cost, strict=True))
+    q = dict(zip(m.J, problem.arrays.demand, strict=True))
+    rate = problem.rules.handling_cost
+    skipping = sum(price(skip_cost[j]) * skipped for j, skipped in m.skipped.items())
+    handling = sum(price(rate[r] * q[j]) * z for (r, j), z in m.z.items() if rate[r] > 0)
+    return skipping + handling + cost_of_time(m, problem, price)
 
 
-def _between_customers(m: Model) -> list[tuple[int, int]]:
-    return [(i, j) for i in m.J for j in m.J if i != j]
+def _roads(m: Model, problem: ModelData) -> None:
+    @rows(m, [arc for arc in m.x if math.isinf(problem.length(*arc))])
+    def no_road(i: int, j: int, k: int) -> Any:
+        return m.x[i, j, k] == 0
 
 
-def _roads(m: Model, problem: Problem) -> None:
-    C = problem.arrays.distance
+def _optional(m: Model) -> None:
+    """For an optional customer, this row takes the place of constraint 1."""
+    for j in m.skipped:
+        m.c1_enter_each_customer_once[j].deactivate()
 
-    @rows(m, [(i, j) for i in m.S for j in m.S if math.isinf(C[i, j])])
-    def no_road(i: int, j: int) -> Any:
-        return drives(m, i, j) == 0
+    @rows(m, list(m.skipped))
+    def serve_or_skip(j: int) -> Any:
+        return sum(visits(m, j, k) for k in m.K) + m.skipped[j] == 1
 
 
-def _homes(m: Model, problem: Problem) -> None:
+def _compatibility(m: Model, problem: ModelData) -> None:
+    """A vehicle serves no customer whose skills it lacks, and takes no pickup unless it returns."""
+    may_carry = problem.rules.may_carry[problem.types]
+
+    @rows(m, [(j, k) for k in m.K for j, allowed in zip(m.J, may_carry[k], strict=True) if not allowed])
+    def vehicle_unfit_for_customer(j: int, k: int) -> Any:
+        return visits(m, j, k) == 0
+
+
+def _homes(m: Model, problem: ModelData) -> None:
     may_serve = problem.rules.may_serve
     may_leave = problem.rules.may_leave[:, problem.types]
 
@@ -60,18 +82,18 @@ def _homes(m: Model, problem: Problem) -> None:
 
     @rows(m, [(r, k) for r in m.R for k in m.K if not may_leave[r, k]])
     def vehicle_tied_to_another_depot(r: int, k: int) -> Any:
-        return _leaves(m, r, k) == 0
+        return leaves(m, r, k) == 0
 
 
-def _limits(m: Model, problem: Problem) -> None:
+def _limits(m: Model, problem: ModelData) -> None:
     @rows(m, m.R)
     def max_routes(r: int) -> Any:
-        return sum(_leaves(m, r, k) for k in m.K) <= int(problem.rules.max_routes[r]) * m.y[r]
+        return sum(leaves(m, r, k) for k in m.K) <= int(problem.rules.max_routes[r]) * m.y[r]
 
     m.max_depots = pyo.Constraint(expr=sum(m.y.values()) <= problem.rules.max_depots)
 
 
-def _volume(m: Model, problem: Problem) -> None:
+def _volume(m: Model, problem: ModelData) -> None:
     volume = dict(zip(m.J, problem.rules.volume, strict=True))
     limit = problem.rules.volume_limit[problem.types]
 
@@ -80,16 +102,15 @@ def _volume(m: Model, problem: Problem) -> None:
         return sum(problem.share(volume[j], limit[k]) * m.x[i, j, k] for j in m.J for i in m.S if i != j) <= 1
 
 
-def _length(m: Model, problem: Problem) -> None:
-    C = problem.arrays.distance
+def _length(m: Model, problem: ModelData) -> None:
     limit = problem.rules.length_limit[problem.types]
 
     @rows(m, [k for k in m.K if math.isfinite(limit[k])])
     def max_distance(k: int) -> Any:
-        return sum(problem.share(C[i, j], limit[k]) * m.x[i, j, k] for i in m.S for j in m.S if i != j) <= 1
+        return sum(problem.share(problem.length(*arc), limit[k]) * x for arc, x in m.x.items() if arc[2] == k) <= 1
 
 
-def _pickups(m: Model, problem: Problem) -> None:
+def _pickups(m: Model, problem: ModelData) -> None:
     """After a stop, a vehicle holds the deliveries still ahead and the pickups so far. Constraint 2 covers its start.
 
     Loads are shares of the largest vehicle, so a row that is relaxed by 1 says nothing.
@@ -103,15 +124,15 @@ def _pickups(m: Model, problem: Problem) -> None:
     m.ahead = pyo.Var(m.J, bounds=(0, 1))
     m.collected = pyo.Var(m.J, bounds=(0, 1))
 
-    @rows(m, _between_customers(m))
+    @rows(m, between_customers(m))
     def deliveries_ahead(i: int, j: int) -> Any:
         return m.ahead[i] >= m.ahead[j] + q[j] * drives(m, i, j) - (1 - drives(m, i, j))
 
     @rows(m, m.J)
     def own_pickup(j: int) -> Any:
-        return m.collected[j] >= p[j]
+        return m.collected[j] >= p[j] * served(m, j)
 
-    @rows(m, _between_customers(m))
+    @rows(m, between_customers(m))
     def pickups_so_far(i: int, j: int) -> Any:
         return m.collected[j] >= m.collected[i] + p[j] * drives(m, i, j) - (1 - drives(m, i, j))
 
@@ -122,88 +143,3 @@ def _pickups(m: Model, problem: Problem) -> None:
     @rows(m, m.R)
     def depot_capacity_for_pickups(r: int) -> Any:
         return sum(problem.share(pickup[j], arrays.depot_limit[r]) * m.z[r, j] for j in m.J) <= m.y[r]
-
-
-def _times(m: Model, problem: Problem) -> None:
-    """Vehicle k leaves at departure[k], starts to serve j at start[j], and is home at back[k].
-
-    Time runs from 0, when the first depot opens, to 1 at the horizon, so a row that is relaxed by 1 says nothing.
-    """
-    rules = problem.rules
-    legs = _leg_times(problem)
-    origin = rules.ready_time[list(m.R)].min()
-    span = _horizon(m, problem, legs) - origin or 1.0
-
-    def on_the_scale(times: np.ndarray) -> np.ndarray:
-        """Every time before 0 is as early as -1, and every time after 1 as late."""
-        return np.clip(times / span, -1, 1)
-
-    ready = [problem.rounded_down(time) for time in on_the_scale(rules.ready_time - origin)]
-    due = [problem.rounded_up(time) for time in on_the_scale(rules.due_limit * (1 + ROUNDING) - origin)]
-    duration = [problem.rounded_up(time) for time in on_the_scale(rules.duration_limit[problem.types] * (1 + ROUNDING))]
-    m.departure = pyo.Var(m.K, bounds=(0, 1))
-    m.start = pyo.Var(m.J, bounds=(0, 1))
-    m.back = pyo.Var(m.K, bounds=(0, 1))
-
-    def leg_time(i: int, j: int, driven: Any) -> Any:
-        """The service at i and the drive to j, if that leg is driven; otherwise -1."""
-        return problem.share(legs[i, j], span) * driven - (1 - driven)
-
-    @rows(m, m.K)
-    def leave_once_the_depot_opens(k: int) -> Any:
-        return m.departure[k] >= sum(ready[r] * _leaves(m, r, k) for r in m.R)
-
-    @rows(m, m.R, m.J, m.K)
-    def time_to_the_first_stop(r: int, j: int, k: int) -> Any:
-        return m.start[j] >= m.departure[k] + leg_time(r, j, m.x[r, j, k])
-
-    @rows(m, _between_customers(m))
-    def time_to_the_next_stop(i: int, j: int) -> Any:
-        return m.start[j] >= m.start[i] + leg_time(i, j, drives(m, i, j))
-
-    @rows(m, m.J, m.R, m.K)
-    def time_to_get_home(j: int, r: int, k: int) -> Any:
-        return m.back[k] >= m.start[j] + leg_time(j, r, m.x[j, r, k])
-
-    @rows(m, m.J)
-    def start_when_ready(j: int) -> Any:
-        return m.start[j] >= ready[j]
-
-    @rows(m, m.J)
-    def start_when_due(j: int) -> Any:
-        return m.start[j] <= due[j]
-
-    @rows(m, m.K)
-    def back_before_the_depot_closes(k: int) -> Any:
-        return m.back[k] <= sum(due[r] * _leaves(m, r, k) for r in m.R)
-
-    @rows(m, [k for k in m.K if duration[k] < 1])
-    def max_duration(k: int) -> Any:
-        return m.back[k] - m.departure[k] <= duration[k]
-
-
-def _leg_times(problem: Problem) -> np.ndarray:
-    """[from, to]: the service at one site and the drive to the next; infinite where there is no road.
-
-    A leg that takes twice the largest limit breaks every limit that a longer one does. So it counts for no more, and
-    a number that stands for "never" does not stretch the horizon.
-    """
-    rules = problem.rules
-    limits = np.append(rules.due_limit, rules.duration_limit)
-    longest = 2 * limits.max(where=np.isfinite(limits), initial=0) or 1.0
-    legs = rules.service_time[:, None] + rules.travel_time
-    return np.where(np.isfinite(legs), np.minimum(legs, longest), np.inf)
-
-
-def _horizon(m: Model, problem: Problem, legs: np.ndarray) -> float:
-    """A time by which every site is ready, and every valid route can be back.
-
-    To leave after the last site is ready saves no waiting, and from then on a route takes at most the longest leg
-    from each of its sites.
-    """
-    rules = problem.rules
-    last_ready = rules.ready_time.max()
-    longest_leg = legs.max(axis=1, where=np.isfinite(legs), initial=0)
-    longest_route = min(longest_leg[list(m.R)].max() + longest_leg[list(m.J)].sum(), rules.duration_limit.max())
-    last_closing = rules.due_limit[list(m.R)].max()
-    return float(max(last_ready, min(last_ready + longest_route, last_closing))) * (1 + ROUNDING)

@@ -11,17 +11,15 @@ from lrp.generator import generate
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
 from lrp.solving import registry
-from lrp.solving.arrays import to_plan, to_tours
 from lrp.solving.clock import Clock
-from milp.three_index.model import Model, as_printed, complete, set_objective
-from milp.three_index.problem import Problem
+from milp.three_index.formulation import Formulation
 from milp.three_index.proof import Proof
-from milp.three_index.rules import add_rules
-from milp.three_index.strengthening import strengthen
-from milp.three_index.subtours import forbid_subtours_by_flow, forbid_subtours_by_order
 
 OPTIONS = ("subtours", "strengthen")
-RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"})
+RULES = frozenset(
+    {"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"}
+    | {"optional", "skills", "open", "hourly", "handling", "scenarios"}
+)
 SUBTOURS = ("mtz", "flow", "cuts", "none")  # The default first.
 MOST_ENTRIES = 2_000_000  # Of the model's matrix. Far fewer are already beyond a proof.
 
@@ -33,16 +31,15 @@ class _OutOfTime(Exception):
 def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     """The best plan that the model gives in the time, and a bound."""
     try:
-        model, problem = build(instance, settings.options, clock)
+        formulation = build(instance, settings.options, clock)
     except _OutOfTime:
-        bound = Problem(instance).simple_bound()
+        bound = Formulation(instance).simple_bound()
         return Result(status="unknown", plan=settings.start, bound=bound, reason="no time to build the model")
 
-    start = to_tours(instance, settings.start) if settings.start else []
-    proof = Proof(model, problem, settings, clock, start)
+    proof = Proof(formulation, settings, clock)
     reason = proof.run()
-    if proof.tours:
-        return Result(status="feasible", plan=to_plan(instance, proof.tours), bound=proof.bound, reason=reason)
+    if proof.plan is not None:
+        return Result(status="feasible", plan=proof.plan, bound=proof.bound, reason=reason)
     if math.isinf(proof.bound):
         under_rules = " within the rules" if instance.rules else ""
         return Result(
@@ -51,8 +48,8 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     return Result(status="unknown", bound=proof.bound, reason=reason)
 
 
-def build(instance: Instance, options: Mapping[str, Any], clock: Clock, in_steps: bool = True) -> tuple[Model, Problem]:
-    """The model without its objective. `Problem` says what `in_steps` is."""
+def build(instance: Instance, options: Mapping[str, Any], clock: Clock, in_steps: bool = True) -> Formulation:
+    """The model without its objective. `ModelData` says what `in_steps` is."""
     subtours = options.get("subtours", SUBTOURS[0])
     if subtours not in SUBTOURS:
         raise InputError(f"subtours: found {shown(subtours)}; {suggestion(str(subtours), SUBTOURS)}")
@@ -63,28 +60,29 @@ def build(instance: Instance, options: Mapping[str, Any], clock: Clock, in_steps
         if clock.left < clock.elapsed:
             raise _OutOfTime
 
-    problem = Problem(instance, in_steps)
-    model = as_printed(problem, check_clock)
-    complete(model, problem)
-    add_rules(model, problem)
-    if subtours == "mtz":
-        forbid_subtours_by_order(model)
-    elif subtours == "flow":
-        forbid_subtours_by_flow(model)
-    if options.get("strengthen", subtours != "none"):
-        strengthen(model, problem)
-    return model, problem
+    formulation = Formulation(instance, in_steps)
+    formulation.add_rows(subtours, options.get("strengthen", subtours != "none"), check_clock)
+    return formulation
 
 
-def _refuse_a_vast_model(instance: Instance) -> None:
-    customers = len(instance.customers)
-    sites = len(instance.sites)
+def _entries(instance: Instance, customers: int) -> int:
+    """About how many entries the rows for this many of the instance's customers have."""
+    sites = len(instance.depots) + customers
     vehicles = sum(
         customers if vehicle.count is None else min(vehicle.count, customers) for vehicle in instance.vehicles
     )
     in_constraint_6 = vehicles * len(instance.depots) * customers * 2 * sites
     in_the_others = vehicles * 4 * sites**2
-    entries = in_constraint_6 + in_the_others
+    return int(in_constraint_6 + in_the_others)
+
+
+def _customers_by_stage(instance: Instance) -> list[int]:
+    customers = len(instance.customers)
+    return [customers - len(set(scenario.absent)) for scenario in instance.scenarios] or [customers]
+
+
+def _refuse_a_vast_model(instance: Instance) -> None:
+    entries = sum(_entries(instance, customers) for customers in _customers_by_stage(instance))
     if entries > MOST_ENTRIES:
         raise InputError(
             f"{instance.name} is too large for three-index: the model would have {entries:,} entries, and the limit "
@@ -102,17 +100,17 @@ def write_model(instance: Instance, options: Mapping[str, Any], target: PathLike
         raise InputError(f"{target}: cannot write a model there; name a .lp or .mps file")
     if options.get("subtours") == "cuts":
         raise InputError("--subtours cuts adds its rows between solves, so no file holds them; use mtz or flow")
-    if not instance.customers or all(vehicle.count == 0 for vehicle in instance.vehicles):
+    if not any(_customers_by_stage(instance)) or all(vehicle.count == 0 for vehicle in instance.vehicles):
         raise InputError(f"{instance.name} has no model to write: it lacks customers or vehicles")
 
     load_writers()
-    model, problem = build(instance, options, Clock(), in_steps=False)
-    set_objective(model, problem)
+    formulation = build(instance, options, Clock(), in_steps=False)
+    formulation.set_objective()
     io_options = {"symbolic_solver_labels": True}
     if suffix == ".mps":
         io_options["skip_objective_sense"] = True  # GLPK cannot read that section, and MPS minimises without it.
     with replacing(target) as scratch:
-        model.write(str(scratch), io_options=io_options)
+        formulation.model.write(str(scratch), io_options=io_options)
 
 
 def warm_up(instance: Instance | None = None) -> None:

@@ -5,14 +5,14 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.three_index.model import Model, drives, rows, visits
-from milp.three_index.problem import ROUNDING, Problem
+from milp.three_index.model import Model, drives, rows, served, visits
+from milp.three_index.problem import ROUNDING, ModelData
 
 PARTS = 1000  # Loads are counted in these parts of the largest vehicle, well apart from HiGHS's tolerances.
 MOST_VEHICLE_LOADS = 1e6  # A heavier demand fits no vehicle either, and would be too large a coefficient.
 
 
-def strengthen(m: Model, problem: Problem) -> None:
+def strengthen(m: Model, problem: ModelData) -> None:
     """Add rows that every plan satisfies, once its vehicles are numbered in order."""
     types = problem.types
     # Constraints 4 and 5 already forbid a drive between two depots.
@@ -22,7 +22,7 @@ def strengthen(m: Model, problem: Problem) -> None:
 
     @rows(m, m.J)
     def one_depot_each(j: int) -> Any:
-        return sum(m.z[r, j] for r in m.R) == 1
+        return sum(m.z[r, j] for r in m.R) == served(m, j)
 
     @rows(m, m.R, m.J)
     def end_stops_are_the_depots_own(r: int, j: int) -> Any:
@@ -42,7 +42,7 @@ def strengthen(m: Model, problem: Problem) -> None:
     _carry_loads(m, problem)
 
 
-def _carry_loads(m: Model, problem: Problem) -> None:
+def _carry_loads(m: Model, problem: ModelData) -> None:
     """The goods flow from depots along the arcs driven. Loads are rounded down, which keeps every plan feasible."""
     largest = float(problem.arrays.vehicle_limit[problem.types].max()) or 1.0
 
@@ -64,7 +64,9 @@ def _carry_loads(m: Model, problem: Problem) -> None:
 
     @rows(m, m.J)
     def goods_delivered(j: int) -> Any:
-        return sum(m.carried[i, j] for i in m.S if i != j) - sum(m.carried[j, i] for i in m.J if i != j) == q[j]
+        brought = sum(m.carried[i, j] for i in m.S if i != j)
+        taken_on = sum(m.carried[j, i] for i in m.J if i != j)
+        return brought - taken_on == q[j] * served(m, j)
 
     @rows(m, m.R)
     def goods_sent(r: int) -> Any:

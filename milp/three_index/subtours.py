@@ -4,7 +4,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from milp.three_index.model import Model, drives, rows
+from milp.three_index.model import Model, between_customers, drives, rows, served
 
 
 def forbid_subtours_by_order(m: Model) -> None:
@@ -12,13 +12,13 @@ def forbid_subtours_by_order(m: Model) -> None:
     n = len(m.J)
     m.position = pyo.Var(m.J, bounds=(1, n))
 
-    @rows(m, [(i, j) for i in m.J for j in m.J if i != j])
+    @rows(m, between_customers(m))
     def later_stop(i: int, j: int) -> Any:
         return m.position[i] - m.position[j] + n * drives(m, i, j) + (n - 2) * drives(m, j, i) <= n - 1
 
 
 def forbid_subtours_by_flow(m: Model) -> None:
-    """Each customer takes one unit of a flow that only depots supply."""
+    """Each customer that is served takes one unit of a flow that only depots supply."""
     n = len(m.J)
     arcs = [(i, j) for i in m.S for j in m.J if i != j]
     m.flow = pyo.Var(arcs, domain=pyo.NonNegativeReals)
@@ -30,7 +30,7 @@ def forbid_subtours_by_flow(m: Model) -> None:
 
     @rows(m, m.J)
     def flow_leaves_one_unit(j: int) -> Any:
-        return sum(m.flow[i, j] for i in m.S if i != j) - sum(m.flow[j, i] for i in m.J if i != j) == 1
+        return sum(m.flow[i, j] for i in m.S if i != j) - sum(m.flow[j, i] for i in m.J if i != j) == served(m, j)
 
 
 def cut_subtour(m: Model, loop: list[int]) -> None:

@@ -3,6 +3,7 @@ import subprocess
 from dataclasses import replace
 from math import inf
 
+import highspy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,16 +11,21 @@ from hypothesis import strategies as st
 import lrp
 from lrp.solving.clock import Clock
 from milp.highs import solve_mip
-from milp.three_index.model import set_objective
 from milp.three_index.solver import SUBTOURS, build, write_model
-from tests.brute_force import assert_proves, optimum
-from tests.strategies import RULES, awkward, instances
+from tests.brute_force import assert_proves, optimum, worst_plan
+from tests.strategies import ALL_RULES, RULES, awkward, instances
 
 
-@given(instances(3, rules=RULES, brim=True), st.sampled_from(SUBTOURS[:3]), st.booleans())
+@given(instances(3, rules=ALL_RULES, brim=True), st.sampled_from(SUBTOURS[:3]), st.booleans())
 def test_with_any_rules_it_equals_brute_force(instance, subtours, strengthen):
     result = lrp.solve(instance, "three-index", options={"subtours": subtours, "strengthen": strengthen})
     assert_proves(result, optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_scenarios_a_bad_start_changes_nothing(seed):
+    instance = awkward(seed, 3, rules=["scenarios", "optional"])
+    assert_proves(lrp.solve(instance, "three-index", start=worst_plan(instance)), optimum(instance))
 
 
 def street(a=None, b=None, near=None, far=None, van=None, **settings):
@@ -63,16 +69,22 @@ NEEDS = {
     "back_before_the_depot_closes": street(near={"due_time": 22}),
     "start_when_ready": A_LONG_WAIT,
     "max_duration": A_LONG_WAIT,
+    "serve_or_skip": street(a={"skip_cost": 50}, b={"skip_cost": 3}),
+    "vehicle_unfit_for_customer": street(b={"pickup": 1, "skip_cost": 50}, van={"returns": False}),
+    "waiting_time": street(a={"due_time": 10}, b={"ready_time": 20}, van={"time_cost": 1}),
 }
 
 
 @pytest.mark.parametrize("row", NEEDS)
 def test_the_rows_alone_give_the_optimum_and_none_can_be_dropped(row):
     """The solver would mend a missing row with cuts, but a model that is written to a file has only its rows."""
-    model, problem = build(NEEDS[row], {"strengthen": False}, Clock())
-    set_objective(model, problem)
+    formulation = build(NEEDS[row], {"strengthen": False}, Clock())
+    formulation.set_objective()
+    model = formulation.model
     expected = optimum(NEEDS[row])
-    assert solve_mip(model, Clock(), None, lambda bound: None).bound == pytest.approx(expected)
+    assert solve_mip(model, Clock(), None, lambda bound: None).bound == pytest.approx(
+        expected, rel=1e-4 * (row == "waiting_time") + 1e-6
+    )
     getattr(model, row).deactivate()
     assert solve_mip(model, Clock(), None, lambda bound: None).bound < expected - 1
 
@@ -92,6 +104,16 @@ def test_a_delay_within_the_tolerance_of_highs_is_still_one():
 def test_times_that_are_a_hundred_millionth_of_the_longest_leg_do_not_mislead_highs():
     instance = awkward(236, 4, rules=RULES)
     assert_proves(lrp.solve(instance, "three-index"), 12)
+
+
+def test_a_written_model_holds_every_scenario(here):
+    scenarios = [lrp.Scenario(id="mon", weight=2, absent=["b"]), lrp.Scenario(id="fri", weight=3, demand={"a": 5})]
+    write_model(street(near={"opening_cost": 7}, scenarios=scenarios), {}, "model.lp")
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel("model.lp")
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(7 + 2 * 25 + 3 * (25 + 29))
 
 
 def test_no_model_is_written_without_one_of_the_rules(monkeypatch, here):

@@ -9,12 +9,10 @@ from hypothesis import given
 
 import lrp
 from lrp.cli.parser import main
-from lrp.solving.arrays import to_tours
 from lrp.solving.clock import Clock
 from milp.highs import MipOutcome, solve_mip
-from milp.three_index import model as three_index
 from milp.three_index import solver as three_index_solver
-from milp.three_index.problem import Problem
+from milp.three_index.formulation import Formulation
 from milp.three_index.proof import Proof
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import instances
@@ -52,10 +50,11 @@ def test_the_model_as_printed_gives_no_plan():
 
 def model_optimum(instance, dropped=None):
     """HiGHS's own answer, with none of the cuts by which the solver would mend it."""
-    model, problem = three_index_solver.build(instance, {"strengthen": False}, Clock())
+    formulation = three_index_solver.build(instance, {"strengthen": False}, Clock())
+    model = formulation.model
     if dropped:
         getattr(model, dropped).deactivate()
-    three_index.set_objective(model, problem)
+    formulation.set_objective()
     return solve_mip(model, Clock(), None, lambda bound: None).bound
 
 
@@ -97,10 +96,10 @@ def test_no_constraint_can_be_dropped(constraint):
 def test_highs_accepts_a_start():
     instance = lrp.read("paper-8")
     start = worst_plan(instance)
-    model, problem = three_index_solver.build(instance, {}, Clock())
-    proof = Proof(model, problem, lrp.Settings(), Clock(), to_tours(instance, start))
+    formulation = three_index_solver.build(instance, {}, Clock())
+    proof = Proof(formulation, lrp.Settings(start=start), Clock())
     ones = proof.best_solution()
-    arcs = {id(x) for x in model.x.values()}
+    arcs = {id(x) for x in formulation.model.x.values()}
     assert proof.solve_once(1.0).solutions[0] & arcs == ones & arcs
 
 
@@ -121,7 +120,7 @@ def test_an_overload_within_the_tolerance_of_highs_is_still_one():
 def test_a_time_limit_gives_a_valid_bound():
     result = lrp.solve(lrp.read("paper-25"), "three-index", time_limit=1)
     assert result.status in ("feasible", "unknown")
-    assert Problem(lrp.read("paper-25")).simple_bound() <= result.bound <= 811.124182
+    assert Formulation(lrp.read("paper-25")).simple_bound() <= result.bound <= 811.124182
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
