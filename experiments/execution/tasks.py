@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from experiments.execution import checkouts
-from experiments.execution.code_hashes import running_code
+from experiments.execution.code_hashes import is_running, plan_source
 from lrp import InputError, Instance, Plan, Result, SolverError, UnsupportedError, solve
 from lrp.errors import InvalidPlanError, SolverTimeoutError
-from lrp.solving import starts
+from lrp.solving.built_in import check_options
 from lrp.solving.external import runner
 from lrp.solving.registry import BUILT_IN, MODULES, PEERS, check_name, load, unsupported_rules
-from lrp.solving.solve import _check_options as check_options
 from lrp.solving.workers import Died, Workers
 
 FAILURES = ("invalid", "crashed", "timeout")
@@ -81,7 +80,7 @@ def perform(task: Task) -> Outcome:
 
 
 def _check_code(task: Task) -> None:
-    if task.code is not None and running_code(task.solver) != task.code:
+    if task.code is not None and not is_running(task.solver, task.code):
         raise InputError(
             f"the code of {task.solver} is not what the study began with: it was edited, or a worker has another. "
             "No run of the other code was stored; run the command again when every machine has the same"
@@ -103,7 +102,7 @@ def _attempt(task: Task) -> Outcome:
         )
     if result.interrupted:
         raise KeyboardInterrupt
-    return Outcome(**{name: getattr(result, name, None) for name in Outcome._fields})
+    return Outcome(**{name: getattr(result, name) for name in Outcome._fields})
 
 
 def _solve(task: Task) -> Result:
@@ -113,8 +112,6 @@ def _solve(task: Task) -> Result:
         arguments["options"] = dict(task.options)
     if elsewhere := checkouts.parse(task.solver):
         return checkouts.solve(elsewhere, task.instance, arguments)
-    if task.solver == "exact" and _may_want_a_start(task.instance):
-        _compile((starts.HEURISTIC, task.instance))  # A proof would rather go without than wait for the compiler.
     if timeout is None and time_limit is None:
         timeout = DEFAULT_TIMEOUT
     return solve(task.instance, task.solver, **arguments, start=task.start, timeout=timeout)
@@ -179,16 +176,12 @@ def compile_all(workers: Workers, solvers: Iterable[str], instances: Iterable[In
     examples: dict[frozenset[str], Instance | None] = {}
     for instance in instances:
         examples.setdefault(instance.rules, instance)
-        if "exact" in wanted and _may_want_a_start(instance):
-            wanted.add(starts.HEURISTIC)
+        if len(instance.customers) > _CUSTOMERS_PROVEN_AT_ONCE:
+            wanted.update(filter(None, [plan_source(solver) for solver in wanted & BUILT_IN.keys()]))
     for example in examples.values() or [None]:
         jobs = [(solver, example) for solver in _COMPILED_SOLVERS if solver in wanted]
         for _ in workers.map(_compile, jobs):
             pass
-
-
-def _may_want_a_start(instance: Instance) -> bool:
-    return len(instance.customers) > _CUSTOMERS_PROVEN_AT_ONCE
 
 
 def _compile(job: tuple[str, Instance | None]) -> None:

@@ -14,15 +14,12 @@ from lrp.errors import InputError, suggestion
 from lrp.files import PathLike, write_text
 from lrp.formats import records, unread
 from lrp.formats.benchmarks import dispatch as benchmarks
-from lrp.formats.benchmarks import prodhon
-from lrp.formats.benchmarks.cvrplib import solutions
-from lrp.formats.benchmarks.cvrplib import writing as cvrplib
-from lrp.formats.benchmarks.cvrplib.reading import SUFFIXES as _CVRPLIB_SUFFIXES
+from lrp.formats.benchmarks.vroom import reading as vroom
+from lrp.formats.benchmarks.vroom import solutions as vroom_solutions
 from lrp.formats.json import documents, geojson
 from lrp.formats.json import instance as json_instance
 from lrp.formats.json import plan as json_plan
 from lrp.formats.overrides import Overrides
-from lrp.formats.stated_costs import without_rounding
 from lrp.formats.text import MAX_PLAIN_BYTES, decode, read_bytes
 from lrp.problem.checker import Verdict, check
 from lrp.problem.ids import respelt
@@ -33,7 +30,7 @@ from lrp.problem.plan import Plan, Result
 Columns = Mapping[str, str] | Sequence[tuple[str, str]]  # As pairs, one header may be given for two tables.
 
 PAPER_CASES = ("paper-8", "paper-25", "paper-50", "paper-100")
-PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", ".sol", "")
+PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", *benchmarks.PLAN_SUFFIXES, "")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _CSV_SUFFIXES = (".csv", ".tsv")
 _WRITTEN_TABLES = (*SECTIONS, "distances", "durations", "settings")
@@ -115,7 +112,10 @@ def _read_file(
         warnings.warn(f"{path} is no table, so --column says nothing about it", stacklevel=3)
     data = read_bytes(path)
     if suffix == ".json" or _JSON_START.match(data):
-        return json_instance.parse_instance(documents.load(data, path, encoding), path)
+        document = documents.load(data, path, encoding)
+        if vroom.recognises(document):
+            return vroom.parse(document, path, ignore)
+        return json_instance.parse_instance(document, path)
     return benchmarks.parse(data, path, encoding, distance, ignore)
 
 
@@ -221,7 +221,8 @@ def write(instance: Instance, target: PathLike) -> None:
 
     Args:
         instance: The instance.
-        target: A .json, .xlsx, .dat (Prodhon) or .vrp (CVRPLIB) file or, without a suffix, a folder of CSV files.
+        target: A .json, .xlsx, .dat (Prodhon), .vrp (CVRPLIB), .smio or .vroom file; a CVRPLIB file for one solver,
+            by the suffix .pyvrp, .lkh or .hgs; or, without a suffix, a folder of CSV files.
     """
     path = Path(target)
     suffix = path.suffix.lower()
@@ -231,19 +232,18 @@ def write(instance: Instance, target: PathLike) -> None:
         write_instance(instance, path)
     elif suffix == ".json":
         write_text(path, json_instance.format_instance(instance))
-    elif suffix == ".dat":
-        write_text(path, prodhon.format_instance(instance, path))
-    elif suffix in _CVRPLIB_SUFFIXES:
-        cvrplib.write(instance, path)
+    elif suffix in benchmarks.WRITERS:
+        benchmarks.write(instance, path)
     else:
-        raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, .dat, .vrp, or a folder for CSV files")
+        suffixes = ", ".join((".json", ".xlsx", *benchmarks.WRITERS))
+        raise InputError(f"{path}: cannot write {suffix}; use {suffixes}, or a folder for CSV files")
 
 
 def read_plan(source: PathLike, *, encoding: str | None = None, instance: Instance | None = None) -> Plan:
     """Read a plan, without checking it.
 
     Args:
-        source: A .json, .csv, .xlsx, .geojson or .sol file.
+        source: A .json, .csv, .xlsx or .geojson file, or a plan of CVRPLIB, TSPLIB, Cordeau, SMIO or VROOM.
         encoding: That of text which is not Unicode.
         instance: The plan's instance. It is needed for a format that numbers the customers, such as .sol.
     """
@@ -257,22 +257,25 @@ def read_plan(source: PathLike, *, encoding: str | None = None, instance: Instan
     if suffix == ".geojson":
         collection = documents.load(data, path, encoding, _GEOJSON_ROOM)
         return json_plan.parse_plan(geojson.plan_of(collection, path), path)
-    if suffix != ".json" and not _JSON_START.match(data):
-        text = decode(data, path, encoding)
-        if suffix == ".sol" or solutions.is_solution(text):
-            if instance is None:
-                raise InputError(f"{path}: a .sol file numbers the customers, so read_plan needs the `instance`")
-            return without_rounding(instance, solutions.parse(text, instance, path))
-    return json_plan.parse_plan(documents.load(data, path, encoding), path)
+    is_text = suffix != ".json" and not _JSON_START.match(data)
+    if is_text and (plan := benchmarks.parse_plan(decode(data, path, encoding), instance, path)):
+        return plan
+    document = documents.load(data, path, encoding)
+    if not vroom_solutions.recognises(document):
+        return json_plan.parse_plan(document, path)
+    if instance is None:
+        raise InputError(f"{path}: VROOM's solution numbers the vehicles, so read_plan needs the `instance`")
+    return vroom_solutions.parse(document, instance, path)
 
 
 def check_plan_target(instance: Instance, target: PathLike) -> None:
     """Refuse a place that a plan cannot be written to, before any time goes into finding the plan."""
     suffix = Path(target).suffix.lower()
     if suffix not in PLAN_SUFFIXES or Path(target).is_dir():
-        raise InputError(f"{target}: cannot write a plan there; name a .json, .csv, .xlsx, .geojson or .sol file")
-    if suffix == ".sol" and instance.scenarios:
-        raise InputError(f"{target}: a .sol file cannot hold scenarios; choose one with --scenario, or another format")
+        suffixes = ", ".join(filter(None, PLAN_SUFFIXES))
+        raise InputError(f"{target}: cannot write a plan there; name a file with one of {suffixes}")
+    if suffix in benchmarks.PLAN_SUFFIXES and instance.scenarios:
+        raise InputError(f"{target}: {suffix} cannot hold scenarios; choose one with --scenario, or another format")
     if suffix == ".geojson" and any(site.lat is None or site.lon is None for site in instance.sites):
         raise InputError(f"{target}: GeoJSON needs lat and lon for every site")
 
@@ -283,7 +286,7 @@ def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> N
     Args:
         instance: The plan's instance.
         result: The result of a solve, or a valid plan.
-        target: A .json, .csv, .xlsx, .geojson or .sol file.
+        target: A .json, .csv, .xlsx, .geojson, .sol, .smio, .res (Cordeau) or .vroom file.
     """
     check_plan_target(instance, target)
     path = Path(target)
@@ -301,8 +304,8 @@ def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> N
     plan = respelt(instance, result.plan)
     if suffix == ".geojson":
         write_text(path, documents.dump(geojson.features(instance, plan)))
-    elif suffix == ".sol":
-        write_text(path, solutions.format_plan(instance, plan, _accepted(instance, plan, path).cost or 0.0))
+    elif suffix in benchmarks.PLAN_SUFFIXES:
+        write_text(path, benchmarks.format_plan(instance, plan, _accepted(instance, plan, path), path))
     else:
         from lrp.formats.tables import plan_writing
 

@@ -97,6 +97,11 @@ def parse_number(word: str) -> float | str:
     return plain(float(word)) if NUMBER.fullmatch(word) else word
 
 
+def printed_cost(cost: float) -> str:
+    """A cost as a plan's file states it. Fifteen digits drop the noise of a sum."""
+    return str(plain(float(f"{cost:.15g}")))
+
+
 def _decode(data: bytes, place: object, encoding: str | None) -> str:
     if unicode_form := _unicode_form(data):
         return data.decode(unicode_form)

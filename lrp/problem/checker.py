@@ -14,12 +14,12 @@ from lrp.problem.ids import respelt
 from lrp.problem.instance import Customer, Depot, Instance
 from lrp.problem.plan import Plan, Route
 from lrp.problem.schedule import RouteCosts, Schedule, Trip, least_duration, missed_windows, schedule
+from lrp.problem.stated_costs import agrees, reinterpret
 from lrp.problem.times import shown_time
-from lrp.problem.tolerances import COST_TOLERANCE, limit_of
+from lrp.problem.tolerances import limit_of
 from lrp.problem.variants import in_scenario
 
 _ROUTING_PARTS = (*RouteCosts._fields, "skip_cost")  # The parts of the cost that each scenario has for itself.
-_PRINTED_DECIMALS = 1e-6  # A stated cost may have been rounded to six decimals.
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def check(instance: Instance, plan: Plan | None) -> Verdict:
     cost = fsum((depot_cost, *(getattr(routing, part) for part in _ROUTING_PARTS)))
     return replace(
         routing,
-        violations=(*violations, *_stated_cost(plan, cost)),
+        violations=(*violations, *_stated_cost(instance, plan, cost)),
         cost=cost,
         depot_cost=depot_cost,
         depot_loads={depot.id: routing.depot_loads.get(depot.id, 0.0) for depot in open_depots},
@@ -235,12 +235,12 @@ def _look_up(instance: Instance, routes: Sequence[Route]) -> list[Trip]:
     return trips
 
 
-def _stated_cost(plan: Plan, cost: float) -> Iterator[str]:
-    if plan.cost is None:
-        return
-    agrees = abs(plan.cost - cost) <= _PRINTED_DECIMALS + COST_TOLERANCE * cost
-    if not agrees:  # A NaN agrees with nothing.
-        yield f"the stated cost {plan.cost:.15g} is not the true cost {cost:.15g}"
+def _stated_cost(instance: Instance, plan: Plan, cost: float) -> Iterator[str]:
+    if plan.cost is not None and not agrees(plan.cost, cost):
+        other = reinterpret(instance, plan, cost)
+        yield f"the stated cost {plan.cost:.15g} is not the true cost {cost:.15g}" + (
+            f": it is {other}" if other else ""
+        )
 
 
 # The rules on one route.

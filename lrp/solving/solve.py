@@ -15,7 +15,6 @@ from lrp.problem.placeholders import placeholder_warning
 from lrp.problem.plan import Plan, Result, Settings
 from lrp.problem.validation import is_number
 from lrp.solving import built_in
-from lrp.solving.checking import checked
 from lrp.solving.clock import Clock
 from lrp.solving.progress import with_budget
 from lrp.solving.registry import BUILT_IN, MODULES, PROVERS, check_name
@@ -120,8 +119,7 @@ def _run_external(solver: Solver, instance: Instance, settings: Settings, timeou
     from lrp.solving.external import runner
 
     with with_budget(settings.progress, Clock(settings.time_limit), silent_solver=True) as progress:
-        answer = runner.run(solver, instance, replace(settings, progress=progress), timeout)
-    result = checked(instance, answer)
+        result = runner.run(solver, instance, replace(settings, progress=progress), timeout)
     if refuted := refutation(Claim.of(result), result.cost):
         return replace(result, reason=refuted)
     return result

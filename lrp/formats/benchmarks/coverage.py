@@ -1,8 +1,10 @@
 """What an instance has and a format lacks. A format lists the fields that it holds, so a new one is refused."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from lrp.problem.instance import Instance
+from lrp.problem.tolerances import limit_of
 
 
 def fields_beyond(instance: Instance, held: Mapping[str, Collection[str]]) -> Iterator[str]:
@@ -11,6 +13,20 @@ def fields_beyond(instance: Instance, held: Mapping[str, Collection[str]]) -> It
         if field.name not in held[section]:
             owner = "the" if section == "instance" else f"the {section}'"
             yield f"{owner} `{field.name}`" + (f" (the rule {field.rule})" if field.rule else "")
+
+
+def beyond_given_depots(instance: Instance) -> Iterator[str]:
+    """Words for what a routing format loses, in which every depot costs nothing and holds everything."""
+    if any(depot.opening_cost for depot in instance.depots):
+        yield "the depots' `opening_cost`"
+    demand = math.fsum(customer.demand for customer in instance.customers)
+    pickup = math.fsum(customer.pickup for customer in instance.customers)
+    if any(limit_of(depot.capacity) < max(demand, pickup) for depot in instance.depots):
+        yield "a depot's `capacity` below the total load"
+    if "roads" in instance.rules:
+        yield "missing roads (the rule roads)"
+    if {"open", "pickups"} <= instance.rules:
+        yield "pickups beside routes that do not return (the rule open)"
 
 
 def refusal(place: object, format_name: str, lost: Sequence[str]) -> str:

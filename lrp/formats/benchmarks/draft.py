@@ -62,9 +62,9 @@ class Draft:
         if self.faults:
             raise InputError(*self.faults)
 
-    def finish(self, name: str, distance: Any) -> Instance:
-        """The instance, or one `InputError` with every fault."""
-        return build(name, self.sections, distance, self._locate, self.faults, ignored=self._ignored)
+    def finish(self, name: str, distance: Any, **settings: Any) -> Instance:
+        """The instance, or one `InputError` with every fault. `settings` are further fields of `Instance`."""
+        return build(name, self.sections, distance, self._locate, self.faults, ignored=self._ignored, **settings)
 
     def _locate(self, fault: Fault) -> str:
         line = self._lines.get((fault.section, fault.position, fault.field))

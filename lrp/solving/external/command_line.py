@@ -14,7 +14,8 @@ from lrp.solving.external import instance_files
 PREFIX = "cmd:"
 OUTPUT = "{output}"
 OUTPUT_FOLDER = "{output.folder}"
-_OURS = (*instance_files.PLACEHOLDERS, OUTPUT, OUTPUT_FOLDER, "{seed}", "{time_limit}", "{iterations}")
+_OF_THE_INSTANCE = (*instance_files.PLACEHOLDERS, instance_files.ROUNDED)
+_OURS = (*_OF_THE_INSTANCE, OUTPUT, OUTPUT_FOLDER, "{seed}", "{time_limit}", "{iterations}")
 _PLACEHOLDER = re.compile(r"\{[\w.-]+\}")
 
 
@@ -27,8 +28,8 @@ def command_words(solver: str) -> list[str]:
     if not words or shutil.which(words[0]) is None:
         raise InputError(f"the solver {shown(solver)} names no program that can be run")
     for placeholder in placeholders_in(words):
-        if placeholder.startswith("{instance.") and placeholder not in instance_files.PLACEHOLDERS:
-            known = ", ".join(instance_files.PLACEHOLDERS)
+        if placeholder.startswith("{instance.") and placeholder not in _OF_THE_INSTANCE:
+            known = ", ".join(_OF_THE_INSTANCE)
             raise InputError(f"the solver {shown(solver)}: found {placeholder}, expected one of {known}")
     return words
 

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from lrp.errors import InputError, SolverError, SolverTimeoutError, UnsupportedError
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Result, Settings
-from lrp.solving.external import crashes, function_process, processes, user_files
+from lrp.solving.external import answers, crashes, function_process, processes, user_files
 from lrp.solving.external.importing import MissingModuleError
 from lrp.solving.external.names import without_arguments
 from lrp.solving.external.relay import Relay
@@ -41,6 +41,7 @@ class SolverProcess:
             raise MissingModuleError(f"cannot load the solver {solver} in another process; put it in a module")
         self._loaded_files: user_files.Stamps = {}
         self._paused_seconds = 0.0
+        self._log = ""  # The end of what the last call printed.
         self._worker = Worker(launch=partial(processes.start, stderr=subprocess.PIPE))
         self._process = self._worker.process
         assert self._process.stderr
@@ -63,7 +64,11 @@ class SolverProcess:
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise InputError(f"the options of {solver} cannot be sent to its process: {error}") from error
         result = self._await_outcome(timeout)
-        return replace(result, seconds=time.perf_counter() - began - self._paused_seconds)
+        seconds = time.perf_counter() - began - self._paused_seconds
+        try:
+            return replace(answers.checked(instance, result), seconds=seconds)
+        except SolverError as error:
+            raise crashes.with_last_words(error, crashes.last_printed(self._log)) from None
 
     def is_stale(self) -> bool:
         """Whether a file that the process has loaded was edited since."""
@@ -94,9 +99,9 @@ class SolverProcess:
         if reply.kind == RAISED:
             raise InputError(f"the solver's process cannot take the call: {reply.value!r}")
         outcome, self._loaded_files = reply.value
-        log = self._relay.end_of_call()
+        self._log = self._relay.end_of_call()
         if isinstance(outcome, SolverError):
-            raise crashes.with_last_words(outcome, crashes.last_printed(log))
+            raise crashes.with_last_words(outcome, crashes.last_printed(self._log))
         if isinstance(outcome, Exception):
             raise outcome
         return outcome

@@ -6,7 +6,7 @@ import threading
 from typing import IO
 
 from lrp.solving.external.crashes import KEPT_BYTES
-from lrp.solving.external.printed import readable
+from lrp.solving.external.scanning import readable
 
 END_OF_CALL = b"\0"  # The process writes it before each answer, so that we know when we have heard everything.
 _CHUNK_BYTES = 65536

@@ -18,7 +18,7 @@ Function = Callable[[Instance, Settings], Any]
 
 
 def run(solver: str | Function, instance: Instance, settings: Settings, timeout: float | None) -> Result:
-    """Run a command, a function by its name, or a function as an object. The plan is not yet checked."""
+    """Run a command, a function by its name, or a function as an object. Its plan has passed the checker."""
     if callable(solver):
         return _run_here(solver, instance, settings)
     if not isinstance(solver, str):
@@ -52,4 +52,5 @@ def _default_timeout(time_limit: float | None) -> float:
 def _run_here(function: Function, instance: Instance, settings: Settings) -> Result:
     began = time.perf_counter()
     result = answers.call(function, instance, settings)
-    return replace(result, seconds=time.perf_counter() - began)
+    seconds = time.perf_counter() - began
+    return replace(answers.checked(instance, result), seconds=seconds)

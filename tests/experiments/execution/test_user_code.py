@@ -5,6 +5,7 @@ import pytest
 
 from experiments.execution import code_hashes
 from experiments.execution.user_code import code_files, code_hash
+from lrp.solving import registry
 
 PYTHON = f"'{sys.executable}'"
 
@@ -54,7 +55,15 @@ def test_libraries_are_not_searched_but_an_editable_project_is(here, monkeypatch
 
 def test_our_own_hash_sees_subfolders_and_only_the_solvers_packages(tmp_path, monkeypatch):
     monkeypatch.setattr("lrp.solving.workers.own_code.ROOT", tmp_path)
-    before = {solver: code_hashes.solver_code(solver) for solver in ("tabu", "exact")}
+    before = {solver: code_hashes.solver_code(solver) for solver in ("tabu", "exact", "three-index")}
+    proof = code_hashes.proof_code("exact")
     write(tmp_path / "heuristics" / "tabu" / "routing" / "moves.py", "TENURE = 7")
     assert code_hashes.solver_code("tabu") != before["tabu"]
-    assert code_hashes.solver_code("exact") == before["exact"]
+    assert code_hashes.solver_code("exact") != before["exact"]  # Its plans come from tabu.
+    assert code_hashes.solver_code("three-index") == before["three-index"]
+    assert code_hashes.proof_code("exact") == proof
+
+
+@pytest.mark.parametrize("solver", registry.BUILT_IN)
+def test_the_source_of_plans_is_the_one_that_the_solver_declares(solver):
+    assert code_hashes.plan_source(solver) == registry.plans_from(solver)

@@ -45,7 +45,7 @@ def test_all_faults_are_reported_together_with_their_places(tiny, here):
         ("a.dat", "1\n1\n0 0\n1 1\n", "the file ends early, expected the capacity of vehicle 1"),
         ("a.dat", "1 1\n0 0\n1 1\n5\n5\n-2\n1\n1\n1", "line 6, demand of customer 1: found -2"),
         ("a.vrp", "DIMENSION : 1000000000", "line 1: 1000000000 sites are too many"),
-        ("a.vrp", "PRIZE_SECTION\n1 9", "line 1: 'PRIZE_SECTION' is not part of"),
+        ("a.vrp", "DRAFT_SECTION\n1 9", "line 1: 'DRAFT_SECTION' is not part of"),
     ],
     ids=range(9),
 )

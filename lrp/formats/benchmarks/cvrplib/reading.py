@@ -4,32 +4,30 @@ Beyond the capacitated problem, it reads the keywords that LKH-3 and PyVRP use f
 """
 
 import re
-from collections import Counter
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 
 from lrp.errors import InputError, shown
+from lrp.formats.benchmarks.cvrplib import fleet
 from lrp.formats.benchmarks.cvrplib.distances import read_distances
 from lrp.formats.benchmarks.cvrplib.syntax import Document, scan
 from lrp.formats.benchmarks.draft import Draft
-from lrp.formats.records import plain
+from lrp.formats.records import Record, plain
 from lrp.formats.text import opening_lines
 from lrp.problem.instance import Instance
 
-SUFFIXES = (".vrp", ".vrpspd")
+SUFFIXES = (".vrp", ".vrpspd", ".tsp", ".atsp")
 
-_TYPES = ("CVRP", "ACVRP", "VRP", "DCVRP", "DVRP", "CVRPTW", "VRPTW", "MDVRP", "MDVRPTW", "VRPSPD", "VRPSPDTW", "MVRPB")
+_TOURS = ("TSP", "ATSP")
+_OPEN_ROUTES = ("OVRP", "OVRPTW", "COVRP")
+_TYPES = (
+    *("CVRP", "ACVRP", "VRP", "DCVRP", "DVRP", "CVRPTW", "VRPTW", "MDVRP", "MDVRPTW", "VRPSPD", "VRPSPDTW", "MVRPB"),
+    *("HFVRP", "HFVRPTW", "HVRP", "SDVRPTW", "PCVRP", "PCVRPTW", *_OPEN_ROUTES, *_TOURS),
+)
 _LABELS = ("NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE")  # They say nothing of the problem.
-_VEHICLE_FIELDS = {
-    "CAPACITY": "capacity",
-    "VEHICLES": "count",
-    "DISTANCE": "max_duration",  # It limits driving plus service.
-    "VEHICLES_MAX_DURATION": "max_duration",
-    "VEHICLES_MAX_DISTANCE": "max_distance",
-    "VEHICLES_FIXED_COST": "fixed_cost",
-    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
-}
-_KEYWORDS = (*_LABELS, *_VEHICLE_FIELDS, "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SERVICE_TIME")
+_DISTANCE_KEYWORDS = ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "SCALE")
+_KEYWORDS = (*_LABELS, *_DISTANCE_KEYWORDS, *fleet.KEYWORDS, "TYPE", "DIMENSION", "SERVICE_TIME")
 
 _PICKUPS = "PICKUP_AND_DELIVERY_SECTION"
 # The sections with a row for each node, and the fields that follow the node's number.
@@ -41,11 +39,12 @@ _NODE_FIELDS = {
     "BACKHAUL_SECTION": ("pickup",),
     "TIME_WINDOW_SECTION": ("ready_time", "due_time"),
     "SERVICE_TIME_SECTION": ("service_time",),
+    "PRIZE_SECTION": ("skip_cost",),
     _PICKUPS: ("unused", "ready_time", "due_time", "service_time", "pickup", "demand"),
 }
 _WIDTHS: dict[str, int | None] = {
     **{name: 1 + len(fields) for name, fields in _NODE_FIELDS.items()},
-    "VEHICLES_DEPOT_SECTION": 2,
+    **fleet.WIDTHS,
     "DEPOT_SECTION": None,
     "EDGE_WEIGHT_SECTION": None,
 }
@@ -65,45 +64,74 @@ def parse(text: str, path: Path, distance: str | None = None, ignore: Collection
     `ignore` names keywords and sections to pass over.
     """
     document = scan(text, path, _KEYWORDS, _WIDTHS, ignore)
-    _check_parts(document)
+    kind = _problem_type(document)
+    _check_parts(document, kind)
     size = _sort_nodes(document)
-    depots = _depot_nodes(document, size)
+    depots = _depot_nodes(document, kind, size)
     customers = sorted(set(range(size)) - set(depots))
 
     draft = Draft(path)
+    draft.sections["depots"] = [{"id": str(node + 1)} for node in depots]
+    draft.sections["customers"] = [{"id": str(node + 1), "demand": 0} for node in customers]
     for name, fields in _node_sections(document).items():
         _read_section(draft, document, name, fields, {"depots": depots, "customers": customers})
     _read_service_time(draft, document)
-    _read_vehicle(draft, document)
-    _read_vehicle_depots(draft, document, depots)
+    _read_prizes(draft)
+    vehicle_order = fleet.read_fleet(draft, document, _vehicle_defaults(draft, document, kind))
     draft.make_depots_given()
     has_coordinates = "x" in draft.sections["depots"][0]
     distances = distance if distance and has_coordinates else read_distances(document, depots + customers)
     for phrase in document.ignored:
         draft.ignore(phrase)
-    return draft.finish(document.text("NAME") or path.stem, distances)
+    return draft.finish(document.text("NAME") or path.stem, distances, vehicle_order=vehicle_order)
 
 
-def _check_parts(document: Document) -> None:
-    kind = document.text("TYPE").upper()
+def _problem_type(document: Document) -> str:
+    """The TYPE, without a remark in brackets such as some of TSPLIB's files have."""
+    kind = document.text("TYPE").partition("(")[0].strip().upper()
     if kind and kind not in _TYPES:
         document.faults.insert(
             0, f"{document.path}, TYPE: {shown(kind)} is not a format that lrp-verify reads: {', '.join(_TYPES)}"
         )
+    return kind
+
+
+def _check_parts(document: Document, kind: str) -> None:
     if document.faults:
         raise InputError(*document.faults)
-    missing = [name for name in ("DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE") if not document.text(name)]
-    if not any("demand" in _NODE_FIELDS.get(name, ()) for name in document.sections):
-        missing.append("DEMAND_SECTION")
-    if not document.sections.get("DEPOT_SECTION"):
+    missing = [name for name in ("DIMENSION", "EDGE_WEIGHT_TYPE") if not document.text(name)]
+    has_demands = any("demand" in _NODE_FIELDS.get(name, ()) for name in document.sections)
+    if has_demands or kind not in _TOURS:
+        if not document.text("CAPACITY") and "CAPACITY_SECTION" not in document.sections:
+            missing.append("CAPACITY")
+        if not has_demands:
+            missing.append("DEMAND_SECTION")
+    # Without its EOF, a file that lacks the section may have been cut short, and lack others too.
+    may_assume_depot = kind in _TOURS or (document.has_eof and not kind.startswith("MD"))
+    if not document.sections.get("DEPOT_SECTION", may_assume_depot):
         missing.append("DEPOT_SECTION")
     if missing:
         raise InputError(*(f"{document.path}: {name} is missing" for name in missing))
 
 
+def _vehicle_defaults(draft: Draft, document: Document, kind: str) -> Record:
+    """What the TYPE says of the vehicles."""
+    if kind in _OPEN_ROUTES:
+        if any(customer.get("pickup") for customer in draft.sections["customers"]):
+            raise InputError(f"{document.path}: the routes of an {kind} do not return, so they can take no pickups")
+        return {"returns": False}
+    if kind not in _TOURS:
+        return {}
+    if any(name in document.keywords and document.keywords[name].number != 1 for name in fleet.COUNTS):
+        raise InputError(f"{document.path}: a {kind} of several salesmen gives each a route, which we cannot require")
+    return {"capacity": 1, "count": 1}
+
+
 def _sort_nodes(document: Document) -> int:
     """Put the rows of each section in the order of their nodes, and return the number of nodes."""
     size = document.keywords["DIMENSION"].number
+    if not isinstance(size, int) or size < 1:
+        raise InputError(f"{document.path}, DIMENSION: found {shown(size)}, expected a whole number, 1 or more")
     faults = []
     for name, rows in document.sections.items():
         if name in _NODE_FIELDS:
@@ -114,11 +142,15 @@ def _sort_nodes(document: Document) -> int:
                 faults.append(f"{document.path}, {name}: found {len(rows)} rows, expected {expected}")
     if faults:
         raise InputError(*faults)
-    return int(size)
+    return size
 
 
-def _depot_nodes(document: Document, size: int) -> list[int]:
-    """The nodes of the depots, counted from 0."""
+def _depot_nodes(document: Document, kind: str, size: int) -> list[int]:
+    """The nodes of the depots, counted from 0. If none is named it is the first, as in LKH-3 and PyVRP."""
+    if "DEPOT_SECTION" not in document.sections:
+        if kind not in _TOURS:
+            warnings.warn(f"{document.path} has no DEPOT_SECTION, so node 1 is taken as the depot", stacklevel=2)
+        return [0]
     depots = [number for number in document.numbers("DEPOT_SECTION") if number != END_OF_DEPOTS]
     if not depots or len(set(depots)) < len(depots) or not set(depots) <= set(range(1, size + 1)):
         line = document.sections["DEPOT_SECTION"][0].line
@@ -151,8 +183,6 @@ def _read_section(
 ) -> None:
     """Give the depots and the customers, which are these `nodes`, the fields of one section."""
     for section, its_nodes in nodes.items():
-        if not draft.sections[section]:
-            draft.sections[section] = [{"id": str(node + 1)} for node in its_nodes]
         for position, node in enumerate(its_nodes):
             row = document.sections[name][node]
             values = dict(zip(fields, map(plain, row.numbers[1:]), strict=True))
@@ -170,31 +200,11 @@ def _read_service_time(draft: Draft, document: Document) -> None:
         draft.set("customers", position, keyword.line, service_time=keyword.number)
 
 
-def _read_vehicle(draft: Draft, document: Document) -> None:
-    vehicle = {"id": "1", "fixed_cost": 0}
-    draft.sections["vehicles"].append(vehicle)
-    for name, field in _VEHICLE_FIELDS.items():
-        keyword = document.keywords.get(name)
-        if keyword is None or (name == "DISTANCE" and keyword.number == 0):  # 0 means no limit.
-            continue
-        if field == "max_duration" and vehicle.get(field, keyword.number) != keyword.number:
-            raise InputError(f"{draft.place(keyword.line)}: {name} contradicts DISTANCE; keep one")
-        draft.set("vehicles", 0, keyword.line, **{field: keyword.number})
-
-
-def _read_vehicle_depots(draft: Draft, document: Document, depots: list[int]) -> None:
-    """Vehicles that differ only in their depot are one type, with a limit on each depot's routes."""
-    rows = document.sections.get("VEHICLES_DEPOT_SECTION")
-    if rows is None:
-        return
-    count = draft.sections["vehicles"][0].pop("count", len(rows))
-    if count != len(rows) or sorted(row.numbers[0] for row in rows) != list(range(1, len(rows) + 1)):
-        expected = f"one for each vehicle from 1 to {shown(count)}"
-        raise InputError(f"{document.path}, VEHICLES_DEPOT_SECTION: found {len(rows)} rows, expected {expected}")
-    for row in rows:
-        if row.numbers[1] - 1 not in depots:
-            raise InputError(f"{draft.place(row.line)}: node {plain(row.numbers[1])} is not in the DEPOT_SECTION")
-    stationed = Counter(row.numbers[1] - 1 for row in rows)
-    for node, depot in zip(depots, draft.sections["depots"], strict=True):
-        if stationed[node] != len(draft.sections["customers"]):  # A vehicle for each customer stands for no limit.
-            depot["max_routes"] = stationed[node]
+def _read_prizes(draft: Draft) -> None:
+    """A prize is the cost of leaving its customer out. As in PyVRP, a customer whose prize is 0 must be served."""
+    for position, depot in enumerate(draft.sections["depots"]):
+        if depot.pop("skip_cost", 0):
+            draft.faults.append(f"{draft.path}, PRIZE_SECTION: depot {position + 1} has a prize, expected 0")
+    for customer in draft.sections["customers"]:
+        if customer.get("skip_cost") == 0:
+            del customer["skip_cost"]

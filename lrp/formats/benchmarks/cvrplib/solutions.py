@@ -1,20 +1,21 @@
 """CVRPLIB's `.sol` text: a line `Route #1: 4 2 7` for each route, with customers numbered from 1, and `Cost 784`.
 
-The format names neither depots nor vehicle types. Where there are several, the lines `Depots: 1 1 2` and
+The format names neither depots nor vehicle types, and there are two ways to do so. In PyVRP's, route k is driven by
+vehicle k of the instance's file, and all sites are numbered from 0. In ours, the lines `Depots: 1 1 2` and
 `Vehicles: 2 1 1` give one for each route, numbered from 1. Other readers of the format pass over such lines.
 """
 
 import math
 import re
-from bisect import bisect_left
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, islice
+from itertools import islice
 from typing import NamedTuple
 
 from lrp.errors import InputError, shown
-from lrp.formats.records import plain
-from lrp.formats.text import NUMBER, numbered_lines
+from lrp.formats.benchmarks.vehicle_lists import Fleet, assign_vehicles, vehicles_in_its_file
+from lrp.formats.text import NUMBER, numbered_lines, printed_cost
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.plan import Plan, Route
 from lrp.problem.validation import MAX_SITES
@@ -47,20 +48,24 @@ def is_solution(text: str) -> bool:
     return any(_ROUTE.fullmatch(line) for _, line in numbered_lines(text))
 
 
-def parse(text: str, instance: Instance, place: object) -> Plan:
-    """The last solution in a text, with the instance's own ids. Other lines are passed over."""
-    solution = _last_solution(text, place)
-    if not solution.routes and instance.customers:
+def parse(text: str, instance: Instance, place: object, fleet: Fleet | None = None) -> Plan:
+    """The last solution in a text, with the instance's own ids. Other lines are passed over.
+
+    `fleet` is the list of vehicles that its author was given, if that was not in the instance's own file.
+    """
+    (solution,) = deque(_solutions(text, place), maxlen=1)
+    may_have_no_route = all(customer.skip_cost is not None for customer in instance.customers)
+    if not solution.routes and instance.customers and not (may_have_no_route and solution.cost):
         raise InputError(f"{place}: found no line such as 'Route #1: 4 2 7'")
     tours = [_numbers(route.stops, f"{place}, line {route.line}") for route in solution.routes]
     if len(instance.depots) == 1:
         tours = [_without_depot(tour) for tour in tours]
-    if "depots" not in solution.choices and _is_numbered_as_in_pyvrp(tours, instance):
+    if _goes_by_vehicle(solution, tours, instance, fleet is not None or bool(instance.vehicle_order)):
         tours = [[stop - len(instance.depots) + 1 for stop in tour] for tour in tours]
-        depots = _depots_of_listed_vehicles(solution, instance, place)
+        depots, vehicles = _of_listed_vehicles(solution, tours, fleet or vehicles_in_its_file(instance), place)
     else:
         depots = _chosen(solution, "depots", instance.depots, place)
-    vehicles = _chosen(solution, "vehicles", instance.vehicles, place)
+        vehicles = _chosen(solution, "vehicles", instance.vehicles, place)
     routes = []
     for route, tour, depot, vehicle in zip(solution.routes, tours, depots, vehicles, strict=True):
         customers = _ids(tour, instance.customers, "customers", f"{place}, line {route.line}")
@@ -69,31 +74,48 @@ def parse(text: str, instance: Instance, place: object) -> Plan:
     return Plan(tuple(routes), cost=_stated_cost(solution, place))
 
 
-def format_plan(instance: Instance, plan: Plan, cost: float) -> str:
-    """The text of a valid plan, whose ids are spelt as the instance's."""
+def line_spans(text: str, place: object) -> Iterator[tuple[int, int]]:
+    """For each solution in a text, the numbers of the lines of its first and its last route."""
+    for solution in _solutions(text, place):
+        if solution.routes:
+            yield solution.routes[0].line, solution.routes[-1].line
+
+
+def states_no_plan(text: str, place: object) -> bool:
+    """Whether the last solution has an infinite cost, which is how PyVRP marks one that it knows to be infeasible."""
+    (solution,) = deque(_solutions(text, place), maxlen=1)
+    return str(solution.cost).lower() in ("inf", "infinity")
+
+
+def format_plan(instance: Instance, plan: Plan, cost: float, place: object) -> str:
+    """The text of a valid plan, whose ids are spelt as the instance's. It goes by vehicle if their file did."""
+    lines = _lines_by_vehicle(instance, plan, place) if instance.vehicle_order else _lines_by_route(instance, plan)
+    return "\n".join([*lines, f"Cost {printed_cost(cost)}", ""])
+
+
+def _lines_by_vehicle(instance: Instance, plan: Plan, place: object) -> Iterator[str]:
+    customers = _numbers_by_id(instance.customers, first=len(instance.depots))
+    routes = assign_vehicles(instance, plan, place)
+    for label, vehicle in enumerate(vehicles_in_its_file(instance), 1):
+        stops = routes[vehicle.number].customers if vehicle and vehicle.number in routes else ()
+        yield " ".join([f"Route #{label}:", *(customers[stop] for stop in stops)])
+
+
+def _lines_by_route(instance: Instance, plan: Plan) -> Iterator[str]:
     routes = [route for route in plan.routes if route.customers]
     customers = _numbers_by_id(instance.customers)
-    lines = [
-        f"Route #{label}: {' '.join(customers[stop] for stop in route.customers)}"
-        for label, route in enumerate(routes, 1)
-    ]
+    for label, route in enumerate(routes, 1):
+        yield f"Route #{label}: {' '.join(customers[stop] for stop in route.customers)}"
     if len(instance.depots) > 1:
         depots = _numbers_by_id(instance.depots)
-        lines.append(f"Depots: {' '.join(depots[route.depot] for route in routes)}")
+        yield f"Depots: {' '.join(depots[route.depot] for route in routes)}"
     if len(instance.vehicles) > 1:
         vehicles = _numbers_by_id(instance.vehicles)
-        lines.append(f"Vehicles: {' '.join(vehicles[str(route.vehicle)] for route in routes)}")
-    lines.append(f"Cost {plain(float(f'{cost:.15g}'))}")  # Fifteen digits drop the noise of a sum.
-    return "\n".join(lines) + "\n"
+        yield f"Vehicles: {' '.join(vehicles[str(route.vehicle)] for route in routes)}"
 
 
-def vehicles_at(depot: Depot, instance: Instance) -> int:
-    """How many vehicles a `.vrp` file lists for one of several depots. One for each customer stands for no limit."""
-    return len(instance.customers) if depot.max_routes is None else int(depot.max_routes)
-
-
-def _last_solution(text: str, place: object) -> _Solution:
-    """A search may print each improvement. Where a route's label comes again, a new solution begins."""
+def _solutions(text: str, place: object) -> Iterator[_Solution]:
+    """At least one. A search may print each improvement: where a route's label comes again, a new solution begins."""
     needs_hash = bool(_STANDARD_ROUTE.search(text))  # Beside "Route #1:", a line "Route 1:" belongs to a log.
     solution = _Solution()
     labels: set[int] = set()
@@ -101,6 +123,7 @@ def _last_solution(text: str, place: object) -> _Solution:
         if (route := _ROUTE.fullmatch(line)) and ("#" in line or not needs_hash):
             label = int(route["label"])
             if label in labels or not labels:  # A banner may say "Vehicles: 5", or give the cost of a search's start.
+                yield solution
                 solution = _Solution()
                 labels = set()
             labels.add(label)
@@ -111,7 +134,7 @@ def _last_solution(text: str, place: object) -> _Solution:
             solution.cost = cost[1]
         if len(solution.routes) > _MOST_ROUTES:
             raise InputError(f"{place}, line {number}: too many routes: the limit is {_MOST_ROUTES:,}")
-    return solution
+    yield solution
 
 
 def _without_depot(tour: list[int]) -> list[int]:
@@ -128,23 +151,30 @@ def _numbers(words: str, place: str) -> list[int]:
     return [int(word) for word in found]
 
 
-def _is_numbered_as_in_pyvrp(tours: list[list[int]], instance: Instance) -> bool:
-    """PyVRP numbers all sites from 0, depots first. With several depots, no plan of ours has just those numbers."""
+def _goes_by_vehicle(solution: _Solution, tours: list[list[int]], instance: Instance, is_listed: bool) -> bool:
+    """Whether a solution leaves it to its labels to say from which depot, and in which type, a route is driven."""
+    has_depots, has_types = len(instance.depots) > 1, len(instance.vehicles) > 1
+    if not (has_depots or has_types) or ("depots" if has_depots else "vehicles") in solution.choices:
+        return False
     stops = {stop for tour in tours for stop in tour}
-    first = len(instance.depots)
-    return first > 1 and stops == set(range(first, len(instance.sites)))
+    numbers = set(range(len(instance.depots), len(instance.sites)))
+    if is_listed:
+        return stops <= numbers
+    return stops == numbers and not has_types  # With several depots, no plan of ours has just those numbers.
 
 
-def _depots_of_listed_vehicles(solution: _Solution, instance: Instance, place: object) -> list[str]:
-    """In PyVRP's solutions, route k is driven by vehicle k of the `.vrp` file, which lists them depot by depot."""
-    listed = accumulate(vehicles_at(depot, instance) for depot in instance.depots)
-    last_vehicles = list(listed)
-    depots = []
-    for route in solution.routes:
-        if not 1 <= route.label <= last_vehicles[-1]:
+def _of_listed_vehicles(
+    solution: _Solution, tours: list[list[int]], fleet: Fleet, place: object
+) -> tuple[list[str], list[str]]:
+    """The ids of each route's depot and vehicle type."""
+    depots, vehicles = [], []
+    for route, tour in zip(solution.routes, tours, strict=True):
+        vehicle = fleet[route.label - 1] if 1 <= route.label <= len(fleet) else None
+        if tour and vehicle is None:
             raise InputError(f"{place}, line {route.line}: there is no vehicle {route.label}")
-        depots.append(instance.depots[bisect_left(last_vehicles, route.label)].id)
-    return depots
+        depots.append(vehicle.depot.id if vehicle else "")
+        vehicles.append(vehicle.type.id if vehicle else "")
+    return depots, vehicles
 
 
 def _chosen(solution: _Solution, kind: str, options: Sequence[Depot | Vehicle], place: object) -> list[str]:
@@ -168,8 +198,8 @@ def _ids(numbers: list[int], items: Sequence[Customer | Depot | Vehicle], kind: 
     return tuple(items[number - 1].id for number in numbers)
 
 
-def _numbers_by_id(items: Sequence[Customer | Depot | Vehicle]) -> dict[str, str]:
-    return {item.id: str(number) for number, item in enumerate(items, 1)}
+def _numbers_by_id(items: Sequence[Customer | Depot | Vehicle], first: int = 1) -> dict[str, str]:
+    return {item.id: str(number) for number, item in enumerate(items, first)}
 
 
 def _stated_cost(solution: _Solution, place: object) -> float | None:

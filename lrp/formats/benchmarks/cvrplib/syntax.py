@@ -4,7 +4,9 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from lrp.errors import InputError, shown
 from lrp.formats.text import finite_numbers, numbered_lines, numbered_matches, parse_number
@@ -12,9 +14,13 @@ from lrp.problem.validation import MAX_SITES, too_many_sites
 
 # Whole lines with only numbers, as many as follow each other, or else one line. A matrix is then read in one piece.
 _PIECE = re.compile(r"[-+.0-9][-+.0-9eE\s]*(?=\n|\Z)|\S.*")
+_BATCH = re.compile(r"(?s).{1,1000000}\S*")  # A large matrix is converted in parts, to save memory.
 _MOST_FAULTS = 1000  # A file that is wrong throughout needs no million messages.
 _MOST_VEHICLES = 100 * MAX_SITES
-_HOW_TO_IGNORE = "--ignore with its name reads the file without it"
+_MOST_PIECES = 2 * _MOST_VEHICLES
+_HOW_TO_IGNORE = "--ignore with its name reads the file without it, which may be another problem"
+
+RAGGED = 0  # The width of a section whose rows are lines of any length.
 
 
 class Keyword(NamedTuple):
@@ -30,10 +36,10 @@ class Keyword(NamedTuple):
 
 
 class Row(NamedTuple):
-    """A line of a section or, where line breaks mean nothing, several."""
+    """A line of a section or, where line breaks mean nothing, an array of many."""
 
     line: int
-    numbers: list[float]
+    numbers: Any
     has_decimal_point: bool
 
 
@@ -46,6 +52,7 @@ class Document:
     sections: dict[str, list[Row]] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # Words for each part that is not read.
+    has_eof: bool = False
 
     def add_fault(self, line: int, message: str) -> None:
         """Note what is wrong with a line."""
@@ -62,7 +69,14 @@ class Document:
 
     def numbers(self, section: str) -> list[float]:
         """All the numbers of a section, however they are spread over lines."""
-        return [number for row in self.sections[section] for number in row.numbers]
+        return [float(number) for row in self.sections[section] for number in row.numbers]
+
+    def array(self, section: str, size: int) -> np.ndarray:
+        """The same as an array, which has to be of this size."""
+        rows = self.sections[section]
+        if (found := sum(len(row.numbers) for row in rows)) != size:
+            raise InputError(f"{self.path}, {section}: found {found} numbers, expected {size}")
+        return np.concatenate([np.empty(0), *(row.numbers for row in rows)])
 
 
 def scan(
@@ -70,16 +84,20 @@ def scan(
 ) -> Document:
     """Split a file into its parts. One that is not known is a fault, unless `ignore` names it.
 
-    `widths` has the known sections, each with the numbers in one of its rows, or None where line breaks mean nothing.
+    `widths` has the known sections, each with the numbers in one of its rows, or `RAGGED`, or None where line breaks
+    mean nothing.
     """
     document = Document(path)
     passed_over = {name.upper() for name in ignore}
     section = None
     pieces = numbered_matches(_PIECE, text)
-    for number, piece in pieces:
+    for count, (number, piece) in enumerate(pieces):
+        if count > _MOST_PIECES:
+            raise InputError(f"{path}, line {number}: too many lines: the limit is {_MOST_PIECES:,}")
         name, colon, value = piece.partition(":")
         name = name.rstrip().upper()
-        if name == "EOF" or len(document.faults) > _MOST_FAULTS:
+        document.has_eof = name == "EOF"
+        if document.has_eof or len(document.faults) > _MOST_FAULTS:
             break
         if piece.startswith("#"):
             continue
@@ -113,20 +131,30 @@ def _add_keyword(document: Document, name: str, keyword: Keyword) -> None:
     document.keywords[name] = keyword
 
 
+def _as_arrays(piece: str) -> list[np.ndarray] | None:
+    """The numbers of a text, or None if it has anything else."""
+    arrays = []
+    for batch in _BATCH.finditer(piece):
+        if (numbers := finite_numbers(batch[0])) is None:
+            return None
+        arrays.append(np.array(numbers))
+    return arrays
+
+
 def _add_rows(document: Document, section: str, width: int | None, first_line: int, piece: str) -> None:
     rows = document.sections[section]
-    if width is None and (numbers := finite_numbers(piece)):
-        rows.append(Row(first_line, numbers, "." in piece))
+    if width is None and (arrays := _as_arrays(piece)):
+        rows += [Row(first_line, array, "." in piece) for array in arrays]
         return
     for position, line in numbered_lines(piece):
         number = first_line + position - 1
-        numbers = finite_numbers(line, width)
-        if numbers is None or width not in (None, len(numbers)):
+        numbers = finite_numbers(line, width or MAX_SITES + 1)
+        if numbers is None or width not in (None, RAGGED, len(numbers)):
             document.add_fault(number, f"found {shown(line)}, expected {width or 'only'} numbers")
         else:
             rows.append(Row(number, numbers, "." in line))
         if len(document.faults) > _MOST_FAULTS:
             return
-        most_rows = _MOST_VEHICLES if section.startswith("VEHICLES") else MAX_SITES
-        if width and len(rows) > most_rows:
+        most_rows = _MOST_VEHICLES if section.startswith(("VEHICLES", "CAPACITY")) else MAX_SITES
+        if width is not None and len(rows) > most_rows:
             raise InputError(f"{document.path}, line {number}: too many rows: the limit is {most_rows:,}")

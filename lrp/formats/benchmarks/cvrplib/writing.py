@@ -1,144 +1,124 @@
-"""An instance as a CVRPLIB file. Its nodes are numbered from 1: the depots, and then the customers.
+"""An instance as the text of a CVRPLIB file. Its nodes are numbered from 1: the depots, and then the customers.
 
 Programs read these files line by line, and few know every keyword. So the order is that of the published files, and
-a keyword appears only if the instance needs it.
+a keyword appears only if the instance needs it. `dialects.py` decides what a file may hold, and in which style.
 """
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from lrp.errors import UnsupportedError
-from lrp.files import write_text
-from lrp.formats.benchmarks.coverage import fields_beyond, refusal
-from lrp.formats.benchmarks.cvrplib.distances import ROUNDINGS, UNROUNDED, rounded_distances
+from lrp.formats.benchmarks.cvrplib import fleet
+from lrp.formats.benchmarks.cvrplib.distances import ROUNDED_EUCLIDEAN, UNROUNDED, rounded_distances
 from lrp.formats.benchmarks.cvrplib.reading import END_OF_DEPOTS, NO_WINDOW
-from lrp.formats.benchmarks.cvrplib.solutions import vehicles_at
+from lrp.formats.benchmarks.vehicle_lists import ListedVehicle, listed_vehicles
 from lrp.formats.records import plain
-from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.instance import Customer, Depot, Instance
-from lrp.problem.tolerances import limit_of
 
-_SITE_FIELDS_HELD = ("id", "x", "y", "lat", "lon", "ready_time", "due_time")
-_FIELDS_HELD = {  # Of these, `required`, `opening_cost` and `fixed_cost` only as long as they cost nothing.
-    "depots": (*_SITE_FIELDS_HELD, "capacity", "max_routes", "required", "opening_cost"),
-    "customers": (*_SITE_FIELDS_HELD, "demand", "pickup", "service_time"),
-    "vehicles": ("id", "capacity", "count", "max_duration", "max_distance", "fixed_cost"),
-    "instance": ("distance",),
-}
+_VEHICLE_DEFAULTS = {"fixed_cost": 0, "distance_cost": 1}
 
 
-def write(instance: Instance, path: Path) -> None:
-    """Write a file that reads back as the same problem, and warn if its sites lose their names."""
-    text = format_instance(instance, path)
-    if len(text) > MAX_PLAIN_BYTES:
-        limit = f"a matrix of {len(instance.sites):,} sites within the limit of {MAX_PLAIN_BYTES >> 20} MB"
-        raise UnsupportedError(refusal(path, "CVRPLIB", [limit]))
-    write_text(path, text)
-    if not all(site.id.isdigit() for site in instance.sites):
-        warnings.warn(f"{path} has no ids: it numbers the depots and then the customers, in their order", stacklevel=3)
+class Style(NamedTuple):
+    """The choices on which the readers of the format disagree."""
+
+    comment: str = "written by lrp-verify"
+    windows_type: str = "VRPTW"  # The TYPE of a problem with one depot and time windows.
+    is_pyvrps: bool = False  # Whether to do without DISTANCE and the PICKUP_AND_DELIVERY_SECTION.
+    lists_distances: bool = False  # Whether to give a matrix even where the coordinates would do.
 
 
-def format_instance(instance: Instance, place: object) -> str:
-    """The text of a file. Raises `UnsupportedError` for an instance that the format would change."""
-    if lost := list(_beyond_the_format(instance)):
-        raise UnsupportedError(refusal(place, "CVRPLIB", lost))
-    weight_type = _weight_type(instance)
-    keywords = [f"{name} : {plain(value)}" for name, value in _keywords(instance, weight_type)]
-    return "\n".join([*keywords, *_sections(instance, weight_type), "EOF", ""])
+def format_instance(instance: Instance, style: Style) -> str:
+    """The text of a file, for an instance that the format can hold."""
+    kind = "EXPLICIT" if style.lists_distances else weight_type(instance)
+    vehicles = listed_vehicles(instance) if lists_vehicles(instance) else []
+    keywords = [f"{name} : {plain(value)}" for name, value in _keywords(instance, style, kind, vehicles)]
+    return "\n".join([*keywords, *_sections(instance, style, kind, vehicles), "EOF", ""])
 
 
-def _beyond_the_format(instance: Instance) -> Iterator[str]:
-    yield from fields_beyond(instance, _FIELDS_HELD)
-    if any(depot.opening_cost for depot in instance.depots):
-        yield "the depots' `opening_cost`"
-    demand = math.fsum(customer.demand for customer in instance.customers)
-    pickup = math.fsum(customer.pickup for customer in instance.customers)
-    if any(limit_of(depot.capacity) < max(demand, pickup) for depot in instance.depots):
-        yield "a depot's `capacity` below the total load"
-    if len(instance.vehicles) > 1:
-        yield "a mixed fleet"
-    if any(vehicle.fixed_cost for vehicle in instance.vehicles):
-        yield "the vehicles' `fixed_cost`"
-    if "roads" in instance.rules:
-        yield "missing roads (the rule roads)"
-    has_route_limits = any(depot.max_routes is not None for depot in instance.depots)
-    if len(instance.depots) > 1 and has_route_limits and instance.vehicles[0].count is not None:
-        yield "both the vehicles' `count` and the depots' `max_routes` (the rule limits)"
-
-
-def _has_coordinates(instance: Instance) -> bool:
-    return all(site.x is not None and site.y is not None for site in instance.sites)
-
-
-def _weight_type(instance: Instance) -> str:
+def weight_type(instance: Instance) -> str:
     """The EDGE_WEIGHT_TYPE that gives just the instance's distances."""
     if isinstance(instance.distance, str) and instance.distance == "euclidean":
         return UNROUNDED
     if _has_coordinates(instance):
         points = np.array([(site.x, site.y) for site in instance.sites], dtype=float)
         distances = instance.matrix()
-        for kind in ROUNDINGS:
+        for kind in ROUNDED_EUCLIDEAN:
             if np.array_equal(rounded_distances(points, kind), distances):
                 return kind
     return "EXPLICIT"
 
 
-def _keywords(instance: Instance, weight_type: str) -> Iterator[tuple[str, object]]:
+def lists_vehicles(instance: Instance) -> bool:
+    """Whether the file has rows for each vehicle. Several depots need them, or PyVRP uses the first alone."""
+    first = instance.vehicles[0]
+    is_stationed = len(instance.depots) > 1 and (first.count is None or first.depot is not None)
+    return is_stationed or len(instance.vehicles) > 1 or bool(instance.rules & {"skills", "homes"})
+
+
+def common_route_limit(instance: Instance) -> float | None:
+    """The DISTANCE, which limits driving plus service, if that says the same as the limits of the only type."""
+    vehicle = instance.vehicles[0]
+    has_service = any(customer.service_time for customer in instance.customers)
+    if len(instance.vehicles) > 1 or "windows" in instance.rules or (has_service and vehicle.max_distance is not None):
+        return None
+    limits = [limit for limit in (vehicle.max_duration, vehicle.max_distance) if limit is not None]
+    return min(limits, default=0) or None  # A DISTANCE of 0 would mean no limit.
+
+
+def _has_coordinates(instance: Instance) -> bool:
+    return all(site.x is not None and site.y is not None for site in instance.sites)
+
+
+def _keywords(
+    instance: Instance, style: Style, kind: str, vehicles: Sequence[ListedVehicle]
+) -> Iterator[tuple[str, object]]:
     yield "NAME", " ".join(instance.name.split())
-    yield "COMMENT", "written by lrp-verify"
-    yield "TYPE", _problem_type(instance)
+    yield "COMMENT", style.comment
+    yield "TYPE", _problem_type(instance, style)
     yield "DIMENSION", len(instance.sites)
-    yield "EDGE_WEIGHT_TYPE", weight_type
-    if weight_type == "EXPLICIT":
+    yield "EDGE_WEIGHT_TYPE", kind
+    if kind == "EXPLICIT":
         yield "EDGE_WEIGHT_FORMAT", "FULL_MATRIX"
-    yield "CAPACITY", instance.vehicles[0].capacity
-    if (fleet_size := _fleet_size(instance)) is not None:
-        yield "VEHICLES", fleet_size
-    yield from _route_limits(instance)
+    shared = _shared_values(instance)
+    if "CAPACITY" in shared:
+        yield "CAPACITY", shared.pop("CAPACITY")
+    counts = [count for count in (instance.vehicles[0].count, instance.depots[0].max_routes) if count is not None]
+    if lists_vehicles(instance) or counts:
+        yield "VEHICLES", len(vehicles) if lists_vehicles(instance) else min(counts)
+    if not style.is_pyvrps and (limit := common_route_limit(instance)):  # More programs know it than the other two.
+        yield "DISTANCE", limit
+        shared |= {"VEHICLES_MAX_DURATION": None, "VEHICLES_MAX_DISTANCE": None}
+    for name, value in shared.items():
+        if value != _VEHICLE_DEFAULTS.get(fleet.FIELDS[name]):
+            yield name, value
     if service_time := _common_service_time(instance):
         yield "SERVICE_TIME", service_time
 
 
-def _problem_type(instance: Instance) -> str:
+def _shared_values(instance: Instance) -> dict[str, float | None]:
+    """The keywords on which all vehicles agree. The others need a section."""
+    values = {name: {getattr(vehicle, field) for vehicle in instance.vehicles} for name, field in fleet.FIELDS.items()}
+    return {name: distinct.pop() for name, distinct in values.items() if len(distinct) == 1}
+
+
+def _problem_type(instance: Instance, style: Style) -> str:
     windows = "TW" if "windows" in instance.rules else ""
+    if "open" in instance.rules:
+        return f"OVRP{windows}"
     if "pickups" in instance.rules:
         return f"VRPSPD{windows}"
+    if "optional" in instance.rules:
+        return f"PCVRP{windows}"
+    if len(instance.vehicles) > 1:
+        return f"HFVRP{windows}"
     if len(instance.depots) > 1:
         return f"MDVRP{windows}"
     if windows:
-        return "VRPTW"
+        return style.windows_type
     is_symmetric = isinstance(instance.distance, str) or np.array_equal(instance.distance, instance.distance.T)
     return "CVRP" if is_symmetric else "ACVRP"
-
-
-def _lists_vehicles(instance: Instance) -> bool:
-    """Whether each vehicle is given a depot. Where none is, PyVRP has them all leave from the first."""
-    return len(instance.depots) > 1 and instance.vehicles[0].count is None
-
-
-def _fleet_size(instance: Instance) -> int | None:
-    if _lists_vehicles(instance):
-        return sum(vehicles_at(depot, instance) for depot in instance.depots)
-    limits = (instance.vehicles[0].count, instance.depots[0].max_routes)
-    return min((limit for limit in limits if limit is not None), default=None)
-
-
-def _route_limits(instance: Instance) -> Iterator[tuple[str, float]]:
-    """DISTANCE, which limits driving plus service, wherever it says the same. Fewer programs know the other two."""
-    vehicle = instance.vehicles[0]
-    stated = {"VEHICLES_MAX_DURATION": vehicle.max_duration, "VEHICLES_MAX_DISTANCE": vehicle.max_distance}
-    limits = {name: limit for name, limit in stated.items() if limit is not None}
-    has_service = any(customer.service_time for customer in instance.customers)
-    has_waiting = "windows" in instance.rules
-    is_one_limit = not has_waiting and not (has_service and vehicle.max_distance is not None)
-    if is_one_limit and (tightest := min(limits.values(), default=0)):  # A DISTANCE of 0 would mean no limit.
-        yield "DISTANCE", tightest
-    else:
-        yield from limits.items()
 
 
 def _common_service_time(instance: Instance) -> float | None:
@@ -149,49 +129,78 @@ def _common_service_time(instance: Instance) -> float | None:
     return max(service_times, default=0)
 
 
-def _sections(instance: Instance, weight_type: str) -> Iterator[str]:
+def _sections(instance: Instance, style: Style, kind: str, vehicles: Sequence[ListedVehicle]) -> Iterator[str]:
     if _has_coordinates(instance):
         yield from _numbered("NODE_COORD_SECTION", ((site.x, site.y) for site in instance.sites))
-    if weight_type == "EXPLICIT":
+    if kind == "EXPLICIT":
         yield "EDGE_WEIGHT_SECTION"
-        yield from map(_line, instance.matrix().tolist())
-    yield from _visits(instance)
-    nodes = range(1, len(instance.depots) + 1)
+        yield from (_line(row.tolist()) for row in instance.matrix())
+    yield from _visits(instance, style)
     yield "DEPOT_SECTION"
-    yield from map(str, [*nodes, END_OF_DEPOTS])
-    if _lists_vehicles(instance):
-        stationed = [vehicles_at(depot, instance) for depot in instance.depots]
-        yield from _numbered("VEHICLES_DEPOT_SECTION", ([node] for node in np.repeat(nodes, stationed)))
+    yield from map(str, [*range(1, len(instance.depots) + 1), END_OF_DEPOTS])
+    if vehicles:
+        yield from _vehicle_sections(instance, vehicles)
 
 
-def _visits(instance: Instance) -> Iterator[str]:
+def _visits(instance: Instance, style: Style) -> Iterator[str]:
     """The sections that say what happens at each node."""
 
     def column(field: str) -> list[float]:
-        return [0] * len(instance.depots) + [getattr(customer, field) for customer in instance.customers]
+        return [0] * len(instance.depots) + [getattr(customer, field) or 0 for customer in instance.customers]
 
-    if "pickups" in instance.rules:
+    if "pickups" in instance.rules and not style.is_pyvrps:
         unused = [0] * len(instance.sites)
         columns = (unused, *_windows(instance), column("service_time"), column("pickup"), column("demand"))
         yield from _numbered("PICKUP_AND_DELIVERY_SECTION", zip(*columns, strict=True))
-        return
-    yield from _numbered("DEMAND_SECTION", zip(column("demand")))
-    if _common_service_time(instance) is None:
-        yield from _numbered("SERVICE_TIME_SECTION", zip(column("service_time")))
-    if "windows" in instance.rules:
-        yield from _numbered("TIME_WINDOW_SECTION", zip(*_windows(instance), strict=True))
+    else:
+        yield from _numbered("DEMAND_SECTION", zip(column("demand")))
+        if "pickups" in instance.rules:
+            yield from _numbered("BACKHAUL_SECTION", zip(column("pickup")))
+        if _common_service_time(instance) is None:
+            yield from _numbered("SERVICE_TIME_SECTION", zip(column("service_time")))
+        if "windows" in instance.rules:
+            yield from _numbered("TIME_WINDOW_SECTION", zip(*_windows(instance), strict=True))
+    if "optional" in instance.rules:
+        yield from _numbered("PRIZE_SECTION", zip(column("skip_cost")))
+
+
+def _vehicle_sections(instance: Instance, vehicles: Sequence[ListedVehicle]) -> Iterator[str]:
+    shared = _shared_values(instance)
+    for name, field in fleet.FIELDS.items():
+        if name not in shared:
+            values = [getattr(vehicle.type, field) for vehicle in vehicles]
+            horizon = _horizon(instance) if None in values else None
+            yield from _numbered(f"{name}_SECTION", ([horizon if value is None else value] for value in values))
+    nodes = {depot.id: node for node, depot in enumerate(instance.depots, 1)}
+    yield from _numbered(fleet.DEPOTS, ([nodes[vehicle.depot.id]] for vehicle in vehicles))
+    if any(customer.skills or customer.depot for customer in instance.customers):
+        yield from _numbered(fleet.ALLOWED_CLIENTS, (_allowed_nodes(instance, vehicle) for vehicle in vehicles))
+
+
+def _allowed_nodes(instance: Instance, vehicle: ListedVehicle) -> list[int]:
+    skills = set(vehicle.type.skills)
+    return [
+        node
+        for node, customer in enumerate(instance.customers, len(instance.depots) + 1)
+        if skills.issuperset(customer.skills) and customer.depot in (None, vehicle.depot.id)
+    ]
+
+
+def _horizon(instance: Instance) -> int:
+    """A time, and a length, that no route reaches."""
+    sites: list[Depot | Customer] = [*instance.depots, *instance.customers]
+    service = math.fsum(customer.service_time for customer in instance.customers)
+    longest_legs = math.fsum(instance.matrix().max(axis=1))
+    return math.ceil(max(site.ready_time for site in sites) + service + longest_legs)
 
 
 def _windows(instance: Instance) -> tuple[list[float], list[float]]:
     """The ready time and the due time of each node. A window without an end gets one that no route reaches."""
     sites: list[Depot | Customer] = [*instance.depots, *instance.customers]
-    ready_times = [site.ready_time for site in sites]
-    service = math.fsum(customer.service_time for customer in instance.customers)
-    longest_legs = math.fsum(instance.matrix().max(axis=1))
-    horizon = math.ceil(max(ready_times) + service + longest_legs)
+    horizon = _horizon(instance)
     if "windows" not in instance.rules:
         horizon = max(horizon, NO_WINDOW[1])
-    return ready_times, [horizon if site.due_time is None else site.due_time for site in sites]
+    return [site.ready_time for site in sites], [horizon if site.due_time is None else site.due_time for site in sites]
 
 
 def _numbered(section: str, rows: Iterable[Sequence[object]]) -> Iterator[str]:

@@ -102,10 +102,10 @@ def test_cvrplib_with_windows_service_and_a_route_limit(edited):
 
 
 def test_an_unknown_keyword_is_refused_until_it_is_ignored_by_name(edited):
-    name = edited("two-depots.vrp", "DEMAND_SECTION", "RISK : 3\nPRIZE_SECTION\n1 5\nDEMAND_SECTION")
-    with pytest.raises(lrp.InputError, match=r"(?s)line 12: 'RISK' is not part.*line 13: 'PRIZE_SECTION'"):
+    name = edited("two-depots.vrp", "DEMAND_SECTION", "RISK : 3\nRELEASE_TIME_SECTION\n1 5\nDEMAND_SECTION")
+    with pytest.raises(lrp.InputError, match=r"(?s)line 12: 'RISK' is not part.*line 13: 'RELEASE_TIME_SECTION'"):
         lrp.read(name)
-    assert lrp.read(name, ignore=["risk", "PRIZE_SECTION"]) == lrp.read(SAMPLES / "two-depots.vrp")
+    assert lrp.read(name, ignore=["risk", "RELEASE_TIME_SECTION"]) == lrp.read(SAMPLES / "two-depots.vrp")
 
 
 @pytest.mark.parametrize(

@@ -64,8 +64,10 @@ def test_a_cvrplib_file_reads_back_equal(name, here):
     [
         ({"north": {"opening_cost": 1}}, "`opening_cost`"),
         ({"south": {"capacity": 6}}, "a depot's `capacity`"),
-        ({"van": {"fixed_cost": 1}}, "`fixed_cost`"),
-        ({"van": {"distance_cost": 2}}, "`distance_cost`"),
+        ({"van": {"time_cost": 1}}, "the rule hourly"),
+        ({"north": {"handling_cost": 2}}, "the rule handling"),
+        ({"a": {"skip_cost": 0}}, "a `skip_cost` of 0"),
+        ({"scenarios": [lrp.Scenario(id="peak", weight=1)]}, "the rule scenarios"),
         ({"van": {"max_volume": 2}}, "the rule volume"),
         ({"a": {"depot": "north"}}, "the rule homes"),
         ({"van": {"count": 2}, "north": {"max_routes": 1}}, "the rule limits"),

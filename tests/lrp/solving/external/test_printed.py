@@ -5,7 +5,7 @@ import json
 import pytest
 
 import lrp
-from lrp.solving.external.printed import read_answer
+from lrp.solving.external.printed import AnswerReader
 from tests.support import changed
 
 ROUTES = [{"depot": "north", "customers": ["a"]}, {"depot": "north", "customers": ["b"]}]
@@ -15,7 +15,7 @@ DEARER = json.dumps({"routes": [ROUTES[0], ROUTES[1] | {"depot": "south"}]})
 
 def answer(text, instance, placeholders=("{instance}",)):
     data = text if isinstance(text, bytes) else text.encode()
-    return read_answer(data, instance, placeholders, "the output")
+    return AnswerReader(instance, placeholders, "the output").answer(data)
 
 
 @pytest.mark.parametrize(

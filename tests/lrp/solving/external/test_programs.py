@@ -34,9 +34,29 @@ def test_dat_in_and_json_out_keeps_the_instances_ids(tiny, command_solver):
     assert [route.customers for route in result.plan.routes] == [("a",), ("b",)]
 
 
-def test_an_output_that_is_never_written_is_named(tiny, command_solver):
-    with pytest.raises(lrp.SolverError, match=r"wrote nothing to \{output\}"):
-        lrp.solve(tiny, command_solver("print('hello')", "{instance} {output}"))
+@pytest.mark.parametrize(
+    ("script", "arguments", "reason"),
+    [
+        ("", "{instance.json}", "it printed nothing"),
+        (
+            "print('fleet too small'); print('bye', file=sys.stderr)",
+            "{instance} {output}",
+            "it wrote nothing to {output}; it last printed to standard output: fleet too small; "
+            "it last printed to standard error: bye",
+        ),
+    ],
+)
+def test_a_command_that_exits_with_0_and_writes_nothing_found_no_plan(script, arguments, reason, tiny, command_solver):
+    result = lrp.solve(tiny, command_solver(script, arguments))
+    assert (result.status, result.reason) == ("unknown", f"the solver found no plan: {reason}")
+
+
+@pytest.mark.parametrize("ending", ["sys.exit(3)", "print('{\"routes\": []}')", "pass", "time.sleep(300)"])
+def test_every_failure_shows_the_end_of_both_streams(ending, tiny, command_solver):
+    solver = command_solver(f"print('on out', flush=True); print('on err', file=sys.stderr, flush=True); {ending}")
+    with pytest.raises(lrp.SolverError, match="to standard output: on out") as caught:
+        lrp.solve(tiny, solver, timeout=2 if "sleep" in ending else None)
+    assert "on err" in str(caught.value)
 
 
 def test_an_instance_that_the_format_cannot_hold_is_declined_before_the_program_runs(tiny, command_solver, here):
