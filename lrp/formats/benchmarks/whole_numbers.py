@@ -39,6 +39,8 @@ def in_whole_numbers(instance: Instance, place: object, *, largest: int, loads_l
         largest: The greatest number that the solver can count to. A limit above it is lowered to it.
         loads_like_costs: Whether loads are scaled as far as costs are, for a solver that weighs one against the other.
     """
+    if not instance.customers:
+        raise UnsupportedError(f"{place}: the solver takes no instance without customers")
     matrices = {"distance": instance.matrix()}
     if isinstance(instance.travel_time, np.ndarray) or instance.travel_time != 1:
         matrices["travel_time"] = instance.time_matrix()

@@ -32,7 +32,7 @@ def run(words: list[str], instance: Instance, settings: Settings, timeout: float
         values |= {placeholder: str(instance_files.write(instance, placeholder, Path(name))) for placeholder in formats}
         if instance_files.ROUNDED in placeholders:
             values[instance_files.ROUNDED] = instance_files.rounded(instance)
-        execution = _Execution(Path(name), placeholders, formats)
+        execution = _CommandRun(Path(name), placeholders, formats)
         values |= {OUTPUT: str(execution.plan_file), OUTPUT_FOLDER: str(execution.plan_folder)}
         try:
             status = execution.run(fill_in(words, values), timeout)
@@ -54,7 +54,7 @@ def _budget_values(settings: Settings) -> dict[str, str]:
     }
 
 
-class _Execution:
+class _CommandRun:
     """One run of a command, and the files that it writes in a folder. `formats` are its instance's placeholders."""
 
     def __init__(self, folder: Path, placeholders: Collection[str], formats: Collection[str]) -> None:

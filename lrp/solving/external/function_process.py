@@ -30,17 +30,17 @@ class Pause(NamedTuple):
     seconds: float | None = None
 
 
-_recorder: user_files.Recorder
+_loaded_files: user_files.LoadedFiles
 _log: int  # Standard error as it was at the start: the solver may redirect its own.
 
 
 def load(solver: str) -> Report:
     """Prepare this process for a solver, and import its function."""
-    global _recorder, _log
+    global _loaded_files, _log
     _log = os.dup(2)
     faulthandler.enable()  # A crash in compiled code then names the line that called it.
-    _recorder = user_files.Recorder(importing.top_package(solver))
-    _recorder.install()
+    _loaded_files = user_files.LoadedFiles(importing.top_package(solver))
+    _loaded_files.install()
 
     def find() -> None:
         importing.put_current_folder_first(solver)
@@ -63,7 +63,7 @@ def _report(work: Callable[[], Any]) -> Report:
     sys.stdout.flush()
     sys.stderr.flush()
     os.write(_log, END_OF_CALL)
-    return Report(outcome, _recorder.stamps())
+    return Report(outcome, _loaded_files.stamps())
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ from typing import Any
 
 from lrp.errors import InputError, InvalidPlanError, SolverError, UnsupportedError, shown
 from lrp.formats.benchmarks import smio
-from lrp.formats.benchmarks.cvrplib import solutions
+from lrp.formats.benchmarks.cvrplib import solutions, tours
 from lrp.formats.benchmarks.vehicle_lists import listed_vehicles
 from lrp.formats.benchmarks.vroom import solutions as vroom
 from lrp.formats.json import documents
@@ -87,6 +87,8 @@ class AnswerReader:
             return _with_closing_claims(self._from_text(text), values, after=last_line)
         if smio.is_plan(text):
             return self._from_text(text)
+        if tours.is_tour(text):
+            return Result(status="feasible", plan=tours.parse(text, self._instance, self._place, is_of_our_file=True))
         refusals = [found for found in values if answers.says_no_plan(found.value)]
         return self._from_json(data, text, refusals[-1] if refusals else None)
 

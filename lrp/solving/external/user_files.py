@@ -48,7 +48,7 @@ def _source_stamp(source: bytes) -> str:
     return hashlib.sha256(source).hexdigest()
 
 
-class Recorder:
+class LoadedFiles:
     """Stamps the user's files as this process loads them: the solver's package, and all that is not installed."""
 
     def __init__(self, solver_package: str) -> None:

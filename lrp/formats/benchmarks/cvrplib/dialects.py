@@ -21,6 +21,7 @@ from lrp.formats.benchmarks.cvrplib.writing import (
 from lrp.formats.benchmarks.vehicle_lists import beyond_a_list, listed_vehicles
 from lrp.formats.benchmarks.whole_numbers import Scaled, in_whole_numbers
 from lrp.problem.instance import Instance
+from lrp.problem.rules import TIME_RULES
 
 _SITE_FIELDS = {"id", "x", "y", "lat", "lon"}
 _WINDOW = {"ready_time", "due_time"}
@@ -44,6 +45,7 @@ _LKH_FIELDS = _CLASSIC_FIELDS | {"vehicles": {*_CLASSIC_FIELDS["vehicles"], "ret
 
 _PYVRP_LARGEST = 2**44  # Its MAX_VALUE.
 _LKH_LARGEST = 2**30  # It counts in C's `int`.
+_FEWEST_CUSTOMERS = 2  # LKH-3 refuses a smaller instance, and HGS-CVRP overruns its time limit on one.
 _HGS_RANGE = (0.1, 100_000)  # It refuses an instance whose longest leg, or largest demand, is outside this.
 
 
@@ -75,20 +77,21 @@ def pyvrp(instance: Instance, place: object) -> str:
 
 def lkh(instance: Instance, place: object) -> str:
     """A file for LKH-3, in whole numbers. It always states VEHICLES, or LKH-3 would use the fewest that might do."""
+    instance = _without_idle_service(instance)
     lost = fields_beyond(instance, _LKH_FIELDS), _beyond_any_dialect(instance), _beyond_one_depot_and_type(instance)
     _refuse(place, "LKH-3", *lost, _beyond_lkh(instance))
     vehicle = replace(instance.vehicles[0], count=len(listed_vehicles(instance)))
     scaled = in_whole_numbers(replace(instance, vehicles=(vehicle,)), place, largest=_LKH_LARGEST)
-    return format_instance(scaled.instance, Style(_comment("LKH-3", scaled), windows_type="CVRPTW"))
+    style = Style(_comment("LKH-3", scaled), windows_type="CVRPTW", places_a_matrix=False)
+    return format_instance(scaled.instance, style)
 
 
 def hgs(instance: Instance, place: object) -> str:
     """A file for HGS-CVRP, which rounds distances unless it is given `-round 0`, whatever the file says."""
+    instance = _without_idle_service(instance)
     lost = fields_beyond(instance, _HGS_FIELDS), _beyond_any_dialect(instance), _beyond_one_depot_and_type(instance)
     _refuse(place, "HGS-CVRP", *lost, _beyond_hgs(instance))
     vehicle = replace(instance.vehicles[0], count=None)
-    if not instance.rules:  # Service takes no part in the problem, and may have no keyword.
-        instance = replace(instance, customers=tuple(replace(each, service_time=0) for each in instance.customers))
     return format_instance(replace(instance, vehicles=(vehicle,)), Style())
 
 
@@ -124,6 +127,8 @@ def _beyond_one_depot_and_type(instance: Instance) -> Iterator[str]:
     yield from _beyond_one_free_type(instance)
     if len(instance.depots) > 1:
         yield "several depots"
+    if len(instance.customers) < _FEWEST_CUSTOMERS:
+        yield f"fewer than {_FEWEST_CUSTOMERS} customers"
     if instance.rules & {"duration", "length"} and common_route_limit(instance) is None:
         yield "a `max_duration` or `max_distance` that is not a limit on driving plus service"
 
@@ -143,11 +148,18 @@ def _beyond_hgs(instance: Instance) -> Iterator[str]:
         yield "the vehicles' `count`"
     if weight_type(instance) not in ("EUC_2D", UNROUNDED):
         yield "other distances than `euclidean` or `round`"
-    if instance.rules and len({customer.service_time for customer in instance.customers}) > 1:
+    if len({customer.service_time for customer in instance.customers}) > 1:
         yield "unequal service times"
     largest = instance.matrix().max(), max((customer.demand for customer in instance.customers), default=0)
     if not all(_HGS_RANGE[0] <= amount <= _HGS_RANGE[1] for amount in largest):
         yield f"a longest leg or a largest demand outside {_HGS_RANGE[0]} to {_HGS_RANGE[1]:,}"
+
+
+def _without_idle_service(instance: Instance) -> Instance:
+    """Where no rule is about time, service changes nothing, but a reader would count it towards DISTANCE."""
+    if instance.rules & TIME_RULES:
+        return instance
+    return replace(instance, customers=tuple(replace(customer, service_time=0) for customer in instance.customers))
 
 
 def _with_free_returns(instance: Instance) -> Instance:

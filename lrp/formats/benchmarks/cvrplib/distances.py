@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lrp.errors import InputError, shown
-from lrp.formats.benchmarks.cvrplib.syntax import Document, Row
+from lrp.formats.benchmarks.cvrplib.syntax import Document, SectionRow
 
 ROUNDED_EUCLIDEAN = ("EUC_2D", "CEIL_2D", "FLOOR_2D")
 UNROUNDED = "EXACT_2D"
@@ -117,7 +117,7 @@ def _warn_of_rounding(document: Document) -> None:
     )
 
 
-def _has_decimals(row: Row) -> bool:
+def _has_decimals(row: SectionRow) -> bool:
     return row.has_decimal_point or any(number % 1 for number in row.numbers)
 
 

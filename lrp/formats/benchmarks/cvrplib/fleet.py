@@ -1,7 +1,7 @@
 """The vehicles of a CVRPLIB file: keywords hold for all of them, and PyVRP's sections have a row for each."""
 
 from lrp.errors import InputError, shown
-from lrp.formats.benchmarks.cvrplib.syntax import RAGGED, Document, Row
+from lrp.formats.benchmarks.cvrplib.syntax import RAGGED, Document, SectionRow
 from lrp.formats.benchmarks.draft import Draft
 from lrp.formats.benchmarks.vehicle_lists import VehicleEntry, VehicleOrder, into_types
 from lrp.formats.records import Record, plain
@@ -62,7 +62,7 @@ def _keyword_for(field: str, document: Document) -> list[str]:
     return [name for name in given if KEYWORDS.get(name) == field]
 
 
-def _sort_vehicles(document: Document, sections: dict[str, list[Row]], count: object) -> int:
+def _sort_vehicles(document: Document, sections: dict[str, list[SectionRow]], count: object) -> int:
     """Put the rows of each section in the order of their vehicles, and return the number of vehicles."""
     if count is None:
         count = max(1, *map(len, sections.values()))
@@ -74,14 +74,14 @@ def _sort_vehicles(document: Document, sections: dict[str, list[Row]], count: ob
     return len(rows)
 
 
-def _depot_of(draft: Draft, row: Row) -> str:
+def _depot_of(draft: Draft, row: SectionRow) -> str:
     node = str(plain(row.numbers[1]))
     if not any(depot["id"] == node for depot in draft.sections["depots"]):
         raise InputError(f"{draft.place(row.line)}: node {node} is not in the DEPOT_SECTION")
     return node
 
 
-def _read_allowed_clients(draft: Draft, rows: list[Row], vehicles: list[Record]) -> None:
+def _read_allowed_clients(draft: Draft, rows: list[SectionRow], vehicles: list[Record]) -> None:
     """The customers that the same vehicles may serve share a skill, which just those vehicles have."""
     nodes = {int(site["id"]) for site in draft.sections["depots"] + draft.sections["customers"]}
     for row in rows:

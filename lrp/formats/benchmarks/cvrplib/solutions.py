@@ -35,7 +35,7 @@ class _RouteLine(NamedTuple):
 
 
 @dataclass
-class _Solution:
+class _SolutionLines:
     """The lines of one solution. `choices` has the words of the lines "depots" and "vehicles"."""
 
     routes: list[_RouteLine] = field(default_factory=list)
@@ -114,17 +114,17 @@ def _lines_by_route(instance: Instance, plan: Plan) -> Iterator[str]:
         yield f"Vehicles: {' '.join(vehicles[str(route.vehicle)] for route in routes)}"
 
 
-def _solutions(text: str, place: object) -> Iterator[_Solution]:
+def _solutions(text: str, place: object) -> Iterator[_SolutionLines]:
     """At least one. A search may print each improvement: where a route's label comes again, a new solution begins."""
     needs_hash = bool(_STANDARD_ROUTE.search(text))  # Beside "Route #1:", a line "Route 1:" belongs to a log.
-    solution = _Solution()
+    solution = _SolutionLines()
     labels: set[int] = set()
     for number, line in numbered_lines(text):
         if (route := _ROUTE.fullmatch(line)) and ("#" in line or not needs_hash):
             label = int(route["label"])
             if label in labels or not labels:  # A banner may say "Vehicles: 5", or give the cost of a search's start.
                 yield solution
-                solution = _Solution()
+                solution = _SolutionLines()
                 labels = set()
             labels.add(label)
             solution.routes.append(_RouteLine(number, label, route["stops"]))
@@ -151,7 +151,7 @@ def _numbers(words: str, place: str) -> list[int]:
     return [int(word) for word in found]
 
 
-def _goes_by_vehicle(solution: _Solution, tours: list[list[int]], instance: Instance, is_listed: bool) -> bool:
+def _goes_by_vehicle(solution: _SolutionLines, tours: list[list[int]], instance: Instance, is_listed: bool) -> bool:
     """Whether a solution leaves it to its labels to say from which depot, and in which type, a route is driven."""
     has_depots, has_types = len(instance.depots) > 1, len(instance.vehicles) > 1
     if not (has_depots or has_types) or ("depots" if has_depots else "vehicles") in solution.choices:
@@ -164,7 +164,7 @@ def _goes_by_vehicle(solution: _Solution, tours: list[list[int]], instance: Inst
 
 
 def _of_listed_vehicles(
-    solution: _Solution, tours: list[list[int]], fleet: Fleet, place: object
+    solution: _SolutionLines, tours: list[list[int]], fleet: Fleet, place: object
 ) -> tuple[list[str], list[str]]:
     """The ids of each route's depot and vehicle type."""
     depots, vehicles = [], []
@@ -177,7 +177,7 @@ def _of_listed_vehicles(
     return depots, vehicles
 
 
-def _chosen(solution: _Solution, kind: str, options: Sequence[Depot | Vehicle], place: object) -> list[str]:
+def _chosen(solution: _SolutionLines, kind: str, options: Sequence[Depot | Vehicle], place: object) -> list[str]:
     """The id of each route's depot, or of its vehicle type."""
     if len(options) == 1 or not solution.routes:
         return [options[0].id] * len(solution.routes)
@@ -202,7 +202,7 @@ def _numbers_by_id(items: Sequence[Customer | Depot | Vehicle], first: int = 1) 
     return {item.id: str(number) for number, item in enumerate(items, first)}
 
 
-def _stated_cost(solution: _Solution, place: object) -> float | None:
+def _stated_cost(solution: _SolutionLines, place: object) -> float | None:
     if solution.cost is None:
         return None
     if not NUMBER.fullmatch(solution.cost) or not math.isfinite(float(solution.cost)):

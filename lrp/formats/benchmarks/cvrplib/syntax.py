@@ -35,7 +35,7 @@ class Keyword(NamedTuple):
         return parse_number(self.text)
 
 
-class Row(NamedTuple):
+class SectionRow(NamedTuple):
     """A line of a section or, where line breaks mean nothing, an array of many."""
 
     line: int
@@ -49,7 +49,7 @@ class Document:
 
     path: Path
     keywords: dict[str, Keyword] = field(default_factory=dict)
-    sections: dict[str, list[Row]] = field(default_factory=dict)
+    sections: dict[str, list[SectionRow]] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # Words for each part that is not read.
     has_eof: bool = False
@@ -144,7 +144,7 @@ def _as_arrays(piece: str) -> list[np.ndarray] | None:
 def _add_rows(document: Document, section: str, width: int | None, first_line: int, piece: str) -> None:
     rows = document.sections[section]
     if width is None and (arrays := _as_arrays(piece)):
-        rows += [Row(first_line, array, "." in piece) for array in arrays]
+        rows += [SectionRow(first_line, array, "." in piece) for array in arrays]
         return
     for position, line in numbered_lines(piece):
         number = first_line + position - 1
@@ -152,7 +152,7 @@ def _add_rows(document: Document, section: str, width: int | None, first_line: i
         if numbers is None or width not in (None, RAGGED, len(numbers)):
             document.add_fault(number, f"found {shown(line)}, expected {width or 'only'} numbers")
         else:
-            rows.append(Row(number, numbers, "." in line))
+            rows.append(SectionRow(number, numbers, "." in line))
         if len(document.faults) > _MOST_FAULTS:
             return
         most_rows = _MOST_VEHICLES if section.startswith(("VEHICLES", "CAPACITY")) else MAX_SITES

@@ -1,4 +1,4 @@
-"""TSPLIB's `.tour` files: a TOUR_SECTION with the nodes in their order, as LKH and Concorde's tables give them."""
+"""TSPLIB's `.tour` files: a TOUR_SECTION with the nodes in their order, as LKH-3 writes them."""
 
 import re
 
@@ -15,16 +15,18 @@ def is_tour(text: str) -> bool:
     return bool(_SECTION.search(text))
 
 
-def parse(text: str, instance: Instance, place: object) -> Plan:
-    """The plan in a text that `is_tour` accepts. A node beyond the instance's is LKH-3's copy of the depot."""
+def parse(text: str, instance: Instance, place: object, *, is_of_our_file: bool = False) -> Plan:
+    """The plan in a text that `is_tour` accepts. A node beyond the instance's is LKH-3's copy of the depot.
+
+    The ids of an instance from a CVRPLIB file are its nodes. A file of ours numbers them anew, the depot first.
+    """
     if len(instance.depots) > 1 or len(instance.vehicles) > 1:
         raise InputError(f"{place}: a tour names no depots or vehicle types, and the instance has several")
     section = _SECTION.search(text)
     nodes = [int(node) for node in finite_numbers(section[1] if section else "") or ()]
-    # The ids of an instance from a CVRPLIB file are its nodes. Any other is numbered as we would write it.
     numbers = [str(number) for number in range(1, len(instance.sites) + 1)]
     ids = [site.id for site in instance.sites]
-    own_id = dict(zip(ids if set(ids) == set(numbers) else numbers, ids, strict=True))
+    own_id = dict(zip(ids if set(ids) == set(numbers) and not is_of_our_file else numbers, ids, strict=True))
     depot = next(iter(own_id))
     if 0 in nodes or int(depot) not in nodes:
         raise InputError(

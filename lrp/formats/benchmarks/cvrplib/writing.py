@@ -27,6 +27,7 @@ class Style(NamedTuple):
     windows_type: str = "VRPTW"  # The TYPE of a problem with one depot and time windows.
     is_pyvrps: bool = False  # Whether to do without DISTANCE and the PICKUP_AND_DELIVERY_SECTION.
     lists_distances: bool = False  # Whether to give a matrix even where the coordinates would do.
+    places_a_matrix: bool = True  # Whether to give the coordinates beside a matrix.
 
 
 def format_instance(instance: Instance, style: Style) -> str:
@@ -130,7 +131,7 @@ def _common_service_time(instance: Instance) -> float | None:
 
 
 def _sections(instance: Instance, style: Style, kind: str, vehicles: Sequence[ListedVehicle]) -> Iterator[str]:
-    if _has_coordinates(instance):
+    if _has_coordinates(instance) and (kind != "EXPLICIT" or style.places_a_matrix):
         yield from _numbered("NODE_COORD_SECTION", ((site.x, site.y) for site in instance.sites))
     if kind == "EXPLICIT":
         yield "EDGE_WEIGHT_SECTION"

@@ -11,7 +11,7 @@ from lrp.errors import InputError
 from lrp.formats.benchmarks.draft import Draft
 from lrp.formats.benchmarks.vehicle_lists import VehicleEntry, into_types
 from lrp.formats.benchmarks.vroom.syntax import FORMAT, JsonObject
-from lrp.formats.benchmarks.vroom.travel import Travel, read_travel
+from lrp.formats.benchmarks.vroom.travel import TravelMatrices, read_travel
 from lrp.formats.records import Record
 from lrp.problem.instance import Instance
 from lrp.problem.validation import MAX_SITES, too_many_sites
@@ -94,7 +94,7 @@ def _check_keys(draft: Draft, parts: Sequence[tuple[JsonObject, Collection[str]]
         raise InputError(*faults.values())
 
 
-def _index(part: JsonObject, key: str, travel: Travel) -> int:
+def _index(part: JsonObject, key: str, travel: TravelMatrices) -> int:
     if key not in part or part.whole(key) >= len(travel.durations):
         raise part.fault(key, f"a row of the matrix, from 0 to {len(travel.durations) - 1}")
     return part.whole(key)
@@ -167,7 +167,7 @@ def _vehicle_fields(vehicle: JsonObject, rate: float, measures: int) -> Record:
     }
 
 
-def _route_limits(vehicle: JsonObject, travel: Travel, customers: Sequence[Record]) -> Record:
+def _route_limits(vehicle: JsonObject, travel: TravelMatrices, customers: Sequence[Record]) -> Record:
     """We limit the length of a route in the matrix that is paid for, and its duration with service and waiting."""
     lengths = []
     limits = {}

@@ -13,7 +13,7 @@ from lrp.formats.benchmarks.vroom.syntax import DEFAULT_PROFILE, METRES_IN_A_KIL
 from lrp.formats.records import plain
 
 
-class Travel(NamedTuple):
+class TravelMatrices(NamedTuple):
     """The matrices between VROOM's locations."""
 
     paid_for: np.ndarray
@@ -22,7 +22,7 @@ class Travel(NamedTuple):
     rates: list[float]  # [vehicle]: what it pays for a unit of `paid_for`
 
 
-def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> Travel:
+def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> TravelMatrices:
     """The matrices of the vehicles' one profile, and what each vehicle pays."""
     profile, durations = _profile(problem, vehicles)
     costs, distances = profile.matrix("costs"), profile.matrix("distances")
@@ -32,17 +32,17 @@ def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> Travel:
     prices = [_prices(vehicle.child("costs"), has_costs=costs is not None) for vehicle in vehicles]
     per_second, per_metre = ([price[index] for price in prices] for index in (0, 1))
     if not any(per_metre):
-        return Travel(timed, durations, distances, per_second)
+        return TravelMatrices(timed, durations, distances, per_second)
     if distances is None:
         raise InputError(f"{profile.where('distances')}: a cost `per_km` needs this matrix")
     if not any(per_second):
-        return Travel(distances, durations, distances, per_metre)
+        return TravelMatrices(distances, durations, distances, per_metre)
     if len(set(prices)) > 1:
         raise InputError(
             f"{problem.where('vehicles')}: vehicles that pay both `per_hour` and `per_km` must all pay the same, "
             "since we price one matrix"
         )
-    return Travel(per_second[0] * timed + per_metre[0] * distances, durations, distances, [1] * len(vehicles))
+    return TravelMatrices(per_second[0] * timed + per_metre[0] * distances, durations, distances, [1] * len(vehicles))
 
 
 def _profile(problem: JsonObject, vehicles: Sequence[JsonObject]) -> tuple[JsonObject, np.ndarray]:
