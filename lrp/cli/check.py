@@ -5,7 +5,6 @@ import json
 import warnings
 from dataclasses import dataclass
 
-from lrp import formats
 from lrp.cli.flags import PLAN_FORMATS, Source, add_source
 from lrp.console import DONE, NEGATIVE
 from lrp.display.summary import describe_plan
@@ -39,7 +38,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(request: Request) -> int:
     """Print the checker's verdict."""
     instance = request.source.read()
-    plan = respelt(instance, formats.read_plan(request.plan, encoding=request.source.encoding, instance=instance))
+    plan = respelt(instance, request.source.read_plan(request.plan, instance))
     verdict = check(instance, plan)
     if verdict.cost is not None and (warning := placeholder_warning(instance, plan)):
         warnings.warn(warning, stacklevel=1)

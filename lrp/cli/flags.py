@@ -12,6 +12,7 @@ from lrp.errors import InputError
 from lrp.files import check_writable
 from lrp.problem.distances import COORDINATES
 from lrp.problem.instance import Instance
+from lrp.problem.plan import Plan
 
 INSTANCE_TARGETS = ".json, .xlsx, .dat, .vrp, or a folder for CSV files"
 PLAN_FORMATS = ".json, .csv, .xlsx, .geojson or .sol"
@@ -51,6 +52,14 @@ class Source(ReadingFlags):
         """The instance."""
         assert self.instance is not None
         return formats.read(self.instance, encoding=self.encoding, decimal=self.decimal, **self.keywords())
+
+    def read_plan(self, path: str, instance: Instance) -> Plan:
+        """A plan for the instance. Of a plan for all scenarios, --scenario keeps that one's routes."""
+        plan = formats.read_plan(path, encoding=self.encoding, instance=instance)
+        if self.scenario is None or all(route.scenario is None for route in plan.routes):
+            return plan
+        own = (route for route in plan.routes if route.scenario in (None, self.scenario))
+        return Plan(tuple(dataclasses.replace(route, scenario=None) for route in own), plan.open_depots)
 
     def check_target(self, target: str) -> None:
         """Refuse a file that cannot be written, or that the instance is read from."""

@@ -113,9 +113,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(request: Request) -> int:
     """Solve, write what is asked for, and print the result."""
     instance = request.source.read()
-    start = None
-    if request.start:
-        start = formats.read_plan(request.start, encoding=request.source.encoding, instance=instance)
+    start = request.source.read_plan(request.start, instance) if request.start else None
     _check_targets(request, instance)
     if request.write_model:
         _write_model(instance, request.options.given(), request.write_model)
@@ -240,3 +238,5 @@ def _print(request: Request, instance: Instance, result: Result) -> None:
     print(json.dumps(result_document(result)))
     if result.plan is None:
         note(f"{result.status}: {result.reason}")
+    if result.status == "infeasible":
+        note("lrp explain finds the least changes that give a plan, and --skip-cost X the best partial plan.")

@@ -45,7 +45,7 @@ class Customer(Site):
 
     demand: float = declare("What is delivered to it.", unit="load")
     ready_time: float = declare(
-        "Service starts no earlier. A vehicle that comes early waits, at no cost.",
+        "Service starts no earlier. A vehicle that comes early waits.",
         default=0,
         unit="time",
         rule="windows",
