@@ -10,6 +10,7 @@ from lrp import console, formats
 from lrp.certificates import Certification, certify, write_certificate
 from lrp.cli.flags import PLAN_FORMATS, Source, add_source
 from lrp.console import DONE, INTERRUPTED, NEGATIVE, bounded, note
+from lrp.display import reports
 from lrp.display.summary import describe_result
 from lrp.errors import InputError, SolverError
 from lrp.formats.json.plan import result_document
@@ -93,7 +94,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="ADDRESS", help="a Dask scheduler, on which scenarios are solved")
     add("--start", metavar="PLAN", help="a valid plan to start from")
     add("--json", action="store_true", help="print the result as JSON")
-    add("-o", "--output", metavar="PLAN", help=f"write the plan: {PLAN_FORMATS}")
+    add("-o", "--output", metavar="PLAN", help=f"write the plan: {PLAN_FORMATS}; or a page, .html")
     add("--plot", metavar="PICTURE", help="draw the plan: .svg, .png or .pdf")
 
     on_or_off = argparse.BooleanOptionalAction
@@ -150,12 +151,18 @@ def _check_targets(request: Request, instance: Instance) -> None:
         request.source.check_target(target)
     if len({Path(target).resolve() for target in targets}) < len(targets):
         raise InputError(f"{' and '.join(targets)}: two of these are one file; give each its own")
-    if request.output:
+    if request.output and _is_a_page(request.output):
+        reports.check_report_target(request.output)
+    elif request.output:
         formats.check_plan_target(instance, request.output)
     if request.plot:
         from lrp.display import plots
 
         plots.check_target(request.plot)
+
+
+def _is_a_page(target: str) -> bool:
+    return Path(target).suffix.lower() in reports.PAGE_SUFFIXES
 
 
 def _write_model(instance: Instance, options: dict[str, Any], target: str) -> None:
@@ -227,6 +234,8 @@ def _write_files(request: Request, instance: Instance, result: Result) -> None:
 def _write_plan(instance: Instance, result: Result, target: str) -> None:
     if result.plan is None and Path(target).exists():
         note(f"There is no plan, so {target} is left as it was.")
+    elif _is_a_page(target):
+        reports.write_report(instance, result, target)
     elif result.plan is not None or Path(target).suffix.lower() == ".json":
         formats.write_plan(instance, result, target)
 
@@ -235,7 +244,7 @@ def _print(request: Request, instance: Instance, result: Result) -> None:
     if not request.json:
         print(describe_result(instance, result))
         return
-    print(json.dumps(result_document(result)))
+    print(json.dumps(result_document(result, instance)))
     if result.plan is None:
         note(f"{result.status}: {result.reason}")
     if result.status == "infeasible":

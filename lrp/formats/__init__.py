@@ -297,7 +297,7 @@ def write_plan(instance: Instance, result: Result | Plan, target: PathLike) -> N
             status="feasible", plan=result, cost=verdict.cost, ignored=instance.ignored, skipped=verdict.skipped
         )
     if suffix in (".json", ""):
-        write_text(path, documents.dump(json_plan.result_document(result)))
+        write_text(path, documents.dump(json_plan.result_document(result, instance)))
         return
     if result.plan is None:
         raise InputError(f"{path}: there is no plan to write")

@@ -14,12 +14,15 @@ _MAX_CONTAINERS = 5 * MAX_SITES  # A site is an object, a row of two matrices, a
 _MAX_FIELDS = 20 * MAX_SITES
 _QUOTES_IN_A_FIELD = 4  # Two around its name, and two around its value.
 _COMMAS_FOR_A_FIELD = 5  # Its own, and room for some in its text.
+_ROOM_FOR_SCENARIOS = 5  # Each names its customers again, in an instance and in a plan.
 
 
 def load(data: bytes, place: object, encoding: str | None = None, room: int = 1) -> Any:
     """The values in a JSON file's bytes. `room` multiplies the limits, for a format that spends more on a site."""
-    if _too_many_entries(data, room):
-        raise InputError(f"{place}: too many or too deeply nested entries: the limit is {MAX_SITES:,} sites")
+    has_scenarios = b'"scenario' in data
+    if _too_many_entries(data, room * _ROOM_FOR_SCENARIOS if has_scenarios else room):
+        limit = f"{MAX_SITES:,} sites" + ", and about a million quantities in all scenarios" * has_scenarios
+        raise InputError(f"{place}: too many or too deeply nested entries: the limit is {limit}")
     text = decode(data, place, encoding)
     too_deep = f"{place}: nested too deeply: the limit is {MAX_DEPTH} levels"
     try:
@@ -46,7 +49,7 @@ def _too_many_entries(data: bytes, room: int) -> bool:
         return True
     # Only a square matrix, with a list for each row, justifies more commas than there are fields.
     matrix_entries = min(lists, MAX_SITES) ** 2
-    return data.count(b",") > matrix_entries + _COMMAS_FOR_A_FIELD * _MAX_FIELDS
+    return data.count(b",") > matrix_entries + room * _COMMAS_FOR_A_FIELD * _MAX_FIELDS
 
 
 def _object(pairs: list[tuple[str, Any]], place: object) -> dict[str, Any]:

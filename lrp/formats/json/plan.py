@@ -8,6 +8,7 @@ from typing import Any
 from lrp.errors import InputError, shown
 from lrp.formats.json.documents import as_id, unknown_fields
 from lrp.problem.checker import Verdict
+from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result, Route
 from lrp.problem.validation import is_number
 
@@ -110,8 +111,8 @@ def route_document(route: Route) -> dict[str, Any]:
     return document if route.scenario is None else {"scenario": route.scenario, **document}
 
 
-def result_document(result: Result) -> dict[str, Any]:
-    """A result as JSON values. It reads back as a plan."""
+def result_document(result: Result, instance: Instance | None = None) -> dict[str, Any]:
+    """A result as JSON values, which read back as a plan. With optional customers, `skipped` is there even if empty."""
     document: dict[str, Any] = {
         "status": result.status,
         "cost": result.cost,
@@ -119,7 +120,7 @@ def result_document(result: Result) -> dict[str, Any]:
         **plan_document(result.plan),
         "seconds": round(result.seconds, _MICROSECONDS),
     }
-    if result.plan is not None:
+    if result.skipped or (instance is not None and "optional" in instance.rules):
         document["skipped"] = list(result.skipped)
     if any(result.skipped_by_scenario.values()):
         document["skipped_by_scenario"] = {name: list(ids) for name, ids in result.skipped_by_scenario.items()}

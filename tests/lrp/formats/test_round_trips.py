@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import lrp
 from lrp.problem.validation import text_fault
+from tests.strategies import ALL_RULES, instances
 from tests.support import DATA
 
 TRICKY = [
@@ -74,6 +75,13 @@ def any_instance(draw):
 def test_instances_read_back_equal(suffix, instance):
     with tempfile.TemporaryDirectory() as folder:
         lrp.write(instance, path := Path(folder, f"instance{suffix}"))
+        assert lrp.read(path) == instance
+
+
+@given(instances(4, rules=ALL_RULES))
+def test_json_holds_every_rule(instance):
+    with tempfile.TemporaryDirectory() as folder:
+        lrp.write(instance, path := Path(folder, "instance.json"))
         assert lrp.read(path) == instance
 
 

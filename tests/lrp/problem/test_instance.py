@@ -56,7 +56,15 @@ def test_a_bad_value_is_refused_with_its_place(tiny, changes, message):
 
 @pytest.mark.parametrize(
     ("rule", "offset", "length"),
-    [("round", 2.5, 3), ("round", 2.49, 2), ("floor0.1", 2.39, 2.3), ("floor0.1", 0.3, 0.3), ("ceil100", 0.07, 7)],
+    [
+        ("round", 2.5, 3),
+        ("round", 2.49, 2),
+        ("floor0.1", 2.39, 2.3),
+        ("floor0.1", 0.3, 0.3),
+        ("round0.1", 2.35, 2.4),
+        ("round0.1", 2.349, 2.3),
+        ("ceil100", 0.07, 7),
+    ],
 )
 def test_distance_rules(tiny, rule, offset, length):
     instance = changed(tiny, distance=rule, a={"x": offset, "y": 0})
@@ -82,3 +90,26 @@ def test_two_ids_that_look_alike_stay_apart(tiny):
     instance = changed(tiny, a={"id": names[0]}, b={"id": names[1]})
     assert lrp.check(instance, lrp.Plan([lrp.Route(depot="north", customers=[name]) for name in names])).valid
     assert not lrp.check(instance, lrp.Plan([lrp.Route(depot="north", customers=[names[0]])] * 2)).valid
+
+
+def test_an_instance_and_a_result_show_themselves_briefly():
+    instance = lrp.read("paper-100")
+    result = lrp.Result(status="feasible", plan=lrp.Plan([lrp.Route(depot="1", customers="12")] * 100), cost=1 / 3)
+    assert repr(instance).startswith("<Instance 'paper-100': customers 85; depots 15; ")
+    assert repr(result) == "<Result: status feasible; cost 0.3333333333; routes 100; seconds 0>"
+    assert len(repr(instance)) < 120
+    assert "and 80 more routes" in result._repr_html_()
+
+
+def test_a_users_text_stays_text_in_a_notebook(tiny):
+    result = lrp.Result(status="feasible", plan=lrp.Plan([lrp.Route(depot="<b>", customers="a", scenario="<b>")]))
+    for page in (replace(tiny, name="<b>")._repr_html_(), result._repr_html_()):
+        assert ("&lt;b&gt;" in page, "<b>" in page) == (True, False)
+
+
+def test_a_matrix_is_copied_from_the_caller_but_shared_between_instances(tiny):
+    matrix = tiny.matrix()
+    instance = replace(tiny, distance=matrix)
+    matrix[0, 2] = 99
+    assert instance.length(0, 2) == 5
+    assert replace(instance, max_depots=1).distance is instance.distance

@@ -37,6 +37,30 @@ def test_a_proof_is_offered_a_start_unless_that_is_turned_off(tiny, monkeypatch,
     assert (seen[0].find_start is not None) == offered
 
 
+def test_compiling_is_left_off_every_clock(monkeypatch):
+    now = [100.0]
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    outer = Clock(10)
+    inner = Clock(5, within=outer)
+    with inner.paused():
+        now[0] += 60
+        assert not inner.stopped
+    now[0] += 1
+    assert (inner.elapsed, outer.elapsed) == (1, 1)
+
+
+@pytest.mark.parametrize("arguments", [{"gap": -0.1}, {"gap": "1%"}, {"jobs": 0}, {"cluster": "somewhere"}])
+def test_bad_arguments_are_refused_by_name(tiny, arguments):
+    with pytest.raises(lrp.InputError, match=next(iter(arguments))):
+        lrp.solve(tiny, "exact", **arguments)
+
+
+def test_a_gap_stops_a_proof_early():
+    instance = lrp.read("paper-8")
+    result = lrp.solve(instance, "three-index", start=lrp.solve(instance, "exact").plan, gap=10)
+    assert (result.status, result.bound < result.cost <= 11 * result.bound) == ("feasible", True)
+
+
 def test_a_start_is_a_checked_plan(tiny):
     assert lrp.check(tiny, starts.finder(tiny, 0, Clock())(0.05)).valid
 
