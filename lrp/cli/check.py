@@ -20,7 +20,7 @@ PURPOSE = "Check a plan, and cost it."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class CheckRequest:
     """The values of the flags."""
 
     source: Source
@@ -29,13 +29,13 @@ class Request:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `CheckRequest`."""
     add_source(parser)
     parser.add_argument("plan", help=PLAN_FORMATS)
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
 
 
-def run(request: Request) -> int:
+def run(request: CheckRequest) -> int:
     """Print the checker's verdict."""
     instance = request.source.read()
     plan = respelt(instance, request.source.read_plan(request.plan, instance))

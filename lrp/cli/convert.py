@@ -14,7 +14,7 @@ PURPOSE = "Write an instance in another format."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class ConvertRequest:
     """The values of the flags."""
 
     source: Source
@@ -23,7 +23,7 @@ class Request:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `ConvertRequest`."""
     add_source(parser, optional=True)
     parser.add_argument("-o", "--output", required=True, metavar="OTHER", help=INSTANCE_TARGETS)
     parser.add_argument(
@@ -33,7 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(request: Request) -> int:
+def run(request: ConvertRequest) -> int:
     """Read the instance, and write it."""
     if request.source.instance is None and not request.template:
         raise InputError("expected an instance to convert, or --template")

@@ -17,7 +17,7 @@ from lrp.problem.plan import Plan
 INSTANCE_TARGETS = ".json, .xlsx, .dat, .vrp, or a folder for CSV files"
 PLAN_FORMATS = ".json, .csv, .xlsx, .geojson or .sol"
 
-Request = TypeVar("Request")
+Values = TypeVar("Values")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,7 +120,7 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in cells if name.strip()]
 
 
-def typed(kind: type[Request], arguments: argparse.Namespace) -> Request:
+def typed(kind: type[Values], arguments: argparse.Namespace) -> Values:
     """A dataclass, with each field taken from the flag of its name. A field that is a dataclass is filled likewise."""
     declared: Any = kind
     values = {}

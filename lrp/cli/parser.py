@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from typing import get_type_hints
 
 from lrp import console
 from lrp.cli import check, convert, explain, generate, rank, solve, verify
@@ -11,7 +12,7 @@ from lrp.cli.flags import typed
 from lrp.errors import InputError
 from lrp.solving.packages import import_ours, prefer_ours
 
-# Each module has `add_flags(parser)`, a dataclass `Request` for their values, and `run(request)`.
+# Each module has `add_flags(parser)`, and `run(request)`, whose annotation is the dataclass for their values.
 _COMMANDS = {
     "solve": solve,
     "rank": rank,
@@ -56,7 +57,7 @@ def _run_experiment(name: str, words: list[str]) -> int:
 
 def _run(arguments: argparse.Namespace) -> int:
     command = _COMMANDS[arguments.command]
-    return command.run(typed(command.Request, arguments))
+    return command.run(typed(get_type_hints(command.run)["request"], arguments))
 
 
 def _parser() -> argparse.ArgumentParser:

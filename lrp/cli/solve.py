@@ -48,7 +48,7 @@ class SolverOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class SolveRequest:
     """The values of the flags."""
 
     source: Source
@@ -82,7 +82,7 @@ class Request:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `SolveRequest`."""
     add_source(parser)
     add = parser.add_argument
     add("--solver", metavar="NAME", help=f"{', '.join(MODULES)}, module:function or cmd:COMMAND (default: tabu)")
@@ -111,7 +111,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         add(f"--{name}", type=int, metavar="N")
 
 
-def run(request: Request) -> int:
+def run(request: SolveRequest) -> int:
     """Solve, write what is asked for, and print the result."""
     instance = request.source.read()
     start = request.source.read_plan(request.start, instance) if request.start else None
@@ -144,7 +144,7 @@ def run(request: Request) -> int:
     return NEGATIVE if result.plan is None else DONE
 
 
-def _check_targets(request: Request, instance: Instance) -> None:
+def _check_targets(request: SolveRequest, instance: Instance) -> None:
     """Refuse what cannot be written before any time goes into solving."""
     targets = list(filter(None, (request.output, request.plot, request.write_model, request.certificate)))
     for target in targets:
@@ -171,7 +171,7 @@ def _write_model(instance: Instance, options: dict[str, Any], target: str) -> No
     note(f"Wrote {target}.")
 
 
-def _solve(request: Request, instance: Instance, start: Plan | None) -> Result:
+def _solve(request: SolveRequest, instance: Instance, start: Plan | None) -> Result:
     with console.output_to_errors(), console.progress() as progress:
         return solve(
             instance,
@@ -189,7 +189,7 @@ def _solve(request: Request, instance: Instance, start: Plan | None) -> Result:
         )
 
 
-def _certify(request: Request, instance: Instance, start: Plan | None) -> Certification:
+def _certify(request: SolveRequest, instance: Instance, start: Plan | None) -> Certification:
     if request.chosen_solver != "exact":
         raise InputError(f"--certificate needs --solver exact, not {request.chosen_solver}")
     if request.gap is not None:
@@ -222,7 +222,7 @@ def _write_certificate(certification: Certification, target: str) -> None:
     note(f"warning: wrote {target}, but {certification.reason}" if certification.reason else f"Wrote {target}.")
 
 
-def _write_files(request: Request, instance: Instance, result: Result) -> None:
+def _write_files(request: SolveRequest, instance: Instance, result: Result) -> None:
     if request.output:
         _write_plan(instance, result, request.output)
     if request.plot and result.plan is not None:
@@ -240,7 +240,7 @@ def _write_plan(instance: Instance, result: Result, target: str) -> None:
         formats.write_plan(instance, result, target)
 
 
-def _print(request: Request, instance: Instance, result: Result) -> None:
+def _print(request: SolveRequest, instance: Instance, result: Result) -> None:
     if not request.json:
         print(describe_result(instance, result))
         return

@@ -23,11 +23,15 @@ def simple_reason(instance: Instance) -> str | None:
         return f"max_depots is {instance.max_depots:g}, and {required} of the depots must be open"
     if instance.scenarios:
         return _reason_in_scenarios(instance)
+    return _reason_in_the_routing(instance)
+
+
+def _reason_in_the_routing(instance: Instance, share: float = 1.0) -> str | None:
     if not _mandatory(instance):
         return None
     if not _fleet(instance):
         return "there is no vehicle: every count is 0"
-    if reasons := unservable(instance):
+    if reasons := unservable(instance, share):
         sentences = list(reasons.values())[:_MOST_EXPLAINED]
         if others := list(reasons)[_MOST_EXPLAINED:]:
             sentences.append(f"nor can these be served: {_listed(others)}")
@@ -35,29 +39,29 @@ def simple_reason(instance: Instance) -> str | None:
     return next(_totals_too_big(instance), None)
 
 
-def unservable(instance: Instance) -> dict[str, str]:
+def unservable(instance: Instance, share: float = 1.0) -> dict[str, str]:
     """By id, a sentence for each customer that must be served and that no route can serve.
 
-    The instance has no scenarios, and at least one vehicle.
+    The instance has no scenarios, and at least one vehicle. `share` is the part of the usual work to spend.
     """
     reasons = dict(_too_big_for_all(instance))
     if instance.rules:
         left = {customer.id for customer in _mandatory(instance)} - reasons.keys()
-        for name, obstacle in obstacles(instance, left):
+        for name, obstacle in obstacles(instance, left, share):
             reasons[name] = f"customer {name!r} cannot be served: {obstacle}"
     return {customer.id: reasons[customer.id] for customer in instance.customers if customer.id in reasons}
 
 
 def _reason_in_scenarios(instance: Instance) -> str | None:
-    reasons = {
-        each.id: reason for each in instance.scenarios if (reason := simple_reason(in_scenario(instance, each.id)))
-    }
+    reasons = {}
+    for scenario in instance.scenarios:
+        if reason := _reason_in_the_routing(in_scenario(instance, scenario.id), share=1 / len(instance.scenarios)):
+            reasons[scenario.id] = reason
     if not reasons:
         return None
     first, *others = reasons
-    return f"in scenario {first!r}, {reasons[first]}" + (
-        f"; these scenarios fail too: {_listed(others)}" * bool(others)
-    )
+    rest = f"; these scenarios fail too: {_listed(others)}" if others else ""
+    return f"in scenario {first!r}, {reasons[first]}{rest}"
 
 
 def _listed(names: Sequence[str]) -> str:

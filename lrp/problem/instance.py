@@ -177,7 +177,7 @@ class Instance:
         if not isinstance(self.distance, str):
             yield from self.distance
             return
-        points = np.array(self.points).T
+        points = np.ascontiguousarray(np.transpose(self.points))
         for start in self.points:
             yield distances.measure(self.distance, start, points)
 

@@ -20,7 +20,7 @@ _TRAVEL_RULES = frozenset({"roads", "windows", "duration", "length"})
 _METRIC_RULES = ("euclidean", "haversine")  # They keep the triangle inequality, so no detour is shorter.
 
 # These tests run before every solve, so their work is limited, each part to about half a second.
-_MOST_TRIALS = 100_000  # Of one customer with one depot and one vehicle type.
+_MOST_TRIALS = 50_000  # Of one customer with one depot and one vehicle type.
 _MOST_SEARCH_STEPS = 50_000_000  # Of Dijkstra's algorithm, in matrix entries.
 _STEPS_FOR_A_ROW = 3000  # Starting on a row takes as long as this many of its entries.
 
@@ -61,11 +61,14 @@ class _Obstacle(NamedTuple):
     miss: float = 0.0
 
 
-def obstacles(instance: Instance, ids: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Each of these customers that cannot be served: its id, and the obstacle of the nearest miss."""
-    trials = _Trials(instance)
+def obstacles(instance: Instance, ids: Collection[str], share: float = 1.0) -> Iterator[tuple[str, str]]:
+    """Each of these customers that cannot be served: its id, and the obstacle of the nearest miss.
+
+    `share` is the part of the limits on work that this instance may use, where it is one scenario of several.
+    """
+    trials = _Trials(instance, share)
     for site, customer in enumerate(instance.customers, len(instance.depots)):
-        if trials.made > _MOST_TRIALS:
+        if trials.made > share * _MOST_TRIALS:
             return
         # Going straight there and back nearly always works, and spares the search for shortest paths.
         if customer.id not in ids or trials.nearest_miss(site, trials.ways.direct) is None:
@@ -77,9 +80,9 @@ def obstacles(instance: Instance, ids: Collection[str]) -> Iterator[tuple[str, s
 class _Trials:
     """Tries the depots and vehicle types on a customer, and counts the work."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, share: float) -> None:
         self.instance = instance
-        self.ways = _Ways(instance)
+        self.ways = _Ways(instance, share * _MOST_SEARCH_STEPS)
         self.made = 0
         self._fleet = [vehicle for vehicle in instance.vehicles if vehicle.count != 0]
         self._position_of = {depot.id: position for position, depot in enumerate(instance.depots)}
@@ -167,8 +170,9 @@ def _travel_obstacle(
 class _Ways:
     """Ways between a depot and a customer. Without the triangle inequality, a detour may be the shortest."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, most_steps: float) -> None:
         self.instance = instance
+        self._most_steps = most_steps
         self._from_depot = cache(self._search_from)
         self._last_and_first_legs = cache(self._shortest_legs)
 
@@ -194,7 +198,7 @@ class _Ways:
         if has_metric_lengths and not isinstance(instance.travel_time, np.ndarray):
             return self.direct(home, site)
         customers = len(instance.customers)
-        if len(instance.depots) * customers * (customers + _STEPS_FOR_A_ROW) > _MOST_SEARCH_STEPS:
+        if len(instance.depots) * customers * (customers + _STEPS_FOR_A_ROW) > self._most_steps:
             return self._last_and_first_legs(site)
         customer = site - len(instance.depots)
         return _Way(*(float(values[customer]) for values in self._from_depot(home)))

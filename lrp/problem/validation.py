@@ -88,6 +88,8 @@ def text_fault(value: object) -> str | None:
 
 def is_number(value: object) -> bool:
     """Whether a value is a real number. True and False are not."""
+    if type(value) in (int, float):  # Nearly all are, and the general test takes five times as long.
+        return True
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
@@ -156,10 +158,10 @@ def _roads_without_a_time(instance: Any) -> Iterator[Fault]:
     """A travel time may be missing only where the road is."""
     if not _is_list(instance.travel_time):
         return
-    untimed = np.isinf(np.array(instance.travel_time, dtype=float))
+    untimed = np.isinf(np.asarray(instance.travel_time, dtype=float))
     np.fill_diagonal(untimed, False)
     if not isinstance(instance.distance, str):
-        untimed &= np.isfinite(np.array(instance.distance, dtype=float))
+        untimed &= np.isfinite(np.asarray(instance.distance, dtype=float))
     for row, column in np.argwhere(untimed)[:_MAX_MATRIX_FAULTS].tolist():
         yield Fault("travel_time", row, column, "found no time for a leg that has a distance; give both, or neither")
 
@@ -170,8 +172,7 @@ def _section_faults(instance: Any, section: str) -> Iterator[Fault]:
     kind = SECTIONS[section]
     seen: set[str] = set()
     for position, item in enumerate(getattr(instance, section)):
-        missing = [name for name in fields_of(kind) if not hasattr(item, name)]
-        if missing:
+        if not isinstance(item, kind) and not all(hasattr(item, name) for name in fields_of(kind)):
             yield Fault(section, position, None, f"found {shown(item)}, expected a {kind.__name__}")
             continue
         for name, message in _item_faults(item, kind, coordinates, depot_ids):

@@ -22,7 +22,6 @@ from lrp.solving.registry import BUILT_IN, MODULES, PROVERS, check_name
 Solver = str | Callable[[Instance, Settings], Any]
 
 _MOST_ITERATIONS = 2**62  # Compiled code counts them in 64 bits.
-_check_options = built_in.check_options
 
 
 def solve(

@@ -11,10 +11,9 @@ from lrp.solving import registry
 from lrp.solving.clock import Clock, supervise
 
 OPTION = "heuristic_start"
-HEURISTIC = "tabu"
 
 
-def finder(instance: Instance, seed: int, clock: Clock, heuristic: str = HEURISTIC) -> Callable[..., Plan | None]:
+def finder(instance: Instance, seed: int, clock: Clock, heuristic: str = "tabu") -> Callable[..., Plan | None]:
     """The `find_start` of a proof that runs on this clock. Each call searches with a new seed."""
     seeds = itertools.count(seed)
 

@@ -103,7 +103,7 @@ class Proof:
 
     def _examine(self, solution: Solution, charged_before: set[tuple[str | None, Tour]]) -> str:
         """Keep a solution that is a better plan. Mend the model where it is wrong, and say what was wrong."""
-        faults = []
+        faults: list[str] = []
         routes = []
         for stage in self.formulation.stages:
             tours, subtours = _trace(stage, solution)

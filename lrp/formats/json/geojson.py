@@ -42,7 +42,8 @@ def _customers(instance: Instance, plan: Plan, verdict: Verdict) -> Iterator[Fea
             visit = {"depot": route.depot, "route": number, "stop": position, "time": _moment(instance, stop.start)}
             visits[route.scenario or only_scenario, stop.customer] = visit
     no_visit = dict.fromkeys(("depot", "route", "stop", "time"))
-    for scenario in [each.id for each in instance.scenarios] or [None]:
+    scenarios: list[str | None] = [each.id for each in instance.scenarios]
+    for scenario in scenarios or [None]:
         where = {} if scenario is None else {"scenario": scenario}
         for customer in (instance if scenario is None else in_scenario(instance, scenario)).customers:
             visit = visits.get((scenario, customer.id), no_visit)

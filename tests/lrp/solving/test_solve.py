@@ -62,7 +62,7 @@ def test_a_gap_stops_a_proof_early():
 
 
 def test_a_start_is_a_checked_plan(tiny):
-    assert lrp.check(tiny, starts.finder(tiny, 0, Clock())(0.05)).valid
+    assert lrp.check(tiny, starts.finder(tiny, 0, Clock(), "tabu")(0.05)).valid
 
 
 @pytest.mark.parametrize("asymmetric", [False, True])
@@ -70,7 +70,7 @@ def test_a_start_can_keep_to_some_depots(asymmetric):
     instance = lrp.generate(8, 4, asymmetric=asymmetric)
     instance = replace(instance, depots=[replace(depot, capacity=10**6) for depot in instance.depots])
     for depot in instance.depots:
-        plan = starts.finder(instance, 0, Clock())(0.02, [depot.id])
+        plan = starts.finder(instance, 0, Clock(), "tabu")(0.02, [depot.id])
         assert lrp.check(instance, plan).valid
         assert {route.depot for route in plan.routes} == {depot.id}
 
@@ -79,7 +79,7 @@ def test_a_start_keeps_a_depot_that_a_customer_is_tied_to():
     instance = lrp.generate(8, 3, rules=("homes",))
     home = next(customer.depot for customer in instance.customers if customer.depot)
     others = [depot.id for depot in instance.depots if depot.id != home]
-    plan = starts.finder(instance, 0, Clock())(0.05, others)
+    plan = starts.finder(instance, 0, Clock(), "tabu")(0.05, others)
     assert lrp.check(instance, plan).valid
     assert home in {route.depot for route in plan.routes}
 
