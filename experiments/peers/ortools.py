@@ -10,15 +10,21 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from experiments.execution.pool import Pool
-from experiments.execution.protocol import Died, Item
 from experiments.peers import ortools_model
-from experiments.peers.problem import USUAL_SECONDS, has_no_budget, to_result, to_routing_problem
+from experiments.peers.problem import (
+    COMMON_RULES,
+    USUAL_SECONDS,
+    has_no_budget,
+    to_result,
+    to_routing_problem,
+    without_vehicles,
+)
 from lrp import InputError, Instance, Result, Settings, SolverError
 from lrp.solving.clock import Clock
+from lrp.solving.workers import Died, Pool
 
 OPTIONS: tuple[str, ...] = ()
-RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"})
+RULES = COMMON_RULES
 
 _MOST_SECONDS = 60.0  # For a budget of iterations alone: it counts solutions, and may find none.
 
@@ -38,7 +44,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     """Route from the instance's depots. An iteration is a solution that the search accepts. The seed plays no part."""
     problem = to_routing_problem(instance, "ortools")
     if not problem.fleets:
-        return to_result(instance, None, 0)
+        return without_vehicles(instance)
     if settings.time_limit is not None:
         seconds = clock.left
     else:
@@ -50,7 +56,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     return to_result(instance, found, solutions)
 
 
-def _call(function: Callable[[Item], Any], argument: Item) -> Any:
+def _call(function: Callable[[Any], Any], argument: object) -> Any:
     with _one_at_a_time:
         ((_, answer),) = _process.map(function, [argument])
     if isinstance(answer, Died):

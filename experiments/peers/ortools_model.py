@@ -3,11 +3,12 @@
 import importlib
 import math
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.peers.problem import UNLIMITED, Found, Load, RoutingProblem, Times
+from experiments.peers.problem import UNLIMITED, Fleet, Found, Load, RoutingProblem, Times
 from lrp.solving.arrays import Tour
 
 _LIBRARY = "ortools.constraint_solver.pywrapcp"
@@ -80,7 +81,7 @@ class _Model:
         if problem.times:
             self._add_times(problem.times)
         self._forbid_missing_roads()
-        self._tie_customers_to_depots()
+        self._say_who_serves_whom()
 
     def tours(self, solution: Any) -> list[Tour]:
         """The routes of a solution that have a customer."""
@@ -98,6 +99,17 @@ class _Model:
     def _by_vehicle(self, by_type: Any) -> list[int]:
         return [int(by_type[fleet.vehicle]) for fleet in self.fleet_of]
 
+    def _register(self, matrix_of: Callable[[Fleet], np.ndarray]) -> list[int]:
+        """For each vehicle, the number under which its fleet's matrix is registered. Equal matrices share one."""
+        numbers: dict[bytes, int] = {}
+        by_fleet = {}
+        for fleet in self.problem.fleets:
+            matrix = matrix_of(fleet)
+            if matrix.tobytes() not in numbers:
+                numbers[matrix.tobytes()] = self.routing.RegisterTransitMatrix(matrix.tolist())
+            by_fleet[fleet] = numbers[matrix.tobytes()]
+        return [by_fleet[fleet] for fleet in self.fleet_of]
+
     def _leave_out_depots(self, depots: set[int]) -> None:
         """A node at which no vehicle starts would have to be visited."""
         for depot in depots:
@@ -106,14 +118,15 @@ class _Model:
             self.routing.ActiveVar(index).SetValue(0)
 
     def _add_costs(self) -> None:
-        by_type = [self.routing.RegisterTransitMatrix(costs.tolist()) for costs in self.problem.leg_cost]
-        leg_costs = self._by_vehicle(by_type)
+        problem = self.problem
+        leg_costs = self._register(problem.leg_costs_of)
         for vehicle, fixed_cost in enumerate(self._by_vehicle(self.problem.fixed_cost)):
             self.routing.SetArcCostEvaluatorOfVehicle(leg_costs[vehicle], vehicle)
             self.routing.SetFixedCostOfVehicle(fixed_cost, vehicle)
         if (self.problem.leg_cost_limit < UNLIMITED).any():
             limits = self._by_vehicle(self.problem.leg_cost_limit)
-            self.routing.AddDimensionWithVehicleTransitAndCapacity(leg_costs, 0, limits, True, "length")
+            lengths = self._register(lambda fleet: problem.as_driven(problem.leg_cost[fleet.vehicle], fleet))
+            self.routing.AddDimensionWithVehicleTransitAndCapacity(lengths, 0, limits, True, "length")
 
     def _add_load(self, load: Load, name: str) -> None:
         if not load.pickup.any():
@@ -133,21 +146,23 @@ class _Model:
 
     def _add_times(self, times: Times) -> None:
         """The dimension holds the start of each service. Its slack is the waiting."""
-        service_and_travel = self.routing.RegisterTransitMatrix((times.service[:, None] + times.travel).tolist())
-        self.routing.AddDimension(service_and_travel, UNLIMITED, UNLIMITED, False, "time")
+        transits = self._register(lambda fleet: times.service[:, None] + self.problem.as_driven(times.travel, fleet))
+        self.routing.AddDimensionWithVehicleTransits(transits, UNLIMITED, UNLIMITED, False, "time")
         clock = self.routing.GetDimensionOrDie("time")
 
-        def keep_window(index: int) -> None:
+        def keep_window(index: int, *, has_an_end: bool = True) -> None:
             site = self.manager.IndexToNode(index)
-            clock.CumulVar(index).SetRange(int(times.ready[site]), int(times.due[site]))
+            clock.CumulVar(index).SetRange(int(times.ready[site]), int(times.due[site]) if has_an_end else UNLIMITED)
 
         for index in self.customer_indices:
             keep_window(index)
-        for vehicle, duration in enumerate(self._by_vehicle(times.duration_limit)):
-            keep_window(self.routing.Start(vehicle))
-            keep_window(self.routing.End(vehicle))
-            if duration < UNLIMITED:
+        for vehicle, fleet in enumerate(self.fleet_of):
+            keep_window(self.routing.Start(vehicle), has_an_end=fleet.returns)
+            keep_window(self.routing.End(vehicle), has_an_end=fleet.returns)
+            if (duration := int(times.duration_limit[fleet.vehicle])) < UNLIMITED:
                 clock.SetSpanUpperBoundForVehicle(duration, vehicle)
+            if rate := int(self.problem.time_cost[fleet.vehicle]):
+                clock.SetSpanCostCoefficientForVehicle(rate, vehicle)
 
     def _forbid_missing_roads(self) -> None:
         has_road = self.problem.has_road
@@ -155,15 +170,18 @@ class _Model:
             return
         vehicles = range(len(self.fleet_of))
         origins = [*self.customer_indices, *map(self.routing.Start, vehicles)]
-        targets = [*self.customer_indices, *map(self.routing.End, vehicles)]
+        ends = [self.routing.End(vehicle) for vehicle in vehicles if self.fleet_of[vehicle].returns]
+        targets = [*self.customer_indices, *ends]
         target_sites = [self.manager.IndexToNode(index) for index in targets]
         for origin in origins:
             missing = np.flatnonzero(~has_road[self.manager.IndexToNode(origin), target_sites])
             self.routing.NextVar(origin).RemoveValues([targets[position] for position in missing])
 
-    def _tie_customers_to_depots(self) -> None:
+    def _say_who_serves_whom(self) -> None:
+        """Keep each customer from the vehicles that may not visit it, and let an optional one go unserved."""
+        may_visit = np.array([self.problem.may_visit(fleet) for fleet in self.fleet_of])  # [vehicle, customer]
         for customer, index in enumerate(self.customer_indices):
-            may_serve = self.problem.may_serve[:, customer]
-            if not may_serve.all():
-                others = [vehicle for vehicle, fleet in enumerate(self.fleet_of) if not may_serve[fleet.depot]]
+            if (skip_cost := int(self.problem.skip_cost[customer])) < UNLIMITED:
+                self.routing.AddDisjunction([index], skip_cost)
+            if others := np.flatnonzero(~may_visit[:, customer]).tolist():
                 self.routing.VehicleVar(index).RemoveValues(others)

@@ -6,15 +6,21 @@ are rounded up and limits down, at eight digits, so that what it finds feasible 
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from lrp import Instance, Result, Settings, UnsupportedError, check
+from lrp import Instance, Plan, Result, Settings, UnsupportedError, check
 from lrp.problem.plan import Improvement
 from lrp.problem.tolerances import limit_of
 from lrp.solving.arrays import Tour, to_plan, to_rule_arrays
 
+# Both libraries can express every rule but scenarios. A handling cost goes into the legs that lead to each customer.
+COMMON_RULES = frozenset(
+    {"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"}
+    | {"optional", "skills", "open", "hourly", "handling"}
+)
 USUAL_SECONDS = 1.0  # For a run that is given no budget: neither library has one of its own.
 UNLIMITED = 2**52  # Far above any sum of amounts, and far below an overflow.
 
@@ -22,6 +28,7 @@ _EXACT_SCALES = (1, 10, 100, 1_000, 10_000)
 _LARGEST_ROUNDED = 1e8
 _SMALLEST_ROUNDED = 1e4
 _LARGEST_AMOUNT = 1e11  # PyVRP multiplies sums of amounts by up to 100,000, in 64 bits.
+_LARGEST_DENOMINATOR = 10_000  # Of a cost for each unit of time, such as 25/60.
 _NOISE = 1e-12  # 0.07 * 100 is not quite 7.
 # PyVRP charges at most 100,000 for a unit of overload. It has to outweigh a further route, with room to spare.
 _DEAREST_LEG_PER_LOAD = 10_000
@@ -33,6 +40,7 @@ class Fleet(NamedTuple):
     depot: int
     vehicle: int
     size: int
+    returns: bool
 
 
 class Load(NamedTuple):
@@ -65,6 +73,28 @@ class RoutingProblem(NamedTuple):
     may_serve: np.ndarray  # [depot, customer], true or false
     loads: list[Load]
     times: Times | None
+    may_carry: np.ndarray  # [vehicle type, customer], true or false
+    skip_cost: np.ndarray  # [customer]; `UNLIMITED` if it must be served
+    handling_cost: np.ndarray  # [depot, customer]
+    time_cost: np.ndarray  # [vehicle type]: for each whole step of time
+
+    def may_visit(self, fleet: Fleet) -> np.ndarray:
+        """[customer], true or false."""
+        return self.may_serve[fleet.depot] & self.may_carry[fleet.vehicle]
+
+    def as_driven(self, legs: np.ndarray, fleet: Fleet, missing_leg: float = 0) -> np.ndarray:
+        """A copy of a matrix, in which an open route's leg back to the depot has the value `missing_leg`."""
+        legs = legs.copy()
+        if not fleet.returns:
+            legs[:, : self.depots] = missing_leg
+        return legs
+
+    def leg_costs_of(self, fleet: Fleet) -> np.ndarray:
+        """[site, site]: what a fleet pays to drive a leg, and for handling the goods of the customer at its end."""
+        costs = self.as_driven(self.leg_cost[fleet.vehicle], fleet)
+        costs[:, self.depots :] += self.handling_cost[fleet.depot]
+        np.fill_diagonal(costs, 0)
+        return costs
 
 
 class Found(NamedTuple):
@@ -97,13 +127,19 @@ def to_routing_problem(instance: Instance, library: str) -> RoutingProblem:
         times = Times(travel, rules.service_time, rules.ready_time, rules.due_limit, rules.duration_limit)
 
     # All kinds get one scale, as in PyVRP's own readers, since it weighs a unit of load or time against one of cost.
-    costs = _joined(leg_cost, fixed_cost)
+    handling_cost = np.outer(rules.handling_cost, demand)
+    is_optional = np.isfinite(rules.skip_cost)
+    skip_cost = np.where(is_optional, rules.skip_cost, 0)
+    costs = _joined(leg_cost, fixed_cost, handling_cost, skip_cost)
     kinds = [costs, *(_joined(load.delivery, load.pickup) for load in loads)]
     if times:
         kinds.append(_time_amounts(times))
     scale = max(map(_needed_scale, kinds))
     cost_scale = min(scale, _largest_scale(costs, _LARGEST_AMOUNT))
-    if _would_blur(costs, cost_scale):
+    time_scale = min(scale, _largest_scale(_time_amounts(times), _LARGEST_AMOUNT)) if times else scale
+    if rules.time_cost.any():
+        cost_scale = time_scale * _common_denominator(rules.time_cost, library)
+    if _would_blur(costs, cost_scale) or costs.max() * cost_scale > _LARGEST_AMOUNT:
         raise UnsupportedError(f"{library} counts in whole numbers, and these costs span too many digits for that")
     return RoutingProblem(
         depots=len(instance.depots),
@@ -114,7 +150,11 @@ def to_routing_problem(instance: Instance, library: str) -> RoutingProblem:
         has_road=has_road,
         may_serve=rules.may_serve,
         loads=[_whole_load(load, scale, dearest_leg=costs.max() * cost_scale) for load in loads],
-        times=_whole_times(times, scale, library) if times else None,
+        times=_whole_times(times, time_scale, library) if times else None,
+        may_carry=rules.may_carry,
+        skip_cost=np.where(is_optional, _rounded_up(skip_cost, cost_scale), UNLIMITED),
+        handling_cost=_rounded_up(handling_cost, cost_scale),
+        time_cost=np.rint(rules.time_cost * cost_scale / time_scale).astype(np.int64),
     )
 
 
@@ -126,6 +166,11 @@ def to_result(instance: Instance, found: Found | None, iterations: int) -> Resul
     cost = check(instance, plan).cost
     trace = () if cost is None else (Improvement(found.iteration, found.seconds, cost),)
     return Result(status="feasible", plan=plan, iterations=iterations, trace=trace)
+
+
+def without_vehicles(instance: Instance) -> Result:
+    """The answer where no library can be asked. The plan without a route is valid if every customer is optional."""
+    return to_result(instance, Found([], 0, 0.0) if check(instance, Plan(())) else None, 0)
 
 
 def has_no_budget(settings: Settings) -> bool:
@@ -169,7 +214,7 @@ def _fleets(instance: Instance) -> list[Fleet]:
             limits = (len(instance.customers), vehicle.count, depot.max_routes)
             size = min(int(limit) for limit in limits if limit is not None)
             if size and vehicle.depot in (None, depot.id):
-                fleets.append(Fleet(depot_position, vehicle_position, size))
+                fleets.append(Fleet(depot_position, vehicle_position, size, vehicle.returns))
     return fleets
 
 
@@ -183,7 +228,6 @@ def _whole_load(load: Load, scale: float, dearest_leg: float) -> Load:
 
 
 def _whole_times(times: Times, scale: float, library: str) -> Times:
-    scale = min(scale, _largest_scale(_time_amounts(times), _LARGEST_AMOUNT))
     whole = Times(
         travel=_rounded_up(times.travel, scale),
         service=_rounded_up(times.service, scale),
@@ -194,6 +238,14 @@ def _whole_times(times: Times, scale: float, library: str) -> Times:
     if (whole.ready > whole.due).any():
         raise UnsupportedError(f"{library} counts time in whole steps, and a time window lies between two of them")
     return whole
+
+
+def _common_denominator(time_costs: np.ndarray, library: str) -> int:
+    """How many units of cost a step of time needs, so that every vehicle pays a whole number of them for it."""
+    denominator = math.lcm(*(Fraction(rate).limit_denominator(_LARGEST_DENOMINATOR).denominator for rate in time_costs))
+    if denominator > _LARGEST_DENOMINATOR or not _are_whole(time_costs * denominator):
+        raise UnsupportedError(f"{library} counts in whole numbers, and the `time_cost` has too many digits for that")
+    return denominator
 
 
 def _time_amounts(times: Times) -> np.ndarray:

@@ -3,12 +3,12 @@
 import importlib
 import math
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from experiments.peers.problem import (
+    COMMON_RULES,
     UNLIMITED,
     USUAL_SECONDS,
     Fleet,
@@ -17,13 +17,14 @@ from experiments.peers.problem import (
     has_no_budget,
     to_result,
     to_routing_problem,
+    without_vehicles,
 )
-from lrp import InputError, Instance, Result, Settings
+from lrp import InputError, Instance, Result, Settings, UnsupportedError
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
 
 OPTIONS: tuple[str, ...] = ()
-RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"})
+RULES = COMMON_RULES
 
 _SEEDS = 2**32  # Its generator takes 32 bits.
 
@@ -41,17 +42,20 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     import pyvrp
     from pyvrp.exceptions import PenaltyBoundWarning
 
+    if {"length", "handling"} <= instance.rules:
+        raise UnsupportedError("pyvrp cannot limit a route's length (`length`) where legs carry a cost of `handling`")
     problem = to_routing_problem(instance, "pyvrp")
     if not problem.fleets:
-        return to_result(instance, None, 0)
+        return without_vehicles(instance)
     watch = _Watch(settings, clock)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PenaltyBoundWarning)  # It says that no plan was found, as the result does.
         best = pyvrp.solve(_problem_data(problem), watch, seed=settings.seed % _SEEDS, collect_stats=False).best
 
-    tours = [_tour(route, problem.fleets) for route in best.routes()]
+    driven = [(problem.fleets[route.vehicle_type()], _stops(route)) for route in best.routes()]
     found = None
-    if best.is_feasible() and all(_is_allowed(tour, problem) for tour in tours):
+    if best.is_feasible() and all(_is_allowed(problem, fleet, stops) for fleet, stops in driven):
+        tours = [Tour(fleet.depot, fleet.vehicle, stops) for fleet, stops in driven]
         found = Found(tours, watch.best_iteration, watch.best_seconds)
     return to_result(instance, found, watch.iterations)
 
@@ -83,8 +87,8 @@ def _problem_data(problem: RoutingProblem) -> Any:
     """Fleets that pay the same for the same legs share what PyVRP calls a profile."""
     import pyvrp
 
-    def profile_of(fleet: Fleet) -> tuple[int, bytes]:
-        return fleet.vehicle, problem.may_serve[fleet.depot].tobytes()
+    def profile_of(fleet: Fleet) -> tuple[int, bytes, bytes]:
+        return fleet.vehicle, problem.may_visit(fleet).tobytes(), problem.handling_cost[fleet.depot].tobytes()
 
     examples = {profile_of(fleet): fleet for fleet in problem.fleets}
     profiles = list(examples)
@@ -96,7 +100,7 @@ def _problem_data(problem: RoutingProblem) -> Any:
         depots=[pyvrp.Depot(site) for site in range(problem.depots)],
         vehicle_types=[_vehicle_type(problem, fleet, profiles.index(profile_of(fleet))) for fleet in problem.fleets],
         distance_matrices=[_leg_costs(problem, fleet) for fleet in examples.values()],
-        duration_matrices=[travel_time] * len(profiles),
+        duration_matrices=[problem.as_driven(travel_time, fleet) for fleet in examples.values()],
     )
 
 
@@ -111,7 +115,8 @@ def _client(problem: RoutingProblem, site: int) -> Any:
         site,
         delivery=[load.delivery[customer] for load in problem.loads],
         pickup=[load.pickup[customer] for load in problem.loads],
-        **_without_unlimited(timing),
+        required=bool(problem.skip_cost[customer] == UNLIMITED),
+        **_without_unlimited(timing | {"prize": problem.skip_cost[customer]}),
     )
 
 
@@ -121,7 +126,7 @@ def _vehicle_type(problem: RoutingProblem, fleet: Fleet, profile: int) -> Any:
     limits = {}
     if times := problem.times:
         limits["tw_early"] = times.ready[fleet.depot]
-        limits["tw_late"] = times.due[fleet.depot]
+        limits["tw_late"] = times.due[fleet.depot] if fleet.returns else UNLIMITED
         limits["shift_duration"] = times.duration_limit[fleet.vehicle]
     limits["max_distance"] = problem.leg_cost_limit[fleet.vehicle]
     return pyvrp.VehicleType(
@@ -130,6 +135,7 @@ def _vehicle_type(problem: RoutingProblem, fleet: Fleet, profile: int) -> Any:
         start_depot=fleet.depot,
         end_depot=fleet.depot,
         fixed_cost=problem.fixed_cost[fleet.vehicle],
+        unit_duration_cost=problem.time_cost[fleet.vehicle],
         profile=profile,
         **_without_unlimited(limits),
     )
@@ -144,19 +150,18 @@ def _leg_costs(problem: RoutingProblem, fleet: Fleet) -> np.ndarray:
     """[site, site]. A leg that the fleet may not drive has the value that PyVRP gives to a missing edge."""
     from pyvrp.constants import MAX_VALUE
 
-    may_visit = np.concatenate([np.ones(problem.depots, dtype=bool), problem.may_serve[fleet.depot]])
-    may_drive = problem.has_road & may_visit[:, None] & may_visit[None, :]
-    costs = np.where(may_drive, problem.leg_cost[fleet.vehicle], MAX_VALUE)
+    may_visit = np.concatenate([np.ones(problem.depots, dtype=bool), problem.may_visit(fleet)])
+    may_drive = problem.as_driven(problem.has_road, fleet, missing_leg=True) & may_visit[:, None] & may_visit[None, :]
+    costs = np.where(may_drive, problem.leg_costs_of(fleet), MAX_VALUE)
     np.fill_diagonal(costs, 0)
     return costs
 
 
-def _tour(route: Any, fleets: Sequence[Fleet]) -> Tour:
-    fleet = fleets[route.vehicle_type()]
-    return Tour(fleet.depot, fleet.vehicle, tuple(visit.idx for visit in route if visit.is_client()))
+def _stops(route: Any) -> tuple[int, ...]:
+    return tuple(visit.idx for visit in route if visit.is_client())
 
 
-def _is_allowed(tour: Tour, problem: RoutingProblem) -> bool:
+def _is_allowed(problem: RoutingProblem, fleet: Fleet, stops: tuple[int, ...]) -> bool:
     """To PyVRP a missing edge is only dear."""
-    sites = [tour.depot, *(problem.depots + stop for stop in tour.stops), tour.depot]
-    return bool(problem.has_road[sites[:-1], sites[1:]].all() and problem.may_serve[tour.depot, tour.stops].all())
+    sites = [fleet.depot, *(problem.depots + stop for stop in stops), *([fleet.depot] if fleet.returns else [])]
+    return bool(problem.has_road[sites[:-1], sites[1:]].all() and problem.may_visit(fleet)[list(stops)].all())

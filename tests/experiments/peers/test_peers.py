@@ -5,10 +5,11 @@ from importlib.util import find_spec
 import pytest
 
 import lrp
-from experiments.peers.problem import to_routing_problem
-from lrp.problem.rules import RULES
+from experiments.peers.problem import COMMON_RULES, to_routing_problem
+from lrp.problem.rules import in_order
 from tests import brute_force
 
+RULES = in_order(COMMON_RULES)
 ITERATIONS = {"pyvrp": 300, "ortools": 40}
 
 
@@ -23,12 +24,25 @@ def routing(tiny):
     return replace(tiny, depots=[replace(depot, required=True, capacity=100) for depot in tiny.depots])
 
 
-@pytest.mark.parametrize("rules", ["", *RULES, ",".join(RULES)])
+@pytest.mark.parametrize(
+    "rules", ["", *RULES, ",".join(RULES[:8]), ",".join(["windows", "pickups", "roads", *RULES[8:]])]
+)
 def test_each_rule_is_passed_on_neither_looser_nor_tighter(peer, rules):
     instance = lrp.generate(5, 2, seed=3, problem="mdvrp", rules=rules)
     result = lrp.solve(instance, peer, iterations=ITERATIONS[peer])
     assert result.cost == pytest.approx(brute_force.optimum(instance))
     assert result.trace[-1].cost == result.cost
+
+
+def test_scenarios_are_refused_by_name(peer):
+    with pytest.raises(lrp.UnsupportedError, match="`scenarios`"):
+        lrp.solve(lrp.generate(5, problem="cvrp", rules="scenarios"), peer)
+
+
+def test_a_wage_by_the_minute_is_passed_on_exactly(tiny):
+    instance = replace(routing(tiny), vehicles=[replace(tiny.vehicles[0], time_cost=25 / 60)])
+    problem = to_routing_problem(instance, "peer")
+    assert problem.time_cost[0] * problem.times.travel[0, 2] * 60 == problem.leg_cost[0, 0, 2] * 25
 
 
 def test_unrounded_distances_and_a_mixed_fleet(peer):
