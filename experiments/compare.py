@@ -24,8 +24,8 @@ _USUAL_COUNT = 12  # So many instances are generated for a problem or rules that
 
 def compare(design: Design, execution: Execution, min_hit_rate: float | None) -> int:
     """Run the study, write and print its results, and return the exit code."""
-    runs = f", {design.runs} runs of each solver on each" if design.solvers else ""
-    note(f"{len(design.inputs.instances)} instances{runs}.")
+    runs = f" Runs of each solver on each: {design.runs}." if design.solvers else ""
+    note(f"Instances: {len(design.inputs.instances)}.{runs}")
     with running.completed(design, execution) as (study, workers):
         summary = write_outputs(study, workers)
     if min_hit_rate is not None:

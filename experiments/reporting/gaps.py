@@ -118,7 +118,7 @@ def overall_table(cases: Sequence[Case], solvers: Sequence[str], scored: Sequenc
     note = (
         "Gaps are to the best known costs, and each instance counts once, with its mean. Gap low and gap high are "
         "means over the unproven instances. The primal integral is the mean gap over a run's time, which is 100% "
-        "until its first plan."
+        "until its first plan; without a trace, that is the run's end."
     )
     table = Table("Overall", header, left=(0, 1), note=note)
     by_place = {(score.instance, score.solver): score for score in scored}

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lrp import InputError, Instance, Plan, check, read_plan
-from lrp.display.columns import figure
 from lrp.errors import shown
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.sheets import read_columns
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.tolerances import COST_TOLERANCE
 
-PLAN_ENDINGS = (".sol", ".res", ".sol.json", ".plan.json")  # Of the name of a plan that lies beside its instance.
+# The name of a plan that lies beside its instance ends in one of these.
+PLAN_ENDINGS = (".sol", ".res", ".tour", ".opt.tour", ".sol.json", ".plan.json")
 SOLUTION_FOLDERS = ("Solutions", "solutions")
 _ENDINGS_IN_A_SOLUTION_FOLDER = (*PLAN_ENDINGS, ".json", ".txt", ".csv", ".xlsx")
 _COLUMNS = {"file": "|instance|name", "cost": "bestknown bks", "customers": ""}  # Each with its synonyms.
@@ -51,9 +51,12 @@ class CheckedPlan(NamedTuple):
         """A hash by which a store knows it."""
         return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
 
-    def as_known(self) -> Known:
-        """Its cost as a best known one, which has not been rounded."""
-        return Known(self.cost, max(COST_TOLERANCE * self.cost, math.ulp(1.0)))
+
+class KnownPlan(NamedTuple):
+    """A plan that came with an instance."""
+
+    checked: CheckedPlan
+    best_known: Known | None  # Its cost, unless it states another: it may then be the best for another problem.
 
 
 BySize = dict[int | None, Known]  # By the number of customers, or None where the table does not give it.
@@ -107,10 +110,10 @@ def look_up(table: Mapping[str, BySize], source: str) -> BySize:
     return table[by_name[0]] if len(by_name) == 1 else {}
 
 
-def known_plan(instance: Instance, source: str) -> CheckedPlan | None:
+def known_plan(instance: Instance, source: str) -> KnownPlan | None:
     """The cheapest valid plan that lies beside the instance's file `source`, or in a folder `Solutions` near it."""
     plans = [_checked(instance, file) for file in _plan_files(Path(source), len(instance.customers))]
-    return min(filter(None, plans), key=lambda plan: plan.cost, default=None)
+    return min(filter(None, plans), key=lambda plan: plan.checked.cost, default=None)
 
 
 def _plan_files(source: Path, customers: int) -> list[Path]:
@@ -130,8 +133,7 @@ def _places(source: Path) -> Iterator[tuple[Path, str]]:
             yield from ((parent / name, ending) for ending in _ENDINGS_IN_A_SOLUTION_FOLDER)
 
 
-def _checked(instance: Instance, file: Path) -> CheckedPlan | None:
-    """Only the routes count. Published plans often state their cost on another scale, or under another rounding."""
+def _checked(instance: Instance, file: Path) -> KnownPlan | None:
     try:
         stated = read_plan(file, instance=instance)
     except InputError as error:
@@ -142,8 +144,8 @@ def _checked(instance: Instance, file: Path) -> CheckedPlan | None:
     if not verdict or verdict.cost is None:
         warnings.warn(f"{file} is not taken as a best known plan: {verdict.violations[0]}", stacklevel=1)
         return None
-    if not (as_stated := check(instance, stated)):
-        warnings.warn(
-            f"{file} is taken at its true cost, {figure(verdict.cost)}: {as_stated.violations[0]}", stacklevel=1
-        )
-    return CheckedPlan(plan, verdict.cost, str(file).encode(errors="replace").decode())
+    checked = CheckedPlan(plan, verdict.cost, str(file).encode(errors="replace").decode())
+    if as_stated := check(instance, stated):
+        return KnownPlan(checked, Known(verdict.cost, max(COST_TOLERANCE * verdict.cost, math.ulp(1.0))))
+    warnings.warn(f"{file} counts as a plan, but gives no best known cost: {as_stated.violations[0]}", stacklevel=1)
+    return KnownPlan(checked, None)

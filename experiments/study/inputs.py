@@ -94,8 +94,8 @@ def _published(
 
 def _add_known_plan(inputs: Inputs, instance: Instance, path: str) -> None:
     """The plan's cost becomes the best known one, unless the table has a cost that is no dearer."""
-    if plan := known_plan(instance, path):
-        inputs.known_plans[instance.fingerprint] = plan
+    if found := known_plan(instance, path):
+        inputs.known_plans[instance.fingerprint] = found.checked
         published = inputs.best_known.get(instance.fingerprint)
-        if published is None or published.is_beaten_by(plan.cost):
-            inputs.best_known[instance.fingerprint] = plan.as_known()
+        if found.best_known and (published is None or published.is_beaten_by(found.checked.cost)):
+            inputs.best_known[instance.fingerprint] = found.best_known

@@ -8,14 +8,14 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from experiments.execution.code_hashes import solver_code
+from experiments.execution.code_hashes import proof_code, solver_code
 from experiments.execution.tasks import Budget
 from experiments.study import provenance
 from experiments.study.best_known import Known
 from experiments.study.design import Design, Kind
 from experiments.study.store import FORMAT_VERSION
 from lrp.problem.claims import CLAIM_TOLERANCE
-from lrp.solving.registry import BUILT_IN, PEERS, PROVERS, plans_from
+from lrp.solving.registry import PEERS, PROVERS
 
 
 class Listing(NamedTuple):
@@ -58,7 +58,7 @@ class Manifest:
     solvers: Mapping[str, Entrant]  # By label.
     instances: tuple[Listing, ...]
     provers: Mapping[str, str]  # The hash of each one's code.
-    prover_start_code: str  # The hash of the code that gives `exact` its plans.
+    prover_start_code: str  # A further hash, which covers the heuristic that gives `exact` its plans.
     proof_time_limit: float | None
     cross_check: int
     certify: bool
@@ -91,8 +91,8 @@ def describe(design: Design, command: str) -> Manifest:
         runs=design.runs,
         solvers=_entrants(design),
         instances=_listings(design),
-        provers={prover: solver_code(prover) for prover in PROVERS},
-        prover_start_code=_code_of_starts("exact"),
+        provers={prover: proof_code(prover) for prover in PROVERS},
+        prover_start_code=solver_code("exact"),
         proof_time_limit=design.proof_time_limit,
         cross_check=design.cross_check,
         certify=design.certify,
@@ -108,7 +108,7 @@ def _entrants(design: Design) -> dict[str, Entrant]:
     entrants: dict[str, Entrant] = {}
     for each in design.solvers:
         budget = design.own_budgets.get(each.solver, design.budget).for_solver(each.solver)
-        start_code = _code_of_starts(each.solver)
+        start_code = ""
         if each.label in design.starts:
             leader = entrants[design.starts[each.label]]
             start_code = f"{leader.solver} {leader.code} {leader.settings}"
@@ -118,12 +118,6 @@ def _entrants(design: Design) -> dict[str, Entrant]:
             answers.source, options={}, budget=Budget(), runs=1, code=answers.digest, ran_elsewhere=True
         )
     return entrants
-
-
-def _code_of_starts(solver: str) -> str:
-    """A hash of the code of the heuristic from which a built-in solver takes plans, if it takes any."""
-    supplier = plans_from(solver) if solver in BUILT_IN else None
-    return solver_code(supplier) if supplier else ""
 
 
 def _peers(design: Design) -> list[str]:

@@ -10,7 +10,7 @@ from lrp import InputError, Instance, read
 from lrp.formats import PAPER_CASES
 from lrp.formats.unread import in_one_line
 
-_INSTANCE_SUFFIXES = (".json", ".dat", ".vrp", ".vrpspd", ".txt", ".xlsx", "")
+_INSTANCE_SUFFIXES = (".json", ".dat", ".vrp", ".vrpspd", ".tsp", ".atsp", ".smio", ".vroom", ".txt", ".xlsx", "")
 _TABLE_NAMES = ("customers", "depots")
 _HIDDEN = (".", "~")  # The second marks an editor's lock.
 _OTHER_NAMES = ("license", "licence", "readme")

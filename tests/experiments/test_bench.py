@@ -1,7 +1,9 @@
+import json
 from dataclasses import replace
 
 import pytest
 
+import experiments
 import lrp
 from experiments import bench
 from experiments.study.best_known import Known
@@ -87,3 +89,40 @@ def test_pyvrp_routes_from_our_depots_when_legs_cost_thousands(depot_room, here)
     assert bench.main(["prodhon.json", "--time-limit", "0.3", "--pyvrp", "--out", "out"]) == 0
     ours, peers = rows_of("out")
     assert float(peers["cost"]) == pytest.approx(float(ours["cost"]), rel=0.05)
+
+
+DEAR_PLAN = {"routes": [{"depot": "north", "customers": ["a"]}, {"depot": "south", "customers": ["b"]}]}  # It costs 52.
+
+
+@pytest.mark.parametrize("place", ["set/tiny.plan.json", "set/Solutions/tiny.json", "Solutions/tiny.2.sol.json"])
+def test_a_checked_plan_near_the_instance_gives_the_best_known_cost(place, tiny, here):
+    lrp.write(tiny, "set/tiny.json")
+    (here / place).parent.mkdir(exist_ok=True)
+    (here / place).write_text(json.dumps(DEAR_PLAN | {"cost": 52}))
+    runs = experiments.run_bench("set", out="out").runs
+    assert runs[["cost", "best_known", "gap"]].values.tolist() == [[28, 52, (28 - 52) / 52]]
+
+
+@pytest.mark.parametrize(
+    ("plan", "words"),
+    [
+        ({"routes": DEAR_PLAN["routes"][:1]}, "is not taken as a best known plan: customer 'b' is not served"),
+        (DEAR_PLAN | {"cost": 20}, "gives no best known cost"),
+        ([], "is not taken as a best known plan"),
+    ],
+)
+def test_a_plan_that_fails_its_check_gives_none(plan, words, tiny, here):
+    lrp.write(tiny, "tiny.json")
+    (here / "tiny.plan.json").write_text(json.dumps(plan))
+    with pytest.warns(UserWarning, match=words):
+        assert experiments.run_bench("tiny.json", out="out").runs.best_known.isna().all()
+
+
+def test_a_what_if_is_obeyed_and_no_published_cost_judges_it(tiny, here, capsys):
+    lrp.write(tiny, "tiny.json")
+    (here / "known.csv").write_text("file,cost\ntiny.json,28\n")
+    assert bench.main(["tiny.json", "--solver", "exact", "--best-known", "known.csv", "--open", "south"]) == 0
+    (row,) = rows_of("results/latest/bench")
+    assert (row["cost"], row["best_known"], row["hit"]) == ("48.0", "", "True")
+    assert bench.main(["--generate", "1", "--scale-demand", "2"]) == 2
+    assert "are about files" in capsys.readouterr().err

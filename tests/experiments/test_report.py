@@ -80,6 +80,39 @@ def test_a_study_of_the_second_format_is_read():
     assert study.hit_rates[["instance", "certified", "hits"]].values.tolist() == [["paper-8", True, 2]]
 
 
+def test_a_study_of_the_third_format_is_read():
+    study = experiments.read_study(DATA / "stored" / "study-3")
+    assert study.runs[["solver", "claimed_bound", "refuted", "best_known"]].round(1).values.tolist() == [
+        ["model(bound=600)", 600, False, 666.4],
+        ["model(bound=700)", 700, True, 666.4],
+    ]
+    assert study.results["options.bound"].tolist() == [600, 700]
+
+
+@pytest.mark.parametrize("name", ["study", "study-2", "study-3"])
+def test_a_study_of_any_format_is_reported_and_goes_on(name, here):
+    shutil.copytree(DATA / "stored" / name, "out")
+    assert report.main(["out"]) == (1 if name == "study-3" else 0)
+    assert "666.41" in (here / "out" / "table.tex").read_text()
+    assert bench.main(["paper-8", "--iterations", "9", "--out", "out"]) == 0
+
+
+def test_a_checkpoint_while_the_store_is_copied_does_not_tear_the_copy(tiny, here, monkeypatch):
+    experiments.run_bench(tiny, iterations=9, out="out")
+    database = sqlite3.connect("out/study.sqlite", isolation_level=None)
+    database.executescript("PRAGMA locking_mode = EXCLUSIVE; UPDATE runs SET iterations = 1")
+    copy = shutil.copyfile
+
+    def copy_and_then_let_the_study_go_on(source, target):
+        copy(source, target)
+        monkeypatch.undo()
+        database.executescript("PRAGMA wal_checkpoint(RESTART); INSERT INTO commands SELECT * FROM commands")
+
+    monkeypatch.setattr(shutil, "copyfile", copy_and_then_let_the_study_go_on)
+    assert experiments.read_study(here / "out").runs.iterations.tolist() == [1]
+    database.close()
+
+
 def test_runs_that_were_never_made_are_counted(here):
     shutil.copytree(DATA / "stored" / "study", "study")
     database = sqlite3.connect("study/study.sqlite", isolation_level=None)
@@ -140,3 +173,16 @@ def test_the_time_left_allows_for_sizes_limits_and_jobs():
     assert progress.seconds_left(elapsed=1) is None
     assert progress.finish(Work("a", 10), seconds=2) == "1 of 7 runs"
     assert progress.seconds_left(elapsed=1) == (2 + 6 + 4 * 5) / 2
+
+
+def test_a_stored_plan_keeps_its_scenarios(tiny, here, function_solver):
+    week = replace(tiny, scenarios=[lrp.Scenario(id="mon", weight=2, absent=["b"]), lrp.Scenario(id="fri", weight=1)])
+    body = """
+    stops = [("mon", "a"), ("fri", "a"), ("fri", "b")]
+    routes = [lrp.Route(depot="north", customers=[stop], scenario=day) for day, stop in stops]
+    return lrp.Result(status="feasible", plan=lrp.Plan(routes), bound=60)
+    """
+    with pytest.raises(lrp.SolverError, match="refuted"):
+        experiments.run_bench(week, function_solver(body), out="out")
+    (folder,) = (here / "out" / "refuted").iterdir()
+    assert lrp.check(lrp.read(folder / "instance.json"), lrp.read_plan(folder / "cheaper.json")).cost == 10 + 22 + 18
