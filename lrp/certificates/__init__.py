@@ -1,6 +1,6 @@
 """Proofs that a stranger can check. docs/certificates.md has the format, and the argument on one page.
 
-The verifier is `verifier`, `leaves`, `rows`, `problem` and `labelling`, read in that order.
+The verifier is `verifier`, `rows`, `leaves`, `problem`, `pricing` and `labelling`, read in that order.
 """
 
 from lrp.certificates.document import write_certificate

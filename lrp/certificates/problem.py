@@ -1,31 +1,39 @@
-"""The instance in whole numbers and fractions. Whatever is rounded is rounded so as to allow more plans, or cheaper.
+"""The instance in integers and fractions. Whatever is rounded is rounded so as to allow more plans, or cheaper ones.
 
-A lane is a depot with a vehicle type. In a lane's arrays the customers are nodes 0 to n - 1, and its depot is node n.
+Each depot and vehicle type has a pricing subproblem. In its arrays the customers are nodes 0 to n - 1, and the depot
+is node n.
 """
 
 import math
 from fractions import Fraction
-from functools import cache
-from itertools import permutations
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lrp.errors import UnsupportedError
 from lrp.problem import rules
-from lrp.problem.instance import Customer, Depot, Instance
+from lrp.problem.instance import Instance
 from lrp.problem.tolerances import limit_of
 
-RULES = frozenset({"windows", "homes", "limits", "roads"})
-TICK_BITS = 59
-NEVER = 2 ** (TICK_BITS + 1)  # More ticks than any limit has. A few such amounts still add up within 63 bits.
+RULES = frozenset({"windows", "homes", "limits", "roads", "skills", "open", "handling"})
+BITS = 59  # The largest load, and the latest time, are scaled to this many bits.
+NEVER = 2 ** (BITS + 1)  # More than any limit. A few such amounts still add up within 63 bits.
 
 
-class Lane(NamedTuple):
-    """A depot and a vehicle type, by position."""
+class DepotAndType(NamedTuple):
+    """What names a pricing subproblem: a depot and a vehicle type, by position."""
 
     depot: int
     vehicle: int
+
+
+class ScaledTimes(NamedTuple):
+    """The time windows of one subproblem, in integers."""
+
+    ready: np.ndarray  # [node]
+    due: np.ndarray  # [node]
+    travel: np.ndarray  # [from, to]: the service at the one, and the drive to the other.
 
 
 def check_rules(instance: Instance) -> None:
@@ -35,28 +43,35 @@ def check_rules(instance: Instance) -> None:
         raise UnsupportedError(f"certificates do not cover an instance with {named}")
 
 
-class Ticks:
-    """Loads or times of up to `largest` as whole numbers, such that a sum that the checker accepts is within limits."""
+def exactly(number: float) -> Fraction:
+    """The value of a number as the checker has it: as a float."""
+    return Fraction(float(number))
+
+
+class IntegerScale:
+    """Turns loads or times of up to `largest` into integers, so that any sum that the checker accepts still fits."""
 
     def __init__(self, largest: float) -> None:
         self.largest = largest
-        self.tick = Fraction(2) ** (math.frexp(largest)[1] - TICK_BITS)
+        self.exponent = BITS - math.frexp(largest)[1]
 
-    def amount(self, value: float) -> int:
-        """Rounded down."""
-        return NEVER if math.isinf(value) else min(Fraction(float(value)) // self.tick, NEVER)
+    def amounts(self, values: np.ndarray | list[float]) -> np.ndarray:
+        """Each value times 2^exponent, which rounds nothing, and then rounded down. No result exceeds NEVER."""
+        with np.errstate(over="ignore"):
+            scaled = np.ldexp(np.array(values, float), self.exponent)
+        return np.floor(np.minimum(scaled, NEVER)).astype(np.int64)
 
-    def limit(self, stated: float) -> int:
-        """The checker adds exactly, rounds the sum to a float, and compares that with the limit and its tolerance."""
-        limit = limit_of(stated)
+    def limit(self, limit: float) -> int:
+        """The greatest sum that is within a limit for the checker, which adds exactly and then rounds to a float."""
         if limit > self.largest:
             return NEVER
+        unit = Fraction(2) ** -self.exponent
         halfway_to_the_next_float = Fraction(limit) + Fraction(math.ulp(limit)) / 2
-        ticks = halfway_to_the_next_float // self.tick
-        return ticks if float(ticks * self.tick) <= limit else ticks - 1
+        units = halfway_to_the_next_float // unit
+        return units if float(units * unit) <= limit else units - 1
 
 
-class Problem:
+class ScaledInstance:
     """What the rows and the labelling need to know of an instance."""
 
     def __init__(self, instance: Instance) -> None:
@@ -64,100 +79,135 @@ class Problem:
         self.customers = range(len(instance.customers))
         self.depots = range(len(instance.depots))
         self.vehicles = range(len(instance.vehicles))
-        self.distance = instance.matrix()  # [site, site], depots first; infinite where there is no road
-        self.lanes = [
-            Lane(at, kind)
+        self.distance = instance.matrix()  # [site, site], depots first; infinite where there is no road.
+        self.subproblems = [
+            DepotAndType(at, kind)
             for at, depot in enumerate(instance.depots)
             for kind, vehicle in enumerate(instance.vehicles)
             if depot.max_routes != 0 and vehicle.count != 0 and vehicle.depot in (None, depot.id)
         ]
 
-        ticks = Ticks(math.fsum(customer.demand for customer in instance.customers))
-        demand = [ticks.amount(customer.demand) for customer in instance.customers]
-        unit = math.gcd(*demand) or 1  # Every load is a multiple of it, so limits can be rounded down to one.
-        self.demand = [amount // unit for amount in demand]
-        self.depot_limit = [min(ticks.limit(depot.capacity), sum(demand)) // unit for depot in instance.depots]
-        self.vehicle_limit = [min(ticks.limit(vehicle.capacity), sum(demand)) // unit for vehicle in instance.vehicles]
+        stated_demand = [customer.demand for customer in instance.customers]
+        scale = IntegerScale(math.fsum(stated_demand))
+        demand = scale.amounts(stated_demand).tolist()
+        divisor = math.gcd(*demand) or 1  # Every load is a multiple of it, so limits can be rounded down to one.
 
-        self.leg_costs = cache(self._leg_costs)
-        self.times = cache(self._times)
+        def load_limit(capacity: float) -> int:
+            return min(scale.limit(limit_of(capacity)), sum(demand)) // divisor
+
+        self.demand = [amount // divisor for amount in demand]
+        self.depot_limit = [load_limit(depot.capacity) for depot in instance.depots]
+        self.vehicle_limit = [load_limit(vehicle.capacity) for vehicle in instance.vehicles]
+
+        # These costs are the same at every depot, and take long to work out.
+        among_customers = self.distance[len(self.depots) :, len(self.depots) :]
+        self._between_customers = lru_cache(maxsize=2 * len(self.vehicles))(partial(_driving_costs, among_customers))
+        self._time_matrix = cache(instance.time_matrix)
 
     def at_most_one_each(self, count: int | None) -> int:
         """A limit on routes. Every route has a customer, so there are no more routes than customers."""
         return len(self.customers) if count is None else min(int(count), len(self.customers))
 
-    def load_limit(self, lane: Lane) -> int:
+    def route_limit(self, subproblem: DepotAndType) -> int:
         """The most that one route carries."""
-        return min(self.depot_limit[lane.depot], self.vehicle_limit[lane.vehicle])
+        return min(self.depot_limit[subproblem.depot], self.vehicle_limit[subproblem.vehicle])
 
     def has_whole_costs(self) -> bool:
         """Whether every plan's cost is a whole number."""
-        costs = [depot.opening_cost for depot in self.instance.depots]
-        costs += [cost for vehicle in self.instance.vehicles for cost in (vehicle.fixed_cost, vehicle.distance_cost)]
-        return all(float(cost).is_integer() for cost in costs) and bool((self.distance == self.distance.round()).all())
+        instance = self.instance
+        numbers = [cost for depot in instance.depots for cost in (depot.opening_cost, depot.handling_cost)]
+        numbers += [cost for vehicle in instance.vehicles for cost in (vehicle.fixed_cost, vehicle.distance_cost)]
+        if "handling" in instance.rules:
+            numbers += [customer.demand for customer in instance.customers]
+        has_whole_distances = bool((self.distance == self.distance.round()).all())
+        return has_whole_distances and all(float(number).is_integer() for number in numbers)
 
     def more_than_any_plan(self) -> Fraction:
-        """Twice what all depots cost, with a vehicle and two of the longest legs for each customer."""
-        longest = exactly(self.distance[np.isfinite(self.distance)].max())
-        opening = sum(exactly(depot.opening_cost) for depot in self.instance.depots)
-        dearest_route = max(
-            exactly(vehicle.fixed_cost) + 2 * longest * exactly(vehicle.distance_cost)
-            for vehicle in self.instance.vehicles
-        )
-        return 2 * (opening + len(self.customers) * dearest_route) or Fraction(1)
-
-    def _sites(self, depot: int) -> list[int]:
-        """The site of each node."""
-        return [len(self.depots) + customer for customer in self.customers] + [depot]
-
-    def _leg_costs(self, lane: Lane, scale: int, target: Fraction) -> tuple[np.ndarray, np.ndarray]:
-        """[from, to]: whether a plan under the target can drive a leg, and its cost times 2^scale, rounded down."""
-        vehicle = self.instance.vehicles[lane.vehicle]
-        home = len(self.customers)
-        home_id = self.instance.depots[lane.depot].id
-        nodes = [at for at, customer in enumerate(self.instance.customers) if customer.depot in (None, home_id)]
-        sites = self._sites(lane.depot)
-        fixed_cost = exactly(vehicle.fixed_cost)
-        distance_cost = exactly(vehicle.distance_cost)
-        factor = Fraction(2) ** scale
-
-        usable = np.zeros((home + 1, home + 1), np.bool_)
-        costs = np.zeros((home + 1, home + 1), np.int64)
-        for start, end in permutations([*nodes, home], 2):
-            length = self.distance[sites[start], sites[end]]
-            if math.isfinite(length) and fixed_cost + (cost := distance_cost * exactly(length)) < target:
-                usable[start, end] = True
-                costs[start, end] = math.floor((fixed_cost + cost if start == home else cost) * factor)
-        return usable, costs
-
-    def _times(self, depot: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """In ticks: each node's ready and due time, and [from, to] the service at one and the drive to the next."""
+        """Twice the cost of all depots, the dearest handling, and a vehicle and two longest legs for each customer."""
         instance = self.instance
-        sites = self._sites(depot)
-        places: list[Customer | Depot] = [*instance.customers, instance.depots[depot]]
+        longest = exactly(self.distance[np.isfinite(self.distance)].max())
+        opening = sum(exactly(depot.opening_cost) for depot in instance.depots)
+        demand = sum(exactly(customer.demand) for customer in instance.customers)
+        handling = demand * max(exactly(depot.handling_cost) for depot in instance.depots)
+        dearest_route = max(
+            exactly(vehicle.fixed_cost) + 2 * longest * exactly(vehicle.distance_cost) for vehicle in instance.vehicles
+        )
+        return 2 * (opening + handling + len(self.customers) * dearest_route) or Fraction(1)
+
+    def leg_costs(self, subproblem: DepotAndType, scale: int, target: int) -> tuple[np.ndarray, np.ndarray]:
+        """[from, to]: whether a plan that costs less than the target can drive a leg, and what the leg costs.
+
+        All costs, the target's too, are times 2^scale. A leg pays for its driving and for the node that it leaves:
+        at the depot that is the vehicle's fixed cost, and at a customer the handling of its demand.
+        """
+        depot = self.instance.depots[subproblem.depot]
+        vehicle = self.instance.vehicles[subproblem.vehicle]
+        home = len(self.customers)
+        customer_sites = self._sites(subproblem)[:home]
+
+        driving = np.zeros((home + 1, home + 1), np.int64)
+        driving[:home, :home] = self._between_customers(vehicle.distance_cost, scale, target)
+        outward = self.distance[subproblem.depot, customer_sites]
+        driving[home, :home] = _driving_costs(outward, vehicle.distance_cost, scale, target)
+        if vehicle.returns:
+            homeward = self.distance[customer_sites, subproblem.depot]
+            driving[:home, home] = _driving_costs(homeward, vehicle.distance_cost, scale, target)
+        handling = [exactly(depot.handling_cost) * exactly(customer.demand) for customer in self.instance.customers]
+        leaving = np.array([_scaled(cost, scale, target) for cost in (*handling, exactly(vehicle.fixed_cost))])
+        costs = driving + leaving[:, None]
+
+        # Any route that drives a leg also leaves the leg's end and, whatever the leg, leaves the depot.
+        least_route_cost = costs + leaving
+        least_route_cost[:home, :home] += leaving[home]
+        usable = least_route_cost < target
+        np.fill_diagonal(usable, False)
+        for node, customer in enumerate(self.instance.customers):
+            if customer.depot not in (None, depot.id) or not set(customer.skills) <= set(vehicle.skills):
+                usable[node, :] = usable[:, node] = False
+        return usable, np.where(usable, costs, 0)
+
+    def times(self, subproblem: DepotAndType) -> ScaledTimes:
+        """Counted from the instance's origin of time. Without windows, they are all 0."""
+        instance = self.instance
+        sites = self._sites(subproblem)
         if "windows" not in instance.rules:
             always = np.zeros(len(sites), np.int64)
-            return always, always, np.zeros((len(sites), len(sites)), np.int64)
+            return ScaledTimes(ready=always, due=always, travel=np.zeros((len(sites), len(sites)), np.int64))
 
-        # A route that leaves when its depot opens is back by the horizon: it leaves each site once at most.
-        drives = instance.time_matrix()[np.ix_(sites, sites)]
-        services = [customer.service_time for customer in instance.customers] + [0]
+        depot = instance.depots[subproblem.depot]
+        ready = [instance.since_origin(site.ready_time) for site in (*instance.customers, depot)]
+        due = [instance.due_limit(site.due_time) for site in (*instance.customers, depot)]
+        service = [customer.service_time for customer in instance.customers] + [0]
+        drives = self._time_matrix()[np.ix_(sites, sites)]
+        if not instance.vehicles[subproblem.vehicle].returns:
+            drives[:, -1] = 0
+            due[-1] = math.inf
+
+        # A route that leaves when its depot opens is back by the horizon, since it leaves each site once at most.
         longest_drives = drives.max(axis=1, where=np.isfinite(drives), initial=0)
-        horizon = math.fsum([max(place.ready_time for place in places), *services, *longest_drives])
-        horizon = _earlier(instance.depots[depot].due_time, horizon)
+        horizon = min(due[-1], limit_of(math.fsum([max(ready), *service, *longest_drives])))
+        scale = IntegerScale(horizon)
+        return ScaledTimes(
+            ready=scale.amounts(ready),
+            due=np.array([scale.limit(min(limit, horizon)) for limit in due], np.int64),
+            travel=scale.amounts(service)[:, None] + scale.amounts(drives),
+        )
 
-        ticks = Ticks(limit_of(horizon))
-        service = map(ticks.amount, services)
-        legs = [[stay + ticks.amount(drive) for drive in row] for stay, row in zip(service, drives, strict=True)]
-        ready = [ticks.amount(place.ready_time) for place in places]
-        due = [ticks.limit(_earlier(place.due_time, horizon)) for place in places]
-        return np.array(ready, np.int64), np.array(due, np.int64), np.array(legs, np.int64)
-
-
-def _earlier(due_time: float | None, horizon: float) -> float:
-    return horizon if due_time is None else min(due_time, horizon)
+    def _sites(self, subproblem: DepotAndType) -> list[int]:
+        """[node]: its position in the instance's matrices."""
+        return [len(self.depots) + customer for customer in self.customers] + [subproblem.depot]
 
 
-def exactly(number: float) -> Fraction:
-    """The value of a number as the checker has it: as a float."""
-    return Fraction(float(number))
+def _driving_costs(lengths: np.ndarray, rate: float, scale: int, target: int) -> np.ndarray:
+    """The scaled cost of each length. Where there is no road it is the target, which rules the leg out."""
+    exact_rate = exactly(rate)
+    distinct, places = np.unique(lengths, return_inverse=True)
+    costs = [_scaled(exact_rate * exactly(each), scale, target) if each < math.inf else target for each in distinct]
+    return np.array(costs, np.int64)[places].reshape(lengths.shape)
+
+
+def _scaled(cost: Fraction, scale: int, most: int) -> int:
+    """A cost times 2^scale, rounded down, and no more than `most`."""
+    numerator, denominator = cost.as_integer_ratio()
+    scaled = (numerator << scale) // denominator if scale >= 0 else numerator // (denominator << -scale)
+    return min(scaled, most)

@@ -4,13 +4,14 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from lrp.certificates.document import Certificate, Rejected, items, positions, read_certificate, record, whole
-from lrp.certificates.problem import Problem, check_rules, exactly
-from lrp.certificates.rows import QUANTITIES, ROWS, Row, build
+from lrp.certificates.problem import ScaledInstance, check_rules, exactly
+from lrp.certificates.rows import QUANTITIES, ROWS, Constraint, build
+from lrp.certificates.work import WorkLimit, usual_limit
 from lrp.errors import InputError, shown
 from lrp.files import PathLike
 from lrp.formats.json.plan import parse_plan
@@ -18,17 +19,26 @@ from lrp.problem.checker import check
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Status
 from lrp.problem.tolerances import COST_TOLERANCE
+from lrp.problem.validation import is_number
 
-MOST_BRANCHES = 200  # On the way to one leaf.
-COUNTS = range(1_000_000)  # At which a branch may split its quantity.
+MOST_BRANCHES = 200  # No more may lie on the way to one leaf.
+COUNTS = range(1_000_000)  # A branch may split its quantity at one of these.
 SCALES = range(-1200, 1201)  # Enough to bring any float to 64 bits.
 DUALS = range(-(2**62), 2**62)
-LAST_DIGITS = 1e-14  # Relative. Two machines' sines, and so their distances on a globe, may differ in these.
+LAST_DIGITS = 1e-14  # Two machines' sines, and so their distances on a globe, may differ by this share.
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the certificate holds. `message` then says what it certifies, and otherwise the first step that fails."""
+    """The verdict on a certificate. It is true if the certificate holds.
+
+    Attributes:
+        valid: Whether it holds.
+        message: What it certifies, or else the first step that fails.
+        status: The status that it certifies.
+        cost: The checked cost of its plan, if it has one.
+        bound: No valid plan costs less.
+    """
 
     valid: bool
     message: str
@@ -40,11 +50,20 @@ class Verification:
         return self.valid
 
 
-def verify(instance: Instance, certificate: PathLike | Certificate) -> Verification:
-    """Check a certificate, given as a file or as its values, with no solver.
+def verify(instance: Instance, certificate: PathLike | Certificate, work_factor: float = 1.0) -> Verification:
+    """Check a certificate, with no solver.
 
-    Raises `InputError` if it cannot be read, and `UnsupportedError` for a rule that certificates do not cover.
+    Args:
+        instance: The instance that the certificate is said to be for.
+        certificate: The path of a file, or the values that `certify` gave.
+        work_factor: Allow this many times the usual limit of work. A certificate that needs more is rejected.
+
+    Raises:
+        InputError: The certificate cannot be read.
+        UnsupportedError: The instance has a rule that certificates do not cover.
     """
+    if not (is_number(work_factor) and 0 < work_factor < math.inf):
+        raise InputError(f"work factor: found {shown(work_factor)}, expected a finite number above 0")
     if not isinstance(instance, Instance):
         raise InputError(f"instance: found {shown(instance)}, expected an Instance, such as lrp.read gives")
     document = read_certificate(certificate)
@@ -54,14 +73,16 @@ def verify(instance: Instance, certificate: PathLike | Certificate) -> Verificat
     check_rules(instance)
     try:
         claim = _check_claim(instance, document)
-        problem = Problem(instance)
-        _check_proof(problem, document, target_of(problem, document["status"], claim.bound))
+        problem = ScaledInstance(instance)
+        usual_steps = usual_limit(len(problem.customers), len(problem.subproblems))
+        work = WorkLimit(int(exactly(work_factor) * usual_steps))
+        _check_proof(problem, document, target_of(problem, document["status"], claim.bound), work)
     except Rejected as rejection:
         return Verification(False, str(rejection))
     return claim
 
 
-def target_of(problem: Problem, status: Status, bound: float | None) -> Fraction:
+def target_of(problem: ScaledInstance, status: Status, bound: float | None) -> Fraction:
     """A claim holds if no plan costs less than its target."""
     if bound is None:
         return problem.more_than_any_plan()
@@ -104,37 +125,44 @@ def _check_claim(instance: Instance, document: Certificate) -> Verification:
     return Verification(True, message, status, cost, cost)
 
 
-def _check_proof(problem: Problem, document: Certificate, target: Fraction) -> None:
+def _check_proof(problem: ScaledInstance, document: Certificate, target: Fraction, work: WorkLimit) -> None:
     """The leaves cover all plans, and each leaf's bound reaches the target."""
-    from lrp.certificates.leaves import Leaf, bound  # It loads numba.
+    # These load numba, which `import lrp` must not.
+    from lrp.certificates.leaves import Leaf, LeafChecker
+    from lrp.certificates.pricing import neighbourhoods_of
 
     with _step("the neighbourhoods"):
         listed = items(document["neighbourhoods"], len(problem.customers))
-        neighbourhoods = [positions(near, problem.customers) for near in listed]
-    rows = []
-    for number, definition in enumerate(document["rows"]):
+        neighbourhoods = neighbourhoods_of(problem, [positions(near, problem.customers) for near in listed])
+    checker = LeafChecker(problem, neighbourhoods, target, work)
+
+    @cache
+    def row(number: int) -> Constraint:
+        """Only the rows that some leaf uses are built."""
         with _step(f"row {number}"):
-            rows.append(build(problem, definition, ROWS))
-    has_whole_costs = problem.has_whole_costs()
+            return build(problem, document["rows"][number], ROWS, work)
 
-    for number, branches in _leaves(problem, document["tree"]):
-        with _step(f"node {number} of the tree, a leaf"):
+    for number, branches in _leaves(problem, document["tree"], work):
+        place = f"node {number} of the tree, a leaf"
+        with _step(place):
             node = record(document["tree"][number], "scale", "duals", "branch_duals")
-            leaf = Leaf(branches, _duals(node, rows, branches), whole(node["scale"], SCALES))
-            proven = bound(problem, neighbourhoods, leaf, target)
-            if has_whole_costs:
-                proven = Fraction(math.ceil(proven))
-            if proven < target:
-                raise Rejected(f"its bound is {_decimal(proven)}, and the claim needs {_decimal(target)}")
+            scale = whole(node["scale"], SCALES)
+            pairs = [items(pair, 2) for pair in items(node["duals"])]
+            row_duals = [(whole(used, range(len(document["rows"]))), dual) for used, dual in pairs]
+            branch_duals = items(node["branch_duals"], len(branches))
+        named = [(f"row {used}", row(used), dual) for used, dual in row_duals]
+        named += [(f"branch {at} on the way to it", branches[at], dual) for at, dual in enumerate(branch_duals)]
+        with _step(place):
+            checker.check(Leaf(branches, _with_right_signs(named), scale))
 
 
-def _leaves(problem: Problem, tree: list[Any]) -> list[tuple[int, tuple[Row, ...]]]:
+def _leaves(problem: ScaledInstance, tree: list[Any], work: WorkLimit) -> list[tuple[int, tuple[Constraint, ...]]]:
     """Each leaf's place in the tree, and the branches on the way to it.
 
     A branch is followed by the subtree in which its quantity is at most k, then by that in which it is at least k + 1.
     """
     leaves = []
-    uncovered: list[tuple[Row, ...]] = [()]
+    uncovered: list[tuple[Constraint, ...]] = [()]
     for number, node in enumerate(tree):
         with _step(f"node {number} of the tree"):
             if not uncovered:
@@ -145,7 +173,7 @@ def _leaves(problem: Problem, tree: list[Any]) -> list[tuple[int, tuple[Row, ...
                 continue
             if len(branches) == MOST_BRANCHES:
                 raise Rejected(f"the tree is deeper than the limit of {MOST_BRANCHES} branches")
-            quantity = build(problem, record(node, "branch", "at_most")["branch"], QUANTITIES)
+            quantity = build(problem, record(node, "branch", "at_most")["branch"], QUANTITIES, work)
             at_most = whole(node["at_most"], COUNTS)
             uncovered.append((*branches, replace(quantity, at_least=at_most + 1)))
             uncovered.append((*branches, replace(quantity, at_most=at_most)))
@@ -154,20 +182,11 @@ def _leaves(problem: Problem, tree: list[Any]) -> list[tuple[int, tuple[Row, ...
     return leaves
 
 
-def _duals(node: dict[str, Any], rows: list[Row], branches: tuple[Row, ...]) -> list[tuple[Row, int]]:
-    """A positive dual goes with a row's lower side, and a negative one with its upper side."""
-    named = []
-    for pair in items(node["duals"]):
-        number, dual = items(pair, 2)
-        named.append((f"row {shown(number)}", rows[whole(number, range(len(rows)))], dual))
-    for depth, dual in enumerate(items(node["branch_duals"], len(branches))):
-        named.append((f"branch {depth} on the way to it", branches[depth], dual))
+def _with_right_signs(named: list[tuple[str, Constraint, Any]]) -> list[tuple[Constraint, int]]:
+    """The duals that are not 0. A positive one goes with a row's lower side, and a negative one with its upper side."""
     for name, row, dual in named:
         with _step(f"the dual of {name}"):
-            if whole(dual, DUALS) != 0 and (row.at_least if dual > 0 else row.at_most) is None:
+            side = row.at_least if whole(dual, DUALS) > 0 else row.at_most
+            if dual != 0 and side is None:
                 raise Rejected("it has the wrong sign")
     return [(row, dual) for _, row, dual in named if dual != 0]
-
-
-def _decimal(value: Fraction) -> str:
-    return f"{Decimal(value.numerator) / value.denominator:.12g}"

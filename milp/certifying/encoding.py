@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from lrp.certificates.leaves import LARGEST_PATH_COST, most_legs
+from lrp.certificates.pricing import LARGEST_PATH_COST, most_legs
 from lrp.certificates.rows import QUANTITIES, ROWS
 from milp.branch_and_price.coefficients import FULL_LOAD, VISITS
+from milp.branch_and_price.cuts import covers
 from milp.branch_and_price.node import DualSolution, Node
 from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
 FAMILIES = frozenset(ROWS)  # The rows that the verifier knows, by the same names.
 _LARGEST_EXACT_FLOAT = 2**53  # Many readers of JSON hold every number as a float.
+
+_MULTIPLES = {"depot_capacity": FULL_LOAD, "cover": 1 / covers.ROW_SCALE}  # The master's rows, over the verifier's.
 
 Definition = dict[str, Any]
 
@@ -77,11 +80,11 @@ def without_rows(customers: int, target: float) -> EncodedProof:
 
 
 def _duals(solution: DualSolution | None) -> dict[MasterRow, float]:
-    """The master has a depot's capacity row times FULL_LOAD."""
+    """The duals of the rows as the verifier states them."""
     if solution is None:
         return {}
     duals = zip(solution.rows, solution.duals.tolist(), strict=True)
-    return {row: dual * FULL_LOAD if row.family == "depot_capacity" else dual for row, dual in duals}
+    return {row: dual * _MULTIPLES.get(row.family, 1) for row, dual in duals}
 
 
 def _scale(duals: dict[MasterRow, float], target: float, customers: int) -> int:
@@ -103,7 +106,8 @@ def _sets(row: MasterRow, network: Network) -> Definition:
     vehicles = np.unique(network.vehicle[row.subproblems]).tolist()
     sets = {"customers": customers, "depots": depots, "vehicles": vehicles}
     firsts = {name.removesuffix("s"): members[0] for name, members in sets.items() if members}
-    return sets | firsts | {"memory": np.flatnonzero(row.memory).tolist(), "parts": _parts(row)}
+    weights = [round(weight * covers.ROW_SCALE) for weight in row.opening.tolist()]
+    return sets | firsts | {"memory": np.flatnonzero(row.memory).tolist(), "parts": _parts(row), "weights": weights}
 
 
 def _definition(row: MasterRow, network: Network) -> Definition:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrp.certificates.problem import Problem
+from lrp.certificates.problem import ScaledInstance
 from lrp.certificates.verifier import MOST_BRANCHES, target_of
 from lrp.errors import SolverError
 from lrp.problem.instance import Instance
@@ -35,6 +35,7 @@ from milp.network import Network
 _ROUNDING = COST_TOLERANCE / 10  # The verifier's bound may fall short of the one found here by this share.
 _OVER_A_WHOLE_COST = 0.01  # Where all costs are whole, a bound this far over one of them excludes it.
 _MOST_LEAVES = 2500  # More would hardly fit in a file that the verifier reads.
+_MOST_DEPOTS_FOR_COVERS = 40  # With more, the verifier's knapsack for each cover cut takes too much of its work.
 
 # The verifier knows these cuts. It must price them all again, and has no relaxed pricing, so our count of labels has
 # to stand for its work.
@@ -51,7 +52,8 @@ class Certifying:
 
     def __init__(self, instance: Instance, result: Result, cutoff: float) -> None:
         self.network = Network(instance, tighten=False)
-        self.strategy = _STRATEGY
+        has_few_depots = self.network.depots <= _MOST_DEPOTS_FOR_COVERS
+        self.strategy = replace(_STRATEGY, cuts=("cover", *_STRATEGY.cuts)) if has_few_depots else _STRATEGY
         self.cutoff = cutoff
         self.tours = [] if result.plan is None else to_tours(instance, result.plan)
         self._claimed_bound = result.bound
@@ -105,7 +107,7 @@ def prove(
     """Prove a result's bound, or its infeasibility, or as much of that as the time allows."""
     if len(instance.depots) * len(instance.vehicles) * len(instance.customers) ** 2 > exact.MOST_ARCS:
         return EncodedProof(reason="the instance is too large for a certificate")
-    problem = Problem(instance)
+    problem = ScaledInstance(instance)
     target = float(target_of(problem, result.status, result.bound))
     if not instance.customers or target <= 0:
         return without_rows(len(instance.customers), target)

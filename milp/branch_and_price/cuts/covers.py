@@ -15,7 +15,7 @@ from milp.highs import LinearProgram
 from milp.scaling import Goods
 
 _FULL_WEIGHT = 840  # Weights are whole numbers up to this, which any number up to 8 divides.
-_ROW_SCALE = 1024  # Brings them near 1. A power of two rounds nothing.
+ROW_SCALE = 1024  # Brings them near 1. A power of two rounds nothing.
 _NUDGE = 1e-3  # Added to each depot's share, so that a closed one gets no more weight than it needs.
 _MOST_COVERS = 60  # That one search looks at.
 
@@ -36,8 +36,8 @@ def cover_cuts(point: Point, clock: Clock) -> list[MasterRow]:
         weights = _separating_weights(goods, point.opened, clock)
         least = weights[lightest_cover(goods, weights)].sum()
         if least - weights @ point.opened > VIOLATION * weights.max():
-            opening = dict(enumerate(weights / _ROW_SCALE))
-            lower = least / _ROW_SCALE
+            opening = dict(enumerate(weights / ROW_SCALE))
+            lower = least / ROW_SCALE
             skipping = lower * (amounts > 0)
             rows.append(
                 make_row(point.network, "cover", VISITS, [], opening=opening, skipping=skipping, lower=lower, cut=True)

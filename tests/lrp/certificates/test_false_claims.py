@@ -110,8 +110,9 @@ def test_an_invalid_cut(row, certificate):
 def test_a_row_that_would_give_a_required_depot_a_route(certificate):
     instance = replace(PAPER_25, depots=[replace(depot, required=True) for depot in PAPER_25.depots])
     claim = {"fingerprint": instance.fingerprint, "status": "unknown", "plan": None, "cost": None}
-    rows = [{"kind": "depot_used", "depot": 0}]
-    assert "the depot is required" in rejection(certificate | claim | {"rows": rows}, instance)
+    leaf = {"scale": 0, "duals": [[0, 1]], "branch_duals": []}
+    proof = {"rows": [{"kind": "depot_used", "depot": 0}], "tree": [leaf]}
+    assert "the depot is required" in rejection(certificate | claim | proof, instance)
 
 
 @pytest.mark.parametrize(

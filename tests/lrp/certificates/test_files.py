@@ -8,6 +8,7 @@ import pytest
 import lrp
 from lrp.certificates import certify, verify
 from lrp.certificates.document import MOST_BYTES, MOST_CONTAINERS, MOST_ROWS
+from lrp.cli import main
 from tests.support import DATA, ROOT, environment
 
 SHIPPED = ROOT / "results" / "certificates"
@@ -36,7 +37,7 @@ def test_verifying_loads_no_solver():
     code = f"import sys, lrp; from lrp.certificates import verify; {verifying}; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True).split()
     assert "lrp.certificates.labelling" in modules
-    assert not {"milp", "heuristics", "highspy", "pyomo", "scipy.optimize"} & set(modules)
+    assert not {"milp", "heuristics", "highspy", "pyomo", "scipy.optimize", "lrp.solving.pipeline"} & set(modules)
 
 
 @pytest.mark.parametrize(
@@ -87,21 +88,56 @@ def test_a_tree_that_is_too_deep(paper_8):
 
 
 def test_labelling_that_runs_out_of_room_proves_nothing(monkeypatch):
-    monkeypatch.setattr("lrp.certificates.leaves.LABEL_ROOM", 100)
+    monkeypatch.setattr("lrp.certificates.pricing.LABEL_BYTES", 1000)
     verification = verify(lrp.read("paper-25"), SHIPPED / "paper-25.json")
     assert not verification
-    assert "labels at one customer" in verification.message
+    assert "labels" in verification.message
+
+
+def test_the_limit_of_work_is_stated_and_can_be_raised(monkeypatch, capsys):
+    monkeypatch.setattr("lrp.certificates.verifier.usual_limit", lambda *_: 10**6)
+    command = ["verify", "paper-25", str(SHIPPED / "paper-25.json")]
+    assert main(command) == 1
+    assert "limit of work, 1,000,000 steps" in capsys.readouterr().out
+    assert main([*command, "--work-factor", "100"]) == 0
+    assert main([*command, "--work-factor", "nan"]) == 2
+
+
+@pytest.mark.parametrize(("bound", "message"), [(10**6, "its bound is at most"), (1000, "limit of work")])
+def test_a_certificate_that_is_made_to_be_slow(bound, message):
+    """Vast duals, and neighbourhoods of everyone, would have the labelling try nearly every route."""
+    instance = lrp.read("paper-50")
+    everyone = list(range(len(instance.customers)))
+    vehicles = [replace(vehicle, capacity=10**6) for vehicle in instance.vehicles]
+    instance = replace(instance, vehicles=vehicles, depots=[replace(each, capacity=10**6) for each in instance.depots])
+    rows = [{"kind": "customer", "customer": customer} for customer in everyone]
+    leaf = {"scale": 0, "duals": [[row, 1000] for row in everyone], "branch_duals": []}
+    certificate = {"format_version": 1, "fingerprint": instance.fingerprint, "status": "unknown", "bound": bound}
+    certificate |= {"neighbourhoods": [everyone] * len(everyone), "rows": rows, "tree": [leaf]}
+    assert message in verify(instance, certificate, work_factor=0.002).message
+
+
+def test_a_row_that_no_leaf_uses_is_not_built(paper_8):
+    paper_8["rows"].append({"kind": "comb"})
+    assert verify(lrp.read("paper-8"), paper_8)
 
 
 @pytest.mark.parametrize(
     ("rule", "field"),
-    [("duration", "max_duration"), ("length", "max_distance"), ("volume", "max_volume"), ("pickups", "")],
+    [
+        ("duration", "max_duration"),
+        ("length", "max_distance"),
+        ("volume", "max_volume"),
+        ("hourly", "time_cost"),
+        ("pickups", "pickup"),
+        ("optional", "skip_cost"),
+    ],
 )
 def test_a_rule_that_is_not_covered_is_refused_by_name(rule, field, tiny, paper_8):
-    if field:
+    if hasattr(tiny.vehicles[0], field):
         instance = replace(tiny, vehicles=[replace(tiny.vehicles[0], **{field: 99})])
     else:
-        instance = replace(tiny, customers=[replace(customer, pickup=1) for customer in tiny.customers])
+        instance = replace(tiny, customers=[replace(customer, **{field: 1}) for customer in tiny.customers])
     with pytest.raises(lrp.UnsupportedError, match=f"`{rule}`"):
         certify(instance)
     with pytest.raises(lrp.UnsupportedError, match=f"`{rule}`"):

@@ -32,7 +32,7 @@ def assert_certifies(instance, expected):
 
 
 @settings(max_examples=settings.default.max_examples // 2)
-@given(instances(5) | instances(5, rules=RULES))
+@given(instances(5) | instances(5, rules=sorted(RULES)))
 def test_the_optimum_or_infeasibility_is_certified(instance):
     assert_certifies(instance, optimum(instance))
 
@@ -42,6 +42,18 @@ def test_edge_cases_are_certified(path):
     instance = lrp.read(path)
     result = lrp.solve(instance, "exact")
     assert_certifies(instance, inf if result.cost is None else result.cost)
+
+
+def test_windows_in_unix_time_are_certified():
+    """Under a tolerance that grew with the clock, the verifier would find a route that is a second late."""
+    morning = 1_790_000_000
+    instance = lrp.Instance(
+        depots=[lrp.Depot(id="d", x=0, y=0, capacity=9, opening_cost=0, ready_time=morning)],
+        customers=[lrp.Customer(id=str(y), x=300, y=y, demand=1, due_time=morning + 300.5) for y in (0, 1)],
+        vehicles=[lrp.Vehicle(id="van", capacity=9, fixed_cost=0)],
+    )
+    assert optimum(instance) > 1200
+    assert_certifies(instance, optimum(instance))
 
 
 def test_more_required_depots_than_may_be_open(tiny):
@@ -157,7 +169,7 @@ def assert_true_if_accepted(instance, certificate, best):
 
 
 @settings(max_examples=settings.default.max_examples // 2)
-@given(instances(4) | instances(4, rules=RULES), st.data())
+@given(instances(4) | instances(4, rules=sorted(RULES)), st.data())
 def test_whatever_mutation_is_accepted_is_true(instance, data):
     best = optimum(instance)
     true = certify(instance).certificate
