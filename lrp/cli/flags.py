@@ -55,11 +55,17 @@ class Source(ReadingFlags):
 
     def read_plan(self, path: str, instance: Instance) -> Plan:
         """A plan for the instance. Of a plan for all scenarios, --scenario keeps that one's routes."""
+        self.check_numbering(path)
         plan = formats.read_plan(path, encoding=self.encoding, instance=instance)
         if self.scenario is None or all(route.scenario is None for route in plan.routes):
             return plan
         own = (route for route in plan.routes if route.scenario in (None, self.scenario))
         return Plan(tuple(dataclasses.replace(route, scenario=None) for route in own), plan.open_depots)
+
+    def check_numbering(self, plan: str) -> None:
+        """Refuse a plan's format whose numbers would mean other sites once some depots are taken away."""
+        if self.closed_depots and not formats.names_by_id(plan):
+            raise InputError(f"{plan}: this format numbers the depots, and --close changes their numbers; use .json")
 
     def check_target(self, target: str) -> None:
         """Refuse a file that cannot be written, or that the instance is read from."""

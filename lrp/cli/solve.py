@@ -155,6 +155,7 @@ def _check_targets(request: SolveRequest, instance: Instance) -> None:
         reports.check_report_target(request.output)
     elif request.output:
         formats.check_plan_target(instance, request.output)
+        request.source.check_numbering(request.output)
     if request.plot:
         from lrp.display import plots
 

@@ -268,6 +268,11 @@ def read_plan(source: PathLike, *, encoding: str | None = None, instance: Instan
     return vroom_solutions.parse(document, instance, path)
 
 
+def names_by_id(plan: PathLike) -> bool:
+    """Whether a plan's file is of a format that has ids. The others number the sites as the instance's file does."""
+    return Path(plan).suffix.lower() in ("", ".json", ".geojson", *_CSV_SUFFIXES, *_WORKBOOK_SUFFIXES)
+
+
 def check_plan_target(instance: Instance, target: PathLike) -> None:
     """Refuse a place that a plan cannot be written to, before any time goes into finding the plan."""
     suffix = Path(target).suffix.lower()

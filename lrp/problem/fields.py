@@ -3,12 +3,13 @@
 import dataclasses
 from dataclasses import MISSING, dataclass
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from lrp.problem.rules import RULES
 
 LARGEST = 1e100  # Sums and products of two such numbers stay finite.
 
+Declared = TypeVar("Declared", bound=type)
 Kind = Literal[
     "id",  # Text that names the item.
     "depot",  # The id of a depot.
@@ -75,6 +76,13 @@ def fields_of(kind: type) -> dict[str, Field]:
         for field in dataclasses.fields(kind)
         if "declaration" in field.metadata
     }
+
+
+def documented(kind: Declared) -> Declared:
+    """Decorates a dataclass: lists its declared fields at the end of its docstring."""
+    lines = (f"    {name}: {field.description}" for name, field in fields_of(kind).items())
+    kind.__doc__ = "\n".join((kind.__doc__ or "", "", "Attributes:", *lines))
+    return kind
 
 
 def fields_set(item: object) -> list[Field]:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from lrp.problem.fields import LARGEST, declare
+from lrp.problem.fields import LARGEST, declare, documented
 
 _ANY_CAPACITY = sys.float_info.max  # People type a huge number for "no limit".
 
@@ -20,6 +20,7 @@ class Site:
     lon: float | None = declare("Longitude.", default=None, unit="degrees", low=-180, high=180)
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Depot(Site):
     """A candidate depot. A required one is open, and paid for, whether it is used or not."""
@@ -39,6 +40,7 @@ class Depot(Site):
     )
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Customer(Site):
     """A site that one route visits once."""
@@ -69,6 +71,7 @@ class Customer(Site):
         _freeze_list(self, "skills")
 
 
+@documented
 @dataclass(frozen=True, kw_only=True)
 class Vehicle:
     """A type of vehicle. `count` is shared by all depots; None means as many as are needed."""

@@ -48,10 +48,11 @@ def test_a_flag_changes_the_problem(solved, tiny, flags, cost, open_depots):
     [
         (["--open", "nort"], "there is no depot 'nort'; did you mean 'north'?"),
         (["--open", "north", "--close", "north"], "both open and closed"),
+        (["--close", "south", "-o", "plan.sol"], "--close changes their numbers"),
         (["--scenario", "mon"], "the instance has no scenarios"),
     ],
 )
-def test_a_flag_that_names_nothing_is_refused(solved, tiny, flags, words):
+def test_a_flag_that_cannot_be_obeyed_is_refused(solved, tiny, flags, words):
     code, _, messages = solved(tiny, *flags)
     assert (code, words in messages) == (2, True)
 
