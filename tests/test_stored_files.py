@@ -25,6 +25,13 @@ def test_plans_open(suffix):
     assert (verdict.valid, verdict.cost) == (True, 374.5)
 
 
+def test_scenarios_and_the_cost_rules_keep_their_fingerprint_and_their_plan():
+    instance = lrp.read(STORED / "scenarios.json")
+    verdict = lrp.check(instance, lrp.read_plan(STORED / "plan-scenarios.json"))
+    assert instance.fingerprint == "e43033764c8068a5b0111eba8ddb05d9"
+    assert (verdict.valid, round(verdict.cost, 6), verdict.skipped) == (True, 14981.239933, ("b",))
+
+
 def test_a_baseline_opens_and_its_instances_are_in_the_suite():
     baseline = read_baseline(STORED / "baseline.json")
     assert (baseline.solver, baseline.seeds, len(baseline.series)) == ("tabu", 2, 80)
