@@ -13,19 +13,6 @@ pytestmark = pytest.mark.filterwarnings("error")
 SAMPLES = DATA / "benchmarks"
 
 
-@pytest.fixture
-def edited(here):
-    """Makes a copy of a sample, with some text replaced."""
-
-    def make(name, old, new):
-        text = (SAMPLES / name).read_text()
-        assert old in text
-        (here / name).write_text(text.replace(old, new, 1))
-        return name
-
-    return make
-
-
 @pytest.mark.parametrize(
     ("name", "options", "cost"),
     [
