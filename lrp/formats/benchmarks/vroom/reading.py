@@ -10,7 +10,7 @@ import numpy as np
 from lrp.errors import InputError
 from lrp.formats.benchmarks.draft import Draft
 from lrp.formats.benchmarks.vehicle_lists import VehicleEntry, into_types
-from lrp.formats.benchmarks.vroom.syntax import FORMAT, JsonObject
+from lrp.formats.benchmarks.vroom.syntax import FORMAT, UNLIMITED, JsonObject
 from lrp.formats.benchmarks.vroom.travel import TravelMatrices, read_travel
 from lrp.formats.records import Record
 from lrp.problem.instance import Instance
@@ -116,7 +116,7 @@ def _measures(vehicles: Sequence[JsonObject], jobs: Sequence[JsonObject]) -> int
 def _window(part: JsonObject, key: str, ends: list[float]) -> tuple[float, ...]:
     if ends and (len(ends) != 2 or ends[0] > ends[1]):
         raise part.fault(key, "a start and an end, in that order")
-    return tuple(ends)
+    return tuple(ends[:1] if ends[1:] == [UNLIMITED] else ends)
 
 
 def _site_fields(part: JsonObject, position_key: str, window: tuple[float, ...]) -> Record:
@@ -203,7 +203,7 @@ def _check_vehicles(vehicles: Sequence[JsonObject], customers: Sequence[Record])
                 raise vehicle.fault("end_index", "the start_index, or none: a route ends where it starts, if anywhere")
         elif has_pickups:
             raise vehicle.fault("end_index", "the start_index: a route that does not return takes no pickups")
-        elif [np.inf, *vehicle.amounts("time_window")][-1] < last_end:
+        elif any(end < min(last_end, UNLIMITED) for end in vehicle.amounts("time_window")[1:]):
             raise vehicle.fault("time_window", "no end before the jobs' own, on a route that does not return")
 
 

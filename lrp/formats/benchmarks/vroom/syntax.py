@@ -12,6 +12,7 @@ from lrp.problem.validation import is_number
 
 FORMAT = "vroom"
 DEFAULT_PROFILE = "car"
+UNLIMITED = 2**32 - 1  # VROOM reads times and costs as unsigned numbers of 32 bits. The largest stands for no limit.
 SECONDS_IN_AN_HOUR = 3600
 METRES_IN_A_KILOMETRE = 1000
 

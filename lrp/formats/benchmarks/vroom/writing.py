@@ -9,13 +9,12 @@ import numpy as np
 from lrp.errors import UnsupportedError
 from lrp.formats.benchmarks.coverage import beyond_given_depots, fields_beyond, refusal
 from lrp.formats.benchmarks.vehicle_lists import ListedVehicle, beyond_a_list, listed_vehicles
-from lrp.formats.benchmarks.vroom.syntax import DEFAULT_PROFILE, METRES_IN_A_KILOMETRE
+from lrp.formats.benchmarks.vroom.syntax import DEFAULT_PROFILE, METRES_IN_A_KILOMETRE, UNLIMITED
 from lrp.formats.benchmarks.whole_numbers import in_whole_numbers
 from lrp.formats.json import documents
 from lrp.formats.records import Record
 from lrp.problem.instance import Customer, Depot, Instance
 
-_LARGEST = 2**32 - 1  # VROOM reads times and costs as unsigned numbers of 32 bits.
 _SITE_FIELDS = ("id", "x", "y", "lat", "lon", "ready_time", "due_time")
 _FIELDS_HELD = {
     "depots": (*_SITE_FIELDS, "capacity", "required", "opening_cost", "max_routes"),
@@ -40,7 +39,7 @@ def format_instance(instance: Instance, place: object) -> str:
     """The text of a file. Raises `UnsupportedError` for an instance that the format would change."""
     if lost := list(_beyond_the_format(instance)):
         raise UnsupportedError(refusal(place, "VROOM", lost))
-    writer = _ProblemWriter(in_whole_numbers(instance, place, largest=_LARGEST).instance)
+    writer = _ProblemWriter(in_whole_numbers(instance, place, largest=UNLIMITED).instance)
     return documents.dump(writer.problem())
 
 
@@ -104,7 +103,7 @@ class _ProblemWriter:
             id=vehicle.number,
             start_index=location,
             end_index=location if kind.returns else None,
-            capacity=self._load(kind.capacity, _LARGEST if kind.max_volume is None else kind.max_volume),
+            capacity=self._load(kind.capacity, UNLIMITED if kind.max_volume is None else kind.max_volume),
             costs=costs or None,
             time_window=self._window(depot.ready_time, depot.due_time if kind.returns else None),
             max_travel_time=min((limit for limit in driving_limits if limit is not None), default=None),
@@ -123,7 +122,7 @@ class _ProblemWriter:
     def _window(ready_time: float, due_time: float | None) -> list[float] | None:
         if not ready_time and due_time is None:
             return None
-        return [ready_time, _LARGEST if due_time is None else due_time]
+        return [ready_time, UNLIMITED if due_time is None else due_time]
 
 
 def _given(**values: Any) -> Record:

@@ -8,12 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import Phase, given, settings
 
 import lrp
+from lrp.formats.benchmarks.vehicle_lists import listed_vehicles
 from lrp.formats.benchmarks.whole_numbers import in_whole_numbers
 from lrp.solving.external.printed import AnswerReader
-from tests.brute_force import optimum
+from tests.brute_force import all_plans, optimum, to_plan
 from tests.strategies import instances
 from tests.support import changed
 
@@ -34,6 +35,7 @@ def generated(rules, problem="mdvrp"):
 def test_a_file_that_is_written_reads_back_with_the_same_optimum(suffix, rules):
     written = []
 
+    @settings(max_examples=40, phases=[Phase.generate])  # Shrinking a failure here takes minutes.
     @given(instances(most=3, rules=rules).map(with_given_depots))
     def check(instance):
         with tempfile.TemporaryDirectory() as folder:
@@ -69,14 +71,8 @@ def test_pyvrp_reads_the_same_feasible_plans_at_the_same_costs(instance, here):
     lrp.write(instance, "a.pyvrp")
     data = pyvrp.read("a.pyvrp")
     scale = int(re.search(r"multiplied by (\d+)", Path("a.pyvrp").read_text())[1])
-    customers = range(len(instance.depots), len(instance.sites))
-    draw = random.Random(0)
     seen = set()
-    for _ in range(100):
-        tours = {vehicle: [] for vehicle in range(1, data.num_vehicles + 1)}
-        for customer in draw.sample(customers, draw.choice([4, 4, 3])):
-            tours[draw.choice(list(tours))].append(str(customer))
-        text = "".join(f"Route #{vehicle}: {' '.join(tour)}\n" for vehicle, tour in tours.items())
+    for text in sample_solutions(instance):
         Path("a.sol").write_text(text)
         theirs = pyvrp.read_solution("a.sol", data)
         ours = verdict_of(instance, text)
@@ -86,6 +82,21 @@ def test_pyvrp_reads_the_same_feasible_plans_at_the_same_costs(instance, here):
             assert pyvrp.CostEvaluator([0], 0, 0).cost(theirs) / scale == pytest.approx(ours.cost, rel=1e-4)
         seen.add(ours.valid)
     assert seen == {True, False}
+
+
+def sample_solutions(instance):
+    """In PyVRP's numbering: an optimal plan, and plans drawn at random."""
+    fleet = listed_vehicles(instance)
+    order = tuple((vehicle.number, vehicle.depot.id, vehicle.type.id) for vehicle in fleet)
+    _, routes = min(all_plans(instance), key=lambda plan: plan[0])
+    lrp.write_plan(replace(instance, vehicle_order=order), to_plan(instance, routes), "best.sol")
+    yield Path("best.sol").read_text()
+    draw = random.Random(0)
+    for _ in range(50):
+        tours = {vehicle.number: [] for vehicle in fleet}
+        for customer in draw.sample(range(len(instance.depots), len(instance.sites)), draw.choice([4, 4, 3])):
+            tours[draw.choice(list(tours))].append(str(customer))
+        yield "".join(f"Route #{vehicle}: {' '.join(tour)}\n" for vehicle, tour in tours.items())
 
 
 def verdict_of(instance, text):

@@ -104,7 +104,8 @@ def test_an_option_may_not_hide_a_placeholder(tiny, command_solver):
 
 
 def test_partials_have_names_and_share_one_process(tiny, here, monkeypatch):
-    source = "open('loads', 'a').write('x')\ndef solve(instance, settings, bound=0, share=1): return {'bound': bound * share}"
+    source = "open('loads', 'a').write('x')\n"
+    source += "def solve(instance, settings, bound=0, share=1): return {'bound': bound * share}"
     (here / "variants.py").write_text(source)
     monkeypatch.syspath_prepend(here)
     solve = importlib.import_module("variants").solve
