@@ -14,6 +14,7 @@ from lrp.display import reports
 from lrp.display.summary import describe_result
 from lrp.errors import InputError, SolverError
 from lrp.formats.json.plan import result_document
+from lrp.problem.claims import Claim, refutation
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result
 from lrp.solving.packages import import_ours
@@ -139,6 +140,7 @@ def run(request: SolveRequest) -> int:
             _write_certificate(certification, request.certificate)
     finally:  # A full disk must not cost the plan.
         _print(request, instance, result)
+    _note_claims(result)
     if result.interrupted:
         return INTERRUPTED
     return NEGATIVE if result.plan is None else DONE
@@ -250,3 +252,13 @@ def _print(request: SolveRequest, instance: Instance, result: Result) -> None:
         note(f"{result.status}: {result.reason}")
     if result.status == "infeasible":
         note("lrp explain finds the least changes that give a plan, and --skip-cost X the best partial plan.")
+
+
+def _note_claims(result: Result) -> None:
+    """Say what became of the claims of a user's solver, which the verdict does not take on trust."""
+    claim = Claim.of(result)
+    if refuted := refutation(claim, result.cost):
+        note(f"warning: {refuted}")
+    elif claim.lower_bound is not None:
+        said = f'"{claim.status}"' if claim.status else f"a bound of {claim.bound:.10g}"
+        note(f"The solver claims {said}. That is no proof; lrp compare holds it to the plans of other solvers.")

@@ -120,3 +120,15 @@ def test_ctrl_c_gives_the_best_so_far(solver, case):
     assert (process.returncode, "Traceback" in err) == (130, False)
     assert result["status"] == "feasible" or (solver == "three-index" and result["status"] == "unknown")
     assert solver == "tabu" or 0 < result["bound"] <= {"paper-100": 1410.003, "paper-25": 811.125}[case]
+
+
+@pytest.mark.parametrize(("bound", "words"), [(28, 'The solver claims "optimal"'), (31, "claimed bound 31 is refuted")])
+def test_a_solvers_claim_is_told_and_never_becomes_our_verdict(bound, words, tiny, function_solver, capfd):
+    routes = [{"depot": "north", "customers": [name]} for name in "ab"]
+    solver = function_solver(f"return {{'status': 'optimal', 'bound': {bound}, 'routes': {routes}}}")
+    lrp.write(tiny, "tiny.json")
+    assert main(["solve", "tiny.json", "--solver", solver, "--json"]) == 0
+    output, messages = capfd.readouterr()
+    result = json.loads(output)
+    assert (result["status"], result["bound"], result["claimed_bound"]) == ("feasible", None, bound)
+    assert words in messages
