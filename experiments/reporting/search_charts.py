@@ -23,6 +23,7 @@ from experiments.study.cases import Case, gap
 from experiments.study.convergence import is_timed, mean_primal_gaps
 
 _LINEAR_BELOW = 0.001  # The axis of the gaps is logarithmic above this one, and can still show 0.
+_ROOM_BELOW = 4  # The axis goes on under the lowest curve, by this factor.
 _DECADES_OF_TIME = 5  # At most so many are shown, up to the end of the longest run.
 _MOST_BARS = 30
 _BAR_AREA = (0.36, 0.13, 0.6, 0.78)  # Left, bottom, width and height. The solvers' names need the room on the left.
@@ -50,7 +51,8 @@ def _convergence(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     axes.set_xscale("log")
     plain_log_labels(axes.xaxis)
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-    axes.set_ylim(-_LINEAR_BELOW / 10, 1.5)
+    lowest = min(min(line.get_ydata()) for line in handles.values())
+    axes.set_ylim(lowest / _ROOM_BELOW - _LINEAR_BELOW / 10, 1.5)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     legend(axes, handles)
     return figure
@@ -82,6 +84,7 @@ def _primal_integrals(scores: Sequence[Score], solvers: Sequence[str]) -> Figure
     axes.set_yticks(range(len(shown)), list(map(shortened, shown)), parse_math=False, fontsize=size)
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.locator_params(axis="x", nbins=5)
     axes.set_axisbelow(True)
     return figure
 

@@ -1,5 +1,6 @@
 """What a study found: its verdict, its faults and its tables."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,9 +9,10 @@ from experiments.reporting.failures import anything_ran, failure_table, left_out
 from experiments.reporting.names import short_names
 from experiments.reporting.results_table import results_table
 from experiments.reporting.tables import Table
+from experiments.reporting.tally import FEW_SOLVERS, ranked
 from experiments.study.cases import Case
 from experiments.study.configurations import options_text
-from experiments.study.manifest import Manifest
+from experiments.study.manifest import Entrant, Manifest
 from experiments.study.stored import StoredStudy
 from lrp import console
 
@@ -88,7 +90,7 @@ def _main_tables(
 ) -> list[Table]:
     if manifest.kind == "paper":
         return paper_cases.tables(cases, solvers)
-    overall = gaps.overall_table(cases, solvers, scores)
+    overall = gaps.overall_table(cases, ranked(cases, solvers) if len(solvers) > FEW_SOLVERS else solvers, scores)
     if manifest.kind == "bench":
         by_instance = gaps.instance_table("By instance", cases, scores)
         return [by_instance, overall, paired.by_gap("Paired comparison", cases, solvers)]
@@ -118,7 +120,15 @@ def _conditions(manifest: Manifest, names: Mapping[str, str]) -> Iterator[str]:
     if by_budget:
         budgets = [f"{', '.join(solvers)}, {budget}" for budget, solvers in by_budget.items()]
         yield f"Budget for each run: {'; '.join(budgets if len(budgets) > 1 else by_budget)}. Seeds: {manifest.runs}."
-    for label, entrant in manifest.solvers.items():
-        meaning = entrant.solver + (f" with {options_text(entrant.options)}" if entrant.options else "")
-        if names[label] != meaning:
-            yield f"{names[label]} stands for {meaning}"
+    legend = (_legend(names[label], entrant) for label, entrant in manifest.solvers.items())
+    yield from dict.fromkeys(filter(None, legend))
+
+
+def _legend(name: str, entrant: Entrant) -> str:
+    """What a name leaves unsaid. The names of a sweep say their swept options, and share one line for the rest."""
+    stem, _, swept = name.partition("(")
+    fixed = {key: value for key, value in entrant.options.items() if not re.search(rf"\b{re.escape(key)}=", swept)}
+    if len(fixed) < len(entrant.options):
+        name = stem
+    meaning = entrant.solver + (f" with {options_text(fixed)}" if fixed else "")
+    return "" if name == meaning else f"{name} stands for {meaning}"

@@ -41,7 +41,8 @@ def of_gaps(cases: Sequence[Case], solvers: Sequence[str]) -> str:
         return ""
     sentence = f"Mean gap to the best known costs of {_instances(known)}: {'; '.join(clauses)}."
     if own := [case for case in known if case.optimum is None and not case.listing.best_known]:
-        sentence += f" For {_instances(own)}, that cost is only the lowest that this study found."
+        which = "all" if len(own) == len(known) else len(own)
+        sentence += f" For {which} of them, that cost is only the lowest that this study found."
     return sentence
 
 
