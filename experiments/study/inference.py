@@ -1,11 +1,13 @@
 """Intervals for hit rates and for paired differences."""
 
-from functools import cache
+import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-_LISTED_SUBSETS_UP_TO = 13  # Differences. Of more, subsets are drawn.
+_Z = NormalDist().inv_cdf(0.975)
+_LISTED_SUBSETS_UP_TO = 13  # Up to so many differences, all subsets are listed. Of more, a sample is drawn.
 _DRAWN_SUBSETS = 9_999
 _DECIMALS = 12  # Differences that cancel must give 0, not a rounding error with a sign.
 _MOST_RESAMPLES = 10_000
@@ -21,13 +23,13 @@ class Interval(NamedTuple):
     high: float
 
 
-@cache
 def wilson(hits: int, runs: int) -> Interval:
-    """A hit rate, with Wilson's 95% interval."""
-    from scipy.stats import binomtest
-
-    low, high = binomtest(hits, runs).proportion_ci(0.95, method="wilson")
-    return Interval(hits / runs, float(low), float(high))
+    """A hit rate, with Wilson's 95% score interval. scipy.stats has it too, but takes a second to import."""
+    centre = hits + _Z**2 / 2
+    half_width = _Z * math.sqrt(hits * (runs - hits) / runs + _Z**2 / 4)
+    low = (centre - half_width) / (runs + _Z**2) if hits > 0 else 0.0
+    high = (centre + half_width) / (runs + _Z**2) if hits < runs else 1.0
+    return Interval(hits / runs, low, high)
 
 
 def sign_flip(differences: np.ndarray, tail: float = 0.025) -> Interval:

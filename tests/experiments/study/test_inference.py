@@ -2,6 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 from experiments.measure import paired_errors
 from experiments.study.inference import sign_flip, wilson
@@ -34,3 +35,8 @@ def test_a_solver_that_is_always_better_is_named(instances):
 def test_drawn_subsets_hold_the_level_too():
     equal = paired_errors.EQUAL_SOLVERS["equal on every instance"]
     assert paired_errors.share_with_a_winner(equal, instances=15, studies=200) <= 0.05
+
+
+@pytest.mark.parametrize(("hits", "runs"), [(0, 1), (0, 20), (7, 20), (20, 20), (99_999, 100_000)])
+def test_wilsons_interval_is_scipys(hits, runs):
+    assert wilson(hits, runs)[1:] == pytest.approx(tuple(binomtest(hits, runs).proportion_ci(method="wilson")))
