@@ -50,7 +50,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
     else:
         seconds = USUAL_SECONDS if has_no_budget(settings) else _MOST_SECONDS
     began = clock.elapsed
-    found, solutions = _call(ortools_model.search, ortools_model.Request(problem, seconds, settings.iterations))
+    found, solutions = _call(ortools_model.search, ortools_model.SearchRequest(problem, seconds, settings.iterations))
     if found:
         found = found._replace(seconds=began + found.seconds)
     return to_result(instance, found, solutions)

@@ -14,7 +14,7 @@ from lrp.solving.arrays import Tour
 _LIBRARY = "ortools.constraint_solver.pywrapcp"
 
 
-class Request(NamedTuple):
+class SearchRequest(NamedTuple):
     """A problem and a budget, which covers building the model."""
 
     problem: RoutingProblem
@@ -27,7 +27,7 @@ def import_library(_: None) -> None:
     importlib.import_module(_LIBRARY)
 
 
-def search(request: Request) -> tuple[Found | None, int]:
+def search(request: SearchRequest) -> tuple[Found | None, int]:
     """The best tours, if any, and the number of solutions visited."""
     began = time.perf_counter()
     model = _Model(request.problem)

@@ -23,7 +23,7 @@ _GRID_COLOUR = "#E6E6E6"
 _LONGEST_LABEL = 45
 
 
-class Sample(NamedTuple):
+class RunSample(NamedTuple):
     """Values of a solver's runs. Not every run need have one."""
 
     values: np.ndarray
@@ -40,7 +40,7 @@ def chart(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def cumulative_curves(axes: Axes, samples: Mapping[str, Sample], low: float, high: float) -> None:
+def cumulative_curves(axes: Axes, samples: Mapping[str, RunSample], low: float, high: float) -> None:
     """For each solver, the share of its runs whose value is at most x, from `low` to `high`."""
     grid = np.geomspace(low, high, CURVE_POINTS)
     handles = {}

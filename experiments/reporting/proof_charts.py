@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.reporting.charts import (
     MARKERS,
-    Sample,
+    RunSample,
     chart,
     cumulative_curves,
     legend,
@@ -77,7 +77,7 @@ def _time_to_optimum(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     for solver in solvers:
         counted = tally(cases, solver)
         label = solver if counted.traced else f"{solver} (whole runs)"
-        samples[label] = Sample(np.maximum(counted.times_to_optimum, _SHORTEST_SECONDS), counted.runs)
+        samples[label] = RunSample(np.maximum(counted.times_to_optimum, _SHORTEST_SECONDS), counted.runs)
     earliest = min(sample.values.min(initial=_MILLISECOND) for sample in samples.values())
     latest = max(run.seconds for case in cases for runs in case.runs.values() for run in runs)
     cumulative_curves(axes, samples, earliest / 2, max(latest, _MILLISECOND) * 2)
@@ -91,7 +91,7 @@ def _gaps(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     for solver in solvers:
         counted = tally(cases, solver)
         percents = 100 * np.array(counted.gaps)
-        samples[solver] = Sample(percents[np.isfinite(percents)], counted.runs)
+        samples[solver] = RunSample(percents[np.isfinite(percents)], counted.runs)
     widest = max(sample.values.max(initial=1.0) for sample in samples.values())
     cumulative_curves(axes, samples, _SMALLEST_GAP_PERCENT, 1.5 * widest)
     plain_log_labels(axes.xaxis, "%")

@@ -51,7 +51,7 @@ def _convergence(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     axes.set_xscale("log")
     plain_log_labels(axes.xaxis)
     axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-    lowest = min(min(line.get_ydata()) for line in handles.values())
+    lowest = min(float(np.min(line.get_ydata())) for line in handles.values())
     axes.set_ylim(lowest / _ROOM_BELOW - _LINEAR_BELOW / 10, 1.5)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     legend(axes, handles)

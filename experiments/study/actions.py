@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.execution.tasks import Outcome
-from experiments.study.batches import Arrays
+from experiments.study.batches import NpzFile
 from experiments.study.cases import Case
 from experiments.study.design import Answers, Design
 from lrp import InputError, Instance, Plan, Route, check
@@ -35,7 +35,7 @@ def read_all(files: Mapping[str, PathLike], design: Design) -> dict[str, Answers
 
 def _read_tours(path: Path, instances: Sequence[Instance]) -> Answers:
     """Check and cost a tour for each instance of a batch. Any costs that the file states are not believed."""
-    arrays = Arrays(path)
+    arrays = NpzFile(path)
     name = arrays.first_of(*_NAMES)
     if name is None:
         raise InputError(f"{path}: found the arrays {', '.join(arrays.names) or '(none)'}, expected `actions`")
@@ -89,4 +89,4 @@ def write_optima(cases: Sequence[Case], path: Path) -> None:
 
 
 def _to_nodes(plan: Plan) -> list[int]:
-    return [int(stop) for route in plan.routes for stop in (*route.customers, 0)]
+    return [node for route in plan.routes for node in (*map(int, route.customers), 0)]

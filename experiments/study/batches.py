@@ -34,7 +34,7 @@ _LARGEST_DENOMINATOR = 1000  # Of a demand as a share of the capacity. The usual
 _FLOAT32_NOISE = 2 * float(np.finfo(np.float32).eps)  # Relative.
 
 
-class Arrays:
+class NpzFile:
     """The arrays of an .npz file. It notes which ones have been asked for, and never unpickles any."""
 
     def __init__(self, path: Path) -> None:
@@ -88,9 +88,9 @@ def read_batch(path: Path, ignore: Collection[str] = ()) -> list[Instance]:
 
     Args:
         path: The .npz file.
-        ignore: Arrays to pass over without a word. Any other that is not understood is named beside the verdict.
+        ignore: NpzFile to pass over without a word. Any other that is not understood is named beside the verdict.
     """
-    arrays = Arrays(path)
+    arrays = NpzFile(path)
     batch = _Batch(arrays)
     unread = tuple(f"the array `{name}`" for name in arrays.names if name not in (*arrays.taken, *ignore))
     if unread:
@@ -107,7 +107,7 @@ def read_batch(path: Path, ignore: Collection[str] = ()) -> list[Instance]:
 class _Batch:
     """The arrays of either library in one shape. Those with a value for each node have the depot's first."""
 
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: NpzFile) -> None:
         self._arrays = arrays
         if "locs" not in arrays.names or not arrays.first_of(*_DEMAND):
             raise InputError(

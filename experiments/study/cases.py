@@ -10,7 +10,7 @@ import numpy as np
 from experiments.execution.tasks import Outcome
 from experiments.study import oracle
 from experiments.study.best_known import CheckedPlan
-from experiments.study.manifest import Listing
+from experiments.study.manifest import InstanceListing
 from lrp.problem.claims import Claim, refutation
 from lrp.problem.tolerances import cheaper, relative_gap
 
@@ -65,7 +65,7 @@ class Bracket(NamedTuple):
 class Case:
     """One instance in a study. `proofs` is by prover, and the other mappings are by the solvers' labels."""
 
-    listing: Listing
+    listing: InstanceListing
     proofs: dict[str, Outcome]
     proof: Outcome  # A complete proof if there is one, or else the attempt with the highest bound.
     cheapest: CheckedPlan | None  # Of the runs' plans, the provers' plans and the best known plan.

@@ -18,7 +18,7 @@ from lrp.problem.claims import CLAIM_TOLERANCE
 from lrp.solving.registry import PEERS, PROVERS
 
 
-class Listing(NamedTuple):
+class InstanceListing(NamedTuple):
     """What the tables need to know of an instance."""
 
     name: str  # No other instance of the study has it.
@@ -56,7 +56,7 @@ class Manifest:
     command: str
     runs: int
     solvers: Mapping[str, Entrant]  # By label.
-    instances: tuple[Listing, ...]
+    instances: tuple[InstanceListing, ...]
     provers: Mapping[str, str]  # The hash of each one's code.
     prover_start_code: str  # A further hash, which covers the heuristic that gives `exact` its plans.
     proof_time_limit: float | None
@@ -72,7 +72,7 @@ class Manifest:
         """The time limit of a run, if the solvers have one."""
         return max((entrant.budget.time_limit or 0 for entrant in self.solvers.values()), default=0) or None
 
-    def provers_of(self, listing: Listing) -> tuple[str, ...]:
+    def provers_of(self, listing: InstanceListing) -> tuple[str, ...]:
         """`exact` for every instance, if the study has proofs, and `three-index` too for the smallest."""
         if self.proof_time_limit is None:
             return ()
@@ -125,14 +125,14 @@ def _peers(design: Design) -> list[str]:
     return [*peers, "pyvrp"] if design.starts else peers
 
 
-def _listings(design: Design) -> tuple[Listing, ...]:
-    listings: dict[str, Listing] = {}
+def _listings(design: Design) -> tuple[InstanceListing, ...]:
+    listings: dict[str, InstanceListing] = {}
     for instance in dict.fromkeys(design.inputs.instances):
         name = instance.name
         if name in listings:
             name += f" ({instance.fingerprint[:8]})"
         known_plan = design.inputs.known_plans.get(instance.fingerprint)
-        listings[name] = Listing(
+        listings[name] = InstanceListing(
             name=name,
             fingerprint=instance.fingerprint,
             customers=len(instance.customers),
@@ -172,7 +172,7 @@ def _entrant_document(entrant: Entrant) -> dict[str, Any]:
     return document | entrant.budget._asdict()
 
 
-def _listing_document(listing: Listing) -> dict[str, Any]:
+def _listing_document(listing: InstanceListing) -> dict[str, Any]:
     known = listing.best_known
     return listing._asdict() | {"best_known": known._asdict() if known else None}
 
@@ -210,9 +210,9 @@ def _parse_entrant(label: str, entry: Mapping[str, Any], runs: int) -> Entrant:
     )
 
 
-def _parse_listing(entry: Mapping[str, Any]) -> Listing:
+def _parse_listing(entry: Mapping[str, Any]) -> InstanceListing:
     known = entry.get("best_known")
-    return Listing(
+    return InstanceListing(
         name=entry["name"],
         fingerprint=entry["fingerprint"],
         customers=entry["customers"],

@@ -12,7 +12,7 @@ from experiments.study.cases import PROVEN
 from experiments.study.certifying import certify_proofs
 from experiments.study.design import Design, Execution
 from experiments.study.export import write_runs
-from experiments.study.manifest import Listing, describe, to_document
+from experiments.study.manifest import InstanceListing, describe, to_document
 from experiments.study.progress import Progress, Work, duration
 from experiments.study.store import open_store
 from experiments.study.stored import StoredStudy
@@ -25,7 +25,7 @@ from lrp.solving.workers import Workers
 class _Missing(NamedTuple):
     """The runs of one solver on one instance that are still to be made."""
 
-    listing: Listing
+    listing: InstanceListing
     label: str
     seeds: list[int]
 
@@ -55,7 +55,7 @@ def completed(design: Design, execution: Execution) -> Iterator[tuple[StoredStud
             raise
 
 
-def _distinct(study: StoredStudy) -> list[Listing]:
+def _distinct(study: StoredStudy) -> list[InstanceListing]:
     """Instances of the same content share their runs."""
     return list({listing.fingerprint: listing for listing in study.manifest.instances}.values())
 

@@ -10,7 +10,7 @@ from experiments.execution.tasks import DECLINED, Outcome
 from experiments.study import oracle
 from experiments.study.best_known import CheckedPlan
 from experiments.study.cases import PROVEN, Case, CertificateState, judge
-from experiments.study.manifest import Listing, Manifest
+from experiments.study.manifest import InstanceListing, Manifest
 from experiments.study.store import CertificateRecord, Store
 from lrp import Instance, Plan
 from lrp.solving.registry import MODULES
@@ -54,7 +54,7 @@ class StoredStudy:
         """The plan of one run."""
         return self.store.plan(self.run_series(fingerprint, label), seed)
 
-    def proofs(self, listing: Listing) -> dict[str, Outcome]:
+    def proofs(self, listing: InstanceListing) -> dict[str, Outcome]:
         """Each prover's complete proof, or else its attempt, with the plan."""
         proofs = {}
         for prover, complete in product(self.manifest.provers_of(listing), (False, True)):
@@ -71,7 +71,7 @@ class StoredStudy:
         """Store that, in place of any earlier record."""
         self.store.add_certificate(self.proof_series(fingerprint, "exact", complete=True), record)
 
-    def proven_case(self, listing: Listing) -> Case:
+    def proven_case(self, listing: InstanceListing) -> Case:
         """A case without its runs. Raises `WrongProofError` if a prover's or the best known plan refutes a proof."""
         return self._case(listing, [])
 
@@ -79,7 +79,7 @@ class StoredStudy:
         """Every instance with its judged runs. Raises `WrongProofError` if a checked plan refutes a proof of ours."""
         return [self._whole_case(listing) for listing in self.manifest.instances]
 
-    def _whole_case(self, listing: Listing) -> Case:
+    def _whole_case(self, listing: InstanceListing) -> Case:
         series = {label: self.run_series(listing.fingerprint, label) for label in self.manifest.solvers}
         runs = [
             _StoredRun(label, seed, outcome)
@@ -98,7 +98,7 @@ class StoredStudy:
             case.certificate = self._certificate_state(listing.fingerprint)
         return case
 
-    def _case(self, listing: Listing, runs: Sequence[_StoredRun]) -> Case:
+    def _case(self, listing: InstanceListing, runs: Sequence[_StoredRun]) -> Case:
         """What the study knows of an instance's optimum: its best proof and its cheapest plan, held to each other.
 
         One of our provers may be among the solvers, and its bounds are then proofs too. Those of another checkout
@@ -118,7 +118,7 @@ class StoredStudy:
                     raise self.wrong_proof(listing, proof, Outcome("feasible", cheapest.cost, plan=cheapest.plan))
         return case
 
-    def _strongest(self, listing: Listing, runs: Sequence[_StoredRun]) -> list[Outcome]:
+    def _strongest(self, listing: InstanceListing, runs: Sequence[_StoredRun]) -> list[Outcome]:
         """The run with the highest proven bound, with its plan, or nothing if no run has one."""
         bounded = [run for run in runs if run.outcome.bound is not None or run.outcome.status == "infeasible"]
         if not bounded:
@@ -127,7 +127,7 @@ class StoredStudy:
         return [outcome._replace(plan=self.plan(listing.fingerprint, label, seed))]
 
     def _checked_plans(
-        self, listing: Listing, proofs: Mapping[str, Outcome], runs: Sequence[_StoredRun]
+        self, listing: InstanceListing, proofs: Mapping[str, Outcome], runs: Sequence[_StoredRun]
     ) -> Iterator[CheckedPlan]:
         """The best known plan, each prover's plan, and that of the cheapest run."""
         if listing.known_plan:
@@ -150,7 +150,7 @@ class StoredStudy:
             return CertificateState(False, f"{record.file} is missing, or has changed since it was verified")
         return CertificateState(True, "")
 
-    def wrong_proof(self, listing: Listing, proof: Outcome, cheaper: Outcome) -> oracle.WrongProofError:
+    def wrong_proof(self, listing: InstanceListing, proof: Outcome, cheaper: Outcome) -> oracle.WrongProofError:
         """Save the evidence against a proof, and return the error to raise."""
         instance = self.instances.get(listing.fingerprint)
         if instance is None:

@@ -10,14 +10,14 @@ from experiments.reporting.results_table import results_table
 from experiments.study.best_known import CheckedPlan
 from experiments.study.cases import Case, judge
 from experiments.study.convergence import mean_primal_gaps, primal_integrals
-from experiments.study.manifest import Listing
+from experiments.study.manifest import InstanceListing
 from lrp import Plan
 
 
 def case_of(name, cheapest, bound, runs):
     """`runs` has a list of outcomes, or of their costs, for each solver."""
     proof = Outcome("optimal" if bound == cheapest else "feasible", cheapest, bound)
-    listing = Listing(name, name, customers=9, depots=1)
+    listing = InstanceListing(name, name, customers=9, depots=1)
     case = Case(listing=listing, proofs={}, proof=proof, cheapest=CheckedPlan(Plan(()), cheapest, "exact"))
     for solver, own in runs.items():
         outcomes = [each if isinstance(each, Outcome) else Outcome("feasible", each, seconds=2.0) for each in own]
