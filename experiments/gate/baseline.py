@@ -1,15 +1,17 @@
 """A gate's baseline: what one solver's runs cost, instance by instance and seed by seed, on what suite and budget.
 
-Version 1 stored neither its suite, which was the default one, nor any limit but the iterations. It is read as it is.
+Every version is read as it is. Version 1 stored neither its suite, which was the default one, nor any limit but the
+iterations. Version 2 stored no options of the solver, and of the reading only `distance`, `first` and `ignore`.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from experiments.gate.families import Family
-from experiments.gate.suite import DEFAULT_FAMILY
+from experiments.gate.suite import DEFAULT_FAMILY, LARGE_SUITE
 from lrp import InputError
 from lrp.errors import shown
 from lrp.files import write_text
@@ -22,20 +24,23 @@ from lrp.problem.distances import COORDINATES
 from lrp.problem.rules import RULES
 from lrp.problem.validation import LARGEST, is_number
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parents[1] / "data" / "baseline.json"
 COST_DIGITS = 13  # Far more than the tolerance of a hit needs, and few enough to hide the last bits' noise.
 
 
+_BUILT_IN_SOURCES = (*PAPER_CASES, LARGE_SUITE)  # They are names, and no paths.
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+
+
 class Files(NamedTuple):
-    """The user's own instances, and how to read them."""
+    """The user's own instances. `reading` holds the further arguments of `lrp.read` that were given."""
 
     paths: tuple[str, ...]
-    distance: str | None = None
-    first: int | None = None
-    ignore: tuple[str, ...] = ()
+    reading: Mapping[str, Any] = _NOTHING
 
 
+LARGE_FILES = Files((LARGE_SUITE,))
 Suite = Family | Files
 
 
@@ -72,7 +77,10 @@ class Series(NamedTuple):
 
 
 class Baseline(NamedTuple):
-    """`seconds` are those that all the runs took. They and `limits` are None in a baseline of version 1."""
+    """One solver's runs on a suite, with its `options` and its budget.
+
+    `seconds` are those that all the runs took. They and `limits` are None in a baseline of version 1.
+    """
 
     solver: str
     suite: Suite
@@ -80,6 +88,7 @@ class Baseline(NamedTuple):
     seconds: float | None
     seconds_per_iteration: float | None
     series: list[Series]
+    options: Mapping[str, Any] = _NOTHING
 
     @property
     def seeds(self) -> int:
@@ -87,20 +96,23 @@ class Baseline(NamedTuple):
         return min(len(series.costs) for series in self.series if not series.declined)
 
 
-def shipped_path(family: Family) -> Path:
-    """Where `tabu`'s baseline on a family's suite is, if one ships."""
-    return SHIPPED if family == DEFAULT_FAMILY else SHIPPED.with_name(f"baseline-{family.name}.json")
+def shipped_path(suite: Suite) -> Path | None:
+    """Where `tabu`'s baseline on a suite is, if one ships."""
+    if suite == DEFAULT_FAMILY:
+        return SHIPPED
+    if isinstance(suite, Files) and suite != LARGE_FILES:
+        return None
+    path = SHIPPED.with_name(f"baseline-{LARGE_SUITE if isinstance(suite, Files) else suite.name}.json")
+    return path if path.exists() else None
 
 
 def write_baseline(baseline: Baseline, path: Path) -> None:
     """Write it with a line for each instance, so that a change shows in a diff."""
-    suite = baseline.suite
-    if isinstance(suite, Files):
-        suite = suite._replace(paths=tuple(_relative(source, path.parent) for source in suite.paths))
     document = {
         "format_version": FORMAT_VERSION,
         "solver": baseline.solver,
-        "suite": suite._asdict(),
+        "options": dict(baseline.options),
+        "suite": _suite_document(baseline.suite, path.parent),
         "limits": baseline.limits._asdict() if baseline.limits else None,
         "seconds": baseline.seconds,
         "seconds_per_iteration": baseline.seconds_per_iteration,
@@ -109,9 +121,15 @@ def write_baseline(baseline: Baseline, path: Path) -> None:
     write_text(path, documents.dump(document))
 
 
+def _suite_document(suite: Suite, folder: Path) -> dict[str, Any]:
+    if isinstance(suite, Family):
+        return suite._asdict()
+    return {"paths": [_relative(source, folder) for source in suite.paths], **suite.reading}
+
+
 def _relative(source: str, folder: Path) -> str:
     """A path as seen from the baseline's folder, so that both can move together."""
-    if source in PAPER_CASES:
+    if source in _BUILT_IN_SOURCES:
         return source
     try:
         return Path(os.path.relpath(Path(source).resolve(), folder.resolve())).as_posix()
@@ -144,6 +162,7 @@ def read_baseline(path: Path) -> Baseline:
         seconds=document.get("seconds"),
         seconds_per_iteration=document.get("seconds_per_iteration"),
         series=[Series(**{name: stored.get(name) for name in Series._fields}) for stored in document["series"]],
+        options=document.get("options") or {},
     )
 
 
@@ -152,15 +171,15 @@ def _suite(stored: dict[str, Any] | None, folder: Path) -> Suite:
         return DEFAULT_FAMILY
     if "paths" not in stored:
         return Family(stored["problem"], tuple(stored["rules"]))
-    paths = tuple(source if source in PAPER_CASES else str(folder / source) for source in stored["paths"])
-    return Files(paths, stored.get("distance"), stored.get("first"), tuple(stored["ignore"]))
+    paths = tuple(source if source in _BUILT_IN_SOURCES else str(folder / source) for source in stored["paths"])
+    return Files(paths, {name: stored[name] for name in _READING_FIELDS if stored.get(name) not in (None, [])})
 
 
 def _check_version(document: Any, path: Path) -> None:
     version = document.get("format_version") if isinstance(document, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path}: format version {version} needs a newer lrp-verify")
-    if version not in (1, FORMAT_VERSION) or not isinstance(document.get("series"), list):
+    if version not in range(1, FORMAT_VERSION + 1) or not isinstance(document.get("series"), list):
         raise InputError(f"{path}: not a baseline: expected format_version and series, as --update writes them")
 
 
@@ -188,17 +207,27 @@ def _is_count(value: Any) -> bool:
 
 
 # For each field, the test of its value. A field that is absent is tested as None.
-_BASELINE_FIELDS: dict[str, Test] = {"seconds": _optional(_is_amount), "seconds_per_iteration": _optional(_is_amount)}
+_BASELINE_FIELDS: dict[str, Test] = {
+    "seconds": _optional(_is_amount),
+    "seconds_per_iteration": _optional(_is_amount),
+    "options": _optional(lambda value: isinstance(value, dict)),
+}
 _FAMILY_FIELDS: dict[str, Test] = {
     "problem": lambda value: value in PROBLEMS,
     "rules": _list_of(lambda value: value in list(RULES)),
 }
-_FILES_FIELDS: dict[str, Test] = {
-    "paths": _list_of(_is_text),
+_READING_FIELDS: dict[str, Test] = {
     "distance": _optional(lambda value: value in list(COORDINATES)),
     "first": _optional(_is_count),
-    "ignore": _list_of(_is_text),
+    "ignore": _optional(_list_of(_is_text)),
+    "columns": _optional(_list_of(lambda pair: _list_of(_is_text)(pair) and len(pair) == 2)),
+    "open_depots": _optional(_list_of(_is_text)),
+    "closed_depots": _optional(_list_of(_is_text)),
+    "scale_demand": _optional(_is_amount),
+    "scenario": _optional(_is_text),
+    "skip_cost": _optional(_is_amount),
 }
+_FILES_FIELDS: dict[str, Test] = {"paths": _list_of(_is_text), **_READING_FIELDS}
 _LIMITS_FIELDS: dict[str, Test] = {
     "time_limit": _optional(_is_amount),
     "timeout": _optional(_is_amount),

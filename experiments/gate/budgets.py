@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 from experiments.execution.tasks import Budget
-from experiments.gate.baseline import Baseline, Limits
+from experiments.gate.baseline import LARGE_FILES, Baseline, Limits, Suite
 from lrp import Instance
 from lrp.solving.registry import BUILT_IN, PROVERS
 
 ITERATIONS_PER_CUSTOMER = 60  # Few enough that `tabu` misses often: that is where a change shows.
+LARGE_ITERATIONS_PER_CUSTOMER = 600  # With fewer, chance would hide a worse choice of depots.
 USUAL_TIME_LIMIT = 0.5  # For a solver that may count no iterations.
 PROVER_TIME_LIMIT = 10.0
 USUAL_MAX_SECONDS = 100.0
@@ -23,9 +24,10 @@ class Difference(NamedTuple):
     larger: bool
 
 
-def usual_iterations(instance: Instance) -> int:
+def usual_iterations(instance: Instance, suite: Suite | None = None) -> int:
     """The iterations of a run, where neither the user nor a baseline gives them."""
-    return ITERATIONS_PER_CUSTOMER * len(instance.customers)
+    each = LARGE_ITERATIONS_PER_CUSTOMER if suite == LARGE_FILES else ITERATIONS_PER_CUSTOMER
+    return each * len(instance.customers)
 
 
 def choose_limits(solver: str, asked: Budget, max_seconds: float | None, baseline: Baseline | None) -> Limits:

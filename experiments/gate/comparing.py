@@ -10,10 +10,10 @@ from experiments.gate import judging
 from experiments.gate.baseline import Baseline, Files, Series
 from experiments.gate.families import CORE_SIZE
 from experiments.gate.judging import Judgement
-from experiments.gate.runs import FEWEST_SEEDS, Case, Runner, already_run
+from experiments.gate.runs import FEWEST_SEEDS, InstanceRuns, Runner, already_run
 from experiments.gate.supply import Matched
 
-ACQUITTING_RUNS = 4 * CORE_SIZE  # Fewer can convict. They acquit only if there are no more to be made.
+FEWEST_RUNS_TO_PASS = 4 * CORE_SIZE  # Fewer runs can fail a solver. They pass it only if there are no more.
 
 Finding = Literal["pass", "fail", "inconclusive", "unjudged"]
 
@@ -28,22 +28,23 @@ class Extent(NamedTuple):
 class Look(NamedTuple):
     """The runs at one look. `before` and `now` are gaps [instance, seed], with a row for each of `cases`."""
 
-    cases: list[Case]
+    cases: list[InstanceRuns]
     before: np.ndarray
     now: np.ndarray
     judgement: Judgement
 
 
 class Conclusion(NamedTuple):
-    """`look` is the last one, if any was reached. "unjudged" means that there was too little evidence.
+    """The outcome of the sequential test. "unjudged" means that there was too little evidence.
 
+    `look` is the last one, if any was reached.
     `tried` are all the cases that were run, and `given_up` those that the baseline solved and the solver declines.
     """
 
     verdict: Finding
     look: Look | None
-    tried: list[Case]
-    given_up: list[Case]
+    tried: list[InstanceRuns]
+    given_up: list[InstanceRuns]
 
 
 def extents(baseline: Baseline, most_seeds: int | None) -> list[Extent]:
@@ -66,7 +67,7 @@ def _doubling(first: int, last: int) -> list[int]:
 
 def compare(runner: Runner, matched: Matched, most_seeds: int | None, iterations: int | None) -> Conclusion:
     """Judge the runner's solver. `most_seeds` and `iterations` are None for the baseline's own."""
-    comparison = _Comparison(runner, matched, iterations)
+    comparison = _SequentialTest(runner, matched, iterations)
     planned = extents(matched.baseline, most_seeds)
     look = None
     conclusive = False
@@ -77,25 +78,25 @@ def compare(runner: Runner, matched: Matched, most_seeds: int | None, iterations
         look = comparison.look(reached) or look
         if look is not None:
             verdict = look.judgement.verdict
-            conclusive = look.now.size >= ACQUITTING_RUNS or reached == planned[-1]
+            conclusive = look.now.size >= FEWEST_RUNS_TO_PASS or reached == planned[-1]
             if verdict == "fail" or (verdict == "pass" and conclusive):
                 return comparison.conclude(verdict, look)
         if runner.out_of_time:
             break
 
-    if look is not None and conclusive and look.judgement.could_convict:
+    if look is not None and conclusive and look.judgement.has_power:
         return comparison.conclude("inconclusive", look)
     return comparison.conclude("unjudged", look)
 
 
 @dataclass
-class _Comparison:
-    """`cases` go with the baseline's series, as far as the comparison has come."""
+class _SequentialTest:
+    """The state of a comparison. `cases` go with the baseline's series, as far as it has come."""
 
     runner: Runner
     matched: Matched
     iterations: int | None
-    cases: list[Case] = field(default_factory=list)
+    cases: list[InstanceRuns] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         baseline = self.matched.baseline
@@ -108,7 +109,7 @@ class _Comparison:
         """Make the runs of this extent. Return the extent that is complete, a smaller one if time ran out."""
         for series in self.series[len(self.cases) : extent.instances]:
             iterations = series.iterations if self.iterations is None else self.iterations
-            self.cases.append(Case(self.matched.entry_of(series), iterations))
+            self.cases.append(InstanceRuns(self.matched.entry_of(series), iterations))
         # What the baseline declined is tried once, to be counted, and cannot be compared.
         self.runner.run([case for series, case in self._pairs() if series.declined], seeds=1)
         seeds = self.runner.run([case for series, case in self._pairs() if not series.declined], extent.seeds)
@@ -132,13 +133,13 @@ class _Comparison:
         )
         return Look(cases, self.baseline_gaps[: len(cases), : extent.seeds], now, judgement)
 
-    def given_up(self) -> list[Case]:
+    def given_up(self) -> list[InstanceRuns]:
         return [case for series, case in self._pairs() if case.declined is not None and series.best_cost is not None]
 
     def conclude(self, verdict: Finding, look: Look | None) -> Conclusion:
         return Conclusion(verdict, look, [case for case in self.cases if case.costs], self.given_up())
 
-    def _pairs(self) -> list[tuple[Series, Case]]:
+    def _pairs(self) -> list[tuple[Series, InstanceRuns]]:
         return list(zip(self.series, self.cases, strict=False))
 
 

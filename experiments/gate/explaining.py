@@ -7,12 +7,13 @@ from experiments.gate import budgets, judging
 from experiments.gate.baseline import Baseline, Series
 from experiments.gate.comparing import Conclusion, Look
 from experiments.gate.judging import Measure
-from experiments.gate.output import Check, Findings
+from experiments.gate.output import Check, GateReport
 from experiments.gate.recording import Recording
-from experiments.gate.runs import Case, Runner
+from experiments.gate.runs import InstanceRuns, Runner
 from experiments.gate.supply import Matched
 from experiments.reporting.names import short_name
 from experiments.reporting.tables import Table
+from experiments.study.configurations import options_text
 from lrp import Instance
 from lrp.formats.unread import in_one_line
 
@@ -21,35 +22,40 @@ SHOWN_INSTANCES = 10
 
 
 def explain(
-    conclusion: Conclusion, runner: Runner, matched: Matched, iterations: int | None, findings: Findings
+    conclusion: Conclusion, runner: Runner, matched: Matched, iterations: int | None, report: GateReport
 ) -> None:
-    """Add the verdict on quality to the findings, with all that a reader needs to act on it."""
+    """Add the verdict on quality to the report, with all that a reader needs to act on it."""
     baseline = matched.baseline
     differences = budgets.differences(baseline, runner.limits, iterations)
     if differences:
-        findings.caveats.append("on another budget: " + ", and ".join(each.words for each in differences))
-    _explain_declined(conclusion.tried, findings)
-    _explain_unproven(baseline.series, findings)
-    explain_unread([case.entry.instance for case in conclusion.tried], findings)
+        report.caveats.append("on another budget: " + ", and ".join(each.words for each in differences))
+    if runner.options != baseline.options:
+        now, before = (options_text(options) or "none" for options in (runner.options, baseline.options))
+        report.caveats.append(f"with other options: {now}, against {before}")
+    _explain_declined(conclusion.tried, report)
+    _explain_unproven(baseline.series, report)
+    explain_unread([case.entry.instance for case in conclusion.tried], report)
     if matched.left_out:
-        findings.caveats.append(f"without {_instances(matched.left_out)} that the baseline has no runs on")
-    findings.checks.append(_quality(conclusion, runner, baseline, any(each.larger for each in differences)))
+        report.caveats.append(f"without {_instances(matched.left_out)} that the baseline has no runs on")
+    report.checks.append(_quality(conclusion, runner, baseline, any(each.larger for each in differences)))
 
     if conclusion.look is not None:
-        findings.tables.append(_measures_table(conclusion.look.judgement.measures))
+        report.tables.append(_measures_table(conclusion.look.judgement.measures))
         worse = _worse_table(conclusion.look, runner)
         if worse.rows:
-            findings.tables.append(worse)
+            report.tables.append(worse)
 
-    now = runner.seconds_per_iteration
-    before = baseline.seconds_per_iteration
+    _explain_speed(runner.seconds_per_iteration, baseline.seconds_per_iteration, report)
+
+
+def _explain_speed(now: float | None, before: float | None, report: GateReport) -> None:
     if now and before:
         times = f"{1e6 * now:.2f} microseconds, against {1e6 * before:.2f} ({now / before - 1:+.0%})"
-        findings.notes.append(f"Time per iteration, not judged, since machines differ: {times}.")
+        report.notes.append(f"Time per iteration, not judged, since machines differ: {times}.")
 
 
-def explain_recording(recording: Recording, path: Path, findings: Findings) -> None:
-    """Add to the findings what a new baseline holds, and what it lacks."""
+def explain_recording(recording: Recording, path: Path, report: GateReport) -> None:
+    """Add to the report what a new baseline holds, and what it lacks."""
     baseline = recording.baseline
     solved = [series for series in baseline.series if not series.declined]
     proven = [series for series in solved if series.optimum is not None]
@@ -57,33 +63,33 @@ def explain_recording(recording: Recording, path: Path, findings: Findings) -> N
     if proven:
         gaps = judging.to_gaps([series.costs for series in proven], [series.optimum for series in proven])
         summary += f", hit rate {(gaps == 0).mean():.1%}"
-    findings.notes.append(f"Wrote {path}: {summary}.")
+    report.notes.append(f"Wrote {path}: {summary}.")
     if baseline.seeds == 1:
-        findings.notes.append("The seed changes little in its runs, so it got more instances in place of more seeds.")
+        report.notes.append("The seed changes little in its runs, so it got more instances in place of more seeds.")
 
     if declined := len(baseline.series) - len(solved):
-        findings.caveats.append(f"{declined:,} of {_instances(len(baseline.series))} declined")
-    _explain_unproven(baseline.series, findings)
+        report.caveats.append(f"{declined:,} of {_instances(len(baseline.series))} declined")
+    _explain_unproven(baseline.series, report)
     if recording.shortfall:
-        findings.caveats.append(f"time ran out after {recording.shortfall}")
+        report.caveats.append(f"time ran out after {recording.shortfall}")
 
 
-def explain_unread(instances: Sequence[Instance], findings: Findings) -> None:
+def explain_unread(instances: Sequence[Instance], report: GateReport) -> None:
     """Name, beside the verdict, what was not read of the user's files."""
     if unread := list(dict.fromkeys(phrase for instance in instances for phrase in instance.ignored)):
-        findings.caveats.append(f"without {in_one_line(unread)}")
+        report.caveats.append(f"without {in_one_line(unread)}")
 
 
-def _explain_declined(tried: Sequence[Case], findings: Findings) -> None:
+def _explain_declined(tried: Sequence[InstanceRuns], report: GateReport) -> None:
     if declined := [case for case in tried if case.declined is not None]:
-        findings.caveats.append(f"{len(declined):,} of {_instances(len(tried))} declined")
-        findings.notes.append(f"Why it declines {declined[0].entry.instance.name}: {declined[0].declined}.")
+        report.caveats.append(f"{len(declined):,} of {_instances(len(tried))} declined")
+        report.notes.append(f"Why it declines {declined[0].entry.instance.name}: {declined[0].declined}.")
 
 
-def _explain_unproven(series: Sequence[Series], findings: Findings) -> None:
+def _explain_unproven(series: Sequence[Series], report: GateReport) -> None:
     if names := [each.name for each in series if each.optimum is None]:
-        findings.caveats.append(f"{len(names):,} of {_instances(len(series))} unproven")
-        findings.notes.append(f"Unproven, and so judged on cost against the baseline's alone: {_some_of(names)}.")
+        report.caveats.append(f"{len(names):,} of {_instances(len(series))} unproven")
+        report.notes.append(f"Unproven, and so judged on cost against the baseline's alone: {_some_of(names)}.")
 
 
 def _quality(conclusion: Conclusion, runner: Runner, baseline: Baseline, larger_budget: bool) -> Check:

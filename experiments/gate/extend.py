@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from experiments import flags
-from experiments.execution import workers
 from experiments.execution.tasks import compile_all
 from experiments.gate import suite
 from experiments.gate.families import CORE_SIZE, Family, member
@@ -15,10 +14,11 @@ from experiments.gate.suite import Entry
 from experiments.study.sources import instance_paths, read_all
 from lrp import InputError, Instance, console
 from lrp.console import bounded
+from lrp.solving import workers
 
 
 @dataclass(frozen=True)
-class Options:
+class ExtendOptions:
     """The command's flags. `count` is of generated instances."""
 
     family: Family
@@ -28,7 +28,7 @@ class Options:
     jobs: int | None
 
 
-def extend(options: Options) -> int:
+def extend(options: ExtendOptions) -> int:
     """Add what can be proven in time, name the rest, and return the exit code."""
     family = options.family
     whole = _new_entries(family, read_all(instance_paths(options.sources)))
@@ -74,10 +74,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _options(arguments: argparse.Namespace) -> Options:
+def _options(arguments: argparse.Namespace) -> ExtendOptions:
     if not arguments.sources and not arguments.count:
         raise InputError("there is nothing to add; name instances, or give --count")
-    return Options(
+    return ExtendOptions(
         family=Family(arguments.problem or "lrp", arguments.rules),
         sources=arguments.sources,
         count=arguments.count,

@@ -13,7 +13,7 @@ import numpy as np
 
 from lrp.problem.tolerances import COST_TOLERANCE, cheaper
 
-Verdict = Literal["pass", "fail", "inconclusive"]
+GateVerdict = Literal["pass", "fail", "inconclusive"]
 
 # The chance that one test, at one look, errs. Three measures at six looks must fail under 1% of harmless changes.
 FALSE_FAIL_TAIL = 0.0005
@@ -26,9 +26,9 @@ LEAST_GAP_MARGIN = 0.001  # A baseline that always hits has a mean gap of zero.
 LEAST_GAP_CAP = 0.05  # Gaps are capped, so that one wild run decides nothing.
 CAP_OVER_USUAL_GAP = 3
 
-# Plans are lost beyond doubt on this many instances, or on one instance with this many seeds.
-CONVICTING_LOST_INSTANCES = 3
-CONVICTING_LOST_SEEDS = 4
+# Losing the plan on this many instances, or on one instance with this many seeds, fails the gate.
+DECISIVE_LOST_INSTANCES = 3
+DECISIVE_LOST_SEEDS = 4
 
 FEWEST_REPEATING_RUNS = 8  # Of the baseline. Fewer may repeat themselves by chance.
 ONE_SIDED_RATIO = 10  # Losses this many times the gains are no accident.
@@ -58,7 +58,7 @@ class Measure(NamedTuple):
     margin: float
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> GateVerdict:
         """A loss fails if it is certain and large enough to matter. It passes if it is surely within the margin."""
         if self.loss.least > 0 and self.loss.mean > self.margin / 2:
             return "fail"
@@ -66,14 +66,15 @@ class Measure(NamedTuple):
 
 
 class Judgement(NamedTuple):
-    """`lost` holds the rows that have lost their plan, unless chance explains it.
+    """The verdict at one look, with its measures.
 
-    `could_convict` is false if the runs are so few that even the worst solver would not have failed.
+    `lost` holds the rows that have lost their plan, unless chance explains it.
+    `has_power` is false if the runs are so few that even the worst solver would not have failed.
     """
 
-    verdict: Verdict
+    verdict: GateVerdict
     identical: bool
-    could_convict: bool
+    has_power: bool
     measures: list[Measure]
     lost: list[int]
 
@@ -107,7 +108,7 @@ def judge(
     before = baseline[: now.shape[0], : now.shape[1]]
     if proven is None:
         proven = np.ones(len(now), dtype=bool)
-    estimator, could_convict = _choose_estimator(baseline, now, own_instances)
+    estimator, has_power = _choose_estimator(baseline, now, own_instances)
     cap = gap_cap(baseline)
 
     measures = []
@@ -129,12 +130,12 @@ def judge(
     verdicts.add(verdict_on_lost)
 
     identical = bool(same(before, now).all())
-    if not (identical or could_convict):
+    if not (identical or has_power):
         verdicts.add("inconclusive")
-    return Judgement(worst_of(verdicts), identical, could_convict, measures, lost)
+    return Judgement(worst_of(verdicts), identical, has_power, measures, lost)
 
 
-def worst_of(verdicts: set[Verdict]) -> Verdict:
+def worst_of(verdicts: set[GateVerdict]) -> GateVerdict:
     """The verdict of several checks together."""
     if "fail" in verdicts:
         return "fail"
@@ -162,7 +163,7 @@ def _mean_gap(name: str, before: np.ndarray, now: np.ndarray, cap: float, estima
 
 
 def _choose_estimator(baseline: np.ndarray, now: np.ndarray, own_instances: bool) -> tuple[Estimator, bool]:
-    """How to bound a loss, and whether there are enough observations for that to convict anybody."""
+    """How to bound a loss, and whether there are enough observations for the test to have any power."""
     if not own_instances:
         return _over_instances, len(now) >= FEWEST_OBSERVATIONS
     if baseline.size >= FEWEST_REPEATING_RUNS and _repeats_itself(baseline) and _repeats_itself(now):
@@ -217,7 +218,7 @@ def _bounded_mean(observations: np.ndarray) -> Bounds:
     return Bounds(float(least), mean, float(most))
 
 
-def _lost_plans(baseline: np.ndarray, now: np.ndarray) -> tuple[list[int], Verdict]:
+def _lost_plans(baseline: np.ndarray, now: np.ndarray) -> tuple[list[int], GateVerdict]:
     """The rows on which the baseline always had a plan and no run has one now, and the verdict on them.
 
     A solver that often finds no plan loses some instances by chance. Those are not held against it.
@@ -232,8 +233,8 @@ def _lost_plans(baseline: np.ndarray, now: np.ndarray) -> tuple[list[int], Verdi
         return lost, "fail"
     if _lost_by_chance(len(lost), baseline, never_now):
         return [], "pass"
-    beyond_doubt = len(lost) >= CONVICTING_LOST_INSTANCES or seeds >= CONVICTING_LOST_SEEDS
-    return lost, "fail" if beyond_doubt else "inconclusive"
+    is_decisive = len(lost) >= DECISIVE_LOST_INSTANCES or seeds >= DECISIVE_LOST_SEEDS
+    return lost, "fail" if is_decisive else "inconclusive"
 
 
 def _lost_by_chance(lost: int, baseline: np.ndarray, never_now: np.ndarray) -> bool:

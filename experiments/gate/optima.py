@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.execution.tasks import Budget, Outcome, Task, perform_all
-from experiments.execution.workers import Workers
 from experiments.gate.output import Check
 from experiments.gate.suite import Entry
 from experiments.study import oracle
 from experiments.study.provenance import solver_code
 from lrp.solving.registry import PROVERS
+from lrp.solving.workers import Workers
 
 PROOFS = "the stored optima are proven again"
 SAMPLE_SIZE = 6

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from experiments.execution.tasks import DECLINED, FAILURES, Budget, Task, perform_all
-from experiments.execution.workers import Workers
 from experiments.gate.suite import Entry
 from lrp import InputError, SolverError
+from lrp.solving.workers import Workers
 
 OWN_PROOF_SECONDS = 60.0
 GENERATED_PROOF_SECONDS = 5.0  # Another instance costs less than a long proof.

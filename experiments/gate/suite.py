@@ -22,6 +22,8 @@ from lrp.formats.records import plain
 
 SUITES = Path(__file__).parents[1] / "data" / "suites"
 DEFAULT_FAMILY = Family()
+# Chosen instances of 40 to 60 customers, which `tabu` treats as large. The name stands for them as INSTANCE.
+LARGE_SUITE = "lrp-40-60"
 _FINGERPRINT_DIGITS = 8  # They need only show that the generator has changed.
 
 
@@ -47,7 +49,16 @@ class Proven(NamedTuple):
 
 def read_suite(family: Family = DEFAULT_FAMILY) -> list[Entry]:
     """The instances that are stored whole."""
-    path = SUITES / f"{family.name}.jsonl"
+    return _read_whole(family.name)
+
+
+def read_large_suite() -> list[Entry]:
+    """The instances that `LARGE_SUITE` stands for."""
+    return _read_whole(LARGE_SUITE)
+
+
+def _read_whole(name: str) -> list[Entry]:
+    path = SUITES / f"{name}.jsonl"
     return [_whole_entry(line, path) for line in _lines(path)]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments.gate.baseline import Baseline, Files, Series
 from experiments.gate.families import CORE_SIZE, Family, member
 from experiments.gate.proving import Prover
-from experiments.gate.suite import Entry, Proven, read_optima, read_suite
+from experiments.gate.suite import LARGE_SUITE, Entry, Proven, read_large_suite, read_optima, read_suite
 from experiments.study import oracle
 from experiments.study.sources import read_all
 from lrp import InputError, Instance
@@ -64,20 +64,26 @@ class FamilySupply:
 
 def read_files(files: Files) -> list[Instance]:
     """The user's instances. One that is given twice counts once."""
-    instances = read_all(files.paths, files.distance, files.first, files.ignore)
+    instances = read_all([path for path in files.paths if path != LARGE_SUITE], **files.reading)
+    if LARGE_SUITE in files.paths:
+        if files.reading:
+            raise InputError(f"{LARGE_SUITE} is read as it ships, with no flag for reading and no what-if")
+        instances += [entry.instance for entry in read_large_suite()]
     return list({instance.fingerprint: instance for instance in instances}.values())
 
 
 def own_entries(instances: list[Instance], prover: Prover, earlier: Baseline | None) -> list[Entry]:
     """The user's instances with their optima.
 
-    What an earlier baseline has proven is not proven again. What it could not is tried again if a time is given for it.
+    What ships or an earlier baseline has proven is not proven again. What that could not prove is tried again if a
+    time is given for it.
     """
     settled: dict[str, float | None] = {}
     if earlier is not None and isinstance(earlier.suite, Files):
         settled = {series.fingerprint: series.optimum for series in earlier.series}
     if prover.seconds is not None:
         settled = {fingerprint: optimum for fingerprint, optimum in settled.items() if optimum is not None}
+    settled |= {entry.instance.fingerprint: entry.optimum for entry in read_large_suite()}
     new = [Entry(instance, None) for instance in instances if instance.fingerprint not in settled]
     settled |= {entry.instance.fingerprint: entry.optimum for entry in prover.prove(new)}
     return [Entry(instance, settled[instance.fingerprint]) for instance in instances]

@@ -13,17 +13,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from experiments.execution.tasks import Budget, Outcome, Task, perform_all
-from experiments.execution.workers import Workers
 from experiments.gate import budgets, judging
 from experiments.gate.baseline import Limits
 from experiments.gate.comparing import Conclusion, compare
 from experiments.gate.proving import Prover
-from experiments.gate.recording import Recorder
+from experiments.gate.recording import BaselineRecorder
 from experiments.gate.runs import AMPLE_RUNS, Runner
 from experiments.gate.suite import DEFAULT_FAMILY, Entry
 from experiments.gate.supply import FamilySupply, match
 from experiments.reporting.tables import Table
 from lrp import InputError, Instance, console
+from lrp.solving.workers import Workers
+from lrp.solving.workers.protocol import never
 
 PLANTED_LOSS = 0.10
 WEAKER_SHARE = 0.25  # Of the budget. The planted loss comes from mixing in runs on this much.
@@ -81,8 +82,11 @@ class Replay:
     before: "Replay | None" = None
     fixed: dict[str, Outcome] = field(default_factory=dict)
     seconds: float = 0.0
+    jobs: int = 1
 
-    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    def map(
+        self, function: Callable[[Any], Any], items: Iterable[Any], stopped: Callable[[], bool] = never
+    ) -> Iterator[tuple[Any, Any]]:
         """Answer each task with a real run on its instance."""
         for task in items:
             self.seconds += self.kind.run_seconds
@@ -141,7 +145,7 @@ def _rows(kind: Kind, prover: Prover, trials: int) -> list[list[str]]:
     for _ in range(trials):
         before = Replay(kind, draw)
         fresh_supply = FamilySupply(DEFAULT_FAMILY, prover, supply.known)
-        baseline = Recorder(before.runner(kind.max_seconds)).on_family(core, fresh_supply).baseline
+        baseline = BaselineRecorder(before.runner(kind.max_seconds)).on_family(core, fresh_supply).baseline
         matched = match(baseline, OUT)
         max_seconds = budgets.choose_limits("replay", Budget(), None, baseline).max_seconds
         for change, weaker_rate in weaker_rates.items():

@@ -73,6 +73,6 @@ class Bench:
 def bench(here, capsys, monkeypatch):
     workers = Bench(here, capsys)
     monkeypatch.setattr(command.workers, "start", lambda jobs: contextlib.nullcontext(workers))
-    monkeypatch.setattr(command, "check_solvers", lambda solvers: None)
+    monkeypatch.setattr(command, "check_solver", lambda solver, options: None)
     monkeypatch.setattr(command, "compile_all", lambda pool, solvers, instances: None)
     return workers

@@ -44,7 +44,7 @@ def test_plans_that_come_and_go_by_chance_are_not_lost():
     before = simulated(1, np.full(640, 0.9), 1)
     now = simulated(2, np.full(640, 0.9), 1)
     judgement = judging.judge(np.where(before > 0, np.inf, 0), np.where(now > 0, np.inf, 0))
-    assert ((before == 0) & (now > 0)).sum() > judging.CONVICTING_LOST_INSTANCES
+    assert ((before == 0) & (now > 0)).sum() > judging.DECISIVE_LOST_INSTANCES
     assert judgement.lost == []
     assert judgement.verdict != "fail"
 
@@ -54,7 +54,7 @@ def test_wider_gaps_fail_at_the_same_hit_rate():
     assert judging.judge(before, 2 * before).verdict == "fail"
 
 
-def test_one_instance_convicts_nobody_however_many_its_runs():
+def test_one_instance_fails_nobody_however_many_its_runs():
     before = simulated(1, RATES, 64)
     now = before.copy()
     now[-1] = 0.5
@@ -94,7 +94,7 @@ def test_optima_are_tied_to_the_instances_content(here, monkeypatch):
     "text",
     [
         "[]",
-        '{"format_version": 3}',
+        '{"format_version": 4}',
         '{"format_version": 2, "series": []}',
         '{"format_version": 2, "suite": {"problem": [], "rules": [{}]}, "series": [1]}',
         '{"format_version": 2, "series": [{"fingerprint": "f", "iterations": 1, "costs": [9], "number": 3}]}',

@@ -166,7 +166,7 @@ def test_a_few_own_instances_judge_a_solver_that_ignores_the_seed(now, verdict, 
     assert bench.verdict_line.endswith(verdict)
 
 
-def test_runs_too_few_to_convict_anybody_are_no_pass(bench, files):
+def test_runs_too_few_to_fail_anybody_are_no_pass(bench, files):
     bench.gate(costing(a=100, b=100, c=100), files, "--update", "--seeds", 2)
     assert bench.gate(costing(a=150, b=150, c=150)) == 1
     assert "Too little evidence" in bench.out
