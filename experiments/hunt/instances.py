@@ -1,46 +1,50 @@
-"""The instances that the hunt tries."""
+"""The instances that the hunt tries: most of them on the edges of the rules, and some typical ones."""
 
 import random
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import count
+from typing import NamedTuple
 
 from experiments.gate.families import Family
+from experiments.hunt.budgets import LARGEST_PROVEN
 from lrp import Instance, generate
+from lrp.generator.edges import edge_instance
 
-FIRST_SIZE = 5
-GROWING_INSTANCES = 90  # By then the sizes have reached the most customers that were asked for.
-LEAST_GROWTH = 15  # Customers, over those instances.
-CUSTOMERS_PER_FURTHER_DEPOT = 6
-PLAIN_FIRST = 40  # Instances before the first with a mixed fleet, a matrix, a required depot or a zero demand.
-ODDITY_RATE = 0.2  # Of each of those four.
-
-
-def growing_instances(family: Family, seed: int, most_customers: int, plain_only: bool) -> Iterator[Instance]:
-    """Endless instances, small ones first: they are quick to prove, and their faults are easy to read."""
-    rng = random.Random(seed)
-    growth = max(LEAST_GROWTH, most_customers - FIRST_SIZE)
-    for number in count():
-        largest = min(most_customers, FIRST_SIZE + growth * number // GROWING_INSTANCES)
-        customers = rng.randint(max(1, largest // 2), largest)
-        may_be_odd = family.problem == "lrp" and number >= PLAIN_FIRST and not plain_only
-        yield _draw(rng, family, customers, may_be_odd)
+_LARGEST_EDGE = 14  # Customers. An edge instance is proven while it is drawn.
+_MOSTLY_EDGES_UP_TO = 9
+_TYPICAL_RATES = (0.15, 0.6)  # Up to that size, and above it, where heuristics begin to miss.
+_PLAIN_FIRST = 5  # The first instances of each size are plain, since a fault is easiest to read on those.
+_ODDITY_RATE = 0.2  # Of a mixed fleet, and of a matrix, among typical instances.
+_CUSTOMERS_PER_FURTHER_DEPOT = 6
+_MOST_DEPOTS = 20
 
 
-def _draw(rng: random.Random, family: Family, customers: int, may_be_odd: bool) -> Instance:
-    mixed_fleet, asymmetric, required_depot, zero_demand = (may_be_odd and rng.random() < ODDITY_RATE for _ in range(4))
-    depots = rng.randint(2, 3 + customers // CUSTOMERS_PER_FURTHER_DEPOT)
-    instance = generate(
-        customers,
-        1 if family.problem == "cvrp" else depots,
-        seed=rng.randrange(10**6),
-        mixed_fleet=mixed_fleet,
-        asymmetric=asymmetric,
-        problem=family.problem,
-        rules=family.rules,
-    )
-    if required_depot:
-        instance = replace(instance, depots=(replace(instance.depots[0], required=True), *instance.depots[1:]))
-    if zero_demand:
-        instance = replace(instance, customers=(replace(instance.customers[0], demand=0), *instance.customers[1:]))
-    return instance
+class InstanceDrawer(NamedTuple):
+    """What decides the hunt's instances. `plain` is as in `edge_instance`."""
+
+    family: Family
+    seed: int = 0
+    plain: bool = False
+
+    def draw(self, sizes: range, number: int) -> Instance:
+        """The instance of this number, among those with so many customers."""
+        rng = random.Random(f"{self.seed} {sizes.start} {number}")
+        is_only_one = number == 0 and sizes[-1] > LARGEST_PROVEN  # There may be no time for a second so large.
+        customers = sizes[-1] if is_only_one else rng.choice(sizes)
+        plain = self.plain or number < _PLAIN_FIRST
+        typical_rate = _TYPICAL_RATES[customers > _MOSTLY_EDGES_UP_TO]
+        if customers > _LARGEST_EDGE or rng.random() < typical_rate:
+            return self._typical(rng, customers, plain)
+        return edge_instance(rng, customers, self.family.problem, self.family.rules, plain=plain)
+
+    def _typical(self, rng: random.Random, customers: int, plain: bool) -> Instance:
+        problem, rules = self.family.problem, self.family.rules
+        may_be_odd = problem == "lrp" and not plain
+        most_depots = min(_MOST_DEPOTS, 3 + customers // _CUSTOMERS_PER_FURTHER_DEPOT)
+        return generate(
+            customers,
+            1 if problem == "cvrp" else rng.randint(2, most_depots),
+            seed=rng.randrange(10**6),
+            mixed_fleet=may_be_odd and rng.random() < _ODDITY_RATE,
+            asymmetric=may_be_odd and rng.random() < _ODDITY_RATE,
+            problem=problem,
+            rules=rules,
+        )

@@ -6,25 +6,32 @@ from typing import Any
 import numpy as np
 
 from lrp import Instance
-from lrp.generator.problems import SPECIAL_CASES
+from lrp.generator.problems import SPECIAL_CASES, WITHOUT_LOCATION
 from lrp.problem.fields import fields_of
 from lrp.problem.parts import SECTIONS
 from lrp.problem.rules import TIME_RULES
+from lrp.problem.variants import in_scenario
 
 Change = dict[str, Any]  # New values for fields of an instance.
 
 _DISTANCE_RULES = {"clrp": "ceil100", "mdvrp": "round", "cvrp": "round"}
-_WITHOUT_LOCATION = ("mdvrp", "cvrp")
+_QUANTITY_OF_RULE = {"pickups": "pickup", "volume": "volume"}
+
+
+def fields_of_instance(instance: Instance) -> Change:
+    """The change that turns an instance into this one, which has other customers or scenarios."""
+    return {name: getattr(instance, name) for name in (*SECTIONS, "scenarios", "distance", "travel_time")}
 
 
 def kept_within(problem: str, instance: Instance) -> Instance:
     """The instance with all that defines the problem put back, so that the solver is never blamed for another one."""
     if problem not in SPECIAL_CASES:
         return instance
-    if problem in _WITHOUT_LOCATION:
-        deliveries = sum(customer.demand for customer in instance.customers)
-        pickups = sum(customer.pickup for customer in instance.customers)
-        large_enough = max(deliveries, pickups)
+    if problem in WITHOUT_LOCATION:
+        days = [in_scenario(instance, scenario.id) for scenario in instance.scenarios] or [instance]
+        large_enough = max(
+            sum(getattr(customer, load) for customer in day.customers) for day in days for load in ("demand", "pickup")
+        )
         depots = tuple(replace(depot, capacity=large_enough, required=True) for depot in instance.depots)
         instance = replace(instance, depots=depots)
 
@@ -42,7 +49,12 @@ def without_rule(instance: Instance, rule: str) -> Change:
     change = _defaults(Instance, rule)
     for section, kind in SECTIONS.items():
         change[section] = [replace(item, **_defaults(kind, rule)) for item in getattr(instance, section)]
-    if rule == "volume":  # A customer's volume is no rule by itself.
+    if field := _QUANTITY_OF_RULE.get(rule):
+        unstated: Change = {field: {}}
+        change["scenarios"] = [replace(scenario, **unstated) for scenario in instance.scenarios]
+    if rule == "skills":  # Neither a vehicle's skills nor a customer's volume is a rule by itself.
+        change["vehicles"] = [replace(vehicle, skills=()) for vehicle in change["vehicles"]]
+    if rule == "volume":
         change["customers"] = [replace(customer, volume=0) for customer in change["customers"]]
     if instance.rules & TIME_RULES == {rule}:
         change["customers"] = [replace(customer, service_time=0) for customer in change["customers"]]

@@ -8,38 +8,36 @@ from importlib.metadata import version
 from pathlib import Path
 
 from experiments.execution.tasks import Budget, Task, perform
-from experiments.execution.workers import Workers
 from experiments.gate import judging
-from experiments.gate.families import Family, member
+from experiments.gate.families import Family
 from experiments.hunt import evidence
-from experiments.hunt.faults import MISS, SEEDS, Examiner, Fault
-from experiments.hunt.instances import growing_instances
-from experiments.hunt.search import smallest_fault
+from experiments.hunt.faults import MISS, USUAL_SEEDS, CounterExample, Subject
+from experiments.hunt.instances import InstanceDrawer
+from experiments.hunt.search import Hunt
 from experiments.reporting.tables import Table
 from lrp import console, write
 from lrp.display.columns import figure
-from lrp.solving.registry import PEERS, load
+from lrp.solving.registry import PEERS
+from lrp.solving.workers import Workers
 
 FAMILIES = (Family("cvrp"), Family("mdvrp"), Family("cvrp", ("windows",)))
-MOST_CUSTOMERS = 50
+SIZES = (2, 50)
 LONGER = 10  # Each counter-example is tried again with so many times the budget.
 
 
-def _hits_with_longer(solver: str, fault: Fault, time_limit: float) -> str:
+def _hits_with_longer(solver: str, fault: CounterExample, time_limit: float) -> str:
     budget = Budget(time_limit=LONGER * time_limit)
-    runs = [perform(Task(fault.instance, solver, seed, budget)) for seed in range(SEEDS)]
-    return f"{sum(judging.gap(run.cost, fault.proof.cost) == 0 for run in runs)}/{SEEDS}"
+    runs = [perform(Task(fault.instance, solver, seed, budget)) for seed in range(USUAL_SEEDS)]
+    return f"{sum(judging.gap(run.cost, fault.reference.cost) == 0 for run in runs)}/{USUAL_SEEDS}"
 
 
-def _row(solver: str, family: Family, time_limit: float, seconds: float, folder: Path) -> list[str]:
-    for name in ("exact", solver):
-        load(name, member(family, 0))
-    examiner = Examiner(solver, Budget(time_limit=time_limit), Path("results/latest/hunt"))
-    instances = growing_instances(family, seed=0, most_customers=MOST_CUSTOMERS, plain_only=True)
+def _row(pool: Workers, solver: str, family: Family, time_limit: float, seconds: float, folder: Path) -> list[str]:
+    subject = Subject(solver, budget=Budget(time_limit=time_limit))
     with console.progress() as progress:
-        fault = smallest_fault(examiner, instances, family.problem, seconds, progress)
+        hunt = Hunt(subject, InstanceDrawer(family, plain=True), pool, progress)
+        fault = hunt.smallest_fault(SIZES, seconds)
 
-    tried = f"{examiner.judged}, of up to {examiner.most_customers} customers"
+    tried = hunt.coverage.extent()
     start = [f"{solver} {version(solver)}", family.name, tried]
     path = folder / f"{solver}-{family.name}.json"
     if fault is None:
@@ -48,7 +46,7 @@ def _row(solver: str, family: Family, time_limit: float, seconds: float, folder:
     write(replace(fault.instance, name=path.stem), path)
     found = figure(fault.outcome.cost) if fault.kind == MISS else fault.kind
     longer = _hits_with_longer(solver, fault, time_limit)
-    return [*start, evidence.size(fault.instance), figure(fault.proof.cost), found, longer, path.name]
+    return [*start, evidence.size(fault.instance), figure(fault.reference.cost), found, longer, path.name]
 
 
 def measure(
@@ -58,12 +56,12 @@ def measure(
     header = ["solver", "problem", "instances tried", "smallest miss", "optimum", "its cost"]
     header += [f"hits at {LONGER * time_limit:g} s", "file"]
     note = (
-        f"A miss is a dearer plan on most of {SEEDS} seeds; OR-Tools takes no seed. Each search had {seconds:g} s, and "
-        f"shrinking half as much, so smaller instances may exist. The files are in {folder}. "
-        "A miss on so short a budget says nothing of a library's results on a longer one."
+        f"A miss is a dearer plan on most of {USUAL_SEEDS} seeds; OR-Tools takes no seed. "
+        f"Each search had {seconds:g} s, and shrinking half as much, so smaller instances may exist. "
+        f"The files are in {folder}. A miss on so short a budget says nothing of a library's results on a longer one."
     )
     table = Table(f"With {time_limit:g} s for each run", header, left=(0, 1, 2, 3, 7), note=note)
     for solver in PEERS:
         for family in FAMILIES:
-            table.rows.append(_row(solver, family, time_limit, seconds, Path(folder)))
+            table.rows.append(_row(pool, solver, family, time_limit, seconds, Path(folder)))
     return [table]

@@ -31,7 +31,7 @@ class Recipe:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class GenerateRequest:
     """The values of the flags."""
 
     recipe: Recipe
@@ -39,7 +39,7 @@ class Request:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `GenerateRequest`."""
     add = parser.add_argument
     add("--customers", type=bounded(int, 0), required=True, metavar="N")
     add("--depots", type=bounded(int, 1), metavar="M", help="default: it follows from the number of customers")
@@ -56,7 +56,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="INSTANCE", help=INSTANCE_TARGETS)
 
 
-def run(request: Request) -> int:
+def run(request: GenerateRequest) -> int:
     """Draw the instance, and write it."""
     write_instance(generator.generate(**asdict(request.recipe)), request.output)
     return DONE

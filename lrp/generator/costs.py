@@ -75,7 +75,7 @@ def add_handling_costs(instance: Instance, yardstick: Yardstick) -> Instance:
 
 def add_skip_costs(instance: Instance, yardstick: Yardstick) -> Instance:
     """Half of the customers are optional, at about their share of the cost of their route in the rival."""
-    shares = {}
+    shares: dict[int, float] = {}
     for stops, driven in zip(yardstick.rival_routes(), yardstick.rival_schedules(instance), strict=True):
         shares |= dict.fromkeys(stops, driven.cost / len(stops))
     count = len(instance.customers)

@@ -34,7 +34,7 @@ _WIDTH = 100  # Of the usual map.
 # Large numbers expose a big-M that is a constant. These are still so small that a MIP solver's tolerances let no
 # whole unit through a big-M that is right.
 _LARGE_MAP = 20
-_LARGE_LOADS = 100
+_LARGE_LOADS = 300
 _FRACTIONAL_LOADS = 0.25  # It is exact in binary, so a solver that adds up floats is not at fault.
 _LATE_OPENINGS = (60, 480, 2000)
 _LONGEST_SERVICE = 40
@@ -212,10 +212,10 @@ def _one_long_route(rng: random.Random, customers: int) -> Packing:
     return demands, sum(demands) * rng.choice([1, 3])
 
 
+# Slips in the number of vehicles are the rarest to show, so the two packings that expose them count twice.
 _PACKINGS: Sequence[Callable[[random.Random, int], Packing]] = (
     _any_demands,
-    _perfect_packing,
-    _wasteful_packing,
+    *(_perfect_packing, _wasteful_packing) * 2,
     _unit_demands,
     _one_long_route,
 )

@@ -29,10 +29,15 @@ def default_depots(problem: str, customers: int) -> int:
     return max(fewest, min(most, round(customers / _CUSTOMERS_PER_DEPOT)))
 
 
-def check_problem(problem: str, depots: int, *, mixed_fleet: bool, asymmetric: bool) -> None:
-    """Raise `InputError` unless the problem exists and has room for these settings."""
+def check_problem_name(problem: str) -> None:
+    """Raise `InputError` unless the problem exists."""
     if problem not in PROBLEMS:
         raise InputError(f"problem: found {shown(problem)}; {suggestion(str(problem), PROBLEMS)}")
+
+
+def check_problem(problem: str, depots: int, *, mixed_fleet: bool, asymmetric: bool) -> None:
+    """Raise `InputError` unless the problem exists and has room for these settings."""
+    check_problem_name(problem)
     if problem == "cvrp" and depots != 1:
         raise InputError(f"cvrp has one depot, not {depots}; with more, the problem is mdvrp")
     if problem in SPECIAL_CASES and (mixed_fleet or asymmetric):

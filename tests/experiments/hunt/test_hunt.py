@@ -1,4 +1,5 @@
 import itertools
+import re
 import runpy
 
 import pytest
@@ -8,6 +9,8 @@ from experiments.hunt import command as hunt
 from experiments.hunt.shrinking import steps
 from lrp.problem.rules import RULES
 from tests.brute_force import optimum
+
+pytestmark = pytest.mark.usefixtures("in_this_process")
 
 
 def test_finds_and_shrinks_a_miss_of_locating_first(here, capsys):
@@ -47,7 +50,9 @@ def test_saves_a_counter_example_of_one_customer(here, function_solver):
 
 def test_finds_nothing_against_a_proof(here, capsys):
     assert hunt.main(["--solver", "exact", "--max-seconds", "0.5", "--out", "out"]) == 0
-    assert "No counter-example" in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert re.match(r"No counter-example for exact among \d+ instances? of", out)
+    assert "every claim stands" in out
 
 
 @pytest.mark.parametrize("problem", ["clrp", "mdvrp", "cvrp"])
@@ -70,6 +75,16 @@ def test_each_rule_can_be_removed_alone(problem):
     assert [instance.rules - each.rules for each in first_steps] == [{rule} for rule in RULES]
 
 
+def test_a_fault_that_needs_two_scenarios_keeps_two(here, function_solver):
+    solver = function_solver("assert len(instance.scenarios) < 2, 'two days'\nreturn lrp.solve(instance, 'exact')")
+    flags = ["--solver", solver, "--rules", "scenarios,pickups,volume", "--sizes", "2"]
+    assert hunt.main([*flags, "--out", "out"]) == 1
+    instance = lrp.read("out/instance.json")
+    assert (len(instance.customers), len(instance.scenarios), instance.rules) == (1, 2, {"scenarios"})
+    with pytest.raises(AssertionError, match="two days"):
+        runpy.run_path("out/test_counter_example.py")["test_counter_example"]()
+
+
 def test_keeps_the_rule_that_plays_a_part_and_no_other(here, function_solver, capsys):
     solver = function_solver("if 'roads' in instance.rules: raise ValueError('no road')")
     assert hunt.main(["--solver", solver, "--problem", "cvrp", "--rules", "roads,windows", "--out", "out"]) == 1
@@ -90,3 +105,41 @@ def test_declining_everything_is_no_clean_bill(here, function_solver, capsys):
     solver = function_solver("raise lrp.UnsupportedError('one depot only')")
     assert hunt.main(["--solver", solver, "--max-seconds", "0.2", "--out", "out"]) == 2
     assert "one depot only" in capsys.readouterr().err
+
+
+def test_says_so_if_it_covered_little(here, capsys):
+    assert hunt.main(["--solver", "exact", "--max-seconds", "0", "--out", "out"]) == 0
+    assert "warning: that is little evidence, from only 1 instance of" in capsys.readouterr().err
+
+
+def test_options_reach_the_solver_and_its_test(here, function_solver):
+    solver = function_solver("raise ValueError(f'alpha is {settings.options[\"alpha\"]!r}')")
+    assert hunt.main(["--solver", f"mine={solver}", "--option", "alpha=0.5", "--max-seconds", "0", "--out", "o"]) == 1
+    with pytest.raises(AssertionError, match=r"alpha is 0\.5"):
+        runpy.run_path("o/test_counter_example.py")["test_counter_example"]()
+
+
+ONE_TRIP_EACH = "[lrp.Route(depot='1', customers=[each.id]) for each in instance.customers]"
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ("[]", "is not served"),
+        (ONE_TRIP_EACH, "Its gap to a checked plan is over 50%"),
+        ("lrp.Result(status='infeasible')", "no plan exists is refuted"),
+    ],
+    ids=["invalid", "dear", "refuted"],
+)
+def test_finds_faults_of_large_instances_and_shrinks_from_there(answer, words, here, function_solver, capsys):
+    solver = function_solver(
+        f"return {answer} if len(instance.customers) >= 70 else lrp.solve(instance, iterations=99)"
+    )
+    flags = ["--problem", "cvrp", "--sizes", "140", "--max-gap", "0.5", "--seeds", "1", "--max-seconds", "1"]
+    assert hunt.main(["--solver", solver, *flags, "--out", "out"]) == 1
+    assert words in capsys.readouterr().out
+    instance = lrp.read("out/instance.json")
+    assert len(instance.customers) == 70
+    assert lrp.check(instance, lrp.read_plan("out/reference.json"))
+    with pytest.raises((AssertionError, lrp.SolverError)):
+        runpy.run_path("out/test_counter_example.py")["test_counter_example"]()
