@@ -147,6 +147,6 @@ def warm_up(instance: Instance | None = None) -> None:
         relaxation = Relaxation(network, network.arc_costs(), root(network, []), pricer, Incumbent(network), clock)
         relaxation.generate_columns()
         cuts.capacity_cuts(relaxation.point(), clock)
-        least_loads(Steps(load=network.demand, worth=network.demand), limit=0)
+        least_loads(Steps(network.demand, network.demand), limit=0)
         cuts.subset_cuts(relaxation.point(), most=1, limited_memory=True)
         relaxation.fix_arcs_and_enumerate(most_paths=1000)

@@ -1,7 +1,8 @@
-"""Cover cuts: the open depots hold all the goods between them.
+"""Cover cuts on the depots: Fenchel cuts (Boyd 1994) of the knapsack "the open depots hold all the goods".
 
-The model says so only of shares of depots, and a share of a large one is far cheaper than the whole. These cuts
-cut off any point that is no mixture of sets of depots that are large enough (Boyd 1994).
+For any weights w, the sum of w_d y_d is at least the least weight of a cover, which is a set of depots that holds the
+goods. The model states that knapsack only for shares of depots, and a share of a large one is far cheaper than the
+whole. These cuts cut off any point that is no convex combination of covers.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ from milp.scaling import Goods
 _FULL_WEIGHT = 840  # Weights are whole numbers up to this, which any number up to 8 divides.
 ROW_SCALE = 1024  # Brings them near 1. A power of two rounds nothing.
 _NUDGE = 1e-3  # Added to each depot's share, so that a closed one gets no more weight than it needs.
-_MOST_COVERS = 60  # That one search looks at.
+_MOST_COVERS = 60  # One separation looks at no more.
 
 
 def cover_cuts(point: Point, clock: Clock) -> list[MasterRow]:

@@ -9,13 +9,13 @@ from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import NEARLY_WHOLE, Point
 from milp.branch_and_price.rows import MasterRow, make_row
 
-_LINKS_PER_CUSTOMER = 1  # In one round.
-_MOST_UNITS = 60  # In a depot, for a load cut.
+_LINKS_PER_CUSTOMER = 1  # One round adds no more.
+_MOST_UNITS = 60  # A load cut counts no more units in a depot.
 _UNITS_PER_ROUTE = 4  # Finer units round too little away.
 
 
 def link_cuts(point: Point, clock: Clock) -> list[MasterRow]:
-    """A depot serves no more of a customer than it is open."""
+    """Strong linking cuts: a depot serves no more of a customer than it is open."""
     network = point.network
     excess = point.shares(network.depot) - point.opened[:, None]
     count = min(_LINKS_PER_CUSTOMER * network.customers, int((excess > VIOLATION).sum()))
@@ -37,7 +37,7 @@ def is_spent(row: MasterRow, node: Node) -> bool:
 
 
 def load_cuts(point: Point, clock: Clock) -> list[MasterRow]:
-    """Counted in whole units of any size, a depot's routes carry no more than the depot holds."""
+    """Chvátal-Gomory cuts of a depot's capacity: for any unit u, the sum of floor(load / u) is within its limit's."""
     network = point.network
     rows = []
     for depot, limit, subproblems, loads, weights in point.limited_depots():

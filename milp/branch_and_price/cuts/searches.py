@@ -1,4 +1,4 @@
-"""The compiled searches for sets of customers that violate a cut. No proof rests on what they find."""
+"""The separation heuristics for rounded capacity and subset-row cuts. No proof rests on what they find."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ NOBODY = -1  # Fills a set of three up to five.
 
 _ROUNDING = 1e-10  # In vehicles.
 _BETTER = 1e-6  # A larger set must be more violated by this much.
-_TIE_BREAK = 1e-3  # Towards the customer that is most linked to the set.
+_TIE_BREAK = 1e-3  # Ties go to the customer that is most linked to the set.
 _MOST_CODE = 2**40  # Sums of thousands of these are exact in a float.
 _PARTLY_TOGETHER = 0.1  # A pair seeds a set of five if its common weight is this far from 0 and from 1.
 _EXCHANGES = 5  # One for each member of a set of five.

@@ -12,7 +12,7 @@ from milp.branch_and_price.rows import MasterRow, make_row
 
 _MOST_SETS = 20_000
 _WHOLE_WEIGHT = 1 - 1e-6
-_HANDICAP_OF_FIVE = 0.05  # In violation: a set of five slows labelling more than a set of three.
+_HANDICAP_OF_FIVE = 0.05  # A set of five must be more violated by this, since it slows labelling more.
 _CUTS_PER_EXTRA_USE = 12  # A customer is in two cuts of a round, and in one more for each this many.
 
 
