@@ -1,6 +1,7 @@
-"""The cuts whose right-hand sides come from a recursion, against every set that they speak of."""
+"""Rows and cuts, against every plan or every set that they speak of."""
 
-from itertools import combinations_with_replacement, product
+from collections import Counter
+from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 from hypothesis import given
@@ -12,12 +13,14 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price import cuts
 from milp.branch_and_price.cuts.covers import lightest_cover
 from milp.branch_and_price.cuts.knapsack import Steps, least_loads
+from milp.branch_and_price.model import model_rows
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.pricing.prices import to_prices
 from milp.branch_and_price.routes import from_tours
 from milp.branch_and_price.rows import coefficients, stack
 from milp.network import Network
 from milp.scaling import Goods
+from tests.brute_force import all_plans
 
 
 def network_of(capacities, demands):
@@ -68,34 +71,105 @@ def test_a_mixture_of_covers_is_not_cut_off():
 
 
 @given(st.lists(st.tuples(st.integers(4, 25), st.integers(0, 30)), min_size=1, max_size=4), st.integers(0, 24))
-def test_the_best_packing_is_worth_what_the_recursion_says(steps, limit):
+def test_the_best_packing_has_the_profit_that_the_recursion_says(steps, limit):
     packings = (packing for count in range(limit // 4 + 1) for packing in combinations_with_replacement(steps, count))
     fitting = (packing for packing in packings if sum(load for load, _ in packing) <= limit)
-    expected = max(sum(worth for _, worth in packing) for packing in fitting)
+    expected = max(sum(profit for _, profit in packing) for packing in fitting)
     assert len(least_loads(Steps(*map(np.array, zip(*steps, strict=True))), limit)) - 1 == expected
 
 
-@given(st.lists(st.tuples(st.integers(4, 20), st.floats(0.1, 1)), min_size=1, max_size=5), st.floats(0.2, 1))
-def test_a_knapsack_cut_holds_for_every_packing_and_is_priced_as_it_is_counted(routes, opened):
+def test_a_knapsack_cut_holds_for_every_packing_and_is_priced_as_it_is_counted():
+    random = np.random.default_rng(0)
     limit = 20
-    loads, weights = map(np.array, zip(*routes, strict=True))
-    network = network_of([limit, 1000], [*loads.tolist(), *range(1, limit + 1)])
-    weights *= opened * limit / (loads @ weights)  # The depot is full to the brim.
-    point = point_of(network, [opened, 1.0], weights)
-    every_load = trips_from_first_depot(network, range(len(loads), network.customers))
-    for cut in cuts.knapsack_cuts(point, Clock()):
-        table = stack([cut])
-        assert weights @ coefficients(table, point.routes, network.amounts)[:, 0] + cut.opening[0] * opened > 0
+    found = 0
+    for _ in range(60):
+        loads = random.integers(4, limit + 1, random.integers(1, 6))
+        weights = random.uniform(0.1, 1, len(loads))
+        opened = random.uniform(0.2, 1)
+        network = network_of([limit, 1000], [*loads.tolist(), *range(1, limit + 1)])
+        weights *= opened * limit / (loads @ weights)  # The depot is full to the brim.
+        point = point_of(network, [opened, 1.0], weights)
+        every_load = trips_from_first_depot(network, range(len(loads), network.customers))
+        for cut in cuts.knapsack_cuts(point, Clock()):
+            found += 1
+            table = stack([cut])
+            assert weights @ coefficients(table, point.routes, network.amounts)[:, 0] + cut.opening[0] * opened > 0
 
-        worth = coefficients(table, every_load, network.amounts)[:, 0]
-        most = [0.0]  # By the load that is allowed.
-        for room in range(1, limit + 1):
-            most.append(max(worth[load - 1] + most[room - load] for load in range(1, room + 1)))
-        assert most[limit] + cut.opening[0] <= 0
+            profit = coefficients(table, every_load, network.amounts)[:, 0]
+            most = [0.0]  # By the load that is allowed.
+            for room in range(1, limit + 1):
+                most.append(max(profit[load - 1] + most[room - load] for load in range(1, room + 1)))
+            assert most[limit] + cut.opening[0] <= 0
 
-        no_costs = np.zeros_like(network.arc_costs())
-        prices = to_prices(no_costs, network.usable, table, np.array([-2.0]), network.amounts)
-        assert prices.of(every_load, network.demand).tolist() == (2 * worth).tolist()
+            no_costs = np.zeros_like(network.arc_costs())
+            prices = to_prices(no_costs, network.usable, table, np.array([-2.0]), network.amounts)
+            assert prices.of(every_load, network.demand).tolist() == (2 * profit).tolist()
+    assert found >= 30
+
+
+def crowded_instance(random):
+    """Five customers, each of whom fills much of a vehicle and of a depot. Half of the instances may skip some."""
+    skip_chance = random.choice([0, 0.7])
+    return lrp.Instance(
+        depots=[lrp.Depot(id=name, x=0, y=0, capacity=int(random.integers(8, 18)), opening_cost=1) for name in "abc"],
+        customers=[
+            lrp.Customer(
+                id=str(y),
+                x=1,
+                y=y,
+                demand=int(random.integers(2, 8)),
+                volume=int(random.integers(0, 8)),
+                skip_cost=1 if random.random() < skip_chance else None,
+            )
+            for y in range(5)
+        ],
+        vehicles=[lrp.Vehicle(id="van", capacity=int(random.integers(7, 12)), max_volume=10, fixed_cost=0)],
+    )
+
+
+def plans_as_points(network):
+    """Every valid plan, but for the order of each route's stops."""
+    for _, routes in all_plans(network.instance):
+        if all(list(sites) == sorted(sites) for _, _, sites in routes):
+            tours = [Tour(depot, 0, tuple(site - network.depots for site in sites)) for depot, _, sites in routes]
+            opened = np.isin(np.arange(network.depots), [tour.depot for tour in tours]).astype(float)
+            yield Point(network, opened, from_tours(network, tours), np.ones(len(tours)))
+
+
+def fractional_point(network, random):
+    """Pairs of customers around a cycle, whatever their loads, each with a weight of about a half."""
+    order = random.permutation(network.customers).tolist()
+    tours = [Tour(int(random.integers(3)), 0, pair) for pair in pairwise([*order, order[0]])]
+    weights = np.full(len(tours), random.choice([0.5, 0.45]))
+    return Point(network, random.choice([0.3, 0.6, 1.0], network.depots), from_tours(network, tours), weights)
+
+
+def violations(table, point):
+    routes = point.weights @ coefficients(table, point.routes, point.network.amounts)
+    sums = routes + table.opening @ point.opened + table.skipping @ point.skipped
+    return np.maximum(table.lower - sums, sums - table.upper)
+
+
+def test_every_cut_is_violated_by_its_point_and_no_row_by_any_plan():
+    random = np.random.default_rng(0)
+    found = Counter()
+    for _ in range(10):
+        network = Network(crowded_instance(random))
+        rows = model_rows(network)
+        for point in (fractional_point(network, random) for _ in range(12)):
+            own = [row for separate in cuts.FAMILIES.values() for row in separate(point, Clock())]
+            own += cuts.subset_cuts(point, 5, limited_memory=True)
+            assert not own or (violations(stack(own), point) > 0).all()
+            rows += own
+        table = stack(rows)
+        plans = list(plans_as_points(network))
+        assert all((violations(table, plan) < 1e-9).all() for plan in plans)
+        if plans:
+            found.update((row.family, bool(row.skipping[network.optional].any())) for row in rows)
+    for family in ("cover", "link", "capacity", "volume_capacity", "load", "knapsack", "subset"):
+        assert found[family, False] >= 5, family
+    for family in ("cover", "capacity", "routes_or_skips", "depots_or_skips"):
+        assert found[family, True] >= 2, family
 
 
 def test_loads_that_cannot_fill_a_depot_are_cut_off_and_those_that_can_are_not():

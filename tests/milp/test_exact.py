@@ -29,7 +29,7 @@ from milp.incumbent import Incumbent
 from milp.network import Network
 from milp.subsets import Recursion
 from tests.brute_force import assert_proves, optimum, worst_plan
-from tests.strategies import RULES, awkward, instances
+from tests.strategies import COST_RULES, RULES, awkward, instances
 from tests.support import benchmark
 
 CASES = Path(__file__).parent / "data"
@@ -242,11 +242,18 @@ def test_prins_20(name, cost):
     assert_proves(lrp.solve(lrp.read(benchmark(f"prins/coord20-5-{name}.dat")), "exact"), cost)
 
 
-@given(instances(rules=RULES))
+@given(instances(rules=RULES) | instances(rules=(*COST_RULES, "homes", "limits", "roads")))
 def test_every_path_equals_brute_force_under_rules(instance):
     expected = optimum(instance)
     for strategy in FORCED_PATHS.values():
         assert_proves(prove(instance, strategy), expected)
+
+
+def test_a_plan_may_skip_everybody(tiny):
+    instance = replace(tiny, customers=[replace(customer, skip_cost=1) for customer in tiny.customers])
+    for strategy in FORCED_PATHS.values():
+        result = prove(instance, strategy)
+        assert (result.status, result.cost, result.plan.routes) == ("optimal", 2, ())
 
 
 @given(instances(4, rules=RULES, brim=True), st.sampled_from(list(PATHS)))
@@ -360,6 +367,15 @@ def test_the_recursion_can_take_over_from_the_tree(monkeypatch):
     instance = lrp.generate(6, 2, depot_room="tight")
     assert_proves(prove(instance, replace(PATHS["branching"], subsets=True)), optimum(instance))
     assert not list(is_due)
+
+
+def test_a_proof_with_the_strategy_for_many_customers():
+    """From 35 customers on, routes are enumerated as pairs of halves. The tree must agree without that, too."""
+    instance = lrp.generate(36, 3, seed=0, routes="short")
+    start = lrp.solve(instance, iterations=20_000).plan
+    cost, counts = run_tree(instance, Strategy(), start)
+    assert counts["enumerations"] > 0
+    assert cost == pytest.approx(run_tree(instance, Strategy(most_paths=0), start)[0], rel=1e-9)
 
 
 def test_solomon_with_25_customers():

@@ -10,7 +10,7 @@ from lrp.solving.clock import Clock
 from milp.network import Network
 from milp.subsets import Recursion
 from tests.brute_force import optimum
-from tests.strategies import RULES, instances
+from tests.strategies import COST_RULES, RULES, instances
 
 CASES = Path(__file__).parent / "data"
 
@@ -22,10 +22,16 @@ def cost_by_recursion(instance):
     return inf if tours is None else network.cost(tours)
 
 
-@given(instances(rules=RULES))
+@given(instances(rules=RULES) | instances(rules=(*COST_RULES, "homes", "limits", "roads")))
 def test_equals_brute_force_under_every_rule(instance):
     instance = replace(instance, vehicles=[replace(vehicle, count=None) for vehicle in instance.vehicles])
     assert cost_by_recursion(instance) == pytest.approx(optimum(instance), rel=1e-9)
+
+
+def test_it_gives_way_where_its_tables_would_not_fit():
+    instance = lrp.generate(20, 2)
+    depots = [replace(instance.depots[0], id=str(number)) for number in range(1000)]
+    assert Recursion(Network(replace(instance, depots=depots)), Clock()).steps() == inf
 
 
 def test_sixteen_customers_that_fill_four_depots_to_the_brim():
