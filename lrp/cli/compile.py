@@ -31,19 +31,19 @@ _VARIANTS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class CompileRequest:
     """The values of the flags."""
 
     jobs: int
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `CompileRequest`."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     parser.add_argument("--jobs", type=int, default=cores, help="processes that compile (default: one for each core)")
 
 
-def run(request: Request) -> int:
+def run(request: CompileRequest) -> int:
     """Fill the kernel cache, and print where it is."""
     if request.jobs < 1:
         raise InputError(f"--jobs: found {request.jobs}, expected a whole number, 1 or more")

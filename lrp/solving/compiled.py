@@ -7,15 +7,27 @@ import importlib
 import os
 import warnings
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, cast
 
 import numba
 import numpy as np
 
 from lrp.solving.kernel_cache import Function, announcing, cached
-from lrp.solving.stock_numba import known_options, plain_inline, plain_kernel  # noqa: F401
+from lrp.solving.stock_numba import known_options
 
-__all__ = ["announcing", "as_bool", "as_int", "below", "inline", "kernel", "random_state", "routine", "uniform"]
+__all__ = [
+    "announcing",
+    "as_bool",
+    "as_int",
+    "below",
+    "inline",
+    "kernel",
+    "random_state",
+    "routine",
+    "scalar_kernel",
+    "uniform",
+]
 
 STOCK_SWITCH = "LRP_STOCK_NUMBA"  # Set this environment variable to 1 to do without `pipeline.py`.
 _MANTISSA_BITS = 53
@@ -26,10 +38,10 @@ as_int = cast(Callable[[Any], int], np.int64)
 as_bool = cast(Callable[[Any], bool], np.bool_)
 
 
-def _pipelines() -> tuple[dict[str, type], dict[str, type]]:
-    """The options that choose our pipeline for a kernel and for a routine. Without them, numba takes its own."""
+def _load_pipeline() -> ModuleType | None:
+    """The module `pipeline.py`, or None if numba is to take its own."""
     if os.environ.get(STOCK_SWITCH, "0") not in ("", "0") or numba.config.DISABLE_JIT:
-        return {}, {}
+        return None
     try:
         pipeline = importlib.import_module("lrp.solving.pipeline")
         pipeline.check_numba()
@@ -41,28 +53,39 @@ def _pipelines() -> tuple[dict[str, type], dict[str, type]]:
             RuntimeWarning,
             stacklevel=1,
         )
-        return {}, {}
-    return {"pipeline_class": pipeline.KernelCompiler}, {"pipeline_class": pipeline.RoutineCompiler}
+        return None
+    return pipeline
 
 
-_KERNEL_PIPELINE, _ROUTINE_PIPELINE = _pipelines()
-_KERNEL_OPTIONS = known_options(_nrt=False, no_cfunc_wrapper=True) | _KERNEL_PIPELINE
-_ROUTINE_OPTIONS = known_options(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True) | _ROUTINE_PIPELINE
+_PIPELINE = _load_pipeline()
+
+
+def _options(compiler: str, **private: bool) -> dict[str, Any]:
+    """The options of `numba.njit` for a function that cannot allocate, and this class of `pipeline.py`."""
+    options = known_options(_nrt=False, no_cfunc_wrapper=True, **private)
+    return options if _PIPELINE is None else options | {"pipeline_class": getattr(_PIPELINE, compiler)}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It cannot allocate: without reference counts, passing arrays is free."""
-    return cached(function, **_KERNEL_OPTIONS)
+    return cached(function, **_options("KernelCompiler"))
+
+
+def scalar_kernel(function: Function) -> Function:
+    """Compile a kernel without unrolling or vectorising its loops. That is quicker, and as good where they branch."""
+    return cached(function, **_options("ScalarKernelCompiler"))
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels can call, which halves the time to compile it."""
-    return cast(Function, numba.njit(**_ROUTINE_OPTIONS)(function))
+    return cast(Function, numba.njit(**_options("RoutineCompiler", no_cpython_wrapper=True))(function))
 
 
 def inline(function: Function) -> Function:
     """Compile a routine that is merged into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(forceinline=True, **_options("RoutineCompiler", no_cpython_wrapper=True))(function)
+    )
 
 
 def random_state(seed: int) -> np.ndarray:

@@ -98,7 +98,7 @@ class _KernelCache:
         settings = [repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS]
         processor = codegen.magic_tuple()  # The platform, the processor's name, and its features.
         arguments = [_argument(argument) for argument in getattr(signature, "args", signature)]
-        pipeline = self._pipeline and Path(inspect.getfile(self._pipeline)).read_bytes()
+        pipeline = self._pipeline and (self._pipeline.__name__, Path(inspect.getfile(self._pipeline)).read_bytes())
         description = Description(self._kernel, arguments, pipeline, versions, settings, processor)
         key = hashlib.sha256("\n".join(description.lines).encode()).hexdigest()
         return cache_folder() / f"{self._kernel.__name__}-{key[:32]}.kernel"

@@ -30,7 +30,7 @@ _PRIVATE_METHODS = {
     ),
     JITCPUCodegen: ("_pass_builder", "_module_pass_manager"),
     Compiler: ("define_pipelines", "compile_extra"),
-    llvm: ("create_new_module_pass_manager",),
+    llvm: ("create_new_module_pass_manager", "create_pipeline_tuning_options", "create_pass_builder"),
     typed_passes: ("NoPythonSupportedFeatureValidation",),
 }
 # They serve `with`, closures, expressions on whole arrays, literal types and reports. No kernel has any of these.
@@ -88,19 +88,44 @@ def _unsigned(index: Any) -> Any:
 
 
 class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """Numba optimises each function in full and then the whole twice, to be rid of reference counts. We have none."""
+    """A kernel's code, optimised once. Numba optimises it three times, to be rid of reference counts; we have none."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         tidying = llvm.create_new_module_pass_manager()
         tidying.add_sroa_pass()
+        tidying.add_instruction_combine_pass()
         tidying.add_dead_code_elimination_pass()
         tidying.add_simplify_cfg_pass()
         tidying.run(module, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
+        self._drop_unused_arguments()
         optimising, builder = self._codegen._module_pass_manager()
         optimising.run(self._final_module, builder)
+
+    def _drop_unused_arguments(self) -> None:
+        """A tuple of arrays is passed as hundreds of numbers, of which a routine reads few.
+
+        LLVM may drop the others only from a function that nothing outside the module can call.
+        """
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        dropping = llvm.create_new_module_pass_manager()
+        dropping.add_dead_arg_elimination_pass()
+        dropping.run(self._final_module, self._codegen._pass_builder())
+
+
+class _ScalarKernelLibrary(_KernelLibrary):
+    """Unrolling and vectorising take a third of LLVM's time, and gain nothing in loops that are short and branch."""
+
+    def _optimize_final_module(self) -> None:
+        self._drop_unused_arguments()
+        options = llvm.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
+        options.loop_unrolling = options.loop_interleaving = options.loop_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
 class _NoMachineCode:
@@ -141,6 +166,12 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
         return super().compile_extra(func)
 
 
+class ScalarKernelCompiler(KernelCompiler):
+    """For a kernel whose loops are not worth unrolling or vectorising."""
+
+    _library = _ScalarKernelLibrary
+
+
 class RoutineCompiler(KernelCompiler):
     """For a function that only kernels call."""
 
@@ -169,6 +200,7 @@ def _compile_a_sample() -> None:
             total += last_of_row(table, row)
         return total
 
-    sample = cached(add_last_column, pipeline_class=KernelCompiler, **options)
-    if sample(np.array([[1, 2], [3, 4]])) != 2 + 4:
-        raise RuntimeError("a sample kernel gave a wrong result")
+    for compiler in (KernelCompiler, ScalarKernelCompiler):
+        sample = cached(add_last_column, pipeline_class=compiler, **options)
+        if sample(np.array([[1, 2], [3, 4]])) != 2 + 4:
+            raise RuntimeError("a sample kernel gave a wrong result")

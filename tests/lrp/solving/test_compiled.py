@@ -62,25 +62,25 @@ def test_without_a_private_name_numba_takes_its_own_pipeline(monkeypatch, owner,
     if owner is untyped_passes:  # It is read on import.
         monkeypatch.delitem(sys.modules, pipeline.__name__)
     with pytest.warns(RuntimeWarning, match=f"{name}.*Falling back.*LRP_STOCK_NUMBA=1"):
-        assert compiled._pipelines() == ({}, {})
+        assert compiled._load_pipeline() is None
 
 
 def test_an_untested_numba_has_to_compile_a_sample(monkeypatch, tmp_path):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba, "__version__", "0.99.0")
     pipeline.check_numba()
-    assert len(list(tmp_path.rglob("*.kernel"))) == 1
+    assert len(list(tmp_path.rglob("*.kernel"))) == 2
 
     monkeypatch.setattr(numba, "__version__", "0.99.1")
     monkeypatch.setattr(pipeline._KernelLibrary, "_optimize_final_module", lambda library: library._renamed)
     with pytest.warns(RuntimeWarning, match="numba 0.99.1"):
-        assert compiled._pipelines() == ({}, {})
+        assert compiled._load_pipeline() is None
 
 
 def test_the_switch_keeps_our_pipeline_out_of_the_process():
     code = (
         "import sys; from heuristics.tabu.location.estimate import _service_after_swaps as kernel; import numpy as np;"
-        "totals = np.zeros((3, 3)); kernel(np.array([[1.0, 4.0]]), np.arange(2), totals);"
+        "totals = np.zeros((3, 3)); kernel(np.array([[1.0, 4.0]]), np.full(1, np.inf), np.arange(2), totals);"
         "print(totals[0, 2], 'lrp.solving.pipeline' in sys.modules)"
     )
     variables = environment() | {"LRP_STOCK_NUMBA": "1"}

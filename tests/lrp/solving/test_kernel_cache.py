@@ -116,4 +116,4 @@ def test_files_that_nobody_has_used_for_a_month_are_deleted(folder):
 def test_lrp_compile_stops_at_once_if_nothing_can_be_kept(tmp_path):
     (tmp_path / "lrp-verify").touch()
     with pytest.raises(InputError, match="is not a folder"):
-        compile_command.run(compile_command.Request(jobs=1))
+        compile_command.run(compile_command.CompileRequest(jobs=1))
