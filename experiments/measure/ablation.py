@@ -18,7 +18,7 @@ from lrp.problem.tolerances import COST_TOLERANCE
 # The loss of one of these would drown that of any other component.
 ALONE: dict[str, dict[str, Any]] = {
     "tabu search on the estimate": {"estimate_steps": 0},
-    "breeding": {"breed_share": 0.0},
+    "genetic phase": {"genetic_share": 0.0},
 }
 WITHOUT: dict[str, dict[str, Any]] = ALONE | {
     "children with other depots": {"relocation_share": 0.0},
@@ -27,7 +27,7 @@ WITHOUT: dict[str, dict[str, Any]] = ALONE | {
     "set partitioning": {"partitions": 0},
     "shaking": {"shaken_customers": 0.0},
     "last annealing": {"polish_share": 0.0},
-    "surcharge on a breach": {"surcharge": 0.0},
+    "surcharge on a violation": {"surcharge": 0.0},
     "fast rise of penalties": {"most_penalty_steps": 1},
     "joint rise of penalties": {"patience": float("inf")},
     "2-opt*": {"swap_tails_rate": 0.0},
@@ -52,7 +52,7 @@ class Sample(NamedTuple):
     rules: tuple[str, ...] = ()
 
 
-class Task(NamedTuple):
+class AblationRun(NamedTuple):
     """One run."""
 
     sample: Sample
@@ -125,7 +125,7 @@ def _costs_where_runs_differ(pool: Workers, sample: Sample, runs: int) -> tuple[
 
     def make(numbers: Sequence[int], seeds: range) -> None:
         tasks = [
-            Task(sample, number, seed, tuple(compress(WITHOUT, is_off[number, seed])))
+            AblationRun(sample, number, seed, tuple(compress(WITHOUT, is_off[number, seed])))
             for number in numbers
             for seed in seeds
         ]
@@ -139,7 +139,7 @@ def _costs_where_runs_differ(pool: Workers, sample: Sample, runs: int) -> tuple[
     return is_off[differing], costs[differing]
 
 
-def _run(task: Task) -> float:
+def _run(task: AblationRun) -> float:
     instance = _instances(task.sample)[task.number]
     changes = {field: value for name in task.switched_off for field, value in WITHOUT[name].items()}
     seconds = task.sample.seconds_per_customer * len(instance.customers)

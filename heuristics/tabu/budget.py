@@ -6,8 +6,8 @@ from lrp.solving.clock import Clock
 NOMINAL_RATE = 300_000
 NOMINAL_RATE_WITH_RULES = 120_000
 CAUTIOUS_RATE = 100_000.0  # The same for the first annealing, which must not overrun on a slow machine.
-SMOOTHING = 0.3  # How far the timing of a whole stretch moves the measured rate.
-STRETCH = 1000  # Iterations between looks at the clock.
+SMOOTHING = 0.3  # How far the timing of a whole batch moves the measured rate.
+BATCH_SIZE = 1000  # Iterations between looks at the clock.
 UNLIMITED = 2**62
 
 # Shares of the budget.
@@ -15,8 +15,11 @@ ALL_THAT_IS_LEFT = 1.0
 NO_ITERATIONS = 0.0  # The plan is only costed, checked and remembered.
 
 
-class Budget:
-    """With a limit on iterations the clock only ever stops the search, so that the seed decides the plan."""
+class SearchBudget:
+    """The iterations or the time that a run has, and how much of that it has spent.
+
+    With a limit on iterations the clock only ever stops the search, so that the seed decides the plan.
+    """
 
     def __init__(self, clock: Clock, limit: int | None, *, has_rules: bool) -> None:
         self.clock = clock
@@ -50,9 +53,9 @@ class Budget:
         return min(self.left(), int(seconds * self._rate))
 
     def spend(self, iterations: int, seconds: float) -> None:
-        """Count a stretch of iterations, and learn from the time that it took."""
+        """Count a batch of iterations, and learn from the time that it took."""
         self.iterations += iterations
         if self.limit:
             self.clock.share_done = min(1.0, self.iterations / self.limit)
         if seconds > 0:
-            self._rate += (iterations / seconds - self._rate) * SMOOTHING * iterations / STRETCH
+            self._rate += (iterations / seconds - self._rate) * SMOOTHING * iterations / BATCH_SIZE

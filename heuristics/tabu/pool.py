@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.problem import ProblemData
+from heuristics.tabu.routing.stops import served
 from heuristics.tabu.solution import Depots, Solution
 
-HOMES_PER_ROUTE = 2  # Without rules, a route is offered from this many depots.
+DEPOTS_PER_ROUTE = 2  # Without rules, a route is offered from this many depots.
 
 
 Key = tuple[int, int, int]  # A route's code, depot and vehicle type.
@@ -24,10 +25,10 @@ class PooledRoute(NamedTuple):
     customers: np.ndarray  # In driving order.
 
 
-class Pool:
-    """Holds whole plans, and takes them apart only when asked: most are too dear to be wanted."""
+class RoutePool:
+    """The columns for set partitioning. It holds whole plans, and takes apart only the best, when asked."""
 
-    def __init__(self, problem: Problem, *, has_rules: bool) -> None:
+    def __init__(self, problem: ProblemData, *, has_rules: bool) -> None:
         self._problem = problem
         self._has_rules = has_rules
         self._vehicle_costs = problem.vehicles[["fixed_cost", "distance_cost"]].tolist()
@@ -43,16 +44,14 @@ class Pool:
     def routes_of(self, solution: Solution) -> list[PooledRoute]:
         """The routes of a plan that are not overloaded."""
         problem = self._problem
-        stops = solution.stops
+        stops = served(solution.stops)
+        if len(stops) == 0:
+            return []
         starts = np.flatnonzero(np.diff(stops["route"], prepend=-1))
         ends = np.append(starts[1:], len(stops))
         depots = stops["depot"][starts]
         vehicles = problem.vehicles[stops["vehicle"][starts]]
-        sites = len(problem.depot_limit) + stops["customer"]
-        following = np.roll(sites, -1)
-        following[ends - 1] = depots
-        lengths = problem.outward[depots, sites[starts]] + np.add.reduceat(problem.outward[sites, following], starts)
-        costs = vehicles["fixed_cost"] + vehicles["distance_cost"] * lengths
+        costs = stops["route_cost"][starts]
         fits = np.add.reduceat(problem.demand[stops["customer"]], starts) <= vehicles["limit"]
         codes = np.add.reduceat(self._codes[stops["customer"]], starts)
         rows = np.column_stack([codes, starts, ends, depots, stops["vehicle"][starts]])[fits].tolist()
@@ -95,12 +94,14 @@ class Pool:
         sites = len(problem.depot_limit) + route.customers
         previous = _rotated(sites, -1)
         ring = problem.outward[previous, sites]
-        homes = np.array(depots)[:, None]
-        lengths = ring.sum() - ring + problem.inward[homes, previous] + problem.outward[homes, sites]  # [depot, first]
+        starts = np.array(depots)[:, None]
+        lengths = (
+            ring.sum() - ring + problem.inward[starts, previous] + problem.outward[starts, sites]
+        )  # [depot, first]
         fixed_cost, distance_cost = self._vehicle_costs[route.vehicle]
         costs = [fixed_cost + distance_cost * length for length in lengths.min(axis=1).tolist()]
         firsts = lengths.argmin(axis=1).tolist()
-        nearest = sorted(zip(costs, depots, firsts, strict=True))[:HOMES_PER_ROUTE]
+        nearest = sorted(zip(costs, depots, firsts, strict=True))[:DEPOTS_PER_ROUTE]
         return [
             PooledRoute(route.code, cost, depot, route.vehicle, _rotated(route.customers, first))
             for cost, depot, first in nearest

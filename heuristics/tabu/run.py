@@ -5,30 +5,34 @@ from dataclasses import replace
 
 import numpy as np
 
+from heuristics.tabu.annealer import Annealer
 from heuristics.tabu.location.estimate import Estimator
-from heuristics.tabu.pool import Pool
-from heuristics.tabu.router import Router
+from heuristics.tabu.pool import RoutePool
+from heuristics.tabu.routing.stops import served
 from heuristics.tabu.solution import Depots, Solution
 
 MOST_SHAKEN = 0.6  # The share of annealings, however small the instance.
 ALL_BUT_FREE = 1e-3  # An opening cost under this share of the best plan's cost.
 
 
-class Run:
-    """Routes plans for the phases, and remembers what came of each."""
+class SearchRun:
+    """The state of one run of the search: its budget, and every set of depots and plan that it has tried."""
 
-    def __init__(self, router: Router, estimate: Estimator, seed: int, progress: Callable[[str], None] | None) -> None:
-        self.router = router
-        self.problem = router.problem
-        self.tuning = router.tuning
-        self.budget = router.budget
+    def __init__(
+        self, annealer: Annealer, estimate: Estimator, seed: int, progress: Callable[[str], None] | None
+    ) -> None:
+        self.annealer = annealer
+        self.problem = annealer.problem
+        self.tuning = annealer.tuning
+        self.budget = annealer.budget
         self.estimate = estimate
         self.choices = estimate.choices
         self.random = np.random.default_rng(seed)
         self.customers = len(self.problem.demand)
+        self.skip_cost = estimate.skip_cost
         self.routed: dict[Depots, Solution] = {}  # The best for each set of depots.
         self.population: list[Solution] = []  # Every outcome since the last choice of parents.
-        self.pool = Pool(self.problem, has_rules=router.rules is not None)
+        self.pool = RoutePool(self.problem, has_rules=annealer.rules is not None)
         self._progress = progress
 
     def route(self, start: Solution, share: float, temperature: float, *, may_shake: bool = True) -> Solution:
@@ -42,7 +46,7 @@ class Run:
         if may_shake and self.random.random() < min(MOST_SHAKEN, tuning.shaken_customers / self.customers):
             moves, temperature = tuning.shaking_moves, tuning.shaking_temperature
             start = replace(start, depots=self._with_all_but_free_depots(start.depots))
-        solution = self.router.route(start, share, temperature, moves)
+        solution = self.annealer.route(start, share, temperature, moves)
         self.population.append(solution)
         self.pool.add(solution)
         known = self.routed.get(start.depots)
@@ -50,12 +54,12 @@ class Run:
             solution = replace(known, penalised_cost=min(known.cost, solution.penalised_cost))
         self.routed[start.depots] = solution
         if self._progress:
-            self._progress(f"best {self.router.best.cost:.8g}, {len(self.routed)} sets of depots routed")
+            self._progress(f"best {self.annealer.best.cost:.8g}, {len(self.routed)} sets of depots routed")
         return solution
 
     def _with_all_but_free_depots(self, depots: Depots) -> Depots:
         """Where the best plan drives a huge leg that stands for "no road", any depot may be the way to do without."""
-        best = self.router.best
+        best = self.annealer.best
         if not best.feasible:
             return depots
         opening_cost = self.problem.opening_cost
@@ -67,10 +71,10 @@ class Run:
         distinct: dict[Depots, Solution] = {}
         for solution in sorted(self.routed.values(), key=lambda solution: solution.penalised_cost):
             if solution.feasible:
-                solution = replace(solution, depots=self.depots_of(solution.stops))
+                solution = replace(solution, depots=self.depots_of(solution.stops) or solution.depots)
             distinct.setdefault(solution.depots, solution)
         return list(distinct.values())
 
     def depots_of(self, stops: np.ndarray) -> Depots:
-        """The depots that a plan pays for."""
-        return self.choices.forced | set(stops["depot"].tolist())
+        """The depots that a plan pays for. There may be none, if it skips every customer."""
+        return self.choices.forced | set(served(stops)["depot"].tolist())

@@ -1,17 +1,17 @@
-"""The algorithm. A tabu search chooses the depots; simulated annealing routes them; the best plans breed."""
+"""The algorithm. A tabu search chooses depots, simulated annealing routes them, and a genetic search combines plans."""
 
 from dataclasses import replace
 
 from heuristics.tabu.budget import ALL_THAT_IS_LEFT
-from heuristics.tabu.phases.breeding import breed, population_size
-from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.phases.genetic import evolve, population_size
+from heuristics.tabu.phases.partitioning import solve_set_partitioning
 from heuristics.tabu.phases.selection import race, try_ranked_sets
-from heuristics.tabu.run import Run
+from heuristics.tabu.run import SearchRun
 from heuristics.tabu.solution import Solution
 
 
-def search(run: Run, start: Solution | None = None) -> None:
-    """Spend the budget, some of it on improving `start`. The best plan is then `run.router.best`."""
+def search(run: SearchRun, start: Solution | None = None) -> None:
+    """Spend the budget, some of it on improving `start`. The best plan is then `run.annealer.best`."""
     tuning = run.tuning
     if start is not None:
         run.route(start, tuning.start_share, tuning.child_temperature, may_shake=False)
@@ -20,23 +20,23 @@ def search(run: Run, start: Solution | None = None) -> None:
     polish_from = 1 - tuning.polish_share
     parents = population_size(run)
     if parents > 1:
-        race(run, until=polish_from - tuning.breed_share, plans=parents)
-        breed(run, until=polish_from, size=parents)
+        race(run, until=polish_from - tuning.genetic_share, plans=parents)
+        evolve(run, until=polish_from, size=parents)
     else:
         race(run, until=polish_from, plans=1)
 
     if tuning.partitions > 0:
-        recombine(run)
+        solve_set_partitioning(run)
     if run.budget.left() > 0:
         _polish(run)
 
 
-def _polish(run: Run) -> None:
+def _polish(run: SearchRun) -> None:
     """Spend what is left on a cool annealing of the best plan or, if there is none yet, on finding one at any cost."""
-    if run.router.best.feasible:
-        run.route(run.router.best, ALL_THAT_IS_LEFT, run.tuning.child_temperature, may_shake=False)
+    if run.annealer.best.feasible:
+        run.route(run.annealer.best, ALL_THAT_IS_LEFT, run.tuning.child_temperature, may_shake=False)
         return
-    start = replace(run.ranking()[0], weights=run.router.strict_weights)
+    start = replace(run.ranking()[0], weights=run.annealer.strict_weights)
     largest = run.choices.largest()
     if start.depots.issubset(largest):  # Else `max_depots` leaves no room for more.
         start = replace(start, depots=largest)

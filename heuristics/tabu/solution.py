@@ -9,7 +9,7 @@ from heuristics.tabu.routing.stops import STOP
 
 Depots = frozenset[int]
 
-INFEASIBLE_HANDICAP = 1.002  # As a parent, a plan that breaks a rule must be this much cheaper: mending it will cost.
+INFEASIBLE_HANDICAP = 1.002  # As a parent, a plan that breaks a rule must be this much cheaper: repairing it will cost.
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,29 @@
 
 from dataclasses import replace
 
-from heuristics.tabu.budget import Budget
+from heuristics.tabu.annealer import Annealer
+from heuristics.tabu.budget import SearchBudget
 from heuristics.tabu.location.choices import Choices
 from heuristics.tabu.location.estimate import Estimator
+from heuristics.tabu.model.matrices import OutOfTime
 from heuristics.tabu.model.problem import prepare
-from heuristics.tabu.router import Router
 from heuristics.tabu.routing.stops import from_tours, to_tours
 from heuristics.tabu.rules.tables import prepare_rules
-from heuristics.tabu.run import Run
+from heuristics.tabu.run import SearchRun
 from heuristics.tabu.search import search
 from heuristics.tabu.solution import Solution
 from heuristics.tabu.tuning import Tuning, tuning_for
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
-from lrp.problem.plan import Result, Settings
+from lrp.problem.plan import Improvement, Plan, Result, Settings
 from lrp.solving import arrays as numbered
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import announcing
 
 OPTIONS: tuple[str, ...] = ()
-RULES = frozenset({"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"})
+RULES = frozenset(
+    {"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"}
+    | {"optional", "skills", "open", "hourly", "handling"}
+)
 
 
 def default_iterations(customers: int) -> int:
@@ -30,34 +34,47 @@ def default_iterations(customers: int) -> int:
 
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:
     """The best plan that the search finds within the budget. It is never worse than `settings.start`."""
-    run = new_run(instance, settings, clock, tuning or tuning_for(len(instance.customers)))
-    start = None
-    if settings.start is not None:
-        stops = from_tours(numbered.to_tours(instance, settings.start))
-        start = Solution(run.depots_of(stops), stops)
+    try:
+        run = new_run(instance, settings, clock, tuning or tuning_for(len(instance.customers)))
+    except OutOfTime:
+        if settings.start is not None:
+            return Result(status="feasible", plan=settings.start, iterations=0)
+        return Result(status="unknown", iterations=0, reason="the time ran out while the search was being set up")
     if run.choices.exist:
-        search(run, start)
+        search(run, _start(run, instance, settings.start))
 
-    best, iterations = run.router.best, run.budget.iterations
+    best, iterations = run.annealer.best, run.budget.iterations
+    # The annealing does not see opening costs, so it has no reason to pass through the plan without routes.
+    cost_of_no_routes = run.problem.required_cost + float(run.skip_cost.sum())
+    if cost_of_no_routes < best.cost:
+        trace = (Improvement(0, 0.0, cost_of_no_routes),)
+        return Result(status="feasible", plan=Plan(()), iterations=iterations, trace=trace)
     if not best.feasible:
         return Result(status="unknown", iterations=iterations, reason="the search found no feasible plan")
     plan = numbered.to_plan(instance, to_tours(best.stops))
-    return Result(status="feasible", plan=plan, iterations=iterations, trace=tuple(run.router.trace))
+    return Result(status="feasible", plan=plan, iterations=iterations, trace=tuple(run.annealer.trace))
 
 
-def new_run(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning) -> Run:
+def _start(run: SearchRun, instance: Instance, plan: Plan | None) -> Solution | None:
+    if plan is None or not (tours := numbered.to_tours(instance, plan)):
+        return None
+    stops = from_tours(tours, run.customers)
+    return Solution(run.depots_of(stops), stops)
+
+
+def new_run(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning) -> SearchRun:
     """All that the phases need, with nothing searched yet."""
     iterations = settings.iterations
     if iterations is None and settings.time_limit is None:
         iterations = default_iterations(len(instance.customers))
     arrays = numbered.to_arrays(instance)
-    stated = numbered.to_rule_arrays(instance)
-    problem = prepare(arrays, stated)
-    rules = prepare_rules(arrays, stated) if instance.rules else None
-    budget = Budget(clock, iterations, has_rules=rules is not None)
-    router = Router(problem, rules, tuning, settings.seed, budget)
+    stated = numbered.to_rule_arrays(instance, arrays.distance)
+    problem = prepare(arrays, stated, clock)
+    rules = prepare_rules(arrays, stated, clock) if instance.rules else None
+    budget = SearchBudget(clock, iterations, has_rules=rules is not None)
+    annealer = Annealer(problem, rules, tuning, settings.seed, budget)
     estimate = Estimator(problem, stated, Choices.of(problem, arrays, stated), clock)
-    return Run(router, estimate, settings.seed, settings.progress)
+    return SearchRun(annealer, estimate, settings.seed, settings.progress)
 
 
 def warm_up(instance: Instance | None = None) -> None:

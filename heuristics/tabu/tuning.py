@@ -15,11 +15,14 @@ def _shaking(moves: Moves) -> Moves:
 
 @dataclass(frozen=True)
 class Tuning:
-    """The defaults are for small instances. Shares are of the whole budget, and temperatures are in typical legs."""
+    """The parameters of the search, with the values for small instances.
+
+    Shares are of the whole budget, and temperatures are in typical legs.
+    """
 
     moves: Moves = field(default_factory=Moves)
     adaptation: Adaptation = field(default_factory=Adaptation)
-    surcharge: float = 0.1  # On any breach of a rule, as a share of a typical one.
+    surcharge: float = 0.1  # On any violation of a rule, as a share of a typical one.
     start_temperature: float = 1.0  # Of an annealing that should forget its starting plan.
     warm_temperature: float = 0.5  # Of one that starts from the plan of a neighbouring set of depots.
     child_temperature: float = 0.2
@@ -42,13 +45,13 @@ class Tuning:
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.
 
-    # Breeding, and a last annealing of the best plan.
-    breed_share: float = 0.6
+    # The genetic phase, and a last annealing of the best plan.
+    genetic_share: float = 0.6
     child_iterations: float = 25.0  # For each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
-    relocation_share: float = 0.2  # Of the breeding, at most, for children that have one parent and other depots.
+    relocation_share: float = 0.2  # Of the genetic phase, at most, for children that have one parent and other depots.
     revival_rate: float = 0.3  # The share of those whose depots are a set that was routed before.
     polish_share: float = 0.06  # Under a time limit, the last set partitioning comes out of this.
 
@@ -63,10 +66,12 @@ _LARGE_MOVES = Moves(mean_removed=6.0, neighbours=10, swap_tails_rate=0.3)
 _LARGE = Tuning(
     moves=_LARGE_MOVES,
     shaking_moves=_shaking(_LARGE_MOVES),
-    adaptation=Adaptation(penalty_step=1.03),  # A breach takes longer to find and mend, so a larger step overshoots.
+    adaptation=Adaptation(
+        penalty_step=1.03
+    ),  # A violation takes longer to find and repair, so a larger step overshoots.
     start_temperature=1.3,
     trial_iterations=45.0,  # A brief routing says less.
-    breed_share=0.45,
+    genetic_share=0.45,
     population=0.7,
 )
 

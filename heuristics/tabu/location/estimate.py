@@ -1,4 +1,4 @@
-"""A cheap guess at what a set of depots costs, to decide which sets are worth routing.
+"""A cheap estimate of what a set of depots costs, to decide which sets are worth routing.
 
 Each customer pays its share of a vehicle for a round trip to its depot. Full depots raise a price that turns
 customers away: the value is the Lagrangian dual of that transportation problem.
@@ -10,11 +10,11 @@ import sys
 import numpy as np
 
 from heuristics.tabu.location.choices import Choices
-from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.problem import NONE, ProblemData
 from heuristics.tabu.solution import Depots
 from lrp.solving.arrays import RuleArrays
 from lrp.solving.clock import Clock
-from lrp.solving.compiled import kernel
+from lrp.solving.compiled import scalar_kernel
 
 # The search for the prices: a step grows while it points the right way, and otherwise turns and shrinks.
 PRICE_ROUNDS = 12
@@ -30,14 +30,16 @@ TINY_CAPACITY = 1e-100  # Keeps a depot without room from dividing by zero.
 class Estimator:
     """A function from a set of depots to its estimated cost, which remembers its values."""
 
-    def __init__(self, problem: Problem, stated: RuleArrays, choices: Choices, clock: Clock) -> None:
+    def __init__(self, problem: ProblemData, stated: RuleArrays, choices: Choices, clock: Clock) -> None:
         self.problem = problem
         self.choices = choices
         self._clock = clock
         self._values: dict[Depots, float] = {}
         self._large_enough: list[Depots] = []
         self._service = _service_costs(problem, stated)
-        unit_service = float(np.median(self._service)) * len(problem.demand) / (choices.goods or 1.0)
+        self.skip_cost = stated.skip_cost
+        all_goods = float(max(problem.demand.sum(), stated.pickup.sum()))
+        unit_service = float(np.median(self._service)) * len(problem.demand) / (all_goods or 1.0)
         unit_opening = float(problem.opening_cost.sum() / (choices.capacity.sum() or 1.0))
         self._first_step = unit_service / STEPS_PER_SERVICE
         self._shortage_price = min(SHORTAGE_MARKUP * (unit_opening + unit_service), sys.float_info.max)
@@ -54,7 +56,9 @@ class Estimator:
             chosen = np.array(sorted(depots))
             shortage = max(0.0, self.choices.goods - self.choices.capacity[chosen].sum())
             limits = self.choices.capacity[chosen] + shortage / len(chosen)
-            service = _dual_value(self._service, problem.demand, chosen, limits, self._first_step, self._scratch)
+            service = _dual_value(
+                self._service, self.skip_cost, problem.demand, chosen, limits, self._first_step, self._scratch
+            )
             self._values[depots] = service + problem.opening_cost[chosen].sum() + self._shortage_price * shortage
         return self._values[depots]
 
@@ -84,7 +88,7 @@ class Estimator:
 
         # These tables have a row for each depot to close, and a column for each to open.
         service = np.zeros((nothing + 1, nothing + 1))
-        _service_after_swaps(self._service, chosen, service)
+        _service_after_swaps(self._service, self.skip_cost, chosen, service)
         shortage = np.maximum(0.0, self.choices.goods - limit[chosen].sum() - limit[opens] + limit[closes, None])
         values = service[np.ix_(closes, opens)] + opening_cost[opens] - opening_cost[closes, None]
         values += self._shortage_price * shortage
@@ -103,45 +107,49 @@ class Estimator:
         return found
 
 
-def _service_costs(problem: Problem, stated: RuleArrays) -> np.ndarray:
+def _service_costs(problem: ProblemData, stated: RuleArrays) -> np.ndarray:
     """[customer, depot]: the customer's share of the largest vehicle, times the cost of the round trip."""
     depots = len(problem.depot_limit)
     vehicles = problem.vehicles
     largest = vehicles[np.argmax(vehicles["limit"] * (vehicles["fleet"] > 0))]
     # However light a customer is, it draws some route towards itself.
     share = np.maximum(problem.demand / (largest["limit"] or 1.0), 1 / len(problem.demand))
-    round_trips = problem.outward[:depots, depots:] + problem.inward[:depots, depots:]
-    service = largest["distance_cost"] * share * round_trips
-    out_of_reach = _out_of_reach(problem, stated) | ~stated.may_serve
-    service[out_of_reach] += OUT_OF_REACH_MARKUP * np.median(round_trips) * largest["distance_cost"]
+    round_trips = problem.round_trips(list(range(depots)))
+    service = largest["distance_cost"] * share * round_trips + stated.handling_cost[:, None] * problem.demand
+    out_of_reach = ~stated.may_serve | (round_trips > stated.length_limit.max())
+    typical_trip = np.median(round_trips) * largest["distance_cost"]
+    if stated.travel_time.size > 0:
+        there = np.nan_to_num(stated.travel_time[:depots, depots:], posinf=0.0)
+        back = np.nan_to_num(stated.travel_time[depots:, :depots].T, posinf=0.0) * stated.returns.all()
+        service += largest["time_cost"] * share * (there + back)
+        typical_trip += largest["time_cost"] * np.median(there + back)
+        out_of_reach |= _too_late(stated, there, back)
+    service[out_of_reach] += OUT_OF_REACH_MARKUP * typical_trip
     return np.ascontiguousarray(service.T)
 
 
-def _out_of_reach(problem: Problem, stated: RuleArrays) -> np.ndarray:
-    """[depot, customer]: whether even the trip there and straight back is too long or too late. It proves nothing."""
-    depots = len(problem.depot_limit)
-    out_of_reach = problem.outward[:depots, depots:] + problem.inward[:depots, depots:] > stated.length_limit.max()
-    if stated.travel_time.size > 0:
-        times = np.nan_to_num(stated.travel_time, posinf=0.0)
-        there = times[:depots, depots:]
-        rest = stated.service_time[depots:] + times[depots:, :depots].T
-        start = np.maximum(stated.ready_time[:depots, None] + there, stated.ready_time[depots:])
-        out_of_reach |= start > stated.due_limit[depots:]
-        out_of_reach |= start + rest > stated.due_limit[:depots, None]
-        out_of_reach |= there + rest > stated.duration_limit.max()
-    return out_of_reach
+def _too_late(stated: RuleArrays, there: np.ndarray, back: np.ndarray) -> np.ndarray:
+    """[depot, customer]: whether even the trip there and straight back violates a limit on time. It proves nothing."""
+    depots = len(there)
+    rest = stated.service_time[depots:] + back
+    start = np.maximum(stated.ready_time[:depots, None] + there, stated.ready_time[depots:])
+    too_late = (start > stated.due_limit[depots:]) | (there + rest > stated.duration_limit.max())
+    if stated.returns.all():
+        too_late |= start + rest > stated.due_limit[:depots, None]
+    return too_late
 
 
-@kernel
+@scalar_kernel
 def _dual_value(
     service: np.ndarray,
+    skip_cost: np.ndarray,
     demand: np.ndarray,
     chosen: np.ndarray,
     limits: np.ndarray,
     first_step: float,
     scratch: np.ndarray,
 ) -> float:
-    """A lower bound on the cost of serving everyone from the `chosen` depots. `limits` is by place among those."""
+    """A lower bound on the cost of serving or skipping everyone, with the `chosen` depots and their `limits`."""
     price, load, step = scratch[0], scratch[1], scratch[2]
     for place in range(len(chosen)):
         price[place] = 0.0
@@ -153,13 +161,14 @@ def _dual_value(
             load[place] = 0.0
             value -= price[place] * limits[place]
         for customer in range(len(demand)):
-            least, choice = np.inf, 0
+            least, choice = skip_cost[customer], NONE
             for place in range(len(chosen)):
                 cost = service[customer, chosen[place]] + price[place] * demand[customer]
                 if cost < least:
                     least, choice = cost, place
             value += least
-            load[choice] += demand[customer]
+            if choice != NONE:
+                load[choice] += demand[customer]
         best = max(best, value)
 
         settled = True
@@ -175,13 +184,13 @@ def _dual_value(
     return best
 
 
-@kernel
-def _service_after_swaps(service: np.ndarray, chosen: np.ndarray, totals: np.ndarray) -> None:
+@scalar_kernel
+def _service_after_swaps(service: np.ndarray, skip_cost: np.ndarray, chosen: np.ndarray, totals: np.ndarray) -> None:
     """Fill totals[closed, opened] with the service cost after that move, from each customer's two nearest depots."""
     nothing = service.shape[1]
     for customer in range(len(service)):
-        least = second_least = np.inf
-        nearest = 0
+        least = second_least = skip_cost[customer]
+        nearest = chosen[0]
         for depot in chosen:
             if service[customer, depot] < least:
                 second_least = least

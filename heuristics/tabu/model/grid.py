@@ -8,7 +8,7 @@ import numpy as np
 EXACT_BITS = 51  # Two fewer than a float has, which leaves room for rounding up and for a sum of two totals.
 
 
-class Grid(NamedTuple):
+class ExactGrid(NamedTuple):
     """The multiples of a power of two, among which adding and subtracting are exact: running sums never drift.
 
     Amounts are rounded up and limits down, so what fits on the grid fits for the checker.
@@ -17,7 +17,7 @@ class Grid(NamedTuple):
     step: float
 
     @classmethod
-    def reaching(cls, total: float) -> "Grid":
+    def reaching(cls, total: float) -> "ExactGrid":
         """The finest grid on which sums up to `total` are exact."""
         _, exponent = math.frexp(total)
         return cls(max(2.0 ** (exponent - EXACT_BITS), math.ulp(0.0)))

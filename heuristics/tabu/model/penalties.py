@@ -1,4 +1,4 @@
-"""The search may break any rule, at a price: one vector of penalties, each adapting to how often its rule is kept."""
+"""The search may violate any rule, at a price: one vector of penalties, each adapting to how often its rule is kept."""
 
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ RULE_COUNT = 11
     LENGTH,
     PEAK_LOAD,
     VOLUME,
-    HOMES,
+    COMPATIBILITY,
     ROADS,
 ) = range(RULE_COUNT)
 LOAD_RULE_COUNT = DEPOT_LOAD + 1  # For an instance without rules, the vector ends here.
@@ -32,8 +32,8 @@ PENALTY = record_type(
     [
         ("weight", "f8"),  # The price of one unit of excess.
         ("unit", "f8"),  # The weight at which a typical excess costs a typical leg.
-        ("surcharge", "f8"),  # Added to any excess, or a breach by a hair would be free.
-        ("excess", "f8"),  # By how much the last accepted plan breaks the rule.
+        ("surcharge", "f8"),  # Added to any excess, or a violation by a hair would be free.
+        ("excess", "f8"),  # By how much the last accepted plan violates the rule.
         ("feasible_iterations", "i4"),  # Those of this period that ended without excess.
         ("infeasible_periods", "i4"),  # Periods in a row without such an iteration.
     ]
@@ -41,12 +41,12 @@ PENALTY = record_type(
 
 
 class Adaptation(NamedTuple):
-    """How the weights change at the end of a period."""
+    """The parameters by which the weights change at the end of a period."""
 
     penalty_step: float = 1.08  # The factor by which a weight rises or falls.
     feasible_share: float = 0.3  # The share of iterations that should keep each rule.
     most_penalty_steps: int = 8  # A weight rises by a step for each infeasible period in a row, up to this many.
-    patience: float = 4.0  # Periods for which the plan may break one rule or another, before all of those cost more.
+    patience: float = 4.0  # Periods for which the plan may violate one rule or another, before all of those cost more.
     impatient_steps: int = 3  # By which their weights then rise, at least.
 
 
@@ -83,12 +83,12 @@ def count_iteration(penalties: np.ndarray) -> bool:
 
 
 @routine
-def adapt(penalties: np.ndarray, adaptation: Adaptation, period: int, iterations_in_breach: int) -> None:
+def adapt(penalties: np.ndarray, adaptation: Adaptation, period: int, iterations_infeasible: int) -> None:
     """End a period: raise the weights of rules that were kept too seldom, and lower the others.
 
-    Two rules can take turns at being broken, so that each is kept often enough and no plan keeps both. Then both rise.
+    Two rules can be violated in turns, so that each is kept often enough and no plan keeps both. Then both rise.
     """
-    is_stuck = iterations_in_breach > adaptation.patience * period
+    is_stuck = iterations_infeasible > adaptation.patience * period
     for rule in range(len(penalties)):
         penalty = penalties[rule]
         if penalty.feasible_iterations > 0:

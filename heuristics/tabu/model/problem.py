@@ -4,19 +4,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.tabu.model.grid import Grid
+from heuristics.tabu.model.grid import ExactGrid
+from heuristics.tabu.model.matrices import transposed
+from heuristics.tabu.model.neighbours import nearest_customers
 from heuristics.tabu.model.records import record_type
 from lrp.solving.arrays import Arrays, RuleArrays
+from lrp.solving.clock import Clock
+from lrp.solving.compiled import inline
 
-NONE = -1  # In place of a node, a depot or a vehicle type.
-NEIGHBOURS = 64  # Kept for each customer: enough for a removal to reach several routes.
-WAIT_WEIGHT = 0.2  # Waiting parts two customers less than driving does (Vidal, Crainic, Gendreau and Prins 2013).
+NONE = -1  # In place of a node, a route, a depot or a vehicle type.
 
-VEHICLE = record_type([("limit", "f8"), ("fixed_cost", "f8"), ("distance_cost", "f8"), ("fleet", "i8")])
+VEHICLE = record_type(
+    [
+        ("limit", "f8"),
+        ("fixed_cost", "f8"),
+        ("distance_cost", "f8"),
+        ("time_cost", "f8"),
+        ("fleet", "i8"),
+        ("first_depot_site", "i8"),  # The site of depot 0 for this type: 0 if it returns, and else the first twin.
+    ]
+)
 
 
-class Problem(NamedTuple):
-    """An instance as the kernels see it. Sites are the depots and then the customers."""
+class ProblemData(NamedTuple):
+    """An instance as the kernels see it.
+
+    Sites are the depots and then the customers. If some vehicle type does not return, a *twin* of each depot follows.
+    Driving from a twin is like driving from its depot, but driving to it takes no distance and no time. An open route
+    is a closed route from a twin, so no move has to know of open routes.
+    """
 
     outward: np.ndarray  # [site, other]: the distance from the site to the other. Always finite.
     inward: np.ndarray  # [site, other]: from the other to the site. An insertion reads one row of each.
@@ -26,28 +42,41 @@ class Problem(NamedTuple):
     opening_cost: np.ndarray  # [depot]: zero for required depots, which `required_cost` pays for.
     vehicles: np.ndarray  # [vehicle type] of VEHICLE
     required_cost: float
-    has_windows: bool  # If so, no move turns a run of stops around.
+    has_windows: bool  # If so, no move reverses a sequence of stops.
+
+    @property
+    def customer_sites(self) -> slice:
+        """The customers' rows of a matrix."""
+        return slice(len(self.depot_limit), len(self.depot_limit) + len(self.demand))
+
+    def round_trips(self, depots: list[int]) -> np.ndarray:
+        """[one of these depots, customer]: the length of the shortest route that serves the customer alone."""
+        sites = self.vehicles["first_depot_site"].max() + np.array(depots)
+        return self.outward[sites, self.customer_sites] + self.inward[sites, self.customer_sites]
 
 
-def prepare(arrays: Arrays, stated: RuleArrays) -> Problem:
-    """Add lists of neighbours, and put the loads on a grid."""
-    depots = len(arrays.depot_limit)
+def prepare(arrays: Arrays, stated: RuleArrays, clock: Clock) -> ProblemData:
+    """Add lists of neighbours and twins of depots, and put the loads on a grid. May raise `OutOfTime`."""
+    depots, sites = len(arrays.depot_limit), len(arrays.distance)
     outward = _without_gaps(arrays.distance)
-    inward = outward if np.array_equal(outward, outward.T) else np.ascontiguousarray(outward.T)
+    if not stated.returns.all():
+        outward = np.pad(outward, (0, depots))
+        fill_twins(outward, depots)
+    inward = transposed(outward, clock)
     loads = load_grid(arrays, stated)
     vehicles = np.zeros(len(arrays.fleet), VEHICLE)
     vehicles["limit"] = loads.down(arrays.vehicle_limit)
     vehicles["fixed_cost"] = arrays.fixed_cost
     vehicles["distance_cost"] = arrays.distance_cost
+    vehicles["time_cost"] = stated.time_cost
     vehicles["fleet"] = arrays.fleet
-    windows = np.isfinite(stated.due_limit[depots:])
-    has_windows = bool(windows.any())
-    apart = outward + _mismatch_of_windows(outward, stated) if has_windows else outward
-    return Problem(
+    vehicles["first_depot_site"] = np.where(stated.returns, 0, sites)
+    has_windows = bool(np.isfinite(stated.due_limit[depots:]).any())
+    return ProblemData(
         outward=outward,
         inward=inward,
         demand=loads.up(arrays.demand),
-        neighbours=_nearest_customers(apart[depots:, depots:]),
+        neighbours=nearest_customers(outward, inward, stated, has_windows, clock),
         depot_limit=loads.down(arrays.depot_limit),
         opening_cost=np.where(arrays.required, 0.0, arrays.opening_cost),
         vehicles=vehicles,
@@ -56,9 +85,20 @@ def prepare(arrays: Arrays, stated: RuleArrays) -> Problem:
     )
 
 
-def load_grid(arrays: Arrays, stated: RuleArrays) -> Grid:
+def fill_twins(matrix: np.ndarray, depots: int) -> None:
+    """Give the twins, which are the last sites, the rows of their depots. Their columns stay zero."""
+    matrix[-depots:] = matrix[:depots]
+
+
+@inline
+def depot_site(problem: ProblemData, depot: int, vehicle: int) -> int:
+    """The site at which a route of this depot and vehicle type starts and ends."""
+    return problem.vehicles[vehicle].first_depot_site + depot
+
+
+def load_grid(arrays: Arrays, stated: RuleArrays) -> ExactGrid:
     """The grid of demands, pickups and capacities."""
-    return Grid.reaching(arrays.demand.sum() + stated.pickup.sum())
+    return ExactGrid.reaching(arrays.demand.sum() + stated.pickup.sum())
 
 
 def most_routes(customers: int) -> int:
@@ -68,32 +108,7 @@ def most_routes(customers: int) -> int:
 
 def _without_gaps(distance: np.ndarray) -> np.ndarray:
     """A leg with no road is taken to be as long as the longest road. What forbids it is the penalty on roads."""
-    no_road = np.isinf(distance)
-    if not no_road.any():
+    if distance.max() < np.inf:
         return distance
-    return np.where(no_road, distance[~no_road].max(initial=0.0), distance)
-
-
-def _mismatch_of_windows(distance: np.ndarray, stated: RuleArrays) -> np.ndarray:
-    """[site, next site]: the least wait and lateness between the two, as a distance."""
-    driven = np.isfinite(stated.travel_time)
-    travel_time = np.where(driven, stated.travel_time, 0.0)
-    speed = np.median(distance[driven]) / (np.median(travel_time[driven]) or np.inf)
-    arrival_gap = stated.service_time[:, None] + travel_time
-    wait = np.maximum(stated.ready_time - arrival_gap - stated.due_limit[:, None], 0.0)
-    lateness = np.maximum(stated.ready_time[:, None] + arrival_gap - stated.due_limit, 0.0)
-    return speed * (WAIT_WEIGHT * wait + lateness)
-
-
-def _nearest_customers(apart: np.ndarray) -> np.ndarray:
-    """The lists of neighbours, from [customer, customer] of how far apart they are. The nearer direction counts."""
-    customers = len(apart)
-    width = min(NEIGHBOURS, customers)
-    neighbours = np.empty((customers, width), dtype=np.int32)
-    for customer in range(customers):
-        row = np.minimum(apart[customer], apart[:, customer])
-        row[customer] = -1.0  # Ahead even of others at the same place.
-        farthest = np.partition(row, width - 1)[width - 1]
-        nearest = np.flatnonzero(row <= farthest)
-        neighbours[customer] = nearest[np.argsort(row[nearest], kind="stable")[:width]]
-    return neighbours
+    has_road = distance < np.inf
+    return np.where(has_road, distance, distance.max(where=has_road, initial=0.0))

@@ -1,17 +1,19 @@
 """A plan under change: routes as linked rings, with a journal of what the current iteration has touched.
 
-Node j is customer j. Node `customers + r` is the home of route r: its depot, which closes its ring.
+Node j is customer j. Node `customers + r` is the depot node of route r, which closes its ring.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.tabu.model.problem import Problem, most_routes
+from heuristics.tabu.model.problem import ProblemData, depot_site, most_routes
 from heuristics.tabu.model.records import record_type
 from lrp.solving.compiled import as_int, inline, random_state, routine
 
-UNPLACED = -1  # The route of a customer that is on none.
+# In place of a customer's route:
+UNPLACED = -1  # It waits for the repair.
+SKIPPED = -2  # The plan leaves it out.
 
 NODE = record_type(
     [
@@ -22,12 +24,21 @@ NODE = record_type(
         ("leg", "f8"),  # The distance to the next node.
     ]
 )
-ROUTE = record_type([("load", "f8"), ("length", "f8"), ("stops", "i4"), ("depot", "i4"), ("vehicle", "i8")])
+ROUTE = record_type(
+    [
+        ("load", "f8"),
+        ("length", "f8"),
+        ("operating_cost", "f8"),  # Kept up to date by `tracking.reprice`; 0 without rules.
+        ("stops", "i4"),
+        ("depot", "i4"),
+        ("vehicle", "i8"),
+    ]
+)
 DEPOT = record_type([("load", "f8"), ("routes", "i8")])
 TOTALS = record_type(
     [
-        ("cost", "f8"),  # Of the last accepted plan's routes: no depots and no penalties.
-        ("iterations_in_breach", "i8"),  # Since the plan last kept every rule.
+        ("cost", "f8"),  # Of the last accepted plan's routes and skipped customers: no depots and no penalties.
+        ("iterations_infeasible", "i8"),  # Since the plan last kept every rule.
         # How many entries are in use, of the arrays that serve as lists:
         ("routes", "i8"),
         ("open_depots", "i8"),
@@ -39,7 +50,7 @@ TOTALS = record_type(
 
 
 class Journal(NamedTuple):
-    """Each node and route as it was before this iteration first touched it."""
+    """An undo log: each node and route as it was before this iteration first touched it."""
 
     nodes: np.ndarray  # [node] of NODE
     routes: np.ndarray  # [route] of ROUTE
@@ -50,7 +61,7 @@ class Journal(NamedTuple):
 
 
 class State(NamedTuple):
-    """Everything that an iteration changes. Kernels cannot allocate, so a list is an array with a count in `totals`."""
+    """The current plan, and all else that an iteration changes. A list is an array with a count in `totals`."""
 
     nodes: np.ndarray  # [node] of NODE
     routes: np.ndarray  # [route] of ROUTE
@@ -68,7 +79,7 @@ class State(NamedTuple):
     journal: Journal
 
 
-def new_state(problem: Problem, penalties: np.ndarray, seed: int) -> State:
+def new_state(problem: ProblemData, penalties: np.ndarray, seed: int) -> State:
     """Room for any plan. `stops.restore` puts one in."""
     customers = len(problem.demand)
     depots = len(problem.depot_limit)
@@ -99,15 +110,9 @@ def new_state(problem: Problem, penalties: np.ndarray, seed: int) -> State:
     )
 
 
-@inline
-def route_cost(problem: Problem, vehicle: int, length: float) -> float:
-    """What a vehicle of this type costs on a route of this length."""
-    return problem.vehicles[vehicle].fixed_cost + problem.vehicles[vehicle].distance_cost * length
-
-
 @routine
-def new_route(problem: Problem, state: State, depot: int, vehicle: int) -> int:
-    """Start an empty route, and return its home."""
+def new_route(problem: ProblemData, state: State, depot: int, vehicle: int) -> int:
+    """Start an empty route, and return its depot node."""
     totals = state.totals[0]
     route = state.active[totals.routes]
     totals.routes += 1
@@ -117,15 +122,15 @@ def new_route(problem: Problem, state: State, depot: int, vehicle: int) -> int:
     record.length = 0.0
     record.depot = depot
     record.vehicle = vehicle
-    home = len(problem.demand) + route
-    state.nodes[home].site = depot
-    state.nodes[home].route = route
-    _link(problem, state, home, home)
-    return home
+    depot_node = len(problem.demand) + route
+    state.nodes[depot_node].site = depot_site(problem, depot, vehicle)
+    state.nodes[depot_node].route = route
+    _link(problem, state, depot_node, depot_node)
+    return depot_node
 
 
 @inline
-def insert(problem: Problem, state: State, customer: int, after: int) -> None:
+def insert(problem: ProblemData, state: State, customer: int, after: int) -> None:
     """Put a customer behind the node `after`."""
     route = as_int(state.nodes[after].route)
     following = as_int(state.nodes[after].next)
@@ -134,14 +139,14 @@ def insert(problem: Problem, state: State, customer: int, after: int) -> None:
     record = state.routes[route]
     record.length += _link(problem, state, after, customer) + _link(problem, state, customer, following) - old_leg
     state.nodes[customer].route = route
-    tally(state, route, -1)
+    count_route(state, route, -1)
     record.load += problem.demand[customer]
     record.stops += 1
-    tally(state, route, 1)
+    count_route(state, route, 1)
 
 
 @inline
-def remove(problem: Problem, state: State, customer: int) -> None:
+def remove(problem: ProblemData, state: State, customer: int) -> None:
     """Take a customer off its route, and put it on the list of removed ones."""
     node = state.nodes[customer]
     route = as_int(node.route)
@@ -150,11 +155,36 @@ def remove(problem: Problem, state: State, customer: int) -> None:
     record = state.routes[route]
     old_legs = state.nodes[node.previous].leg + node.leg
     record.length += _link(problem, state, as_int(node.previous), as_int(node.next)) - old_legs
-    tally(state, route, -1)
+    count_route(state, route, -1)
     record.load -= problem.demand[customer]
     record.stops -= 1
-    tally(state, route, 1)
-    node.route = UNPLACED
+    count_route(state, route, 1)
+    _wait(state, customer)
+
+
+@inline
+def skip(state: State, customer: int) -> None:
+    """Leave out a customer that is on no route."""
+    _save_node(state, customer)
+    state.nodes[customer].route = SKIPPED
+
+
+@inline
+def unskip(state: State, customer: int) -> None:
+    """Put a skipped customer on the list of removed ones, so that the repair considers it again."""
+    _save_node(state, customer)
+    _wait(state, customer)
+
+
+@inline
+def is_on_a_route(state: State, customer: int) -> bool:
+    """Whether a customer is neither unplaced nor skipped."""
+    return state.nodes[customer].route >= 0
+
+
+@inline
+def _wait(state: State, customer: int) -> None:
+    state.nodes[customer].route = UNPLACED
     totals = state.totals[0]
     state.removed[totals.removed] = customer
     totals.removed += 1
@@ -162,16 +192,28 @@ def remove(problem: Problem, state: State, customer: int) -> None:
 
 @inline
 def set_vehicle(state: State, route: int, vehicle: int) -> None:
-    """Change a route's vehicle type."""
+    """Change a route's vehicle type. If only one of the two types returns, `reattach_depot` must follow."""
     route = as_int(route)
     _save_route(state, route)
-    tally(state, route, -1)
+    count_route(state, route, -1)
     state.routes[route].vehicle = vehicle
-    tally(state, route, 1)
+    count_route(state, route, 1)
 
 
 @inline
-def tally(state: State, route: int, sign: int) -> None:
+def reattach_depot(problem: ProblemData, state: State, route: int) -> None:
+    """Make a route end at its depot or at the depot's twin, whichever its vehicle type does."""
+    record = state.routes[route]
+    depot_node = len(problem.demand) + route
+    last = as_int(state.nodes[depot_node].previous)
+    old_leg = state.nodes[last].leg
+    _save_node(state, depot_node)
+    state.nodes[depot_node].site = depot_site(problem, as_int(record.depot), record.vehicle)
+    record.length += _link(problem, state, last, depot_node) - old_leg
+
+
+@inline
+def count_route(state: State, route: int, sign: int) -> None:
     """Add a route to the counts of its depot and vehicle type or, with a sign of -1, take it off them."""
     record = state.routes[route]
     if record.stops > 0:
@@ -181,7 +223,7 @@ def tally(state: State, route: int, sign: int) -> None:
 
 
 @inline
-def _link(problem: Problem, state: State, start: int, end: int) -> float:
+def _link(problem: ProblemData, state: State, start: int, end: int) -> float:
     """Make `end` follow `start`, and return the length of that leg."""
     _save_node(state, start)
     _save_node(state, end)

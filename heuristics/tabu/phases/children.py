@@ -1,25 +1,28 @@
-"""The starts of children: a parent with some routes of another, or with other depots. Plans are arrays of STOP.
+"""Crossover and mutation: a parent with some routes of another, or with other depots. Plans are arrays of STOP.
 
-A start lacks some customers, which the annealing's first repair places.
+A child lacks some customers, among them those that its parents skip. The annealing's first repair places or skips them.
 """
 
 import numpy as np
 
-from heuristics.tabu.model.problem import Problem
-from heuristics.tabu.routing.stops import STOP
+from heuristics.tabu.model.problem import ProblemData
+from heuristics.tabu.routing.stops import STOP, served
 from heuristics.tabu.solution import Depots
 
 EXTRA_ROUTE_RATE = 0.1  # How often the recipient gives up one route fewer than it gets.
 
 
 def exchange_routes(
-    problem: Problem, recipient: np.ndarray, donor: np.ndarray, random: np.random.Generator
+    problem: ProblemData, recipient: np.ndarray, donor: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
     """Some of the donor's routes, around one customer, in place of as many of the recipient's.
 
-    This is the selective route exchange of Nagata and Kobayashi (2010).
+    This is the selective route exchange (SREX) of Nagata and Kobayashi (2010).
     """
-    customers = len(recipient)
+    customers = len(problem.demand)
+    recipient, donor = served(recipient), served(donor)
+    if len(recipient) == 0 or len(donor) == 0:
+        return np.concatenate([recipient, donor], dtype=STOP)
     depots = len(problem.depot_limit)
     donor_route = _route_numbers(donor)
     recipient_route = _route_numbers(recipient)
@@ -38,9 +41,10 @@ def exchange_routes(
     return _within_fleet(problem, np.concatenate([donated, kept], dtype=STOP))
 
 
-def relocate(problem: Problem, parent: np.ndarray, depots: Depots) -> np.ndarray:
+def relocate(problem: ProblemData, parent: np.ndarray, depots: Depots) -> np.ndarray:
     """The parent less the customers of depots that are not among these, and those that are nearer to a new one."""
     count = len(problem.depot_limit)
+    parent = served(parent)
     sites = count + parent["customer"]
     stays = _among(sorted(depots), count)[parent["depot"]]
     for opened in depots - set(parent["depot"].tolist()):
@@ -68,7 +72,7 @@ def _rank_by_mean(route: np.ndarray, values: np.ndarray) -> np.ndarray:
     return means.argsort(kind="stable").argsort()
 
 
-def _within_fleet(problem: Problem, stops: np.ndarray) -> np.ndarray:
+def _within_fleet(problem: ProblemData, stops: np.ndarray) -> np.ndarray:
     """Drop the routes for which there is no vehicle, those with the lowest numbers first."""
     for vehicle, fleet in enumerate(problem.vehicles["fleet"].tolist()):
         if fleet < len(problem.demand):

@@ -4,7 +4,7 @@ import math
 from itertools import cycle, islice
 
 from heuristics.tabu.location.tabu_search import walk
-from heuristics.tabu.run import Run
+from heuristics.tabu.run import SearchRun
 from heuristics.tabu.solution import Depots, Solution
 
 # The walk on the estimate.
@@ -17,7 +17,7 @@ FALLBACK_SHARE = 0.1
 RACE_ROUNDS = 2
 
 
-def try_ranked_sets(run: Run) -> None:
+def try_ranked_sets(run: SearchRun) -> None:
     """Route briefly, from nothing, the sets that look best by the estimate."""
     tuning = run.tuning
     iterations = tuning.trial_iterations * run.customers
@@ -26,12 +26,12 @@ def try_ranked_sets(run: Run) -> None:
         run.route(Solution(depots), tuning.trial_share / trials, tuning.start_temperature)
         if run.budget.left() == 0:
             break
-    if not run.router.best.feasible:
+    if not run.annealer.best.feasible:
         # The estimate knows nothing of packing. The largest set of depots is the likeliest to have a plan.
         run.route(Solution(run.choices.largest()), FALLBACK_SHARE, tuning.start_temperature)
 
 
-def race(run: Run, until: float, plans: int) -> None:
+def race(run: SearchRun, until: float, plans: int) -> None:
     """Rounds of longer annealings, each with the best sets of the last. Each leaves at least `plans` plans."""
     size = max(2, round(len(run.routed) * run.tuning.survivors))
     for rounds_left in range(RACE_ROUNDS, 0, -1):
@@ -49,7 +49,7 @@ def race(run: Run, until: float, plans: int) -> None:
         size = max(1, round(size * run.tuning.survivors))
 
 
-def _rank_by_estimate(run: Run) -> list[Depots]:
+def _rank_by_estimate(run: SearchRun) -> list[Depots]:
     """The sets that a tabu search on the estimate comes across and that hold the demand, best first."""
     estimate, budget = run.estimate, run.budget
     if run.choices.forced == run.choices.usable:

@@ -1,8 +1,9 @@
 """What an iteration has changed, read from the journal; and keeping that change, or taking it back."""
 
+from heuristics.tabu.model.costs import route_cost
 from heuristics.tabu.model.penalties import DEPOT_LOAD, VEHICLE_LOAD, excess
-from heuristics.tabu.model.problem import Problem
-from heuristics.tabu.model.state import State, route_cost, tally
+from heuristics.tabu.model.problem import ProblemData
+from heuristics.tabu.model.state import SKIPPED, State, count_route
 from heuristics.tabu.rules.pricing import penalty_change, record_excesses
 from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.rules.tracking import reprice, track_changed_routes
@@ -10,18 +11,20 @@ from lrp.solving.compiled import as_int, inline
 
 
 @inline
-def change(problem: Problem, state: State) -> tuple[float, float, float]:
+def change(problem: ProblemData, state: State, rules: Rules | None) -> tuple[float, float, float]:
     """What this iteration has added to the routing cost, the vehicles' overload and the depots' overload."""
     cost = vehicle_excess = depot_excess = 0.0
     for position in range(state.totals[0].changed_routes):
         route = state.journal.changed_routes[position]
         now, before = state.routes[route], state.journal.routes[route]
         if now.stops > 0:
-            cost += route_cost(problem, now.vehicle, now.length)
+            cost += route_cost(problem, now.vehicle, now.length, now.operating_cost)
             vehicle_excess += excess(state.penalties[VEHICLE_LOAD], now.load, problem.vehicles[now.vehicle].limit)
         if before.stops > 0:
-            cost -= route_cost(problem, before.vehicle, before.length)
+            cost -= route_cost(problem, before.vehicle, before.length, before.operating_cost)
             vehicle_excess -= excess(state.penalties[VEHICLE_LOAD], before.load, problem.vehicles[before.vehicle].limit)
+    if rules is not None:
+        cost += _change_of_skip_costs(state, rules)
     for position in range(state.totals[0].open_depots):
         depot = state.open_depots[position]
         depot_excess += excess(state.penalties[DEPOT_LOAD], state.depots[depot].load, problem.depot_limit[depot])
@@ -29,9 +32,20 @@ def change(problem: Problem, state: State) -> tuple[float, float, float]:
 
 
 @inline
-def penalised_change(problem: Problem, state: State, rules: Rules | None) -> float:
+def _change_of_skip_costs(state: State, rules: Rules) -> float:
+    cost = 0.0
+    for position in range(state.totals[0].changed_nodes if rules.has_optional else 0):
+        node = state.journal.changed_nodes[position]
+        is_skipped = state.nodes[node].route == SKIPPED
+        if is_skipped != (state.journal.nodes[node].route == SKIPPED):
+            cost += rules.skip_cost[node] if is_skipped else -rules.skip_cost[node]
+    return cost
+
+
+@inline
+def penalised_change(problem: ProblemData, state: State, rules: Rules | None) -> float:
     """What this iteration has added to the routing cost and the penalties together."""
-    cost, vehicle_excess, depot_excess = change(problem, state)
+    cost, vehicle_excess, depot_excess = change(problem, state, rules)
     cost += state.penalties[VEHICLE_LOAD].weight * vehicle_excess
     cost += state.penalties[DEPOT_LOAD].weight * depot_excess
     if rules is not None:
@@ -40,7 +54,7 @@ def penalised_change(problem: Problem, state: State, rules: Rules | None) -> flo
 
 
 @inline
-def remeasure(problem: Problem, state: State, rules: Rules | None) -> None:
+def remeasure(problem: ProblemData, state: State, rules: Rules | None) -> None:
     """Add up the changed routes afresh: a leg of 1e30 that came and went has wiped out their running sums."""
     for position in range(state.totals[0].changed_routes):
         route = state.journal.changed_routes[position]
@@ -51,21 +65,25 @@ def remeasure(problem: Problem, state: State, rules: Rules | None) -> None:
             node = state.nodes[node].next
         state.routes[route].length = length
         if rules is not None:
-            reprice(problem, state, rules, route)
+            reprice(problem, state, rules, as_int(route))
 
 
 @inline
-def routing_cost(problem: Problem, state: State) -> float:
-    """The cost of all routes, added up afresh."""
+def routing_cost(problem: ProblemData, state: State, rules: Rules | None) -> float:
+    """The cost of all routes and skipped customers, added up afresh."""
     cost = 0.0
     for position in range(state.totals[0].routes):
         record = state.routes[state.active[position]]
-        cost += route_cost(problem, record.vehicle, record.length)
+        cost += route_cost(problem, record.vehicle, record.length, record.operating_cost)
+    if rules is not None:
+        for customer in range(len(problem.demand) if rules.has_optional else 0):
+            if state.nodes[customer].route == SKIPPED:
+                cost += rules.skip_cost[customer]
     return cost
 
 
 @inline
-def opening_cost(problem: Problem, state: State) -> float:
+def opening_cost(problem: ProblemData, state: State) -> float:
     """The cost of the depots. One that may be used but has no route is not paid for."""
     cost = problem.required_cost
     for position in range(state.totals[0].open_depots):
@@ -76,10 +94,10 @@ def opening_cost(problem: Problem, state: State) -> float:
 
 
 @inline
-def commit(problem: Problem, state: State, rules: Rules | None) -> None:
+def commit(problem: ProblemData, state: State, rules: Rules | None) -> None:
     """End an iteration, and keep its changes."""
     totals = state.totals[0]
-    cost, vehicle_excess, depot_excess = change(problem, state)
+    cost, vehicle_excess, depot_excess = change(problem, state, rules)
     totals.cost += cost
     state.penalties[VEHICLE_LOAD].excess += vehicle_excess
     state.penalties[DEPOT_LOAD].excess += depot_excess
@@ -87,11 +105,11 @@ def commit(problem: Problem, state: State, rules: Rules | None) -> None:
     if rules is not None:
         record_excesses(problem, state, rules)
     if -cost > totals.cost:  # More than half has gone, and its rounding errors may outweigh what is left.
-        totals.cost = routing_cost(problem, state)
+        totals.cost = routing_cost(problem, state, rules)
 
 
 @inline
-def roll_back(problem: Problem, state: State, rules: Rules | None) -> None:
+def roll_back(problem: ProblemData, state: State, rules: Rules | None) -> None:
     """End an iteration, and take its changes back."""
     journal, totals = state.journal, state.totals[0]
     for position in range(totals.changed_nodes):
@@ -99,9 +117,9 @@ def roll_back(problem: Problem, state: State, rules: Rules | None) -> None:
         state.nodes[node] = journal.nodes[node]
     for position in range(totals.changed_routes):
         route = as_int(journal.changed_routes[position])
-        tally(state, route, -1)
+        count_route(state, route, -1)
         state.routes[route] = journal.routes[route]
-        tally(state, route, 1)
+        count_route(state, route, 1)
     if rules is not None:
         track_changed_routes(problem, state, rules)
     _clear_journal(state)

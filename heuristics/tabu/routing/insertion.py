@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.tabu.model.penalties import VEHICLE_LOAD, added_penalty
-from heuristics.tabu.model.problem import NONE, Problem
-from heuristics.tabu.model.state import UNPLACED, State
+from heuristics.tabu.model.problem import NONE, ProblemData
+from heuristics.tabu.model.state import State, is_on_a_route
 from heuristics.tabu.routing.prices import (
     cheapest_vehicle,
     lateness_price,
@@ -18,12 +18,12 @@ from heuristics.tabu.rules.tables import Rules
 from lrp.solving.compiled import as_int, below, inline, uniform
 
 ROUTE_ENDS = 24  # Routes whose first and last legs are tried: a constant, so an iteration's time is too.
-BLINK_RATE = 0.1  # The chance that an insertion overlooks one of the nearest neighbours, for variety.
+BLINK_RATE = 0.1  # The chance that an insertion overlooks one of the nearest neighbours.
 BLINK_RANKS = 4  # How many of the nearest that may be.
 
 
 class Place(NamedTuple):
-    """Where a customer could go: behind the node `after` or, if that is NONE, on a new route."""
+    """An insertion position: behind the node `after` or, if that is NONE, on a new route."""
 
     added: float  # To the penalised cost.
     after: int
@@ -32,26 +32,33 @@ class Place(NamedTuple):
 
 
 @inline
-def cheapest_place(problem: Problem, state: State, rules: Rules | None, customer: int, neighbours: int) -> Place:
-    """The best of the places beside a customer's nearest neighbours, at the ends of routes, and on a new route."""
+def cheapest_place(
+    problem: ProblemData, state: State, rules: Rules | None, customer: int, neighbours: int, most: float
+) -> Place:
+    """The best of the places beside a customer's nearest neighbours, at the ends of routes, and on a new route.
+
+    Only places that add less than `most` are looked for. If there is none, the place that is returned adds `most`.
+    """
     totals = state.totals[0]
-    least, after = np.inf, as_int(NONE)
+    least, after = most, as_int(NONE)
 
     overlooked = blink(state)
     for rank in range(1, min(neighbours + 1, problem.neighbours.shape[1])):
         node = as_int(problem.neighbours[customer, rank])
-        if state.nodes[node].route != UNPLACED and rank != overlooked:
+        if is_on_a_route(state, node) and rank != overlooked:
             least, after = _try_beside(problem, state, rules, customer, node, least, after)
 
     position = below(state.random, totals.routes) if totals.routes > ROUTE_ENDS else 0
-    for _ in range(totals.routes if after == NONE else min(totals.routes, ROUTE_ENDS)):
+    for _ in range(totals.routes if least == np.inf else min(totals.routes, ROUTE_ENDS)):
         route = state.active[position]
         position = position + 1 if position + 1 < totals.routes else 0
         if state.routes[route].stops > 0 and not _is_too_full(problem, state, route, customer, least):
             least, after = _try_beside(problem, state, rules, customer, len(problem.demand) + route, least, after)
 
     new_depot, new_vehicle = as_int(state.open_depots[0]), as_int(0)  # Should every price overflow, any place will do.
-    lower_bound, _ = cheapest_vehicle(problem, state, NONE, state.round_trip[customer], problem.demand[customer])
+    lower_bound, _ = cheapest_vehicle(
+        problem, state, as_int(NONE), state.round_trip[customer], problem.demand[customer]
+    )
     if lower_bound < least:
         for position in range(totals.open_depots):
             depot = as_int(state.open_depots[position])
@@ -70,7 +77,7 @@ def blink(state: State) -> int:
 
 
 @inline
-def _is_too_full(problem: Problem, state: State, route: int, customer: int, least: float) -> bool:
+def _is_too_full(problem: ProblemData, state: State, route: int, customer: int, least: float) -> bool:
     """Whether the overload alone would cost more than the best place so far. That spares most routes a closer look."""
     if len(problem.vehicles) > 1:
         return False  # The route might change its vehicle.
@@ -80,7 +87,7 @@ def _is_too_full(problem: Problem, state: State, route: int, customer: int, leas
 
 @inline
 def _try_beside(
-    problem: Problem, state: State, rules: Rules | None, customer: int, node: int, least: float, after: int
+    problem: ProblemData, state: State, rules: Rules | None, customer: int, node: int, least: float, after: int
 ) -> tuple[float, int]:
     """The price and the place of the best so far, or of a cheaper one just before or just behind a node."""
     here = state.nodes[node]
@@ -90,13 +97,13 @@ def _try_beside(
     detour_before = _detour(problem, state, site, previous)
     detour_behind = _detour(problem, state, site, node)
 
-    # No place here adds less than this: at best, the insertion mends all that the route breaks. It rules most out.
-    mended = 0.0 if rules is None else rules.standings[here.route].penalty
+    # No place here adds less than this: at best, the insertion repairs all that the route violates. It rules most out.
+    repaired = 0.0 if rules is None else rules.routes[here.route].penalty
     least_driving = distance_cost * min(detour_before, detour_behind)
-    if least_driving - mended >= least:
+    if least_driving - repaired >= least:
         return least, after
 
-    price = load_price(problem, state, here.route, problem.demand[customer]) - mended
+    price = load_price(problem, state, here.route, problem.demand[customer]) - repaired
     if rules is None:
         if price + least_driving < least:
             least, after = price + least_driving, previous if detour_before < detour_behind else node
@@ -111,7 +118,7 @@ def _try_beside(
 
 
 @inline
-def _detour(problem: Problem, state: State, site: int, after: int) -> float:
+def _detour(problem: ProblemData, state: State, site: int, after: int) -> float:
     """How much longer a route gets by visiting a site behind a node."""
     node = state.nodes[after]
     return problem.inward[site, node.site] + problem.outward[site, state.nodes[node.next].site] - node.leg

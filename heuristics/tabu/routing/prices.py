@@ -2,32 +2,40 @@
 
 import numpy as np
 
+from heuristics.tabu.model.costs import route_cost
 from heuristics.tabu.model.penalties import DEPOT_LOAD, VEHICLE_LOAD, WINDOWS, added_penalty, excess
-from heuristics.tabu.model.problem import NONE, Problem
-from heuristics.tabu.model.state import State, route_cost
-from heuristics.tabu.rules.pricing import new_route_price, pickup_price, route_penalty
-from heuristics.tabu.rules.segments import Segment
+from heuristics.tabu.model.problem import NONE, ProblemData, depot_site
+from heuristics.tabu.model.state import State
+from heuristics.tabu.rules.pricing import (
+    Draft,
+    draft_of,
+    draft_operating_cost,
+    new_route_price,
+    pickup_price,
+    route_penalty,
+)
 from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.rules.tracking import out_and_back, with_visit
 from lrp.solving.compiled import as_int, inline
 
 
 @inline
-def penalised_cost(problem: Problem, state: State, vehicle: int, length: float, load: float) -> float:
+def penalised_cost(
+    problem: ProblemData, state: State, vehicle: int, length: float, load: float, operating: float
+) -> float:
     """The cost of a route, and the penalty on its overload."""
     penalty = state.penalties[VEHICLE_LOAD]
-    return route_cost(problem, vehicle, length) + penalty.weight * excess(
-        penalty, load, problem.vehicles[vehicle].limit
-    )
+    overload = excess(penalty, load, problem.vehicles[vehicle].limit)
+    return route_cost(problem, vehicle, length, operating) + penalty.weight * overload
 
 
 @inline
-def cheapest_vehicle(problem: Problem, state: State, current: int, length: float, load: float) -> tuple[float, int]:
-    """The penalised cost and the type of the cheapest vehicle that is free, or that the route already has."""
+def cheapest_vehicle(problem: ProblemData, state: State, current: int, length: float, load: float) -> tuple[float, int]:
+    """The penalised cost and the type of the cheapest vehicle that is free or is `current`. No rule counts here."""
     least, choice = np.inf, as_int(current)
     for vehicle in range(len(problem.vehicles)):
         if vehicle == current or state.vehicles_used[vehicle] < problem.vehicles[vehicle].fleet:
-            cost = penalised_cost(problem, state, vehicle, length, load)
+            cost = penalised_cost(problem, state, vehicle, length, load, 0.0)
             if cost < least:
                 least, choice = cost, vehicle
     return least, choice
@@ -35,32 +43,34 @@ def cheapest_vehicle(problem: Problem, state: State, current: int, length: float
 
 @inline
 def cheapest_vehicle_under_rules(
-    problem: Problem, state: State, rules: Rules, current: int, whole: Segment, length: float, depot: int
+    problem: ProblemData, state: State, rules: Rules, current: int, draft: Draft
 ) -> tuple[float, int]:
-    """`cheapest_vehicle`, with the penalty of every rule."""
+    """`cheapest_vehicle`, with every cost and the penalty of every rule."""
     least, choice = np.inf, as_int(current)
     for vehicle in range(len(problem.vehicles)):
-        if vehicle == current or state.vehicles_used[vehicle] < problem.vehicles[vehicle].fleet:
-            cost = penalised_cost(problem, state, vehicle, length, whole.delivered)
-            cost += route_penalty(problem, state, rules, whole, length, depot, vehicle)
+        is_free = vehicle == current or state.vehicles_used[vehicle] < problem.vehicles[vehicle].fleet
+        if is_free and depot_site(problem, draft.depot, vehicle) == draft.depot_site:
+            operating = draft_operating_cost(problem, rules, draft, vehicle)
+            cost = penalised_cost(problem, state, vehicle, draft.length, draft.segment.delivered, operating)
+            cost += route_penalty(problem, state, rules, draft, vehicle)
             if cost < least:
                 least, choice = cost, vehicle
     return least, choice
 
 
 @inline
-def load_price(problem: Problem, state: State, route: int, demand: float) -> float:
+def load_price(problem: ProblemData, state: State, route: int, demand: float) -> float:
     """What it costs to add a demand to a route, before any detour: penalties, or a larger vehicle."""
     record = state.routes[route]
     price = added_penalty(state.penalties[VEHICLE_LOAD], record.load, demand, problem.vehicles[record.vehicle].limit)
     if len(problem.vehicles) > 1 and price > 0:
         price, _ = cheapest_vehicle(problem, state, record.vehicle, record.length, record.load + demand)
-        price -= penalised_cost(problem, state, record.vehicle, record.length, record.load)
+        price -= penalised_cost(problem, state, record.vehicle, record.length, record.load, 0.0)
     return price + depot_price(problem, state, record.depot, demand)
 
 
 @inline
-def depot_price(problem: Problem, state: State, depot: int, demand: float) -> float:
+def depot_price(problem: ProblemData, state: State, depot: int, demand: float) -> float:
     """The penalty for adding a demand to a depot."""
     return added_penalty(state.penalties[DEPOT_LOAD], state.depots[depot].load, demand, problem.depot_limit[depot])
 
@@ -72,31 +82,40 @@ def lateness_price(state: State, rules: Rules, site: int, after: int) -> float:
 
 
 @inline
-def price_under_rules(problem: Problem, state: State, rules: Rules, customer: int, after: int, detour: float) -> float:
+def price_under_rules(
+    problem: ProblemData, state: State, rules: Rules, customer: int, after: int, detour: float
+) -> float:
     """All that it adds to put a customer behind a node, which makes the route longer by `detour`."""
     site = state.nodes[customer].site
-    route = state.nodes[after].route
+    route = as_int(state.nodes[after].route)
     record = state.routes[route]
-    whole = with_visit(state, rules, site, after)
-    length = record.length + detour
-    cost, _ = cheapest_vehicle_under_rules(problem, state, rules, record.vehicle, whole, length, record.depot)
-    cost -= penalised_cost(problem, state, record.vehicle, record.length, record.load) + rules.standings[route].penalty
+    draft = draft_of(problem, state, route, customer, record.length + detour, with_visit(state, rules, site, after))
+    cost, _ = cheapest_vehicle_under_rules(problem, state, rules, record.vehicle, draft)
+    before = penalised_cost(problem, state, record.vehicle, record.length, record.load, record.operating_cost)
+    cost -= before + rules.routes[route].penalty
     cost += depot_price(problem, state, record.depot, problem.demand[customer])
     return cost + pickup_price(problem, state, rules, record.depot, site)
 
 
 @inline
 def own_route_price(
-    problem: Problem, state: State, rules: Rules | None, customer: int, depot: int
+    problem: ProblemData, state: State, rules: Rules | None, customer: int, depot: int
 ) -> tuple[float, int]:
     """All that it adds to give a customer a route of its own from a depot, and the vehicle type for that."""
     site = state.nodes[customer].site
     demand = problem.demand[customer]
-    round_trip = problem.inward[site, depot] + problem.outward[site, depot]
     if rules is None:
-        cost, vehicle = cheapest_vehicle(problem, state, NONE, round_trip, demand)
+        round_trip = problem.inward[site, depot] + problem.outward[site, depot]
+        cost, vehicle = cheapest_vehicle(problem, state, as_int(NONE), round_trip, demand)
     else:
-        whole = out_and_back(rules, site, depot)
-        cost, vehicle = cheapest_vehicle_under_rules(problem, state, rules, NONE, whole, round_trip, depot)
+        cost, vehicle = np.inf, as_int(NONE)
+        start = depot
+        while start < len(problem.outward):  # The depot, and then its twin if it has one.
+            round_trip = problem.inward[site, start] + problem.outward[site, start]
+            draft = Draft(as_int(NONE), customer, depot, start, round_trip, out_and_back(rules, site, start))
+            draft_cost, draft_vehicle = cheapest_vehicle_under_rules(problem, state, rules, as_int(NONE), draft)
+            if draft_cost < cost:
+                cost, vehicle = draft_cost, draft_vehicle
+            start += len(problem.depot_limit) + len(problem.demand)
         cost += pickup_price(problem, state, rules, depot, site) + new_route_price(state, rules, depot)
     return cost + depot_price(problem, state, depot, demand), vehicle

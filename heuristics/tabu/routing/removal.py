@@ -1,21 +1,21 @@
-"""String removal: cut stretches out of routes that pass near each other.
+"""String removal: cut strings of consecutive customers out of routes that pass near each other.
 
 From Christiaens and Vanden Berghe (2020), "Slack induction by string removals for vehicle routing problems".
 """
 
-from heuristics.tabu.model.problem import Problem
-from heuristics.tabu.model.state import UNPLACED, State, remove
+from heuristics.tabu.model.problem import ProblemData
+from heuristics.tabu.model.state import SKIPPED, State, is_on_a_route, remove, unskip
 from lrp.solving.compiled import as_bool, as_int, below, inline, routine, uniform
 
 LONGEST_STRING = 10
-SPLIT_RATE = 0.5  # The share of strings that leave a stretch in their middle standing.
+SPLIT_RATE = 0.5  # The share of strings that are split: some stops in their middle stay.
 
 
 @routine
-def remove_strings(problem: Problem, state: State, centre: int, mean_removed: float) -> None:
+def remove_strings(problem: ProblemData, state: State, centre: int, mean_removed: float) -> None:
     """Remove about `mean_removed` customers near `centre`, in at most one string from each route."""
     totals = state.totals[0]
-    mean_stops = len(problem.demand) / totals.routes
+    mean_stops = len(problem.demand) / max(totals.routes, 1)
     longest = min(LONGEST_STRING, mean_stops, mean_removed)
     # Lengths and the number of strings are both uniform from 1 up, and their means multiply to `mean_removed`.
     most_strings = 4 * mean_removed / (1 + longest) - 1
@@ -23,7 +23,7 @@ def remove_strings(problem: Problem, state: State, centre: int, mean_removed: fl
     first = totals.removed
     for customer in problem.neighbours[centre]:
         route = state.nodes[customer].route
-        if route == UNPLACED:
+        if not is_on_a_route(state, as_int(customer)):
             continue
         already_cut = False
         for position in range(first, totals.removed):
@@ -41,7 +41,16 @@ def remove_strings(problem: Problem, state: State, centre: int, mean_removed: fl
 
 
 @inline
-def _remove_string(problem: Problem, state: State, customer: int, length: int) -> None:
+def reconsider_skipped(problem: ProblemData, state: State, centre: int, nearest: int) -> None:
+    """Hand the repair whichever are skipped of this many customers nearest to `centre`. The centre itself goes last."""
+    for rank in range(min(nearest, problem.neighbours.shape[1]) - 1, -1, -1):
+        customer = as_int(problem.neighbours[centre, rank])
+        if state.nodes[customer].route == SKIPPED:
+            unskip(state, customer)
+
+
+@inline
+def _remove_string(problem: ProblemData, state: State, customer: int, length: int) -> None:
     """Remove `length` stops around a customer, perhaps as a split string."""
     spare = state.routes[state.nodes[customer].route].stops - length
     preserved = split_at = 0

@@ -1,10 +1,12 @@
-"""Greedy repair: the removed customers go back one by one, each to its cheapest place."""
+"""Greedy insertion: the removed customers go back one by one, each to its cheapest place."""
 
-from heuristics.tabu.model.problem import NONE, Problem
-from heuristics.tabu.model.state import State, insert, new_route, set_vehicle
+import numpy as np
+
+from heuristics.tabu.model.problem import NONE, ProblemData
+from heuristics.tabu.model.state import State, insert, new_route, set_vehicle, skip
 from heuristics.tabu.routing.insertion import cheapest_place
 from heuristics.tabu.routing.prices import cheapest_vehicle, cheapest_vehicle_under_rules
-from heuristics.tabu.rules.segments import read
+from heuristics.tabu.rules.pricing import as_it_is
 from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.rules.tracking import reprice, track_around
 from lrp.solving.compiled import as_int, below, inline, uniform
@@ -18,37 +20,50 @@ TIE_NOISE = 0.01  # Shuffles customers of equal demand.
 
 
 @inline
-def repair(problem: Problem, state: State, rules: Rules | None, neighbours: int, allowance: float) -> bool:
-    """Place every removed customer, or give up once they have added more than `allowance`."""
+def repair(
+    problem: ProblemData, state: State, rules: Rules | None, neighbours: int, allowance: float, serve_first: bool
+) -> bool:
+    """Place or skip every removed customer, or give up once they have added more than `allowance`.
+
+    An optional customer is skipped if that is cheaper. With `serve_first`, the first is served even at a loss: a group
+    of customers may pay for a detour that no one of them pays for alone.
+    """
     totals = state.totals[0]
     mixed_fleet = len(problem.vehicles) > 1
     _sort_removed(problem, state)
     for position in range(totals.removed):
         customer = as_int(state.removed[position])
-        place = cheapest_place(problem, state, rules, customer, neighbours)
+        skip_cost = np.inf
+        if rules is not None:
+            skip_cost = np.inf if serve_first and position == 0 else rules.skip_cost[customer]
+        place = cheapest_place(problem, state, rules, customer, neighbours, skip_cost)
         allowance -= place.added
         if allowance < 0:
             return False
+        if rules is not None:  # noqa: SIM102 (numba drops a branch only if this is its whole condition)
+            if place.added == skip_cost < np.inf:
+                skip(state, customer)
+                continue
         after = place.after
         if after == NONE:
             after = new_route(problem, state, place.depot, place.vehicle)
         insert(problem, state, customer, after)
-        route = state.nodes[customer].route
-        in_breach = state.routes[route].load > problem.vehicles[state.routes[route].vehicle].limit
+        route = as_int(state.nodes[customer].route)
+        infeasible = state.routes[route].load > problem.vehicles[state.routes[route].vehicle].limit
         if rules is not None:
             track_around(problem, state, rules, customer)
-            in_breach |= rules.standings[route].penalty > 0
-        if mixed_fleet and in_breach:
+            infeasible |= rules.routes[route].penalty > 0
+        if mixed_fleet and infeasible:
             _choose_vehicle(problem, state, rules, route)
     if mixed_fleet:
         for position in range(totals.changed_routes):
-            _choose_vehicle(problem, state, rules, state.journal.changed_routes[position])
+            _choose_vehicle(problem, state, rules, as_int(state.journal.changed_routes[position]))
     totals.removed = 0
     return True
 
 
 @inline
-def _sort_removed(problem: Problem, state: State) -> None:
+def _sort_removed(problem: ProblemData, state: State) -> None:
     """An insertion sort of the removed customers, by one of four orders."""
     order = below(state.random, RANDOM_ODDS + HEAVIEST_ODDS + FARTHEST_ODDS + NEAREST_ODDS)
     for position in range(state.totals[0].removed):
@@ -72,7 +87,7 @@ def _sort_removed(problem: Problem, state: State) -> None:
 
 
 @inline
-def _choose_vehicle(problem: Problem, state: State, rules: Rules | None, route: int) -> None:
+def _choose_vehicle(problem: ProblemData, state: State, rules: Rules | None, route: int) -> None:
     record = state.routes[route]
     if record.stops == 0:
         return
@@ -80,9 +95,7 @@ def _choose_vehicle(problem: Problem, state: State, rules: Rules | None, route: 
         _, vehicle = cheapest_vehicle(problem, state, record.vehicle, record.length, record.load)
         set_vehicle(state, route, vehicle)
     else:
-        whole = read(rules.wholes, route)
-        _, vehicle = cheapest_vehicle_under_rules(
-            problem, state, rules, record.vehicle, whole, record.length, record.depot
-        )
+        draft = as_it_is(problem, state, rules, route)
+        _, vehicle = cheapest_vehicle_under_rules(problem, state, rules, record.vehicle, draft)
         set_vehicle(state, route, vehicle)
         reprice(problem, state, rules, route)

@@ -1,45 +1,47 @@
 """Moves of whole routes and tails, which greedy repair cannot make one customer at a time.
 
-Each is made without a look at its cost. Removal and repair then mend its surroundings, and the annealing
+Each is made without a look at its cost. Removal and repair then improve its surroundings, and the annealing
 judges the two together. A new move is a function here, a rate in `Moves`, and a branch in `annealing._ruin`.
 """
 
 import numpy as np
 
-from heuristics.tabu.model.problem import NONE, Problem
-from heuristics.tabu.model.state import State, insert, new_route, remove, set_vehicle
+from heuristics.tabu.model.problem import NONE, ProblemData, depot_site
+from heuristics.tabu.model.state import State, insert, new_route, reattach_depot, remove, set_vehicle
 from heuristics.tabu.routing.prices import cheapest_vehicle
-from lrp.solving.compiled import as_int, below, inline, routine, uniform
+from lrp.solving.compiled import as_bool, as_int, below, inline, routine, uniform
 
 DEPOTS_PER_DRAW = 3  # `near_depot` draws once more for every so many open depots.
 EXCHANGE_RATE = 0.3  # How often two routes exchange vehicles although the type that was drawn is free.
 
 
 @routine
-def move_route(problem: Problem, state: State, customer: int, depot: int, forward: bool) -> None:
+def move_route(problem: ProblemData, state: State, customer: int, depot: int, forward: bool) -> None:
     """Hand a customer's route to a depot, to be driven the same way round or the other.
 
     The depot joins the ring of stops at the cheapest place or, with windows, where the last one stood.
     """
     route = state.nodes[customer].route
-    home = state.nodes[len(problem.demand) + route]
-    stops = _remove_from(problem, state, as_int(home.next if forward else home.previous), forward)
+    depot_node = state.nodes[len(problem.demand) + route]
+    stops = _remove_from(problem, state, as_int(depot_node.next if forward else depot_node.previous), forward)
+    vehicle = state.routes[route].vehicle
+    site = depot_site(problem, depot, vehicle)
     start = as_int(0)  # A bare 0 would compile `_insert_removed` a second time.
     least, cut = np.inf, start
     for position in range(1 if problem.has_windows else stops):
         last = state.nodes[state.removed[position - 1 if position > 0 else stops - 1]].site
         first = state.nodes[state.removed[position]].site
-        detour = problem.inward[depot, last] + problem.outward[depot, first] - problem.outward[last, first]
+        detour = problem.inward[site, last] + problem.outward[site, first] - problem.outward[last, first]
         if detour < least:
             least, cut = detour, position
-    new_home = new_route(problem, state, depot, state.routes[route].vehicle)
-    after = _insert_removed(problem, state, new_home, cut, stops)
+    new_depot_node = new_route(problem, state, depot, vehicle)
+    after = _insert_removed(problem, state, new_depot_node, cut, stops)
     _insert_removed(problem, state, after, start, cut)
     state.totals[0].removed = 0
 
 
 @routine
-def swap_tails(problem: Problem, state: State, customer: int, other: int, forward: bool) -> None:
+def swap_tails(problem: ProblemData, state: State, customer: int, other: int, forward: bool) -> None:
     """2-opt*: drive from `customer` to `other` and on along its route, forwards or backwards."""
     customers = len(problem.demand)
     if forward:
@@ -60,20 +62,29 @@ def swap_tails(problem: Problem, state: State, customer: int, other: int, forwar
 
 
 @routine
-def start_route(problem: Problem, state: State, depot: int) -> None:
+def start_route(problem: ProblemData, state: State, depot: int) -> None:
     """Give the last removed customer a route of its own, which greedy repair finds too dear to begin."""
     totals = state.totals[0]
     customer = as_int(state.removed[totals.removed - 1])
     vehicle = below(state.random, len(problem.vehicles))
     if state.vehicles_used[vehicle] >= problem.vehicles[vehicle].fleet:
-        _, vehicle = cheapest_vehicle(problem, state, NONE, state.round_trip[customer], problem.demand[customer])
+        _, vehicle = cheapest_vehicle(
+            problem, state, as_int(NONE), state.round_trip[customer], problem.demand[customer]
+        )
     if vehicle != NONE:
         insert(problem, state, customer, new_route(problem, state, depot, vehicle))
         totals.removed -= 1
 
 
+@inline
+def remove_route(problem: ProblemData, state: State, customer: int) -> None:
+    """Remove a customer's whole route. With optional customers it may not pay, although each of its stops does."""
+    first = state.nodes[len(problem.demand) + state.nodes[customer].route].next
+    _remove_from(problem, state, as_int(first), as_bool(True))
+
+
 @routine
-def swap_vehicles(problem: Problem, state: State, customer: int, other: int) -> None:
+def swap_vehicles(problem: ProblemData, state: State, customer: int, other: int) -> None:
     """Give a customer's route a random free vehicle, or exchange vehicles with the other's route."""
     route, other_route = state.nodes[customer].route, state.nodes[other].route
     vehicle = below(state.random, len(problem.vehicles))
@@ -81,10 +92,12 @@ def swap_vehicles(problem: Problem, state: State, customer: int, other: int) -> 
         vehicle = state.routes[other_route].vehicle
         set_vehicle(state, other_route, state.routes[route].vehicle)
     set_vehicle(state, route, vehicle)
+    for changed in range(state.totals[0].changed_routes):
+        reattach_depot(problem, state, as_int(state.journal.changed_routes[changed]))
 
 
 @inline
-def near_depot(problem: Problem, state: State, customer: int) -> int:
+def near_depot(problem: ProblemData, state: State, customer: int) -> int:
     """The nearest of a few open depots drawn at random."""
     site = state.nodes[customer].site
     open_depots = state.totals[0].open_depots
@@ -97,7 +110,7 @@ def near_depot(problem: Problem, state: State, customer: int) -> int:
 
 
 @routine
-def _remove_from(problem: Problem, state: State, node: int, forward: bool) -> int:
+def _remove_from(problem: ProblemData, state: State, node: int, forward: bool) -> int:
     """Remove the stops from `node` to the route's end or start. Returns how many customers now wait."""
     while node < len(problem.demand):
         following = state.nodes[node].next if forward else state.nodes[node].previous
@@ -107,7 +120,7 @@ def _remove_from(problem: Problem, state: State, node: int, forward: bool) -> in
 
 
 @routine
-def _insert_removed(problem: Problem, state: State, after: int, start: int, end: int) -> int:
+def _insert_removed(problem: ProblemData, state: State, after: int, start: int, end: int) -> int:
     """Put the customers `removed[start:end]` behind a node, and return the last of them."""
     for position in range(start, end):
         customer = as_int(state.removed[position])

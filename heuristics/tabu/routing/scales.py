@@ -3,8 +3,9 @@
 import numpy as np
 
 from heuristics.tabu.model import penalties
-from heuristics.tabu.model.grid import Grid
-from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.grid import ExactGrid
+from heuristics.tabu.model.matrices import positive_median
+from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.rules.tables import Rules
 
 OUTLIER = 10  # A size more than this many times its fellow is taken for an outlier, and cut down to that.
@@ -17,10 +18,12 @@ LARGEST_PENALTY = 1e250  # At a weight of one unit.
 LARGEST_EXCESS = 1e108  # No sum of an instance's numbers comes near it.
 
 
-def typical_leg(problem: Problem) -> float:
+def typical_leg(problem: ProblemData, rules: Rules | None) -> float:
     """The cost of a leg in a good plan, roughly. Medians keep entries that mean "no road" out of it."""
     vehicles = problem.vehicles
     driving = _typical_length(problem) * float(vehicles["distance_cost"].mean())
+    if rules is not None and vehicles["time_cost"].any():
+        driving += _typical_driving_time(problem, rules) * float(vehicles["time_cost"].mean())
     if driving > 0:
         return driving
     if vehicles["fixed_cost"].any():
@@ -28,12 +31,12 @@ def typical_leg(problem: Problem) -> float:
     return 1.0
 
 
-def new_penalties(problem: Problem, rules: Rules | None, surcharge: float) -> np.ndarray:
+def new_penalties(problem: ProblemData, rules: Rules | None, surcharge: float) -> np.ndarray:
     """The vector of PENALTY, with each rule's unit. The surcharge is a share of the rule's typical excess."""
     demand = typical_amount(problem.demand)
     typical = {penalties.VEHICLE_LOAD: demand, penalties.DEPOT_LOAD: demand}
     if rules is not None:
-        pickup = typical_amount(rules.visits["picked_up"][len(problem.depot_limit) :])
+        pickup = typical_amount(rules.visits["picked_up"][problem.customer_sites])
         time = _typical_time(problem, rules)
         typical |= {
             penalties.DEPOT_PICKUPS: pickup,
@@ -42,8 +45,8 @@ def new_penalties(problem: Problem, rules: Rules | None, surcharge: float) -> np
             penalties.DURATION: time,
             penalties.LENGTH: _typical_length(problem) or 1.0,
             penalties.PEAK_LOAD: pickup,
-            penalties.VOLUME: typical_amount(rules.visits["volume"][len(problem.depot_limit) :]),
-            penalties.HOMES: 1.0,
+            penalties.VOLUME: typical_amount(rules.visits["volume"][problem.customer_sites]),
+            penalties.COMPATIBILITY: 1.0,
             penalties.ROADS: 1.0,
         }
     count = penalties.LOAD_RULE_COUNT if rules is None else penalties.RULE_COUNT
@@ -53,10 +56,10 @@ def new_penalties(problem: Problem, rules: Rules | None, surcharge: float) -> np
     largest_excesses = np.full(count, LARGEST_EXCESS)
     largest_excesses[loads] = max(1.0, problem.demand.sum())
     with np.errstate(over="ignore"):
-        vector["unit"] = np.minimum(typical_leg(problem) / excesses, LARGEST_PENALTY / largest_excesses)
+        vector["unit"] = np.minimum(typical_leg(problem, rules) / excesses, LARGEST_PENALTY / largest_excesses)
     vector["surcharge"] = surcharge * excesses
     # Overloads are kept as running sums, which must come back to exactly zero.
-    vector["surcharge"][loads] = Grid.reaching(2 * problem.demand.sum()).up(vector["surcharge"][loads])
+    vector["surcharge"][loads] = ExactGrid.reaching(2 * problem.demand.sum()).up(vector["surcharge"][loads])
     return vector
 
 
@@ -67,19 +70,13 @@ def typical_amount(amounts: np.ndarray) -> float:
     return min(float(amounts.mean()), OUTLIER * positive_median(amounts))
 
 
-def positive_median(values: np.ndarray) -> float:
-    """The median of the values above zero; zero if there is none."""
-    positive = values[values > 0]
-    return float(np.quantile(positive, 0.5, method="lower")) if len(positive) else 0.0
-
-
-def _typical_length(problem: Problem) -> float:
+def _typical_length(problem: ProblemData) -> float:
     """A leg between neighbours, and a customer's share of the way from the depot."""
     depots = len(problem.depot_limit)
-    sites = np.arange(depots, len(problem.outward))[:, None]
+    sites = np.arange(len(problem.outward))[problem.customer_sites, None]
     near = depots + problem.neighbours[:, 1 : 1 + NEAR_CUSTOMERS]
     between = positive_median(np.minimum(problem.outward[sites, near], problem.inward[sites, near]))
-    from_depot = positive_median(np.sort(problem.outward[:depots, depots:], axis=0)[:NEAR_DEPOTS])
+    from_depot = positive_median(np.sort(problem.outward[:depots, problem.customer_sites], axis=0)[:NEAR_DEPOTS])
     if between == 0 and from_depot == 0:
         return 0.0
     if between == 0:  # The customers share their places.
@@ -91,10 +88,13 @@ def _typical_length(problem: Problem) -> float:
     return between + min(share * from_depot, OUTLIER * between)
 
 
-def _typical_time(problem: Problem, rules: Rules) -> float:
+def _typical_time(problem: ProblemData, rules: Rules) -> float:
     """The time that one more stop adds to a route."""
-    depots = len(problem.depot_limit)
-    sites = np.arange(depots, len(problem.outward))[:, None]
-    driving = rules.travel_time[sites, depots + problem.neighbours[:, 1 : 1 + NEAR_CUSTOMERS]]
-    time = positive_median(driving[np.isfinite(driving)]) + positive_median(rules.visits["duration"])
+    time = _typical_driving_time(problem, rules) + positive_median(rules.visits["duration"])
     return time or positive_median(rules.visits["earliest"]) or 1.0
+
+
+def _typical_driving_time(problem: ProblemData, rules: Rules) -> float:
+    sites = np.arange(len(problem.outward))[problem.customer_sites, None]
+    near = len(problem.depot_limit) + problem.neighbours[:, 1 : 1 + NEAR_CUSTOMERS]
+    return positive_median(rules.travel_time[sites, near])

@@ -1,18 +1,23 @@
-"""By how much a route or a depot breaks each rule, and what the penalties make of that.
+"""By how much a route or a depot violates each rule, and what the penalties make of that.
 
-A new rule on routes needs:
-- a field of `Segment`, with its line in `segments.join`, `read` and `write`, and in `tracking.visit`;
+A new resource on routes needs:
+- a field of `Segment`, with its line in `segments.join`, `read` and `write`;
 - its amounts and limits, in `tables.py`;
 - a place in the vector in `model/penalties.py`, and a typical excess in `routing/scales.py`;
 - a line in `route_excesses`, and its name in the solver's `RULES`.
+
+A rule on who may serve whom needs only entries in `tables.Compatibility`.
 """
 
+from typing import NamedTuple
+
+from heuristics.tabu.model.costs import operating_cost
 from heuristics.tabu.model.penalties import (
+    COMPATIBILITY,
     DEPOT_PICKUPS,
     DEPOT_ROUTES,
     DURATION,
     FIRST_ROUTE_RULE,
-    HOMES,
     LENGTH,
     PEAK_LOAD,
     ROADS,
@@ -21,39 +26,79 @@ from heuristics.tabu.model.penalties import (
     added_penalty,
     excess,
 )
-from heuristics.tabu.model.problem import NONE, Problem
+from heuristics.tabu.model.problem import NONE, ProblemData
 from heuristics.tabu.model.state import State
 from heuristics.tabu.rules.segments import Segment, read
 from heuristics.tabu.rules.tables import Rules
-from lrp.solving.compiled import inline
+from lrp.solving.compiled import as_int, inline
+
+
+class Draft(NamedTuple):
+    """A route as it is, or as an insertion would leave it, with the choice of its vehicle type still open."""
+
+    route: int  # NONE for a new one.
+    joining: int  # The customer that is being inserted, or NONE.
+    depot: int
+    depot_site: int  # The depot or its twin. Only vehicle types that end there can drive the draft.
+    length: float
+    segment: Segment
 
 
 @inline
-def route_excesses(
-    problem: Problem, state: State, rules: Rules, whole: Segment, length: float, depot: int, vehicle: int
-) -> tuple[float, ...]:
+def draft_of(problem: ProblemData, state: State, route: int, joining: int, length: float, segment: Segment) -> Draft:
+    """A draft from the same depot as a route."""
+    site = state.nodes[len(problem.demand) + route].site
+    return Draft(as_int(route), as_int(joining), as_int(state.routes[route].depot), as_int(site), length, segment)
+
+
+@inline
+def as_it_is(problem: ProblemData, state: State, rules: Rules, route: int) -> Draft:
+    """The draft of a route that no customer joins."""
+    return draft_of(problem, state, route, as_int(NONE), state.routes[route].length, read(rules.segments, route))
+
+
+@inline
+def conflicts_of(rules: Rules, customer: int, depot: int, vehicle: int) -> int:
+    """With how many of this depot and this vehicle type a customer is incompatible."""
+    barred = rules.compatibility
+    return barred.customer_and_depot[customer, depot] + barred.customer_and_vehicle[customer, vehicle]
+
+
+@inline
+def draft_operating_cost(problem: ProblemData, rules: Rules, draft: Draft, vehicle: int) -> float:
+    """The `operating_cost` of a draft."""
+    handling_cost = rules.depots[draft.depot].handling_cost
+    return operating_cost(problem, vehicle, draft.segment.duration, handling_cost, draft.segment.delivered)
+
+
+@inline
+def route_excesses(problem: ProblemData, state: State, rules: Rules, draft: Draft, vehicle: int) -> tuple[float, ...]:
     """The excess for each rule on a route, in the order of the vector of penalties from FIRST_ROUTE_RULE on."""
     penalties = state.penalties
     limits = rules.vehicles[vehicle]
-    vehicle_strays = limits.home != NONE and limits.home != depot
+    segment = draft.segment
+    conflicts = float(rules.compatibility.depot_and_vehicle[draft.depot, vehicle])
+    if rules.compatibility.binds_customers:
+        if draft.route != NONE:
+            conflicts += rules.conflicts[draft.route, vehicle]
+        if draft.joining != NONE:
+            conflicts += conflicts_of(rules, draft.joining, draft.depot, vehicle)
     return (
-        excess(penalties[WINDOWS], whole.time_warp, 0.0),
-        excess(penalties[DURATION], whole.duration, limits.max_duration),
-        excess(penalties[LENGTH], length, limits.max_length),
+        excess(penalties[WINDOWS], segment.time_warp, 0.0),
+        excess(penalties[DURATION], segment.duration, limits.max_duration),
+        excess(penalties[LENGTH], draft.length, limits.max_length),
         # An overload at the departure is the capacity's business, and is not paid for twice.
-        excess(penalties[PEAK_LOAD], whole.peak_load, max(problem.vehicles[vehicle].limit, whole.delivered)),
-        excess(penalties[VOLUME], whole.volume, limits.max_volume),
-        excess(penalties[HOMES], whole.strays + vehicle_strays, 0.0),
-        excess(penalties[ROADS], whole.missing_roads, 0.0),
+        excess(penalties[PEAK_LOAD], segment.peak_load, max(problem.vehicles[vehicle].limit, segment.delivered)),
+        excess(penalties[VOLUME], segment.volume, limits.max_volume),
+        excess(penalties[COMPATIBILITY], conflicts, 0.0),
+        excess(penalties[ROADS], segment.missing_roads, 0.0),
     )
 
 
 @inline
-def route_penalty(
-    problem: Problem, state: State, rules: Rules, whole: Segment, length: float, depot: int, vehicle: int
-) -> float:
-    """What a route pays for the rules that it breaks, its capacity aside."""
-    excesses = route_excesses(problem, state, rules, whole, length, depot, vehicle)
+def route_penalty(problem: ProblemData, state: State, rules: Rules, draft: Draft, vehicle: int) -> float:
+    """What a route pays for the rules that it violates, its capacity aside."""
+    excesses = route_excesses(problem, state, rules, draft, vehicle)
     penalty = 0.0
     for place in range(len(excesses)):
         penalty += state.penalties[FIRST_ROUTE_RULE + place].weight * excesses[place]
@@ -61,7 +106,7 @@ def route_penalty(
 
 
 @inline
-def pickup_price(problem: Problem, state: State, rules: Rules, depot: int, site: int) -> float:
+def pickup_price(problem: ProblemData, state: State, rules: Rules, depot: int, site: int) -> float:
     """The penalty for adding a site's pickup to a depot."""
     before = rules.depots[depot].picked_up
     return added_penalty(
@@ -76,20 +121,20 @@ def new_route_price(state: State, rules: Rules, depot: int) -> float:
 
 
 @inline
-def penalty_change(problem: Problem, state: State, rules: Rules) -> float:
+def penalty_change(problem: ProblemData, state: State, rules: Rules) -> float:
     """What this iteration has added to the penalties of the rules."""
     penalties = state.penalties
     pickups, routes = _depot_excesses(problem, state, rules)
     change = penalties[DEPOT_PICKUPS].weight * pickups + penalties[DEPOT_ROUTES].weight * routes
     for position in range(state.totals[0].routes):
-        change += rules.standings[state.active[position]].penalty
+        change += rules.routes[state.active[position]].penalty
     for rule in range(DEPOT_PICKUPS, len(penalties)):
         change -= penalties[rule].weight * penalties[rule].excess
     return change
 
 
 @inline
-def record_excesses(problem: Problem, state: State, rules: Rules) -> None:
+def record_excesses(problem: ProblemData, state: State, rules: Rules) -> None:
     """Add up afresh by how much the accepted plan breaks each rule."""
     penalties = state.penalties
     penalties[DEPOT_PICKUPS].excess, penalties[DEPOT_ROUTES].excess = _depot_excesses(problem, state, rules)
@@ -97,16 +142,15 @@ def record_excesses(problem: Problem, state: State, rules: Rules) -> None:
         penalties[rule].excess = 0.0
     for position in range(state.totals[0].routes):
         route = state.active[position]
-        if rules.standings[route].penalty > 0:
-            record = state.routes[route]
-            whole = read(rules.wholes, route)
-            excesses = route_excesses(problem, state, rules, whole, record.length, record.depot, record.vehicle)
+        if rules.routes[route].penalty > 0:
+            draft = as_it_is(problem, state, rules, as_int(route))
+            excesses = route_excesses(problem, state, rules, draft, state.routes[route].vehicle)
             for place in range(len(excesses)):
                 penalties[FIRST_ROUTE_RULE + place].excess += excesses[place]
 
 
 @inline
-def _depot_excesses(problem: Problem, state: State, rules: Rules) -> tuple[float, float]:
+def _depot_excesses(problem: ProblemData, state: State, rules: Rules) -> tuple[float, float]:
     """Over all depots: the pickups, and the routes, that are too many."""
     pickups = routes = 0.0
     for position in range(state.totals[0].open_depots):

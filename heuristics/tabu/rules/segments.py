@@ -1,7 +1,7 @@
-"""What the rules need to know of a run of stops, in a form that two runs can be joined in constant time.
+"""Route segments: what the rules need to know of a sequence of stops, so that two concatenate in constant time.
 
 From Vidal, Crainic, Gendreau and Prins (2013), "A hybrid genetic algorithm with adaptive diversity management for a
-large class of vehicle routing problems with time-windows". A late vehicle goes back in time, and pays for the warp.
+large class of vehicle routing problems with time-windows". Lateness is time warp: the vehicle goes back in time.
 """
 
 import math
@@ -14,7 +14,7 @@ from lrp.solving.compiled import inline
 
 
 class Segment(NamedTuple):
-    """A run of stops. Its times are those of its best schedule: the least time warp, and then the least duration."""
+    """A summary of a sequence of stops. Its times are those of the schedule with least time warp, and then duration."""
 
     duration: float
     time_warp: float
@@ -24,7 +24,6 @@ class Segment(NamedTuple):
     picked_up: float
     peak_load: float
     volume: float
-    strays: float  # Customers that are tied to another depot than the route's.
     missing_roads: float
 
 
@@ -49,7 +48,6 @@ def join(first: Segment, second: Segment, travel_time: float) -> Segment:
         picked_up=first.picked_up + second.picked_up,
         peak_load=max(first.peak_load + second.delivered, first.picked_up + second.peak_load),
         volume=first.volume + second.volume,
-        strays=first.strays + second.strays,
         missing_roads=first.missing_roads + second.missing_roads + no_road,
     )
 
@@ -67,7 +65,6 @@ def read(segments: np.ndarray, row: int) -> Segment:
         record.picked_up,
         record.peak_load,
         record.volume,
-        record.strays,
         record.missing_roads,
     )
 
@@ -84,5 +81,4 @@ def write(segments: np.ndarray, row: int, segment: Segment) -> None:
     record.picked_up = segment.picked_up
     record.peak_load = segment.peak_load
     record.volume = segment.volume
-    record.strays = segment.strays
     record.missing_roads = segment.missing_roads

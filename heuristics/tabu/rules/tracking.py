@@ -1,97 +1,80 @@
 """Keeping each route's segments and penalty up to date as the plan changes."""
 
-from heuristics.tabu.model.problem import NONE, Problem
+from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.model.state import State
-from heuristics.tabu.rules.pricing import route_penalty
+from heuristics.tabu.rules.pricing import as_it_is, conflicts_of, draft_operating_cost, route_penalty
 from heuristics.tabu.rules.segments import Segment, join, read, write
 from heuristics.tabu.rules.tables import Rules
-from lrp.solving.compiled import inline, routine
-
-
-@inline
-def visit(rules: Rules, site: int, depot: int) -> Segment:
-    """A site alone, on a route from this depot."""
-    alone = rules.visits[site]
-    home = rules.home[site]
-    return Segment(
-        duration=alone.duration,
-        time_warp=alone.time_warp,
-        earliest=alone.earliest,
-        latest=alone.latest,
-        delivered=alone.delivered,
-        picked_up=alone.picked_up,
-        peak_load=alone.peak_load,
-        volume=alone.volume,
-        strays=1.0 if home != NONE and home != depot else 0.0,
-        missing_roads=0.0,
-    )
+from lrp.solving.compiled import as_int, inline, routine
 
 
 @inline
 def with_visit(state: State, rules: Rules, site: int, after: int) -> Segment:
     """The whole route of the node `after`, if it visited a site behind that node."""
     node = state.nodes[after]
-    depot = state.routes[node.route].depot
-    head = join(read(rules.heads, after), visit(rules, site, depot), rules.travel_time[node.site, site])
-    return join(head, read(rules.tails, node.next), rules.travel_time[site, state.nodes[node.next].site])
+    prefix = join(read(rules.prefixes, after), read(rules.visits, site), rules.travel_time[node.site, site])
+    return join(prefix, read(rules.suffixes, node.next), rules.travel_time[site, state.nodes[node.next].site])
 
 
 @inline
-def out_and_back(rules: Rules, site: int, depot: int) -> Segment:
+def out_and_back(rules: Rules, site: int, depot_site: int) -> Segment:
     """The whole route that visits one site."""
-    at_depot = read(rules.visits, depot)
-    head = join(at_depot, visit(rules, site, depot), rules.travel_time[depot, site])
-    return join(head, at_depot, rules.travel_time[site, depot])
+    at_depot = read(rules.visits, depot_site)
+    prefix = join(at_depot, read(rules.visits, site), rules.travel_time[depot_site, site])
+    return join(prefix, at_depot, rules.travel_time[site, depot_site])
 
 
 @routine
-def track_changed_routes(problem: Problem, state: State, rules: Rules) -> None:
+def track_changed_routes(problem: ProblemData, state: State, rules: Rules) -> None:
     """Bring every route that this iteration has touched up to date."""
     for position in range(state.totals[0].changed_routes):
-        home = len(problem.demand) + state.journal.changed_routes[position]
-        track_around(problem, state, rules, home)
+        depot_node = len(problem.demand) + state.journal.changed_routes[position]
+        track_around(problem, state, rules, depot_node)
 
 
 @inline
-def track_around(problem: Problem, state: State, rules: Rules, changed: int) -> None:
-    """Bring a route up to date after a customer has joined it or, given its home, after any change."""
-    route = state.nodes[changed].route
-    home = len(problem.demand) + route
+def track_around(problem: ProblemData, state: State, rules: Rules, changed: int) -> None:
+    """Bring a route up to date after a customer has joined it or, given its depot node, after any change."""
+    route = as_int(state.nodes[changed].route)
+    depot_node = len(problem.demand) + route
     depot = state.routes[route].depot
-    at_depot = read(rules.visits, depot)
-    write(rules.heads, home, at_depot)
-    write(rules.tails, home, at_depot)
+    at_depot = read(rules.visits, state.nodes[depot_node].site)
+    write(rules.prefixes, depot_node, at_depot)
+    write(rules.suffixes, depot_node, at_depot)
     whole = at_depot
     if state.routes[route].stops > 0:
-        first = state.nodes[home].next if changed == home else changed
-        last = state.nodes[home].previous if changed == home else changed
-        whole = _extend_heads(state, rules, first, home)
-        _extend_tails(state, rules, last, home)
+        first = state.nodes[depot_node].next if changed == depot_node else changed
+        last = state.nodes[depot_node].previous if changed == depot_node else changed
+        whole = _extend_prefixes(state, rules, first, depot_node)
+        _extend_suffixes(state, rules, last, depot_node)
 
-    standing = rules.standings[route]
-    rules.depots[standing.depot].picked_up -= rules.wholes[route].picked_up
+    if rules.compatibility.binds_customers:
+        _count_conflicts(state, rules, depot_node)
+
+    rules.depots[rules.routes[route].depot].picked_up -= rules.segments[route].picked_up
     rules.depots[depot].picked_up += whole.picked_up
-    standing.depot = depot
-    write(rules.wholes, route, whole)
+    rules.routes[route].depot = depot
+    write(rules.segments, route, whole)
     reprice(problem, state, rules, route)
 
 
 @inline
-def reprice(problem: Problem, state: State, rules: Rules, route: int) -> None:
-    """Work out a route's penalty again, after a change to its vehicle, its length or the weights."""
+def reprice(problem: ProblemData, state: State, rules: Rules, route: int) -> None:
+    """Work out a route's penalty and operating cost again, after a change to its vehicle, length or the weights."""
     record = state.routes[route]
     penalty = 0.0
     if record.stops > 0:
-        whole = read(rules.wholes, route)
-        penalty = route_penalty(problem, state, rules, whole, record.length, record.depot, record.vehicle)
-    rules.standings[route].penalty = penalty
+        draft = as_it_is(problem, state, rules, route)
+        penalty = route_penalty(problem, state, rules, draft, record.vehicle)
+        record.operating_cost = draft_operating_cost(problem, rules, draft, record.vehicle)
+    rules.routes[route].penalty = penalty
 
 
 @routine
-def reprice_all(problem: Problem, state: State, rules: Rules) -> None:
+def reprice_all(problem: ProblemData, state: State, rules: Rules) -> None:
     """`reprice` every route."""
     for position in range(state.totals[0].routes):
-        reprice(problem, state, rules, state.active[position])
+        reprice(problem, state, rules, as_int(state.active[position]))
 
 
 @inline
@@ -99,36 +82,48 @@ def lacks_a_road(state: State, rules: Rules) -> bool:
     """Whether a route that this iteration has touched drives where there is no road."""
     missing = 0.0
     for position in range(state.totals[0].changed_routes):
-        missing += rules.wholes[state.journal.changed_routes[position]].missing_roads
+        missing += rules.segments[state.journal.changed_routes[position]].missing_roads
     return missing > 0
 
 
 @inline
-def _extend_heads(state: State, rules: Rules, node: int, home: int) -> Segment:
-    """Renew the heads from a customer to the end of its route, and return the whole route."""
-    depot = state.nodes[home].site
-    previous = state.nodes[node].previous
-    head = read(rules.heads, previous)
-    last_site = state.nodes[previous].site
-    while node != home:
-        site = state.nodes[node].site
-        head = join(head, visit(rules, site, depot), rules.travel_time[last_site, site])
-        write(rules.heads, node, head)
-        last_site = site
-        node = state.nodes[node].next
-    return join(head, read(rules.visits, depot), rules.travel_time[last_site, depot])
+def _count_conflicts(state: State, rules: Rules, depot_node: int) -> None:
+    route = state.nodes[depot_node].route
+    depot = as_int(state.routes[route].depot)
+    for vehicle in range(len(rules.vehicles)):
+        conflicts = 0
+        customer = state.nodes[depot_node].next
+        for _ in range(state.routes[route].stops):
+            conflicts += conflicts_of(rules, as_int(customer), depot, vehicle)
+            customer = state.nodes[customer].next
+        rules.conflicts[route, vehicle] = conflicts
 
 
 @inline
-def _extend_tails(state: State, rules: Rules, node: int, home: int) -> None:
-    """Renew the tails from a customer back to the start of its route."""
-    depot = state.nodes[home].site
-    following = state.nodes[node].next
-    tail = read(rules.tails, following)
-    next_site = state.nodes[following].site
-    while node != home:
+def _extend_prefixes(state: State, rules: Rules, node: int, depot_node: int) -> Segment:
+    """Renew the prefixes from a customer to the end of its route, and return the whole route."""
+    previous = state.nodes[node].previous
+    prefix = read(rules.prefixes, previous)
+    last_site = state.nodes[previous].site
+    while True:
         site = state.nodes[node].site
-        tail = join(visit(rules, site, depot), tail, rules.travel_time[site, next_site])
-        write(rules.tails, node, tail)
+        prefix = join(prefix, read(rules.visits, site), rules.travel_time[last_site, site])
+        if node == depot_node:
+            return prefix
+        write(rules.prefixes, node, prefix)
+        last_site = site
+        node = state.nodes[node].next
+
+
+@inline
+def _extend_suffixes(state: State, rules: Rules, node: int, depot_node: int) -> None:
+    """Renew the suffixes from a customer back to the start of its route."""
+    following = state.nodes[node].next
+    suffix = read(rules.suffixes, following)
+    next_site = state.nodes[following].site
+    while node != depot_node:
+        site = state.nodes[node].site
+        suffix = join(read(rules.visits, site), suffix, rules.travel_time[site, next_site])
+        write(rules.suffixes, node, suffix)
         next_site = site
         node = state.nodes[node].previous

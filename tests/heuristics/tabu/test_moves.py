@@ -1,6 +1,7 @@
 """Each move's predicted change is its real change. The moves run here as plain Python."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -14,22 +15,24 @@ from heuristics.tabu.routing import evaluation, insertion, removal, repair, rout
 from heuristics.tabu.routing.scales import new_penalties
 from heuristics.tabu.rules import tracking
 from heuristics.tabu.rules.tables import prepare_rules
-from lrp.problem.rules import RULES
+from heuristics.tabu.solver import RULES
 from lrp.solving.arrays import to_arrays, to_plan, to_rule_arrays
+from lrp.solving.clock import Clock
+from tests.strategies import COST_RULES
 
 pytestmark = pytest.mark.usefixtures("uncompiled")
 
 CUSTOMERS = 9
 DEPOTS = 3
 NEIGHBOURS = 14
-BREACHES = {  # How the checker words each rule of the vector, after the two on loads.
+VIOLATIONS = {  # How the checker words each rule of the vector, after the two on loads.
     penalties.DEPOT_PICKUPS: "takes in pickups",
     penalties.DEPOT_ROUTES: "max_routes",
     penalties.WINDOWS: "late by",
     penalties.LENGTH: "max_distance",
     penalties.PEAK_LOAD: "after the pickup",
     penalties.VOLUME: "max_volume",
-    penalties.HOMES: "is tied to",
+    penalties.COMPATIBILITY: "is tied to|skill|does not return",
     penalties.ROADS: "no road",
 }
 
@@ -42,8 +45,8 @@ class Searching:
             CUSTOMERS, DEPOTS, seed=seed, mixed_fleet=mixed_fleet, asymmetric=True, rules=tuple(rules)
         )
         arrays, stated = to_arrays(self.instance), to_rule_arrays(self.instance)
-        self.problem = prepare(arrays, stated)
-        self.rules = prepare_rules(arrays, stated) if rules else None
+        self.problem = prepare(arrays, stated, Clock())
+        self.rules = prepare_rules(arrays, stated, Clock()) if rules else None
         self.state = state.new_state(self.problem, new_penalties(self.problem, self.rules, surcharge), seed)
         self.penalties = self.state.penalties
         self.penalties["weight"] = self.penalties["unit"] * np.random.default_rng(seed).uniform(
@@ -64,11 +67,11 @@ class Searching:
 
     def repair(self):
         self.track()
-        repair.repair(*self.all, NEIGHBOURS, np.inf)
+        repair.repair(*self.all, NEIGHBOURS, np.inf, False)
 
     def stops(self):
         plan = np.zeros(CUSTOMERS, stops.STOP)
-        stops.store(self.state, plan)
+        stops.store(*self.both, plan)
         return plan
 
     def tours(self):
@@ -105,16 +108,21 @@ MOVES = {
     "tails backwards": lambda both, one, other: route_moves.swap_tails(*both, one, other, False),
     "swap vehicles": lambda both, one, other: route_moves.swap_vehicles(*both, one, other),
     "start a route": start_a_route,
+    "remove a route": lambda both, one, other: route_moves.remove_route(*both, one),
+    "reconsider": lambda both, one, other: removal.reconsider_skipped(*both, one, CUSTOMERS),
 }
 seeds = st.integers(0, 10**6)
-some_rules = st.sets(st.sampled_from(list(RULES)), min_size=1).map(sorted)
+some_rules = st.sets(st.sampled_from(sorted(RULES)), min_size=1).map(sorted)
 
 
 def each_move(search, seed):
     """Make and repair each move in turn. Yields its name, once the caller's earlier move has been kept or undone."""
     draw = random.Random(seed)
     for name, move in MOVES.items():
-        one, other = draw.sample(range(CUSTOMERS), 2)
+        served = stops.served(search.stops())["customer"].tolist()
+        if len(served) < 2:
+            return
+        one, other = draw.sample(served, 2)
         if name.startswith("tails") and search.state.nodes[one].route == search.state.nodes[other].route:
             continue
         tours = search.tours()
@@ -133,7 +141,7 @@ def test_moves_change_what_they_predict_and_can_be_taken_back(seed, mixed_fleet)
     search = Searching(seed, mixed_fleet=mixed_fleet)
     before = search.measured()
     for name in each_move(search, seed):
-        predicted = evaluation.change(*search.both)
+        predicted = evaluation.change(*search.all)
         evaluation.commit(*search.all)
         after = search.measured()
         assert after - before == pytest.approx(predicted, abs=1e-5), name
@@ -154,22 +162,36 @@ def test_under_rules_moves_break_just_what_the_checker_finds_broken(seed, rules,
 
         violations = "\n".join(lrp.check(search.instance, search.plan()).violations)
         broken = search.penalties["excess"] > 0
-        for rule, words in BREACHES.items():
+        for rule, words in VIOLATIONS.items():
             if rule != penalties.LENGTH or not broken[penalties.ROADS]:  # A missing road has no true length.
-                assert broken[rule] == (words in violations), (name, words)
+                assert broken[rule] == bool(re.search(words, violations)), (name, words)
         if not broken[penalties.WINDOWS]:  # Nor has a late route a true duration.
             assert broken[penalties.DURATION] == ("max_duration" in violations), name
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
+@given(seeds, st.sets(st.sampled_from(COST_RULES), min_size=1).map(sorted), st.booleans())
+def test_under_the_rules_on_costs_moves_change_what_they_predict(seed, rules, mixed_fleet):
+    search = Searching(seed, rules, mixed_fleet, surcharge=0.1)
+    for name in each_move(search, seed):
+        predicted = search.state.totals[0].cost + evaluation.change(*search.all)[0]
+        evaluation.commit(*search.all)
+        real = lrp.check(search.instance, search.plan())
+        assert predicted == pytest.approx(real.cost - real.depot_cost), name
+
+
+@settings(max_examples=25)
 @given(seeds, st.just([]) | some_rules)
 def test_an_insertion_adds_what_it_predicts(seed, rules):
     search = Searching(seed, rules, surcharge=0.1)
     customer = seed % CUSTOMERS
-    state.remove(*search.both, customer)
+    if state.is_on_a_route(search.state, customer):
+        state.remove(*search.both, customer)
+    else:
+        state.unskip(search.state, customer)
     search.track()
     without = evaluation.penalised_change(*search.all)
-    place = insertion.cheapest_place(*search.all, customer, NEIGHBOURS)
+    place = insertion.cheapest_place(*search.all, customer, NEIGHBOURS, np.inf)
     after = state.new_route(*search.both, place.depot, place.vehicle) if place.after == NONE else place.after
     state.insert(*search.both, customer, after)
     search.track()

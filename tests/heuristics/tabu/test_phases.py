@@ -6,7 +6,7 @@ import pytest
 
 import lrp
 from heuristics.tabu.phases.children import relocate
-from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.phases.partitioning import solve_set_partitioning
 from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.routing.stops import from_tours
 from heuristics.tabu.search import search
@@ -32,7 +32,7 @@ def two_towns(capacity_of_each=8, **rules):
 
 
 def plan(west, east):
-    return from_tours([Tour(WEST, 0, stops) for stops in west] + [Tour(EAST, 0, stops) for stops in east])
+    return from_tours([Tour(WEST, 0, stops) for stops in west] + [Tour(EAST, 0, stops) for stops in east], 8)
 
 
 def run_that_has_seen(instance, *plans, **tuning):
@@ -47,16 +47,16 @@ def test_partitioning_takes_the_good_half_of_each_plan(rules):
     good_west = plan([(0, 1), (2, 3)], [(4, 6), (5, 7)])
     good_east = plan([(0, 2), (1, 3)], [(4, 5), (6, 7)])
     run = run_that_has_seen(two_towns(**rules), good_west, good_east)
-    assert run.router.best.cost == 120
-    recombine(run)
-    assert run.router.best.cost == 80
+    assert run.annealer.best.cost == 120
+    solve_set_partitioning(run)
+    assert run.annealer.best.cost == 80
 
 
 @pytest.mark.parametrize("capacity", [8, 4])
 def test_partitioning_hands_routes_to_other_depots(capacity):
     run = run_that_has_seen(two_towns(capacity), plan([(0, 1), (4, 5)], [(2, 3), (6, 7)]))
-    recombine(run)
-    assert run.router.best.cost == 80
+    solve_set_partitioning(run)
+    assert run.annealer.best.cost == 80
 
 
 def test_a_relocated_child_lacks_the_customers_of_a_new_depot():
@@ -70,7 +70,7 @@ def test_no_set_of_depots_is_lost_on_its_estimate_or_its_trial():
     """Serving both towns from one depot costs 5.5 times as much. The western has been routed, and the eastern not."""
     run = run_that_has_seen(two_towns(), plan([(0, 1), (2, 3)], [(4, 5), (6, 7)]))
     run.route(Solution(frozenset({WEST}), plan([(0, 1), (2, 3), (4, 5), (6, 7)], [])), 0.0, 1.0, may_shake=False)
-    offers = [other_depots(run, run.router.best) for _ in range(100)]
+    offers = [other_depots(run, run.annealer.best) for _ in range(100)]
     assert [{WEST}] in offers
     assert [{EAST}] in offers
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from heuristics.tabu.budget import STRETCH, Budget
+from heuristics.tabu.budget import BATCH_SIZE, SearchBudget
 from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES
-from heuristics.tabu.model.problem import Problem
+from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.model.state import new_state
-from heuristics.tabu.routing.annealing import IMPROVED, Incumbent, Moves, Schedule, anneal
+from heuristics.tabu.routing.annealing import IMPROVED, Batch, BestPlan, Moves, anneal
 from heuristics.tabu.routing.scales import new_penalties, typical_leg
 from heuristics.tabu.routing.stops import STOP, restore, store
 from heuristics.tabu.rules.tables import Rules
@@ -21,7 +21,11 @@ SHORTEST_PERIOD = 2
 LONGEST_PERIOD = 50
 FEWEST_PERIODS = 6
 
-ACCEPT_ONE = Schedule(iterations=1, temperature=1e300, cooling=1.0, period=LONGEST_PERIOD)  # Whatever it costs.
+COMPLETION = Batch(iterations=1, temperature=1.0, cooling=1.0, period=LONGEST_PERIOD)  # Repairs a restored plan.
+
+# With this many sites an iteration may take a millisecond, so the clock is looked at more often.
+MANY_SITES = 2000
+SHORT_BATCH_SIZE = 100
 
 FIRST_WEIGHT = 3  # In units; see PENALTY.
 STRICT_WEIGHT = 1e9  # Outweighs any cost.
@@ -30,10 +34,12 @@ CARRIED = 0.5
 CARRIED_FOR_DEPOTS = 0.2  # What binds a depot differs most from set to set.
 
 
-class Router:
-    """The Python side of the annealing: it starts the kernels, a stretch at a time, and watches the budget."""
+class Annealer:
+    """The Python side of the annealing: it starts the kernels, a batch at a time, and watches the budget."""
 
-    def __init__(self, problem: Problem, rules: Rules | None, tuning: Tuning, seed: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: ProblemData, rules: Rules | None, tuning: Tuning, seed: int, budget: SearchBudget
+    ) -> None:
         self.problem = problem
         self.rules = rules
         self.tuning = tuning
@@ -41,18 +47,19 @@ class Router:
         self.best = Solution(frozenset())
         self.trace: list[Improvement] = []
         self._state = new_state(problem, new_penalties(problem, rules, tuning.surcharge), seed)
-        self._leg = typical_leg(problem)
+        self._leg = typical_leg(problem, rules)
+        self._batch_size = BATCH_SIZE if len(problem.outward) < MANY_SITES else SHORT_BATCH_SIZE
         self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
         self.strict_weights = STRICT_WEIGHT * self._state.penalties["unit"]
 
     def route(self, start: Solution, share: float, temperature: float, moves: Moves) -> Solution:
         """Anneal from a plan, whole or partial, for a share of the budget. The temperature is in typical legs."""
         end = self.budget.spent() + share
-        incumbent = Incumbent(
+        incumbent = BestPlan(
             stops=np.zeros(len(self.problem.demand), STOP),
             cost=np.full(1, np.inf),
-            improved_at=np.zeros(STRETCH, np.int64),
-            improved_to=np.zeros(STRETCH),
+            improved_at=np.zeros(BATCH_SIZE, np.int64),
+            improved_to=np.zeros(BATCH_SIZE),
         )
         self._complete(start, incumbent)
         self._anneal(incumbent, end, temperature * self._leg, moves)
@@ -62,47 +69,47 @@ class Router:
             self.best = solution
         return solution
 
-    def _complete(self, start: Solution, incumbent: Incumbent) -> None:
+    def _complete(self, start: Solution, incumbent: BestPlan) -> None:
         """Load a plan into the state, and insert the customers that it lacks."""
         problem, state, rules = self.problem, self._state, self.rules
         weights = self._usual_weights if start.weights is None else start.weights
         # The very first plan keeps the rules at any price, so that the shortest run has something to return.
         state.penalties["weight"] = weights if self.trace else self.strict_weights
         restore(problem, state, rules, sorted(start.depots), start.stops)
-        if anneal(problem, state, rules, self.tuning.moves, self.tuning.adaptation, ACCEPT_ONE, incumbent):
+        if anneal(problem, state, rules, self.tuning.moves, self.tuning.adaptation, COMPLETION, incumbent):
             self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
         state.penalties["weight"] = weights
 
-    def _anneal(self, incumbent: Incumbent, end: float, temperature: float, moves: Moves) -> None:
+    def _anneal(self, incumbent: BestPlan, end: float, temperature: float, moves: Moves) -> None:
         """Cool down to the final temperature just as the share `end` of the budget is gone."""
         final_temperature = self.tuning.final_temperature * self._leg
         period = min(LONGEST_PERIOD, max(SHORTEST_PERIOD, self.budget.until(end) // FEWEST_PERIODS))
         while (remaining := self.budget.until(end)) > 0:
             cooling = (final_temperature / temperature) ** (1 / remaining)
-            schedule = Schedule(min(remaining, STRETCH), temperature, cooling, period)
-            self._run_stretch(schedule, moves, incumbent)
-            temperature *= cooling**schedule.iterations
-            if schedule.iterations == remaining:
+            batch = Batch(min(remaining, self._batch_size), temperature, cooling, period)
+            self._run_batch(batch, moves, incumbent)
+            temperature *= cooling**batch.iterations
+            if batch.iterations == remaining:
                 break
 
-    def _run_stretch(self, schedule: Schedule, moves: Moves, incumbent: Incumbent) -> None:
+    def _run_batch(self, batch: Batch, moves: Moves, incumbent: BestPlan) -> None:
         budget, tuning = self.budget, self.tuning
         self._state.penalties["feasible_iterations"] = 0
         self._state.penalties["infeasible_periods"] = 0
         began = budget.clock.elapsed
-        improvements = anneal(self.problem, self._state, self.rules, moves, tuning.adaptation, schedule, incumbent)
+        improvements = anneal(self.problem, self._state, self.rules, moves, tuning.adaptation, batch, incumbent)
         seconds = budget.clock.elapsed - began
         for number in range(improvements):
             iteration = int(incumbent.improved_at[number])
-            when = began + seconds * iteration / schedule.iterations
+            when = began + seconds * iteration / batch.iterations
             self._note(Improvement(budget.iterations + iteration, when, float(incumbent.improved_to[number])))
-        budget.spend(schedule.iterations, seconds)
+        budget.spend(batch.iterations, seconds)
 
-    def _outcome(self, start: Solution, incumbent: Incumbent) -> Solution:
+    def _outcome(self, start: Solution, incumbent: BestPlan) -> Solution:
         state = self._state
         cost = float(incumbent.cost[0])
         if math.isinf(cost):
-            store(state, incumbent.stops)
+            store(self.problem, state, incumbent.stops)
         penalties = state.penalties["weight"] * state.penalties["excess"]
         opening_cost = self.problem.required_cost + self.problem.opening_cost[state.depots["routes"] > 0].sum()
         last_cost = opening_cost + state.totals[0].cost + penalties.sum()

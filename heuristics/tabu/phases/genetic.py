@@ -1,33 +1,35 @@
-"""A small population of plans that must differ from each other, less so as the budget runs out."""
+"""The genetic phase: a small population of plans, whose least distance from each other falls as the budget runs out."""
 
 import math
 
 import numpy as np
 
 from heuristics.tabu.phases.children import exchange_routes, relocate
-from heuristics.tabu.phases.partitioning import recombine
+from heuristics.tabu.phases.partitioning import solve_set_partitioning
 from heuristics.tabu.phases.relocation import other_depots
-from heuristics.tabu.run import Run
+from heuristics.tabu.routing.stops import served
+from heuristics.tabu.run import SearchRun
 from heuristics.tabu.solution import Depots, Solution
 
 FEWEST_PARENTS = 3
 MOST_PARENTS = 40
 RELOCATION_RATE = 0.4  # How often a child is to have other depots, while their share of the budget lasts.
-RELOCATION_EFFORT = 2  # Such a child has more to mend, and is annealed this many times as long.
+RELOCATION_EFFORT = 2  # Such a child is further from a good plan, and is annealed this many times as long.
 FEWEST_CHILD_ITERATIONS = 1000  # With fewer, making a child takes about as long as annealing it.
 DEPOT_CODES = 10_000  # More than there can be depots.
+SKIPPED_CODE = np.iinfo(np.int32).min
 
 
-def population_size(run: Run) -> int:
-    """How many parents the budget is worth; 1 if it is too small for breeding."""
+def population_size(run: SearchRun) -> int:
+    """How many parents the budget is worth; 1 if it is too small for a population."""
     tuning = run.tuning
-    children = tuning.breed_share * run.budget.size / _child_iterations(run)
+    children = tuning.genetic_share * run.budget.size / _child_iterations(run)
     if children < tuning.fewest_children:
         return 1
     return int(min(MOST_PARENTS, max(FEWEST_PARENTS, tuning.population * math.sqrt(children))))
 
 
-def breed(run: Run, until: float, size: int) -> None:
+def evolve(run: SearchRun, until: float, size: int) -> None:
     """Generations of `size` children, until this share of the budget is gone."""
     budget = run.budget
     begin = budget.spent()
@@ -35,8 +37,8 @@ def breed(run: Run, until: float, size: int) -> None:
     spent_relocating = 0.0
     while budget.spent() < until:
         progress = (budget.spent() - begin) / (until - begin)
-        if progress * run.tuning.partitions >= partitions_done + 1:  # The last one follows the breeding.
-            recombine(run)
+        if progress * run.tuning.partitions >= partitions_done + 1:  # The last one follows this phase.
+            solve_set_partitioning(run)
             partitions_done += 1
         spacing = run.tuning.spacing * (1 - progress)
         parents = select_parents(run.population, size, spacing)
@@ -56,7 +58,7 @@ def breed(run: Run, until: float, size: int) -> None:
 
 
 def select_parents(population: list[Solution], size: int, spacing: float) -> list[Solution]:
-    """The best plans that differ from each other in more than a share `spacing` of their legs; then the oddest."""
+    """The best plans that differ from each other in more than a share `spacing` of their legs; then the remotest."""
     population = sorted(population, key=lambda solution: solution.fitness)
     before, after = np.stack([_adjacent_stops(solution.stops) for solution in population], axis=1)
     distance = np.full(len(population), np.inf)  # [plan]: in broken pairs, to the most similar parent.
@@ -71,21 +73,21 @@ def select_parents(population: list[Solution], size: int, spacing: float) -> lis
     return parents
 
 
-def _relocate(run: Run, parent: Solution, candidates: list[Depots]) -> None:
+def _relocate(run: SearchRun, parent: Solution, candidates: list[Depots]) -> None:
     """Route a child of one parent, with other depots."""
     depots = candidates[_binary_tournament(run, len(candidates))]
     child = Solution(depots, relocate(run.problem, parent.stops, depots))
-    _mend(run, child, RELOCATION_EFFORT, run.tuning.warm_temperature)
+    _educate(run, child, RELOCATION_EFFORT, run.tuning.warm_temperature)
 
 
-def _cross(run: Run, recipient: Solution, parents: list[Solution]) -> None:
+def _cross(run: SearchRun, recipient: Solution, parents: list[Solution]) -> None:
     """Route a child of the recipient and another parent, if there is one."""
     donors = [parent for parent in parents if parent is not recipient] or parents
     donor = donors[run.random.integers(len(donors))]
-    _mend(run, _crossed(run, recipient, donor), 1, run.tuning.child_temperature)
+    _educate(run, _crossed(run, recipient, donor), 1, run.tuning.child_temperature)
 
 
-def _crossed(run: Run, recipient: Solution, donor: Solution) -> Solution:
+def _crossed(run: SearchRun, recipient: Solution, donor: Solution) -> Solution:
     """The recipient with some of the donor's routes, and the depots that those need if so many may open."""
     stops = exchange_routes(run.problem, recipient.stops, donor.stops, run.random)
     depots = run.depots_of(stops)
@@ -97,25 +99,27 @@ def _crossed(run: Run, recipient: Solution, donor: Solution) -> Solution:
     return Solution(depots, stops, weights=recipient.weights)
 
 
-def _mend(run: Run, child: Solution, effort: float, temperature: float) -> None:
+def _educate(run: SearchRun, child: Solution, effort: float, temperature: float) -> None:
+    """Improve a child by a short annealing."""
     run.route(child, effort * _child_iterations(run) / run.budget.size, temperature)
 
 
-def _child_iterations(run: Run) -> float:
+def _child_iterations(run: SearchRun) -> float:
     return max(FEWEST_CHILD_ITERATIONS, run.tuning.child_iterations * run.customers)
 
 
-def _binary_tournament(run: Run, entrants: int) -> int:
+def _binary_tournament(run: SearchRun, entrants: int) -> int:
     """The better of two random places in a list that has its best first."""
     return int(run.random.integers(entrants, size=2).min())
 
 
 def _adjacent_stops(stops: np.ndarray) -> np.ndarray:
-    """[before or after, customer]: the next customer that way, or a negative code for a depot and vehicle."""
+    """[before or after, customer]: the next customer that way, or a negative code for its depot and vehicle."""
+    adjacent = np.full((2, len(stops)), SKIPPED_CODE, np.int32)
+    stops = served(stops)
     customers = stops["customer"]
     same_route = stops["route"][1:] == stops["route"][:-1]
     earlier, later = customers[:-1][same_route], customers[1:][same_route]
-    adjacent = np.empty((2, len(stops)), np.int32)
     adjacent[:, customers] = -1 - stops["depot"] - DEPOT_CODES * stops["vehicle"]
     adjacent[0, later] = earlier
     adjacent[1, earlier] = later
