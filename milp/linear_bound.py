@@ -49,7 +49,7 @@ def from_root(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
         return LinearBound(math.inf, np.zeros(network.depots))
     processor = NodeProcessor(policy, clock)
     with contextlib.suppress(Unfinished):
-        _cut_until_stalled(processor, processor.relax(node), network.cost(tours))
+        cut_until_stalled(processor, processor.relax(node), network.cost(tours))
     if node.bound >= policy.cutoff:
         return LinearBound(math.inf, np.zeros(network.depots))
     if node.dual_solution is None or node.bound < floor * (1 - _ASSUMED_GAP):
@@ -63,7 +63,8 @@ def from_root(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
     return LinearBound(float(node.bound - prices @ best_opened - _ROUNDING * size), prices)
 
 
-def _cut_until_stalled(processor: NodeProcessor, relaxation: Relaxation, best_cost: float) -> None:
+def cut_until_stalled(processor: NodeProcessor, relaxation: Relaxation, best_cost: float) -> None:
+    """Generate columns and add robust cuts, until they tail off or the bound reaches `best_cost`."""
     rounds = Rounds(subset_cuts_allowed=False)
     while True:
         relaxation.generate_columns()

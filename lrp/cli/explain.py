@@ -19,7 +19,7 @@ PURPOSE = "Say why an instance has no plan, and which single changes give it one
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class ExplainRequest:
     """The values of the flags."""
 
     source: Source
@@ -28,14 +28,14 @@ class Request:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `ExplainRequest`."""
     add_source(parser)
     add = parser.add_argument
     add("--time-limit", type=bounded(float, 0), default=DEFAULT_SECONDS, metavar="S", help="default: %(default)g")
     add("--json", action="store_true", help="print the explanation as JSON, with each remedy's plan")
 
 
-def run(request: Request) -> int:
+def run(request: ExplainRequest) -> int:
     """Print the explanation."""
     instance = request.source.read()
     with console.output_to_errors(), console.progress() as progress:

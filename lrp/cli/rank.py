@@ -21,7 +21,7 @@ PURPOSE = "List the cheapest sets of depots, and prove their order."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class RankRequest:
     """The values of the flags."""
 
     source: Source
@@ -35,7 +35,7 @@ class Request:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """The flags of a `Request`."""
+    """The flags of a `RankRequest`."""
     add_source(parser)
     add = parser.add_argument
     add(
@@ -60,7 +60,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(request: Request) -> int:
+def run(request: RankRequest) -> int:
     """Rank, write what is asked for, and print the ranking."""
     instance = request.source.read()
     for target in request.output:

@@ -11,7 +11,7 @@ import numpy as np
 from lrp.planning.two_stage.ledger import Ledger
 from lrp.planning.two_stage.problem import Depots, TwoStageProblem
 from lrp.planning.two_stage.proof import DepotTree
-from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner, start_iterations
+from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner, answer, start_iterations
 from lrp.problem.checker import check
 from lrp.problem.instance import Customer, Instance
 from lrp.problem.parts import QUANTITIES
@@ -87,13 +87,13 @@ class Information:
     def _choose_for_the_average(self, seconds: float) -> None:
         problem = self._problem
         instance = problem.within(average_instance(problem), problem.root, limited=True)
-        for _, answer in self._runner.map([self._task(0, instance, None, seconds)]):
-            cost = check(instance, answer.plan).cost
-            if answer.plan is None or cost is None:
-                self._is_choice_proven = math.isinf(answer.constant)
+        for _, reply in self._runner.map(answer, [self._task(0, instance, None, seconds)]):
+            cost = check(instance, reply.plan).cost
+            if reply.plan is None or cost is None:
+                self._is_choice_proven = math.isinf(reply.constant)
             else:
-                self._chosen = problem.used_by(answer.plan)
-                self._is_choice_proven = not cheaper(answer.constant, cost)
+                self._chosen = problem.used_by(reply.plan)
+                self._is_choice_proven = not cheaper(reply.constant, cost)
 
     def _wait_and_see(self, clock: Clock) -> None:
         ledger, problem = self._ledger, self._problem
@@ -106,10 +106,10 @@ class Information:
                 seconds = self._runner.time_slice(clock.left, len(problem.ids) - scenario)
                 yield self._task(scenario, problem.subproblem(scenario, problem.root, limited=True), start, seconds)
 
-        for task, answer in self._runner.map(tasks()):
-            if answer.plan is not None:
-                ledger.add_plan(task.scenario, answer.plan)
-            self._own_bounds[task.scenario] = answer.constant
+        for task, reply in self._runner.map(answer, tasks()):
+            if reply.plan is not None:
+                ledger.add_plan(task.scenario, reply.plan)
+            self._own_bounds[task.scenario] = reply.constant
 
     def _task(self, scenario: int, instance: Instance, start: Plan | None, seconds: float) -> Subproblem:
         return Subproblem(

@@ -59,6 +59,10 @@ class Ledger:
             self.add_plan(task.scenario, answer.plan)
         self._add_cut(task.scenario, task.node, answer)
 
+    def add_bound(self, scenario: int, depots: Depots, bound: float) -> None:
+        """Keep a lower bound on one scenario's routing cost from these depots."""
+        self._add_cut(scenario, DepotNode.of(depots), SubproblemAnswer(None, bound))
+
     def add_whole_plan(self, plan: Plan) -> None:
         """Keep each scenario's part of a valid plan of the whole instance."""
         for scenario, part in enumerate(self.problem.split(plan)):
@@ -119,7 +123,7 @@ class Ledger:
         for scenario in np.flatnonzero(upper < bounds):
             if cheaper(upper[scenario], bounds[scenario]):
                 names = ", ".join(self.problem.names(depots))
-                raise SolverError(f"the bound {bounds[scenario]!r} exceeds a plan's {upper[scenario]!r} from {names}")
+                raise SolverError(f"the bound {bounds[scenario]:.15g} exceeds a plan's {upper[scenario]:.15g} from {names}")
         return np.minimum(bounds, upper)
 
     def routing(self, depots: Depots) -> float:

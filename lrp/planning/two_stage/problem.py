@@ -1,7 +1,8 @@
 """An instance as a choice of depots, and the plain instances that its scenarios then are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from math import fsum
 from typing import NamedTuple
 
@@ -32,6 +33,12 @@ class DepotNode(NamedTuple):
     def undecided(self) -> list[int]:
         """The depots that some of its sets hold, and others do not."""
         return sorted(self.allowed - self.opened)
+
+    def sets(self) -> Iterator[Depots]:
+        """Each of its sets."""
+        undecided = self.undecided
+        for size in range(len(undecided) + 1):
+            yield from map(self.opened.union, combinations(undecided, size))
 
 
 class TwoStageProblem:
@@ -103,6 +110,12 @@ class TwoStageProblem:
         It has no `max_depots`, which concerns all scenarios together, unless it is to be `limited`.
         """
         return self.within(self.plain[scenario], node, limited=limited)
+
+    def with_free_depots(self, scenario: int) -> Instance:
+        """One scenario's plain instance in which every depot is optional and costs nothing."""
+        plain = self.plain[scenario]
+        depots = tuple(replace(depot, required=False, opening_cost=0) for depot in plain.depots)
+        return replace(plain, depots=depots, max_depots=None)
 
     def within(self, plain: Instance, node: DepotNode, *, limited: bool = False) -> Instance:
         """Any plain instance with this problem's depots, made a subproblem in the same way."""

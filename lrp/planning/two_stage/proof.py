@@ -1,8 +1,8 @@
 """Branch and bound on the depots, with Benders cuts (the integer L-shaped method; Laporte and Louveaux 1993).
 
-Nodes are taken in the order of their bounds. A node first has each scenario's relaxation solved, which gives cuts,
-and is then split. Only a single set that those cuts leave in the race has its routes proven, scenario by scenario,
-each under the cutoff that the bounds of the others leave it.
+Nodes are taken in the order of their bounds. A node with many sets in the race has each scenario's relaxation solved,
+which gives cuts, and is then split. Single sets are screened by their root bounds. Only one that is then still in the
+race has its routes proven, scenario by scenario, each under the cutoff that the bounds of the others leave it.
 
 The nodes always partition the sets, and none is ever dropped for its bound. So cutoffs only save time: if one turns
 out too low, the nodes above it are taken up again.
@@ -17,7 +17,8 @@ import numpy as np
 
 from lrp.planning.two_stage.ledger import Ledger
 from lrp.planning.two_stage.problem import DepotNode, Depots
-from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner, start_iterations
+from lrp.planning.two_stage.screening import Screener
+from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner, answer, start_iterations
 from lrp.problem.tolerances import COST_TOLERANCE, cheaper, relative_gap
 from lrp.solving.clock import Clock
 
@@ -26,6 +27,9 @@ _LEADERS_SHARE = 0.6  # For the relaxations of all leaders together, whose bound
 _ROOT_SHARE = 0.4
 _NODE_SHARE = 0.15
 _PROOF_SHARE = 0.5
+_SCREENING_SHARE = 0.5
+_MOST_SCREENED = 64  # Sets in one batch. A node with no more in the race is not worth a relaxation of its own.
+_MOST_LISTED_DEPOTS = 9  # A node with more undecided depots has too many sets to go through.
 _RETRY_GROWTH = 2  # A proof starts from nothing, so a second try needs clearly more time than the first.
 
 
@@ -61,6 +65,7 @@ class DepotTree:
         self._finished: list[Depots] = []  # Sets of which nothing more can be proven.
         self._relaxed: set[tuple[DepotNode, int]] = set()
         self._seconds_tried: dict[tuple[Depots, int], float] = {}  # Infinite if more time would not help.
+        self._screener = Screener(ledger, runner)
         root = problem.root
         if not lists and problem.max_depots >= len(root.allowed):
             # Opening a depot that is free never makes a set dearer.
@@ -73,9 +78,11 @@ class DepotTree:
     def run(self, clock: Clock) -> None:
         """Work until all is proven, or nothing more can be, or the clock stops. It may be called again."""
         self._clock = clock
-        leaders = self._ledger.leaders(self._top)
+        leaders = [] if self._screener.is_quick else self._ledger.leaders(self._top)
         for rank, depots in enumerate(leaders):
             self._relax(DepotNode.of(depots), math.inf, _LEADERS_SHARE / (len(leaders) - rank))
+        if self._screener.is_quick and 0 < len(self._root.undecided) <= _MOST_LISTED_DEPOTS:
+            self._relax(DepotNode.of(self._root.allowed), math.inf, _ROOT_SHARE)  # Its bounds hold for every set.
         while not clock.stopped:
             cutoff = self._cutoff()
             self._report(cutoff)
@@ -101,10 +108,13 @@ class DepotTree:
             self._push(node, bound)
         elif not node.undecided:
             self._ledger.sets.setdefault(node.opened)
-            if self._refine(node.opened, cutoff):
+            if self._screen(node.opened, cutoff) or self._refine(node.opened, cutoff):
                 self._push(node, bound)
             else:
                 self._finished.append(node.opened)
+        elif self._has_few_rivals(node, cutoff):
+            for depots in node.sets():
+                self._push(DepotNode.of(depots), bound)
         elif self._relax(node, cutoff, _ROOT_SHARE if node == self._root else _NODE_SHARE):
             self._push(node, bound)
         else:
@@ -167,6 +177,23 @@ class DepotTree:
     def _bound_of(self, node: DepotNode) -> float:
         return self._ledger.node_bound(node).value if node.undecided else self._ledger.bound(node.opened)
 
+    def _has_few_rivals(self, node: DepotNode, cutoff: float) -> bool:
+        """Whether one batch could screen all of a node's sets that are still in the race."""
+        if not self._screener.is_quick or len(node.undecided) > _MOST_LISTED_DEPOTS:
+            return False
+        possible = (depots for depots in node.sets() if self._problem.may_hold_a_plan(DepotNode.of(depots)))
+        return sum(self._ledger.bound(depots) < cutoff for depots in possible) <= _MOST_SCREENED
+
+    def _screen(self, depots: Depots, cutoff: float) -> bool:
+        """Screen a set together with its nearest rivals. Leaders are left out: their proofs solve the root anyway."""
+        leaders = self._ledger.leaders(self._top)
+        waiting = (node.opened for bound, _, node in sorted(self._open) if bound < cutoff and not node.undecided)
+        rivals = (each for each in (depots, *waiting) if each not in leaders and self._screener.can_raise(each, cutoff))
+        batch = list(itertools.islice(rivals, _MOST_SCREENED))
+        if batch:
+            self._screener.run(batch, cutoff, Clock(_SCREENING_SHARE * self._clock.left, within=self._clock))
+        return bool(batch)
+
     def _branching_depot(self, node: DepotNode, cutoff: float) -> int:
         """One that its reduced cost all but fixes, or else the dearest, whose choice moves the bound most."""
         bound, reduced_costs = self._ledger.node_bound(node)
@@ -180,7 +207,8 @@ class DepotTree:
         """Take the next step towards a set's cost. False if there is none to take."""
         if self.is_settled(depots):
             return False
-        return self._relax(DepotNode.of(depots), cutoff, _NODE_SHARE) or self._prove(depots, cutoff)
+        has_relaxed = not self._screener.is_quick and self._relax(DepotNode.of(depots), cutoff, _NODE_SHARE)
+        return has_relaxed or self._prove(depots, cutoff)
 
     def _relax(self, node: DepotNode, cutoff: float, share: float) -> bool:
         """Solve the scenarios' relaxations until the node's bound reaches the cutoff. False if all are solved."""
@@ -205,8 +233,8 @@ class DepotTree:
                     seconds=self._runner.time_slice(step.left, len(waiting) - position),
                 )
 
-        for task, answer in self._runner.map(tasks()):
-            self._ledger.record(task, answer)
+        for task, reply in self._runner.map(answer, tasks()):
+            self._ledger.record(task, reply)
         return bool(waiting)
 
     def _prove(self, depots: Depots, cutoff: float) -> bool:
@@ -236,12 +264,12 @@ class DepotTree:
                 )
 
         has_worked = False
-        for task, answer in self._runner.map(tasks()):
+        for task, reply in self._runner.map(answer, tasks()):
             has_worked = True
-            ledger.record(task, answer)
-            if answer.timed_out:
+            ledger.record(task, reply)
+            if reply.timed_out:
                 self._seconds_tried[depots, task.scenario] = task.seconds
-            elif answer.constant < task.cutoff:  # It has ended for good: with the optimum, or out of room.
+            elif reply.constant < task.cutoff:  # It has ended for good: with the optimum, or out of room.
                 self._seconds_tried[depots, task.scenario] = math.inf
         return has_worked or (self._clock.stopped and bool(waiting))
 

@@ -16,7 +16,7 @@ import numpy as np
 from lrp.planning.two_stage.estimate import RadialEstimate
 from lrp.planning.two_stage.ledger import Ledger
 from lrp.planning.two_stage.problem import DepotNode, Depots
-from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner
+from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner, answer
 from lrp.problem.plan import Improvement
 from lrp.solving.clock import Clock
 
@@ -215,7 +215,7 @@ class DepotSearch:
                 )
 
         # The ledger learns nothing until the batch is done, so no task depends on the order in which others finish.
-        found = {(task.node, task.scenario): answer.plan for task, answer in self._runner.map(tasks())}
+        found = {(task.node, task.scenario): reply.plan for task, reply in self._runner.map(answer, tasks())}
         for node, scenario in pairs:
             if (plan := found.get((node, scenario))) is not None:
                 ledger.add_plan(scenario, plan)

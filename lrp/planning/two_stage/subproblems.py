@@ -4,19 +4,22 @@ import contextlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from lrp.errors import SolverError
-from lrp.planning.two_stage.problem import DepotNode, TwoStageProblem
+from lrp.planning.two_stage.problem import DepotNode, Depots, TwoStageProblem
 from lrp.problem.instance import Instance
 from lrp.problem.plan import Plan, Result, Settings
 from lrp.solving import built_in, registry, starts, workers
 from lrp.solving.clock import Clock, supervise
+from lrp.solving.packages import import_ours
 
 _GRACE_SECONDS = 0.7  # Past the time limit, for workers to send what they have.
 _SEARCH_SHARE = 0.25  # The most of a task's time that a search takes before a bound is sought.
 _START_ITERATIONS_PER_CUSTOMER = 100
 
+Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 
@@ -53,6 +56,35 @@ class SubproblemAnswer(NamedTuple):
     timed_out: bool = False
 
 
+class ScreenedSet(NamedTuple):
+    """A set of depots by id, its best plan in one scenario, and a routing cost at which its bound may stop."""
+
+    ids: tuple[str, ...]
+    start: Plan | None
+    target: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Screening:
+    """A request for the root bounds of several sets in one scenario, whose `instance` has all depots at no cost."""
+
+    scenario: int
+    instance: Instance
+    sets: Mapping[Depots, ScreenedSet]
+    seconds: float
+
+
+def screen(screening: Screening, within: Clock | None = None) -> list[float]:
+    """The bounds of the sets, or of as many as there is time for."""
+    instance = screening.instance
+    clock = Clock(screening.seconds, within=within)
+    if (known := built_in.without_a_solver(instance)) is not None:
+        return [math.inf if known.status == "infeasible" else known.bound or 0.0] * len(screening.sets)
+    _loaded("exact", instance, clock)
+    bounds = import_ours("milp.depot_sets").bounds_of_sets(instance, screening.sets.values(), clock)
+    return supervised(lambda: list(bounds), clock)[0]
+
+
 def answer(task: Subproblem, within: Clock | None = None) -> SubproblemAnswer:
     """Carry out a task."""
     instance = task.instance
@@ -72,7 +104,7 @@ def answer(task: Subproblem, within: Clock | None = None) -> SubproblemAnswer:
         (constant, prices), _ = supervised(lambda: exact.linear_bound(instance, settings, own_clock), own_clock)
         by_id = {depot.id: float(price) for depot, price in zip(instance.depots, prices, strict=True)}
         return SubproblemAnswer(task.start, constant, by_id)
-    settings = replace(settings, find_start=starts.finder(instance, task.seed, own_clock))
+    settings = replace(settings, find_start=starts.finder(instance, task.seed, own_clock, "tabu"))
     result = supervise(lambda: exact.solve(instance, settings, own_clock, cutoff=task.cutoff), own_clock)
     return _answer_of(result, task, clock)
 
@@ -135,12 +167,12 @@ class SubproblemRunner:
         """One task's part of the seconds that so many have together."""
         return seconds / math.ceil(tasks / self.jobs)
 
-    def map(self, tasks: Iterable[Subproblem]) -> Iterator[tuple[Subproblem, SubproblemAnswer]]:
+    def map(self, work: Callable[..., Value], tasks: Iterable[Item]) -> Iterator[tuple[Item, Value]]:
         """Each task with its answer, as they finish. A task is drawn only once it can be started."""
         if self._pool is None:
-            yield from ((task, answer(task, self._clock)) for task in tasks)
+            yield from ((task, work(task, self._clock)) for task in tasks)
             return
-        for task, value in self._pool.map(answer, tasks, stopped=self._is_overdue):
+        for task, value in self._pool.map(partial(work, within=None), tasks, stopped=self._is_overdue):
             if isinstance(value, workers.Died):
                 raise SolverError(f"a scenario could not be solved: {value.reason}")
             yield task, value

@@ -1,0 +1,70 @@
+"""Screening: raising the bounds of many sets of depots at once, each just far enough to put it out of the race."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lrp.planning.two_stage.ledger import Ledger
+from lrp.planning.two_stage.problem import Depots
+from lrp.planning.two_stage.subproblems import ScreenedSet, Screening, SubproblemRunner, screen
+from lrp.solving.clock import Clock
+
+_MOST_CUSTOMERS = 60  # Beyond this, a root may not be solved in the time, and needs the bounds that never stall.
+_MARGIN = 1.15  # Each scenario aims at this much more than its part, in case a later one falls short.
+_ASSUMED_ROOM = 0.2  # Without a plan, a bound is expected to be able to rise by this share.
+
+
+class Screener:
+    """`is_quick` is false if the scenarios are too large to be screened, or once a screening has run out of time."""
+
+    def __init__(self, ledger: Ledger, runner: SubproblemRunner) -> None:
+        self.is_quick = max(ledger.problem.sizes) <= _MOST_CUSTOMERS
+        self._ledger = ledger
+        self._problem = ledger.problem
+        self._runner = runner
+        self._solved: dict[Depots, np.ndarray] = {}  # [scenario]: whether its root has given all that it can.
+
+    def can_raise(self, depots: Depots, cutoff: float) -> bool:
+        """Whether a set is in the race, and some scenario's root may still add to its bound."""
+        return self.is_quick and bool(self._open_scenarios(depots).any()) and self._ledger.bound(depots) < cutoff
+
+    def run(self, sets: Sequence[Depots], cutoff: float, clock: Clock) -> None:
+        """Go through the scenarios once, each time with the sets that are still in the race."""
+        ledger, problem = self._ledger, self._problem
+        ahead = np.ones(len(problem.ids), dtype=bool)
+
+        def screenings() -> Iterator[Screening]:
+            for scenario in problem.scenarios:
+                racing = [each for each in sets if self._open_scenarios(each)[scenario] and ledger.bound(each) < cutoff]
+                if clock.stopped:
+                    return
+                if racing:
+                    yield Screening(
+                        scenario=scenario,
+                        instance=problem.with_free_depots(scenario),
+                        sets={depots: self._request(depots, scenario, ahead, cutoff) for depots in racing},
+                        seconds=clock.left,
+                    )
+                ahead[scenario] = False
+
+        for screening, bounds in self._runner.map(screen, screenings()):
+            for (depots, request), bound in zip(screening.sets.items(), bounds, strict=False):
+                ledger.add_bound(screening.scenario, depots, bound)
+                self._solved[depots][screening.scenario] = bound < request.target or math.isinf(bound)
+        self.is_quick &= not clock.stopped
+
+    def _open_scenarios(self, depots: Depots) -> np.ndarray:
+        solved = self._solved.setdefault(depots, np.zeros(len(self._problem.ids), dtype=bool))
+        return ~solved & (self._ledger.lower(depots) < self._ledger.upper(depots))
+
+    def _request(self, depots: Depots, scenario: int, ahead: np.ndarray, cutoff: float) -> ScreenedSet:
+        """The scenarios ahead share what the set's bound lacks, each by how far its own bound may rise."""
+        ledger, problem = self._ledger, self._problem
+        lower, upper = ledger.lower(depots), ledger.upper(depots)
+        room = np.where(np.isinf(upper), _ASSUMED_ROOM * lower, upper - lower) * (ahead & self._open_scenarios(depots))
+        target = math.inf
+        if room[scenario] > 0:
+            lacking = cutoff - ledger.bound(depots)
+            target = lower[scenario] + _MARGIN * lacking * room[scenario] / (problem.weights @ room)
+        return ScreenedSet(problem.names(depots), ledger.plan(scenario, depots), float(target))
