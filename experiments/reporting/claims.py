@@ -43,7 +43,7 @@ def faults(cases: Sequence[Case], solvers: Sequence[str], tolerance: float) -> I
             yield (
                 f"{solver} is refuted in {sum(len(each.runs) for each in own)} of its runs, on {len(own)} of "
                 f"{len(cases)} instances. On {own[0].case.name}, {own[0].reason}. "
-                f"The plans that show it are in the study's folder `{EVIDENCE}`."
+                f"The plans that show it are in the study's folder, under {EVIDENCE}/."
             )
     for case in cases:
         yield from _contradictions(case, tolerance)
@@ -83,8 +83,9 @@ def _bound_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
     bounding = [solver for solver in solvers if _gives_bounds(cases, solver)]
     for case in cases:
         for solver in filter(case.runs.__contains__, bounding):
-            bound = fmean(map(_standing_bound, case.runs[solver]))
-            table.rows.append([case.name, cost(case.upper_bound), solver, cost(bound), *_bound_cells([case], solver)])
+            runs = case.runs[solver]
+            bound = "refuted" if any(run.refutation for run in runs) else cost(fmean(map(_standing_bound, runs)))
+            table.rows.append([case.name, cost(case.upper_bound), solver, bound, *_bound_cells([case], solver)])
     for family, members in by_family(cases).items():
         for solver in bounding:
             if ran := [case for case in members if solver in case.runs]:
@@ -93,8 +94,8 @@ def _bound_table(cases: Sequence[Case], solvers: Sequence[str]) -> Table:
 
 
 def _gives_bounds(cases: Sequence[Case], solver: str) -> bool:
-    """Our heuristics say "infeasible" where a simple count shows it, and that alone makes no exact method."""
-    runs = (run for case in cases for run in case.runs.get(solver, []))
+    """Even our heuristics prove what needs no search, such as the optimum without customers. That does not count."""
+    runs = (run for case in cases if case.listing.customers for run in case.runs.get(solver, []))
     return any(run.bound is not None or run.claim.lower_bound is not None for run in runs)
 
 

@@ -134,15 +134,15 @@ def overall_table(cases: Sequence[Case], solvers: Sequence[str], scored: Sequenc
 def _overall_cells(cases: Sequence[Case], solver: str, own: Sequence[Score]) -> list[Cell]:
     gaps = [score.mean_gap for score in own if score.mean_gap is not None]
     integrals = [score.primal_integral for score in own if score.primal_integral is not None]
-    runs = sum(score.runs for score in own)
+    judged = [score for score in own if score.best_known is not None]
     bracket = _bracket_cells(mean_bracket(cases, solver))
     unproven = sum(case.bracket(None) is not None for case in cases)
     return [
         count(len(own)),
         percent(fmean(gaps) if gaps else None, _DECIMALS),
         percent(max(gaps, default=None), _DECIMALS),
-        f"{sum(score.reached for score in own)}/{runs}",
-        count(runs - sum(score.plans for score in own)),
+        f"{sum(score.reached for score in judged)}/{sum(score.runs for score in judged)}",
+        count(sum(score.runs - score.plans for score in own)),
         count(unproven) if any(bracket) else "",
         *bracket,
         percent(fmean(integrals) if integrals else None, _DECIMALS),

@@ -120,6 +120,7 @@ def _brackets(cases: Sequence[Case], solvers: Sequence[str]) -> Figure:
     marked = range(0, len(cases), math.ceil(len(cases) / _NAMED_INSTANCES))
     axes.set_xticks(marked, [str(cases[place].listing.customers) for place in marked])
     axes.set(xlim=(-0.5, len(cases) - 0.5), xlabel="unproven instances, by their customers")
+    axes.axhline(0, color="black", linewidth=0.8)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     legend(axes, handles)
     return figure

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
+from statistics import fmean, median
 from typing import NamedTuple
 
 from experiments.reporting.gaps import Score
@@ -72,7 +72,7 @@ def _decimals(known: Sequence[float], groups: Sequence[_Figures]) -> _Decimals:
     if all(float(cost).is_integer() for cost in costs):
         best, mean = 0, int(any(each.mean > each.best for each in groups))
     else:
-        digits_before_the_point = math.floor(math.log10(min(costs))) + 1
+        digits_before_the_point = math.floor(math.log10(median(costs))) + 1
         best = mean = min(max(_USUAL_DECIMALS, _FEWEST_DIGITS - digits_before_the_point), _MOST_DECIMALS)
     shortest = min((each.seconds for each in groups if each.seconds > 0), default=1.0)
     return _Decimals(best, mean, _USUAL_DECIMALS, seconds=1 if shortest >= 1 else 2 if shortest >= 0.1 else 3)
