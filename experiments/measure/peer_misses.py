@@ -1,6 +1,7 @@
 """The smallest instances that PyVRP and OR-Tools miss
 
-The hunt is run on each library, with its built-in settings, for the CVRP, the multi-depot VRP and the VRPTW.
+The hunt is run on each library, with its built-in settings, for the CVRP, the multi-depot VRP and the VRPTW, and for
+the multi-depot VRP with each of the rules about costs and choices.
 """
 
 from dataclasses import replace
@@ -14,13 +15,15 @@ from experiments.hunt import evidence
 from experiments.hunt.faults import MISS, USUAL_SEEDS, CounterExample, Subject
 from experiments.hunt.instances import InstanceDrawer
 from experiments.hunt.search import Hunt
+from experiments.measure.peer_rules import COST_RULES
 from experiments.reporting.tables import Table
 from lrp import console, write
 from lrp.display.columns import figure
 from lrp.solving.registry import PEERS
 from lrp.solving.workers import Workers
 
-FAMILIES = (Family("cvrp"), Family("mdvrp"), Family("cvrp", ("windows",)))
+FAMILIES: tuple[Family, ...] = (Family("cvrp"), Family("mdvrp"), Family("cvrp", ("windows",)))
+FAMILIES += tuple(Family("mdvrp", (rule,)) for rule in COST_RULES)
 SIZES = (2, 50)
 LONGER = 10  # Each counter-example is tried again with so many times the budget.
 
@@ -50,9 +53,12 @@ def _row(pool: Workers, solver: str, family: Family, time_limit: float, seconds:
 
 
 def measure(
-    pool: Workers, time_limit: float = 0.1, seconds: float = 60.0, folder: str = "results/peer-misses"
+    pool: Workers, time_limit: float = 0.1, seconds: float = 60.0, folder: str = "results/peer-misses", only: str = ""
 ) -> list[Table]:
-    """`time_limit` is for each run, and `seconds` for each search. The instances are written to `folder`."""
+    """`time_limit` is for each run, and `seconds` for each search. The instances are written to `folder`.
+
+    `only` keeps the problems with that word in their name, such as "skills".
+    """
     header = ["solver", "problem", "instances tried", "smallest miss", "optimum", "its cost"]
     header += [f"hits at {LONGER * time_limit:g} s", "file"]
     note = (
@@ -63,5 +69,6 @@ def measure(
     table = Table(f"With {time_limit:g} s for each run", header, left=(0, 1, 2, 3, 7), note=note)
     for solver in PEERS:
         for family in FAMILIES:
-            table.rows.append(_row(pool, solver, family, time_limit, seconds, Path(folder)))
+            if only in family.name:
+                table.rows.append(_row(pool, solver, family, time_limit, seconds, Path(folder)))
     return [table]

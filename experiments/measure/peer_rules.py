@@ -13,13 +13,14 @@ from lrp import Instance, SolverError
 from lrp.solving.registry import PEERS
 from lrp.solving.workers import Workers
 
+COST_RULES = ("optional", "skills", "open", "hourly", "handling")
 _SOLVERS = (*PEERS, "tabu")
 _SIZES = (10, 30)
 
 
 def measure(
     pool: Workers,
-    rules: str = "optional,skills,open,hourly,handling",
+    rules: str = ",".join(COST_RULES),
     instances: int = 20,
     runs: int = 3,
     time_limit: float = 1.0,
