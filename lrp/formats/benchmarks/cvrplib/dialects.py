@@ -51,7 +51,7 @@ _HGS_RANGE = (0.1, 100_000)  # It refuses an instance whose longest leg, or larg
 
 def standard(instance: Instance, place: object) -> str:
     """A file that we read back as the same problem, with whichever keywords that takes."""
-    _refuse(place, "CVRPLIB", fields_beyond(instance, _ALL_FIELDS), _beyond_any_dialect(instance))
+    _refuse(place, "CVRPLIB", fields_beyond(instance, _ALL_FIELDS), _beyond_any_dialect(instance), _unlisted(instance))
     return format_instance(instance, Style())
 
 
@@ -114,6 +114,15 @@ def _beyond_any_dialect(instance: Instance) -> Iterator[str]:
         yield "vehicles that return beside vehicles that do not (the rule open)"
     if any(customer.skip_cost == 0 for customer in instance.customers):
         yield "a `skip_cost` of 0, since a prize of 0 marks a customer that must be served (the rule optional)"
+
+
+def _unlisted(instance: Instance) -> Iterator[str]:
+    """A customer who must be served, and would be on no vehicle's list, is an error when the file is read."""
+    if "skills" in instance.rules:
+        offered = {frozenset(vehicle.type.skills) for vehicle in listed_vehicles(instance)}
+        for customer in instance.customers:
+            if customer.skip_cost is None and not any(skills.issuperset(customer.skills) for skills in offered):
+                yield "a customer whose skills no one vehicle has (the rule skills)"
 
 
 def _beyond_one_free_type(instance: Instance) -> Iterator[str]:

@@ -90,12 +90,11 @@ def _read_allowed_clients(draft: Draft, rows: list[SectionRow], vehicles: list[R
     allowed = [frozenset(row.numbers[1:]) for row in rows]
     lists = list(dict.fromkeys(allowed))
     skills: dict[tuple[frozenset[float], ...], str] = {}  # By the lists that a customer is on.
-    for customer in draft.sections["customers"]:
+    for position, customer in enumerate(draft.sections["customers"]):
         its_lists = tuple(clients for clients in lists if int(customer["id"]) in clients)
-        if not its_lists and "skip_cost" not in customer:
-            raise InputError(f"{draft.path}, {ALLOWED_CLIENTS}: no vehicle may serve node {customer['id']}")
         if len(its_lists) < len(lists):
-            customer["skills"] = (skills.setdefault(its_lists, f"group {len(skills) + 1}"),)
+            name = f"group {len(skills) + 1}" if its_lists else "allowed for no vehicle"
+            draft.set("customers", position, rows[0].line, skills=(skills.setdefault(its_lists, name),))
     skills_of = {clients: tuple(skill for group, skill in skills.items() if clients in group) for clients in lists}
     for vehicle, clients in zip(vehicles, allowed, strict=True):
         vehicle["skills"] = skills_of[clients]

@@ -64,7 +64,12 @@ def test_each_type_of_distance(kind, points, distance, here):
         ("mixed-fleet-sections.vrp", "VEHICLES : 3", "CAPACITY : 10", "line 25: CAPACITY_SECTION contradicts"),
         ("mixed-fleet-sections.vrp", "3 22", "3 22 5", "line 25: found '3 22 5', expected 2 numbers"),
         ("listed-fleet.vrp", "2 4 5", "2 4 9", "there is no node 9"),
-        ("listed-fleet.vrp", "1 3 4\n2 4 5\n3 3 4", "1 4\n2 4\n3", "no vehicle may serve node 3"),
+        (
+            "listed-fleet.vrp",
+            "1 3 4\n2 4 5\n3 3 4",
+            "1 4\n2 4\n3",
+            "line 33, skills of customer 1.*allowed for no vehicle",
+        ),
         ("listed-fleet.vrp", "PRIZE_SECTION\n1 0", "PRIZE_SECTION\n1 7", "depot 1 has a prize"),
     ],
 )

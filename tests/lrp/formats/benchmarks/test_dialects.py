@@ -59,7 +59,8 @@ def test_a_file_that_is_written_reads_back_with_the_same_optimum(suffix, rules):
     [
         generated("duration", "cvrp"),
         generated("length,pickups", "cvrp"),
-        replace(generated("windows,duration"), distance="euclidean"),
+        replace(generated("windows"), distance="euclidean"),
+        generated("windows,duration"),
         replace(generated("windows,pickups,limits"), distance="floor0.1", max_depots=None),
         generated("optional,open"),
         generated("skills"),
