@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lrp.errors import UnsupportedError
-from lrp.problem.fields import fields_of
+from lrp.formats.benchmarks.vehicle_lists import listed_vehicles
+from lrp.problem.fields import Field, fields_of
 from lrp.problem.instance import Instance
 from lrp.problem.parts import SECTIONS
 
@@ -48,7 +49,9 @@ def in_whole_numbers(instance: Instance, place: object, *, largest: int, loads_l
     rate_scale = _scale(rates, _FINEST_RATE / max(rates.max(), 1))
     scale = _scale_of_legs(instance, matrices.values(), rate_scale, largest)
     if scale is None:
-        raise UnsupportedError(f"{place}: the solver counts in whole numbers, and these times have too many digits")
+        raise UnsupportedError(
+            f"{place}: the solver counts in whole numbers, and its times or costs have too many digits"
+        )
     scales = dict.fromkeys(("distance", "duration", "time"), scale)
     scales |= {"money per distance": rate_scale, "money": scale * rate_scale}
     for unit in ("load", "volume"):
@@ -70,11 +73,18 @@ def _scale_of_legs(instance: Instance, matrices: Iterable[np.ndarray], rate_scal
     spans = np.concatenate([*(matrix.ravel() for matrix in matrices), _amounts(instance, "duration")])
     ready_times = _amounts(instance, "time")
     longest = spans.max()
-    horizon = ready_times.max() + 2 * len(instance.sites) * longest
-    amounts = np.concatenate([spans, ready_times, rate_scale * _amounts(instance, "money")])
-    scale = _scale(amounts, min(_FINEST / (longest or 1), largest / (horizon or 1)))
+    prices = rate_scale * _amounts(instance, "money")
+    # A solver may add up a leg and a visit for each customer, and two legs for each vehicle that is listed.
+    horizon = ready_times.max() + 2 * (len(instance.customers) + len(listed_vehicles(instance))) * longest
+    amounts = np.concatenate([spans, ready_times, prices])
+    scale = _scale(amounts, min(_FINEST / (longest or 1), largest / (max(horizon, prices.max()) or 1)))
     is_blurred = 0 < longest * scale < _COARSEST and not _are_whole(amounts * scale)
-    return None if is_blurred or max(longest, ready_times.max()) > largest else scale
+    return None if is_blurred or amounts.max() > largest else scale
+
+
+def _fields(item: object) -> Iterable[tuple[str, Field]]:
+    kind: type = type(item)
+    return fields_of(kind).items()
 
 
 def _amounts(instance: Instance, unit: str) -> np.ndarray:
@@ -83,7 +93,7 @@ def _amounts(instance: Instance, unit: str) -> np.ndarray:
     values = (
         getattr(item, name)
         for item in items
-        for name, field in fields_of(type(item)).items()
+        for name, field in _fields(item)
         if field.unit == unit and name not in _LIMITS
     )
     return np.array([value for value in values if value is not None], dtype=float)
@@ -110,7 +120,7 @@ def _rounded_down(limit: float) -> int:
 
 def _scaled_item(item: Any, scales: dict[str, int], largest: int) -> Any:
     changes = {}
-    for name, field in fields_of(type(item)).items():
+    for name, field in _fields(item):
         if field.unit in scales and (value := getattr(item, name)) is not None:
             scaled = float(value) * scales[field.unit]
             changes[name] = _rounded_down(min(scaled, largest)) if name in _LIMITS else int(_rounded_up(scaled))

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -49,21 +48,22 @@ class AnswerReader:
             return replace(result, plan=plan, trace=(), claimed_status=None, claimed_bound=None)
         return result
 
-    def improvements(self, pieces: Sequence[tuple[float, bytes]]) -> tuple[Improvement, ...]:
-        """Each valid plan that is the cheapest so far, in output that came in these pieces at these seconds."""
+    def best_printed(self, pieces: Sequence[tuple[float, bytes]]) -> Result:
+        """The cheapest valid plan in output that came in these pieces at these seconds, and the trace up to it."""
         texts = [(seconds, readable(piece)) for seconds, piece in pieces]
         seconds_of_line = [seconds for seconds, text in texts for _ in range(text.count("\n"))]
         seconds_of_line += [seconds for seconds, _ in texts[-1:]]
-        trace = []
-        best = math.inf
+        trace: list[Improvement] = []
+        best = None
         with contextlib.suppress(InputError):
             for source, last_line in self._printed_plans("".join(text for _, text in texts)):
                 with contextlib.suppress(InputError, SolverError):
-                    verdict = check(self._instance, self.answer(source.encode()).plan)
-                    if verdict and verdict.cost is not None and verdict.cost < best:
-                        best = verdict.cost
-                        trace.append(Improvement(0, seconds_of_line[last_line - 1], best))
-        return tuple(trace)
+                    plan = self.answer(source.encode()).plan
+                    verdict = check(self._instance, plan)
+                    if verdict and verdict.cost is not None and (not trace or verdict.cost < trace[-1].cost):
+                        best = plan
+                        trace.append(Improvement(0, seconds_of_line[last_line - 1], verdict.cost))
+        return Result(status="feasible", plan=best, trace=tuple(trace)) if best else answers.NO_PLAN
 
     def _printed_plans(self, text: str) -> Iterator[tuple[str, int]]:
         """The text of each plan, and the number of the line that completes it."""

@@ -80,7 +80,7 @@ def parse(document: Any, path: Path, ignore: Collection[str] = ()) -> Instance:
 
 def _check_keys(draft: Draft, parts: Sequence[tuple[JsonObject, Collection[str]]], ignore: Collection[str]) -> None:
     """Refuse each key that may state a rule which we lack, at the first place that has it."""
-    faults = {}
+    faults: dict[str, str] = {}
     for part, known in parts:
         for key in [key for key in part.values if key.lower() in ignore and key not in _PROBLEM_KEYS]:
             del part.values[key]

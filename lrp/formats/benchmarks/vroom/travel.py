@@ -31,12 +31,12 @@ def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> TravelMa
     timed = durations if costs is None else costs
     prices = [_prices(vehicle.child("costs"), has_costs=costs is not None) for vehicle in vehicles]
     per_second, per_metre = ([price[index] for price in prices] for index in (0, 1))
+    if distances is not None and not any(per_second):
+        return TravelMatrices(distances, durations, distances, per_metre)
     if not any(per_metre):
         return TravelMatrices(timed, durations, distances, per_second)
     if distances is None:
         raise InputError(f"{profile.where('distances')}: a cost `per_km` needs this matrix")
-    if not any(per_second):
-        return TravelMatrices(distances, durations, distances, per_metre)
     if len(set(prices)) > 1:
         raise InputError(
             f"{problem.where('vehicles')}: vehicles that pay both `per_hour` and `per_km` must all pay the same, "

@@ -27,6 +27,21 @@ def with_given_depots(instance):
     return replace(instance, depots=depots, max_depots=None)
 
 
+def listable(instance):
+    """Without the limits that most often keep a drawn instance from having its vehicles listed."""
+    is_mixed, returns = len(instance.vehicles) > 1, instance.vehicles[0].returns
+    is_shared = [len(instance.depots) > 1 and vehicle.depot is None for vehicle in instance.vehicles]
+    return replace(
+        with_given_depots(instance),
+        depots=[replace(each, max_routes=None) if is_mixed else each for each in with_given_depots(instance).depots],
+        customers=[replace(each, depot=None, pickup=each.pickup * returns) for each in instance.customers],
+        vehicles=[
+            replace(each, returns=returns, count=None if shared else each.count)
+            for each, shared in zip(instance.vehicles, is_shared, strict=True)
+        ],
+    )
+
+
 def generated(rules, problem="mdvrp"):
     return lrp.generate(4, 1 if problem == "cvrp" else 2, problem=problem, rules=rules, seed=3)
 
@@ -35,8 +50,8 @@ def generated(rules, problem="mdvrp"):
 def test_a_file_that_is_written_reads_back_with_the_same_optimum(suffix, rules):
     written = []
 
-    @settings(max_examples=40, phases=[Phase.generate])  # Shrinking a failure here takes minutes.
-    @given(instances(most=3, rules=rules).map(with_given_depots))
+    @settings(phases=[Phase.generate])  # Shrinking a failure here takes minutes.
+    @given(instances(most=3, rules=rules).map(listable))
     def check(instance):
         with tempfile.TemporaryDirectory() as folder:
             try:

@@ -1,5 +1,6 @@
 """What comes with a plan: claims and a trace. And what goes with an instance: options."""
 
+import contextlib
 import functools
 import importlib
 import json
@@ -70,7 +71,7 @@ def test_a_trace_in_another_form_does_not_spoil_the_answer(tiny):
 )
 def test_printed_plans_are_timed_and_only_valid_ones_count(plans, tiny):
     pieces = [(seconds, text.encode()) for seconds, text in enumerate(plans, 1)]
-    assert reader(tiny).improvements(pieces) == ((0, 1, 52), (0, 4, 28))
+    assert reader(tiny).best_printed(pieces).trace == ((0, 1, 52), (0, 4, 28))
 
 
 def test_a_plan_is_timed_when_it_is_printed(tiny, command_solver):
@@ -79,6 +80,15 @@ def test_a_plan_is_timed_when_it_is_printed(tiny, command_solver):
     first, last = result.trace
     assert (first.cost, last.cost) == (52, 28)
     assert first.seconds < last.seconds <= result.seconds
+
+
+@pytest.mark.parametrize(("time_limit", "cost"), [(1000, 28), (0, None)])
+def test_a_command_that_never_stops_keeps_what_it_printed_within_the_limit(time_limit, cost, tiny, command_solver):
+    solver = command_solver(
+        f"print(json.dumps({ROUTES}), json.dumps({DEARER}), sep='\\n', flush=True); time.sleep(300)"
+    )
+    with contextlib.nullcontext() if cost else pytest.raises(lrp.SolverError, match="timed out"):
+        assert lrp.solve(tiny, solver, time_limit=time_limit, timeout=1.5).cost == cost
 
 
 def test_an_infinite_cost_says_that_there_is_no_plan(tiny):
