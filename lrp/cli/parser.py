@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import get_type_hints
 
 from lrp import console
-from lrp.cli import check, convert, explain, generate, rank, solve, verify
+from lrp.cli import check, convert, explain, generate, rank, show, solve, verify
 from lrp.cli import compile as compile_kernels
 from lrp.cli.flags import typed
 from lrp.errors import InputError
@@ -20,6 +20,7 @@ _COMMANDS = {
     "check": check,
     "verify": verify,
     "generate": generate,
+    "show": show,
     "convert": convert,
     "compile": compile_kernels,
 }

@@ -12,7 +12,7 @@ from typing import Any
 
 from lrp.errors import InputError, suggestion
 from lrp.files import PathLike, write_text
-from lrp.formats import records, unread
+from lrp.formats import records, sense, unread
 from lrp.formats.benchmarks import dispatch as benchmarks
 from lrp.formats.benchmarks.vroom import reading as vroom
 from lrp.formats.benchmarks.vroom import solutions as vroom_solutions
@@ -85,7 +85,9 @@ def read(
     path = _existing_path(source)
     with records.skipping_at(skip_cost):
         instance = _read_file(path, encoding, decimal, distance, ignore, columns)
-    return unread.announced(changes.apply(instance, path), ignore)
+    instance = changes.apply(instance, path)
+    sense.warn_of_implausible(instance)
+    return unread.announced(instance, ignore)
 
 
 def _names(names: Collection[str]) -> tuple[str, ...]:
@@ -177,7 +179,9 @@ def from_frames(
     settings = {"speed": speed, "travel_time": travel_time, "max_depots": max_depots}
     settings |= {"road_factor": road_factor, "days_per_year": days_per_year}
     ignore = _names(ignore)
-    return unread.announced(read_frames(frames, settings, name, ignore, columns), ignore)
+    instance = read_frames(frames, settings, name, ignore, columns)
+    sense.warn_of_implausible(instance)
+    return unread.announced(instance, ignore)
 
 
 def reads_from(source: PathLike, target: PathLike) -> bool:
@@ -205,7 +209,7 @@ def _is_named_as_a_table(file: Path) -> bool:
     if role is None:
         return False
     rivals = (role_of_title(other.stem) for other in file.parent.glob("*.csv"))
-    return not any(rival and rival.name == role.name and rival.doubt < role.doubt for rival in rivals)
+    return not any(rival and rival.name == role.name and rival.rank < role.rank for rival in rivals)
 
 
 def _is_plan(path: Path) -> bool:

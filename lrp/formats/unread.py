@@ -19,7 +19,7 @@ def announced(instance: Instance, silenced: Collection[str]) -> Instance:
     if left:
         advice = "--ignore NAME passes over a part without a word"
         if flags := dict.fromkeys(filter(None, map(instance.reading.remedies.get, left[:_MOST_NAMED]))):
-            advice = f"to have it read, give {' '.join(flags)}; {advice}"
+            advice = f"if it matters, give {' '.join(flags)}; {advice}"
         warnings.warn(f"{instance.name} is read without {in_one_line(left)}; {advice}", stacklevel=3)
     return instance if left == instance.ignored else replace(instance, ignored=left)
 

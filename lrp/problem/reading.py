@@ -12,7 +12,7 @@ class Origin:
     section: str  # "depots", "customers", "vehicles", "scenarios", or "instance".
     field: str
     source: str  # Such as "the column 'Weight (t)'".
-    unit: str = ""  # Of the values in the instance.
+    unit: str = ""  # As the file states it, in a header or a title. `Reading.units` has those of the instance.
     conversion: str = ""  # Such as "1 t = 1000 kg".
 
 

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Set
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,27 +14,23 @@ import numpy as np
 
 from lrp.errors import shown
 from lrp.formats.records import plain
-from lrp.formats.tables.vocabulary.units import Amount, Unit, read_unit
-from lrp.formats.tables.vocabulary.words import folded, tokens
+from lrp.formats.tables.vocabulary.units import Amount, Unit, read_label, scaled
+from lrp.formats.tables.vocabulary.words import folded, listed
 from lrp.formats.text import NUMBER
 from lrp.problem.validation import is_number
 
-TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|somme|gesamt|合计|总计|итого)\s*:?", re.I)
-_YES = {"true", "yes", "y", "1", "x", "✓", "wahr", "ja", "j", "vrai", "oui", "si", "sí", "sì", "sim", "verdadero"}
-_YES |= {"tak", "да", "是"}
-_NO = {"false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso", "não", "nee", "nie", "нет", "否"}
-_DASHES = {"-", "--", "–", "—"}
-_NO_VALUE = {*_DASHES, "n/a", "na", "n.a.", "nan", "null", "none", "nil", "<na>", "nat", "k.a."}
-_NO_LIMIT = {"unlimited", "no limit", "nolimit", "no max", "inf", "+inf", "infinite", "infinity", "∞", "any"}
-_NO_LIMIT |= {"uncapacitated", "unbounded", "unrestricted", "as needed", "anytime", "any time", "all day", "24/7"}
-_NO_LIMIT |= {"unbegrenzt", "illimité", "illimitée", "illimite", "ilimitado", "ilimitada", "sin límite", "illimitato"}
-_NO_LIMIT |= {"onbeperkt", "bez limitu", "без ограничений", "不限"}
+_SUMMARY_WORDS = listed("cells", "totals") | listed("cells", "averages")
+_SUMMARY_WORD = re.compile(rf"(?<![a-zа-я])({'|'.join(sorted(_SUMMARY_WORDS))})(?![a-zа-я])")
+_TOTAL = re.compile(rf"((grand|sub)[ -]?)?({'|'.join(sorted(listed('cells', 'totals')))})\s*:?", re.IGNORECASE)
+_DASHES = listed("cells", "dashes")
+_NO_VALUE = _DASHES | listed("cells", "no_value")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 _LONGEST_NUMBER = 400  # Characters: enough for any float written out in full.
+_LARGEST_ID = 1e20  # A worksheet holds a long number as a float, which is shown in full up to here.
 _LARGEST_FLOAT = 1e300  # A whole number above this is left as it is, for validation to refuse.
 _DECIMAL_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_BEYOND_DOUBT = re.compile(r"-?\d{1,15}(\.(\d{1,2}|\d{4,20}))?", re.ASCII)  # Most cells are of this kind.
+_UNAMBIGUOUS = re.compile(r"-?\d{1,15}(\.(\d{1,2}|\d{4,20}))?", re.ASCII)  # Most cells are of this kind.
 _GROUPED_BY_SPACES = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?", re.ASCII)
 _NUMBER_AND_UNIT = re.compile(r"([^\d+-]*?) *([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*|[-–—])(?:(?<=[.,])[-–—])? *(.*)")
 _GROUPED_BY_OTHER_MARK = {  # By thousands, or as in India: 1,00,000.
@@ -46,6 +43,10 @@ class CellError(ValueError):
     """What is wrong with a cell. Whoever catches it adds the cell's place."""
 
 
+class UnitError(CellError):
+    """A cell's number has a unit or a notation that is not understood. The user can settle it by giving one."""
+
+
 class Unreadable:
     """Stands in a cell that holds no value, such as an error. Messages show it as its description."""
 
@@ -56,14 +57,23 @@ class Unreadable:
         return self.description
 
 
-class WithUnit(NamedTuple):
-    """A worksheet's number whose format shows a unit after it."""
+class LabelledNumber(NamedTuple):
+    """A number that is shown with a text beside it, by its number format or in a column of units.
+
+    `scale` is what the format divides it by: `#,##0,"k"` shows 52000 as 52k.
+    """
 
     number: float
     label: str
+    scale: int = 1
+
+    @property
+    def shown(self) -> float:
+        """The number that the label goes with."""
+        return scaled(plain(self.number), Fraction(1, self.scale))
 
     def __repr__(self) -> str:
-        return f"'{self.number} {self.label}'"
+        return f"'{self.shown} {self.label}'"
 
 
 class Notation(NamedTuple):
@@ -75,11 +85,19 @@ class Notation(NamedTuple):
 
     def number(self, cell: Any) -> float:
         """The number in a cell."""
-        if self.decimal != "," and isinstance(cell, str) and _BEYOND_DOUBT.fullmatch(cell):
+        if self.decimal != "," and isinstance(cell, str) and _UNAMBIGUOUS.fullmatch(cell):
             return plain(float(cell))
         if self.decimal is None and len(self.proven) == 1 and is_ambiguous(cell):
             return to_number(cell, min(self.proven), self.marks)
         return to_number(cell, self.decimal, self.marks)
+
+
+def attempt(read: Callable[..., Any], *arguments: Any) -> Any:
+    """What a function reads in a cell, or None if it cannot."""
+    try:
+        return read(*arguments)
+    except CellError:
+        return None
 
 
 def is_blank(cell: Any) -> bool:
@@ -94,20 +112,32 @@ def says_nothing(cell: Any) -> bool:
 
 def is_nought(cell: Any) -> bool:
     """Whether a cell says nothing, or zero, or no."""
-    if isinstance(cell, WithUnit):
+    if isinstance(cell, LabelledNumber):
         return cell.number == 0
     if not isinstance(cell, str):
         return cell is None or (isinstance(cell, Real) and cell == 0)
-    return says_nothing(cell) or folded(cell) in _NO or bool(re.fullmatch(r"0+[.,]?0*", _split_off_unit(cell)[0]))
+    return (
+        says_nothing(cell)
+        or folded(cell) in listed("cells", "no")
+        or bool(re.fullmatch(r"0+[.,]?0*", _split_off_unit(cell)[0]))
+    )
 
 
 def says_no_limit(cell: Any) -> bool:
     """Whether a cell says that there is no limit."""
-    return folded(cell) in _NO_LIMIT if isinstance(cell, str) else is_number(cell) and cell == math.inf
+    return (
+        folded(cell) in listed("cells", "no_limit") if isinstance(cell, str) else is_number(cell) and cell == math.inf
+    )
+
+
+def summary_word(cell: Any) -> str | None:
+    """The word that makes a text look like the name of a total or an average, if it has one."""
+    match = _SUMMARY_WORD.search(folded(cell)) if isinstance(cell, str) else None
+    return match[0] if match else None
 
 
 def escape(text: str, formulas: bool = True) -> str:
-    """Put an apostrophe before text that would be run as a formula, trimmed, or taken for a totals row.
+    """Put an apostrophe before text that would be run as a formula, trimmed, or taken for a total or an error.
 
     `formulas` is false for a workbook, where a cell's type already keeps its text from being run.
     """
@@ -116,7 +146,7 @@ def escape(text: str, formulas: bool = True) -> str:
 
 def _needs_escape(text: str, formulas: bool = True) -> bool:
     bare = text.lstrip("'")
-    if bare != bare.strip() or TOTAL.fullmatch(bare):
+    if bare != bare.strip() or _TOTAL.fullmatch(bare) or bare in listed("cells", "errors"):
         return True
     looks_escaped = bare != text  # Reading would take its apostrophe off.
     return bare.startswith(_FORMULA_STARTS) and (formulas or looks_escaped)
@@ -124,13 +154,16 @@ def _needs_escape(text: str, formulas: bool = True) -> bool:
 
 def is_id(cell: Any) -> bool:
     """Whether a cell could hold an id."""
-    return is_number(cell) or (isinstance(cell, str) and not is_blank(cell))
+    return is_number(cell) or (isinstance(cell, str | LabelledNumber) and not is_blank(cell))
 
 
 def to_id(cell: Any) -> str:
     """The id in a cell, without the apostrophe that `escape` gave it."""
-    if is_number(cell):
-        return str(plain(cell))
+    number = cell.number if isinstance(cell, LabelledNumber) else cell
+    if is_number(number):
+        return str(int(number) if abs(number) < _LARGEST_ID and number == int(number) else plain(number))
+    if isinstance(cell, Unreadable) or (isinstance(cell, str) and cell.strip() in listed("cells", "errors")):
+        raise CellError(f"found {shown(cell)}, expected an id")
     if not isinstance(cell, str):
         raise CellError(f"found {shown(cell)}, expected an id; format the column as text")
     if cell.startswith("'") and _needs_escape(cell[1:]):
@@ -141,9 +174,9 @@ def to_id(cell: Any) -> str:
 def to_flag(cell: Any) -> bool:
     """Yes or no, in the words that spreadsheets and people use."""
     text = str(plain(cell)).strip().casefold()
-    if text not in _YES | _NO:
+    if text not in listed("cells", "yes") | listed("cells", "no"):
         raise CellError(f"found {shown(cell)}, expected true or false")
-    return text in _YES
+    return text in listed("cells", "yes")
 
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:
@@ -152,7 +185,7 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
     for cell in cells:
         if not isinstance(cell, str) or not ("." in cell or "," in cell):
             continue
-        if _BEYOND_DOUBT.fullmatch(cell):
+        if _UNAMBIGUOUS.fullmatch(cell):
             marks.add(".")
         else:
             text = _tidy(_split_off_unit(cell)[0])
@@ -184,7 +217,7 @@ def _separators(cell: str) -> int:
     return cell.count(".") + cell.count(",")
 
 
-def is_doubtful_amount(cell: Any) -> bool:
+def is_ambiguous_amount(cell: Any) -> bool:
     """Whether a cell is ambiguous and has a unit too. People type such cells, and programs do not."""
     return isinstance(cell, str) and not _is_bare(cell) and is_ambiguous(cell) and bool(_split_off_unit(cell)[1])
 
@@ -235,19 +268,36 @@ def to_number(cell: Any, decimal: str | None, marks: Set[str]) -> float:
 
 def to_amount(cell: Any, quantity: str | None, notation: Notation) -> float | Amount:
     """The number in a cell, with its unit if it has one that can measure `quantity`."""
-    if isinstance(cell, WithUnit) and (unit := _unit_in(cell.label, quantity)):
-        return Amount(plain(cell.number), unit)
+    if isinstance(cell, LabelledNumber) and (unit := _unit_in(cell.label, quantity)):
+        return Amount(cell.shown, unit)
+    if isinstance(cell, LabelledNumber):
+        raise UnitError(f"found {shown(cell)}, expected a number, alone or with a unit that suits it")
     if not isinstance(cell, str) or _is_bare(cell):
         return notation.number(cell)
     number, label = _split_off_unit(cell)
     unit = _unit_in(label, quantity)
+    if unit is None and label.replace(" ", "").isalpha():
+        raise UnitError(f"found {shown(cell)}, expected a number, alone or with a unit that suits it")
     if unit is None:
         return notation.number(cell)
     if number in _DASHES and unit.currency:  # How the accounting format shows zero.
         return Amount(0, unit)
-    if quantity == "money" and unit.size == 1 and not (notation.decimal or notation.proven) and is_ambiguous(number):
+    if (
+        quantity == "money"
+        and unit.currency
+        and unit.size == 1
+        and not (notation.decimal or notation.proven)
+        and is_ambiguous(number)
+    ):
         return Amount(int(re.sub("[.,]", "", number)), unit)  # Nobody gives a sum of money to three decimals.
     return Amount(notation.number(number), unit)
+
+
+def without_label(cell: Any) -> Any:
+    """A cell's number alone, for a column whose unit the user has given."""
+    if isinstance(cell, LabelledNumber):
+        return cell.number
+    return _split_off_unit(cell)[0] if isinstance(cell, str) else cell
 
 
 def _is_bare(cell: str) -> bool:
@@ -265,10 +315,9 @@ def _split_off_unit(cell: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=256)
 def _unit_in(label: str, quantity: str | None) -> Unit | None:
-    if re.search(r"[-<>~≈()+*=?]", label):  # A sign, a range or a doubt is no part of a unit.
+    if re.search(r"[-<>~≈()+*=?]", label):  # A sign, a range or a query is no part of a unit.
         return None
-    unit = read_unit(tokens(label), quantity) if label else None
-    return unit if unit and unit.dimension else None
+    return read_label(label, quantity) if label else None
 
 
 def to_numbers(cells: list[Any], decimal: str | None, marks: Set[str]) -> np.ndarray | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from lrp.errors import InputError
 from lrp.formats.tables.cells import escape
-from lrp.formats.tables.sheets import Row, Sheet
+from lrp.formats.tables.sheets import Sheet, SheetRow
 from lrp.formats.text import decode, read_bytes
 
 LONGEST_LINE = 1_000_000
@@ -24,14 +24,14 @@ def read(path: Path, limit: int, encoding: str | None) -> Sheet:
     def text() -> str:
         return decode(read_bytes(path, limit), path, encoding)
 
-    def rows(delimiter: str) -> Iterator[Row]:
+    def rows(delimiter: str) -> Iterator[SheetRow]:
         lines = _lines(text(), delimiter, path)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         number = 0
         try:
             for number, cells in enumerate(reader, 1):
                 if "".join(cells).strip():
-                    yield Row(number, cells)
+                    yield SheetRow(number, cells)
         except csv.Error as error:
             raise InputError(f"{path}, row {number + 1}: not valid CSV ({error}); is a quote left open?") from error
 

@@ -10,33 +10,37 @@ import pandas as pd
 from lrp.errors import InputError, shown
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.instance import parse
-from lrp.formats.tables.layout.roles import MATRICES, OWN_NAME, PAIRS, Role
-from lrp.formats.tables.layout.sources import Source
-from lrp.formats.tables.sheets import Row, Sheet
+from lrp.formats.tables.layout.choices import ColumnChoices
+from lrp.formats.tables.layout.roles import MATRICES, Role
+from lrp.formats.tables.layout.sources import TableSource
+from lrp.formats.tables.sheets import Sheet, SheetRow
+from lrp.formats.tables.vocabulary.headers import OWN_NAME, PAIRS
 from lrp.formats.tables.vocabulary.words import word
 from lrp.problem.instance import Instance
 
 
 def read_frames(
-    frames: Mapping[str, Any], settings: Mapping[str, Any], name: str, ignore: Iterable[str], columns: Any = None
+    frames: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    name: str,
+    ignore: Iterable[str],
+    columns: ColumnChoices = None,
 ) -> Instance:
     """The instance in frames, by role, and its settings. Any of them may be None."""
-    if columns:
-        raise InputError("columns= is not supported")
     travel_time = settings.get("travel_time")
     if isinstance(travel_time, list | tuple | np.ndarray):  # Laid out as in `Instance`, and so not labelled.
-        instance = read_frames(frames, {**settings, "travel_time": 1}, name, ignore)
+        instance = read_frames(frames, {**settings, "travel_time": 1}, name, ignore, columns)
         return replace(instance, travel_time=cast(np.ndarray, travel_time))
     if isinstance(travel_time, pd.DataFrame) and frames.get("durations") is None:
-        return read_frames({**frames, "durations": travel_time}, {**settings, "travel_time": None}, name, ignore)
+        frames, settings = {**frames, "durations": travel_time}, {**settings, "travel_time": None}
     sheets = {role: _to_sheet(frame, role) for role, frame in frames.items() if frame is not None}
     sheets["settings"] = _settings_sheet(settings)
-    sources = [Source(sheet, "frame", role, role, Role(role, OWN_NAME)) for role, sheet in sheets.items()]
-    return parse(sources, "the frames", name, None, Findings(ignore))
+    sources = [TableSource(sheet, "frame", role, role, Role(role, OWN_NAME)) for role, sheet in sheets.items()]
+    return parse(sources, "the frames", name, None, columns, Findings(ignore))
 
 
 def _settings_sheet(settings: Mapping[str, Any]) -> Sheet:
-    rows = [Row(number, pair) for number, pair in enumerate([("setting", "value"), *settings.items()])]
+    rows = [SheetRow(number, pair) for number, pair in enumerate([("setting", "value"), *settings.items()])]
     return Sheet("the arguments", {"": lambda: iter(rows)})
 
 
@@ -50,10 +54,10 @@ def _to_sheet(frame: Any, role: str) -> Sheet:
         index_header = frame.index.name or "id"
         with_index = _index_has_ids(frame) and word(index_header) not in map(word, frame.columns)
 
-    def rows() -> Iterator[Row]:
-        yield Row(0, [index_header, *frame.columns] if with_index else list(frame.columns))
+    def rows() -> Iterator[SheetRow]:
+        yield SheetRow(0, [index_header, *frame.columns] if with_index else list(frame.columns))
         for number, cells in enumerate(frame.itertuples(index=with_index, name=None), 1):
-            yield Row(number, [None if _is_missing(cell) else cell for cell in cells])
+            yield SheetRow(number, [None if _is_missing(cell) else cell for cell in cells])
 
     return Sheet(f"the {role} frame", {"": rows})
 

@@ -3,48 +3,55 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from lrp.errors import InputError, shown
 from lrp.formats.records import NEEDED, REPORTED, Record, build
 from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.layout.choices import ColumnChoices, refuse_unused, with_choices
 from lrp.formats.tables.layout.roles import MATRICES
-from lrp.formats.tables.layout.sources import Source, lay_out, open_sources
+from lrp.formats.tables.layout.sources import TableSource, lay_out, open_sources
 from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.matrices.reading import read_matrices
 from lrp.formats.tables.quantities.conversion import convert_loads
+from lrp.formats.tables.quantities.periods import convert_periods, working_days
 from lrp.formats.tables.quantities.timing import convert_times
 from lrp.formats.tables.quantities.travel import settle_travel
+from lrp.formats.tables.record import record_of
 from lrp.formats.tables.sections.defaults import fill_in
+from lrp.formats.tables.sections.orders import add_up
 from lrp.formats.tables.sections.reading import Sections, read_sections
-from lrp.formats.tables.sections.rows import Table
-from lrp.formats.tables.settings import Settings, read_settings
+from lrp.formats.tables.sections.rows import SectionTable
+from lrp.formats.tables.settings import SettingValues, read_settings
 from lrp.problem.instance import Instance
 from lrp.problem.validation import Fault
 
 
 def read(
-    path: Path, encoding: str | None, decimal: str | None, ignore: Iterable[str] = (), columns: Any = None
+    path: Path, encoding: str | None, decimal: str | None, ignore: Iterable[str] = (), columns: ColumnChoices = None
 ) -> Instance:
     """The instance in a workbook, a folder or one CSV file. What `ignore` names is neither read nor named."""
-    if columns:
-        raise InputError(f"{path}: --column is not supported")
     findings = Findings(ignore)
-    return parse(open_sources(path, encoding, findings), str(path), path.resolve().stem, decimal, findings)
+    return parse(open_sources(path, encoding, findings), str(path), path.resolve().stem, decimal, columns, findings)
 
 
-def parse(sources: Sequence[Source], place: str, name: str, decimal: str | None, findings: Findings) -> Instance:
+def parse(
+    sources: Sequence[TableSource],
+    place: str,
+    name: str,
+    decimal: str | None,
+    columns: ColumnChoices,
+    findings: Findings,
+) -> Instance:
     """The instance in some sheets. `name` holds unless the settings give another.
 
     Each conversion and each assumption is a warning. What was not read is in the instance's `ignored`.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal: found {shown(decimal)}, expected '.' or ','")
-    by_role, others = lay_out(sources, findings)
+    by_role, others = lay_out(with_choices(sources, columns, findings), findings)
     settings = _read_settings(by_role.get("settings"), decimal, findings)
     others = [source for source in others if not findings.is_silenced(source.name)]
-    sheets = {role: source.sheet for role, source in by_role.items()}
-    sections = read_sections(sheets, place, decimal, findings)
+    sections = read_sections(by_role, place, decimal, findings)
     tables = sections.tables
 
     labels = _labels(sections)
@@ -52,10 +59,15 @@ def parse(sources: Sequence[Source], place: str, name: str, decimal: str | None,
         _refuse_ids(tables, findings)
     has_coordinates = any({"x", "lat"} & record.keys() for record in tables["depots"].records)
     matrices = read_matrices(others, labels, has_coordinates, sections.notation, findings) if labels else {}
+    refuse_unused(findings, place)
+
+    convert_periods(tables, working_days(settings.values), findings)
     travel = settle_travel(sections, settings, matrices, findings)
     convert_loads(tables, findings)
     on_globe = isinstance(travel.distance, str) and travel.distance == "haversine"
     clock_times = convert_times(tables, travel.pace, on_globe, findings)
+    if "orders" in tables:
+        add_up(tables["customers"], tables.pop("orders"), findings)
     fill_in(tables, findings)
 
     row_numbers = {section: list(table.by_row) for section, table in tables.items()}
@@ -80,19 +92,20 @@ def parse(sources: Sequence[Source], place: str, name: str, decimal: str | None,
         max_depots=settings.values.get("max_depots"),
         ignored=tuple(findings.ignored),
         clock_times=clock_times,
+        reading=record_of(tables, settings, matrices, findings),
     )
-    for note in dict.fromkeys(findings.notes):
+    for note in instance.reading.notes:
         warnings.warn(note, stacklevel=3)
     return instance
 
 
-def _read_settings(source: Source | None, decimal: str | None, findings: Findings) -> Settings:
+def _read_settings(source: TableSource | None, decimal: str | None, findings: Findings) -> SettingValues:
     if source is None:
-        return Settings()
+        return SettingValues()
     settings = read_settings(source.sheet, decimal, findings)
     if settings is None and not source.sheet.is_empty():
         findings.pass_over(source.kind, source.name)
-    return settings or Settings()
+    return settings or SettingValues()
 
 
 def _labels(sections: Sections) -> Labels | None:
@@ -109,7 +122,7 @@ def _labels(sections: Sections) -> Labels | None:
     return Labels(depots, customers, sections.other_names, order) if depots else None
 
 
-def _refuse_ids(tables: Mapping[str, Table], findings: Findings) -> None:
+def _refuse_ids(tables: Mapping[str, SectionTable], findings: Findings) -> None:
     """Stop at ids that no matrix could be matched with."""
     if not tables["depots"].records:
         findings.faults.append(f"{tables['depots'].grid.body.sheet.place}: found none, expected at least one depot")
@@ -122,7 +135,7 @@ def _refuse_ids(tables: Mapping[str, Table], findings: Findings) -> None:
     findings.stop_at_faults()
 
 
-def _records(table: Table) -> list[Record]:
+def _records(table: SectionTable) -> list[Record]:
     """A needed field without a column has been reported once, and need not be for each row."""
     absent = {field: REPORTED for field in NEEDED[table.grid.section] if field not in table.columns}
     return [absent | record for record in table.records]

@@ -1,31 +1,28 @@
 """Reading a plan from a table with one row for each stop, which a planner may have edited."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
+from lrp.formats.records import plain
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.cells import CellError
-from lrp.formats.tables.sheets import Sheet, read_columns
+from lrp.formats.tables.sheets import MOST_COLUMNS, Columns, Sheet, read_columns
+from lrp.formats.tables.vocabulary.headers import PLAN
 from lrp.formats.tables.vocabulary.words import word
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.plan import Plan, Route
 
-HEADERS = {
-    "route": "routeid routeno tour trip",
-    "depot": "depotid warehouse",
-    "vehicle": "vehicleid vehicletype",
-    "stop": "stopno sequence seq position",
-    "customer": "customerid client",
-}
 _NEEDED = ("route", "depot", "customer")
 
 
 class _Stop(NamedTuple):
     number: float
     customer: str
+    row: int
 
 
 @dataclass
@@ -36,7 +33,7 @@ class _RouteRows:
     shared: dict[str, str] = field(default_factory=dict)  # Its depot and its vehicle.
     stops: list[_Stop] = field(default_factory=list)
 
-    def add(self, values: dict[str, Any], place: str, faults: list[str]) -> None:
+    def add(self, values: dict[str, Any], row: int, place: str, faults: list[str]) -> None:
         for column in ("depot", "vehicle"):
             if column in values and self.shared.setdefault(column, values[column]) != values[column]:
                 faults.append(
@@ -44,7 +41,7 @@ class _RouteRows:
                     f"{shown(self.shared[column])}; make them agree, or give this route a number of its own"
                 )
         previous_number = self.stops[-1].number if self.stops else 0
-        self.stops.append(_Stop(values.get("stop", previous_number), values.get("customer", "")))
+        self.stops.append(_Stop(values.get("stop", previous_number), values.get("customer", ""), row))
 
     def to_route(self, place: str) -> Route:
         ordered = sorted(self.stops, key=lambda stop: stop.number)
@@ -52,7 +49,9 @@ class _RouteRows:
             message = f"{place}: route {self.name} follows its stop numbers, not the order of its rows"
             warnings.warn(message, stacklevel=2)
         customers = tuple(stop.customer for stop in ordered)
-        return Route(depot=self.shared["depot"], vehicle=self.shared.get("vehicle"), customers=customers)
+        return Route(
+            depot=self.shared["depot"], vehicle=self.shared.get("vehicle"), customers=customers, name=self.name
+        )
 
 
 def read_table(path: Path, encoding: str | None) -> Plan:
@@ -62,7 +61,7 @@ def read_table(path: Path, encoding: str | None) -> Plan:
     """
     faults: list[str] = []
     sheet = _find_stops(path, encoding)
-    columns = read_columns(sheet, HEADERS, _NEEDED, faults)
+    columns = read_columns(sheet, PLAN, _NEEDED, faults)
     if any(column not in columns.positions for column in _NEEDED):
         raise InputError(*faults)
     routes: dict[str, _RouteRows] = {}
@@ -71,14 +70,33 @@ def read_table(path: Path, encoding: str | None) -> Plan:
         place = f"{sheet.place}, row {number}"
         values = _values(row, place, faults)
         name = values.get("route", name)  # An empty cell means "as above".
+        if len(values) < len(row):
+            continue
         has_depot = name in routes or "depot" in row
         if name is None or not has_depot or "customer" not in row:
             faults.append(f"{place}: expected a route, its depot and a customer; if it is a totals row, delete it")
         else:
-            routes.setdefault(name, _RouteRows(name)).add(values, place, faults)
+            routes.setdefault(name, _RouteRows(name)).add(values, number, place, faults)
     if faults:
         raise InputError(*faults)
+    if "stop" not in columns.positions:
+        _warn_of_another_order(columns, routes.values())
     return Plan(tuple(rows.to_route(sheet.place) for rows in routes.values()))
+
+
+def _warn_of_another_order(columns: Columns, routes: Iterable[_RouteRows]) -> None:
+    """An unknown column that numbers each route's stops from 1, in another order, may give the real order."""
+    rows = {row.number: row for row in columns.body.rows()}
+    for position, header in enumerate(columns.body.header.cells[:MOST_COLUMNS]):
+        orders = [[str(plain(rows[stop.row].at(position))).strip() for stop in route.stops] for route in routes]
+        counts = [[str(count + 1) for count in range(len(order))] for order in orders]
+        if (
+            position not in columns.positions.values()
+            and orders != counts
+            and list(map(sorted, orders)) == list(map(sorted, counts))
+        ):
+            message = f"the stops follow the order of their rows; if {shown(header)} gives the order, call it stop"
+            warnings.warn(f"{columns.body.sheet.place}: {message}", stacklevel=3)
 
 
 def _values(row: dict[str, Any], place: str, faults: list[str]) -> dict[str, Any]:
@@ -96,11 +114,11 @@ def _find_stops(path: Path, encoding: str | None) -> Sheet:
         return csv_files.read(path, MAX_PLAIN_BYTES, encoding)
     from lrp.formats.tables.excel import workbooks
 
-    sheets = workbooks.read(path)
+    sheets = workbooks.read(path, [])
     for title, sheet in sheets.items():
         if word(title) in ("stops", "plan"):
             return sheet
     for sheet in sheets.values():
-        if sheet.find_header(lambda header: {"route", "customer"} <= set(map(word, header))):
+        if sheet.find_header(lambda header: {"route", "customer"} <= PLAN.fields_named(header[:MOST_COLUMNS])):
             return sheet
     raise InputError(f"{path}: there is no sheet named stops, nor one with the columns route, depot and customer")

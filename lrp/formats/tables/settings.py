@@ -9,50 +9,21 @@ from typing import Any, NamedTuple
 from lrp.errors import shown, suggestion
 from lrp.formats.tables import cells
 from lrp.formats.tables.cells import CellError, Notation, is_blank
-from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.layout.roles import is_settings_header
 from lrp.formats.tables.sections.rows import bare, with_unit
 from lrp.formats.tables.sheets import MOST_COLUMNS, Body, Sheet
-from lrp.formats.tables.vocabulary.headers import SPEED, Meaning, Vocabulary, field_with, misspelt_field
+from lrp.formats.tables.vocabulary.headers import SETTINGS, Meaning, misspelt_field
 from lrp.formats.tables.vocabulary.units import Unit, read_unit
-from lrp.formats.tables.vocabulary.words import folded, tokens, word
-from lrp.problem.distances import COORDINATES
+from lrp.formats.tables.vocabulary.words import english_words, folded, tokens, word
 from lrp.problem.fields import LARGEST
 
-SETTINGS = Vocabulary(
-    [
-        field_with("name", "instance instancename title scenario", kind="id", description="The instance's name."),
-        field_with(
-            "distance",
-            "distancerule distancemetric distancetype metric",
-            kind="id",
-            description=f"How distances follow from coordinates: {', '.join(COORDINATES)}.",
-        ),
-        field_with(
-            "distance_unit",
-            "distanceunits lengthunit",
-            kind="id",
-            description="The unit of distances that name none, such as km or miles.",
-        ),
-        SPEED,
-        field_with(
-            "travel_time", "timeperdistance", description="The time for each unit of distance, in place of a speed."
-        ),
-        field_with(
-            "max_depots",
-            "maxdepot maxopendepot maxdepotopen maxdepottoopen depotlimit",
-            kind="whole",
-            description="The most depots that are open, required ones included.",
-        ),
-        field_with("ignore", "ignorecolumns", kind="id", description="Columns to leave unread, with ; between them."),
-    ],
-    "vehicle",
-)
 _MOST_SETTINGS = 1000
+_MOST_DAYS = {"days_per_year": 366, "days_per_month": 31, "days_per_week": 7}
 
 
 @dataclass
-class Settings:
+class SettingValues:
     """Each setting's value and its place, by name."""
 
     values: dict[str, Any] = field(default_factory=dict)
@@ -66,13 +37,13 @@ class _Entry(NamedTuple):
     unit: Any = None  # From a third column.
 
 
-def read_settings(sheet: Sheet, decimal: str | None, findings: Findings) -> Settings | None:
+def read_settings(sheet: Sheet, decimal: str | None, findings: Findings) -> SettingValues | None:
     """The settings, down the sheet or along it. None if it has none that we know, and so is its owner's business."""
     body = sheet.find_header(is_settings_header) or sheet.find_header(_settings_named)
     if body is None:
         return None
     notation = Notation(decimal, cells.likely_marks(set(), set(), body.delimiter))
-    settings = Settings()
+    settings = SettingValues()
     for entry in _entries(body, findings):
         if findings.is_silenced(entry.key) or is_blank(entry.cell):
             continue
@@ -86,10 +57,9 @@ def read_settings(sheet: Sheet, decimal: str | None, findings: Findings) -> Sett
 
 
 def _settings_named(row: Any) -> int:
+    named = len(SETTINGS.fields_named(row[:MOST_COLUMNS]))
     has_values = sum(not is_blank(cell) for cell in row[:MOST_COLUMNS]) > 1
-    return (
-        len(SETTINGS.fields_named(row[:MOST_COLUMNS])) + has_values if SETTINGS.fields_named(row[:MOST_COLUMNS]) else 0
-    )
+    return named + has_values if named else 0
 
 
 def _entries(body: Body, findings: Findings) -> Iterator[_Entry]:
@@ -97,7 +67,7 @@ def _entries(body: Body, findings: Findings) -> Iterator[_Entry]:
     header = body.header
     margin = next(column for column, cell in enumerate(header.cells) if not is_blank(cell))
     if is_settings_header(header.cells):
-        has_units = word(header.at(margin + 2)) in ("unit", "units", "einheit", "unité", "unidad")
+        has_units = english_words(header.at(margin + 2)) in (("unit",), ("units",))
         for row in rows:
             findings.faults += body.overflow(row)
             yield _Entry(body.place(row), row.at(margin), row.at(margin + 1), row.at(margin + 2) if has_units else None)
@@ -121,13 +91,19 @@ def _unit_beside(cell: Any) -> Any:
     return cell if read_unit(tokens(cell), "speed") else None
 
 
-def _read_entry(entry: _Entry, settings: Settings, notation: Notation, findings: Findings) -> None:
+def _read_entry(entry: _Entry, settings: SettingValues, notation: Notation, findings: Findings) -> None:
     meanings = SETTINGS.meanings(entry.key)
-    if not meanings or meanings[0].remark:
+    if not meanings:
         if misspelt_field(entry.key, SETTINGS.fields):
             raise CellError(f"unknown setting {shown(entry.key)}; {suggestion(word(entry.key), SETTINGS.fields)}")
         findings.pass_over("setting", entry.key if not is_blank(entry.key) else entry.cell)
         return
+    if meanings[0].unclear:
+        remedy = column_flag(entry.key, f"settings.{meanings[0].field.name}", "as is")
+        raise CellError(
+            f"{shown(meanings[0].unclear)} is not understood; to take the value as it stands, give {remedy}"
+        )
+    findings.obeyed.add(SETTINGS.choice_for(entry.key))
     name = meanings[0].field.name
     value = _value(entry, meanings[0], notation)
     if name == "distance" and (unit := read_unit(tokens(value), "distance")):
@@ -148,7 +124,10 @@ def _value(entry: _Entry, meaning: Meaning, notation: Notation) -> Any:
     if cells.says_nothing(entry.cell) or (name == "max_depots" and cells.says_no_limit(entry.cell)):
         return None
     if name != "speed":
-        return notation.number(entry.cell)
+        number = notation.number(cells.without_label(entry.cell) if name.startswith("days") else entry.cell)
+        if name.startswith("days") and not 0 < number <= _MOST_DAYS[name]:
+            raise CellError(f"found {shown(entry.cell)}, expected a number above 0, and at most {_MOST_DAYS[name]}")
+        return number
     unit = meaning.unit if is_blank(entry.unit) else _unit(entry.unit, "speed", "km/h or mph")
     return to_speed(entry.cell, unit, notation)
 

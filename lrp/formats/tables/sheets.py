@@ -1,14 +1,14 @@
 """A grid of cells as people keep it, in a worksheet, a CSV file or a frame: finding its header and its columns."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import is_blank
-from lrp.formats.tables.vocabulary.headers import misspelt_field
-from lrp.formats.tables.vocabulary.words import word
+from lrp.formats.tables.vocabulary.headers import Vocabulary, misspelt_field
+from lrp.problem.fields import Field
 from lrp.problem.validation import MAX_SITES
 
 HEADER_SEARCH = 30  # Rows that may stand above a header, empty ones aside.
@@ -16,7 +16,7 @@ MOST_COLUMNS = 500  # Of a table that is no matrix.
 _HEADERS_SHOWN = 20
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """A row that is not empty, with the number that its owner sees."""
 
     number: int
@@ -32,21 +32,29 @@ class Row(NamedTuple):
         return [padded[column] for column in columns]
 
 
+class Hidden(NamedTuple):
+    """The rows, by number, and the columns, by position, that a worksheet does not show."""
+
+    rows: Collection[int] = ()
+    columns: Collection[int] = ()
+    is_filtered: bool = False
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A worksheet, a CSV file or a frame. `place` names it in messages.
 
     `readings` are the ways to split it into rows, by delimiter; the one that shows a header is right.
-    `in_bulk` may give the same sheet in a form that is quicker to read to its end, and slower to begin.
     """
 
     place: str
-    readings: Mapping[str, Callable[[], Iterator[Row]]]
-    in_bulk: "Callable[[], Sheet | None] | None" = None
+    readings: Mapping[str, Callable[[], Iterator[SheetRow]]]
+    hidden: Callable[[], Hidden] = Hidden
+    is_visible: bool = True
 
-    def part(self, rows: Sequence[Row], delimiter: str) -> "Sheet":
+    def part(self, rows: Sequence[SheetRow], delimiter: str) -> "Sheet":
         """Some of the rows, as a sheet of their own."""
-        return Sheet(self.place, {delimiter: lambda: iter(rows)})
+        return replace(self, readings={delimiter: lambda: iter(rows)})
 
     def is_empty(self) -> bool:
         """Whether it holds nothing at all."""
@@ -80,21 +88,21 @@ class Body(NamedTuple):
     sheet: Sheet
     delimiter: str  # Empty for a worksheet or a frame.
     position: int  # Of the header, among the rows that are not empty.
-    header: Row
+    header: SheetRow
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[SheetRow]:
         """The rows under the header."""
         return islice(self.sheet.readings[self.delimiter](), self.position + 1, None)
 
-    def rows_above(self) -> Iterator[Row]:
+    def rows_above(self) -> Iterator[SheetRow]:
         """The titles and remarks over the header."""
         return islice(self.sheet.readings[self.delimiter](), self.position)
 
-    def place(self, row: Row) -> str:
+    def place(self, row: SheetRow) -> str:
         """A row's place, for a message."""
         return f"{self.sheet.place}, row {row.number}"
 
-    def overflow(self, row: Row) -> list[str]:
+    def overflow(self, row: SheetRow) -> list[str]:
         """The fault of a CSV row that is longer than its header, if it is."""
         width = len(self.header.cells)
         if not self.delimiter or all(map(is_blank, row.cells[width:])):
@@ -104,30 +112,34 @@ class Body(NamedTuple):
             f"put quotes around a value that holds {self.delimiter!r}"
         ]
 
-    def missing_column(self, field: str) -> str:
-        """The fault of a header that lacks a field."""
-        found = ", ".join(shown(cell) for cell in self.header.cells[:_HEADERS_SHOWN] if not is_blank(cell))
-        return f"{self.place(self.header)}: there is no column {field!r} among {found}"
-
     def rival_columns(self, field: str, first: Any, second: Any) -> str:
         """The fault of two headers with an equal claim to a field."""
         rivals = f"{shown(first)} and {shown(second)}"
-        return f"{self.place(self.header)}: the columns {rivals} both give {field}; rename one, or name it in --ignore"
+        return f"{self.place(self.header)}: the columns {rivals} both give {field}"
 
-    def header_faults(self, unknown: Sequence[Any], absent: Sequence[str], needed: Sequence[str]) -> list[str]:
-        """The faults of unknown headers that are nearly an absent field's name, and of absent needed fields."""
-        faults = []
-        misspelt = set()
+    def header_faults(
+        self, unknown: Sequence[Any], absent: Sequence[str], needed: Sequence[str]
+    ) -> dict[str, tuple[Any, str]]:
+        """The faults of unknown headers that are nearly an absent field's name, and of absent needed fields.
+
+        Each comes under its field, after the header that was likely meant, or a placeholder.
+        """
+        place = self.place(self.header)
+        found = ", ".join(shown(cell) for cell in self.header.cells[:_HEADERS_SHOWN] if not is_blank(cell))
+        faults = {
+            field: ("HEADER", f"{place}: there is no column {field!r} among {found}")
+            for field in needed
+            if field in absent
+        }
         for header in unknown:
             if field := misspelt_field(header, absent):
-                misspelt.add(field)
-                faults.append(f"{self.place(self.header)}: unknown column {shown(header)}; did you mean {field!r}?")
-        return faults + [self.missing_column(field) for field in needed if field in absent and field not in misspelt]
+                faults[field] = (header, f"{place}: unknown column {shown(header)}; did you mean {field!r}?")
+        return faults
 
-    def check_size(self, row: Row, rows_read: int, faults_found: int) -> None:
+    def check_size(self, row: SheetRow, rows_read: int, faults_found: int, most: int = MAX_SITES) -> None:
         """Stop reading a table that is too long, or wrong throughout."""
-        if rows_read > MAX_SITES or rows_read + faults_found > 2 * MAX_SITES:
-            raise InputError(f"{self.place(row)}: too many rows: the limit is {MAX_SITES:,} sites")
+        if rows_read > most or rows_read + faults_found > most + MAX_SITES:
+            raise InputError(f"{self.place(row)}: too many rows: the limit is {most:,}")
 
 
 class Columns(NamedTuple):
@@ -138,23 +150,33 @@ class Columns(NamedTuple):
     records: list[tuple[int, dict[str, Any]]]  # Each row's number, and its cells that are not blank.
 
 
-def read_columns(sheet: Sheet, synonyms: Mapping[str, str], needed: Sequence[str], faults: list[str]) -> Columns:
+def read_columns(
+    sheet: Sheet, vocabulary: Vocabulary | Mapping[str, str], needed: Sequence[str], faults: list[str]
+) -> Columns:
     """Read the columns of some fields, adding to `faults`.
 
-    `synonyms` gives each field's other headers, with a "|" before each group that is read only for want of a better.
+    In place of a vocabulary, a mapping may give each field's synonyms, with a "|" between their groups.
     """
-    ranks = {field: _ranks(field, groups) for field, groups in synonyms.items()}
-
-    def fields_named(cells: Sequence[Any]) -> int:
-        names = set(map(word, cells[:MOST_COLUMNS]))
-        return sum(not names.isdisjoint(own) for own in ranks.values())
-
-    body = sheet.find_header(fields_named)
+    if not isinstance(vocabulary, Vocabulary):
+        vocabulary = Vocabulary((), {Field(name=name): groups.split("|") for name, groups in vocabulary.items()}, {})
+    body = sheet.find_header(lambda cells: len(vocabulary.fields_named(cells[:MOST_COLUMNS])))
     if body is None:
         raise InputError(f"{sheet.place}: found no header row, expected one with {', '.join(needed)}")
-    positions = _positions(body, ranks, faults)
-    unknown = [header for header in body.header.cells[:MOST_COLUMNS] if not fields_named([header])]
-    faults += body.header_faults(unknown, [field for field in synonyms if field not in positions], needed)
+    headers = body.header.cells[:MOST_COLUMNS]
+    claims = sorted(
+        (meaning.field.name, meaning.rank, meaning.reworded, column)
+        for column, header in enumerate(headers)
+        for meaning in vocabulary.meanings(header)[:1]
+    )
+    positions = {}
+    for field, group in groupby(claims, key=lambda claim: claim[0]):
+        first, *others = group
+        positions[field] = first[-1]
+        if others and others[0][:-1] == first[:-1]:
+            faults.append(f"{body.rival_columns(field, headers[first[-1]], headers[others[0][-1]])}; rename one")
+    unknown = [header for header in headers if not vocabulary.meanings(header)]
+    absent = [field for field in vocabulary.fields if field not in positions]
+    faults += [fault for _, fault in body.header_faults(unknown, absent, needed).values()]
 
     records = []
     for row in body.rows():
@@ -164,20 +186,3 @@ def read_columns(sheet: Sheet, synonyms: Mapping[str, str], needed: Sequence[str
             records.append((row.number, record))
         body.check_size(row, len(records), len(faults))
     return Columns(body, positions, records)
-
-
-def _ranks(field: str, groups: str) -> dict[str, int]:
-    return {name: rank for rank, group in enumerate([word(field), *groups.split("|")]) for name in group.split()}
-
-
-def _positions(body: Body, ranks: Mapping[str, Mapping[str, int]], faults: list[str]) -> dict[str, int]:
-    headers = body.header.cells[:MOST_COLUMNS]
-    positions = {}
-    for field, own in ranks.items():
-        claims = {column: own[name] for column, name in enumerate(map(word, headers)) if name in own}
-        best = [column for column, rank in claims.items() if rank == min(claims.values())]
-        if len(best) > 1:
-            faults.append(body.rival_columns(field, headers[best[0]], headers[best[1]]))
-        if best:
-            positions[field] = best[0]
-    return positions

@@ -7,15 +7,28 @@ from typing import Any, NamedTuple
 
 from lrp.errors import shown
 from lrp.formats.records import plain
-from lrp.formats.tables.cells import CellError, Notation, is_ambiguous, says_no_limit, says_nothing, to_amount
-from lrp.formats.tables.vocabulary.units import MINUTE, MINUTES_AND_SECONDS, TIMES, Amount, Unit
-from lrp.formats.tables.vocabulary.words import folded
+from lrp.formats.tables.cells import (
+    CellError,
+    LabelledNumber,
+    Notation,
+    UnitError,
+    is_ambiguous,
+    says_no_limit,
+    says_nothing,
+    to_amount,
+)
+from lrp.formats.tables.vocabulary.units import MINUTE, TIMES, Amount, Unit
+from lrp.formats.tables.vocabulary.words import folded, listed
 from lrp.problem.times import clock_time
+from lrp.problem.validation import is_number
 
 DAY = 24 * 60
 LAST_CLOCK_TIME = 400 * DAY  # The hours of a clock time have at most four digits.
 _LONGEST_TIME = 100  # Characters.
-_EXCEL_DAY_ZERO = datetime.date(1899, 12, 31)  # A time of 24:00 or more comes as a date just after this.
+# A time of 24:00 or more comes as a date just after a workbook's day zero. These are the two in use, by year.
+_DAYS_ZERO = dict.fromkeys([1899, 1900], datetime.date(1899, 12, 31)) | {1904: datetime.date(1904, 1, 1)}
+_UNIX_SECONDS = (1e9, 1e10)  # From 2001 to 2286. A thousand times as much is in milliseconds.
+_PACKED_CLOCKS = {"h.mm": re.compile(r"(\d{1,2})(?:[.,]([0-5]\d?))?"), "hhmm": re.compile(r"(\d{0,2}?)([0-5]?\d)")}
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?(?:h|hrs?|uhr|uur))?", re.ASCII)
 _SPOKEN_CLOCK = re.compile(r"(\d{1,2})(?: ?[hu] ?|\.(?=\d\d ?uhr)| ?(?=uhr))([0-5]\d)?(?: ?uhr)?", re.ASCII)
 _TWELVE_HOURS = re.compile(r"(1[0-2]|0?[1-9])(?:[:.]([0-5]\d)(?::([0-5]\d))?)? ?([ap])\.? ?m\.?", re.ASCII)
@@ -39,6 +52,10 @@ def to_moment(cell: Any, unit: Unit | None, notation: Notation) -> float | Amoun
         return _from_datetime(cell)
     if isinstance(cell, datetime.time | datetime.timedelta):
         return ClockTime(_minutes_in(cell))
+    if unit is not None and unit.notation == "unix":
+        return from_unix_time(notation.number(cell))
+    if (minutes := _packed_minutes(cell, unit)) is not None:
+        return ClockTime(minutes)
     if isinstance(cell, str) and len(cell) <= _LONGEST_TIME:
         text = folded(cell)
         if unit is None and _MILITARY_CLOCK.fullmatch(text):
@@ -48,23 +65,25 @@ def to_moment(cell: Any, unit: Unit | None, notation: Notation) -> float | Amoun
     try:
         return to_amount(cell, "time", notation)
     except CellError:
-        if is_ambiguous(cell):
+        if is_ambiguous(cell) or isinstance(cell, LabelledNumber):
             raise
         raise CellError(f"found {shown(cell)}, expected a number, or a time of day such as 08:30") from None
 
 
 def to_duration(cell: Any, unit: Unit | None, notation: Notation) -> float | Amount:
     """A length of time: 15, 15 min, 0:15, 1 h 30 min or PT15M. `unit` is the one in the column's header."""
-    if isinstance(cell, datetime.datetime) and cell.year <= _EXCEL_DAY_ZERO.year + 1:
+    if isinstance(cell, datetime.datetime) and cell.year in _DAYS_ZERO:
         return Amount(_from_datetime(cell).minutes, MINUTE)
     if isinstance(cell, datetime.time | datetime.timedelta):
         return Amount(_minutes_in(cell), MINUTE)
+    if (minutes := _packed_minutes(cell, unit)) is not None:
+        return Amount(minutes, MINUTE)
     if isinstance(cell, str) and len(cell) <= _LONGEST_TIME:
         text = folded(cell)
         if clock := _CLOCK.fullmatch(text):
-            if clock[3] is None and unit == MINUTES_AND_SECONDS:
+            if clock[3] is None and unit is not None and unit.notation == "mm:ss":
                 return Amount(_minutes(0, clock[1], clock[2]), MINUTE)
-            if clock[3] is None and int(clock[1]) > 0 and unit is not None and unit.size <= MINUTE.size:
+            if clock[3] is None and int(clock[1]) > 0 and unit and not unit.notation and unit.size <= MINUTE.size:
                 raise CellError(f"{shown(cell)} is ambiguous under a header in {unit.name}; write a plain number")
             return Amount(_minutes(*clock.groups()), MINUTE)
         if (minutes := _sum_of_parts(text)) is not None:
@@ -72,9 +91,38 @@ def to_duration(cell: Any, unit: Unit | None, notation: Notation) -> float | Amo
     return to_amount(cell, "duration", notation)
 
 
+def from_unix_time(number: float) -> ClockTime:
+    """The time, in UTC, that a number of seconds or milliseconds since 1970 stands for."""
+    if not is_unix_time(number):
+        raise CellError(f"found {shown(number)}, expected a Unix time")
+    seconds = number if number < _UNIX_SECONDS[1] else number / 1000
+    return _from_datetime(datetime.datetime.fromtimestamp(seconds, datetime.UTC))
+
+
+def is_unix_time(value: Any) -> bool:
+    """Whether a value is a plain number of the size of a Unix time."""
+    return is_number(value) and any(_UNIX_SECONDS[0] * per <= value < _UNIX_SECONDS[1] * per for per in (1, 1000))
+
+
+def is_always_open(cell: Any) -> bool:
+    """Whether a cell says that a site never closes, as "24h" does."""
+    return isinstance(cell, str) and folded(cell).replace(" ", "") in listed("cells", "always_open")
+
+
+def _packed_minutes(cell: Any, unit: Unit | None) -> float | None:
+    """The minutes in a plain number under a header that names a notation: 8.30 under (h.mm), 830 under (hhmm)."""
+    text = str(plain(cell)).strip()
+    if unit is None or not unit.notation or not re.fullmatch(r"[\d.,]+", text) or not text.strip("0.,"):
+        return None
+    match = _PACKED_CLOCKS[unit.notation].fullmatch(text) if unit.notation in _PACKED_CLOCKS else None
+    if match is None:
+        raise UnitError(f"found {shown(cell)}, which is not written as {unit.notation}")
+    return _minutes(match[1] or 0, (match[2] or "").ljust(2, "0") if unit.notation == "h.mm" else match[2])
+
+
 def split_window(cell: Any) -> tuple[Any, Any]:
     """The two ends of a window such as "08:00-12:00" or "[0, 15]"."""
-    if says_nothing(cell) or says_no_limit(cell):
+    if says_nothing(cell) or says_no_limit(cell) or is_always_open(cell):
         return None, None
     if isinstance(cell, list | tuple) and len(cell) == 2:
         return cell[0], cell[1]
@@ -109,8 +157,8 @@ def _clock_time(text: str) -> ClockTime | None:
 
 
 def _from_datetime(moment: datetime.datetime) -> ClockTime:
-    if moment.year <= _EXCEL_DAY_ZERO.year + 1:
-        days = max((moment.date() - _EXCEL_DAY_ZERO).days, 0)
+    if moment.year in _DAYS_ZERO:
+        days = max((moment.date() - _DAYS_ZERO[moment.year]).days, 0)
         return ClockTime(days * DAY + _minutes_in(moment.time()))
     return ClockTime(_minutes_in(moment.time()), moment.date(), moment.utcoffset())
 

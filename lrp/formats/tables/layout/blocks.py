@@ -14,7 +14,7 @@ from lrp.formats.tables.layout.roles import (
     role_of_header,
     role_of_title,
 )
-from lrp.formats.tables.sheets import Row, Sheet
+from lrp.formats.tables.sheets import Sheet, SheetRow
 from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 from lrp.problem.validation import MAX_SITES
 
@@ -26,7 +26,7 @@ _MOST_BLOCKS_ACROSS = 20
 class Block(NamedTuple):
     """One table of a sheet, with its heading among its rows."""
 
-    rows: list[Row]
+    rows: list[SheetRow]
     role: Role | None
     heading: str = ""
 
@@ -36,7 +36,7 @@ def split(sheet: Sheet) -> tuple[list[Block], str]:
     body = sheet.find_header(fields_named)
     if body is None:
         return [], ""
-    rows: list[Row] = []
+    rows: list[SheetRow] = []
     cell_count = 0
     for row in sheet.readings[body.delimiter]():
         rows.append(row)
@@ -55,10 +55,10 @@ def split(sheet: Sheet) -> tuple[list[Block], str]:
 
 def has_section(sheet: Sheet) -> bool:
     """Whether a sheet begins with a table of depots, customers or vehicles."""
-    return sheet.find_header(lambda cells: _heads_a_section(Row(0, cells))) is not None
+    return sheet.find_header(lambda cells: _heads_a_section(SheetRow(0, cells))) is not None
 
 
-def _stacked(rows: Sequence[Row]) -> list[Block]:
+def _stacked(rows: Sequence[SheetRow]) -> list[Block]:
     """A table begins at a heading that names it, or at a header that shows what it is."""
     blocks = [Block([], None)]
     header: Sequence[Any] | None = None  # Of the last block, once it has one.
@@ -73,9 +73,11 @@ def _stacked(rows: Sequence[Row]) -> list[Block]:
             last = blocks[-1]
             if role and _holds_data(last):
                 blocks.append(Block(_take_heading(last.rows), Role(role, CONTENT)))
+            elif header is not None and fields_named(row.cells) < fields_named(header):  # A row of units.
+                role = None
             elif role and not last.heading:
                 blocks[-1] = last._replace(role=Role(role, CONTENT))
-            if role or last.heading:
+            if role or (last.heading and header is None):
                 header = _filled(row)
         blocks[-1].rows.append(row)
     if len(blocks) > 1 and blocks[0].role is None and not _holds_data(blocks[0]):
@@ -84,7 +86,7 @@ def _stacked(rows: Sequence[Row]) -> list[Block]:
     return blocks
 
 
-def _heading_role(rows: Sequence[Row], position: int) -> Role | None:
+def _heading_role(rows: Sequence[SheetRow], position: int) -> Role | None:
     """The role that a row gives to what follows it, if the row is a heading."""
     row = rows[position]
     if position + 1 == len(rows) or not _is_all_words(row) or len(_filled(row)) != 1:
@@ -96,27 +98,27 @@ def _heading_role(rows: Sequence[Row], position: int) -> Role | None:
     has_header = _is_all_words(following) and fields_named(following.cells) > 1
     if role.name in (*MATRICES, "settings"):
         stands_apart = position == 0 or rows[position - 1].number < row.number - 1
-        return role if (stands_apart or role.doubt <= OTHER_NAME) and not _heads_a_section(following) else None
+        return role if (stands_apart or role.rank <= OTHER_NAME) and not _heads_a_section(following) else None
     if not has_header:
         return None
     shown_by_header = role_of_header(following.cells)
-    if role.doubt > OTHER_NAME and shown_by_header not in (None, role.name):  # "Customers of the north depot"
+    if role.rank > OTHER_NAME and shown_by_header not in (None, role.name):  # "Customers of the north depot"
         return None
     return role
 
 
-def _heads_a_section(row: Row) -> bool:
+def _heads_a_section(row: SheetRow) -> bool:
     return _is_all_words(row) and role_of_header(row.cells) in VOCABULARIES
 
 
-def _take_heading(rows: list[Row]) -> list[Row]:
+def _take_heading(rows: list[SheetRow]) -> list[SheetRow]:
     """Take from a table's end a lone text that stands apart from it, and so belongs to the next."""
     if len(rows) > 1 and len(_filled(rows[-1])) == 1 and rows[-2].number < rows[-1].number - 1:
         return [rows.pop()]
     return []
 
 
-def _side_by_side(rows: list[Row]) -> list[list[Row]]:
+def _side_by_side(rows: list[SheetRow]) -> list[list[SheetRow]]:
     """The strips between empty columns. An empty column within one table parts nothing."""
     used: set[int] = set()
     for row in rows:
@@ -135,13 +137,13 @@ def _side_by_side(rows: list[Row]) -> list[list[Row]]:
     return [_strip(rows, start, end) for start, end in zip(cuts, [*cuts[1:], ends[-1]], strict=True)]
 
 
-def _strip(rows: Sequence[Row], start: int, end: int) -> list[Row]:
+def _strip(rows: Sequence[SheetRow], start: int, end: int) -> list[SheetRow]:
     """Some columns of the rows. The cells keep their places, so that messages can name them."""
-    strip = (Row(row.number, [None] * start + list(row.cells[start:end])) for row in rows)
+    strip = (SheetRow(row.number, [None] * start + list(row.cells[start:end])) for row in rows)
     return [row for row in strip if not all(map(is_blank, row.cells[start:]))]
 
 
-def _stands_alone(rows: Sequence[Row]) -> bool:
+def _stands_alone(rows: Sequence[SheetRow]) -> bool:
     """Whether a strip holds a table of its own: one with a heading, or with ids and a role."""
     for block in _stacked(rows):
         if block.heading or (block.role and block.role.name not in VOCABULARIES):
@@ -152,7 +154,7 @@ def _stands_alone(rows: Sequence[Row]) -> bool:
     return False
 
 
-def _filled(row: Row) -> list[Any]:
+def _filled(row: SheetRow) -> list[Any]:
     return [cell for cell in row.cells if not is_blank(cell)]
 
 
@@ -160,7 +162,7 @@ def _is_word(cell: Any) -> bool:
     return isinstance(cell, str) and not cell.lstrip(" -+.'$€£")[:1].isdigit()
 
 
-def _is_all_words(row: Row) -> bool:
+def _is_all_words(row: SheetRow) -> bool:
     return all(cell is None or _is_word(cell) for cell in row.cells)
 
 

@@ -4,56 +4,31 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lrp.formats.tables.sheets import MOST_COLUMNS
-from lrp.formats.tables.vocabulary.headers import VAGUE, VOCABULARIES, Vocabulary, field_with
-from lrp.formats.tables.vocabulary.words import in_english, tokens, word
+from lrp.formats.tables.vocabulary.headers import OWN_NAME, PAIRS, VAGUE, VOCABULARIES
+from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words, in_english, listed, tokens, word
 
 MATRICES = ("distances", "durations")
-OWN_NAME, OTHER_NAME, PART_OF_NAME, HINT, CONTENT = range(5)  # How sure a role is, the surest first.
-
-_OWN_NAMES = {"depots", "customers", "vehicles", "distances", "durations", "settings"}
-_ROLES_BY_WORD = {
-    "durations": "duration time minutes mins min seconds secs hours traveltime traveltimes timematrix durationmatrix",
-    "distances": "distance distancematrix distmatrix roaddistance roaddistances km kms kilometres kilometers miles "
-    "mileage metres meters",
-    "settings": "setting",
-    "vehicles": "vehicle fleet",
-    "depots": "depot candidates",
-    "customers": "customer order delivery demand stops stores shops shipments jobs",
-    "sites": "site location points places addresses",
-}
-_ROLES = {name: role for role, names in _ROLES_BY_WORD.items() for name in names.split()}
-_MATRIX_HINTS = {"matrix", "road", "roads", "od", "odmatrix", "costmatrix", "travel", "osrm", "ors", "graphhopper"}
-_MATRIX_HINTS |= {"valhalla", "arcs", "edges", "legs", "links", "pairs", "dm", "skim"}
-_SET_ASIDE = {"old", "backup", "bak", "copy", "archive", "example", "draft", "unused", "alt", "kopie", "previous"}
-
-PAIRS = Vocabulary(
-    [
-        field_with("from", "origin source i orig src start o input fromnode|site1 id1 u", kind="id"),
-        field_with("to", "destination target j dest dst end d tonode|site2 id2 v", kind="id"),
-        field_with("distance", "length mileage +|cost", unit="distance"),
-        field_with("duration", "time traveltime drivetime drivingtime travelduration durationvalue +", unit="duration"),
-        field_with("value", "", kind="number"),
-    ],
-    "id site location stop point name index code",
-)
+TABLES = (*VOCABULARIES, "sites", "orders", *MATRICES, "settings")
+OTHER_NAME, PART_OF_NAME, HINT, CONTENT = range(OWN_NAME + 1, OWN_NAME + 5)  # The ranks of a role, the surest first.
+_ROLES = by_word(data_file("words")["roles"])
 
 
 class Role(NamedTuple):
-    """What a table holds, and how sure that is."""
+    """What a table holds, and the rank of its claim: the lower, the surer."""
 
     name: str
-    doubt: int
+    rank: int
 
 
 def role_of_title(title: Any) -> Role | None:
     """The role that a sheet's title, a file's name or a heading gives: "Kunden", "road_distances"."""
     name = word(title)
-    if name in _OWN_NAMES or f"{name}s" in _OWN_NAMES:
+    if not listed("titles", "own_names").isdisjoint([name, f"{name}s"]):
         return Role(name.removesuffix("s") + "s", OWN_NAME)
-    words = in_english(tokens(title))
+    words = english_words(title)
     if is_set_aside(title):
         return None
-    if name in ("fleet", "clients", "matrix", "distancematrix"):
+    if name in listed("titles", "as_sure"):
         return Role(_ROLES.get(in_english([name])[0], "distances"), OWN_NAME)
     stems = [in_english([each.rstrip("0123456789")])[0] for each in words]
     named = [_ROLES[each] for each in stems if each in _ROLES]
@@ -61,7 +36,7 @@ def role_of_title(title: Any) -> Role | None:
         return Role("distances", PART_OF_NAME)
     if "durations" in named:
         return Role("durations", PART_OF_NAME)
-    if _MATRIX_HINTS.intersection(stems) or stems == ["cost"]:
+    if listed("titles", "matrix_hints").intersection(stems) or stems == ["cost"]:
         return Role("distances", HINT)
     if not named:
         return None
@@ -73,7 +48,7 @@ def role_of_title(title: Any) -> Role | None:
 
 def is_set_aside(title: Any) -> bool:
     """Whether a title marks an earlier version, as "distances_old" does."""
-    return not _SET_ASIDE.isdisjoint(tokens(title))
+    return not listed("titles", "set_aside").isdisjoint(tokens(title))
 
 
 def fields_named(cells: Sequence[Any]) -> int:
@@ -107,7 +82,7 @@ def role_of_header(cells: Sequence[Any]) -> str | None:
 
 def is_settings_header(cells: Sequence[Any]) -> bool:
     """Whether a row heads a list of settings and their values."""
-    filled = [in_english(tokens(cell)) for cell in cells[:MOST_COLUMNS] if tokens(cell)]
+    filled = [english_words(cell) for cell in cells[:MOST_COLUMNS] if tokens(cell)]
     return len(filled) > 1 and filled[0] in (("setting",), ("key",), ("name",)) and filled[1] == ("value",)
 
 

@@ -2,26 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from lrp.errors import InputError
 from lrp.formats.tables import csv_files
-from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.cells import is_blank
+from lrp.formats.tables.findings import Findings, flag
 from lrp.formats.tables.layout import blocks
-from lrp.formats.tables.layout.roles import CONTENT, MATRICES, OWN_NAME, Role, role_of_title
-from lrp.formats.tables.sheets import Sheet
+from lrp.formats.tables.layout.roles import CONTENT, MATRICES, Role, role_of_title
+from lrp.formats.tables.sheets import MOST_COLUMNS, Sheet
+from lrp.formats.tables.vocabulary.headers import OWN_NAME, VOCABULARIES
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
 
 HELP_TITLE = "lrp-help"  # The template's explanations, which are no part of the instance.
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_SUFFIXES = _TEXT_SUFFIXES + _WORKBOOK_SUFFIXES
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".gif")
+_PLACES = {"x", "lat", "position"}
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx", "__pycache__")
 
 
-class Source(NamedTuple):
+class TableSource(NamedTuple):
     """A sheet, a file or a table on one of them. `kind` and `name` say which, if it goes unread."""
 
     sheet: Sheet
@@ -29,23 +33,24 @@ class Source(NamedTuple):
     name: str
     title: str
     role: Role | None
+    captions: tuple[str, ...] = ()  # The titles of the sheet, where it is one of several tables there.
 
 
 class Layout(NamedTuple):
     """The tables of an instance. Which of the `others` are matrices shows only once the sites are known."""
 
-    tables: dict[str, Source]  # By role: depots, customers, vehicles, settings.
-    others: list[Source]
+    tables: dict[str, TableSource]  # By role: depots, customers, orders, vehicles, settings.
+    others: list[TableSource]
 
 
-def open_sources(path: Path, encoding: str | None, findings: Findings) -> list[Source]:
+def open_sources(path: Path, encoding: str | None, findings: Findings) -> list[TableSource]:
     """The sheets of a workbook, the tables of a folder, or one CSV file."""
     if path.is_dir():
         sources = [source for file in _files(path) for source in _open_in_folder(file, encoding, findings)]
     elif path.suffix.lower() in _WORKBOOK_SUFFIXES:
-        sources = _open_workbook(path)
+        sources = _open_workbook(path, findings)
     else:
-        sources = [Source(csv_files.read(path, MAX_PLAIN_BYTES, encoding), "file", path.name, path.stem, None)]
+        sources = [TableSource(csv_files.read(path, MAX_PLAIN_BYTES, encoding), "file", path.name, path.stem, None)]
     return [source for source in sources if source.title != HELP_TITLE and not findings.is_silenced(source.name)]
 
 
@@ -57,31 +62,40 @@ def _files(folder: Path) -> list[Path]:
     return [file for file in files if not file.name.startswith((".", "~")) and file.name.lower() not in _SYSTEM_FILES]
 
 
-def _open_in_folder(file: Path, encoding: str | None, findings: Findings) -> Iterator[Source]:
+def _open_in_folder(file: Path, encoding: str | None, findings: Findings) -> Iterator[TableSource]:
     suffix = file.suffix.lower()
     role = role_of_title(file.stem)
     if findings.is_silenced(file.name) or suffix in _PICTURE_SUFFIXES:
         return
     if file.is_file() and suffix in _TEXT_SUFFIXES:
         limit = MAX_BYTES if role and role.name in MATRICES else MAX_PLAIN_BYTES
-        yield Source(csv_files.read(file, limit, encoding), "file", file.name, file.stem, role)
+        yield TableSource(csv_files.read(file, limit, encoding), "file", file.name, file.stem, role)
     elif file.is_file() and suffix in _WORKBOOK_SUFFIXES and role:
-        first, *others = _open_workbook(file)
-        yield Source(first.sheet, "file", file.name, file.stem, role._replace(doubt=role.doubt + 1))  # CSV comes first.
+        first, *others = _open_workbook(file, findings)
+        yield TableSource(
+            first.sheet, "file", file.name, file.stem, role._replace(rank=role.rank + 1)
+        )  # CSV comes first.
         yield from (other._replace(role=None) for other in others)
     else:
         findings.pass_over("folder" if file.is_dir() else "file", file.name)
 
 
-def _open_workbook(path: Path) -> list[Source]:
+def _open_workbook(path: Path, findings: Findings) -> list[TableSource]:
+    """A hidden sheet gives way to a visible one whose title claims the same role."""
     from lrp.formats.tables.excel import workbooks
 
-    return [Source(sheet, "sheet", title, title, role_of_title(title)) for title, sheet in workbooks.read(path).items()]
+    sheets = workbooks.read(path, findings.notes)
+    sources = [TableSource(sheet, "sheet", title, title, role_of_title(title)) for title, sheet in sheets.items()]
+    in_view = {source.role.name for source in sources if source.role and source.sheet.is_visible}
+    for position, source in enumerate(sources):
+        if not source.sheet.is_visible and source.role and source.role.name in in_view:
+            sources[position] = source._replace(role=Role(source.role.name, CONTENT + 1))
+    return sources
 
 
-def lay_out(sources: Sequence[Source], findings: Findings) -> Layout:
+def lay_out(sources: Sequence[TableSource], findings: Findings) -> Layout:
     """Give each role to the source with the surest claim. A title outranks a header."""
-    found: list[Source] = []
+    found: list[TableSource] = []
     for source in sources:
         is_section = source.role is not None and source.role.name not in (*MATRICES, "settings")
         found += _tables_on(source, sources, findings) if is_section else [source]
@@ -92,40 +106,76 @@ def lay_out(sources: Sequence[Source], findings: Findings) -> Layout:
     for source in found:
         if source.role is not None and source.role.name not in MATRICES:
             claims[source.role.name].append(source)
+    if "orders" not in claims:
+        _set_orders_apart(claims)
+    if "customers" not in claims and "orders" in claims and "sites" not in claims:
+        claims["customers"] = claims.pop("orders")
     tables = {role: surest(rivals, role) for role, rivals in claims.items()}
     if "sites" in tables:
         sites = tables.pop("sites")
         for role in [role for role in ("customers", "depots") if role not in tables][:1]:
             tables[role] = sites
+    for role, source in tables.items():
+        if not source.sheet.is_visible:
+            findings.notes.append(f"{source.sheet.place} is hidden, and is read as the {role}")
     return Layout(tables, [source for source in found if not any(source is table for table in tables.values())])
 
 
-def surest(rivals: Sequence[Source], role: str) -> Source:
+def _set_orders_apart(claims: dict[str, list[TableSource]]) -> None:
+    """Of several tables about customers, one may list them, and another their orders.
+
+    That is so if the first has no demands, and either outranks the second or has the coordinates that it lacks.
+    """
+    rivals = [*claims.get("customers", ()), *(claims.get("sites", ()) if "depots" in claims else ())]
+    if len(rivals) < 2:
+        return
+    fields = [_fields_of_customers(source) for source in rivals]
+    lists = [(source, named) for source, named in zip(rivals, fields, strict=True) if "demand" not in named]
+    orders = [(source, named) for source, named in zip(rivals, fields, strict=True) if "demand" in named]
+    if not lists or not orders:
+        return
+    (listing, listed), (holder, held) = (min(group, key=lambda pair: _rank(pair[0])) for group in (lists, orders))
+    outranks = _rank(listing) <= _rank(holder) and listing in claims.get("customers", ())
+    if "id" in listed and (outranks or (listed & _PLACES and not held & _PLACES)):
+        claims.pop("sites", None)
+        claims["customers"] = [listing]
+        claims["orders"] = [source for source, _ in orders]
+
+
+def _fields_of_customers(source: TableSource) -> set[str]:
+    named = VOCABULARIES["customers"].fields_named
+    try:
+        body = source.sheet.find_header(lambda cells: len(named(cells[:MOST_COLUMNS])))
+    except InputError:  # It may be any file at all. It will be refused, or named as unread.
+        return set()
+    return named(body.header.cells[:MOST_COLUMNS]) if body else set()
+
+
+def surest(rivals: Sequence[TableSource], role: str) -> TableSource:
     """The one of several sources that has the best claim to a role."""
-    first, *others = sorted(rivals, key=_doubt)
-    if others and _doubt(others[0]) == _doubt(first):
-        raise InputError(
-            f"{_place(others[0])}: {_place(first)} also gives the {role}; keep one, or name one in --ignore"
-        )
+    first, *others = sorted(rivals, key=_rank)
+    if others and _rank(others[0]) == _rank(first):
+        remedy = flag("--ignore", others[0].name)
+        raise InputError(f"{_place(others[0])}: {_place(first)} also gives the {role}; keep one, or give {remedy}")
     return first
 
 
-def _place(source: Source) -> str:
+def _place(source: TableSource) -> str:
     return f"{source.sheet.place} (the table {source.name!r})" if source.kind == "table" else source.sheet.place
 
 
-def _doubt(source: Source) -> int:
-    return source.role.doubt if source.role else CONTENT
+def _rank(source: TableSource) -> int:
+    return source.role.rank if source.role else CONTENT
 
 
-def _roles_missing(sources: Sequence[Source]) -> bool:
+def _roles_missing(sources: Sequence[TableSource]) -> bool:
     roles = {source.role.name for source in sources if source.role}
     return not {"depots", "customers", "vehicles"} <= roles
 
 
-def _searched(source: Source, sources: Sequence[Source], findings: Findings) -> list[Source]:
+def _searched(source: TableSource, sources: Sequence[TableSource], findings: Findings) -> list[TableSource]:
     """The tables on a source whose title left it open, or merely hinted at a matrix."""
-    is_open = source.role is None or (source.role.name in MATRICES and source.role.doubt > OWN_NAME)
+    is_open = source.role is None or (source.role.name in MATRICES and source.role.rank > OWN_NAME)
     if source.kind == "table" or not is_open:
         return [source]
     try:
@@ -137,7 +187,7 @@ def _searched(source: Source, sources: Sequence[Source], findings: Findings) -> 
     return _tables_on(source._replace(role=None), sources, findings)
 
 
-def _tables_on(source: Source, sources: Sequence[Source], findings: Findings) -> list[Source]:
+def _tables_on(source: TableSource, sources: Sequence[TableSource], findings: Findings) -> list[TableSource]:
     """Each table on a source. The source's own role goes to its first table, unless another has that role."""
     if _is_outranked(source, sources):
         return [source]
@@ -146,9 +196,12 @@ def _tables_on(source: Source, sources: Sequence[Source], findings: Findings) ->
         sheet = source.sheet.part(parts[0].rows, delimiter) if parts else source.sheet
         return [source._replace(sheet=sheet, role=source.role or (parts[0].role if parts else None))]
     tables = []
+    top = ([cell for cell in row.cells if not is_blank(cell)] for row in parts[0].rows)
+    titles = [str(cells[0]) for cells in takewhile(lambda cells: len(cells) == 1, top) if cells[0] != parts[0].heading]
     for part in parts:
         name = part.heading or f"{source.name}, row {part.rows[0].number}"
-        tables.append(Source(source.sheet.part(part.rows, delimiter), "table", name, part.heading, part.role))
+        sheet = source.sheet.part(part.rows, delimiter)
+        tables.append(TableSource(sheet, "table", name, part.heading, part.role, (source.title, *titles)))
     if source.role is not None and source.role.name != "sites":
         own = [position for position, part in enumerate(parts) if part.role and part.role.name == source.role.name]
         for position in own or [0]:
@@ -157,9 +210,9 @@ def _tables_on(source: Source, sources: Sequence[Source], findings: Findings) ->
     return [table for table in tables if not findings.is_silenced(table.name)]
 
 
-def _is_outranked(source: Source, sources: Sequence[Source]) -> bool:
+def _is_outranked(source: TableSource, sources: Sequence[TableSource]) -> bool:
     """Whether there is no need to open a source, such as `orders` beside `customers`."""
     if source.role is None:
         return False
-    surer = {other.role.name for other in sources if other.role and other.role.doubt < source.role.doubt}
+    surer = {other.role.name for other in sources if other.role and other.role.rank < source.role.rank}
     return {"depots", "customers"} <= surer if source.role.name == "sites" else source.role.name in surer

@@ -11,15 +11,13 @@ from lrp.formats.tables import cells, times
 from lrp.formats.tables.cells import CellError, Notation, is_blank
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.matrices.labels import Labels
-from lrp.formats.tables.sheets import Body, Row
+from lrp.formats.tables.sheets import Body, SheetRow
 from lrp.formats.tables.vocabulary.units import MINUTE, Amount, Unit
-from lrp.formats.tables.vocabulary.words import folded
+from lrp.formats.tables.vocabulary.words import folded, listed
 from lrp.problem.fields import LARGEST
 
 NO_ROAD = "no road"  # As we write it.
 MOST_FAULTS = 1000  # A matrix that is wrong throughout needs no million messages.
-_NO_ROAD_WORDS = {NO_ROAD, "no route", "no path", "unreachable", "x", "zero_results", "not_found"}
-_NO_ROAD_WORDS |= {"inf", "+inf", "infinity", "infinite", "∞"}
 
 
 class Matrix(NamedTuple):
@@ -53,23 +51,19 @@ class Legs:
         """Without a unit in the header, take the largest in these cells: "850 m" stands among "12.3 km"."""
         if self.unit is not None:
             return
-        units = []
-        for cell in sample:
-            try:
-                amount = self._amount(cell)
-            except CellError:
-                continue
-            if isinstance(amount, Amount):
-                units.append(amount.unit)
+        amounts = (cells.attempt(self._amount, cell) for cell in sample)
+        units = [amount.unit for amount in amounts if isinstance(amount, Amount)]
         if units:
             self.unit = MINUTE if self.quantity == "duration" else max(units, key=lambda unit: unit.size)
 
-    def one(self, row: Row, column: int) -> float:
+    def one(self, row: SheetRow, column: int) -> float:
         """The value in one cell; 0 if it has a fault."""
         cell = row.at(column)
         if cells.says_nothing(cell):
             return math.nan
-        if (isinstance(cell, float) and cell == math.inf) or (isinstance(cell, str) and folded(cell) in _NO_ROAD_WORDS):
+        if (isinstance(cell, float) and cell == math.inf) or (
+            isinstance(cell, str) and folded(cell) in listed("cells", "no_road")
+        ):
             return math.inf
         try:
             value = self._amount(cell)
@@ -83,7 +77,7 @@ class Legs:
             return 0.0
         return value
 
-    def whole_row(self, row: Row, columns: Sequence[int]) -> np.ndarray:
+    def whole_row(self, row: SheetRow, columns: Sequence[int]) -> np.ndarray:
         """The values in some columns. Plain numbers and empty cells are read all at once."""
         entries = row.pick(columns)
         are_numbers = set(map(type, entries)) <= {int, float}
@@ -97,6 +91,8 @@ class Legs:
         return values
 
     def _amount(self, cell: Any) -> float | Amount:
+        if isinstance(cell, cells.LabelledNumber) and not cell.label:
+            cell = cell.number
         if self.quantity == "duration":
             return times.to_duration(cell, self.unit, self.notation)
         return cells.to_amount(cell, "distance", self.notation)

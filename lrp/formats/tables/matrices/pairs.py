@@ -9,13 +9,12 @@ import numpy as np
 
 from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import Notation, is_blank
-from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.layout.roles import PAIRS
+from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.matrices import legs
 from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.matrices.legs import Legs, Matrix
 from lrp.formats.tables.sheets import Body
-from lrp.formats.tables.vocabulary.headers import Meaning
+from lrp.formats.tables.vocabulary.headers import BY_THE_USER, PAIRS, VAGUE, Meaning
 from lrp.formats.tables.vocabulary.units import Unit
 
 _HEADER_WIDTH = 20  # Columns.
@@ -28,7 +27,7 @@ def pair_columns(header: Sequence[Any], labels: Labels, findings: Findings) -> d
     for position, cell in enumerate(header[:_HEADER_WIDTH]):
         for meaning in PAIRS.meanings(cell)[:1] if not findings.is_silenced(cell) else ():
             name = meaning.field.name
-            if name not in found or _doubt(meaning) < _doubt(found[name][1]):
+            if name not in found or _claim(meaning) < _claim(found[name][1]):
                 found[name] = (position, meaning)
     if not {"from", "to"} < found.keys():
         return {}
@@ -36,9 +35,11 @@ def pair_columns(header: Sequence[Any], labels: Labels, findings: Findings) -> d
     return {} if are_ids else found
 
 
-def _doubt(meaning: Meaning) -> tuple[bool, int]:
-    is_measure = meaning.field.unit is not None
-    return is_measure and meaning.unit is None and meaning.rank > 1, 0 if is_measure else meaning.rank
+def _claim(meaning: Meaning) -> tuple[bool, int]:
+    """How weak a column's claim is. For a measure, all names are equal but a vague one without a unit."""
+    if meaning.field.unit is None or meaning.rank == BY_THE_USER:
+        return False, meaning.rank
+    return meaning.unit is None and meaning.rank >= VAGUE, 0
 
 
 def read_pairs(
@@ -56,10 +57,16 @@ def read_pairs(
     for quantity, unit in wanted.items():
         if quantity in columns:
             position, meaning = columns[quantity]
+            if meaning.unclear:
+                remedy = column_flag(body.header.at(position), f"distances.{quantity}", "UNIT")
+                findings.faults.append(
+                    f"{body.place(body.header)}: {shown(meaning.unclear)} is not understood; give {remedy}"
+                )
             reader = Legs(body, quantity, meaning.unit or unit, legs.notation_of(body, [position], usual), findings)
             reader.find_unit(row.at(position) for row in islice(body.rows(), _ROWS_SEARCHED_FOR_UNITS))
             readers[position] = reader
     ends = (columns["from"][0], columns["to"][0])
+    findings.obeyed.update(PAIRS.choice_for(body.header.at(position)) for position in (*ends, *readers))
     values, listed = _read_rows(body, ends, readers, labels, findings)
     for position, header in enumerate(body.header.cells):
         if position not in (*ends, *readers) and not is_blank(header):

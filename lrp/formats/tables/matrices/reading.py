@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lrp.errors import InputError
+from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import Notation, is_blank
-from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.layout.roles import CONTENT, HINT, MATRICES, OWN_NAME, Role, is_set_aside, role_of_title
-from lrp.formats.tables.layout.sources import Source, surest
+from lrp.formats.tables.findings import Findings, column_flag
+from lrp.formats.tables.layout.roles import CONTENT, HINT, MATRICES, Role, is_set_aside, role_of_title
+from lrp.formats.tables.layout.sources import TableSource, surest
 from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.matrices.legs import Matrix
 from lrp.formats.tables.matrices.pairs import pair_columns, read_pairs
 from lrp.formats.tables.matrices.square import read_square
 from lrp.formats.tables.matrices.unlabelled import with_labels
 from lrp.formats.tables.sheets import Body
-from lrp.formats.tables.vocabulary.units import Unit, read_unit
+from lrp.formats.tables.vocabulary.captions import Caption, qualified
+from lrp.formats.tables.vocabulary.headers import BY_THE_USER, OWN_NAME, PAIRS, Meaning
+from lrp.formats.tables.vocabulary.units import Unit
 from lrp.formats.tables.vocabulary.words import tokens
 
 _QUANTITIES = {"distances": "distance", "durations": "duration"}
@@ -24,13 +26,13 @@ _MOST_CELLS_IN_A_TITLE = 2
 class _Found(NamedTuple):
     """A source that holds a matrix of this instance's sites."""
 
-    source: Source  # With the role that its captions give it.
+    source: TableSource  # With the role that its captions give it.
     body: Body
     captions: list[Any]  # Its title, its corner and the rows above its header.
 
 
 def read_matrices(
-    sources: Sequence[Source], labels: Labels, has_coordinates: bool, usual: Notation, findings: Findings
+    sources: Sequence[TableSource], labels: Labels, has_coordinates: bool, usual: Notation, findings: Findings
 ) -> dict[str, Matrix]:
     """The matrices, by quantity: "distance" and "duration". Every source that gives neither is named as unread."""
     found = [each for source in sources if (each := _examine(source, labels, has_coordinates, findings))]
@@ -43,25 +45,25 @@ def read_matrices(
     matrices: dict[str, Matrix] = {}
     read = []
     for quantity, (source, body, captions) in chosen.items():
-        unit = _unit_in(captions, quantity)
+        unit = _unit_in(source, captions, quantity, findings)
         if pair_columns(body.header.cells, labels, findings):
             wanted = {quantity: unit} | {other: None for other in _QUANTITIES.values() if other not in chosen}
             matrices |= read_pairs(body, wanted, labels, usual, findings)
         else:
             matrices[quantity] = read_square(body, quantity, unit, labels, usual, findings)
         read.append((source.kind, source.name))
-        if source.role and source.role.doubt >= HINT and quantity in matrices:
+        if source.role and source.role.rank >= HINT and quantity in matrices:
             findings.notes.append(f"{source.sheet.place} is read as the {quantity}s")
     for source in sources:
         if (source.kind, source.name) not in read and not source.sheet.is_empty():
-            findings.pass_over(source.kind, source.name)
+            findings.pass_over(source.kind, source.name, "" if source.sheet.is_visible else "(hidden)")
     return matrices
 
 
-def _examine(source: Source, labels: Labels, has_coordinates: bool, findings: Findings) -> _Found | None:
+def _examine(source: TableSource, labels: Labels, has_coordinates: bool, findings: Findings) -> _Found | None:
     """Under its own name a matrix must be there. Under any other, the source may be about something else."""
     role = source.role if source.role and source.role.name in MATRICES else None
-    is_sure = role is not None and role.doubt == OWN_NAME
+    is_sure = role is not None and role.rank <= OWN_NAME
     if role is None and is_set_aside(source.title):
         return None
     try:
@@ -89,17 +91,14 @@ def _examine(source: Source, labels: Labels, has_coordinates: bool, findings: Fi
     return _Found(source._replace(role=role), body, captions) if role else None
 
 
-def _find_header(source: Source, labels: Labels, is_titled: bool, findings: Findings) -> Body | None:
+def _find_header(source: TableSource, labels: Labels, is_titled: bool, findings: Findings) -> Body | None:
     def score(header: Sequence[Any]) -> int:
         if pair_columns(header, labels, findings):
             return len(labels.ids) + 1
         named = labels.sites_named(header)
         return len(labels.ids) if named >= len(labels.ids) - 1 > 0 else named  # A triangle's header may lack a site.
 
-    sheet = source.sheet
-    if is_titled:
-        in_bulk = sheet.in_bulk() if sheet.in_bulk else None
-        sheet = with_labels(in_bulk or sheet, labels, findings)
+    sheet = with_labels(source.sheet, labels, findings) if is_titled else source.sheet
     return sheet.find_header(score)
 
 
@@ -116,24 +115,30 @@ def _is_about_the_sites(body: Body, labels: Labels, findings: Findings) -> bool:
 
 def _role(by_title: Role | None, title: str, captions: Sequence[Any], pair_fields: set[str]) -> Role | None:
     """A title such as "matrix" leaves it open whether it holds distances or times. Columns and captions may say."""
-    doubt = by_title.doubt if by_title else CONTENT
+    rank = by_title.rank if by_title else CONTENT
     listed = [role for role, quantity in _QUANTITIES.items() if quantity in pair_fields]
     if listed and "value" not in pair_fields:
-        return by_title if by_title and by_title.name in listed else Role(listed[0], doubt)
-    if by_title and by_title.doubt != HINT and tokens(title) != ("matrix",):
+        return by_title if by_title and by_title.name in listed else Role(listed[0], rank)
+    if by_title and by_title.rank != HINT and tokens(title) != ("matrix",):
         return by_title
     for role in map(role_of_title, captions):
-        if role and role.name in MATRICES and role.doubt != HINT:
-            return Role(role.name, doubt)
+        if role and role.name in MATRICES and role.rank != HINT:
+            return Role(role.name, rank)
     return by_title
 
 
-def _unit_in(captions: Sequence[Any], quantity: str) -> Unit | None:
-    """The first unit that stands alone in a caption: not that of "at 50 km/h", nor the s of "driver's"."""
-    for caption in captions:
-        words = tokens(caption.replace("'s", "")) if isinstance(caption, str) else ()
-        for before, each, after in zip(("", *words), words, (*words[1:], ""), strict=False):
-            unit = read_unit([each], quantity)
-            if unit and "per" not in (before, after) and not (before.isdigit() and len(before) < len("2000")):
-                return unit
-    return None
+def _unit_in(source: TableSource, captions: Sequence[Any], quantity: str, findings: Findings) -> Unit | None:
+    """The unit that a matrix's captions give it. If the user has given one, that stands in place of its title."""
+    is_given = source.role is not None and source.role.rank == BY_THE_USER and "(" in source.title
+    texts = [each for each in (captions[:1] if is_given else captions) if isinstance(each, str)]
+    meaning = Meaning(PAIRS.fields[quantity], OWN_NAME)
+    meaning = qualified(
+        meaning, "distances", (Caption(text, is_about_all=True) for text in texts if not findings.is_silenced(text))
+    )
+    if meaning.unclear:
+        remedy = column_flag(source.name, f"{quantity}s", "UNIT")
+        findings.faults.append(
+            f"{source.sheet.place}: it is not clear what {shown(meaning.unclear)} says of the {quantity}s; "
+            f"give {remedy}, with a unit or with 'as is'"
+        )
+    return meaning.unit if meaning.unit and meaning.unit.dimension else None

@@ -12,13 +12,12 @@ from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.matrices import legs
 from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.matrices.legs import Legs, Matrix
-from lrp.formats.tables.sheets import Body, Row
+from lrp.formats.tables.sheets import Body, SheetRow
 from lrp.formats.tables.vocabulary.units import Unit
-from lrp.formats.tables.vocabulary.words import in_english, tokens
+from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words
 
 _ROWS_SEARCHED_FOR_UNITS = 3
-_FEWEST_SITES_FOR_A_HALF_OF_ZEROS = 4
-_ENDS = {"from": "from", "origin": "from", "source": "from", "to": "to", "destination": "to", "target": "to"}
+_ENDS = by_word(data_file("words")["ends"])
 
 
 def read_square(
@@ -61,20 +60,19 @@ def read_square(
         legs.mirror(values, given, place, findings)
     else:
         findings.faults += cut_short + _unlabelled(labels, row_sites, column_sites, place)
-        _note_half_of_zeros(values, row_sites, place, findings)
         _note_reversed_corner(body.header.at(margin), values, place, findings)
     legs.close_gaps(values, labels, place, findings)
     legs.name_strangers(strangers, f"{quantity}s", findings)
     return Matrix(values, reader.unit, place)
 
 
-def _lacks_only_diagonal(row: Row, columns: Sequence[int], label: str, body: Body) -> bool:
+def _lacks_only_diagonal(row: SheetRow, columns: Sequence[int], label: str, body: Body) -> bool:
     return len(row.cells) == columns[-1] and str(body.header.at(columns[-1])).strip() == label
 
 
 def _margin(body: Body, labels: Labels) -> int:
     """The column of the rows' labels: the first with a site's label in the first row, and none above it."""
-    first = next(body.rows(), Row(0, []))
+    first = next(body.rows(), SheetRow(0, []))
     filled = [column for column, cell in enumerate(first.cells) if not is_blank(cell)]
     for column in filled:
         if labels.is_known(first.at(column)) and not labels.is_known(body.header.at(column)):
@@ -121,20 +119,9 @@ def _unlabelled(labels: Labels, row_sites: list[int], column_sites: list[int], p
     return faults
 
 
-def _note_half_of_zeros(values: np.ndarray, order: list[int], place: str, findings: Findings) -> None:
-    """Some programs fill the other half of a triangle with zeros. Yet 0 is a distance, and is read as one."""
-    if len(order) < _FEWEST_SITES_FOR_A_HALF_OF_ZEROS:
-        return
-    ordered = (values != 0)[np.ix_(order, order)]
-    if np.triu(ordered, 1).any() != np.tril(ordered, -1).any():
-        findings.notes.append(
-            f"{place}: one half of the matrix is all 0, so those legs are free; if it is a triangle, leave them blank"
-        )
-
-
 def _note_reversed_corner(corner: Any, values: np.ndarray, place: str, findings: Findings) -> None:
     """A corner such as "To / From" may say that the rows are the destinations, or may say nothing."""
-    ends = [_ENDS[each] for each in in_english(tokens(corner)) if each in _ENDS]
+    ends = [_ENDS[each] for each in english_words(corner) if each in _ENDS]
     if ends == ["to", "from"] and not np.array_equal(values, values.T, equal_nan=True):
         findings.notes.append(
             f"{place}: a leg is taken to go from its row to its column; if {shown(corner)} means the other way, "

@@ -1,69 +1,75 @@
 """Squares that lack a label: the corner, the side, or all of them, as programs write an array."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from lrp.errors import InputError
 from lrp.formats.tables.cells import is_blank
 from lrp.formats.tables.findings import Findings, some_of
 from lrp.formats.tables.matrices.labels import Labels
-from lrp.formats.tables.sheets import Row, Sheet
+from lrp.formats.tables.sheets import Sheet, SheetRow
 
-Rows = Callable[[], Iterator[Row]]
+Rows = Callable[[], Iterator[SheetRow]]
+
+
+class _Shape(NamedTuple):
+    """How a square that lacks labels is laid out."""
+
+    top: str  # What its first row holds: the sites' "ids", their "positions" from 0, or "values" already.
+    has_side: bool  # Its other rows begin with a label.
 
 
 def with_labels(sheet: Sheet, labels: Labels, findings: Findings) -> Sheet:
     """The sheet as a square with a corner and labels on both axes, if it is one but for them. Otherwise the sheet."""
     for delimiter, rows in sheet.readings.items():
         try:
-            mended = _mend(rows, labels, sheet.place, findings)
+            shape = _shape_of(rows, labels)
         except InputError:  # The wrong delimiter can leave a quote open.
             continue
-        if mended is not None:
-            return Sheet(sheet.place, {delimiter: mended})
+        if shape is not None:
+            if shape.top != "ids":
+                order = some_of([labels.ids[site] for site in labels.listed_order])
+                findings.notes.append(
+                    f"{sheet.place} has no ids, so its sites are taken in the order of their tables: {order}"
+                )
+            return Sheet(sheet.place, {delimiter: partial(_labelled, rows, shape, labels)})
     return sheet
 
 
-def _mend(rows: Rows, labels: Labels, place: str, findings: Findings) -> Rows | None:
+def _shape_of(rows: Rows, labels: Labels) -> _Shape | None:
+    """The shape, if the rows are exactly those of a square of all sites, and lack a label."""
     size = len(labels.ids)
     opening = list(islice(rows(), 2))
-    if len(opening) < 2 or len(opening[0].cells) not in (size, size + 1):
+    if len(opening) < 2 or any(len(row.cells) not in (size, size + 1) for row in opening):
         return None
-    top, second = opening[0].cells[-size:], opening[1].cells
-    has_corner = len(opening[0].cells) > size
-    has_side = len(second) == size + 1
-    names_sites = labels.sites_named(top) == size
-    counts_sites = [labels.label(cell) for cell in top] == [str(site) for site in range(size)]
-    if (has_corner and (names_sites or not counts_sites)) or len(second) not in (size, size + 1):
-        return None
-
+    has_corner, has_side = (len(row.cells) > size for row in opening)
+    top = opening[0].cells[-size:]
     height = sum(1 for _ in islice(rows(), size + 2))
-    if names_sites and has_side:
-        return partial(_labelled, rows, top, None, has_header=True)
-    if names_sites and height == size + 1:
-        return partial(_labelled, rows, top, 0, has_header=True)
-    is_bare = height == size and not has_side and not any(map(_is_name, top))
-    if not (is_bare or (counts_sites and height == size + 1)):
-        return None
-    order = [labels.ids[site] for site in labels.listed_order]
-    findings.notes.append(f"{place} has no ids, so its sites are taken in the order of their tables: {some_of(order)}")
-    qualified = list(labels.qualified)
-    names = [qualified[site] for site in labels.listed_order]
-    return partial(_labelled, rows, names, int(has_side), has_header=not is_bare)
+    if labels.sites_named(top) == size:
+        return _Shape("ids", has_side) if not has_corner and (has_side or height == size + 1) else None
+    if height == size + 1 and [labels.label(cell) for cell in top] == [str(site) for site in range(size)]:
+        return _Shape("positions", has_side)
+    if height == size and not (has_corner or has_side or any(map(_is_name, top))):
+        return _Shape("values", has_side=False)
+    return None
 
 
 def _is_name(cell: Any) -> bool:
     return isinstance(cell, str) and not is_blank(cell) and cell.strip()[0].isalpha() and cell.casefold() != "inf"
 
 
-def _labelled(rows: Rows, names: Sequence[Any], first_value: int | None, has_header: bool) -> Iterator[Row]:
-    """`first_value` is the column at which a row's values begin, or None if the rows keep their own labels."""
+def _labelled(rows: Rows, shape: _Shape, labels: Labels) -> Iterator[SheetRow]:
+    """The rows of the square, with all their labels."""
     body = rows()
-    yield Row(next(body).number if has_header else 0, [None, *names])
-    if first_value is None:
+    top = SheetRow(0, []) if shape.top == "values" else next(body)
+    qualified = list(labels.qualified)
+    names = top.cells if shape.top == "ids" else [qualified[site] for site in labels.listed_order]
+    yield SheetRow(top.number, [None, *names])
+    if shape == _Shape("ids", has_side=True):
         yield from body
-        return
-    for name, row in zip(names, body, strict=False):
-        yield Row(row.number, [name, *row.cells[first_value:]])
+    else:
+        yield from (
+            SheetRow(row.number, [name, *row.cells[shape.has_side :]]) for name, row in zip(names, body, strict=False)
+        )

@@ -1,14 +1,15 @@
 """Bringing the numbers of all tables into one unit for each quantity, aloud."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from lrp.errors import shown
 from lrp.formats.records import REPORTED, Record
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.sections.columns import Column
-from lrp.formats.tables.sections.rows import Table, bare
-from lrp.formats.tables.vocabulary.headers import VOCABULARIES, implied_dimension
+from lrp.formats.tables.sections.columns import Column, refuse_if_unclear
+from lrp.formats.tables.sections.rows import SectionTable, bare
+from lrp.formats.tables.vocabulary.headers import UNKNOWN, VOCABULARIES, implied_dimension
 from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit, cost_per
 from lrp.problem.validation import is_number
 
@@ -18,7 +19,7 @@ _IMPERIAL_MASSES = ("lb", "oz", "short-ton")
 class Measured(NamedTuple):
     """The values of one field in one table."""
 
-    table: Table
+    table: SectionTable
     name: str
 
     @property
@@ -30,6 +31,15 @@ class Measured(NamedTuple):
     def label(self) -> str:
         """The column in a message."""
         return f"the {self.table.grid.section}' {shown(self.column.header if self.column else self.name)}"
+
+    def flag(self, unit: str) -> str:
+        """The flag that gives the column a unit."""
+        return self.column.flag(unit) if self.column else "--column"
+
+    def note_conversion(self, rates: str, findings: Findings) -> None:
+        """Say how the values were converted."""
+        findings.conversions[self.table.grid.section, self.name].append(rates)
+        findings.notes.append(f"{self.label} is converted: {rates}")
 
     def filled(self) -> Iterator[tuple[int, Record]]:
         """The records that have a value, with the numbers of their rows."""
@@ -46,11 +56,13 @@ class Measured(NamedTuple):
         return [number for number, value in values if is_number(value) and 0 < abs(value) < float("inf")]
 
 
-def measured_in(tables: Mapping[str, Table], *quantities: str) -> list[Measured]:
+def measured_in(tables: Mapping[str, SectionTable], *quantities: str) -> list[Measured]:
     """The fields that measure one of the quantities and have values, the vehicles' first."""
     found = (
-        Measured(tables[section], name)
+        Measured(table, name)
         for section in ("vehicles", "customers", "depots")
+        for table in tables.values()
+        if table.grid.section == section
         for name, declared in VOCABULARIES[section].fields.items()
         if declared.unit in quantities
     )
@@ -108,7 +120,7 @@ def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, fin
         if unit.dimension != target.dimension:
             findings.faults.append(
                 f"{place}: {measured.label} is in {unit.name}, which cannot be compared with {target.name}; "
-                "give both in one unit"
+                f"give both in one unit or, if they are, give {measured.flag(target.name)}"
             )
             return
         if "ton" in (unit.name, target.name) and {unit.name, target.name}.intersection(_IMPERIAL_MASSES):
@@ -129,8 +141,7 @@ def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, fin
         value = record[measured.name]
         if isinstance(value, Amount) and value.unit in others:
             record[measured.name] = value.to(target)
-    rates = dict.fromkeys(_rate(unit, target) for unit in others)
-    findings.notes.append(f"{measured.label} is converted: {', '.join(rates)}")
+    measured.note_conversion(", ".join(dict.fromkeys(_rate(unit, target) for unit in others)), findings)
 
 
 def _rate(unit: Unit, target: Unit) -> str:
@@ -141,12 +152,14 @@ def _rate(unit: Unit, target: Unit) -> str:
     return f"{one} {Amount(1, unit).to(target):.6g}{name}"
 
 
-def convert_loads(tables: Mapping[str, Table], findings: Findings) -> None:
+def convert_loads(tables: Mapping[str, SectionTable], findings: Findings) -> None:
     """Bring each of the two measures of load into the unit of the vehicles' limit."""
     for quantity in ("load", "volume"):
         group = measured_in(tables, quantity)
         target = first_unit(group)
-        _check_periods(group, findings)
+        _refuse_unknown_units(group, findings)
+        if target is not None:
+            findings.units[quantity] = target.name
         if quantity == "load":
             _check_implied_dimensions(group, findings)
         convert(group, target, findings)
@@ -172,26 +185,19 @@ def _check_implied_dimensions(group: Sequence[Measured], findings: Findings) -> 
                 findings.notes.append(f"{label} names no unit, and is taken to be in that of {other_label}")
 
 
-def _check_periods(group: Sequence[Measured], findings: Findings) -> None:
-    """Refuse a cost per year beside one per day. Only the user knows how many working days a year has."""
-    periods: dict[str, Measured] = {}
+def _refuse_unknown_units(group: Sequence[Measured], findings: Findings) -> None:
+    """A unit that is in no list may be a multiple, such as dozens. It is safe only if load and limit both name it."""
+    is_shared = all(each.units() for each in group if each.table.grid.section != "depots" and each.name != "pickup")
     for each in group:
-        header_unit = each.column.meaning.unit if each.column else None
-        for unit in filter(None, [header_unit, *each.units()]):
-            if unit.period:
-                periods.setdefault(unit.period, each)
-    if len(periods) > 1:
-        (period, first), (other_period, second) = list(periods.items())[:2]
-        findings.faults.append(
-            f"{second.table.grid.header_place}: {second.label} is per {other_period}, and {first.label} is per "
-            f"{period}; give both for the period of one plan"
-        )
-    elif len(group) > 1 and (longer := periods.keys() - {"day"}):
-        period = longer.pop()
-        findings.notes.append(f"{periods[period].label} is per {period}, so the plan is taken to be for one {period}")
+        if each.column and each.column.unit and each.column.unit.dimension.startswith(UNKNOWN) and not is_shared:
+            refuse_if_unclear(
+                replace(each.column, meaning=each.column.meaning._replace(unclear=each.column.unit.name)), findings
+            )
 
 
-def convert_money(tables: Mapping[str, Table], length: Unit | None, usual: Unit | None, findings: Findings) -> None:
+def convert_money(
+    tables: Mapping[str, SectionTable], length: Unit | None, usual: Unit | None, findings: Findings
+) -> None:
     """Bring costs into whole units of money, and the cost of driving into that for each `length`.
 
     `usual` is the length that a cost of driving is for, unless it says otherwise.
@@ -199,7 +205,6 @@ def convert_money(tables: Mapping[str, Table], length: Unit | None, usual: Unit 
     sums = measured_in(tables, "money")
     rates = measured_in(tables, "money per distance")
     _check_currencies([*sums, *rates], findings)
-    _check_periods(sums, findings)
     for each in sums:
         for _, record in each.filled():
             if is_number(record[each.name]):  # Nobody writes the currency in every cell.
@@ -208,7 +213,7 @@ def convert_money(tables: Mapping[str, Table], length: Unit | None, usual: Unit 
     for each in rates:
         for _, record in each.filled():
             value = record[each.name]
-            if isinstance(value, Amount) and value.unit.length is None:
+            if isinstance(value, Amount) and value.unit.base is None:
                 record[each.name] = value.to(MONEY)
     convert(rates, length and cost_per(length), findings, usual and cost_per(usual))
 
@@ -226,5 +231,7 @@ def _check_currencies(group: Sequence[Measured], findings: Findings) -> None:
         return
     currencies = dict.fromkeys([*in_headers, *(unit.currency for each in group for unit in each.units())])
     currencies.pop("", None)
+    if len(currencies) == 1:
+        findings.units["money"] = next(iter(currencies))
     if len(currencies) > 1:
         findings.pass_over("exchange rates of", ", ".join(currencies))

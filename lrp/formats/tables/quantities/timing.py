@@ -3,19 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from lrp.errors import shown
 from lrp.formats.records import REPORTED
-from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.findings import Findings, some_of
 from lrp.formats.tables.quantities.conversion import Measured, convert, measured_in
-from lrp.formats.tables.sections.rows import Table, bare
-from lrp.formats.tables.times import DAY, LAST_CLOCK_TIME, ClockTime
+from lrp.formats.tables.sections.columns import Column
+from lrp.formats.tables.sections.rows import SectionTable, bare
+from lrp.formats.tables.times import DAY, LAST_CLOCK_TIME, ClockTime, from_unix_time, is_unix_time
 from lrp.formats.tables.vocabulary.units import MINUTE, Amount
 from lrp.problem.times import clock_time
 from lrp.problem.validation import is_number
 
 _HOURS_IN_A_DAY = 24
-_MINUTES_IN_A_WEEK = 7 * DAY  # Windows that end later are more likely in seconds.
-_USUAL_MINUTES = (0, 15, 30, 45, 59)  # The last two digits of a time of day that is typed as 830.
-_HOW_TO_GIVE_SPEED = "add the setting speed (distance per hour), or a table durations"
+_LONGEST_NIGHT = 12 * 60  # Minutes. A longer window across midnight may be one whose two columns are swapped.
 
 
 class Pace(NamedTuple):
@@ -23,34 +23,29 @@ class Pace(NamedTuple):
 
     is_given: bool
     is_in_minutes: bool  # True for a speed. The setting travel_time is in the same unit as the windows.
+    speeds: Column | None = None  # The vehicles' column of speeds, which give no pace where they differ.
 
 
-def convert_times(tables: Mapping[str, Table], pace: Pace, on_globe: bool, findings: Findings) -> bool:
+def convert_times(tables: Mapping[str, SectionTable], pace: Pace, on_globe: bool, findings: Findings) -> bool:
     """Make every time a plain number, in minutes if any has a unit. Returns whether there were clock times."""
     moments = measured_in(tables, "time")
     group = [*moments, *measured_in(tables, "duration")]
+    if pace.is_in_minutes:
+        _read_unix_times(group, findings)
     on_clock = [each for each in moments if any(isinstance(value, ClockTime) for value in _values(each))]
     with_units = [each for each in group if each.units()]
     if on_clock:
         _check_bare_moments(moments, findings)
         _count_from_first_midnight(moments, findings)
-    elif pace.is_in_minutes:
-        _note_doubtful_windows(moments, findings)
-    if pace.is_in_minutes or on_clock or with_units:
-        _note_shifts_in_hours(group, findings)
     if not pace.is_given:
-        _check_without_speed(group, on_clock, with_units, on_globe, findings)
+        _check_without_speed(group, on_clock, with_units, on_globe, _how_to_give_speed(pace), findings)
+    if pace.is_in_minutes or on_clock or with_units:
+        findings.units["duration"] = MINUTE.name
     convert(group, MINUTE if with_units or on_clock else None, findings)
     if on_clock:
         for table in tables.values():
-            _check_clock_windows(table, findings)
+            _wrap_around_midnight(table, findings)
     return bool(on_clock)
-
-
-def has_stated_times(tables: Mapping[str, Table]) -> bool:
-    """Whether any time is on the clock or has a unit, so that all of them will be in minutes."""
-    values = (value for each in measured_in(tables, "time", "duration") for value in _values(each))
-    return any(isinstance(value, ClockTime | Amount) for value in values)
 
 
 def _values(measured: Measured) -> list[Any]:
@@ -95,36 +90,27 @@ def _count_from_first_midnight(moments: Sequence[Measured], findings: Findings) 
         findings.notes.append(f"times count from the midnight that begins {days[0]}, so the hours go on past 24")
 
 
-def _note_doubtful_windows(moments: Sequence[Measured], findings: Findings) -> None:
-    """Plain numbers are minutes. Say so where they look like something else."""
-    all_times = [value for each in moments for value in _values(each) if value != 0]
-    for each in moments:
-        ends = _values(each)
-        if each.name != "due_time" or not all(map(is_number, ends)):
-            continue
-        if max(ends) <= _HOURS_IN_A_DAY:
-            advice = "if it is in hours, write 17:00 for 17"
-        elif all(map(_is_like_a_clock_time, all_times)):
-            advice = "if these are times of day, write 17:00 for 1700"
-        elif min(ends) > _MINUTES_IN_A_WEEK:
-            advice = "if it is in seconds, add (s) to the headers of the windows"
-        else:
-            continue
-        findings.notes.append(f"{each.label} is taken to be in minutes; {advice}")
-
-
-def _is_like_a_clock_time(value: Any) -> bool:
-    if not is_number(value):
-        return False
-    hours, minutes = divmod(value, 100)
-    return 1 <= hours <= _HOURS_IN_A_DAY and minutes in _USUAL_MINUTES
-
-
-def _note_shifts_in_hours(group: Sequence[Measured], findings: Findings) -> None:
+def _read_unix_times(group: Sequence[Measured], findings: Findings) -> None:
+    """A plain number of over a billion minutes is a Unix time. A duration beside one may be in seconds, or not."""
+    in_unix_time = [each for each in group if any(map(is_unix_time, _values(each)))]
+    for each in in_unix_time:
+        for _, record in each.filled():
+            if is_unix_time(record[each.name]):
+                record[each.name] = from_unix_time(record[each.name])
+        each.note_conversion("Unix times become times of day, in UTC", findings)
     for each in group:
-        are_small = all(is_number(value) and value <= _HOURS_IN_A_DAY for value in _values(each))
-        if each.name == "max_duration" and are_small:
-            findings.notes.append(f"{each.label} is taken to be in minutes; if it is in hours, add (h) to its header")
+        if in_unix_time and each.column and each.column.field.unit == "duration" and each.bare_rows():
+            place = each.table.grid.header_place
+            findings.faults.append(
+                f"{place}: {each.label} names no unit, beside Unix times; give, say, {each.flag('s')}"
+            )
+
+
+def _how_to_give_speed(pace: Pace) -> str:
+    remedy = "add the setting speed (distance per hour), or a table durations"
+    if pace.speeds is None or pace.speeds.is_empty:
+        return remedy
+    return f"all vehicles have to share one speed, which those in {shown(pace.speeds.header)} do not, so {remedy}"
 
 
 def _check_without_speed(
@@ -132,12 +118,13 @@ def _check_without_speed(
     on_clock: Sequence[Measured],
     with_units: Sequence[Measured],
     on_globe: bool,
+    remedy: str,
     findings: Findings,
 ) -> None:
     """Without a speed, time equals distance, as in the benchmarks. That cannot be meant by a clock, or by hours."""
     if on_clock:
         place = on_clock[0].table.grid.header_place
-        findings.faults.append(f"{place}: there are clock times, and no travel times; {_HOW_TO_GIVE_SPEED}")
+        findings.faults.append(f"{place}: there are clock times, and no travel times; {remedy}")
         return
     if all(each.name == "service_time" for each in group):  # No limit depends on the time.
         return
@@ -146,20 +133,30 @@ def _check_without_speed(
         first = with_units[0]
         findings.faults.append(
             f"{first.table.grid.header_place}: {first.label} is in {units[0].name}, and there are no travel times; "
-            f"{_HOW_TO_GIVE_SPEED}"
+            f"{remedy}"
         )
     elif units or on_globe:
-        findings.notes.append(f"driving is taken to last a minute for each unit of distance; or {_HOW_TO_GIVE_SPEED}")
+        findings.notes.append(f"driving is taken to last a minute for each unit of distance; or {remedy}")
 
 
-def _check_clock_windows(table: Table, findings: Findings) -> None:
-    """Validation would find these too, but give them in minutes."""
+def _wrap_around_midnight(table: SectionTable, findings: Findings) -> None:
+    """A window that ends before it starts, as 22:00-05:00 does, ends on the next day."""
+    ends = [table.columns.get(name) for name in ("ready_time", "due_time")]
+    is_one_cell = ends[0] is not None and ends[1] is not None and ends[0].position == ends[1].position
+    overnight = []
     for number, record in table.numbered():
         ready = record.get("ready_time", 0)
         due: Any = record.get("due_time", ready)
-        if is_number(ready) and is_number(due) and 0 <= due < ready < LAST_CLOCK_TIME:
+        if not (is_number(ready) and is_number(due) and 0 <= due < ready < LAST_CLOCK_TIME):
+            continue
+        if ready < DAY and (is_one_cell or due + DAY - ready <= _LONGEST_NIGHT):
+            record["due_time"] += DAY
+            overnight.append(record["id"])
+        else:
             findings.faults.append(
                 f"{table.place(number)}, due_time: the window ends at {clock_time(due)}, before it starts at "
                 f"{clock_time(ready)}; for the next day, write {clock_time(due + DAY)}"
             )
             record["due_time"] = REPORTED
+    if overnight:
+        findings.notes.append(f"{table.grid.body.sheet.place}: the windows of {some_of(overnight)} end on the next day")

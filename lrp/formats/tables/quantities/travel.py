@@ -1,7 +1,6 @@
 """Distances and travel times: which source gives them, and in which units."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,23 +8,18 @@ import numpy as np
 from lrp.errors import shown
 from lrp.formats.records import REPORTED, plain
 from lrp.formats.tables.cells import CellError, says_nothing
-from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.matrices.legs import Matrix
-from lrp.formats.tables.quantities.conversion import Measured, convert, convert_money, first_unit, measured_in
-from lrp.formats.tables.quantities.timing import Pace, has_stated_times
+from lrp.formats.tables.quantities.conversion import convert, convert_money, first_unit, measured_in
+from lrp.formats.tables.quantities.timing import Pace
 from lrp.formats.tables.sections.reading import Sections
-from lrp.formats.tables.sections.rows import Table, bare
-from lrp.formats.tables.settings import Settings, to_speed
+from lrp.formats.tables.sections.rows import SectionTable, bare
+from lrp.formats.tables.settings import SettingValues, to_speed
 from lrp.formats.tables.vocabulary.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour, without_scale
 from lrp.formats.unread import in_one_line
 from lrp.problem.distances import COORDINATES
-from lrp.problem.validation import is_number
 
 _SHORTEST_UNIT_FOR_A_SPEED = 100  # Metres. Nobody gives a speed in metres or feet per hour.
-
-_WIDEST_REGION = 3  # Degrees. Sites this close together, and far from the origin, are hardly given in km.
-_LARGEST_DEGREE = 180
-_LONGEST_TYPICAL_LEG = 240  # Minutes. Routing services give seconds, and seldom say so.
 
 
 class Travel(NamedTuple):
@@ -42,13 +36,17 @@ def usual_rule(depot_fields: Collection[str]) -> str:
     return "haversine" if on_globe and "x" not in depot_fields else "euclidean"
 
 
-def settle_travel(sections: Sections, settings: Settings, matrices: Mapping[str, Matrix], findings: Findings) -> Travel:
+def settle_travel(
+    sections: Sections, settings: SettingValues, matrices: Mapping[str, Matrix], findings: Findings
+) -> Travel:
     """Choose the distances and the travel times, and bring all that depends on length into the distances' unit."""
     tables = sections.tables
     distance = _distance(tables, settings, matrices.get("distance"), findings)
     speed = _speed(sections, settings, "duration" in matrices, findings)
     usual = settings.values.get("distance_unit")
     length = _length_unit(tables, distance, matrices.get("distance"), speed, usual, findings)
+    if length is not None:
+        findings.units["distance"] = length.name
     convert(measured_in(tables, "distance"), length, findings, usual)
     convert_money(tables, length, usual, findings)
 
@@ -57,10 +55,10 @@ def settle_travel(sections: Sections, settings: Settings, matrices: Mapping[str,
             findings.pass_over("setting", name)
         durations = matrices["duration"]
         pace = Pace(is_given=True, is_in_minutes=durations.unit is not None)
-        return Travel(distance, _in_minutes(durations, distance, has_stated_times(tables), findings), pace)
+        return Travel(distance, _in_minutes(durations, distance, findings), pace)
     if speed is None:
         travel_time = settings.values.get("travel_time")
-        return Travel(distance, travel_time, Pace(is_given=travel_time is not None, is_in_minutes=False))
+        return Travel(distance, travel_time, Pace(travel_time is not None, is_in_minutes=False, speeds=sections.speeds))
     if "travel_time" in settings.values:
         findings.faults.append(f"{settings.places['travel_time']}: there is a speed too; keep one of the two")
     return Travel(
@@ -68,7 +66,9 @@ def settle_travel(sections: Sections, settings: Settings, matrices: Mapping[str,
     )
 
 
-def _distance(tables: Mapping[str, Table], settings: Settings, matrix: Matrix | None, findings: Findings) -> Any:
+def _distance(
+    tables: Mapping[str, SectionTable], settings: SettingValues, matrix: Matrix | None, findings: Findings
+) -> Any:
     """The matrix, or else the rule, whose coordinates every site needs."""
     rule = settings.values.get("distance")
     if matrix is not None:
@@ -85,13 +85,14 @@ def _distance(tables: Mapping[str, Table], settings: Settings, matrix: Matrix | 
         for field in COORDINATES.get(rule, ()):
             if field not in table.columns and table.records:
                 fault = f"{table.grid.header_place}: there is no column {field!r} for {rule} distances{hint}"
+                fault += f"; to name its column, give {column_flag('HEADER', f'{section}.{field}')}"
                 findings.faults.append(fault)
                 for record in table.records:
                     record[field] = REPORTED
     return rule
 
 
-def _speed(sections: Sections, settings: Settings, has_durations: bool, findings: Findings) -> Any:
+def _speed(sections: Sections, settings: SettingValues, has_durations: bool, findings: Findings) -> Any:
     """The setting or, failing that, the one speed that all vehicles share."""
     speed = None if has_durations else settings.values.get("speed")
     column = sections.speeds
@@ -111,7 +112,7 @@ def _speed(sections: Sections, settings: Settings, has_durations: bool, findings
 
 
 def _length_unit(
-    tables: Mapping[str, Table],
+    tables: Mapping[str, SectionTable],
     distance: Any,
     matrix: Matrix | None,
     speed: Any,
@@ -133,12 +134,12 @@ def _length_unit(
     stated: dict[str, tuple[Unit, str]] = {}  # By name, a unit of length and what states it.
     for each in measured_in(tables, "distance", "money per distance"):
         for unit in each.units():
-            length = unit.length or unit
+            length = unit.base or unit
             if length.dimension == "length":
                 length = without_scale(length)  # A cost per 100 km does not put the sites 100 times as far apart.
                 stated.setdefault(length.name, (length, each.label))
-    if isinstance(speed, Amount) and speed.unit.length:
-        stated.setdefault(speed.unit.length.name, (speed.unit.length, "the speed"))
+    if isinstance(speed, Amount) and speed.unit.base:
+        stated.setdefault(speed.unit.base.name, (speed.unit.base, "the speed"))
     if not stated:
         return None
     (unit, label), *others = stated.values()
@@ -150,25 +151,11 @@ def _length_unit(
         )
     elif matrix is not None:
         findings.notes.append(f"{matrix.place} names no unit, and is taken to be in {unit.name}, as {label} is")
-    elif _look_like_degrees(coordinates):
-        findings.notes.append(
-            f"x and y are taken to be in {unit.name}, as {label} is; if they are degrees, call them lon and lat"
-        )
     return unit
 
 
-def _look_like_degrees(coordinates: Sequence[Measured]) -> bool:
-    axes: dict[str, list[float]] = defaultdict(list)
-    for each in coordinates:
-        axes[each.name] += [record[each.name] for _, record in each.filled() if is_number(record[each.name])]
-    filled = [values for values in axes.values() if values]
-    are_close = all(max(values) - min(values) < _WIDEST_REGION for values in filled)
-    farthest = max((abs(value) for values in filled for value in values), default=0)
-    return are_close and _WIDEST_REGION < farthest <= _LARGEST_DEGREE
-
-
 def _minutes_per_length(speed: Any, length: Unit | None, usual: Unit | None, findings: Findings) -> float:
-    own = speed.unit.length if isinstance(speed, Amount) else None
+    own = speed.unit.base if isinstance(speed, Amount) else None
     length = length or own or KILOMETRE  # Where neither names a unit, any will do for both.
     if not isinstance(speed, Amount):
         speed = Amount(speed, per_hour(usual or length))
@@ -184,14 +171,13 @@ def _minutes_per_length(speed: Any, length: Unit | None, usual: Unit | None, fin
     return plain(int(TIMES["h"].size) / converted)
 
 
-def _in_minutes(durations: Matrix, distance: Any, beside_minutes: bool, findings: Findings) -> np.ndarray:
+def _in_minutes(durations: Matrix, distance: Any, findings: Findings) -> np.ndarray:
     """The durations in minutes. A leg that has no time has no road either, which goes into a matrix of distances."""
     values = durations.values
     if durations.unit is not None and durations.unit.size != MINUTE.size:
         values = values * durations.unit.size.numerator / durations.unit.size.denominator
+        findings.conversions["instance", "travel_time"].append(f"from {durations.unit.name} to minutes")
         findings.notes.append(f"{durations.place} is converted from {durations.unit.name} to minutes")
-    elif durations.unit is None and beside_minutes and _typical_leg(values) > _LONGEST_TYPICAL_LEG:
-        findings.notes.append(f"{durations.place} is taken to be in minutes; if it is in seconds, add (s) to its name")
     if isinstance(distance, np.ndarray):
         untimed = np.isinf(values) & np.isfinite(distance)
         np.fill_diagonal(untimed, False)
@@ -199,9 +185,3 @@ def _in_minutes(durations: Matrix, distance: Any, beside_minutes: bool, findings
             distance[untimed] = np.inf
             findings.notes.append(f"{durations.place}: the legs that have a distance and no time are taken as no road")
     return values
-
-
-def _typical_leg(values: np.ndarray) -> float:
-    """The median of the legs from the first site."""
-    legs = values[0, 1:][np.isfinite(values[0, 1:])]
-    return float(np.median(legs)) if legs.size else 0.0

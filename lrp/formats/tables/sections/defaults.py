@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from lrp.formats.records import plain
+from lrp.formats.tables.cells import is_blank, says_nothing
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.sections.rows import Table
+from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.vocabulary.headers import VAGUE
 from lrp.problem.fields import LARGEST
 from lrp.problem.validation import is_number
 
 
-def fill_in(tables: Mapping[str, Table], findings: Findings) -> None:
+def fill_in(tables: Mapping[str, SectionTable], findings: Findings) -> None:
     """Give a value to each capacity and cost that has none. The records' numbers are plain by now."""
     depots, customers, vehicles = tables["depots"], tables["customers"], tables["vehicles"]
     everything = plain(float(math.ceil(_total(customers, "demand") + _total(customers, "pickup"))))
@@ -21,6 +22,11 @@ def fill_in(tables: Mapping[str, Table], findings: Findings) -> None:
     _note_missing(depots, "capacity", everything, no_limit, findings)
     _note_missing(depots, "opening_cost", 0, "0", findings)
     _note_missing(vehicles, "fixed_cost", 0, "0", findings)
+    if "distance_cost" in vehicles.columns or findings.units.keys() & {"money", "distance"}:
+        unit = findings.units.get("distance", "unit of distance")
+        _note_missing(vehicles, "distance_cost", 1.0, f"1 for each {unit}", findings)
+    _note_dashes(vehicles, "count", "as many as needed", findings)
+    _note_dashes(depots, "max_routes", "no limit", findings)
     _replace_no_limit(depots, everything, findings)
     _replace_no_limit(vehicles, everything, findings)
     _fill_in_demands(customers, findings)
@@ -33,7 +39,7 @@ def fill_in(tables: Mapping[str, Table], findings: Findings) -> None:
         findings.notes.append("the customers' volume limits nothing, since no vehicle has a max_volume")
 
 
-def _note_missing(table: Table, field: str, value: float, meaning: str, findings: Findings) -> None:
+def _note_missing(table: SectionTable, field: str, value: float, meaning: str, findings: Findings) -> None:
     lacking = [record for record in table.records if field not in record]
     for record in lacking:
         record[field] = value
@@ -47,7 +53,19 @@ def _note_missing(table: Table, field: str, value: float, meaning: str, findings
         findings.notes.append(f"{place}: {field} is blank for {names}, and is taken as {meaning}")
 
 
-def _fill_in_demands(customers: Table, findings: Findings) -> None:
+def _note_dashes(table: SectionTable, field: str, meaning: str, findings: Findings) -> None:
+    """In place of a count, a dash may as well mean none."""
+    if field not in table.columns:
+        return
+    marked = zip(table.grid.rows, table.columns[field].cells, strict=True)
+    if rows := [row for row, cell in marked if says_nothing(cell) and not is_blank(cell)]:
+        names = table.grid.names_of(rows, findings)
+        findings.notes.append(
+            f"{table.grid.body.sheet.place}: {names} has no {field}, taken to mean {meaning}; for none, write 0"
+        )
+
+
+def _fill_in_demands(customers: SectionTable, findings: Findings) -> None:
     """A blank demand is a fault, unless there is a pickup to go there for."""
     lacking = [record for record in customers.records if "demand" not in record and record.get("pickup")]
     if lacking and "demand" in customers.columns:
@@ -57,12 +75,12 @@ def _fill_in_demands(customers: Table, findings: Findings) -> None:
         findings.notes.append(f"{customers.grid.body.sheet.place}: {names} has a pickup and a blank demand, taken as 0")
 
 
-def _total(customers: Table, field: str) -> float:
+def _total(customers: SectionTable, field: str) -> float:
     values: list[Any] = [record.get(field) for record in customers.records]
     return math.fsum(value for value in values if is_number(value) and 0 <= value <= LARGEST)
 
 
-def _replace_no_limit(table: Table, everything: float, findings: Findings) -> None:
+def _replace_no_limit(table: SectionTable, everything: float, findings: Findings) -> None:
     """A capacity has to be a number, and one that holds all there is to carry limits nothing."""
     unlimited = [record for record in table.records if record.get("capacity") == math.inf]
     for record in unlimited:
@@ -74,7 +92,7 @@ def _replace_no_limit(table: Table, everything: float, findings: Findings) -> No
         )
 
 
-def _count_vehicles(vehicles: Table, findings: Findings) -> None:
+def _count_vehicles(vehicles: SectionTable, findings: Findings) -> None:
     """A row is a type of vehicle. Where a type has several rows, they are single vehicles, and are counted."""
     if "count" in vehicles.columns:
         return
@@ -103,7 +121,7 @@ def _looks_like_a_plate(name: Any) -> bool:
     return isinstance(name, str) and any(map(str.isdigit, name))
 
 
-def _number_variants(vehicles: Table) -> None:
+def _number_variants(vehicles: SectionTable) -> None:
     """Vehicles of one type and depot that differ in something else are types of their own: van, van 2."""
     seen: Counter[tuple[Any, Any]] = Counter()
     for record in vehicles.records:
@@ -113,7 +131,7 @@ def _number_variants(vehicles: Table) -> None:
             record["id"] = f"{record['id']} {seen[key]}"
 
 
-def _tell_apart_by_depot(vehicles: Table, findings: Findings) -> None:
+def _tell_apart_by_depot(vehicles: SectionTable, findings: Findings) -> None:
     """A type that has a row for each of its depots needs an id for each."""
     times = Counter(record["id"] for record in vehicles.records)
     renamed = []

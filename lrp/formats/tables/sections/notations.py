@@ -7,11 +7,11 @@ from lrp.formats.tables import cells
 from lrp.formats.tables.cells import Notation
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.sections.columns import Column
-from lrp.formats.tables.sections.rows import Table, bare
+from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.problem.validation import is_number
 
 
-def notations_of(tables: Sequence[Table], decimal: str | None) -> tuple[list[dict[str, Notation]], set[str]]:
+def notations_of(tables: Sequence[SectionTable], decimal: str | None) -> tuple[list[dict[str, Notation]], set[str]]:
     """For each table the notation of each column, and the decimal marks that the tables show between them.
 
     The separator in 1,234 is one of thousands if the user says so, or if a number from the same hand shows it: one
@@ -42,15 +42,15 @@ def notations_of(tables: Sequence[Table], decimal: str | None) -> tuple[list[dic
     return notations, anywhere
 
 
-def _numeric(table: Table) -> list[Column]:
+def _numeric(table: SectionTable) -> list[Column]:
     return [column for column in table.columns.values() if column.field.kind not in ("id", "depot")]
 
 
-def note_doubtful_amounts(table: Table, findings: Findings) -> None:
+def note_ambiguous_amounts(table: SectionTable, findings: Findings) -> None:
     """Say how the first cell such as "€ 1.200" or "1.200 kg" of each column was read."""
     for name, column in table.columns.items():
         for row, cell in zip(table.grid.rows, column.cells, strict=True):
             value = bare(table.by_row.get(row.number, {}).get(name))
-            if cells.is_doubtful_amount(cell) and is_number(value):
+            if cells.is_ambiguous_amount(cell) and is_number(value):
                 findings.notes.append(f"{table.place(row.number)}: {shown(cell)} is read as {value}; see --decimal")
                 break

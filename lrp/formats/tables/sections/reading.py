@@ -1,156 +1,217 @@
 """The three tables that every instance has, from their sheets to their records."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from lrp.errors import InputError
+from lrp.errors import InputError, shown
 from lrp.formats.records import FIELDS, REPORTED
-from lrp.formats.tables import cells
+from lrp.formats.tables import cells, positions
 from lrp.formats.tables.cells import Notation
-from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.sections import sites
+from lrp.formats.tables.findings import Findings, column_flag
+from lrp.formats.tables.layout.sources import TableSource
+from lrp.formats.tables.sections import orders, sites
 from lrp.formats.tables.sections.columns import (
     Candidates,
     Column,
-    Grid,
     are_rivals,
     find_candidates,
     name_unread_columns,
-    read_grid,
+    refuse_if_unclear,
 )
+from lrp.formats.tables.sections.grids import MOST_ORDERS, SectionGrid, read_grid
 from lrp.formats.tables.sections.loads import choose_loads
-from lrp.formats.tables.sections.notations import notations_of, note_doubtful_amounts
-from lrp.formats.tables.sections.rows import Table, read_records
+from lrp.formats.tables.sections.notations import notations_of, note_ambiguous_amounts
+from lrp.formats.tables.sections.rows import SectionTable, fill_in_ids, read_records
 from lrp.formats.tables.sections.sites import Kinds
-from lrp.formats.tables.sheets import Sheet
-from lrp.formats.tables.vocabulary.headers import VAGUE, VOCABULARIES
+from lrp.formats.tables.sections.totals import refuse_totals
+from lrp.formats.tables.vocabulary.headers import BY_THE_USER, VAGUE, VOCABULARIES
 from lrp.formats.tables.vocabulary.words import folded, tokens
-from lrp.problem.parts import SECTIONS
+from lrp.problem.parts import QUANTITIES, SECTIONS
 from lrp.problem.validation import MAX_SITES, too_many_sites
 
-_NEEDED_COLUMNS = {"depots": (), "customers": ("demand",), "vehicles": ("capacity",)}
-_NO_FIELDS = ("type", "speed")  # Columns that are read for other ends, or not at all.
+_SECTION_OF = {"depots": "depots", "customers": "customers", "orders": "customers", "vehicles": "vehicles"}
 _TOO_SHORT_TO_MISSPELL = ("x", "y", "lat", "lon", "id")
 _NAME_RANK = 3  # Of `name` among the headers of an id. Unlike an id, a name need not be unique.
 
 
 class Sections(NamedTuple):
-    """The tables by section, and what else was learnt in reading them."""
+    """The tables by section, with "orders" if there are any, and what else was learnt in reading them."""
 
-    tables: dict[str, Table]
+    tables: dict[str, SectionTable]
     other_names: dict[str, str]  # The id for each further name of a site.
     notation: Notation  # That of the tables as a whole.
     speeds: Column | None  # The vehicles' column of speeds, which is for the caller to read or to name.
 
 
-def read_sections(sheets: Mapping[str, Sheet], place: str, decimal: str | None, findings: Findings) -> Sections:
-    """Read the sheets of the depots, the customers and the vehicles. The depots may stand among the customers."""
-    grids, kinds = _read_grids(sheets, place, findings)
+def read_sections(sources: Mapping[str, TableSource], place: str, decimal: str | None, findings: Findings) -> Sections:
+    """Read the depots, the customers, their orders and the vehicles. The depots may stand among the customers."""
+    grids, kinds = _read_grids(sources, place, findings)
     candidates = _find_candidates(grids, findings)
-    choose_loads(grids, candidates, findings)
-    tables = {section: Table(grid, _choose(grid, candidates[section], findings)) for section, grid in grids.items()}
+    with_loads = "orders" if "orders" in grids else "customers"
+    choose_loads(candidates["depots"], candidates[with_loads], candidates["vehicles"], grids[with_loads], findings)
     speeds = next(iter(candidates["vehicles"].get("speed", ())), None)
-    for section, table in tables.items():
-        read: set[int | None] = {column.position for column in table.columns.values()}
-        if section in kinds and (table.grid.mixed or {"depots", "customers"}.issuperset(kinds[section].of_rows)):
-            read.add(kinds[section].position)
-        if section == "vehicles" and speeds is not None:
-            read.add(speeds.position)
-        name_unread_columns(table.grid, read, findings)
+    if speeds is not None:
+        refuse_if_unclear(speeds, findings)
+        grids["vehicles"].spend(speeds.position, findings)
+    needed = {"vehicles": ["capacity"], with_loads: ["demand"]} | (
+        {"orders": ["id", "demand"]} if "orders" in grids else {}
+    )
+    tables = {name: _choose(grid, candidates[name], needed.get(name, ()), findings) for name, grid in grids.items()}
 
     notations, marks = notations_of(list(tables.values()), decimal)
     other_names: dict[str, dict[str, str]] = {}
     depot_names: dict[str, str] = {}
-    for (section, table), notation in zip(tables.items(), notations, strict=True):
+    for (name, table), notation in zip(tables.items(), notations, strict=True):
         read_records(table, notation, depot_names, findings)
+        refuse_totals(table, findings)
+        fill_in_ids(table, findings)
         if decimal is None:
-            note_doubtful_amounts(table, findings)
-        other_names[section] = _other_names(table, candidates[section].get("id", []))
-        if section == "depots":
-            ids = [record["id"] for record in table.records if record["id"] is not REPORTED]
-            depot_names = other_names[section] | _unique_when_folded(ids) | {each: each for each in ids}
-    if not grids["customers"].mixed:
-        marked = kinds["customers"].of_rows if "customers" in kinds else ()
-        by_row = {row.number: kind for row, kind in zip(grids["customers"].rows, marked, strict=False)}
+            note_ambiguous_amounts(table, findings)
+        other_names[name] = _other_names(table, candidates[name].get("id", []))
+        if name == "depots":
+            depot_names = _all_names(table, other_names[name])
+        elif name in kinds:
+            sites.turn_into_pickups(table, kinds[name], findings)
+    if not grids["customers"].mixed and with_loads == "customers":
+        by_row = kinds["customers"].by_row if "customers" in kinds else {}
         sites.drop_repeated_depots(tables["customers"], tables["depots"], by_row, findings)
+    if found := tables.get("orders") or orders.split_off(tables["customers"], findings):
+        tables["orders"] = found
+        orders.join(tables["customers"], found, _all_names(tables["customers"], other_names["customers"]), findings)
+        orders.leave_out_idle(tables["customers"], found, findings)
+    for table in tables.values():
+        name_unread_columns(table.grid, table.columns, findings)
     return Sections(tables, other_names["depots"] | other_names["customers"], Notation(decimal, marks), speeds)
 
 
 def _read_grids(
-    sheets: Mapping[str, Sheet], place: str, findings: Findings
-) -> tuple[dict[str, Grid], dict[str, Kinds]]:
-    """Each section's rows and, where it has one, its column of kinds."""
+    sources: Mapping[str, TableSource], place: str, findings: Findings
+) -> tuple[dict[str, SectionGrid], dict[str, Kinds]]:
+    """Each table's rows and, where it has one, its column of kinds."""
     grids = {}
-    unreadable = set()
-    for section in SECTIONS:
+    for name in (name for name in _SECTION_OF if name in sources):
         try:
-            if section in sheets:
-                grids[section] = read_grid(section, sheets[section], findings)
+            grids[name] = read_grid(
+                _SECTION_OF[name], sources[name], findings, MOST_ORDERS if name == "orders" else MAX_SITES
+            )
         except InputError as error:
             findings.faults += error.faults
-            unreadable.add(section)
-    kinds = {}
-    for section in ("depots", "customers"):
-        if section in grids and (found := sites.find_kinds(grids[section], "depots" in sheets, findings)):
-            kinds[section] = found
-            grids[section].kinds_at = found.position
-    if "depots" in kinds and "customers" in sheets:
-        sites.refuse_customers_among_depots(grids["depots"], kinds["depots"], findings)
-    for lacking, holder in (("depots", "customers"), ("customers", "depots")):
-        if lacking not in sheets and holder in grids:
-            found = kinds.get(holder) or sites.guess_kinds(grids[holder], findings)
-            if found and "depots" in found.of_rows:
-                grids |= sites.sort_apart(grids[holder], found, findings)
-                kinds = {"depots": found, "customers": found}
-    missing = [section for section in SECTIONS if section not in grids and section not in unreadable]
-    findings.faults += [f"{place}: there is no table named {section}" for section in missing]
-    if missing and place.lower().endswith((".csv", ".tsv")):
+    kinds = _sort_sites(grids, sources, findings)
+    for section in SECTIONS:
+        if section not in grids and section not in sources:
+            remedy = column_flag("TITLE", section)
+            findings.faults.append(
+                f"{place}: there is no table named {section}; if it has another title, give {remedy}"
+            )
+    if not grids.keys() >= SECTIONS.keys() and place.lower().endswith((".csv", ".tsv")):
         findings.faults.append(f"{place}: if the other tables are files beside it, name their folder")
-    if len(grids) < len(SECTIONS):
+    if not grids.keys() >= {*SECTIONS, *(sources.keys() & {"orders"})}:
         findings.stop_at_faults()
     size = len(grids["depots"].rows) + len(grids["customers"].rows)
     if size > MAX_SITES:
         raise InputError(f"{place}: {too_many_sites(size)}")
-    return {section: grids[section] for section in SECTIONS}, kinds
+    return {name: grids[name] for name in _SECTION_OF if name in grids}, kinds
 
 
-def _find_candidates(grids: Mapping[str, Grid], findings: Findings) -> dict[str, Candidates]:
-    named = set[str]()
-    for section in ("depots", "customers"):
-        named |= VOCABULARIES[section].fields_named(grids[section].headers(findings).values())
-    on_plane = "x" in named and "lat" not in named
+def _sort_sites(grids: dict[str, SectionGrid], titled: Collection[str], findings: Findings) -> dict[str, Kinds]:
+    """Find the columns of kinds, and add to `grids` the depots or the customers that have no table of their own."""
+    kinds = {}
+    for name in grids.keys() - {"vehicles"}:
+        if found := sites.find_kinds(grids[name], "depots" in titled, findings):
+            kinds[name] = found
+            if {"depots", "customers", "pickups"}.issuperset(found.by_row.values()) and found.position is not None:
+                grids[name].spend(found.position, findings)
+    if "depots" in kinds and "customers" in titled:
+        sites.refuse_customers_among_depots(grids["depots"], kinds["depots"], findings)
+    for lacking, holder in (("depots", "customers"), ("customers", "depots")):
+        if lacking in titled or holder not in grids or lacking in grids:
+            continue
+        found = kinds.get(holder) or (None if "orders" in grids else sites.guess_kinds(grids[holder], findings))
+        if found and "depots" in found.by_row.values():
+            grids[holder].spent |= {found.position} if found.position is not None else set()
+            grids |= sites.sort_apart(grids[holder], found, findings)
+            kinds["customers"] = found
+    if (
+        "depots" not in (*grids, *titled)
+        and "vehicles" in grids
+        and (starts := sites.depots_of_vehicles(grids["vehicles"], findings))
+    ):
+        grids["depots"] = starts
+    return kinds
+
+
+def _find_candidates(grids: Mapping[str, SectionGrid], findings: Findings) -> dict[str, Candidates]:
+    of_sites = [grid for name, grid in grids.items() if name != "vehicles"]
+    named = {meaning.field.name for grid in of_sites for meaning in grid.meanings(findings).values()}
+    pairs = [cell for grid in of_sites for at in grid.meanings(findings, "position") for cell in grid.cells_at(at)]
+    on_plane = "lat" not in named and ("x" in named or positions.are_on_a_plane(pairs))
     depots = find_candidates(grids["depots"], (), on_plane, findings)
     depot_names = {name for column in depots.get("id", ()) for name in _names_in(column) if name}
-    others = {
-        section: find_candidates(grids[section], depot_names, on_plane, findings) for section in list(SECTIONS)[1:]
-    }
-    return {"depots": depots, **others}
+    candidates = {name: find_candidates(grid, depot_names, on_plane, findings) for name, grid in grids.items()}
+    if "orders" in candidates:
+        _match_orders(candidates["customers"], candidates["orders"])
+    return candidates
 
 
-def _choose(grid: Grid, candidates: Candidates, findings: Findings) -> dict[str, Column]:
-    """The column of each field that has one."""
+def _match_orders(customers: Candidates, of_orders: Candidates) -> None:
+    """The orders' id is the column that names the most customers. A load comes from the orders, if they have it."""
+    known = {folded(name) for column in customers.get("id", ()) for name in _names_in(column) if name}
+    keys = [each for each in of_orders.pop("id", ()) if not orders.numbers_orders(each.header)]
+    keys.sort(
+        key=lambda key: (
+            key.meaning.rank != BY_THE_USER,
+            sum(folded(name or "") not in known for name in _names_in(key)),
+        )
+    )
+    if keys:
+        of_orders["id"] = keys[:1]
+    for field in of_orders.keys() & {*QUANTITIES}:
+        customers.pop(field, None)
+
+
+def _choose(grid: SectionGrid, candidates: Candidates, needed: Sequence[str], findings: Findings) -> SectionTable:
+    """The table, with the column of each field that has one."""
+    vocabulary = VOCABULARIES[grid.section]
+    fields = [field for field in FIELDS[grid.section] if field in vocabulary.fields]
     chosen = {}
     for field, (first, *others) in candidates.items():
         if field == "id":
             chosen[field] = _choose_ids([first, *others], grid)
-        elif field not in _NO_FIELDS:
+        elif field in fields:
             chosen[field] = first
             if others and are_rivals(first, others[0]):
-                findings.faults.append(grid.body.rival_columns(field, first.header, others[0].header))
+                rivals = grid.body.rival_columns(field, first.header, others[0].header)
+                findings.faults.append(f"{rivals}; choose one, as with {first.flag()}")
     for column in chosen.values():
-        if column.meaning.remark:
-            findings.pass_over("remark", column.meaning.remark, f"on the {grid.section}' {column.field.name}")
-        if _is_a_guess(column):
-            findings.notes.append(f"the {grid.section}' {column.header!r} is read as {column.field.name}")
-        if column.field.name == "lat" and column.position == getattr(chosen.get("lon"), "position", None):
-            findings.notes += _order_of_coordinates(column, grid)
+        findings.obeyed.add(vocabulary.choice_for(column.header))
+        refuse_if_unclear(column, findings)
+        findings.notes += _assumptions(column, chosen)
     headers = grid.headers(findings).values()
     unknown = [header for header in headers if not any(each.meanings(header) for each in VOCABULARIES.values())]
-    known = [field for field in FIELDS[grid.section] if field in VOCABULARIES[grid.section].fields]
-    absent = [field for field in known if field not in chosen and field not in _TOO_SHORT_TO_MISSPELL]
-    findings.faults += grid.body.header_faults(unknown, absent, _NEEDED_COLUMNS[grid.section])
-    return chosen
+    absent = [name for name in fields if name not in chosen and (name in needed or name not in _TOO_SHORT_TO_MISSPELL)]
+    for field, (header, fault) in grid.body.header_faults(unknown, absent, needed).items():
+        findings.faults.append(f"{fault}; to name its column, give {column_flag(header, f'{grid.section}.{field}')}")
+    return SectionTable(grid, chosen)
+
+
+def _assumptions(column: Column, chosen: Mapping[str, Column]) -> Iterator[str]:
+    """What the user should know of how a column is read."""
+    name, header, place = column.field.name, shown(column.header), column.grid.body.sheet.place
+    if column.position in column.grid.body.sheet.hidden().columns:
+        yield f"{place}: the column {header} is hidden, and is read as {name}"
+    if column.meaning.rank == BY_THE_USER:
+        return
+    if _is_a_guess(column):
+        yield f"the {column.grid.section}' {header} is read as {name}"
+    is_a_pair = column.position == getattr(chosen.get({"lat": "lon", "x": "y"}.get(name, "")), "position", None)
+    is_stated = {"lat", "latitude", "x", "xy"}.intersection(tokens(column.header)) or "POINT" in str(
+        column.grid.cells_at(column.position)[:1]
+    ).upper()
+    if is_a_pair and not is_stated:
+        reading, other = ("latitude, then longitude", "x,y") if name == "lat" else ("x, then y", "lat,lon")
+        remedy = column_flag(column.header, other)
+        yield f"{place}: the column {header} is read as {reading}; otherwise give, say, {remedy}"
 
 
 def _is_a_guess(column: Column) -> bool:
@@ -160,15 +221,7 @@ def _is_a_guess(column: Column) -> bool:
     return column.meaning.rank == VAGUE and column.field.rule is not None and is_one_word and has_plain_numbers
 
 
-def _order_of_coordinates(column: Column, grid: Grid) -> list[str]:
-    """A note, unless the header or the cells' notation leaves no doubt."""
-    sample = [row.at(column.position) for row in grid.rows[:1]]
-    if "lat" in str(column.header).lower() or any(str(cell).upper().startswith("POINT") for cell in sample):
-        return []
-    return [f"{grid.body.sheet.place}: the column {column.header!r} is read as latitude, then longitude"]
-
-
-def _choose_ids(columns: Sequence[Column], grid: Grid) -> Column:
+def _choose_ids(columns: Sequence[Column], grid: SectionGrid) -> Column:
     """The surest column. But names may repeat, and then another is better."""
     first = columns[0]
     if first.meaning.rank < _NAME_RANK or grid.section == "vehicles":
@@ -184,20 +237,25 @@ def _names_in(column: Column) -> list[str | None]:
     return [cells.to_id(cell) if cells.is_id(cell) else None for cell in column.cells]
 
 
-def _other_names(table: Table, columns: Sequence[Column]) -> dict[str, str]:
-    """The id for each name, folded, that one row has in a further column of ids."""
+def _other_names(table: SectionTable, columns: Sequence[Column]) -> dict[str, str]:
+    """The id for each name, folded, that one site has in a further column of ids."""
     names = {}
     for column in columns:
         if column is not table.columns["id"]:
             own = _names_in(column)
-            times = Counter(own)
-            for row, name in zip(table.grid.rows, own, strict=True):
-                site_id = table.by_row.get(row.number, {}).get("id")
-                if name and times[name] == 1 and isinstance(site_id, str):
-                    names[folded(name)] = site_id
+            ids = (table.by_row.get(row.number, {}).get("id") for row in table.grid.rows)
+            pairs = {(name, each) for name, each in zip(own, ids, strict=True) if name and isinstance(each, str)}
+            times = Counter(name for name, _ in pairs)
+            names |= {folded(name): each for name, each in sorted(pairs) if times[name] == 1}
     return names
 
 
-def _unique_when_folded(ids: Sequence[str]) -> dict[str, str]:
+def _all_names(table: SectionTable, other_names: Mapping[str, str]) -> dict[str, str]:
+    """The id for each name that a site goes by: its id, that id folded where no other is alike, and its other names."""
+    ids = [record["id"] for record in table.records if record["id"] is not REPORTED]
     times = Counter(map(folded, ids))
-    return {folded(each): each for each in ids if times[folded(each)] == 1}
+    return {
+        **other_names,
+        **{folded(each): each for each in ids if times[folded(each)] == 1},
+        **{each: each for each in ids},
+    }

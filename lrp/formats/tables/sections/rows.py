@@ -1,31 +1,29 @@
 """The rows of a table of depots, customers or vehicles, as records."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from lrp.formats.records import NEEDED, REPORTED, Record
+from lrp.formats.records import REPORTED, Record
 from lrp.formats.tables import cells, positions, times
-from lrp.formats.tables.cells import CellError, Notation, is_blank
+from lrp.formats.tables.cells import CellError, LabelledNumber, Notation, UnitError, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.sections.columns import Column, Grid
-from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit
-from lrp.formats.tables.vocabulary.words import folded
-from lrp.problem.fields import LARGEST, Field
-
-_TOTAL_TOLERANCE = 1e-6  # A total is often rounded.
-_ANY_DEPOT = ("all", "both", "either", "alle", "tous", "todos")
+from lrp.formats.tables.sections.columns import Column
+from lrp.formats.tables.sections.grids import SectionGrid
+from lrp.formats.tables.vocabulary.units import Amount, Unit, cost_per, is_plain_money, is_unit
+from lrp.formats.tables.vocabulary.words import folded, listed
+from lrp.problem.fields import Field
 
 
 @dataclass
-class Table:
+class SectionTable:
     """A section's records, by the number of their row. A value whose fault has been reported is `REPORTED`.
 
     Until their units are settled, numbers may be an `Amount` or a `ClockTime`. A blank cell gives no entry.
     """
 
-    grid: Grid
+    grid: SectionGrid
     columns: dict[str, Column]  # By field.
     by_row: dict[int, Record] = field(default_factory=dict)
 
@@ -53,37 +51,32 @@ def bare(value: Any) -> Any:
 
 
 def read_records(
-    table: Table, notations: Mapping[str, Notation], depots: Mapping[str, str], findings: Findings
+    table: SectionTable, notations: Mapping[str, Notation], depots: Mapping[str, str], findings: Findings
 ) -> None:
     """Fill in a table's records. `depots` gives the id for each name that a depot goes by."""
-    filled = [
-        position
-        for position in range(len(table.grid.rows))
-        if not all(is_blank(column.cells[position]) for column in table.columns.values())
-    ]
-    for position in filled:
-        number = table.grid.rows[position].number
-        record: Record = {}
+    for position, row in enumerate(table.grid.rows):
+        if all(is_blank(column.cells[position]) for column in table.columns.values()):
+            continue
+        record = table.by_row[row.number] = {}
         for name, column in table.columns.items():
             try:
                 value = _value(column.cells[position], column, notations[name], depots)
             except CellError as error:
-                findings.faults.append(f"{table.place(number)}, {name}: {error}")
+                remedy = f"; {column.how_to_settle()}" if isinstance(error, UnitError) else ""
+                findings.faults.append(f"{table.place(row.number)}, {name}: {error}{remedy}")
                 value = REPORTED
             if value is not None:
                 record[name] = value
-        id_cell = table.columns["id"].cells[position] if "id" in table.columns else None
-        if _is_totals_row(id_cell, record, table, is_last=position == filled[-1]):
-            findings.faults.append(
-                f"{table.place(number)}: this looks like a totals row; delete it, or give it another id"
-            )
-            continue
+
+
+def fill_in_ids(table: SectionTable, findings: Findings) -> None:
+    """Without a column of ids, the rows are numbered from 1."""
+    for count, (number, record) in enumerate(table.numbered(), 1):
         if "id" not in table.columns:
-            record["id"] = str(len(table.by_row) + 1)
+            record["id"] = str(count)
         elif "id" not in record:
             findings.faults.append(f"{table.place(number)}, id: found nothing, expected an id")
             record["id"] = REPORTED
-        table.by_row[number] = record
 
 
 def _value(cell: Any, column: Column, notation: Notation, depots: Mapping[str, str]) -> Any:
@@ -103,15 +96,35 @@ def _value(cell: Any, column: Column, notation: Notation, depots: Mapping[str, s
         return cells.to_flag(cell)
     if cells.says_no_limit(cell) and (_is_limit(declared) or declared.name == "ready_time"):
         return math.inf if declared.needed else None
+    if declared.name == "ready_time" and times.is_always_open(cell):
+        return None
     if declared.unit == "degrees":
-        return positions.to_degrees(cell, declared.name, notation)
-    if declared.unit == "time":
-        value: Any = times.to_moment(cell, column.unit, notation)
-    elif declared.unit == "duration":
-        value = times.to_duration(cell, column.unit, notation)
-    else:
-        value = cells.to_amount(cell, declared.unit, notation)
-    return with_unit(value, column.unit)
+        return positions.to_degrees(cell, declared.name, column.unit, notation)
+    try:
+        return _quantity(cell, column, notation)
+    except UnitError:
+        if not column.meaning.is_final:
+            raise
+        return _quantity(cells.without_label(cell), column, notation)
+
+
+def _quantity(cell: Any, column: Column, notation: Notation) -> Any:
+    """A number, an `Amount` or a `ClockTime`."""
+    if isinstance(cell, LabelledNumber) and (not cell.label or column.meaning.is_final):
+        # A format that only drops the thousands agrees with a header in thousands. Otherwise the stored number holds.
+        cell = cell.shown if column.unit and column.unit.size == cell.scale else cell.number
+    if column.field.unit == "time":
+        return with_unit(times.to_moment(cell, column.unit, notation), column.unit)
+    if column.field.unit == "duration":
+        return with_unit(times.to_duration(cell, column.unit, notation), column.unit)
+    if (
+        column.field.unit is None
+        and isinstance(cell, LabelledNumber)
+        and cell.label.isalpha()
+        and not is_unit([cell.label])
+    ):
+        cell = cell.number  # A count that is shown as 3 trucks.
+    return with_unit(cells.to_amount(cell, column.field.unit, notation), column.unit)
 
 
 def _is_limit(declared: Field) -> bool:
@@ -119,13 +132,16 @@ def _is_limit(declared: Field) -> bool:
 
 
 def with_unit(value: Any, unit: Unit | None) -> Any:
-    """A cell's value in its header's unit, unless it has its own. A currency sign alone is no unit of its own."""
+    """A cell's value in its header's unit, unless it has its own. A currency or a period alone is none."""
     if unit is None or isinstance(value, times.ClockTime):
         return value
     if not isinstance(value, Amount):
         return Amount(value, unit)
-    if value.unit._replace(currency="") == MONEY:
-        return Amount(value.value, unit._replace(currency=value.unit.currency))
+    own = value.unit
+    if not own.dimension or is_plain_money(own):
+        return Amount(value.value, unit._replace(currency=own.currency or unit.currency, period=own.period))
+    if own.dimension == "money" and unit.base is not None:  # As 45p is, under `Cost per km`.
+        return Amount(value.value, cost_per(unit.base, own))
     return value
 
 
@@ -134,29 +150,6 @@ def _depot(cell: Any, depots: Mapping[str, str]) -> str | None:
     name = cells.to_id(cell)
     if known := depots.get(name) or depots.get(folded(name)):
         return known
-    if cells.says_nothing(cell) or cells.says_no_limit(cell) or folded(name) in _ANY_DEPOT:
+    if cells.says_nothing(cell) or cells.says_no_limit(cell) or folded(name) in listed("cells", "any_depot"):
         return None
     return name
-
-
-def _is_totals_row(id_cell: Any, record: Record, table: Table, is_last: bool) -> bool:
-    summed = [name for name in NEEDED[table.grid.section][1:] if name in table.columns]
-    usual = [*summed, *(name for name in ("x", "y", "lat", "lon") if name in table.columns)]
-    if isinstance(id_cell, str) and cells.TOTAL.fullmatch(id_cell.strip()):
-        above = table.records
-        is_complete = all(
-            name in record for name in usual if not above or name in above[0]
-        )  # A site may be called Total.
-        return not is_complete or any(_adds_up(record, above, name) for name in summed[:1])
-    if is_blank(id_cell) and is_last and len(table.by_row) > 1:
-        given = [name for name in usual if name in record]
-        return bool(given) and all(_adds_up(record, table.records, name) for name in given)
-    return False
-
-
-def _adds_up(record: Record, above: Sequence[Record], name: str) -> bool:
-    total = bare(record.get(name))
-    parts = [bare(each.get(name)) for each in above]
-    if not parts or not all(isinstance(value, int | float) and abs(value) <= LARGEST for value in [*parts, total]):
-        return False
-    return math.isclose(total, sum(parts), rel_tol=_TOTAL_TOLERANCE)

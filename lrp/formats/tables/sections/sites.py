@@ -1,4 +1,4 @@
-"""Depots and customers in one table: sorting them apart, and finding depots that are listed among the customers."""
+"""What each row of sites is: a depot, a customer or a pickup. Depots may stand among the customers, or the vehicles."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,71 +8,115 @@ from lrp.errors import shown
 from lrp.formats.records import REPORTED, Record
 from lrp.formats.tables import cells
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.sections.columns import Grid
-from lrp.formats.tables.sections.rows import Table, bare
-from lrp.formats.tables.sheets import Row
+from lrp.formats.tables.sections.grids import SectionGrid
+from lrp.formats.tables.sections.rows import SectionTable, bare
+from lrp.formats.tables.sheets import SheetRow
 from lrp.formats.tables.vocabulary.headers import VOCABULARIES
-from lrp.formats.tables.vocabulary.words import in_english, tokens
+from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words, in_english, listed, tokens
 
-_DEPOT_WORDS = {"depot", "wh", "distribution", "base", "terminal", "candidate", "plant", "crossdock"}
-_CUSTOMER_WORDS = {"customer", "delivery", "demand", "stop", "store", "shop", "order", "drop", "dropoff", "retailer"}
-_OTHER_WORDS = {"pickup", "collection", "return", "supplier", "factory", "charger", "charging", "station", "satellite"}
-_INITIALS: dict[tuple[str, ...], str] = {("d",): "depots", ("w",): "depots", ("c",): "customers"}
-_FLAG_HEADERS = (("is", "depot"), ("isdepot",), ("depot",), ("depot", "flag"))
+_INITIALS = by_word(data_file("words")["initials"])
 _COORDINATES = ("x", "y", "lat", "lon")
 
 
 class Kinds(NamedTuple):
-    """A column that says what each site is: "depots", "customers", "other", or None where its word is not known."""
+    """A column that says what each site is: a key of `kinds` in words.toml, or None where its word is not known."""
 
     position: int | None  # None where the kinds were guessed.
-    of_rows: list[str | None]
+    by_row: dict[int, str | None]  # By the row's number.
 
-    def word_in(self, row: Row) -> Any:
+    def word_in(self, row: SheetRow) -> Any:
         """What a row calls its kind."""
         return None if self.position is None else row.at(self.position)
 
 
-def find_kinds(grid: Grid, has_depots: bool, findings: Findings) -> Kinds | None:
+def find_kinds(grid: SectionGrid, has_depots: bool, findings: Findings) -> Kinds | None:
     """The column that tells depots from customers, if there is one. `has_depots` is true if they have a table."""
     for position, header in grid.headers(findings).items():
-        words = in_english(tokens(header))
+        words = english_words(header)
         column = grid.cells_at(position)
         may_tie_to_depots = has_depots and words == ("depot",)  # A 1 may be depot 1.
-        if words in _FLAG_HEADERS and not may_tie_to_depots and (flags := _flags(column)):
-            return Kinds(position, ["depots" if flag else "customers" for flag in flags])
+        if (
+            " ".join(words) in listed("headers", "of_depot_flags")
+            and not may_tie_to_depots
+            and (flags := _flags(column))
+        ):
+            return _kinds(position, grid, ["depots" if flag else "customers" for flag in flags])
         if "type" in words or "type" in VOCABULARIES["customers"].fields_named([header]):
             kinds = [_kind(cell) for cell in column]
-            if "depots" in kinds or set(kinds) == {"customers"}:
-                return Kinds(position, kinds)
+            if set(map(tokens, column)) == {("d",), ("p",)}:  # Deliveries and pickups.
+                kinds = ["customers" if kind == "depots" else kind for kind in kinds]
+            if "depots" in kinds or "pickups" in kinds or set(kinds) == {"customers"}:
+                return _kinds(position, grid, kinds)
     return None
 
 
+def _kinds(position: int | None, grid: SectionGrid, kinds: Sequence[str | None]) -> Kinds:
+    return Kinds(position, {row.number: kind for row, kind in zip(grid.rows, kinds, strict=True)})
+
+
 def _flags(column: Sequence[Any]) -> list[bool] | None:
-    try:
-        flags = [not cells.is_blank(cell) and cells.to_flag(cell) for cell in column]
-    except cells.CellError:
-        return None
-    return flags if any(flags) else None
+    flags = [not cells.is_blank(cell) and cells.attempt(cells.to_flag, cell) for cell in column]
+    return flags if any(flags) and None not in flags else None
 
 
 def _kind(cell: Any) -> str | None:
-    words = in_english(tokens(cell))
-    if _OTHER_WORDS.intersection(words):
-        return "other"
-    if _CUSTOMER_WORDS.intersection(words):
-        return "customers"
-    return "depots" if _DEPOT_WORDS.intersection(words) else _INITIALS.get(tokens(cell))
+    words = english_words(cell)
+    if "".join(words) in listed("kinds", "pickups"):
+        return "pickups"
+    kind = next((kind for kind in data_file("words")["kinds"] if listed("kinds", kind).intersection(words)), None)
+    return "other" if kind == "pickups" else kind or _INITIALS.get(" ".join(tokens(cell)))
 
 
-def guess_kinds(grid: Grid, findings: Findings) -> Kinds | None:
+def turn_into_pickups(table: SectionTable, kinds: Kinds, findings: Findings) -> None:
+    """The amount in a row that is marked as a pickup is collected, unless the row has a pickup besides."""
+    records = [table.by_row.get(number, {}) for number, kind in kinds.by_row.items() if kind == "pickups"]
+    records = [record for record in records if "demand" in record and not bare(record.get("pickup"))]
+    for record in records:
+        record["pickup"], record["demand"] = record["demand"], 0
+    if records:
+        table.columns.setdefault("pickup", table.columns["demand"].giving(VOCABULARIES["customers"].fields["pickup"]))
+        names = some_of([record["id"] for record in records])
+        findings.notes.append(f"{table.grid.body.sheet.place}: the amounts of {names} are pickups, as their type says")
+
+
+def depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid | None:
+    """The places where the vehicles start, as a table of depots. The vehicles get a column that names theirs."""
+    starts = vehicles.meanings(findings, *(f"start_{axis}" for axis in _COORDINATES))
+    if not starts:
+        return None
+    points = [tuple(row.pick(list(starts))) for row in vehicles.rows]
+    named = min(vehicles.meanings(findings, "depot"), default=None)
+    counts = {point: count for count, point in enumerate(dict.fromkeys(points), 1)}
+    names = [f"depot {counts[point]}" for point in points] if named is None else vehicles.cells_at(named)
+    if named is None and len(counts) > 1:
+        width = range(max(len(row.cells) for row in (vehicles.body.header, *vehicles.rows)))
+        vehicles.rows = [
+            SheetRow(row.number, [*row.pick(width), name]) for row, name in zip(vehicles.rows, names, strict=True)
+        ]
+        header = vehicles.body.header
+        vehicles.body = vehicles.body._replace(header=SheetRow(header.number, [*header.pick(width), "depot"]))
+    for position in starts:
+        vehicles.spend(position, findings)
+    findings.notes.append(
+        f"{vehicles.body.sheet.place}: the depots are taken to be the places where the vehicles start"
+    )
+    axes = [
+        f"{each.field.name.removeprefix('start_')} ({each.unit.name if each.unit else each.unclear})"
+        for each in starts.values()
+    ]
+    rows = {(name, *point): row.number for row, name, point in zip(vehicles.rows, names, points, strict=True)}
+    body = vehicles.body._replace(header=SheetRow(vehicles.body.header.number, ["id", *axes]))
+    return SectionGrid("depots", body, [SheetRow(number, depot) for depot, number in rows.items()])
+
+
+def guess_kinds(grid: SectionGrid, findings: Findings) -> Kinds | None:
     """For want of a column of kinds, take for depots the sites without a demand that look like one, aloud.
 
     They have a capacity or a cost, or a name such as "Warehouse 2". Or there is one alone, in the first row.
     """
     idle = [not filled for filled in _rows_with({"demand", "pickup", "volume"}, "customers", grid, findings)]
     equipped = _rows_with({"capacity", "opening_cost"}, "depots", grid, findings)
-    id_columns = _positions_of({"id"}, "customers", grid, findings)
+    id_columns = replace(grid, section="customers").meanings(findings, "id")
     named = [any(_is_called_depot(row.at(position)) for position in id_columns) for row in grid.rows]
     alone = [position == 0 and sum(idle) == 1 for position in range(len(grid.rows))]
     for signs in (equipped, named, alone):
@@ -83,18 +127,13 @@ def guess_kinds(grid: Grid, findings: Findings) -> Kinds | None:
                 f"{grid.body.sheet.place}: no column gives the sites' type, so the depots are taken to be those "
                 f"without a demand, in row {some_of(numbers)}"
             )
-            return Kinds(None, ["depots" if is_depot else "customers" for is_depot in are_depots])
+            return _kinds(None, grid, ["depots" if is_depot else "customers" for is_depot in are_depots])
     return None
 
 
-def _positions_of(fields: set[str], section: str, grid: Grid, findings: Findings) -> list[int]:
-    headers = grid.headers(findings).items()
-    return [position for position, header in headers if fields & VOCABULARIES[section].fields_named([header])]
-
-
-def _rows_with(fields: set[str], section: str, grid: Grid, findings: Findings) -> list[bool]:
+def _rows_with(fields: set[str], section: str, grid: SectionGrid, findings: Findings) -> list[bool]:
     """For each row, whether it has anything but a blank or a zero for one of the fields."""
-    positions = _positions_of(fields, section, grid, findings)
+    positions = replace(grid, section=section).meanings(findings, *fields)
     return [any(not cells.is_nought(row.at(position)) for position in positions) for row in grid.rows]
 
 
@@ -103,13 +142,15 @@ def _is_called_depot(name: Any) -> bool:
     return "depot" in words
 
 
-def sort_apart(grid: Grid, kinds: Kinds, findings: Findings) -> dict[str, Grid]:
+def sort_apart(grid: SectionGrid, kinds: Kinds, findings: Findings) -> dict[str, SectionGrid]:
     """The depots' rows and the customers'. A kind that we do not know is taken for a customer, aloud."""
-    rows = list(zip(grid.rows, kinds.of_rows, strict=True))
+    rows = [(row, kinds.by_row[row.number]) for row in grid.rows]
     for row, kind in rows:
         if kind == "other":
             found = shown(kinds.word_in(row))
-            findings.faults.append(f"{grid.body.place(row)}: found the type {found}, expected depot or customer")
+            findings.faults.append(
+                f"{grid.body.place(row)}: found the type {found}, expected depot, customer or pickup"
+            )
     if unknown := list(dict.fromkeys(str(kinds.word_in(row) or "") for row, kind in rows if kind is None)):
         findings.notes.append(f"{grid.body.sheet.place}: sites of the type {some_of(unknown)} are taken as customers")
     return {
@@ -120,14 +161,16 @@ def sort_apart(grid: Grid, kinds: Kinds, findings: Findings) -> dict[str, Grid]:
     }
 
 
-def refuse_customers_among_depots(grid: Grid, kinds: Kinds, findings: Findings) -> None:
+def refuse_customers_among_depots(grid: SectionGrid, kinds: Kinds, findings: Findings) -> None:
     """One table of all sites cannot stand for the depots beside a table of customers."""
-    for row in [row for row, kind in zip(grid.rows, kinds.of_rows, strict=True) if kind == "customers"][:1]:
+    for row in [row for row in grid.rows if kinds.by_row[row.number] == "customers"][:1]:
         found = shown(kinds.word_in(row))
         findings.faults.append(f"{grid.body.place(row)}: found the type {found} among the depots; expected only depots")
 
 
-def drop_repeated_depots(customers: Table, depots: Table, kinds: dict[int, str | None], findings: Findings) -> None:
+def drop_repeated_depots(
+    customers: SectionTable, depots: SectionTable, kinds: dict[int, str | None], findings: Findings
+) -> None:
     """Take out of the customers each row that is a depot again. `kinds` is by the number of the row."""
     by_id = {record["id"]: record for record in depots.records}
     places = {_place(record) for record in depots.records} - {()}
@@ -139,7 +182,7 @@ def drop_repeated_depots(customers: Table, depots: Table, kinds: dict[int, str |
             continue
         if kind is None and _place(record) in places and _is_called_depot(record["id"]):
             kind = "depots"
-        if kind == "customers" or any(bare(record.get(field)) for field in ("demand", "pickup", "volume")):
+        if kind in ("customers", "pickups") or any(bare(record.get(field)) for field in ("demand", "pickup", "volume")):
             if kinds.get(number) == "depots":
                 findings.pass_over("type of the customer", record["id"], "(a depot, yet with a demand)")
             continue
@@ -174,7 +217,7 @@ def _is_same_site(customer: Record, depot: Record) -> bool:
     return _place(customer) == _place(depot) if _place(customer) else not customer["id"].isdigit()
 
 
-def _hand_over_window(row: Record, depot: Record | None, customers: Table, findings: Findings) -> None:
+def _hand_over_window(row: Record, depot: Record | None, customers: SectionTable, findings: Findings) -> None:
     """A depot's opening hours are often given only in its row among the customers."""
     for field in ("ready_time", "due_time"):
         if field not in row:

@@ -1,1 +1,1 @@
-"""What headers and titles mean: their words, other languages, units and synonyms."""
+"""What headers, titles and cells mean. The words themselves are in the TOML files of `data/`."""

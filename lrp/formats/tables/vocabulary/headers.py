@@ -1,119 +1,143 @@
-"""Which field a column's header names, and in which unit."""
+"""Which field a column's header names, and in which unit. The synonyms are in data/fields.toml."""
 
 import difflib
 import re
-import tomllib
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import permutations
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from lrp.formats.tables.vocabulary.units import MINUTES_AND_SECONDS, Unit, in_currency, is_unit, read_unit
-from lrp.formats.tables.vocabulary.words import BRACKETS, LONGEST_HEADER, in_english, tokens, word
+from lrp.formats.tables.vocabulary.units import (
+    Unit,
+    combined,
+    is_notation,
+    is_unit,
+    read_label,
+    read_unit,
+    with_period_last,
+)
+from lrp.formats.tables.vocabulary.words import (
+    BRACKETS,
+    LONGEST_HEADER,
+    by_word,
+    data_file,
+    english_words,
+    in_english,
+    is_harmless,
+    listed,
+    tokens,
+    word,
+)
 from lrp.problem.fields import Field, fields_of
 from lrp.problem.parts import SECTIONS
 
-VAGUE = 2  # From this rank on, a header may well mean something else.
+# The ranks of a header's claim to a field. Each further group of synonyms has the next rank.
+BY_THE_USER, OWN_NAME, SYNONYM, VAGUE = range(-1, 3)
+UNKNOWN = "unknown "  # Begins the dimension of a unit of load that is in no list, such as "skips".
+
 _NEEDS_UNIT = "+"  # Ends a synonym that names its field only together with a unit, as "max" does in "Max km".
 _MOST_REORDERED_WORDS = 4
-_MOST_WORDS = 10  # A longer text is a remark.
+_MOST_WORDS = 10  # A longer text is no header.
 _MISSPELLING_LIKENESS = 0.8  # difflib's ratio: one wrong letter in five.
-_NOT_MISSPELLINGS = {"country", "county", "account", "amount", "discount", "loan", "flat", "late", "last"}
-
-# Words that add nothing to a name: to any name, and to those of fields with a certain unit.
-_FILLERS = {"of", "per", "in", "at", "for", "and"}
-_LOAD_FILLERS = (
-    {"order", "ordered", "delivery", "shipment", "total", "gross", "cargo", "storage", "carrying", "to"},
-    {"quantity", "amount", "load", "loading", "weight", "volume", "max", "count"},
-)
-_FILLERS_BY_UNIT = {
-    "load": _LOAD_FILLERS,
-    "volume": _LOAD_FILLERS[:1],
-    "time": ({"time", "window", "delivery", "deliver", "arrival", "service", "visit", "hour", "hours"},),
-    "duration": ({"route", "tour", "trip", "total", "average", "estimated"},),
-    "distance": ({"route", "tour", "trip", "total", "travel", "driving", "road", "value"},),
-    "coordinate": ({"coordinate", "position", "pos", "location"},),
-    "degrees": ({"coordinate", "position", "pos", "location", "gps", "geo", "deg", "degrees", "dd", "wgs84"},),
-}
-_REMARKS = {"optional", "required", "approx", "est", "estimated", "average", "avg", "total", "max", "net", "gross"}
-_REMARKS |= {"hh", "mm", "ss", "hhmm", "24h", "local", "decimal", "number", "numeric", "integer", "int", "float"}
-_MINUTES_AND_SECONDS = {("mm", "ss"), ("m", "ss"), ("min", "sec"), ("min", "s")}
-_PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "annual": "year", "yearly": "year"}
-_GLUED_UNIT = re.compile(r"(.{3,}?)(per)?(kgs?|lbs|tonnes|m3|cbm|pallets|kmh|mph|km|miles?|minutes|mins?|hours)")
-_NO_UNITS_IN_FRONT = {("min",), ("m",), ("s",), ("t",), ("unit",), ("second",), ("day",)}  # As in "min time".
-_IMPLIED_DIMENSIONS = {"weight": "mass", "payload": "mass", "mass": "mass", "volume": "volume", "cube": "volume"}
+_GLUED_UNIT = re.compile(f"(.{{3,}}?)(per)?({'|'.join(sorted(listed('headers', 'glued_units')))})")
+_DATA = data_file("fields")
+_FILLERS = {unit: [set(group.split()) for group in groups] for unit, groups in _DATA["fillers"].items()}
+_DIMENSIONS = by_word(data_file("words")["dimensions"])
 
 
 class Meaning(NamedTuple):
-    """One way to read a header. The rank is 0 for the field's own name, and grows with each group of synonyms."""
+    """One way to read a header: as a field, and perhaps in a unit."""
 
     field: Field
     rank: int
     reworded: bool = False  # It took a translation, another order or fewer words to find the name.
     needs_unit: bool = False
     unit: Unit | None = None
-    remark: str = ""  # What stands in brackets, where that might be a unit and is none that we know.
+    unclear: str = ""  # Text that qualifies the numbers, and is not understood. A column that has some is never used.
+    is_final: bool = False  # The user gave the unit too, so nothing in the file can change it.
 
 
-class Term(NamedTuple):
-    """A field, and the groups of synonyms under which a table may give it."""
+class Choice(NamedTuple):
+    """The user's word on a header, as in `--column "Miete=depots.opening_cost (k€)"`."""
 
-    field: Field
-    synonyms: Sequence[str]
+    header: str
+    table: str  # Empty for any table.
+    field: str  # With its unit.
 
 
-def field_with(name: str, synonyms: str, **facts: Any) -> Term:
-    """A column that is no field of the problem. In `synonyms`, spaces part the words and bars the groups."""
-    return Term(Field(name=name, **facts), synonyms.split("|"))
+class ChosenHeader(str):
+    """A cell's text, with the user's choices for a header of that text."""
+
+    choices: Sequence[Choice] = ()
 
 
 class Vocabulary:
     """The headers of one kind of table.
 
-    `nouns` say what it is about, and so add nothing to a header. Nor does "per" with one of them or of `occasions`.
+    Args:
+        tables: The names under which the user may speak of the table.
+        synonyms: For each field its groups of synonyms, the surest first.
+        facts: The table's `nouns`, `occasions` and `never`, as data/fields.toml explains them.
     """
 
-    def __init__(self, terms: Sequence[Term], nouns: str = "", occasions: str = "") -> None:
-        self.fields = {field.name: field for field, _ in terms}
-        self._fillers = _FILLERS | set(nouns.split())
-        self._occasions = {("per", each) for each in f"{nouns} {occasions}".split()}
+    def __init__(
+        self, tables: Sequence[str], synonyms: Mapping[Field, Sequence[str]], facts: Mapping[str, Any]
+    ) -> None:
+        self.tables = tables
+        self.fields = {field.name: field for field in synonyms}
+        nouns = facts.get("nouns", "").split()
+        self._fillers = _FILLERS["any"][0].union(nouns)
+        self._occasions = {("per", each) for each in (*nouns, *facts.get("occasions", "").split())}
+        self._never = [set(phrase.split()) for phrase in facts.get("never", ())]
         self._named: dict[str, list[Meaning]] = defaultdict(list)
-        for field, synonyms in terms:
-            for rank, group in enumerate([word(field.name), *synonyms]):
+        for field, groups in synonyms.items():
+            for rank, group in enumerate([word(field.name), *groups]):
                 for name in group.split():
                     self._named[name].append(Meaning(field, rank, needs_unit=name.endswith(_NEEDS_UNIT)))
         self._cached_meanings = lru_cache(maxsize=4096)(self._find_meanings)
 
     def meanings(self, header: Any) -> list[Meaning]:
         """The ways to read a header, the likeliest first: at most one for each field."""
+        if choice := self.choice_for(header):
+            return [self._as_chosen(str(header), choice)]
         if not isinstance(header, str) or header[:1].isdigit():  # In looking for a header, most cells are numbers.
             return []
         return self._cached_meanings(header[:LONGEST_HEADER])
+
+    def choice_for(self, header: Any) -> Choice | None:
+        """The user's word on a header, if there is one that suits this table. One that names the table comes first."""
+        if not isinstance(header, ChosenHeader):
+            return None
+        suited = (each for each in header.choices if each.table in ("", *self.tables) and self.meanings(each.field))
+        return max(suited, key=lambda each: bool(each.table), default=None)
 
     def fields_named(self, headers: Iterable[Any]) -> set[str]:
         """The fields that a row of headers most likely names."""
         return {meanings[0].field.name for meanings in map(self.meanings, headers) if meanings}
 
+    def _as_chosen(self, header: str, choice: Choice) -> Meaning:
+        """Unless the user gives a unit, the header keeps as much of its own as is understood."""
+        meaning = self.meanings(choice.field)[0]._replace(rank=BY_THE_USER)
+        if meaning.unit is not None or BRACKETS.search(choice.field):
+            return meaning._replace(is_final=True)
+        own = (each.unit for each in self.meanings(header) if each.field == meaning.field and not each.unclear)
+        return meaning._replace(unit=next(own, None))
+
     def _find_meanings(self, header: str) -> list[Meaning]:
+        if any(words.issubset(english_words(header)) for words in self._never):
+            return []
         header = unicodedata.normalize("NFKC", header)
         name = tokens(BRACKETS.sub(" ", header))
-        bracketed = " ".join(BRACKETS.findall(header))
-        if tokens(bracketed) in _MINUTES_AND_SECONDS:
-            durations = (each for each in self._find_meanings(" ".join(name)) if each.field.unit == "duration")
-            return [each._replace(unit=MINUTES_AND_SECONDS) for each in durations]
-        aside = tuple(each for each in tokens(bracketed) if each not in _REMARKS)
-        found = list(self._with_unit(name + aside))
-        if not found and not aside and "per" in name[:-2] and read_unit(name[-1:], "money"):  # "cost_per_km_eur"
-            name, aside = name[:-1], name[-1:]
-        if not found and aside:
-            remarked = (_with_remark(meaning, aside, bracketed) for meaning in self._with_unit(name))
-            found = [meaning for meaning in remarked if meaning is not None]
+        labels = [label for text in BRACKETS.findall(header) for label in re.split(", |;", text)]
         by_field: dict[str, Meaning] = {}
-        for meaning in found:
-            by_field.setdefault(meaning.field.name, meaning)
+        for words, left in _divisions(name, labels):
+            for meaning in self._with_unit(words):
+                if (qualified := _with_labels(meaning, left, is_sure=len(words) >= len(name))) is not None:
+                    by_field.setdefault(meaning.field.name, qualified)
+            if by_field:
+                break
         return list(by_field.values())
 
     def _with_unit(self, words: tuple[str, ...]) -> Iterator[Meaning]:
@@ -136,18 +160,60 @@ class Vocabulary:
         yield from self._reordered(english, mark)
         if bare:
             yield from self._reordered(bare, mark)
-        for unit, layers in _FILLERS_BY_UNIT.items():
+        for unit, groups in _FILLERS.items():
             rest = bare
-            for fillers in layers:
+            for fillers in groups:
                 rest = tuple(each for each in rest if each not in fillers)
                 if rest != bare and (rest or mark):
-                    yield from (each for each in self._reordered(rest, mark) if each.field.unit == unit)
+                    yield from (each for each in self._reordered(rest, mark) if _is_measured_in(each.field, unit))
 
     def _reordered(self, words: tuple[str, ...], mark: str) -> Iterator[Meaning]:
         orders = permutations(words) if len(words) <= _MOST_REORDERED_WORDS else [words]
         for order in orders:
             for meaning in self._named.get("".join(order) + mark, ()):
                 yield meaning._replace(reworded=True)
+
+
+def _is_measured_in(field: Field, unit: str) -> bool:
+    return field.unit == unit or (unit == "none" and field.unit is None and field.kind == "number")
+
+
+def is_numeric(field: Field) -> bool:
+    """Whether a field holds numbers, and so can be qualified by a unit."""
+    return field.kind in ("number", "whole")
+
+
+def _divisions(name: tuple[str, ...], labels: list[str]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+    """Each way to divide a header into words that name a field and labels that qualify it, the likeliest first."""
+    notations = [label for label in labels if is_notation(label)]
+    words = [each for label in labels if label not in notations or is_harmless(label.lower()) for each in tokens(label)]
+    yield (*name, *(each for each in words if not is_harmless(each) or each in ("from", "to"))), notations
+    yield name, labels
+    if "in" in in_english(name[1:-1]):  # As in "Rent in doubloons".
+        position = max(position for position, each in enumerate(name) if in_english([each]) == ("in",))
+        yield name[:position], [*labels, " ".join(name[position + 1 :])]
+    if "per" in name[:-2] and read_unit(name[-1:], "money"):  # As in "cost_per_km_eur".
+        yield name[:-1], [*labels, name[-1]]
+
+
+def _with_labels(meaning: Meaning, labels: Sequence[str], is_sure: bool) -> Meaning | None:
+    """The meaning as some labels qualify it. None if one holds a unit of something else, as in "Cost (per kg)"."""
+    quantity = meaning.field.unit
+    if not is_numeric(meaning.field):
+        return meaning if is_sure else None
+    for label in labels:
+        words = tuple(each for each in tokens(label) if not is_harmless(each))
+        if stated := read_label(label, quantity):
+            is_restated = meaning.unit is not None and stated.dimension == meaning.unit.dimension != "money"
+            unit = stated if is_restated else combined(meaning.unit, stated)  # "Max hours (min)" is in minutes.
+            meaning = meaning._replace(unit=unit, unclear=meaning.unclear if unit else label)
+        elif quantity and is_unit([each for each in words if each != "per"]):
+            return None
+        elif quantity in ("load", "volume") and meaning.unit is None and len(words) == 1 and words[0].isalpha():
+            meaning = meaning._replace(unit=Unit(words[0], UNKNOWN + words[0].removesuffix("s")))
+        elif words not in ((), ("per", "day")):
+            meaning = meaning._replace(unclear=label)
+    return meaning
 
 
 def _number_as_count(words: tuple[str, ...]) -> tuple[str, ...]:
@@ -165,57 +231,36 @@ def _splits(words: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], tuple[str
     """Each way to take words as a name and a unit, the longest name first."""
     if glued := _GLUED_UNIT.fullmatch(words[-1]):
         yield (*words[:-1], glued[1]), tuple(filter(None, glued.groups()[1:]))
-    periods = [("per", _PERIODS[each]) for each in words if each in _PERIODS]
-    words = tuple("per" if in_english([each]) == ("per",) else each for each in words if each not in _PERIODS)
-    period = periods[0] if periods else ()
-    if period:
-        yield words, period
+    words = with_period_last(words)
     for cut in reversed(range(len(words))):
         before, after = words[:cut], words[cut:]
         if before[-1:] == ("per",):  # A "cost per m" is not in millions.
             continue
-        yield before, after + period
-        if before and before not in _NO_UNITS_IN_FRONT and after[0] != "per":
-            yield after, before + period
+        yield before, after
+        if before and " ".join(before) not in listed("headers", "no_unit_in_front") and after[0] != "per":
+            yield after, before
 
 
 def _settles(unit: Unit, unit_words: Sequence[str], name: Sequence[str], meaning: Meaning) -> bool:
     """Whether a unit that suits a field also shows that the header is about it."""
-    if meaning.field.unit == "money per distance" and meaning.rank >= VAGUE:
-        return unit.length is not None and (bool(name) or "per" in unit_words)
-    if not unit.dimension:  # A period alone, which settles no "max".
+    if (meaning.field.unit or "").startswith("money per") and meaning.rank >= VAGUE:
+        return unit.base is not None and (bool(name) or "per" in unit_words)
+    if not unit.dimension:  # A period alone settles no "max".
         return bool(name) and not meaning.needs_unit
-    if not name and meaning.field.unit == "load":  # A column `unit` holds units, and `l` or `t` anything.
-        return "".join(unit_words) not in ("unit", "item", "case", "package", "container", "g", "l", "t")
+    if not name and meaning.field.unit == "load":
+        return "".join(unit_words) not in listed("headers", "no_load_alone")
     return True
-
-
-def _with_remark(meaning: Meaning, words: tuple[str, ...], text: str) -> Meaning | None:
-    """The meaning of a name whose brackets hold no unit of its field; None if they hold one of something else."""
-    quantity = meaning.field.unit
-    if quantity in (None, "degrees", "coordinate"):
-        return meaning
-    stated = read_unit(words, quantity)
-    if stated and meaning.unit:  # "Cost per km (€)" and "Max hours (h)"
-        if stated.dimension == "money":
-            return meaning._replace(unit=in_currency(meaning.unit, stated))
-        return meaning._replace(unit=stated) if stated.dimension == meaning.unit.dimension else None
-    if is_unit(words) or "per" in words:
-        return None
-    if quantity in ("load", "volume") and meaning.unit is None and len(words) == 1 and words[0].isalpha():
-        return meaning._replace(unit=Unit(words[0], words[0].removesuffix("s")))
-    return meaning._replace(remark=text)
 
 
 def implied_dimension(header: Any) -> str | None:
     """What a load's header says that it measures, short of a unit: a weight is a mass."""
-    words = [*in_english(tokens(header)), word(header).removeprefix("max")]
-    return next((_IMPLIED_DIMENSIONS[each] for each in words if each in _IMPLIED_DIMENSIONS), None)
+    words = [*english_words(header), word(header).removeprefix("max")]
+    return next((_DIMENSIONS[each] for each in words if each in _DIMENSIONS), None)
 
 
 def misspelt_field(header: Any, absent: Collection[str]) -> str | None:
     """The field among `absent` that an unknown header was probably meant to name."""
-    if word(header) in _NOT_MISSPELLINGS:
+    if word(header) in listed("headers", "no_slips"):
         return None
     fields = {word(field): field for field in absent}
     for name in difflib.get_close_matches(word(header), fields, n=1, cutoff=_MISSPELLING_LIKENESS):
@@ -224,48 +269,22 @@ def misspelt_field(header: Any, absent: Collection[str]) -> str | None:
     return None
 
 
-# Columns that are no field: two that stand for a pair of fields, one that tells depots from customers, and a setting.
-POSITION = field_with(
-    "position",
-    "latlon latlng latlong latitudelongitude lonlat lnglat longlat longitudelatitude xy"
-    "|location coordinate gps geo geolocation geocode geometry geom point wkt",
-    unit="degrees",
-)
-WINDOW = field_with(
-    "window",
-    "timewindow deliverywindow deliverytimewindow servicewindow"
-    "|openinghours openingtimes hours deliveryhours businesshours",
-    unit="time",
-)
-SITE_TYPE = field_with("type", "kind role category class isdepot", kind="id")
-SPEED = field_with(
-    "speed",
-    "averagespeed drivingspeed travelspeed averagedrivingspeed averagetravelspeed +",
-    unit="speed",
-    description="Distance per hour. Times are then in minutes.",
-)
-
-_OTHER_COLUMNS = {
-    "depots": [POSITION, WINDOW, SITE_TYPE],
-    "customers": [POSITION, WINDOW, SITE_TYPE],
-    "vehicles": [SPEED],
-}
-_SITE_NOUNS = "site location point"
-_NOUNS = {
-    "depots": f"depot candidate {_SITE_NOUNS}",
-    "customers": f"customer store shop stop {_SITE_NOUNS}",
-    "vehicles": "vehicle fleet",
-}
-_OCCASIONS = {"depots": "", "customers": "visit delivery order drop", "vehicles": "route trip tour shift run use"}
-_SYNONYMS = tomllib.loads((Path(__file__).parent / "data" / "fields.toml").read_text(encoding="utf-8"))
-
-
-def _terms(section: str) -> list[Term]:
-    declared = fields_of(SECTIONS[section])
-    return [Term(declared[name], synonyms) for name, synonyms in _SYNONYMS[section]["fields"].items()]
+def _vocabulary(table: str, *other_names: str) -> Vocabulary:
+    """A table's vocabulary, from data/fields.toml. It has only the fields that are listed there."""
+    facts = _DATA[table]
+    synonyms = {fields_of(SECTIONS[table])[name]: groups for name, groups in facts.get("fields", {}).items()}
+    columns = {name: _DATA["columns"][name] for name in facts.get("columns", "").split()} | facts.get("own", {})
+    for name, column in columns.items():
+        declared = {key: value for key, value in column.items() if key != "synonyms"}
+        synonyms[Field(name=name, **declared)] = column.get("synonyms", ())
+    return Vocabulary((table, *other_names), synonyms, facts)
 
 
 VOCABULARIES = {
-    section: Vocabulary([*_terms(section), *_OTHER_COLUMNS[section]], _NOUNS[section], _OCCASIONS[section])
-    for section in _OTHER_COLUMNS
+    "depots": _vocabulary("depots"),
+    "customers": _vocabulary("customers", "orders"),
+    "vehicles": _vocabulary("vehicles"),
 }
+PAIRS = _vocabulary("distances", "durations")
+SETTINGS = _vocabulary("settings")
+PLAN = _vocabulary("plan")

@@ -1,22 +1,24 @@
-"""Units of measure, as headers and cells name them."""
+"""Units of measure, as headers, titles and cells name them. Their spellings are in data/units.toml."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from lrp.formats.records import plain
+from lrp.formats.tables.vocabulary.words import by_word, data_file, folded, in_english, is_harmless, tokens
 from lrp.problem.fields import LARGEST
 
 
 class Unit(NamedTuple):
-    """Units of one `dimension` can be compared. `size` is in kilograms, litres, metres or minutes, or else a count."""
+    """A unit of measure. Units of one `dimension` can be compared, and one without is a period alone."""
 
     name: str
     dimension: str
-    size: Fraction = Fraction(1)
+    size: Fraction = Fraction(1)  # In kilograms, litres, metres or minutes, or else a count.
     currency: str = ""
-    period: str = ""  # The "week" of "kg per week".
-    length: "Unit | None" = None  # The "mile" of "cost per mile" and of "mph".
+    period: str = ""  # The "week" of "kg per week", or a number of days such as "260 days".
+    base: "Unit | None" = None  # The "mile" of "cost per mile" and of "mph".
+    notation: str = ""  # How a time or an angle is written, such as "h.mm" or "W".
 
 
 class Amount(NamedTuple):
@@ -26,144 +28,54 @@ class Amount(NamedTuple):
     unit: Unit
 
     def to(self, unit: Unit) -> float:
-        """The number in another unit of its dimension. It is rounded once, so 0.7 t is exactly 700 kg."""
-        if unit.size == self.unit.size or not abs(self.value) <= LARGEST:
-            return self.value
-        return plain(float(Fraction(repr(self.value)) * self.unit.size / unit.size))
+        """The number in another unit of its dimension."""
+        return scaled(self.value, self.unit.size / unit.size)
 
 
-def _spellings(dimension: str, sizes: dict[str, str]) -> dict[str, Unit]:
-    """Each unit under all its spellings, of which the first is its name."""
+def scaled(value: float, factor: Fraction) -> float:
+    """A number times a factor. It is rounded once, so 0.7 t is exactly 700 kg."""
+    if factor == 1 or not abs(value) <= LARGEST:
+        return value
+    return plain(float(Fraction(repr(value)) * factor))
+
+
+_DATA = data_file("units")
+
+
+def _spellings(dimension: str) -> dict[str, Unit]:
     return {
-        spelling: Unit(names.split()[0], dimension, Fraction(size))
-        for names, size in sizes.items()
-        for spelling in names.split()
+        spelling: Unit(name, dimension, Fraction(facts["size"]))
+        for name, facts in _DATA[dimension].items()
+        for spelling in (name, *facts["also"].split())
     }
 
 
-_MASSES = {
-    "kg kgs kilo kilos kilogram kilograms kilogramm kilogramme kilogrammes kilogramos кг 千克 公斤": "1",
-    "g gr gram grams gramm grammes": "1/1000",
-    "t tonne tonnes tonnen tonelada toneladas tonnellate mt metricton metrictons metrictonnes т 吨": "1000",
-    "ton tons": "1000",
-    "short-ton shortton shorttons uston ustons": "907.18474",
-    "lb lbs pound pounds": "0.45359237",
-    "oz ounce ounces": "0.028349523125",
-}
-_VOLUMES = {
-    "m3 cbm cum cubicm cubicmetre cubicmetres cubicmeter cubicmeters kubikmeter м3 立方米": "1000",
-    "l ltr litre litres liter liters litros litri dm3 л": "1",
-    "hl hectolitres hectoliters": "100",
-    "ml cm3": "1/1000",
-    "ft3 cuft cft cubicft cubicfoot cubicfeet": "28.316846592",
-    "yd3 cuyd cubicyards": "764.554857984",
-}
-_COUNTED = (  # Each is a dimension of its own. So is the gallon, which has two sizes.
-    "pallets pallet pal plt plts palette paletten palettes palets pales epal",
-    "pieces piece pcs pc units unit items item ea each stk stuck stueck unidades unites pezzi stuks шт 件",
-    "boxes box cajas caixas",
-    "cases case",
-    "cartons carton ctn ctns kartons",
-    "parcels parcel packages package pkgs pakete colis colli paquetes",
-    "crates crate kisten",
-    "cages cage rollcages",
-    "containers container",
-    "bags bag sacks",
-    "drums drum",
-    "kegs keg",
-    "totes tote",
-    "bottles bottle",
-    "seats seat passengers passenger pax persons people",
-    "ldm loadingmetres loadingmeters lademeter",
-    "gallons gallon gal",
-)
-LOADS = _spellings("mass", _MASSES) | _spellings("volume", _VOLUMES)
-for _names in _COUNTED:
-    LOADS |= _spellings(_names.split()[0], {_names: "1"})
-LENGTHS = _spellings(
-    "length",
-    {
-        "km kms kilometre kilometres kilometer kilometers kilometro kilometros chilometri км 公里": "1000",
-        "m metre metres meter meters metros metri м 米": "1",
-        "mile miles mi meile meilen milla millas": "1609.344",
-        "nmi nm nauticalmile nauticalmiles": "1852",
-        "ft foot feet": "0.3048",
-        "yd yard yards": "0.9144",
-    },
-)
-TIMES = _spellings(
-    "time",
-    {
-        "min mins minute minutes minuten minutos minuti mn m мин 分钟": "1",
-        "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur ч 小时": "60",
-        "s sec secs second seconds sek sekunden secondes segundos secondi 秒": "1/60",
-        "ms milliseconds": "1/60000",
-        "day days": "1440",
-    },
-)
+def _with_keys(entries: dict[str, str]) -> dict[str, str]:
+    return by_word(entries) | {key.lower(): key for key in entries}
+
+
+def _notations(dimension: str) -> dict[str, Unit]:
+    entries = _DATA["notations"][dimension].items()
+    return {each: Unit(name, dimension, notation=name) for name, others in entries for each in (name.lower(), *others)}
+
+
+_COUNTED = {spelling: Unit(name, name) for spelling, name in _with_keys(_DATA["counted"]).items()}
+LOADS = _spellings("mass") | _spellings("volume") | _COUNTED
+LENGTHS = _spellings("length")
+TIMES = _spellings("time")
 KILOMETRE = LENGTHS["km"]
 MINUTE = TIMES["min"]
-MINUTES_AND_SECONDS = MINUTE._replace(name="mm:ss")  # Under this header, 10:30 is no ten hours.
 MONEY = Unit("money", "money")
+_NO_UNIT = Unit("", "")
 
-_CURRENCY_NAMES = {
-    "EUR": "€ euro euros",
-    "USD": "$ us$ dollar dollars",
-    "GBP": "£",
-    "INR": "₹ rs rupees",
-    "BRL": "r$",
-    "¥": "¥ jpy cny rmb yen yuan 元 円",
-    "PLN": "zl",
-    "CZK": "kc",
-    "RUB": "₽ руб",
-    "KRW": "₩",
-    "TRY": "₺ tl",
-    "UAH": "₴ грн",
-    "ILS": "₪",
-    "VND": "₫",
-    "NGN": "₦",
-    "PHP": "₱",
-    "IDR": "rp",
-    "MYR": "rm",
-    "CAD": "c$ ca$",
-    "AUD": "a$ au$",
-    "NZD": "nz$",
-    "HKD": "hk$",
-    "SGD": "s$",
-    "MXN": "mx$",
-    "CHF": "fr sfr",
-    "ZAR": "r",
-    "HUF": "ft",
-    "RON": "lei",
-    "kr": "kr",
-}
-_OTHER_CURRENCIES = "SEK NOK DKK ISK BGN AED SAR QAR EGP KES MAD ARS CLP COP PEN THB TWD PKR BDT"
-_CURRENCIES = {code.lower(): code for code in [*_CURRENCY_NAMES, *_OTHER_CURRENCIES.split()]}
-_CURRENCIES |= {name: code for code, names in _CURRENCY_NAMES.items() for name in names.split()}
-
-_PERIOD_NAMES = {
-    "day": "day d tag jour dia giorno dag",
-    "week": "week wk woche semaine semana",
-    "month": "month mo monat mois mes",
-    "year": "year yr a annum jahr an ano anno",
-}
-_PERIODS = {name: period for period, names in _PERIOD_NAMES.items() for name in names.split()}
-_SCALES = {"k": 10**3, "000": 10**3, "000s": 10**3, "thousand": 10**3, "thousands": 10**3, "tsd": 10**3}
-_SCALES |= {"mio": 10**6, "million": 10**6, "millions": 10**6}
-_SCALES |= {f"{times}{10**power}": 10**power for times in ("", "x") for power in range(1, 7)}
-_MONEY_SCALES = _SCALES | {"m": 10**6, "mn": 10**6}
-_CENTS = ("ct", "cent", "cents", "pence")
-_SPEEDS = {"kmh": "km per h", "kph": "km per h", "kmph": "km per h", "km h": "km per h", "mph": "mile per h"}
-_SPEEDS |= {"mps": "m per s", "knots": "nmi per h"}
-_UNITS_OF_A_BARE_PERIOD = {"money": MONEY} | dict.fromkeys(["load", "volume", "distance", "duration"], Unit("", ""))
-_SIMPLE_UNITS = {
-    "load": LOADS,
-    "volume": LOADS,
-    "distance": LENGTHS,
-    "coordinate": LENGTHS,
-    "time": TIMES,
-    "duration": TIMES,
-}
+_UNITS = {"load": LOADS, "volume": LOADS, "distance": LENGTHS, "coordinate": LENGTHS, "time": TIMES, "duration": TIMES}
+_NOTATIONS = {"time": _notations("time"), "duration": _notations("time"), "degrees": _notations("degrees")}
+_CURRENCIES = _with_keys(_DATA["currencies"])
+_PERIODS = by_word(_DATA["periods"])
+_FRACTIONS = by_word(_DATA["fractions_of_money"])
+_POWERS_OF_TEN = {f"{times}{10**power}": str(10**power) for times in ("", "x") for power in range(1, 7)}
+_SCALES = by_word(_DATA["scales"]) | _POWERS_OF_TEN
+_MONEY_SCALES = _SCALES | by_word(_DATA["money_scales"])
 
 
 def read_unit(words: Sequence[str], quantity: str | None) -> Unit | None:
@@ -171,21 +83,37 @@ def read_unit(words: Sequence[str], quantity: str | None) -> Unit | None:
 
     The quantity settles whether "m" is a metre, a minute or a million.
     """
+    words = with_period_last(_DATA["short_forms"].get(" ".join(words), "").split() or words)
     if quantity == "speed":
         return _speed(words)
-    if quantity == "money per distance":
-        return _cost_per_length(words) or _money(words)
+    if quantity == "degrees":
+        return _NOTATIONS["degrees"].get("".join(words))
+    if quantity and quantity.startswith("money per "):
+        return _rate(words, _UNITS[quantity.removeprefix("money per ")]) or _money(words)
     above, below = _split_at_per(words)
-    period = "" if below is None else _PERIODS.get("".join(below))
+    period = "" if below is None else _period(below)
     if period is None or (period not in ("", "day") and quantity not in ("money", "load", "volume")):
         return None
-    if not above and below is not None:
-        unit = _UNITS_OF_A_BARE_PERIOD.get(quantity or "")
-    elif quantity == "money":
-        unit = _money(above)
+    if not above and period and quantity not in ("time", "coordinate", None):
+        unit: Unit | None = MONEY if quantity == "money" else _NO_UNIT
     else:
-        unit = _scaled(above, _SIMPLE_UNITS.get(quantity or "", {}))
+        unit = _money(above) if quantity == "money" else _with_scale(above, _UNITS.get(quantity or "", {}))
     return None if unit is None else unit._replace(period=period)
+
+
+def read_label(text: str, quantity: str | None) -> Unit | None:
+    """The unit in a text that holds nothing else. Only there do codes such as "p", and notations, count."""
+    text = folded(text)
+    if notation := _NOTATIONS.get(quantity or "", {}).get(text):
+        return notation
+    words = tokens(_DATA["codes"].get(text, text))
+    meant = [each for each in words if each != "in" and not is_harmless(each)]
+    return read_unit(words, quantity) or read_unit(meant, quantity)
+
+
+def is_notation(text: str) -> bool:
+    """Whether a text is a code or a notation, which splitting it into words would spoil."""
+    return folded(text) in (*_DATA["codes"], *_NOTATIONS["time"], *_NOTATIONS["degrees"]) and not is_unit(tokens(text))
 
 
 def is_unit(words: Sequence[str]) -> bool:
@@ -193,28 +121,67 @@ def is_unit(words: Sequence[str]) -> bool:
     return any(read_unit(words, quantity) for quantity in ("load", "distance", "duration", "money", "speed"))
 
 
-def without_scale(length: Unit) -> Unit:
-    """The kilometre of "100 km". Any other unit of length is itself."""
-    return LENGTHS[length.name.split()[-1]]
+def with_period_last(words: Sequence[str]) -> tuple[str, ...]:
+    """The words with "per" in English, and with a period at the end: "annual rent" becomes "rent per year"."""
+    others: list[str] = []
+    period: tuple[str, ...] = ()
+    for each in words:
+        first, *rest = in_english([each])
+        if first in _DATA["adverbs"]:
+            period = ("per", _DATA["adverbs"][first])
+            others = [*(others[:-1] if others[-1:] == ["per"] else others), *rest]
+        else:
+            others.append("per" if first == "per" else each)
+    return (*others, *period)
+
+
+def combined(unit: Unit | None, more: Unit) -> Unit | None:
+    """What two statements about one number say together, as "k€" and "per year" do. None if they contradict."""
+    if unit is None:
+        return more
+    if unit.period and more.period and unit.period != more.period:
+        return None
+    first, second = sorted([unit, more], key=lambda each: (not each.dimension, each.base is None, each.size == 1))
+    if second.dimension == "money" and first.base is not None and _is_in_whole_money(first):
+        first = cost_per(first.base, second if second.size != 1 else MONEY)
+    elif (
+        second.dimension
+        and not is_plain_money(second)
+        and (first.dimension, first.size) != (second.dimension, second.size)
+    ):
+        return None
+    return first._replace(
+        currency=unit.currency or more.currency,
+        period=unit.period or more.period,
+        notation=unit.notation or more.notation,
+    )
+
+
+def is_plain_money(unit: Unit) -> bool:
+    """Whether a unit is at most a currency and a period, and so converts to nothing."""
+    return unit.dimension == MONEY.dimension and unit.size == 1
+
+
+def without_scale(unit: Unit) -> Unit:
+    """The kilometre of "100 km". Any other unit is itself."""
+    return (LENGTHS | LOADS)[unit.name.split()[-1]] if " " in unit.name else unit
 
 
 def per_hour(length: Unit) -> Unit:
     """The unit of speed that goes with a unit of length."""
-    return Unit(f"{length.name}/h", "speed", length.size / TIMES["h"].size, length=length)
+    return Unit(f"{length.name}/h", "speed", length.size / TIMES["h"].size, base=length)
 
 
-def cost_per(length: Unit, money: Unit = MONEY) -> Unit:
-    """The unit of a cost for each unit of length."""
+def cost_per(base: Unit, money: Unit = MONEY) -> Unit:
+    """The unit of a cost for each unit of length, time or load."""
     name = "cost" if money.size == 1 else money.name
-    return Unit(f"{name} per {length.name}", "cost per length", money.size / length.size, money.currency, length=length)
+    return Unit(
+        f"{name} per {base.name}", f"cost per {base.dimension}", money.size / base.size, money.currency, base=base
+    )
 
 
-def in_currency(unit: Unit, money: Unit) -> Unit:
-    """A unit of cost, such as that per km, in a currency or in its cents or thousands."""
-    if unit.length is not None and money.size == 1:
-        return unit._replace(currency=money.currency)
-    name = money.name if unit.length is None else f"{money.name} per {unit.length.name}"
-    return unit._replace(name=name, size=unit.size * money.size, currency=money.currency)
+def _is_in_whole_money(rate: Unit) -> bool:
+    return rate.base is not None and rate.size * rate.base.size == 1
 
 
 def _split_at_per(words: Sequence[str]) -> tuple[Sequence[str], Sequence[str] | None]:
@@ -224,44 +191,51 @@ def _split_at_per(words: Sequence[str]) -> tuple[Sequence[str], Sequence[str] | 
     return words[:position], words[position + 1 :]
 
 
-def _scaled(words: Sequence[str], units: dict[str, Unit]) -> Unit | None:
+def _period(words: Sequence[str]) -> str | None:
+    if len(words) == 2 and words[0].isdecimal() and int(words[0]) > 0 and in_english(words[1:]) == ("days",):
+        return f"{int(words[0])} days"
+    return _PERIODS.get("".join(words))
+
+
+def _with_scale(words: Sequence[str], units: dict[str, Unit]) -> Unit | None:
     """A unit such as "kg" or "1000 kg"."""
     text = "".join(words)
     if text in units:
         return units[text]
     for prefix, scale in _SCALES.items():
         if text.startswith(prefix) and prefix != "k" and (unit := units.get(text.removeprefix(prefix))):
-            return unit._replace(name=f"{scale} {unit.name}", size=scale * unit.size)
+            return unit._replace(name=f"{scale} {unit.name}", size=int(scale) * unit.size)
     return None
 
 
 def _money(words: Sequence[str]) -> Unit | None:
     """A currency, a scale such as "thousands", or both."""
-    text = "".join(words)
+    spelt_out = _DATA["short_forms"].get(" ".join(words), "").split() or words
+    text = "".join(each for each in spelt_out if in_english([each]) != ("of",))
     if text in _CURRENCIES:
         return MONEY._replace(currency=_CURRENCIES[text])
-    if text in _CENTS:
-        return Unit("cents", "money", Fraction(1, 100))
+    if text in _FRACTIONS:
+        return Unit("cents", "money", Fraction(_FRACTIONS[text]))
     for name, scale in _MONEY_SCALES.items():
         for rest in (text.removeprefix(name), text.removesuffix(name)):
             if rest != text and (not rest or rest in _CURRENCIES):
-                return Unit(f"{scale:,}s", "money", Fraction(scale), _CURRENCIES.get(rest, ""))
+                return Unit(f"{int(scale):,}s", "money", Fraction(scale), _CURRENCIES.get(rest, ""))
     return None
 
 
-def _cost_per_length(words: Sequence[str]) -> Unit | None:
+def _rate(words: Sequence[str], bases: dict[str, Unit]) -> Unit | None:
     above, below = _split_at_per(words)
-    if below is None:  # "cost_km" and "cost_eur_km"
+    if below is None:  # As in "cost_km" and "cost_eur_km".
         above, below = words[:-1], words[-1:]
     money = _money(above) if above else MONEY
-    length = _scaled(below, LENGTHS)
-    return cost_per(length, money) if money and length else None
+    base = _with_scale(below, bases)
+    return cost_per(base, money) if money and base and base.name != "day" else None
 
 
 def _speed(words: Sequence[str]) -> Unit | None:
-    above, below = _split_at_per(_SPEEDS.get(" ".join(words), "").split() or words)
+    above, below = _split_at_per(words)
     length = LENGTHS.get("".join(above))
     time = TIMES.get("".join(below or ()))
     if length is None or time is None:
         return None
-    return Unit(f"{length.name}/{time.name}", "speed", length.size / time.size, length=length)
+    return Unit(f"{length.name}/{time.name}", "speed", length.size / time.size, base=length)

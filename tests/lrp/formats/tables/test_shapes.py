@@ -49,7 +49,7 @@ def test_one_file_with_a_matrix_and_settings(here, listen):
     matrix = "Distances (km)\n,W,E,a,b\nW,0,1,2,3\nE,1,0,4,5\na,2,4,0,6\nb,3,5,6,0\n"
     (here / "all.csv").write_text(f"Settings\nspeed,30\n\n{DEPOTS}\n{CUSTOMERS}\n{matrix}\n{VEHICLES}")
     reading = listen("all.csv")
-    assert (reading.instance.length(2, 3), reading.instance.travel_time, reading.said) == (6, 2, "")
+    assert (reading.instance.length(2, 3), reading.instance.travel_time, reading.instance.ignored) == (6, 2, ())
 
 
 def test_a_table_under_its_own_name_outranks_the_others(read, refusal):
@@ -63,7 +63,7 @@ def test_a_table_under_its_own_name_outranks_the_others(read, refusal):
 def test_a_site_of_another_type_is_not_served_in_silence(read, refusal):
     sites = SITES.format("type", w="depot", c="pharmacy")
     assert "'pharmacy' are taken as customers" in read(depots=None, customers=sites).said
-    assert "row 3: found the type 'pickup'" in refusal(depots=None, customers=sites.replace("pharmacy", "pickup"))
+    assert "row 3: found the type 'factory'" in refusal(depots=None, customers=sites.replace("pharmacy", "factory"))
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_a_type_with_a_row_for_each_depot(read):
 
 
 def test_a_column_of_types_that_says_more_is_named(read):
-    customers = "id,type,x,y,demand\nW,depot,0,0,0\na,pickup,3,4,200\n"
+    customers = "id,type,x,y,demand\nW,depot,0,0,0\na,click and collect,3,4,200\n"
     assert read(customers=customers).instance.ignored == ("the column `type`",)
 
 

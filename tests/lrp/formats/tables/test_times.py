@@ -75,7 +75,7 @@ def test_a_window_in_one_cell(cell, window, read):
         (customers("Due (h)", "8"), None, "add the setting speed"),
         (customers("ready,due", "8,17:00"), SPEED, "row 2, ready_time: found 8 among clock times"),
         (customers("ready,due", "0800,1700"), SPEED, "write the time of day as 08:00"),
-        (customers("ready,due", "22:00,06:00"), SPEED, "row 2, due_time: the window ends at 06:00, before it starts"),
+        (customers("ready,due", "17:00,06:00"), SPEED, "row 2, due_time: the window ends at 06:00, before it starts"),
         (customers("ready,due", "9,5"), None, "row 2, due_time: the window ends at 5, before it starts at 9"),
         (customers("due", "8:75"), SPEED, "row 2, due_time: found '8:75'"),
         (customers("Time window", "8:00-12:00; 14:00-17:00"), SPEED, "expected one window"),

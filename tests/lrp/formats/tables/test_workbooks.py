@@ -10,7 +10,6 @@ import openpyxl
 import pytest
 
 import lrp
-from lrp.formats.tables.excel import workbooks
 
 
 def edited(instance, change):
@@ -104,13 +103,12 @@ def test_a_zero_counts_once_it_has_been_calculated(tiny, here):
         ('<c r="C5"><f>1+1</f></c>', "never calculated in cell C5"),
     ],
 )
-def test_a_large_matrix_is_read_in_bulk_only_while_it_is_plain(cell, words, here):
-    instance = lrp.generate(62, 3)
+def test_a_bad_cell_in_a_matrix_is_no_blank(cell, words, here):
+    instance = lrp.generate(8, 3)
     matrix = instance.matrix() / 3
     matrix[7, 9] = np.inf
     instance = replace(instance, distance=matrix)
     lrp.write(instance, "book.xlsx")
-    assert workbooks.read(here / "book.xlsx")["distances"].in_bulk() is not None
     assert lrp.read("book.xlsx") == instance
     rewritten("book.xlsx", "xl/worksheets/sheet4.xml", '<c r="C5".*?</c>', cell)
     with pytest.raises(lrp.InputError, match=words):
@@ -118,11 +116,12 @@ def test_a_large_matrix_is_read_in_bulk_only_while_it_is_plain(cell, words, here
 
 
 def test_a_far_cell_does_not_fill_the_memory(here):
-    instance = lrp.generate(62, 3)
+    instance = lrp.generate(8, 3)
     lrp.write(replace(instance, distance=instance.matrix()), "book.xlsx")
     far = '<row r="1000000"><c r="XFD1000000"><v>1</v></c></row></sheetData>'
     rewritten("book.xlsx", "xl/worksheets/sheet4.xml", "</sheetData>", far)
-    assert workbooks.read(here / "book.xlsx")["distances"].in_bulk() is None
+    with pytest.raises(lrp.InputError, match="sheet distances: too large"):
+        lrp.read("book.xlsx")
 
 
 def test_a_workbook_that_unpacks_hugely_is_refused(here):

@@ -1,0 +1,136 @@
+"""What titles, group headers and footnotes say about the numbers near them.
+
+A caption's unit, scale or period holds for each column that it can measure, unless the caption speaks of other things.
+A caption that speaks of a column, and has something after "in" or in brackets that is not understood, makes the column
+unclear. So does one that contradicts the column's header.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from lrp.formats.tables.vocabulary.headers import BY_THE_USER, Meaning, is_numeric
+from lrp.formats.tables.vocabulary.units import MONEY, Unit, combined, is_unit, read_label, read_unit, with_period_last
+from lrp.formats.tables.vocabulary.words import BRACKETS, data_file, folded, in_english, is_harmless, listed, tokens
+
+_LONGEST_CAPTION = 1000  # Characters.
+_LONGEST_UNIT = 5  # Words, as in "thousands of euros per year".
+_CLAUSE_END = re.compile(r"[,.] |[;|\n]| [-–—] ")
+_BEFORE_A_UNIT = re.compile(r"[(\[{:=]")
+_THOUSANDS = ("000", "000s", "1000s")
+_SUBJECTS = {subject: set(words.split()) for subject, words in data_file("words")["subjects"].items()}
+
+
+class Caption(NamedTuple):
+    """A text that stands over or under some of a table's columns."""
+
+    text: str
+    first: int = 0
+    last: float = math.inf
+    is_about_all: bool = False  # It speaks of the columns that it covers, whatever its words: a matrix's title does.
+
+
+class _Phrase(NamedTuple):
+    """Words of a caption that may be a unit."""
+
+    unit: Unit | None  # None if it is announced as a unit, and is none that we know.
+    text: str
+
+
+def qualified(meaning: Meaning, section: str, captions: Iterable[Caption]) -> Meaning:
+    """A column's meaning, with all that the captions add to it."""
+    if meaning.is_final or meaning.unclear or not is_numeric(meaning.field) or not meaning.field.unit:
+        return meaning
+    own = meaning.unit
+    for caption in captions:
+        for clause in _CLAUSE_END.split(caption.text[:_LONGEST_CAPTION]):
+            subjects = {name for name, words in _SUBJECTS.items() if not words.isdisjoint(in_english(tokens(clause)))}
+            is_named = not subjects.isdisjoint({meaning.field.name, meaning.field.unit}) or caption.is_about_all
+            if subjects - {"any"} and not is_named:
+                continue
+            for phrase in _phrases(clause, meaning.field.unit, caption.is_about_all):
+                meaning = _with_phrase(meaning, phrase, own, section, is_named or bool(subjects))
+        if meaning.unclear:  # Whoever names a column's field has seen its captions, and takes the rest as it stands.
+            meaning = meaning._replace(unclear="" if meaning.rank == BY_THE_USER else caption.text)
+        if meaning.unclear:
+            break
+    return meaning
+
+
+def speaks_of_rows(text: str) -> bool:
+    """Whether a subheading gives the rows under it a unit, or makes them inactive, or pickups."""
+    has_a_unit = any(phrase.unit for quantity in ("load", "money") for phrase in _phrases(text, quantity, False))
+    words = {*in_english(tokens(text)), folded(text)}
+    return has_a_unit or not words.isdisjoint(listed("cells", "inactive") | listed("kinds", "pickups"))
+
+
+def _with_phrase(meaning: Meaning, phrase: _Phrase, own: Unit | None, section: str, is_named: bool) -> Meaning:
+    """A column's meaning once a phrase has had its say. `own` is the unit in its header."""
+    unclear = meaning._replace(unclear=phrase.text)
+    unit = phrase.unit
+    if unit is None:
+        money = read_unit(phrase.text.split(), "money")
+        if money is None:
+            return unclear if is_named else meaning
+        is_a_bare_scale = money.size != 1 and not money.currency  # "In thousands" may be said of loads too.
+        return unclear if is_a_bare_scale and meaning.field.unit in ("load", "volume") else meaning
+    if phrase.text in listed("captions", "ambiguous") and not is_named:
+        return unclear
+    if not (meaning.field.unit == "money" or section == "depots" or (section == "customers" and is_named)):
+        unit = unit._replace(period="")  # "Weekly orders" are those of one plan, and a truck holds no more in a year.
+    if together := combined(meaning.unit, unit):
+        return meaning._replace(unit=together)
+    is_left_alone = own and own.dimension and (not is_named or own.dimension != unit.dimension)
+    return meaning if is_left_alone else unclear  # A title in tonnes leaves a column in m3 alone.
+
+
+def _phrases(clause: str, quantity: str, is_eager: bool) -> Iterator[_Phrase]:
+    """The units in a clause that can measure a quantity, and what stands where a unit would.
+
+    A unit counts if it is announced, by "in", a bracket or a colon, or is all of the clause. So does one that can be
+    nothing else, such as "tonnes" or "annual"; if `is_eager`, any does. None counts after a number, as in "3.5 t".
+    """
+    for label in [clause, *BRACKETS.findall(clause)]:
+        if not any(map(str.isdigit, label)) and (unit := read_label(label, quantity)):
+            yield _Phrase(unit, folded(label))
+            clause = clause.replace(label, " ")
+    words = tokens(_BEFORE_A_UNIT.sub(" in ", clause.replace("'s", "")))
+    start = 0
+    while start < len(words):
+        before = in_english(words[:start])[-1:]
+        is_announced = before == ("in",)
+        length, unit = _longest_unit(words[start:], quantity)
+        text = " ".join(words[start : start + length])
+        follows_a_number = bool(before) and before[0].isdigit() and not is_harmless(before[0])
+        if unit is not None and not follows_a_number and before != ("per",):
+            if is_announced or is_eager or _can_be_nothing_else(unit, text):
+                yield _Phrase(unit, text)
+        elif unit is None and is_announced and in_english([text]) != ("in",):
+            length, other = _longest_unit(words[start:], "money")
+            if other or not (is_harmless(text) or is_unit([text]) or _is_a_count(words[start:])):
+                yield _Phrase(None, " ".join(words[start : start + length]))
+        start += length
+
+
+def _longest_unit(words: tuple[str, ...], quantity: str) -> tuple[int, Unit | None]:
+    """The longest unit that the words begin with, and the number of its words. A number alone is none."""
+    for length in range(min(len(words), _LONGEST_UNIT), 0, -1):
+        phrase = words[:length]
+        is_a_number = "".join(phrase).isdigit() and phrase[0] not in _THOUSANDS
+        if not is_a_number and (unit := read_unit(phrase, quantity)):
+            return length, unit
+    return 1, None
+
+
+def _can_be_nothing_else(unit: Unit, text: str) -> bool:
+    has_a_number = any(each.isdigit() and each not in _THOUSANDS for each in text.split())
+    if has_a_number or text in listed("captions", "everyday") or (len(text) == 1 and text.isascii() and text != "$"):
+        return False
+    is_a_period = with_period_last(text.split())[0] == "per"
+    return is_a_period or unit.dimension in ("mass", "volume", MONEY.dimension)
+
+
+def _is_a_count(words: tuple[str, ...]) -> bool:
+    """Whether the words begin with a number that is neither a scale nor a size: the 12 of "Demand (12 shops)"."""
+    return words[0].isdigit() and not words[0].endswith("00") and not is_unit(words[1:2])
