@@ -33,7 +33,7 @@ PAPER_CASES = ("paper-8", "paper-25", "paper-50", "paper-100")
 PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson", *benchmarks.PLAN_SUFFIXES, "")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _CSV_SUFFIXES = (".csv", ".tsv")
-_WRITTEN_TABLES = (*SECTIONS, "distances", "durations", "settings")
+_WRITTEN_TABLES = (*SECTIONS, "distances", "durations", "settings", "orders", "scenarios")
 _JSON_START = re.compile(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*[{\[]")  # In any form of Unicode, with or without its mark.
 _GEOJSON_ROOM = 3  # GeoJSON spends about three times as many entries on a site as a plan does.
 
@@ -256,7 +256,7 @@ def read_plan(source: PathLike, *, encoding: str | None = None, instance: Instan
     if suffix in _CSV_SUFFIXES + _WORKBOOK_SUFFIXES:
         from lrp.formats.tables import plan as table_plan
 
-        return table_plan.read_table(path, encoding)
+        return table_plan.read_table(path, encoding, None if instance is None else bool(instance.scenarios))
     data = read_bytes(path, MAX_PLAIN_BYTES)
     if suffix == ".geojson":
         collection = documents.load(data, path, encoding, _GEOJSON_ROOM)

@@ -1,5 +1,6 @@
 """What one cell of a table means: an id, a number with its unit, or yes and no."""
 
+import datetime
 import math
 import re
 import unicodedata
@@ -169,6 +170,18 @@ def to_id(cell: Any) -> str:
     if cell.startswith("'") and _needs_escape(cell[1:]):
         return cell[1:]
     return cell.strip()
+
+
+def to_scenario(cell: Any) -> str:
+    """The name of a scenario, which may be a date."""
+    return cell.strftime("%Y-%m-%d") if isinstance(cell, datetime.date) else to_id(cell)
+
+
+def to_names(cell: Any) -> tuple[str, ...]:
+    """The names in a cell, with commas or semicolons between them. In a frame, a cell may hold a list."""
+    is_a_list = isinstance(cell, list | tuple | set | frozenset | np.ndarray)
+    names = map(to_id, cell) if is_a_list else re.split("[,;，；、]", to_id(cell))
+    return tuple(dict.fromkeys(name.strip() for name in names if name.strip()))
 
 
 def to_flag(cell: Any) -> bool:

@@ -12,17 +12,19 @@ from lrp.formats.tables.layout.roles import MATRICES
 from lrp.formats.tables.layout.sources import TableSource, lay_out, open_sources
 from lrp.formats.tables.matrices.labels import Labels
 from lrp.formats.tables.matrices.reading import read_matrices
-from lrp.formats.tables.quantities.conversion import convert_loads
+from lrp.formats.tables.quantities.conversion import convert_loads, convert_money
 from lrp.formats.tables.quantities.periods import convert_periods, working_days
 from lrp.formats.tables.quantities.timing import convert_times
-from lrp.formats.tables.quantities.travel import settle_travel
+from lrp.formats.tables.quantities.travel import road_factor, settle_travel, with_road_factor
 from lrp.formats.tables.record import record_of
+from lrp.formats.tables.scenarios import make_scenarios, match_scenarios, read_weights
 from lrp.formats.tables.sections.defaults import fill_in
 from lrp.formats.tables.sections.orders import add_up
 from lrp.formats.tables.sections.reading import Sections, read_sections
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.settings import SettingValues, read_settings
 from lrp.problem.instance import Instance
+from lrp.problem.parts import SECTIONS
 from lrp.problem.validation import Fault
 
 
@@ -51,8 +53,11 @@ def parse(
     by_role, others = lay_out(with_choices(sources, columns, findings), findings)
     settings = _read_settings(by_role.get("settings"), decimal, findings)
     others = [source for source in others if not findings.is_silenced(source.name)]
-    sections = read_sections(by_role, place, decimal, findings)
+    listed = read_weights(by_role.get("scenarios"), decimal, findings)
+    sections = read_sections(by_role, place, decimal, listed.by_id, findings)
     tables = sections.tables
+    orders = {name: table for name, table in tables.items() if name not in SECTIONS}
+    weights = match_scenarios(orders, sections.scenario_columns, listed, findings)
 
     labels = _labels(sections)
     if labels is None and any(source.role and source.role.name in MATRICES for source in others):
@@ -61,14 +66,22 @@ def parse(
     matrices = read_matrices(others, labels, has_coordinates, sections.notation, findings) if labels else {}
     refuse_unused(findings, place)
 
-    convert_periods(tables, working_days(settings.values), findings)
+    convert_periods(tables, working_days(settings.values, weights), weights, findings)
+    convert_money(tables, findings)
     travel = settle_travel(sections, settings, matrices, findings)
     convert_loads(tables, findings)
     on_globe = isinstance(travel.distance, str) and travel.distance == "haversine"
     clock_times = convert_times(tables, travel.pace, on_globe, findings)
-    if "orders" in tables:
-        add_up(tables["customers"], tables.pop("orders"), findings)
-    fill_in(tables, findings)
+    factor = road_factor(settings, tables, travel.distance, findings)
+
+    tables = {section: tables[section] for section in SECTIONS}
+    if "orders" in orders:
+        add_up(tables["customers"], orders["orders"], findings)
+    rows = [order for table in orders.values() for order in table.records]
+    scenarios = (
+        make_scenarios(tables["customers"], rows, weights, sections.scenario_columns, findings) if weights.by_id else []
+    )
+    fill_in(tables, scenarios, findings)
 
     row_numbers = {section: list(table.by_row) for section, table in tables.items()}
 
@@ -92,11 +105,12 @@ def parse(
         max_depots=settings.values.get("max_depots"),
         ignored=tuple(findings.ignored),
         clock_times=clock_times,
+        scenarios=tuple(scenarios),
         reading=record_of(tables, settings, matrices, findings),
     )
     for note in instance.reading.notes:
         warnings.warn(note, stacklevel=3)
-    return instance
+    return instance if factor == 1 else with_road_factor(instance, factor)
 
 
 def _read_settings(source: TableSource | None, decimal: str | None, findings: Findings) -> SettingValues:

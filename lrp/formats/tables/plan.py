@@ -30,6 +30,7 @@ class _RouteRows:
     """What the rows so far have said of one route."""
 
     name: str
+    scenario: str | None
     shared: dict[str, str] = field(default_factory=dict)  # Its depot and its vehicle.
     stops: list[_Stop] = field(default_factory=list)
 
@@ -50,33 +51,41 @@ class _RouteRows:
             warnings.warn(message, stacklevel=2)
         customers = tuple(stop.customer for stop in ordered)
         return Route(
-            depot=self.shared["depot"], vehicle=self.shared.get("vehicle"), customers=customers, name=self.name
+            depot=self.shared["depot"],
+            vehicle=self.shared.get("vehicle"),
+            customers=customers,
+            name=self.name,
+            scenario=self.scenario,
         )
 
 
-def read_table(path: Path, encoding: str | None) -> Plan:
+def read_table(path: Path, encoding: str | None, has_scenarios: bool | None = None) -> Plan:
     """The plan in a CSV file or a workbook.
 
     Only the routes are read: the other columns and sheets are out of date once the plan is edited.
+    `has_scenarios` says whether its instance has any, if that is known. Only then does a column `day` name them.
     """
     faults: list[str] = []
     sheet = _find_stops(path, encoding)
     columns = read_columns(sheet, PLAN, _NEEDED, faults)
     if any(column not in columns.positions for column in _NEEDED):
         raise InputError(*faults)
-    routes: dict[str, _RouteRows] = {}
-    name = None
+    header = columns.body.header.at(columns.positions.get("scenario", MOST_COLUMNS))
+    reads_scenarios = word(header) == "scenario" if has_scenarios is None else has_scenarios
+    routes: dict[tuple[str | None, str | None], _RouteRows] = {}
+    name = scenario = None
     for number, row in columns.records:
         place = f"{sheet.place}, row {number}"
         values = _values(row, place, faults)
         name = values.get("route", name)  # An empty cell means "as above".
+        scenario = values.get("scenario", scenario) if reads_scenarios else None
         if len(values) < len(row):
             continue
-        has_depot = name in routes or "depot" in row
+        has_depot = (scenario, name) in routes or "depot" in row
         if name is None or not has_depot or "customer" not in row:
             faults.append(f"{place}: expected a route, its depot and a customer; if it is a totals row, delete it")
         else:
-            routes.setdefault(name, _RouteRows(name)).add(values, number, place, faults)
+            routes.setdefault((scenario, name), _RouteRows(name, scenario)).add(values, number, place, faults)
     if faults:
         raise InputError(*faults)
     if "stop" not in columns.positions:
@@ -103,7 +112,8 @@ def _values(row: dict[str, Any], place: str, faults: list[str]) -> dict[str, Any
     values: dict[str, Any] = {}
     for column, cell in row.items():
         try:
-            values[column] = cells.to_number(cell, None, {"."}) if column == "stop" else cells.to_id(cell)
+            read = cells.to_scenario if column == "scenario" else cells.to_id
+            values[column] = cells.to_number(cell, None, {"."}) if column == "stop" else read(cell)
         except CellError as error:
             faults.append(f"{place}, {column}: {error}")
     return values

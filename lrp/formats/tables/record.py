@@ -18,13 +18,19 @@ def record_of(
     tables: Mapping[str, SectionTable], settings: SettingValues, matrices: Mapping[str, Matrix], findings: Findings
 ) -> Reading:
     """Where each field came from, and what was done to it."""
+    by_field = defaultdict(list)
+    for section, table in tables.items():
+        for column in table.columns.values():
+            by_field[section, column.field.name].append(column)
     sources = {
-        (section, name): (f"{_short(column.grid.body.sheet.place)}, column {str(column.header)!r}", column.unit)
-        for section, table in tables.items()
-        for name, column in table.columns.items()
+        key: (
+            f"{_short(each[0].grid.body.sheet.place)}, column {', '.join(repr(str(c.header)) for c in each)}",
+            each[0].unit,
+        )
+        for key, each in by_field.items()
     }
     for name, place in settings.places.items():
-        sources["instance", "travel_time" if name == "speed" else name] = (_short(place), None)
+        sources["instance", {"speed": "travel_time", "road_factor": "distance"}.get(name, name)] = (_short(place), None)
     for quantity, matrix in matrices.items():
         sources["instance", "distance" if quantity == "distance" else "travel_time"] = (
             _short(matrix.place),

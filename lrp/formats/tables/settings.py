@@ -19,6 +19,7 @@ from lrp.formats.tables.vocabulary.words import english_words, folded, tokens, w
 from lrp.problem.fields import LARGEST
 
 _MOST_SETTINGS = 1000
+_LARGEST_ROAD_FACTOR = 10  # A larger number is a percentage.
 _MOST_DAYS = {"days_per_year": 366, "days_per_month": 31, "days_per_week": 7}
 
 
@@ -127,6 +128,10 @@ def _value(entry: _Entry, meaning: Meaning, notation: Notation) -> Any:
         number = notation.number(cells.without_label(entry.cell) if name.startswith("days") else entry.cell)
         if name.startswith("days") and not 0 < number <= _MOST_DAYS[name]:
             raise CellError(f"found {shown(entry.cell)}, expected a number above 0, and at most {_MOST_DAYS[name]}")
+        if name == "road_factor" and not 1 <= number <= _LARGEST_ROAD_FACTOR:
+            raise CellError(
+                f"found {shown(entry.cell)}, expected a factor from 1 to {_LARGEST_ROAD_FACTOR}, such as 1.3"
+            )
         return number
     unit = meaning.unit if is_blank(entry.unit) else _unit(entry.unit, "speed", "km/h or mph")
     return to_speed(entry.cell, unit, notation)

@@ -8,18 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from lrp.errors import InputError
+from lrp.errors import InputError, shown
 from lrp.files import replacing
 from lrp.formats.records import Record, plain, to_records
 from lrp.formats.tables import csv_files
+from lrp.formats.tables.cells import escape, says_nothing, to_names
 from lrp.formats.tables.layout.roles import MATRICES, role_of_title
 from lrp.formats.tables.layout.sources import TABLE_SUFFIXES
 from lrp.formats.tables.matrices.labels import qualified_labels
 from lrp.formats.tables.matrices.legs import NO_ROAD
 from lrp.formats.tables.quantities.travel import usual_rule
+from lrp.formats.tables.sections.grids import MOST_ORDERS
 from lrp.formats.tables.times import is_on_the_clock
 from lrp.problem.fields import fields_set
 from lrp.problem.instance import Instance
+from lrp.problem.parts import QUANTITIES
 from lrp.problem.times import clock_time
 
 Rows = Iterable[Sequence[Any]]
@@ -38,6 +41,9 @@ def to_sections(instance: Instance) -> dict[str, list[Record]]:
     if _shows_clock_times(instance):
         for record in (*sections["depots"], *sections["customers"]):
             record.update({name: clock_time(record[name]) for name in _MOMENTS if record.get(name) is not None})
+    if any(each.skills for each in (*instance.customers, *instance.vehicles)):  # They are read only from both tables.
+        for record in (*sections["customers"], *sections["vehicles"]):
+            record["skills"] = _skills_cell(record.get("skills", []))
     if _may_pass_for_depots(instance):
         for record in sections["customers"]:
             record["type"] = "customer"
@@ -63,8 +69,37 @@ def to_tables(instance: Instance, sections: Mapping[str, Sequence[Record]], sett
     for title, matrix in (("distances", instance.distance), ("durations", instance.travel_time)):
         if isinstance(matrix, np.ndarray):
             tables[title] = _matrix_rows(instance, matrix)
+    if instance.scenarios:
+        tables["scenarios"] = [("id", "weight"), *((each.id, plain(each.weight)) for each in instance.scenarios)]
+        tables["orders"] = _order_rows(instance)
     tables["settings"] = [("setting", "value"), *settings.items()]
     return tables
+
+
+def _skills_cell(skills: Sequence[str]) -> str | None:
+    text = "; ".join(skills)
+    if skills and (says_nothing(text) or to_names(escape(text)) != tuple(dict.fromkeys(skills))):
+        raise InputError(
+            f"the skills {shown(skills)} would not be read back from a table's cell; rename them, or use JSON"
+        )
+    return text or None
+
+
+def _order_rows(instance: Instance) -> list[list[Any]]:
+    """A row for each visit of each scenario. A blank load is the customer's own."""
+    fields = [
+        name for name in QUANTITIES if name == "demand" or any(getattr(each, name) for each in instance.scenarios)
+    ]
+    rows: list[list[Any]] = [["scenario", "customer", "visit", *fields]]
+    for scenario in instance.scenarios:
+        absent = set(scenario.absent)
+        for customer in instance.customers:
+            loads = [plain(getattr(scenario, name).get(customer.id)) for name in fields]
+            if customer.id not in absent or any(load is not None for load in loads):
+                rows.append([scenario.id, customer.id, "no" if customer.id in absent else "yes", *loads])
+        if len(rows) > MOST_ORDERS:
+            raise InputError(f"the scenarios have over {MOST_ORDERS:,} visits, which tables do not hold; use JSON")
+    return rows
 
 
 def _shows_clock_times(instance: Instance) -> bool:
@@ -88,16 +123,21 @@ def write_tables(tables: Mapping[str, Rows], path: Path) -> None:
 
         workbooks.write(tables, path)
         return
-    _refuse_stale_matrices(tables, path)
+    _refuse_stale_tables(tables, path)
     with contextlib.ExitStack() as stack:  # No file is replaced until all are written.
         for title, rows in tables.items():
             csv_files.write(rows, stack.enter_context(replacing(path / f"{title}.csv")))
 
 
-def _refuse_stale_matrices(tables: Mapping[str, Rows], folder: Path) -> None:
+def _refuse_stale_tables(tables: Mapping[str, Rows], folder: Path) -> None:
     for file in sorted(folder.glob("*")):
         role = role_of_title(file.stem)
-        if role and role.name in MATRICES and role.name not in tables and file.suffix.lower() in TABLE_SUFFIXES:
+        if (
+            role
+            and role.name in (*MATRICES, "scenarios")
+            and role.name not in tables
+            and file.suffix.lower() in TABLE_SUFFIXES
+        ):
             raise InputError(f"{file}: it may be read as this instance's; move it, or use another folder")
 
 

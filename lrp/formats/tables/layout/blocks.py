@@ -9,6 +9,7 @@ from lrp.formats.tables.layout.roles import (
     CONTENT,
     MATRICES,
     OTHER_NAME,
+    SMALL_TABLES,
     Role,
     fields_named,
     role_of_header,
@@ -96,7 +97,7 @@ def _heading_role(rows: Sequence[SheetRow], position: int) -> Role | None:
     if role is None or len(_filled(following)) < 2:
         return None
     has_header = _is_all_words(following) and fields_named(following.cells) > 1
-    if role.name in (*MATRICES, "settings"):
+    if role.name in (*MATRICES, *SMALL_TABLES):
         stands_apart = position == 0 or rows[position - 1].number < row.number - 1
         return role if (stands_apart or role.rank <= OTHER_NAME) and not _heads_a_section(following) else None
     if not has_header:

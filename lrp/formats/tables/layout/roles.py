@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lrp.formats.tables.sheets import MOST_COLUMNS
-from lrp.formats.tables.vocabulary.headers import OWN_NAME, PAIRS, VAGUE, VOCABULARIES
+from lrp.formats.tables.vocabulary.headers import OWN_NAME, PAIRS, SCENARIOS, VAGUE, VOCABULARIES
 from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words, in_english, listed, tokens, word
 
 MATRICES = ("distances", "durations")
-TABLES = (*VOCABULARIES, "sites", "orders", *MATRICES, "settings")
+SMALL_TABLES = ("settings", "scenarios")  # They list no sites or vehicles.
+TABLES = (*VOCABULARIES, "sites", "orders", *MATRICES, *SMALL_TABLES)
 OTHER_NAME, PART_OF_NAME, HINT, CONTENT = range(OWN_NAME + 1, OWN_NAME + 5)  # The ranks of a role, the surest first.
 _ROLES = by_word(data_file("words")["roles"])
 
@@ -26,6 +27,8 @@ def role_of_title(title: Any) -> Role | None:
     if not listed("titles", "own_names").isdisjoint([name, f"{name}s"]):
         return Role(name.removesuffix("s") + "s", OWN_NAME)
     words = english_words(title)
+    if words in (("scenario",), ("scenario", "weights")):
+        return Role("scenarios", OTHER_NAME)
     if is_set_aside(title):
         return None
     if name in listed("titles", "as_sure"):
@@ -61,6 +64,13 @@ def role_of_header(cells: Sequence[Any]) -> str | None:
     """The role that a header shows by its columns alone. One table of all sites counts as the customers'."""
     if is_settings_header(cells):
         return "settings"
+    filled = [cell for cell in cells[:MOST_COLUMNS] if tokens(cell)]
+    if (
+        len(filled) == 2
+        and {"id"} < SCENARIOS.fields_named(filled)
+        and VOCABULARIES["customers"].fields_named(filled[:1]) == {"scenario"}
+    ):
+        return "scenarios"
     pair_fields = PAIRS.fields_named(cells[:MOST_COLUMNS])
     if {"from", "to"} <= pair_fields and fields_named(cells) < 3 + ("duration" in pair_fields):
         return "distances" if "distance" in pair_fields else "durations" if "duration" in pair_fields else None

@@ -11,7 +11,7 @@ from lrp.formats.tables import csv_files
 from lrp.formats.tables.cells import is_blank
 from lrp.formats.tables.findings import Findings, flag
 from lrp.formats.tables.layout import blocks
-from lrp.formats.tables.layout.roles import CONTENT, MATRICES, Role, role_of_title
+from lrp.formats.tables.layout.roles import CONTENT, MATRICES, SMALL_TABLES, Role, role_of_title
 from lrp.formats.tables.sheets import MOST_COLUMNS, Sheet
 from lrp.formats.tables.vocabulary.headers import OWN_NAME, VOCABULARIES
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
@@ -39,7 +39,7 @@ class TableSource(NamedTuple):
 class Layout(NamedTuple):
     """The tables of an instance. Which of the `others` are matrices shows only once the sites are known."""
 
-    tables: dict[str, TableSource]  # By role: depots, customers, orders, vehicles, settings.
+    tables: dict[str, TableSource]  # By role: depots, customers, orders, vehicles, settings, scenarios.
     others: list[TableSource]
 
 
@@ -97,7 +97,7 @@ def lay_out(sources: Sequence[TableSource], findings: Findings) -> Layout:
     """Give each role to the source with the surest claim. A title outranks a header."""
     found: list[TableSource] = []
     for source in sources:
-        is_section = source.role is not None and source.role.name not in (*MATRICES, "settings")
+        is_section = source.role is not None and source.role.name not in (*MATRICES, *SMALL_TABLES)
         found += _tables_on(source, sources, findings) if is_section else [source]
     if _roles_missing(found):
         found = [table for source in found for table in _searched(source, sources, findings)]
@@ -125,13 +125,15 @@ def _set_orders_apart(claims: dict[str, list[TableSource]]) -> None:
     """Of several tables about customers, one may list them, and another their orders.
 
     That is so if the first has no demands, and either outranks the second or has the coordinates that it lacks.
+    Beside a table of scenarios, orders are those that name a scenario, and the customers may have demands too.
     """
     rivals = [*claims.get("customers", ()), *(claims.get("sites", ()) if "depots" in claims else ())]
     if len(rivals) < 2:
         return
     fields = [_fields_of_customers(source) for source in rivals]
-    lists = [(source, named) for source, named in zip(rivals, fields, strict=True) if "demand" not in named]
-    orders = [(source, named) for source, named in zip(rivals, fields, strict=True) if "demand" in named]
+    mark = "scenario" if "scenarios" in claims and any("scenario" in named for named in fields) else "demand"
+    lists = [(source, named) for source, named in zip(rivals, fields, strict=True) if mark not in named]
+    orders = [(source, named) for source, named in zip(rivals, fields, strict=True) if mark in named]
     if not lists or not orders:
         return
     (listing, listed), (holder, held) = (min(group, key=lambda pair: _rank(pair[0])) for group in (lists, orders))
@@ -176,6 +178,7 @@ def _roles_missing(sources: Sequence[TableSource]) -> bool:
 def _searched(source: TableSource, sources: Sequence[TableSource], findings: Findings) -> list[TableSource]:
     """The tables on a source whose title left it open, or merely hinted at a matrix."""
     is_open = source.role is None or (source.role.name in MATRICES and source.role.rank > OWN_NAME)
+    is_open = is_open or (len(sources) == 1 and source.role is not None and source.role.name == "scenarios")
     if source.kind == "table" or not is_open:
         return [source]
     try:

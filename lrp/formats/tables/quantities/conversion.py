@@ -10,7 +10,7 @@ from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.sections.columns import Column, refuse_if_unclear
 from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.formats.tables.vocabulary.headers import UNKNOWN, VOCABULARIES, implied_dimension
-from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit, cost_per
+from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit, cost_per, without_scale
 from lrp.problem.validation import is_number
 
 _IMPERIAL_MASSES = ("lb", "oz", "short-ton")
@@ -162,6 +162,7 @@ def convert_loads(tables: Mapping[str, SectionTable], findings: Findings) -> Non
             findings.units[quantity] = target.name
         if quantity == "load":
             _check_implied_dimensions(group, findings)
+            _convert_handling(measured_in(tables, "money per load"), target, findings)
         convert(group, target, findings)
 
 
@@ -195,27 +196,40 @@ def _refuse_unknown_units(group: Sequence[Measured], findings: Findings) -> None
             )
 
 
-def convert_money(
-    tables: Mapping[str, SectionTable], length: Unit | None, usual: Unit | None, findings: Findings
-) -> None:
-    """Bring costs into whole units of money, and the cost of driving into that for each `length`.
-
-    `usual` is the length that a cost of driving is for, unless it says otherwise.
-    """
+def convert_money(tables: Mapping[str, SectionTable], findings: Findings) -> None:
+    """Bring sums into whole units of money."""
     sums = measured_in(tables, "money")
-    rates = measured_in(tables, "money per distance")
-    _check_currencies([*sums, *rates], findings)
+    _check_currencies(
+        [*sums, *measured_in(tables, "money per distance", "money per duration", "money per load")], findings
+    )
     for each in sums:
         for _, record in each.filled():
             if is_number(record[each.name]):  # Nobody writes the currency in every cell.
                 record[each.name] = Amount(record[each.name], MONEY)
     convert(sums, MONEY, findings)
+
+
+def convert_rates(rates: Sequence[Measured], base: Unit | None, findings: Findings, usual: Unit | None = None) -> None:
+    """Bring costs for each unit of something into whole money for each `base`. One that names none is for the `usual`."""
     for each in rates:
         for _, record in each.filled():
             value = record[each.name]
             if isinstance(value, Amount) and value.unit.base is None:
                 record[each.name] = value.to(MONEY)
-    convert(rates, length and cost_per(length), findings, usual and cost_per(usual))
+    convert(rates, base and cost_per(base), findings, usual and cost_per(usual))
+
+
+def _convert_handling(rates: Sequence[Measured], load: Unit | None, findings: Findings) -> None:
+    for each in rates:
+        base = next((unit.base for unit in each.units() if unit.base), None)
+        if base is None and each.column and each.column.header != each.name:
+            findings.notes.append(
+                f"{each.label} is taken to be paid for each {load.name if load else 'unit of demand'}"
+            )
+        elif base is not None and load is None:
+            load = without_scale(base)
+            findings.notes.append(f"the loads name no unit, and are taken to be in {load.name}, as {each.label} is")
+    convert_rates(rates, load, findings)
 
 
 def _check_currencies(group: Sequence[Measured], findings: Findings) -> None:

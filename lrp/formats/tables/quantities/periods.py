@@ -2,40 +2,79 @@
 
 A plan is one round of deliveries. Its period is that of the demands, and a day if they name none or if the settings
 count the working days. Weeks, months and years convert by the calendar. Only the user knows how many days they have.
+
+With scenarios, the routes count as often as the weights add up to, and so rent is brought to that many plans.
 """
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.quantities.conversion import Measured, measured_in
+from lrp.formats.tables.scenarios import Weights
 from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.formats.tables.vocabulary.units import Amount, is_plain_money, scaled
+from lrp.formats.tables.vocabulary.words import weekday
 from lrp.problem.parts import QUANTITIES
 from lrp.problem.validation import is_number
 
 _TIMES_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52}
-_USUAL_DAYS = {"year": 260, "quarter": 65, "month": 22, "week": 5}  # For the example in a message, and nothing else.
+_USUAL_DAYS = {"year": 260, "quarter": 65, "month": 22, "week": 5}
+_DAYS_OF_A_YEAR = (200, 366)  # The fewest and the most.
 
 
-def working_days(settings: Mapping[str, Any]) -> dict[str, Fraction]:
-    """The number of days in each period, as far as the settings give it."""
-    given = {
-        period: Fraction(repr(settings[key])) for period in _TIMES_A_YEAR if (key := f"days_per_{period}") in settings
-    }
-    in_a_year = next((days * _TIMES_A_YEAR[period] for period, days in given.items()), None)
+def working_days(settings: Mapping[str, Any], weights: Weights) -> dict[str, Fraction]:
+    """The number of days in each period, as far as the settings give it, or else the header of the weights."""
+    given = {period: settings[key] for period in _TIMES_A_YEAR if (key := f"days_per_{period}") in settings}
+    return _in_all_periods(given or ({weights.days_of: weights.total} if weights.days_of else {}))
+
+
+def _in_all_periods(days: Mapping[str, float]) -> dict[str, Fraction]:
+    given = {period: Fraction(repr(count)) for period, count in days.items()}
+    in_a_year = next((count * _TIMES_A_YEAR[period] for period, count in given.items()), None)
     return {period: in_a_year / times for period, times in _TIMES_A_YEAR.items() if in_a_year} | given
 
 
-def convert_periods(tables: Mapping[str, SectionTable], days: Mapping[str, Fraction], findings: Findings) -> None:
+def _days_from_scenarios(weights: Weights, findings: Findings) -> dict[str, Fraction]:
+    """The working days, where the weights add up to those of a year, or the scenarios are a whole working week."""
+    if _DAYS_OF_A_YEAR[0] <= weights.total <= _DAYS_OF_A_YEAR[1]:
+        findings.notes.append(f"the weights add up to {weights.total:g}, which is taken as the working days of a year")
+        return _in_all_periods({"year": weights.total})
+    weekdays = set(map(weekday, weights.by_id))
+    if None not in weekdays and len(weekdays) >= _USUAL_DAYS["week"]:
+        findings.notes.append(
+            f"a year is taken as 52 weeks of the {len(weekdays)} days that have a scenario; for another number, add "
+            "the setting 'days per year'"
+        )
+        return _in_all_periods({"week": len(weekdays)})
+    return {}
+
+
+def _name_of_period(plan: str, count: float, days: Mapping[str, Fraction]) -> str:
+    """The name of the period that a number of plans cover."""
+    names = {plan: 1, **(days if plan == "day" else {})}
+    return next((name for name, size in names.items() if math.isclose(size, count)), f"period of {count:g} {plan}s")
+
+
+def convert_periods(
+    tables: Mapping[str, SectionTable], days: Mapping[str, Fraction], weights: Weights, findings: Findings
+) -> None:
     """Make each cost and each load one for the plan's period. `days` is as `working_days` gives it."""
     group = measured_in(tables, "money", "load", "volume")
     stated = [(each, period) for each in group for period in _periods(each)]
+    if weights.are_days:  # Monday's demand is for a day, also under the title "Weekly demand".
+        stated = [(each, period) for each, period in stated if each.name not in QUANTITIES]
     of_demands = [(each, period) for each, period in stated if each.name in QUANTITIES and period in _TIMES_A_YEAR]
     leader, plan = of_demands[0] if of_demands and not days else (None, "day")
-    if stated:
-        findings.units["period"] = plan
+    if not (days or leader) and any(period in _TIMES_A_YEAR for _, period in stated):
+        days = _days_from_scenarios(weights, findings)
+    whole = _name_of_period(plan, weights.total, days)
+    if stated or weights.are_days or weights.days_of:
+        findings.units["period"] = whole
+    if weights.by_id and "period" in findings.units:
+        findings.notes.append(f"costs are for one {whole}, and so is an opening cost that names no period")
     if leader:
         findings.notes.append(f"{leader.label} is per {plan}, so the plan is taken to be for one {plan}")
     for each, period in stated:
@@ -44,9 +83,12 @@ def convert_periods(tables: Mapping[str, SectionTable], days: Mapping[str, Fract
         factor = _factor(period, plan, days)
         if factor is None:
             _refuse(each, period, leader, plan, findings)
-        elif factor != 1:
+            continue
+        is_rent = each.name == "opening_cost"
+        factor *= Fraction(weights.total).limit_denominator() if is_rent else 1
+        if factor != 1:
             _scale(each, period, factor)
-            each.note_conversion(f"1 per {period} = {float(factor):.6g} per {plan}", findings)
+            each.note_conversion(f"1 per {period} = {float(factor):.6g} per {whole if is_rent else plan}", findings)
     for each in measured_in(tables, "load", "volume", "distance", "duration"):
         for _, record in each.filled():
             if isinstance(record[each.name], Amount) and not record[each.name].unit.dimension:

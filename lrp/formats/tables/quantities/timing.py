@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lrp.errors import shown
 from lrp.formats.records import REPORTED
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.quantities.conversion import Measured, convert, measured_in
+from lrp.formats.tables.quantities.conversion import Measured, convert, convert_rates, measured_in
 from lrp.formats.tables.sections.columns import Column
 from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.formats.tables.times import DAY, LAST_CLOCK_TIME, ClockTime, from_unix_time, is_unix_time
@@ -37,15 +37,36 @@ def convert_times(tables: Mapping[str, SectionTable], pace: Pace, on_globe: bool
     if on_clock:
         _check_bare_moments(moments, findings)
         _count_from_first_midnight(moments, findings)
+    is_in_minutes = bool(pace.is_in_minutes or on_clock or with_units)
+    is_in_minutes |= _convert_wages(measured_in(tables, "money per duration"), pace, is_in_minutes, findings)
     if not pace.is_given:
         _check_without_speed(group, on_clock, with_units, on_globe, _how_to_give_speed(pace), findings)
-    if pace.is_in_minutes or on_clock or with_units:
+    if is_in_minutes:
         findings.units["duration"] = MINUTE.name
     convert(group, MINUTE if with_units or on_clock else None, findings)
     if on_clock:
         for table in tables.values():
             _wrap_around_midnight(table, findings)
     return bool(on_clock)
+
+
+def _convert_wages(wages: Sequence[Measured], pace: Pace, is_in_minutes: bool, findings: Findings) -> bool:
+    """Bring costs of time into those for a minute. Returns whether one named its unit of time."""
+    timed = [each for each in wages if any(unit.base for unit in each.units())]
+    for each in wages:
+        if each in timed and not pace.is_given:
+            findings.faults.append(
+                f"{each.table.grid.header_place}: {each.label} is paid by the clock, and there are no travel times; "
+                f"{_how_to_give_speed(pace)}"
+            )
+        elif each in timed and not is_in_minutes:
+            findings.notes.append(f"times name no unit, and are taken to be in minutes for {each.label}")
+        elif each not in timed and pace.is_in_minutes and each.bare_rows():
+            findings.notes.append(
+                f"{each.label} is taken to be for each minute; otherwise give {each.flag('per hour')}"
+            )
+    convert_rates(wages, MINUTE, findings)
+    return bool(timed)
 
 
 def _values(measured: Measured) -> list[Any]:

@@ -1,6 +1,7 @@
 """Distances and travel times: which source gives them, and in which units."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from lrp.formats.records import REPORTED, plain
 from lrp.formats.tables.cells import CellError, says_nothing
 from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.matrices.legs import Matrix
-from lrp.formats.tables.quantities.conversion import convert, convert_money, first_unit, measured_in
+from lrp.formats.tables.quantities.conversion import convert, convert_rates, first_unit, measured_in
 from lrp.formats.tables.quantities.timing import Pace
 from lrp.formats.tables.sections.reading import Sections
 from lrp.formats.tables.sections.rows import SectionTable, bare
@@ -18,7 +19,9 @@ from lrp.formats.tables.settings import SettingValues, to_speed
 from lrp.formats.tables.vocabulary.units import KILOMETRE, MINUTE, TIMES, Amount, Unit, per_hour, without_scale
 from lrp.formats.unread import in_one_line
 from lrp.problem.distances import COORDINATES
+from lrp.problem.instance import Instance
 
+_MOST_SITES_IN_A_MATRIX = 6000  # As many as the largest file of distances holds.
 _SHORTEST_UNIT_FOR_A_SPEED = 100  # Metres. Nobody gives a speed in metres or feet per hour.
 
 
@@ -48,7 +51,7 @@ def settle_travel(
     if length is not None:
         findings.units["distance"] = length.name
     convert(measured_in(tables, "distance"), length, findings, usual)
-    convert_money(tables, length, usual, findings)
+    convert_rates(measured_in(tables, "money per distance"), length, findings, usual)
 
     if "duration" in matrices:
         for name in {"speed", "travel_time"} & settings.values.keys():
@@ -64,6 +67,31 @@ def settle_travel(
     return Travel(
         distance, _minutes_per_length(speed, length, usual, findings), Pace(is_given=True, is_in_minutes=True)
     )
+
+
+def with_road_factor(instance: Instance, factor: float) -> Instance:
+    """The instance with a matrix of its straight lines, each so many times as long."""
+    matrix = instance.matrix()
+    matrix *= factor
+    return replace(instance, distance=matrix)
+
+
+def road_factor(
+    settings: SettingValues, tables: Mapping[str, SectionTable], distance: Any, findings: Findings
+) -> float:
+    """The factor on the distances: 1, unless they are straight lines and the settings give one."""
+    factor = settings.values.get("road_factor", 1)
+    if factor != 1 and not isinstance(distance, str):
+        findings.pass_over("setting", "road factor", "(a table gives the distances)")
+        return 1
+    if factor != 1 and len(tables["depots"].by_row) + len(tables["customers"].by_row) > _MOST_SITES_IN_A_MATRIX:
+        findings.faults.append(
+            f"{settings.places['road_factor']}: the limit with a road factor is {_MOST_SITES_IN_A_MATRIX:,} sites"
+        )
+    if factor != 1:
+        findings.conversions["instance", "distance"].append(f"{distance} times the road factor {factor:g}")
+        findings.notes.append(f"distances are {distance} ones times the road factor {factor:g}")
+    return factor
 
 
 def _distance(
@@ -104,7 +132,7 @@ def _speed(sections: Sections, settings: SettingValues, has_durations: bool, fin
     except CellError:
         speeds = set()
     is_needed = speed is None and not has_durations and "travel_time" not in settings.values
-    if is_needed and len(speeds) == 1 and measured_in(sections.tables, "time", "duration"):
+    if is_needed and len(speeds) == 1 and measured_in(sections.tables, "time", "duration", "money per duration"):
         return speeds.pop()
     if speeds != {speed}:
         findings.pass_over("column", column.header)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from lrp.errors import shown
-from lrp.formats.records import FIELDS
+from lrp.formats.records import FIELDS, plain
 from lrp.formats.tables import cells, positions, times
 from lrp.formats.tables.cells import CellError, Notation, Unreadable, attempt, is_blank
 from lrp.formats.tables.findings import Findings, column_flag, flag
@@ -17,6 +17,7 @@ from lrp.formats.tables.vocabulary.headers import BY_THE_USER, VAGUE, VOCABULARI
 from lrp.formats.tables.vocabulary.units import Amount, Unit
 from lrp.formats.tables.vocabulary.words import data_file, tokens
 from lrp.problem.fields import Field
+from lrp.problem.parts import QUANTITIES
 
 _SAMPLED_CELLS = 20  # Enough to tell what a column holds.
 AS_IT_STANDS = "as is"  # In place of a unit. Its words are harmless ones.
@@ -83,12 +84,14 @@ class Column:
 Candidates = dict[str, list[Column]]  # By field, the surest first.
 
 
-def find_candidates(grid: SectionGrid, depot_names: Collection[str], on_plane: bool, findings: Findings) -> Candidates:
+def find_candidates(
+    grid: SectionGrid, depot_names: Collection[str], on_plane: bool, scenarios: Collection[str], findings: Findings
+) -> Candidates:
     """The columns that could give each field. `on_plane` says that a pair of coordinates in one cell is x and y."""
     candidates: Candidates = defaultdict(list)
     implausible: Candidates = defaultdict(list)
     for position, header in grid.headers(findings).items():
-        meanings = [_with_captions(meaning, position, grid, findings) for meaning in _meanings(header, grid)]
+        meanings = [_with_captions(meaning, position, grid, findings) for meaning in _meanings(header, grid, scenarios)]
         readings = [Column(grid, position, header, grid.cells_at(position), meaning) for meaning in meanings]
         readings.sort(key=lambda each: each.field.kind == "id")  # Anything will do for an id: try the others first.
         column = next((each for each in readings if _is_plausible(each, depot_names)), None)
@@ -102,9 +105,16 @@ def find_candidates(grid: SectionGrid, depot_names: Collection[str], on_plane: b
     return {field: sorted(columns, key=_claim) for field, columns in candidates.items()}
 
 
-def _meanings(header: Any, grid: SectionGrid) -> list[Meaning]:
+def _meanings(header: Any, grid: SectionGrid, scenarios: Collection[str]) -> list[Meaning]:
     """In one table of all sites, `Customer no.` numbers the depots too."""
-    meanings = VOCABULARIES[grid.section].meanings(header)
+    vocabulary = VOCABULARIES[grid.section]
+    meanings = vocabulary.meanings(header)
+    if (
+        scenarios
+        and all(each.scenario or each.field.name in QUANTITIES for each in meanings)
+        and not vocabulary.choice_for(header)
+    ):
+        meanings = vocabulary.in_a_scenario(str(plain(header)), scenarios) or meanings
     if meanings or not grid.mixed:
         return meanings
     return [
@@ -143,6 +153,8 @@ def _is_plausible(column: Column, depot_names: Collection[str]) -> bool:
         return True
     if field.kind == "depot":
         return any(attempt(cells.to_id, cell) in depot_names for cell in sample)
+    if field.kind == "names":
+        return not any(_is_amount(cell, field) or attempt(cells.to_flag, cell) is not None for cell in sample)
     if field.name == "position":
         return any(_is_position(cell) for cell in sample)
     if field.name == "window":
@@ -169,13 +181,17 @@ def _is_amount(cell: Any, field: Field) -> bool:
 
 
 def _parts(column: Column, on_plane: bool) -> list[Column]:
-    """The column itself, or the two that it stands for."""
+    """The column itself, its opposite, or the two that it stands for."""
     if column.field.name == "window":
         names = ("ready_time", "due_time")
         split = times.split_window
     elif column.field.name == "position":
         names = _coordinates_in(column, on_plane)
         split = positions.split_position
+    elif column.field.name == "open_route":
+        flags = [attempt(cells.to_flag, cell) for cell in column.cells]
+        opposite = [cell if flag is None else not flag for cell, flag in zip(column.cells, flags, strict=True)]
+        return [replace(column.giving(VOCABULARIES["vehicles"].fields["returns"]), cells=opposite)]
     else:
         return [column]
     pairs = [_halves(cell, split) for cell in column.cells]
@@ -223,7 +239,8 @@ def refuse_if_unclear(column: Column, findings: Findings) -> None:
 
 def name_unread_columns(grid: SectionGrid, read: Mapping[str, Column], findings: Findings) -> None:
     """Name each column that holds something, and is not among those that were `read`, by field."""
-    absent = [name for name in FIELDS[grid.section] if name not in read and name in VOCABULARIES[grid.section].fields]
+    given = {column.field.name for column in read.values()}
+    absent = [name for name in FIELDS[grid.section] if name not in given and name in VOCABULARIES[grid.section].fields]
     used = grid.spent | {column.position for column in read.values() if column.grid is grid}
     width = max((len(row.cells) for row in grid.rows), default=0)
     if grid.body.delimiter:  # Cells past the header are a fault already.
@@ -246,6 +263,8 @@ def name_unread_columns(grid: SectionGrid, read: Mapping[str, Column], findings:
 def _remedy(header: Any, sample: Sequence[Any], section: str, absent: Sequence[str]) -> str:
     """The flag for a column that might matter: one of numbers, times or flags, or with a field's word in its name."""
     vocabulary = VOCABULARIES[section]
+    if any(each.scenario for each in vocabulary.meanings(header)):
+        return column_flag(header, "scenarios.demand")
     named = [each.field for text in (header, *tokens(header)) for each in vocabulary.meanings(text)[:1]]
     likely = [field.name for field in named if field.name in absent and field.kind != "id"]
     is_text = all(isinstance(cell, str) and not cell.strip(" $€£-")[:1].isdigit() for cell in sample)

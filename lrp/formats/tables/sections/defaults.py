@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lrp.formats.records import plain
@@ -11,13 +11,16 @@ from lrp.formats.tables.findings import Findings, some_of
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.vocabulary.headers import VAGUE
 from lrp.problem.fields import LARGEST
+from lrp.problem.parts import Scenario
 from lrp.problem.validation import is_number
 
 
-def fill_in(tables: Mapping[str, SectionTable], findings: Findings) -> None:
+def fill_in(tables: Mapping[str, SectionTable], scenarios: Sequence[Scenario], findings: Findings) -> None:
     """Give a value to each capacity and cost that has none. The records' numbers are plain by now."""
     depots, customers, vehicles = tables["depots"], tables["customers"], tables["vehicles"]
-    everything = plain(float(math.ceil(_total(customers, "demand") + _total(customers, "pickup"))))
+    everything = plain(
+        float(math.ceil(_total(customers, "demand", scenarios) + _total(customers, "pickup", scenarios)))
+    )
     no_limit = f"no limit (shown as {everything}, all that there is to carry)"
     _note_missing(depots, "capacity", everything, no_limit, findings)
     _note_missing(depots, "opening_cost", 0, "0", findings)
@@ -75,9 +78,13 @@ def _fill_in_demands(customers: SectionTable, findings: Findings) -> None:
         findings.notes.append(f"{customers.grid.body.sheet.place}: {names} has a pickup and a blank demand, taken as 0")
 
 
-def _total(customers: SectionTable, field: str) -> float:
-    values: list[Any] = [record.get(field) for record in customers.records]
-    return math.fsum(value for value in values if is_number(value) and 0 <= value <= LARGEST)
+def _total(customers: SectionTable, field: str, scenarios: Sequence[Scenario]) -> float:
+    """The sum of each customer's greatest load."""
+    total = []
+    for record in customers.records:
+        values: list[Any] = [record.get(field), *(getattr(each, field).get(record["id"]) for each in scenarios)]
+        total.append(max((value for value in values if is_number(value) and 0 <= value <= LARGEST), default=0))
+    return math.fsum(total)
 
 
 def _replace_no_limit(table: SectionTable, everything: float, findings: Findings) -> None:

@@ -252,6 +252,9 @@ def _qualified_by(position: int, labels: set[str], grid: SectionGrid, findings: 
     if "currency" in words:
         return [place for place in suited if str(units[place]).startswith("money")]
     suited.sort(key=lambda place: (place > position, abs(place - position)))
+    by_scenario = [place for place, each in grid.meanings(findings).items() if each.scenario]
+    if suited and suited[0] in by_scenario:
+        return by_scenario
     return suited[:1] or [place for place in measured if place == position - 1 and units[place] != "coordinate"]
 
 

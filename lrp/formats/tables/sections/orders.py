@@ -19,6 +19,8 @@ from lrp.problem.fields import LARGEST
 from lrp.problem.parts import QUANTITIES
 from lrp.problem.validation import is_number
 
+_OF_THE_ORDER = (*QUANTITIES, "scenario", "visit")  # How the keys begin that stay with an order.
+
 
 def numbers_orders(header: Any) -> bool:
     """Whether a header is that of the orders' own ids, as `Order no` is."""
@@ -34,12 +36,13 @@ def split_off(customers: SectionTable, findings: Findings) -> SectionTable | Non
     names the customer, which a plain `id` does not, and no row is a copy of another.
     """
     ids = [record["id"] for record in customers.records if record["id"] is not REPORTED]
-    if len(set(ids)) == len(ids):
+    has_days = "scenario" in customers.columns
+    if len(set(ids)) == len(ids) and not has_days:
         return None
-    grid, header = customers.grid, customers.columns["id"].header
+    grid, header = customers.grid, customers.columns["id"].header if "id" in customers.columns else "id"
     choice = VOCABULARIES["customers"].choice_for(header)
     texts = [grid.captions[0].text, choice.table if choice else ""]
-    is_titled = any(listed("titles", "of_orders").intersection(english_words(text)) for text in texts)
+    is_titled = has_days or any(listed("titles", "of_orders").intersection(english_words(text)) for text in texts)
     has_copies = len({tuple(map(str, row.cells)) for row in grid.rows}) < len(grid.rows)
     if not (is_titled or any(map(numbers_orders, grid.body.header.cells)) or (word(header) != "id" and not has_copies)):
         remedy = column_flag(header, "orders.customer")
@@ -71,7 +74,7 @@ def join(customers: SectionTable, orders: SectionTable, other_names: Mapping[str
             orders.remove(number)
             continue
         order["id"] = customer["id"]
-        for field in [field for field in order if field not in ("id", *QUANTITIES)]:
+        for field in [field for field in order if field != "id" and not field.startswith(_OF_THE_ORDER)]:
             value = order.pop(field)
             if customer.setdefault(field, value) != value and REPORTED not in (value, customer[field]):
                 own_ids = next(filter(numbers_orders, orders.grid.body.header.cells), "HEADER")
@@ -87,7 +90,8 @@ def add_up(customers: SectionTable, orders: SectionTable, findings: Findings) ->
     """Give each customer the sums of its orders. One without any needs no visit."""
     by_customer = defaultdict(list)
     for order in orders.records:
-        by_customer[order["id"]].append(order)
+        if "scenario" not in order and not order.keys().isdisjoint(QUANTITIES):
+            by_customer[order["id"]].append(order)
     for record in customers.records:
         record |= sums_of(by_customer.get(record["id"], ()))
     if several := [name for name, own in by_customer.items() if len(own) > 1]:

@@ -20,9 +20,9 @@ from lrp.formats.tables.sections.columns import (
     refuse_if_unclear,
 )
 from lrp.formats.tables.sections.grids import MOST_ORDERS, SectionGrid, read_grid
-from lrp.formats.tables.sections.loads import choose_loads
 from lrp.formats.tables.sections.notations import notations_of, note_ambiguous_amounts
 from lrp.formats.tables.sections.rows import SectionTable, fill_in_ids, read_records
+from lrp.formats.tables.sections.scenario_columns import choose_scenario_loads, keep_day_column, split_by_scenario
 from lrp.formats.tables.sections.sites import Kinds
 from lrp.formats.tables.sections.totals import refuse_totals
 from lrp.formats.tables.vocabulary.headers import BY_THE_USER, VAGUE, VOCABULARIES
@@ -41,15 +41,18 @@ class Sections(NamedTuple):
     tables: dict[str, SectionTable]
     other_names: dict[str, str]  # The id for each further name of a site.
     notation: Notation  # That of the tables as a whole.
+    scenario_columns: list[str]  # The scenarios that have columns of their own. Each has a table "orders NAME".
     speeds: Column | None  # The vehicles' column of speeds, which is for the caller to read or to name.
 
 
-def read_sections(sources: Mapping[str, TableSource], place: str, decimal: str | None, findings: Findings) -> Sections:
-    """Read the depots, the customers, their orders and the vehicles. The depots may stand among the customers."""
+def read_sections(
+    sources: Mapping[str, TableSource], place: str, decimal: str | None, scenarios: Collection[str], findings: Findings
+) -> Sections:
+    """Read the depots, the customers, their orders and the vehicles. `scenarios` are the ids that a table lists."""
     grids, kinds = _read_grids(sources, place, findings)
-    candidates = _find_candidates(grids, findings)
-    with_loads = "orders" if "orders" in grids else "customers"
-    choose_loads(candidates["depots"], candidates[with_loads], candidates["vehicles"], grids[with_loads], findings)
+    candidates = _find_candidates(grids, scenarios, findings)
+    with_loads = _choose_loads(grids, candidates, scenarios, findings)
+    _pair_skills(candidates["customers"], candidates["vehicles"])
     speeds = next(iter(candidates["vehicles"].get("speed", ())), None)
     if speeds is not None:
         refuse_if_unclear(speeds, findings)
@@ -73,16 +76,78 @@ def read_sections(sources: Mapping[str, TableSource], place: str, decimal: str |
             depot_names = _all_names(table, other_names[name])
         elif name in kinds:
             sites.turn_into_pickups(table, kinds[name], findings)
-    if not grids["customers"].mixed and with_loads == "customers":
+    if not grids["customers"].mixed and "orders" not in grids:
         by_row = kinds["customers"].by_row if "customers" in kinds else {}
         sites.drop_repeated_depots(tables["customers"], tables["depots"], by_row, findings)
-    if found := tables.get("orders") or orders.split_off(tables["customers"], findings):
-        tables["orders"] = found
-        orders.join(tables["customers"], found, _all_names(tables["customers"], other_names["customers"]), findings)
-        orders.leave_out_idle(tables["customers"], found, findings)
+    _spell_skills_alike(tables["customers"], tables["vehicles"])
+    by_scenario = _gather_orders(tables, _all_names(tables["customers"], other_names["customers"]), findings)
     for table in tables.values():
         name_unread_columns(table.grid, table.columns, findings)
-    return Sections(tables, other_names["depots"] | other_names["customers"], Notation(decimal, marks), speeds)
+    tables |= {f"orders {name}": table for name, table in by_scenario.items()}
+    names = other_names["depots"] | other_names["customers"]
+    return Sections(tables, names, Notation(decimal, marks), list(by_scenario), speeds)
+
+
+def _choose_loads(
+    grids: Mapping[str, SectionGrid],
+    candidates: Mapping[str, Candidates],
+    scenarios: Collection[str],
+    findings: Findings,
+) -> str:
+    """Choose the columns of the loads, and return the name of the table that has to give the demands.
+
+    That is the orders, if there are any. But in scenarios, customers may keep loads of their own beside them.
+    """
+    name = "orders" if "orders" in grids else "customers"
+    keep_day_column(candidates[name], bool(scenarios))
+    if name == "orders":
+        candidates["customers"].pop("scenario", None)
+        candidates["customers"].pop("visit", None)
+        if "scenario" in candidates["orders"] and "demand" in candidates["customers"]:
+            name = "customers"
+        for field in candidates["orders"].keys() & set(QUANTITIES if name == "orders" else ()):
+            candidates["customers"].pop(field, None)
+    choose_scenario_loads(
+        candidates["depots"], candidates[name], candidates["vehicles"], grids[name], scenarios, findings
+    )
+    return name
+
+
+def _gather_orders(
+    tables: dict[str, SectionTable], names: Mapping[str, str], findings: Findings
+) -> dict[str, SectionTable]:
+    """Leave the orders in `tables`, if there are any. Those in the columns of scenarios are returned, by scenario."""
+    customers = tables["customers"]
+    found = tables.get("orders") or orders.split_off(customers, findings)
+    if found is None:
+        return split_by_scenario(customers)
+    tables["orders"] = found
+    orders.join(customers, found, names, findings)
+    by_scenario = split_by_scenario(found)
+    if not by_scenario and "scenario" not in found.columns:
+        orders.leave_out_idle(customers, found, findings)
+    return by_scenario
+
+
+def _pair_skills(customers: Candidates, vehicles: Candidates) -> None:
+    """Skills are read only if both tables have a column of them, or if the user says so. Otherwise the one is named."""
+    columns = [each["skills"][0] for each in (customers, vehicles) if "skills" in each]
+    if len(columns) == 1 and columns[0].meaning.rank != BY_THE_USER:
+        customers.pop("skills", None)
+        vehicles.pop("skills", None)
+
+
+def _spell_skills_alike(customers: SectionTable, vehicles: SectionTable) -> None:
+    """A customer that needs a Fridge is served by a van that has a fridge."""
+    on_offer = [
+        skill for record in vehicles.records if isinstance(record.get("skills"), tuple) for skill in record["skills"]
+    ]
+    spellings = {folded(skill): skill for skill in on_offer}
+    for record in customers.records:
+        if isinstance(record.get("skills"), tuple):
+            record["skills"] = tuple(
+                each if each in on_offer else spellings.get(folded(each), each) for each in record["skills"]
+            )
 
 
 def _read_grids(
@@ -141,21 +206,25 @@ def _sort_sites(grids: dict[str, SectionGrid], titled: Collection[str], findings
     return kinds
 
 
-def _find_candidates(grids: Mapping[str, SectionGrid], findings: Findings) -> dict[str, Candidates]:
+def _find_candidates(
+    grids: Mapping[str, SectionGrid], scenarios: Collection[str], findings: Findings
+) -> dict[str, Candidates]:
     of_sites = [grid for name, grid in grids.items() if name != "vehicles"]
     named = {meaning.field.name for grid in of_sites for meaning in grid.meanings(findings).values()}
     pairs = [cell for grid in of_sites for at in grid.meanings(findings, "position") for cell in grid.cells_at(at)]
     on_plane = "lat" not in named and ("x" in named or positions.are_on_a_plane(pairs))
-    depots = find_candidates(grids["depots"], (), on_plane, findings)
+    depots = find_candidates(grids["depots"], (), on_plane, (), findings)
     depot_names = {name for column in depots.get("id", ()) for name in _names_in(column) if name}
-    candidates = {name: find_candidates(grid, depot_names, on_plane, findings) for name, grid in grids.items()}
+    candidates = {
+        name: find_candidates(grid, depot_names, on_plane, scenarios, findings) for name, grid in grids.items()
+    }
     if "orders" in candidates:
         _match_orders(candidates["customers"], candidates["orders"])
     return candidates
 
 
 def _match_orders(customers: Candidates, of_orders: Candidates) -> None:
-    """The orders' id is the column that names the most customers. A load comes from the orders, if they have it."""
+    """The orders' id is the column that names the most customers."""
     known = {folded(name) for column in customers.get("id", ()) for name in _names_in(column) if name}
     keys = [each for each in of_orders.pop("id", ()) if not orders.numbers_orders(each.header)]
     keys.sort(
@@ -166,8 +235,6 @@ def _match_orders(customers: Candidates, of_orders: Candidates) -> None:
     )
     if keys:
         of_orders["id"] = keys[:1]
-    for field in of_orders.keys() & {*QUANTITIES}:
-        customers.pop(field, None)
 
 
 def _choose(grid: SectionGrid, candidates: Candidates, needed: Sequence[str], findings: Findings) -> SectionTable:
@@ -178,7 +245,7 @@ def _choose(grid: SectionGrid, candidates: Candidates, needed: Sequence[str], fi
     for field, (first, *others) in candidates.items():
         if field == "id":
             chosen[field] = _choose_ids([first, *others], grid)
-        elif field in fields:
+        elif first.field.name in (*fields, "scenario", "visit"):
             chosen[field] = first
             if others and are_rivals(first, others[0]):
                 rivals = grid.body.rival_columns(field, first.header, others[0].header)
@@ -189,7 +256,8 @@ def _choose(grid: SectionGrid, candidates: Candidates, needed: Sequence[str], fi
         findings.notes += _assumptions(column, chosen)
     headers = grid.headers(findings).values()
     unknown = [header for header in headers if not any(each.meanings(header) for each in VOCABULARIES.values())]
-    absent = [name for name in fields if name not in chosen and (name in needed or name not in _TOO_SHORT_TO_MISSPELL)]
+    given = {column.field.name for column in chosen.values()}
+    absent = [name for name in fields if name not in given and (name in needed or name not in _TOO_SHORT_TO_MISSPELL)]
     for field, (header, fault) in grid.body.header_faults(unknown, absent, needed).items():
         findings.faults.append(f"{fault}; to name its column, give {column_flag(header, f'{grid.section}.{field}')}")
     return SectionTable(grid, chosen)

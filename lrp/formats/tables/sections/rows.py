@@ -87,11 +87,13 @@ def _value(cell: Any, column: Column, notation: Notation, depots: Mapping[str, s
     if is_blank(cell):
         return None
     if declared.kind == "id":
-        return cells.to_id(cell)
+        return cells.to_scenario(cell) if declared.name == "scenario" else cells.to_id(cell)
     if declared.kind == "depot":
         return _depot(cell, depots)
     if declared.name != "demand" and cells.says_nothing(cell):
         return None
+    if declared.kind == "names":
+        return cells.to_names(cell)
     if declared.kind == "flag":
         return cells.to_flag(cell)
     if cells.says_no_limit(cell) and (_is_limit(declared) or declared.name == "ready_time"):

@@ -13,6 +13,7 @@ from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.formats.tables.sheets import SheetRow
 from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words, in_english, listed, tokens
+from lrp.problem.parts import QUANTITIES
 
 _INITIALS = by_word(data_file("words")["initials"])
 _COORDINATES = ("x", "y", "lat", "lon")
@@ -70,12 +71,15 @@ def _kind(cell: Any) -> str | None:
 def turn_into_pickups(table: SectionTable, kinds: Kinds, findings: Findings) -> None:
     """The amount in a row that is marked as a pickup is collected, unless the row has a pickup besides."""
     records = [table.by_row.get(number, {}) for number, kind in kinds.by_row.items() if kind == "pickups"]
-    records = [record for record in records if "demand" in record and not bare(record.get("pickup"))]
-    for record in records:
-        record["pickup"], record["demand"] = record["demand"], 0
-    if records:
-        table.columns.setdefault("pickup", table.columns["demand"].giving(VOCABULARIES["customers"].fields["pickup"]))
-        names = some_of([record["id"] for record in records])
+    turned = {}
+    for demand, column in [(key, column) for key, column in table.columns.items() if column.field.name == "demand"]:
+        pickup = demand.replace("demand", "pickup", 1)  # The key may name a scenario too.
+        for record in (each for each in records if demand in each and not bare(each.get(pickup))):
+            record[pickup], record[demand] = record[demand], 0
+            table.columns.setdefault(pickup, column.giving(VOCABULARIES["customers"].fields["pickup"]))
+            turned[record["id"]] = None
+    if turned:
+        names = some_of(list(turned))
         findings.notes.append(f"{table.grid.body.sheet.place}: the amounts of {names} are pickups, as their type says")
 
 
@@ -182,7 +186,7 @@ def drop_repeated_depots(
             continue
         if kind is None and _place(record) in places and _is_called_depot(record["id"]):
             kind = "depots"
-        if kind in ("customers", "pickups") or any(bare(record.get(field)) for field in ("demand", "pickup", "volume")):
+        if kind in ("customers", "pickups") or any(bare(record[key]) for key in record if key.startswith(QUANTITIES)):
             if kinds.get(number) == "depots":
                 findings.pass_over("type of the customer", record["id"], "(a depot, yet with a demand)")
             continue

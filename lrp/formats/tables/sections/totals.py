@@ -23,8 +23,9 @@ def refuse_totals(table: SectionTable, findings: Findings) -> None:
     has, or holds the sum or the mean of all the others, or of those up to the next such row. A last row without an id
     or a place is one too, if it holds the sum.
     """
-    fields = [name for name in NEEDED[table.grid.section][1:] if name in table.columns]
-    usual = [*fields, *(name for name in ("x", "y", "lat", "lon") if name in table.columns)]
+    needed = NEEDED[table.grid.section][1:]
+    fields = [key for name in needed for key, column in table.columns.items() if column.field.name == name]
+    usual = [name for name in (*needed, "x", "y", "lat", "lon") if name in table.columns]
     ids = table.columns["id"].cells if "id" in table.columns else [None] * len(table.grid.rows)
     labels = {row.number: cell for row, cell in zip(table.grid.rows, ids, strict=True) if row.number in table.by_row}
     numbers = list(table.by_row)

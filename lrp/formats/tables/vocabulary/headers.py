@@ -9,6 +9,7 @@ from functools import lru_cache
 from itertools import permutations
 from typing import Any, NamedTuple
 
+from lrp.formats.tables.vocabulary.scenario_names import split_off_scenario
 from lrp.formats.tables.vocabulary.units import (
     Unit,
     combined,
@@ -21,6 +22,7 @@ from lrp.formats.tables.vocabulary.units import (
 from lrp.formats.tables.vocabulary.words import (
     BRACKETS,
     LONGEST_HEADER,
+    YEAR,
     by_word,
     data_file,
     english_words,
@@ -31,7 +33,7 @@ from lrp.formats.tables.vocabulary.words import (
     word,
 )
 from lrp.problem.fields import Field, fields_of
-from lrp.problem.parts import SECTIONS
+from lrp.problem.parts import QUANTITIES, SECTIONS
 
 # The ranks of a header's claim to a field. Each further group of synonyms has the next rank.
 BY_THE_USER, OWN_NAME, SYNONYM, VAGUE = range(-1, 3)
@@ -42,6 +44,7 @@ _MOST_REORDERED_WORDS = 4
 _MOST_WORDS = 10  # A longer text is no header.
 _MISSPELLING_LIKENESS = 0.8  # difflib's ratio: one wrong letter in five.
 _GLUED_UNIT = re.compile(f"(.{{3,}}?)(per)?({'|'.join(sorted(listed('headers', 'glued_units')))})")
+_YEAR_AND_MORE = re.compile(rf"{YEAR.pattern}[ _]?[^\W\d_]|{YEAR.pattern} ?\(")
 _DATA = data_file("fields")
 _FILLERS = {unit: [set(group.split()) for group in groups] for unit, groups in _DATA["fillers"].items()}
 _DIMENSIONS = by_word(data_file("words")["dimensions"])
@@ -57,6 +60,7 @@ class Meaning(NamedTuple):
     unit: Unit | None = None
     unclear: str = ""  # Text that qualifies the numbers, and is not understood. A column that has some is never used.
     is_final: bool = False  # The user gave the unit too, so nothing in the file can change it.
+    scenario: str = ""  # The one that a column of loads is for, as `Mon (kg)` is.
 
 
 class Choice(NamedTuple):
@@ -96,15 +100,25 @@ class Vocabulary:
             for rank, group in enumerate([word(field.name), *groups]):
                 for name in group.split():
                     self._named[name].append(Meaning(field, rank, needs_unit=name.endswith(_NEEDS_UNIT)))
-        self._cached_meanings = lru_cache(maxsize=4096)(self._find_meanings)
+        self._cached_meanings = lru_cache(maxsize=4096)(
+            lambda header: self.in_a_scenario(header) or self._plain_meanings(header)
+        )
 
     def meanings(self, header: Any) -> list[Meaning]:
         """The ways to read a header, the likeliest first: at most one for each field."""
         if choice := self.choice_for(header):
             return [self._as_chosen(str(header), choice)]
-        if not isinstance(header, str) or header[:1].isdigit():  # In looking for a header, most cells are numbers.
-            return []
+        if not isinstance(header, str) or (header[:1].isdigit() and not _YEAR_AND_MORE.match(header)):
+            return []  # In looking for a header, most cells are numbers.
         return self._cached_meanings(header[:LONGEST_HEADER])
+
+    def in_a_scenario(self, header: str, known: Collection[str] = ()) -> list[Meaning]:
+        """The ways to read a header as the load of one scenario. `known` are the ids that a table of them lists."""
+        name, rest, may_stand_alone = split_off_scenario(header, known) if "demand" in self.fields else ("", "", False)
+        if name and not tokens(rest):
+            return [Meaning(self.fields["demand"], VAGUE, scenario=name)] if may_stand_alone else []
+        found = self._plain_meanings(rest) if name else []
+        return [each._replace(scenario=name) for each in found if each.field.name in QUANTITIES]
 
     def choice_for(self, header: Any) -> Choice | None:
         """The user's word on a header, if there is one that suits this table. One that names the table comes first."""
@@ -120,12 +134,14 @@ class Vocabulary:
     def _as_chosen(self, header: str, choice: Choice) -> Meaning:
         """Unless the user gives a unit, the header keeps as much of its own as is understood."""
         meaning = self.meanings(choice.field)[0]._replace(rank=BY_THE_USER)
+        if choice.table == "scenarios" and meaning.field.name in QUANTITIES:
+            meaning = meaning._replace(scenario=BRACKETS.sub("", header).strip())
         if meaning.unit is not None or BRACKETS.search(choice.field):
             return meaning._replace(is_final=True)
         own = (each.unit for each in self.meanings(header) if each.field == meaning.field and not each.unclear)
         return meaning._replace(unit=next(own, None))
 
-    def _find_meanings(self, header: str) -> list[Meaning]:
+    def _plain_meanings(self, header: str) -> list[Meaning]:
         if any(words.issubset(english_words(header)) for words in self._never):
             return []
         header = unicodedata.normalize("NFKC", header)
@@ -244,7 +260,10 @@ def _splits(words: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], tuple[str
 def _settles(unit: Unit, unit_words: Sequence[str], name: Sequence[str], meaning: Meaning) -> bool:
     """Whether a unit that suits a field also shows that the header is about it."""
     if (meaning.field.unit or "").startswith("money per") and meaning.rank >= VAGUE:
-        return unit.base is not None and (bool(name) or "per" in unit_words)
+        is_about_distance = (
+            bool(name) and meaning.field.unit == "money per distance"
+        )  # `Cost km`, but not `Driver hours`.
+        return unit.base is not None and (is_about_distance or "per" in unit_words)
     if not unit.dimension:  # A period alone settles no "max".
         return bool(name) and not meaning.needs_unit
     if not name and meaning.field.unit == "load":
@@ -282,9 +301,10 @@ def _vocabulary(table: str, *other_names: str) -> Vocabulary:
 
 VOCABULARIES = {
     "depots": _vocabulary("depots"),
-    "customers": _vocabulary("customers", "orders"),
+    "customers": _vocabulary("customers", "orders", "scenarios"),
     "vehicles": _vocabulary("vehicles"),
 }
 PAIRS = _vocabulary("distances", "durations")
 SETTINGS = _vocabulary("settings")
+SCENARIOS = _vocabulary("scenarios")
 PLAN = _vocabulary("plan")

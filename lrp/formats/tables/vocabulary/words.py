@@ -38,6 +38,7 @@ def by_word(entries: Mapping[str, str]) -> dict[str, str]:
 
 
 _ENGLISH = {other: tuple(english.split()) for other, english in by_word(data_file("glossary")).items()}
+_WEEKDAYS = by_word({day: f"{day} {others}" for day, others in data_file("words")["weekdays"].items()})
 # Chinese is written without spaces, so it is cut at the longest words that are known.
 _CHINESE_WORDS = re.findall(_IDEOGRAPHS, f"{data_file('glossary')} {data_file('units')} {data_file('words')}")
 _CHINESE_WORD = re.compile("|".join(sorted(_CHINESE_WORDS, key=len, reverse=True)))
@@ -68,6 +69,11 @@ def in_english(words: Iterable[str]) -> tuple[str, ...]:
 def english_words(cell: Any) -> tuple[str, ...]:
     """The words of a cell, in English."""
     return in_english(tokens(cell))
+
+
+def weekday(cell: Any) -> str | None:
+    """The day of the week that a text names, in any language, as "mon" to "sun"."""
+    return _WEEKDAYS.get("".join(tokens(cell)))
 
 
 def is_harmless(token: str) -> bool:

@@ -25,7 +25,10 @@ NAMES = {
         "depot": "Base|Depot ID|Home depot|Assigned warehouse|Served by|Lager|Ship from",
         "window": "Time window|TW|Delivery window|Opening hours|Zeitfenster|Slot",
         "position": "Lat/Long|lat,lng|Coordinates|GPS",
-        None: "skills|Pickup time|Delivery date|Amount (€)|Min demand|Demand per pallet|Service level|Return time|"
+        "skip_cost": "Carrier price|Carrier price (£)|Outsourcing cost|Prize|Penalty",
+        "skills": "Needs|Required skills|Equipment",
+        "scenario": "Day|Weekday|Delivery date|Szenario",
+        None: "colour|Pickup time|Demand frozen|Amount (€)|Min demand|Demand per pallet|Service level|Return time|"
         "Priority|Unit|TW2 start|Arrival time|Pickup address|Weight per item|Max vehicle size|Delivery cost|Time",
     },
     "vehicles": {
@@ -43,7 +46,9 @@ NAMES = {
         "max_duration": "Max hours|Shift length (h)|Max route time|Shift (h)|Working hours|max_minutes|Max shift",
         "max_volume": "max volume (m3)|Volume capacity|Volume (m3)|Cubic capacity (m³)|Load space (m3)",
         "depot": "Base|Home depot|Start depot|Warehouse|Depot|Stationed at",
-        None: "Cost per hour|Cost (per kg)|Cost per stop|km|Shift|Max stops|Max driving time|Shift start|End depot|"
+        "time_cost": "Driver cost per hour|Cost per hour|Hourly rate|Wage (€/h)|Stundenlohn|cost_per_minute",
+        "returns": "Returns to depot|Return to base|Round trip",
+        None: "Driver hours|Driver|Gross weight (kg)|Tare (kg)|Cost (per kg)|Cost per stop|km|Shift|Max stops|Max driving time|Shift start|End depot|"
         "Length (m)|Max speed|Min load|Depot capacity|Max length|Capacity (km)|Max hours per week|Cost per pallet",
     },
     "depots": {
@@ -51,7 +56,8 @@ NAMES = {
         "opening_cost": "Fixed cost|Rent|Opening cost (k€)|Annual fixed cost|Coût d'ouverture",
         "max_routes": "Max vehicles|Max number of routes|Number of trucks",
         "due_time": "closes|Closing",
-        None: "Handling cost|Cost per unit|Vehicle capacity|Loading time|Closed",
+        "handling_cost": "Handling (£/kg)|Handling cost|Cost per unit|Handling per pallet|Variable cost (€/t)",
+        None: "Vehicle capacity|Loading time|Closed",
     },
 }
 
@@ -66,13 +72,13 @@ def test_headers_name_their_field(section, field):
 def test_what_is_not_read_is_named_once(read, here):
     (here / "notes.docx").write_text("")
     reading = read(
-        customers="id,x,y,demand,skills,empty,,Open\na,3,4,200,fridge,,7,yes\n",
-        vehicles="id,capacity,fixed_cost,skills\nvan,1000,20,fridge\n",
+        customers="id,x,y,demand,colour,empty,,Open\na,3,4,200,fridge,,7,yes\n",
+        vehicles="id,capacity,fixed_cost,colour\nvan,1000,20,fridge\n",
         drivers="name\nAnn\n",
         settings="setting,value\nlunch break,30\n",
     )
     assert set(reading.instance.ignored) == {
-        "the column `skills`",
+        "the column `colour`",
         "the column `G` of the customers, which has no header",
         "the column `Open`",
         "the file `drivers.csv`",

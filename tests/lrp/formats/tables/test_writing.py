@@ -50,10 +50,18 @@ def with_matrices(instance):
 @pytest.mark.parametrize("target", ["folder", "book.xlsx"])
 def test_every_field_reads_back_in_silence(target, with_rules, here):
     unused = {name for kind in SECTIONS.values() for name in fields_of(kind)}
-    assert unused - {field.name for _, field in with_rules.fields_in_use()} == {"lat", "lon", "required", "count"}
+    with_costs = changed(
+        with_rules,
+        north={"handling_cost": 0.25},
+        a={"skip_cost": 40, "skills": ("fridge", "tail lift")},
+        van={"skills": ("fridge",), "returns": False, "time_cost": 0.3},
+    )
+    assert unused - {field.name for _, field in with_costs.fields_in_use()} == {"lat", "lon", "required", "count"}
     twin = lrp.Customer(id="north", x=0, y=0, demand=0)
     for instance in (
         with_rules,
+        with_costs,
+        changed(with_costs, van={"skills": ()}),
         changed(with_rules, travel_time=1),
         changed(with_rules, b={"due_time": 490.0001}, clock_times=False),
         replace(with_rules, customers=[*with_rules.customers, twin]),
@@ -78,8 +86,8 @@ def test_frames_hold_times_and_warn_of_what_is_not_read(tiny):
     depots, customers, vehicles = (pd.DataFrame(map(vars, getattr(tiny, section))) for section in SECTIONS)
     customers["due_time"] = [pd.Timestamp("2026-03-02 09:30"), pd.NaT]
     customers["service_time"] = pd.to_timedelta([15, 5], unit="min")
-    customers["skills"] = [["fridge"], []]
-    with pytest.warns(UserWarning, match="the column `skills`"):
+    customers["colours"] = [["fridge"], []]
+    with pytest.warns(UserWarning, match="the column `colours`"):
         instance = lrp.from_frames(depots, customers, vehicles, speed=30)
     assert [(each.due_time, each.service_time) for each in instance.customers] == [(570, 15), (None, 5)]
 
