@@ -27,6 +27,7 @@ class Reading:
         notes: Each conversion and each assumed value, as it was said in a warning.
         remedies: The flag that would have a part of `Instance.ignored` read, by that part's phrase.
         further_columns: The user's own columns, such as a town, by customer id and then by header.
+        unlimited: By section, the ids whose capacity has no limit, and is stored as all that there is to carry.
     """
 
     origins: tuple[Origin, ...] = ()
@@ -34,3 +35,4 @@ class Reading:
     notes: tuple[str, ...] = ()
     remedies: Mapping[str, str] = field(default_factory=dict)
     further_columns: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    unlimited: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

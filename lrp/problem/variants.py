@@ -74,7 +74,10 @@ def with_closed(instance: Instance, ids: Collection[str]) -> Instance:
 
 
 def with_scaled_demand(instance: Instance, factor: float) -> Instance:
-    """The instance with every demand, pickup and volume times a factor, in every scenario."""
+    """The instance with every demand, pickup and volume times a factor, in every scenario.
+
+    A capacity that only stands for "no limit" grows along.
+    """
 
     def scaled(amount: float) -> float:
         """In decimals, so that 1.1 times 10 is the whole number 11."""
@@ -88,7 +91,14 @@ def with_scaled_demand(instance: Instance, factor: float) -> Instance:
     for scenario in instance.scenarios:
         amounts = {name: {key: scaled(value) for key, value in getattr(scenario, name).items()} for name in QUANTITIES}
         scenarios.append(replace(scenario, **amounts))
-    return replace(instance, customers=tuple(customers), scenarios=tuple(scenarios))
+    limits: dict[str, Any] = {
+        section: tuple(
+            replace(item, capacity=scaled(item.capacity)) if item.id in ids and factor > 1 else item
+            for item in getattr(instance, section)
+        )
+        for section, ids in instance.reading.unlimited.items()
+    }
+    return replace(instance, customers=tuple(customers), scenarios=tuple(scenarios), **limits)
 
 
 def with_skip_cost(instance: Instance, cost: float) -> Instance:

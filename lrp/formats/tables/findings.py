@@ -29,6 +29,7 @@ class Findings:
         self.remedies: dict[str, str] = {}  # The flag that would have a part of `ignored` read.
         self.units: dict[str, str] = {}  # The unit of each quantity, once it is settled.
         self.conversions: dict[tuple[str, str], list[str]] = defaultdict(list)  # By section and field.
+        self.unlimited: dict[str, tuple[str, ...]] = {}  # By section, the ids whose capacity has no limit.
         self.choices: dict[str, list[Choice]] = defaultdict(list)  # By the `name_key` of their header.
         self.obeyed: set[Choice | None] = set()
         self._silenced: set[str] = set()

@@ -50,6 +50,7 @@ def record_of(
         origins=tuple(origins),
         units=findings.units,
         notes=tuple(dict.fromkeys(findings.notes)),
+        unlimited=findings.unlimited,
         remedies=findings.remedies,
         further_columns=_further_columns(tables["customers"]),
     )

@@ -149,8 +149,8 @@ def make_scenarios(
 ) -> list[Scenario]:
     """The scenarios. A customer is visited where it has a load, or where a column `visit` says so.
 
-    A customer without a demand of its own gets its greatest. Where scenarios have `own_columns`, one that has none keeps
-    the customers' own demands, if they have any.
+    A customer without a demand of its own gets its greatest. Where scenarios have `own_columns`, one that has none
+    keeps the customers' own demands, if they have any.
     """
     grouped: dict[str, dict[str, list[Record]]] = {name: defaultdict(list) for name in weights.by_id}
     for order in orders:

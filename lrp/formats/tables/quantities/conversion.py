@@ -210,7 +210,7 @@ def convert_money(tables: Mapping[str, SectionTable], findings: Findings) -> Non
 
 
 def convert_rates(rates: Sequence[Measured], base: Unit | None, findings: Findings, usual: Unit | None = None) -> None:
-    """Bring costs for each unit of something into whole money for each `base`. One that names none is for the `usual`."""
+    """Bring costs per unit into whole money for each `base`. One that names no unit is for the `usual`."""
     for each in rates:
         for _, record in each.filled():
             value = record[each.name]

@@ -23,6 +23,7 @@ from lrp.problem.validation import is_number
 _TIMES_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52}
 _USUAL_DAYS = {"year": 260, "quarter": 65, "month": 22, "week": 5}
 _DAYS_OF_A_YEAR = (200, 366)  # The fewest and the most.
+_WEEKS_OF_A_YEAR = (45, 53)
 
 
 def working_days(settings: Mapping[str, Any], weights: Weights) -> dict[str, Fraction]:
@@ -39,10 +40,13 @@ def _in_all_periods(days: Mapping[str, float]) -> dict[str, Fraction]:
 
 def _days_from_scenarios(weights: Weights, findings: Findings) -> dict[str, Fraction]:
     """The working days, where the weights add up to those of a year, or the scenarios are a whole working week."""
-    if _DAYS_OF_A_YEAR[0] <= weights.total <= _DAYS_OF_A_YEAR[1]:
+    weekdays = set(map(weekday, weights.by_id))
+    are_weeks = weights.are_days and all(
+        _WEEKS_OF_A_YEAR[0] <= each <= _WEEKS_OF_A_YEAR[1] for each in weights.by_id.values()
+    )
+    if are_weeks or _DAYS_OF_A_YEAR[0] <= weights.total <= _DAYS_OF_A_YEAR[1]:
         findings.notes.append(f"the weights add up to {weights.total:g}, which is taken as the working days of a year")
         return _in_all_periods({"year": weights.total})
-    weekdays = set(map(weekday, weights.by_id))
     if None not in weekdays and len(weekdays) >= _USUAL_DAYS["week"]:
         findings.notes.append(
             f"a year is taken as 52 weeks of the {len(weekdays)} days that have a scenario; for another number, add "

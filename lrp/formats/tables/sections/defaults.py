@@ -21,8 +21,7 @@ def fill_in(tables: Mapping[str, SectionTable], scenarios: Sequence[Scenario], f
     everything = plain(
         float(math.ceil(_total(customers, "demand", scenarios) + _total(customers, "pickup", scenarios)))
     )
-    no_limit = f"no limit (shown as {everything}, all that there is to carry)"
-    _note_missing(depots, "capacity", everything, no_limit, findings)
+    _note_missing(depots, "capacity", math.inf, "no limit", findings)
     _note_missing(depots, "opening_cost", 0, "0", findings)
     _note_missing(vehicles, "fixed_cost", 0, "0", findings)
     if "distance_cost" in vehicles.columns or findings.units.keys() & {"money", "distance"}:
@@ -30,11 +29,11 @@ def fill_in(tables: Mapping[str, SectionTable], scenarios: Sequence[Scenario], f
         _note_missing(vehicles, "distance_cost", 1.0, f"1 for each {unit}", findings)
     _note_dashes(vehicles, "count", "as many as needed", findings)
     _note_dashes(depots, "max_routes", "no limit", findings)
-    _replace_no_limit(depots, everything, findings)
-    _replace_no_limit(vehicles, everything, findings)
     _fill_in_demands(customers, findings)
     _count_vehicles(vehicles, findings)
     _tell_apart_by_depot(vehicles, findings)
+    _replace_no_limit(depots, everything, findings)
+    _replace_no_limit(vehicles, everything, findings)
     if not customers.records:
         findings.notes.append(f"{customers.grid.body.sheet.place}: there are no customers")
     has_volumes = any(record.get("volume") for record in customers.records)
@@ -92,11 +91,10 @@ def _replace_no_limit(table: SectionTable, everything: float, findings: Findings
     unlimited = [record for record in table.records if record.get("capacity") == math.inf]
     for record in unlimited:
         record["capacity"] = everything
-    if unlimited:
-        findings.notes.append(
-            f"{table.grid.body.sheet.place}: the unlimited capacity of {some_of([each['id'] for each in unlimited])} "
-            f"is shown as {everything}, all that there is to carry"
-        )
+    findings.unlimited[table.grid.section] = ids = tuple(record["id"] for record in unlimited)
+    if ids:
+        note = f"the unlimited capacity of {some_of(ids)} is shown as {everything}, all that there is to carry"
+        findings.notes.append(f"{table.grid.body.sheet.place}: {note}")
 
 
 def _count_vehicles(vehicles: SectionTable, findings: Findings) -> None:

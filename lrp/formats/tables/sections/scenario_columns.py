@@ -1,6 +1,6 @@
 """Whether the customers' loads differ by scenario: in a column for each, or by a column that names each order's.
 
-In a table, the loads of one scenario go under keys such as "demand Mon", until `split_by_scenario` makes orders of them.
+One scenario's loads go under keys such as "demand Mon", until `split_by_scenario` makes orders of them.
 """
 
 from collections import defaultdict
@@ -89,7 +89,7 @@ def _without_noughts(column: Column) -> Column:
 def split_by_scenario(table: SectionTable) -> dict[str, SectionTable]:
     """Take each scenario's columns out of a table's records, as a table of orders. By the scenario's name."""
     by_scenario: dict[str, SectionTable] = {}
-    for key, column in table.columns.items():
+    for key, column in sorted(table.columns.items(), key=lambda pair: pair[1].position):
         if name := column.meaning.scenario:
             orders = by_scenario.setdefault(name, SectionTable(table.grid, {}))
             orders.columns[column.field.name] = column

@@ -1,7 +1,7 @@
 """The name of a scenario within a header: the Mon of `Mon (kg)`, the 2027 of `Demand 2027`.
 
-Not any word will do, since `Demand frozen` and `Demand chilled` are parts of one day's demand. It has to be a weekday, a
-year, a word that words.toml lists, or an id from the user's table of scenarios.
+Not any word will do, since `Demand frozen` and `Demand chilled` are parts of one day's demand. It has to be a weekday,
+a year, a word that words.toml lists, or an id from the user's table of scenarios.
 """
 
 import re

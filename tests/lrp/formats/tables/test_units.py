@@ -198,4 +198,4 @@ def test_degrees_under_x_and_y_get_a_warning_beside_kilometres(read):
     depots = "id,x,y,capacity,opening_cost\nW,14.42,50.08,5000,100\n"
     customers = "id,x,y,demand\na,14.45,50.1,200\n"
     assert "call them lon and lat" in read(depots=depots, customers=customers, vehicles=vehicles).said
-    assert read(vehicles=vehicles).said == ""
+    assert "look like degrees" not in read(vehicles=vehicles).said
