@@ -10,7 +10,6 @@ from collections import Counter
 from types import ModuleType
 from typing import NamedTuple
 
-from experiments.execution.workers import Workers
 from experiments.reporting.tables import Table
 from lrp import InputError, Instance, Result, Settings, SolverError, check
 from lrp.problem.infeasibility import simple_reason
@@ -18,6 +17,7 @@ from lrp.problem.rules import RULES
 from lrp.problem.tolerances import COST_TOLERANCE
 from lrp.solving import registry
 from lrp.solving.clock import Clock
+from lrp.solving.workers import Workers
 from milp import exact
 from milp.branch_and_price.strategy import FORCED_PATHS
 from milp.three_index import solver as three_index

@@ -7,11 +7,11 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from experiments.execution.workers import Workers
 from experiments.gate.suite import read_suite
 from experiments.reporting.tables import Cell, Table, seconds
 from lrp import InputError, Instance, SolverError, read, solve
 from lrp.certificates import certify, verify, write_certificate
+from lrp.solving.workers import Workers
 
 FOLDERS = {"Akca": "akca/*", "Prins": "prins/coord[25]0-*"}
 
