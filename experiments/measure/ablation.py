@@ -21,6 +21,7 @@ ALONE: dict[str, dict[str, Any]] = {
     "genetic phase": {"genetic_share": 0.0},
 }
 WITHOUT: dict[str, dict[str, Any]] = ALONE | {
+    "joint trial": {"joint_trial": 0.0},
     "children with other depots": {"relocation_share": 0.0},
     "revival of sets of depots": {"revival_rate": 0.0},
     "spacing of parents": {"spacing": 0.0},

@@ -52,8 +52,13 @@ class Annealer:
         self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
         self.strict_weights = STRICT_WEIGHT * self._state.penalties["unit"]
 
-    def route(self, start: Solution, share: float, temperature: float, moves: Moves) -> Solution:
-        """Anneal from a plan, whole or partial, for a share of the budget. The temperature is in typical legs."""
+    def route(
+        self, start: Solution, share: float, temperature: float, moves: Moves, *, pays_for_depots: bool = False
+    ) -> Solution:
+        """Anneal from a plan, whole or partial, for a share of the budget. The temperature is in typical legs.
+
+        The plan may use any of `start.depots`. Unless `pays_for_depots`, their opening costs are taken as sunk.
+        """
         end = self.budget.spent() + share
         incumbent = BestPlan(
             stops=np.zeros(len(self.problem.demand), STOP),
@@ -62,6 +67,7 @@ class Annealer:
             improved_to=np.zeros(BATCH_SIZE),
         )
         self._complete(start, incumbent)
+        self._state.totals["pays_for_depots"] = pays_for_depots
         self._anneal(incumbent, end, temperature * self._leg, moves)
         solution = self._outcome(start, incumbent)
         self._carry_weights()
@@ -111,8 +117,7 @@ class Annealer:
         if math.isinf(cost):
             store(self.problem, state, incumbent.stops)
         penalties = state.penalties["weight"] * state.penalties["excess"]
-        opening_cost = self.problem.required_cost + self.problem.opening_cost[state.depots["routes"] > 0].sum()
-        last_cost = opening_cost + state.totals[0].cost + penalties.sum()
+        last_cost = state.totals[0].opening_cost + state.totals[0].cost + penalties.sum()
         return Solution(
             depots=start.depots,
             stops=incumbent.stops,

@@ -35,8 +35,8 @@ class SearchRun:
         self.pool = RoutePool(self.problem, has_rules=annealer.rules is not None)
         self._progress = progress
 
-    def route(self, start: Solution, share: float, temperature: float, *, may_shake: bool = True) -> Solution:
-        """Anneal from a plan for a share of the budget. Returns the best that is known for its depots.
+    def route(self, start: Solution, share: float, temperature: float, *, may_shake: bool = True) -> None:
+        """Anneal from a plan for a share of the budget.
 
         Some annealings shake the plan: they start hot, and make many moves of whole routes. That is what changes the
         number of routes or their vehicles, where one route is a large part of the cost.
@@ -46,16 +46,22 @@ class SearchRun:
         if may_shake and self.random.random() < min(MOST_SHAKEN, tuning.shaken_customers / self.customers):
             moves, temperature = tuning.shaking_moves, tuning.shaking_temperature
             start = replace(start, depots=self._with_all_but_free_depots(start.depots))
-        solution = self.annealer.route(start, share, temperature, moves)
+        self._remember(self.annealer.route(start, share, temperature, moves))
+
+    def route_and_locate(self, depots: Depots, share: float) -> None:
+        """Anneal from nothing, with opening costs in the objective, so that the search chooses among these depots."""
+        temperature, moves = self.tuning.shaking_temperature, self.tuning.shaking_moves
+        self._remember(self.annealer.route(Solution(depots), share, temperature, moves, pays_for_depots=True))
+
+    def _remember(self, solution: Solution) -> None:
         self.population.append(solution)
         self.pool.add(solution)
-        known = self.routed.get(start.depots)
+        known = self.routed.get(solution.depots)
         if known is not None and known.cost < solution.cost:
             solution = replace(known, penalised_cost=min(known.cost, solution.penalised_cost))
-        self.routed[start.depots] = solution
+        self.routed[solution.depots] = solution
         if self._progress:
             self._progress(f"best {self.annealer.best.cost:.8g}, {len(self.routed)} sets of depots routed")
-        return solution
 
     def _with_all_but_free_depots(self, depots: Depots) -> Depots:
         """Where the best plan drives a huge leg that stands for "no road", any depot may be the way to do without."""

@@ -41,6 +41,8 @@ class Tuning:
     most_sets: int = 128
     trial_iterations: float = 20.0  # For each customer.
     trial_share: float = 0.12
+    joint_sets: int = 12  # The joint trial may use the depots of this many sets, or of all that had a trial.
+    joint_trial: float = 2.0  # Its length, in trials.
 
     # The race, which gets what the other phases leave.
     survivors: float = 0.3  # The share of the sets that enters each round.

@@ -38,6 +38,8 @@ DEPOT = record_type([("load", "f8"), ("routes", "i8")])
 TOTALS = record_type(
     [
         ("cost", "f8"),  # Of the last accepted plan's routes and skipped customers: no depots and no penalties.
+        ("opening_cost", "f8"),  # Of the last accepted plan's depots.
+        ("pays_for_depots", "i8"),  # Whether opening costs count towards the acceptance of a change.
         ("iterations_infeasible", "i8"),  # Since the plan last kept every rule.
         # How many entries are in use, of the arrays that serve as lists:
         ("routes", "i8"),

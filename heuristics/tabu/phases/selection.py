@@ -18,17 +18,33 @@ RACE_ROUNDS = 2
 
 
 def try_ranked_sets(run: SearchRun) -> None:
-    """Route briefly, from nothing, the sets that look best by the estimate."""
+    """Route briefly, from nothing, the sets that look best by the estimate.
+
+    If some get no trial, a joint trial of many depots stands in for them: its annealing closes depots itself.
+    """
     tuning = run.tuning
     iterations = tuning.trial_iterations * run.customers
     trials = int(max(2, min(tuning.most_sets, tuning.trial_share * run.budget.size / iterations)))
-    for depots in _rank_by_estimate(run)[:trials]:
-        run.route(Solution(depots), tuning.trial_share / trials, tuning.start_temperature)
+    ranked = _rank_by_estimate(run)
+    share = tuning.trial_share / trials
+    for depots in ranked[:trials]:
+        run.route(Solution(depots), share, tuning.start_temperature)
         if run.budget.left() == 0:
             break
+    if len(ranked) > trials and tuning.joint_trial > 0 and run.budget.left() > 0:
+        run.route_and_locate(_union(run, ranked[: max(trials, tuning.joint_sets)]), tuning.joint_trial * share)
     if not run.annealer.best.feasible:
         # The estimate knows nothing of packing. The largest set of depots is the likeliest to have a plan.
         run.route(Solution(run.choices.largest()), FALLBACK_SHARE, tuning.start_temperature)
+
+
+def _union(run: SearchRun, sets: list[Depots]) -> Depots:
+    """The depots of as many of these sets as may be open together."""
+    union = sets[0]
+    for depots in sets:
+        if len(union | depots) <= run.choices.most:
+            union |= depots
+    return union
 
 
 def race(run: SearchRun, until: float, plans: int) -> None:

@@ -10,7 +10,6 @@ from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.model.state import State, is_on_a_route
 from heuristics.tabu.routing.evaluation import (
     commit,
-    opening_cost,
     penalised_change,
     remeasure,
     roll_back,
@@ -189,7 +188,7 @@ def _update_incumbent(problem: ProblemData, state: State, rules: Rules | None, i
     if not is_feasible(state.penalties):
         return False
     totals = state.totals[0]
-    opening = opening_cost(problem, state)
+    opening = totals.opening_cost
     to_beat = incumbent.cost[0] * IMPROVED
     if opening + totals.cost < to_beat:
         totals.cost = routing_cost(problem, state, rules)  # The running sum may have drifted.

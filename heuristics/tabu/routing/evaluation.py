@@ -48,6 +48,8 @@ def penalised_change(problem: ProblemData, state: State, rules: Rules | None) ->
     cost, vehicle_excess, depot_excess = change(problem, state, rules)
     cost += state.penalties[VEHICLE_LOAD].weight * vehicle_excess
     cost += state.penalties[DEPOT_LOAD].weight * depot_excess
+    if state.totals[0].pays_for_depots:
+        cost += opening_cost(problem, state) - state.totals[0].opening_cost
     if rules is not None:
         cost += penalty_change(problem, state, rules)
     return cost
@@ -99,6 +101,7 @@ def commit(problem: ProblemData, state: State, rules: Rules | None) -> None:
     totals = state.totals[0]
     cost, vehicle_excess, depot_excess = change(problem, state, rules)
     totals.cost += cost
+    totals.opening_cost = opening_cost(problem, state)
     state.penalties[VEHICLE_LOAD].excess += vehicle_excess
     state.penalties[DEPOT_LOAD].excess += depot_excess
     _clear_journal(state)

@@ -15,7 +15,7 @@ from heuristics.tabu.solver import new_run
 from heuristics.tabu.tuning import Tuning, tuning_for
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
-from tests.support import benchmark
+from tests.support import benchmark, changed
 
 WEST, EAST = 0, 1
 
@@ -80,6 +80,14 @@ def test_a_long_run_routes_every_set_that_holds_the_demand():
     search(run)
     sets = [frozenset(depots) for size in range(1, 5) for depots in combinations(range(4), size)]
     assert set(filter(run.choices.large_enough, sets)) <= set(run.routed)
+
+
+def test_the_joint_trial_closes_a_depot_that_does_not_pay():
+    """From the west alone, the routes cost 442. The eastern depot saves 362 of that."""
+    for opening_cost, depots in ((300, {WEST, EAST}), (400, {WEST})):
+        run = run_that_has_seen(changed(two_towns(), **{"100": {"opening_cost": opening_cost}}))
+        run.route_and_locate(frozenset({WEST, EAST}), share=0.1)
+        assert run.depots_of(run.annealer.best.stops) == depots
 
 
 @pytest.mark.parametrize("seed", range(2))
