@@ -12,6 +12,7 @@ from lrp.formats.benchmarks.cvrplib import dialects, solutions, tours
 from lrp.formats.benchmarks.cvrplib import reading as cvrplib
 from lrp.formats.benchmarks.vroom import solutions as vroom_solutions
 from lrp.formats.benchmarks.vroom import writing as vroom
+from lrp.formats.benchmarks.whole_numbers import is_whole
 from lrp.formats.stated_costs import with_true_cost
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES, decode
 from lrp.problem.checker import Verdict
@@ -56,7 +57,7 @@ def parse(data: bytes, path: Path, encoding: str | None, distance: str | None, i
 
 
 def write(instance: Instance, path: Path) -> None:
-    """Write a file with one of the suffixes of `WRITERS`, and warn if its sites lose their names."""
+    """Write a file with one of the suffixes of `WRITERS`, and warn if it changes the units or the sites' names."""
     suffix = path.suffix.lower()
     writer = WRITERS[suffix]
     text = writer(instance, path)
@@ -65,7 +66,9 @@ def write(instance: Instance, path: Path) -> None:
         lost = [f"a matrix of {len(instance.sites):,} sites within the limit of {limit >> 20} MB"]
         raise UnsupportedError(refusal(path, "SMIO" if writer is smio.format_instance else "CVRPLIB", lost))
     write_text(path, text)
-    if not all(site.id.isdigit() for site in instance.sites):
+    if suffix in SCALED_SUFFIXES and not is_whole(instance):
+        warnings.warn(f"{path} has only whole numbers, so its amounts are multiplied by powers of ten", stacklevel=3)
+    if suffix != ".vroom" and not all(site.id.isdigit() for site in instance.sites):
         warnings.warn(f"{path} has no ids: it numbers the depots and then the customers, in their order", stacklevel=3)
 
 

@@ -1,11 +1,13 @@
 """An instance in the making, which remembers the line of each value so that a fault can name it."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
 from lrp.errors import InputError
 from lrp.formats.records import Record, build, plain
 from lrp.problem.instance import Instance
+from lrp.problem.reading import Origin, Reading
 from lrp.problem.validation import Fault
 
 _MOST_CAPACITY = 1e300  # Keeps the sum of absurd demands finite, so that the demands are blamed.
@@ -19,6 +21,8 @@ class Draft:
         self.sections: dict[str, list[Record]] = {"depots": [], "customers": [], "vehicles": []}
         self.faults: list[str] = []
         self._ignored: list[str] = []
+        self._origins: list[Origin] = []
+        self._notes: list[str] = []
         self._lines: dict[tuple[str, int | None, object], int] = {}  # By section, position and field.
 
     def place(self, line: int) -> str:
@@ -40,6 +44,15 @@ class Draft:
         """Name a part of the file that is not read."""
         if phrase not in self._ignored:
             self._ignored.append(phrase)
+
+    def credit(self, section: str, field: str, source: str) -> None:
+        """Say what the file calls a field, for `lrp show`."""
+        self._origins.append(Origin(section=section, field=field, source=source))
+
+    def assume(self, note: str) -> None:
+        """Warn of a value that the file does not give, and keep the warning for `lrp show`."""
+        warnings.warn(note, stacklevel=2)
+        self._notes.append(note)
 
     def make_depots_given(self) -> None:
         """Routing formats choose no depots: each is required, costs nothing and holds everything.
@@ -64,6 +77,7 @@ class Draft:
 
     def finish(self, name: str, distance: Any, **settings: Any) -> Instance:
         """The instance, or one `InputError` with every fault. `settings` are further fields of `Instance`."""
+        settings["reading"] = Reading(origins=tuple(self._origins), notes=tuple(self._notes))
         return build(name, self.sections, distance, self._locate, self.faults, ignored=self._ignored, **settings)
 
     def _locate(self, fault: Fault) -> str:

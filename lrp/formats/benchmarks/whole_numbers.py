@@ -68,6 +68,12 @@ def in_whole_numbers(instance: Instance, place: object, *, largest: int, loads_l
     return Scaled(replace(instance, **changes), scales["money"])
 
 
+def is_whole(instance: Instance) -> bool:
+    """Whether a solver that counts in whole numbers can take the instance's amounts as they are."""
+    units = ("load", "volume", "duration", "time", "money", "money per distance")
+    return all(map(_are_whole, [instance.matrix(), instance.time_matrix(), *(_amounts(instance, u) for u in units)]))
+
+
 def _scale_of_legs(instance: Instance, matrices: Iterable[np.ndarray], rate_scale: int, largest: int) -> int | None:
     """The one scale of distances, times and costs. None if the solver's numbers are too small for any."""
     spans = np.concatenate([*(matrix.ravel() for matrix in matrices), _amounts(instance, "duration")])

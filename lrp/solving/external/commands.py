@@ -135,8 +135,10 @@ class _CommandRun:
 
     def _stated_answer(self) -> Result:
         """What the command wrote to its output or, if that is nothing, what it printed."""
-        written = self._written_plan()
-        return self._written.answer(_end_of(written)) if written else self._printed.answer(_end_of(self._stdout))
+        printed = _end_of(self._stdout)
+        if written := self._written_plan():
+            return self._printed.with_claims(self._written.answer(_end_of(written)), printed)
+        return self._printed.answer(printed)
 
     def _watch(self, began: float) -> None:
         printed = _size(self._stdout)

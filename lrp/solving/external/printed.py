@@ -48,6 +48,12 @@ class AnswerReader:
             return replace(result, plan=plan, trace=(), claimed_status=None, claimed_bound=None)
         return result
 
+    def with_claims(self, result: Result, data: bytes) -> Result:
+        """A result that was written elsewhere, with the claims that the last JSON value of this output makes of it."""
+        if instance_files.has_other_units(self._placeholders):
+            return result
+        return _with_closing_claims(result, list(json_values(readable(data)))[-1:], after=0)
+
     def best_printed(self, pieces: Sequence[tuple[float, bytes]]) -> Result:
         """The cheapest valid plan in output that came in these pieces at these seconds, and the trace up to it."""
         texts = [(seconds, readable(piece)) for seconds, piece in pieces]
@@ -89,7 +95,7 @@ class AnswerReader:
             return self._from_text(text)
         if tours.is_tour(text):
             return Result(status="feasible", plan=tours.parse(text, self._instance, self._place, is_of_our_file=True))
-        refusals = [found for found in values if answers.says_no_plan(found.value)]
+        refusals = [found for found in values if _is_a_refusal(found.value)]
         return self._from_json(data, text, refusals[-1] if refusals else None)
 
     def _from_text(self, text: str) -> Result:
@@ -136,9 +142,14 @@ def _with_closing_claims(result: Result, values: Sequence[PrintedValue], after: 
     """A solver that prints plans as it finds them knows only later whether the last is optimal, or has a bound."""
     for value, _, line in values:
         is_closing = line > after and isinstance(value, dict) and _CLOSING_FIELDS.issuperset(value)
-        if is_closing and result.plan and value.get("status") != "infeasible":
+        if is_closing and result.plan and str(value.get("status")).lower() != "infeasible":
             result = answers.with_claims(result, value)
     return result
+
+
+def _is_a_refusal(value: Any) -> bool:
+    """A line of a log may have a bound too, of any kind. It has no status, and fields that an answer lacks."""
+    return answers.says_no_plan(value) and ("status" in value or _CLOSING_FIELDS.issuperset(value))
 
 
 def _is_plan(value: Any) -> bool:

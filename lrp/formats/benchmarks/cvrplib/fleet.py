@@ -18,7 +18,11 @@ COUNTS = ("VEHICLES", "SALESMEN")
 KEYWORDS = {**FIELDS, **dict.fromkeys(COUNTS, "count"), "DISTANCE": "max_duration"}  # It limits driving plus service.
 DEPOTS = "VEHICLES_DEPOT_SECTION"
 ALLOWED_CLIENTS = "VEHICLES_ALLOWED_CLIENTS_SECTION"
-WIDTHS = {**{f"{name}_SECTION": 2 for name in FIELDS}, DEPOTS: 2, ALLOWED_CLIENTS: RAGGED}
+_SECTION_FIELDS = {f"{name}_SECTION": field for name, field in FIELDS.items()} | {
+    DEPOTS: "depot",
+    ALLOWED_CLIENTS: "skills",
+}
+WIDTHS = dict.fromkeys(_SECTION_FIELDS, 2) | {ALLOWED_CLIENTS: RAGGED}
 
 
 def read_fleet(draft: Draft, document: Document, defaults: Record) -> VehicleOrder:
@@ -26,6 +30,9 @@ def read_fleet(draft: Draft, document: Document, defaults: Record) -> VehicleOrd
     draft.sections["vehicles"].append({"id": "1", "fixed_cost": 0, **defaults})
     _read_keywords(draft, document)
     sections = {name: document.sections[name] for name in WIDTHS if name in document.sections}
+    for name, field in (KEYWORDS | _SECTION_FIELDS).items():
+        if name in sections or name in _keyword_for(field, document):
+            draft.credit("vehicles", field, name)
     if not sections:
         return ()
     shared = draft.sections["vehicles"][0]

@@ -4,7 +4,6 @@ Beyond the capacitated problem, it reads the keywords that LKH-3 and PyVRP use f
 """
 
 import re
-import warnings
 from collections.abc import Collection
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from lrp.formats.benchmarks.cvrplib import fleet
 from lrp.formats.benchmarks.cvrplib.distances import read_distances
 from lrp.formats.benchmarks.cvrplib.syntax import Document, scan
 from lrp.formats.benchmarks.draft import Draft
-from lrp.formats.records import Record, plain
+from lrp.formats.records import FIELDS, Record, plain
 from lrp.formats.text import opening_lines
 from lrp.problem.instance import Instance
 
@@ -67,10 +66,10 @@ def parse(text: str, path: Path, distance: str | None = None, ignore: Collection
     kind = _problem_type(document)
     _check_parts(document, kind)
     size = _sort_nodes(document)
-    depots = _depot_nodes(document, kind, size)
+    draft = Draft(path)
+    depots = _depot_nodes(draft, document, kind, size)
     customers = sorted(set(range(size)) - set(depots))
 
-    draft = Draft(path)
     draft.sections["depots"] = [{"id": str(node + 1)} for node in depots]
     draft.sections["customers"] = [{"id": str(node + 1), "demand": 0} for node in customers]
     for name, fields in _node_sections(document).items():
@@ -145,11 +144,11 @@ def _sort_nodes(document: Document) -> int:
     return size
 
 
-def _depot_nodes(document: Document, kind: str, size: int) -> list[int]:
+def _depot_nodes(draft: Draft, document: Document, kind: str, size: int) -> list[int]:
     """The nodes of the depots, counted from 0. If none is named it is the first, as in LKH-3 and PyVRP."""
     if "DEPOT_SECTION" not in document.sections:
         if kind not in _TOURS:
-            warnings.warn(f"{document.path} has no DEPOT_SECTION, so node 1 is taken as the depot", stacklevel=2)
+            draft.assume(f"{document.path} has no DEPOT_SECTION, so node 1 is taken as the depot")
         return [0]
     depots = [number for number in document.numbers("DEPOT_SECTION") if number != END_OF_DEPOTS]
     if not depots or len(set(depots)) < len(depots) or not set(depots) <= set(range(1, size + 1)):
@@ -183,6 +182,8 @@ def _read_section(
 ) -> None:
     """Give the depots and the customers, which are these `nodes`, the fields of one section."""
     for section, its_nodes in nodes.items():
+        for field in (field for field in fields if field in FIELDS[section]):
+            draft.credit(section, field, name)
         for position, node in enumerate(its_nodes):
             row = document.sections[name][node]
             values = dict(zip(fields, map(plain, row.numbers[1:]), strict=True))
@@ -194,6 +195,7 @@ def _read_service_time(draft: Draft, document: Document) -> None:
     """The keyword gives every customer the same."""
     if not (keyword := document.keywords.get("SERVICE_TIME")):
         return
+    draft.credit("customers", "service_time", "SERVICE_TIME")
     for position, customer in enumerate(draft.sections["customers"]):
         if customer.get("service_time", 0) not in (0, keyword.number):
             raise InputError(f"{draft.place(keyword.line)}: SERVICE_TIME contradicts a section's; keep one")

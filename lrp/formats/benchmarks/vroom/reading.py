@@ -74,6 +74,7 @@ def parse(document: Any, path: Path, ignore: Collection[str] = ()) -> Instance:
     draft.make_depots_given()
     indices = [start for start, _ in depots] + places
     distance, durations = (matrix[np.ix_(indices, indices)] for matrix in (travel.paid_for, travel.durations))
+    draft.credit("instance", "distance", travel.source)
     travel_time = None if np.array_equal(distance, durations) else durations
     return draft.finish(path.stem, distance, travel_time=travel_time, vehicle_order=order, file_format=FORMAT)
 

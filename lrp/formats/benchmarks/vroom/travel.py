@@ -20,6 +20,7 @@ class TravelMatrices(NamedTuple):
     durations: np.ndarray
     distances: np.ndarray | None
     rates: list[float]  # [vehicle]: what it pays for a unit of `paid_for`
+    source: str  # What the file calls `paid_for`.
 
 
 def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> TravelMatrices:
@@ -29,12 +30,13 @@ def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> TravelMa
     if any(matrix is not None and matrix.shape != durations.shape for matrix in (costs, distances)):
         raise InputError(f"{profile.where('durations')}: the matrices of a profile differ in size")
     timed = durations if costs is None else costs
+    timed_name = "the matrix `durations`" if costs is None else "the matrix `costs`"
     prices = [_prices(vehicle.child("costs"), has_costs=costs is not None) for vehicle in vehicles]
     per_second, per_metre = ([price[index] for price in prices] for index in (0, 1))
     if distances is not None and not any(per_second):
-        return TravelMatrices(distances, durations, distances, per_metre)
+        return TravelMatrices(distances, durations, distances, per_metre, "the matrix `distances`")
     if not any(per_metre):
-        return TravelMatrices(timed, durations, distances, per_second)
+        return TravelMatrices(timed, durations, distances, per_second, timed_name)
     if distances is None:
         raise InputError(f"{profile.where('distances')}: a cost `per_km` needs this matrix")
     if len(set(prices)) > 1:
@@ -42,7 +44,9 @@ def read_travel(problem: JsonObject, vehicles: Sequence[JsonObject]) -> TravelMa
             f"{problem.where('vehicles')}: vehicles that pay both `per_hour` and `per_km` must all pay the same, "
             "since we price one matrix"
         )
-    return TravelMatrices(per_second[0] * timed + per_metre[0] * distances, durations, distances, [1] * len(vehicles))
+    priced = per_second[0] * timed + per_metre[0] * distances
+    source = f"{timed_name} and the matrix `distances`, each at its price"
+    return TravelMatrices(priced, durations, distances, [1] * len(vehicles), source)
 
 
 def _profile(problem: JsonObject, vehicles: Sequence[JsonObject]) -> tuple[JsonObject, np.ndarray]:

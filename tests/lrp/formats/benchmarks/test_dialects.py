@@ -121,7 +121,8 @@ def verdict_of(instance, text):
 
 
 def test_lkh_gets_its_own_type_a_fleet_and_a_matrix_without_coordinates(here):
-    lrp.write(replace(generated("windows", "cvrp"), distance="floor0.1"), "a.lkh")
+    with pytest.warns(UserWarning, match="multiplied by powers of ten"):
+        lrp.write(replace(generated("windows", "cvrp"), distance="floor0.1"), "a.lkh")
     text = Path("a.lkh").read_text()
     assert re.search("multiplied by 10\nTYPE : CVRPTW\n.*VEHICLES : 4\nEDGE_WEIGHT_SECTION", text, re.DOTALL)
     assert "." not in text[text.index("TYPE") :]

@@ -46,6 +46,11 @@ def test_only_a_line_after_the_last_plan_makes_a_claim_of_it(plan, tiny):
     assert reader(tiny).answer((claim + plan).encode()).claimed_status is None
 
 
+def test_a_printed_claim_holds_of_a_plan_that_was_written(tiny, command_solver):
+    script = f"open(sys.argv[1], 'w').write({SOL.format(2)!r}); print(json.dumps({{'status': 'optimal'}}))"
+    assert lrp.solve(tiny, command_solver(script, "{output}")).claimed_status == "optimal"
+
+
 def test_a_trace_keeps_the_improvements_that_lead_to_the_plan(tiny):
     trace = [[0.3, 28.0000001], [0.1, 52], {"seconds": 0.2, "cost": 60}, [7, 0.15, 40], [0.05, 20]]
     result = lrp.solve(tiny, lambda *_: {"routes": ROUTES, "trace": trace})
