@@ -9,7 +9,7 @@ from lrp import Instance
 from lrp.solving.registry import BUILT_IN, PROVERS
 
 ITERATIONS_PER_CUSTOMER = 60  # Few enough that `tabu` misses often: that is where a change shows.
-LARGE_ITERATIONS_PER_CUSTOMER = 600  # With fewer, chance would hide a worse choice of depots.
+LARGE_ITERATIONS_PER_CUSTOMER = 3000  # Enough to try several sets of depots, so that a lost one shows.
 USUAL_TIME_LIMIT = 0.5  # For a solver that may count no iterations.
 PROVER_TIME_LIMIT = 10.0
 USUAL_MAX_SECONDS = 100.0

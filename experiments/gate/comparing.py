@@ -7,13 +7,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from experiments.gate import judging
-from experiments.gate.baseline import Baseline, Files, Series
+from experiments.gate.baseline import LARGE_FILES, Baseline, Files, Series
 from experiments.gate.families import CORE_SIZE
 from experiments.gate.judging import Judgement
 from experiments.gate.runs import FEWEST_SEEDS, InstanceRuns, Runner, already_run
 from experiments.gate.supply import Matched
 
 FEWEST_RUNS_TO_PASS = 4 * CORE_SIZE  # Fewer runs can fail a solver. They pass it only if there are no more.
+_FEWEST_IDENTICAL_LARGE_RUNS = 80  # On the large suite, whose runs are long, these pass it if none has changed.
 
 Finding = Literal["pass", "fail", "inconclusive", "unjudged"]
 
@@ -78,7 +79,7 @@ def compare(runner: Runner, matched: Matched, most_seeds: int | None, iterations
         look = comparison.look(reached) or look
         if look is not None:
             verdict = look.judgement.verdict
-            conclusive = look.now.size >= FEWEST_RUNS_TO_PASS or reached == planned[-1]
+            conclusive = _has_enough_runs(look, matched.baseline) or reached == planned[-1]
             if verdict == "fail" or (verdict == "pass" and conclusive):
                 return comparison.conclude(verdict, look)
         if runner.out_of_time:
@@ -87,6 +88,12 @@ def compare(runner: Runner, matched: Matched, most_seeds: int | None, iterations
     if look is not None and conclusive and look.judgement.has_power:
         return comparison.conclude("inconclusive", look)
     return comparison.conclude("unjudged", look)
+
+
+def _has_enough_runs(look: Look, baseline: Baseline) -> bool:
+    if baseline.suite == LARGE_FILES and look.judgement.identical:
+        return look.now.size >= _FEWEST_IDENTICAL_LARGE_RUNS
+    return look.now.size >= FEWEST_RUNS_TO_PASS
 
 
 @dataclass

@@ -4,11 +4,11 @@ import random
 from collections.abc import Sequence
 from pathlib import Path
 
+from experiments.execution.code_hashes import proof_code
 from experiments.execution.tasks import Budget, Outcome, Task, perform_all
 from experiments.gate.output import Check
 from experiments.gate.suite import Entry
 from experiments.study import oracle
-from experiments.study.provenance import solver_code
 from lrp.solving.registry import PROVERS
 from lrp.solving.workers import Workers
 
@@ -35,7 +35,7 @@ def contradiction(entry: Entry, outcome: Outcome, out: Path) -> str:
 
 def prove_again(pool: Workers, suite: Sequence[Entry], out: Path) -> Check:
     """Prove a sample of the optima. The sample follows the provers' code, so each change meets other instances."""
-    draw = random.Random(solver_code("exact"))
+    draw = random.Random(proof_code("exact"))
     sample = [(entry, "exact") for entry in draw.sample(suite, min(SAMPLE_SIZE, len(suite)))]
     small = [entry for entry in suite if len(entry.instance.customers) <= THREE_INDEX_CUSTOMERS]
     if small:

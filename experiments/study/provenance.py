@@ -9,9 +9,7 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 
-from experiments.execution.code_hashes import solver_code
-
-__all__ = ["command", "machine", "made_by", "solver_code", "versions"]
+__all__ = ["command", "machine", "made_by", "versions"]
 
 _PACKAGES = ("lrp-verify", "highspy", "numba", "numpy", "pyomo", "scipy")
 _SHORTEST_FENCE = 3
