@@ -45,9 +45,9 @@ class Draft:
         if phrase not in self._ignored:
             self._ignored.append(phrase)
 
-    def credit(self, section: str, field: str, source: str) -> None:
-        """Say what the file calls a field, for `lrp show`."""
-        self._origins.append(Origin(section=section, field=field, source=source))
+    def credit(self, section: str, **sources: str) -> None:
+        """Say what the file calls these fields. Once a reader names any, `lrp show` calls the others assumed."""
+        self._origins += [Origin(section=section, field=field, source=source) for field, source in sources.items()]
 
     def assume(self, note: str) -> None:
         """Warn of a value that the file does not give, and keep the warning for `lrp show`."""
@@ -77,8 +77,13 @@ class Draft:
 
     def finish(self, name: str, distance: Any, **settings: Any) -> Instance:
         """The instance, or one `InputError` with every fault. `settings` are further fields of `Instance`."""
-        settings["reading"] = Reading(origins=tuple(self._origins), notes=tuple(self._notes))
+        origins = tuple(origin for origin in self._origins if self._has(origin, settings))
+        settings["reading"] = Reading(origins=origins, notes=tuple(self._notes))
         return build(name, self.sections, distance, self._locate, self.faults, ignored=self._ignored, **settings)
+
+    def _has(self, origin: Origin, settings: Record) -> bool:
+        records = self.sections.get(origin.section, [settings | {"distance": True}])
+        return any(record.get(origin.field) is not None for record in records)
 
     def _locate(self, fault: Fault) -> str:
         line = self._lines.get((fault.section, fault.position, fault.field))

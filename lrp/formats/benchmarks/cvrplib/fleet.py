@@ -32,9 +32,11 @@ def read_fleet(draft: Draft, document: Document, defaults: Record) -> VehicleOrd
     sections = {name: document.sections[name] for name in WIDTHS if name in document.sections}
     for name, field in (KEYWORDS | _SECTION_FIELDS).items():
         if name in sections or name in _keyword_for(field, document):
-            draft.credit("vehicles", field, name)
+            draft.credit("vehicles", **{field: name})
     if not sections:
         return ()
+    draft.credit("depots", max_routes=DEPOTS)
+    draft.credit("customers", skills=ALLOWED_CLIENTS)
     shared = draft.sections["vehicles"][0]
     del shared["id"]
     count = _sort_vehicles(document, sections, shared.pop("count", None))

@@ -12,7 +12,7 @@ from lrp.formats.benchmarks.cvrplib import fleet
 from lrp.formats.benchmarks.cvrplib.distances import read_distances
 from lrp.formats.benchmarks.cvrplib.syntax import Document, scan
 from lrp.formats.benchmarks.draft import Draft
-from lrp.formats.records import FIELDS, Record, plain
+from lrp.formats.records import Record, plain
 from lrp.formats.text import opening_lines
 from lrp.problem.instance import Instance
 
@@ -72,6 +72,8 @@ def parse(text: str, path: Path, distance: str | None = None, ignore: Collection
 
     draft.sections["depots"] = [{"id": str(node + 1)} for node in depots]
     draft.sections["customers"] = [{"id": str(node + 1), "demand": 0} for node in customers]
+    for section in ("depots", "customers"):
+        draft.credit(section, id="the node's number")
     for name, fields in _node_sections(document).items():
         _read_section(draft, document, name, fields, {"depots": depots, "customers": customers})
     _read_service_time(draft, document)
@@ -80,6 +82,9 @@ def parse(text: str, path: Path, distance: str | None = None, ignore: Collection
     draft.make_depots_given()
     has_coordinates = "x" in draft.sections["depots"][0]
     distances = distance if distance and has_coordinates else read_distances(document, depots + customers)
+    draft.credit(
+        "instance", distance="--distance" if distance and has_coordinates else document.text("EDGE_WEIGHT_TYPE")
+    )
     for phrase in document.ignored:
         draft.ignore(phrase)
     return draft.finish(document.text("NAME") or path.stem, distances, vehicle_order=vehicle_order)
@@ -118,6 +123,7 @@ def _vehicle_defaults(draft: Draft, document: Document, kind: str) -> Record:
     if kind in _OPEN_ROUTES:
         if any(customer.get("pickup") for customer in draft.sections["customers"]):
             raise InputError(f"{document.path}: the routes of an {kind} do not return, so they can take no pickups")
+        draft.credit("vehicles", returns="TYPE")
         return {"returns": False}
     if kind not in _TOURS:
         return {}
@@ -182,8 +188,7 @@ def _read_section(
 ) -> None:
     """Give the depots and the customers, which are these `nodes`, the fields of one section."""
     for section, its_nodes in nodes.items():
-        for field in (field for field in fields if field in FIELDS[section]):
-            draft.credit(section, field, name)
+        draft.credit(section, **dict.fromkeys(fields, name))
         for position, node in enumerate(its_nodes):
             row = document.sections[name][node]
             values = dict(zip(fields, map(plain, row.numbers[1:]), strict=True))
@@ -195,7 +200,7 @@ def _read_service_time(draft: Draft, document: Document) -> None:
     """The keyword gives every customer the same."""
     if not (keyword := document.keywords.get("SERVICE_TIME")):
         return
-    draft.credit("customers", "service_time", "SERVICE_TIME")
+    draft.credit("customers", service_time="SERVICE_TIME")
     for position, customer in enumerate(draft.sections["customers"]):
         if customer.get("service_time", 0) not in (0, keyword.number):
             raise InputError(f"{draft.place(keyword.line)}: SERVICE_TIME contradicts a section's; keep one")

@@ -28,6 +28,33 @@ _VEHICLE_KEYS = (
 _COST_KEYS = ("fixed", "per_hour", "per_km")
 # These change neither what a plan may do, if it serves every job, nor what it costs.
 _HINTS = ("options", "priority", "steps")
+# What VROOM calls our fields.
+_SOURCES = {
+    "depots": {
+        "id": "start_index",
+        "lat lon": "start",
+        "ready_time due_time": "time_window",
+        "max_routes": "the list of vehicles",
+    },
+    "customers": {
+        "id": "id",
+        "lat lon": "location",
+        "ready_time due_time": "time_windows",
+        "demand volume": "delivery",
+        "pickup": "pickup",
+        "service_time": "setup and service",
+        "skills": "skills",
+    },
+    "vehicles": {
+        "capacity max_volume": "capacity",
+        "fixed_cost distance_cost": "costs",
+        "max_distance max_duration": "max_travel_time or max_distance",
+        "count": "the list of vehicles",
+        "depot": "start_index",
+        "returns": "end_index",
+        "skills": "skills",
+    },
+}
 _LOADS = 2  # Our measures of a load: the demand, and the volume.
 
 
@@ -74,7 +101,9 @@ def parse(document: Any, path: Path, ignore: Collection[str] = ()) -> Instance:
     draft.make_depots_given()
     indices = [start for start, _ in depots] + places
     distance, durations = (matrix[np.ix_(indices, indices)] for matrix in (travel.paid_for, travel.durations))
-    draft.credit("instance", "distance", travel.source)
+    draft.credit("instance", distance=travel.source, travel_time="the matrix `durations`")
+    for section, sources in _SOURCES.items():
+        draft.credit(section, **{field: key for fields, key in sources.items() for field in fields.split()})
     travel_time = None if np.array_equal(distance, durations) else durations
     return draft.finish(path.stem, distance, travel_time=travel_time, vehicle_order=order, file_format=FORMAT)
 
@@ -145,10 +174,10 @@ def _customer(job: JsonObject, shares_its_place: bool) -> Record:
         "id": str(job.whole("id")),
         **_site_fields(job, "location", _window(job, "time_windows", ends)),
         "demand": demand,
-        "volume": volume,
+        "volume": volume or None,
         "pickup": pickup,
         "service_time": job.amount("setup", 0) + job.amount("service", 0),
-        "skills": _skills(job),
+        "skills": _skills(job) or None,
     }
 
 

@@ -143,3 +143,11 @@ def test_pyvrps_published_plans_check_at_their_costs(name, distance, cost):
     with pytest.warns(UserWarning, match="change of units|no DEPOT_SECTION"):
         verdict = checked(lrp.read(benchmark(f"pyvrp/{name}.vrp"), distance=distance), benchmark(f"pyvrp/{name}.sol"))
     assert (verdict.violations, verdict.cost) == ((), pytest.approx(cost, rel=1e-5))
+
+
+def test_the_reading_names_the_section_that_each_field_came_from():
+    origins = lrp.read(SAMPLES / "listed-fleet.vrp").reading.origins
+    sources = {(origin.section, origin.field): origin.source for origin in origins}
+    assert sources["customers", "skip_cost"] == "PRIZE_SECTION"
+    assert sources["vehicles", "capacity"] == "CAPACITY_SECTION"
+    assert not {("depots", "demand"), ("depots", "opening_cost"), ("vehicles", "fixed_cost")} & sources.keys()
