@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.execution.workers import Workers
 from experiments.measure.variants import cost_with, tuning_with
 from experiments.reporting.tables import Cell, Table
 from experiments.study.inference import Interval, sign_flip
 from experiments.study.suites import spread
 from lrp import Instance, Settings
 from lrp.problem.tolerances import COST_TOLERANCE
+from lrp.solving.workers import Workers
 
 # The loss of one of these would drown that of any other component.
 ALONE: dict[str, dict[str, Any]] = {

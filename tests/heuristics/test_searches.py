@@ -170,6 +170,15 @@ def test_tabu_called_directly_without_any_vehicle_finds_no_plan():
     assert load("tabu").solve(instance, lrp.Settings(iterations=300), Clock()).status == "unknown"
 
 
+@pytest.mark.parametrize("has_start", [False, True])
+def test_setting_up_a_large_search_gives_way_to_the_clock(has_start):
+    instance = lrp.generate(300, 3)
+    start = lrp.solve(instance, iterations=0).plan if has_start else None
+    result = load("tabu").solve(instance, lrp.Settings(time_limit=1, start=start), Clock(time_limit=-10))
+    assert (result.plan, result.iterations) == (start, 0)
+    assert has_start or "time ran out" in result.reason
+
+
 def test_the_tabu_memory_leaves_a_local_optimum():
     costs = {(): 5, (0,): 6, (0, 1): 7, (0, 1, 2): 1}
 

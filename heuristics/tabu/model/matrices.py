@@ -8,7 +8,7 @@ from lrp.solving.clock import Clock
 
 BLOCK_CELLS = 2**16  # A block and its temporaries then fit in the processor's cache.
 SAMPLED_SITES = 1000  # A median is taken over about this many rows and columns, at most.
-GRACE_SECONDS = 1.0  # Setting up may overrun the time limit by this much, since a plan follows soon after it.
+GRACE_SECONDS = 0.5  # Setting up may overrun the time limit by this much, since a plan follows soon after it.
 
 
 class OutOfTime(Exception):

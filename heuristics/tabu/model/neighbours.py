@@ -25,7 +25,8 @@ def nearest_customers(
             others = sites
             if has_windows:
                 if customers > CANDIDATES:
-                    others = depots + np.union1d(np.argpartition(there, CANDIDATES)[:CANDIDATES], site - depots)
+                    itself_first = np.where(sites == site, -1.0, there)
+                    others = np.sort(sites[np.argpartition(itself_first, CANDIDATES)[:CANDIDATES]])
                 there = outward[site, others] + speed * _mismatch_of_windows(stated, site, others)
                 back = inward[site, others] + speed * _mismatch_of_windows(stated, others, site)
             apart = np.minimum(there, back)

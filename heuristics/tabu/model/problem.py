@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.tabu.model.grid import ExactGrid
-from heuristics.tabu.model.matrices import transposed
+from heuristics.tabu.model.matrices import row_blocks, transposed
 from heuristics.tabu.model.neighbours import nearest_customers
 from heuristics.tabu.model.records import record_type
 from lrp.solving.arrays import Arrays, RuleArrays
@@ -58,10 +58,7 @@ class ProblemData(NamedTuple):
 def prepare(arrays: Arrays, stated: RuleArrays, clock: Clock) -> ProblemData:
     """Add lists of neighbours and twins of depots, and put the loads on a grid. May raise `OutOfTime`."""
     depots, sites = len(arrays.depot_limit), len(arrays.distance)
-    outward = _without_gaps(arrays.distance)
-    if not stated.returns.all():
-        outward = np.pad(outward, (0, depots))
-        fill_twins(outward, depots)
+    outward = _finite_distances(arrays.distance, 0 if stated.returns.all() else depots, clock)
     inward = transposed(outward, clock)
     loads = load_grid(arrays, stated)
     vehicles = np.zeros(len(arrays.fleet), VEHICLE)
@@ -85,9 +82,9 @@ def prepare(arrays: Arrays, stated: RuleArrays, clock: Clock) -> ProblemData:
     )
 
 
-def fill_twins(matrix: np.ndarray, depots: int) -> None:
+def fill_twins(matrix: np.ndarray, twins: int) -> None:
     """Give the twins, which are the last sites, the rows of their depots. Their columns stay zero."""
-    matrix[-depots:] = matrix[:depots]
+    matrix[len(matrix) - twins :] = matrix[:twins]
 
 
 @inline
@@ -106,9 +103,14 @@ def most_routes(customers: int) -> int:
     return 2 * customers + 4
 
 
-def _without_gaps(distance: np.ndarray) -> np.ndarray:
-    """A leg with no road is taken to be as long as the longest road. What forbids it is the penalty on roads."""
-    if distance.max() < np.inf:
+def _finite_distances(distance: np.ndarray, twins: int, clock: Clock) -> np.ndarray:
+    """The matrix with its twins. A leg with no road is as long as the longest road; a penalty is what forbids it."""
+    if twins == 0 and distance.max() < np.inf:
         return distance
-    has_road = distance < np.inf
-    return np.where(has_road, distance, distance.max(where=has_road, initial=0.0))
+    sites = len(distance)
+    longest = distance.max(where=distance < np.inf, initial=0.0)
+    finite = np.zeros((sites + twins, sites + twins))
+    for rows in row_blocks(sites, clock):
+        finite[rows, :sites] = np.minimum(distance[rows], longest)
+    fill_twins(finite, twins)
+    return finite

@@ -132,9 +132,9 @@ def _times_on_grid(
         )
         for rows in row_blocks(sites, clock):
             travel_time[rows, :sites] = grid.up(np.minimum(stated.travel_time[rows], longest))
-    travel_time[:sites, :sites][arrays.distance == np.inf] = np.inf
-    if twins:
-        fill_twins(travel_time, twins)
+    for rows in row_blocks(sites, clock):
+        travel_time[rows, :sites][arrays.distance[rows] == np.inf] = np.inf
+    fill_twins(travel_time, twins)
     return travel_time, grid.up(service_time), grid
 
 
