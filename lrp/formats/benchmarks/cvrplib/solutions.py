@@ -158,7 +158,8 @@ def _goes_by_vehicle(solution: _SolutionLines, tours: list[list[int]], instance:
         return False
     stops = {stop for tour in tours for stop in tour}
     numbers = set(range(len(instance.depots), len(instance.sites)))
-    if is_listed:
+    lists_idle_vehicles = not all(tours) and len(tours) == len(vehicles_in_its_file(instance))
+    if is_listed or lists_idle_vehicles:
         return stops <= numbers
     return stops == numbers and not has_types  # With several depots, no plan of ours has just those numbers.
 

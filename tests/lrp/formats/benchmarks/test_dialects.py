@@ -120,6 +120,13 @@ def verdict_of(instance, text):
     return lrp.check(instance, reader.answer(text.encode()).plan)
 
 
+def test_pyvrps_plan_for_a_converted_mixed_fleet_is_read_against_the_original(tiny, here):
+    van = replace(tiny.vehicles[0], count=2)
+    instance = replace(tiny, depots=tiny.depots[:1], vehicles=[van, replace(van, id="truck", count=1, capacity=9)])
+    Path("a.sol").write_text("Route #1:\nRoute #2:\nRoute #3: 1 2\n")
+    assert [route.vehicle for route in lrp.read_plan("a.sol", instance=instance).routes] == ["truck"]
+
+
 def test_lkh_gets_its_own_type_a_fleet_and_a_matrix_without_coordinates(here):
     with pytest.warns(UserWarning, match="multiplied by powers of ten"):
         lrp.write(replace(generated("windows", "cvrp"), distance="floor0.1"), "a.lkh")
