@@ -34,7 +34,7 @@ def _conflict(explanation: Explanation) -> str:
     if len(customers) == 1:
         return f"Customer {customers[0]} cannot be served{when}, even alone."
     if explanation.smallest:
-        size = "Any fewer customers can be."
+        size = "No smaller such set exists."
     elif explanation.irreducible:
         size = "Without any one of them the rest can be, but it is not proven that no other such set is smaller."
     else:

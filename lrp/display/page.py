@@ -10,7 +10,7 @@ from string import Template
 from lrp.display import plots
 from lrp.display.columns import rounded
 from lrp.display.rankings import gap_of, how_sure, listed, room_below, worth_of_scenarios
-from lrp.display.summary import duration, moment
+from lrp.display.summary import moment
 from lrp.formats.unread import in_one_line
 from lrp.problem.breakdown import DrivenRoute, cost_parts, driven_routes, share_of, verdicts_by_scenario
 from lrp.problem.checker import Verdict, check
@@ -22,6 +22,7 @@ from lrp.problem.ranking import Ranking
 _TEMPLATE = Path(__file__).parents[1] / "data" / "plan.html"
 _OPEN_SCENARIOS = 7  # A week is shown at once. Of more scenarios, only the first is unfolded.
 _MOST_MAPS = 120  # The page has to open in a moment.
+_AMOUNT_COARSENESS = 10  # A load or a length loses its decimals at a tenth of the size at which a cost does.
 _CURRENCY_SIGNS = {"GBP": "£", "EUR": "€", "USD": "$"}
 
 
@@ -69,7 +70,7 @@ class _PlanPage:
             yield "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ul>"
 
     def _recommendation(self) -> Iterator[str]:
-        period = f" a {self._units['period']}" if "period" in self._units else ""
+        period = f" per {self._units['period']}" if "period" in self._units else ""
         depots = listed(list(self._verdict.depot_loads)) or "no depot"
         cost = self._money(self._cost) + period
         yield f'<p id="verdict">Open <b>{escape(depots)}</b>, at a cost of <b>{escape(cost)}</b>.</p>'
@@ -181,7 +182,7 @@ class _PlanPage:
             row = [f"R{route.name}", route.depot.id, route.vehicle.id + ("" if route.vehicle.returns else ", one way")]
             row += [str(len(route.customers)), self._amount(schedule.length, "distance")]
             if times:
-                row += [moment(instance, schedule.departure), duration(instance, schedule.duration)]
+                row += [moment(instance, schedule.departure), self._duration(schedule.duration)]
             row += [self._money(schedule.cost), self._amount(route.peak_load, "load")]
             rows.append([*row, _bar(share_of(route.peak_load, route.vehicle.capacity))])
         if rows:
@@ -200,7 +201,14 @@ class _PlanPage:
         return f"{sign}{digits}" if sign else f"{digits} {self._units.get('money', '')}".rstrip()
 
     def _amount(self, amount: float, kind: str) -> str:
-        return f"{rounded(amount, trim=True)} {self._units.get(kind, '')}".rstrip()
+        digits = rounded(amount, like=_AMOUNT_COARSENESS * amount, trim=True)
+        return f"{digits} {self._units.get(kind, '')}".rstrip()
+
+    def _duration(self, time: float) -> str:
+        if not self._instance.clock_times:
+            return self._amount(time, "duration")
+        hours, minutes = divmod(round(time), 60)
+        return f"{hours} h {minutes:02}"
 
 
 def _caveats(instance: Instance) -> Iterator[str]:

@@ -104,7 +104,8 @@ class _CheckedPlan(NamedTuple):
 
     def title_of(self, scenario: str) -> str:
         own = self.verdict.scenarios.get(scenario)
-        return caption(scenario, _LONGEST_TITLE) + ("" if own is None else f": routes cost {columns.figure(own.cost)}")
+        cost = "" if own is None else f": cost {columns.figure(own.cost)}"
+        return f"scenario {caption(scenario, _LONGEST_TITLE)}{cost}"
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,6 @@ from lrp.formats.tables.vocabulary.words import word
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.plan import Plan, Route
 
-HEADERS = dict.fromkeys(PLAN.fields, "")
 _NEEDED = ("route", "depot", "customer")
 
 

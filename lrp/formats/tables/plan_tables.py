@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from math import fsum
 from typing import Any, Literal, NamedTuple
 
-from lrp.formats.tables.plan import HEADERS
+from lrp.formats.tables.vocabulary.headers import PLAN
 from lrp.formats.tables.vocabulary.words import word
 from lrp.problem.breakdown import (
     DrivenRoute,
@@ -202,7 +202,7 @@ class PlanTables:
     def _further(self, ours: _Columns) -> _Columns:
         """The user's own columns. One that could be taken for one of ours is called `your ...`."""
         further = self.instance.reading.further_columns
-        taken = {word(heading.name) for heading in ours}.union(*(names.split() for names in HEADERS.values()), HEADERS)
+        taken = {word(heading.name) for heading in ours}.union(PLAN.fields)
 
         def cell(header: str) -> Callable[[Any], Any]:
             return lambda subject: further.get(subject.customer.id, {}).get(header)

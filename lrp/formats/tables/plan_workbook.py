@@ -15,6 +15,7 @@ from openpyxl.worksheet.pagebreak import Break
 
 from lrp.files import replacing
 from lrp.formats.records import plain
+from lrp.formats.summary import as_rows
 from lrp.formats.tables.cells import escape
 from lrp.formats.tables.plan_tables import FigureKind, Heading, Listing, PlanTables, ranking_listing
 from lrp.formats.tables.times import LAST_CLOCK_TIME
@@ -59,6 +60,11 @@ def write_workbook(tables: PlanTables, result: Result, ranking: Ranking | None, 
     for route in tables.driven:
         if route.customers:
             drivers.page(*_route_in_words(instance, route), tables.for_the_driver(route))
+    reading = _SheetWriter(book, "reading", instance)
+    header, *rows = as_rows(instance)
+    reading.header(header)
+    for row in rows:
+        reading.row(row, ["plain"] * len(row))
     with replacing(path) as scratch:
         book.save(scratch)
 
@@ -72,7 +78,7 @@ def _summary(tables: PlanTables, result: Result, ranking: Ranking | None) -> Ite
         yield "holds", f"without {in_one_line(ignored)}", "plain"
     yield "open depots", ", ".join(verdict.depot_loads), "plain"
     if "period" in instance.reading.units:
-        yield "costs are for a", instance.reading.units["period"], "plain"
+        yield "period of the costs", instance.reading.units["period"], "plain"
     yield "cost", verdict.cost, "money"
     yield from ((label, cost, "money") for label, cost in cost_parts(instance, verdict).items())
     yield "bound", result.bound, "money"
@@ -157,6 +163,11 @@ class _SheetWriter:
         cells[0].font = _BOLD
         cells[1].alignment = _LEFT
 
+    def header(self, names: Sequence[str]) -> None:
+        """Add a row that names the columns."""
+        for cell in self.row(names, ["plain"] * len(names)):
+            cell.font, cell.fill = _BOLD, _HEADER_FILL
+
     def row(self, values: Sequence[Any], kinds: Sequence[FigureKind], formats: Sequence[str] = ()) -> list[Any]:
         """Add a row, and return its cells. Without `formats`, each figure gets the one that suits it alone."""
         self._rows += 1
@@ -170,8 +181,7 @@ class _SheetWriter:
 
     def _table(self, listing: Listing) -> None:
         kinds = [heading.kind for heading in listing.headings]
-        for cell in self.row([self._header(heading) for heading in listing.headings], ["plain"] * len(kinds)):
-            cell.font, cell.fill = _BOLD, _HEADER_FILL
+        self.header([self._with_unit(heading) for heading in listing.headings])
         formats = [_number_format(kind, [row[column] for row in listing.rows]) for column, kind in enumerate(kinds)]
         for values in listing.rows:
             self.row(values, kinds, formats)
@@ -206,7 +216,7 @@ class _SheetWriter:
         if width > self._widths.get(column, 0):
             self._widths[column] = self._sheet.column_dimensions[get_column_letter(column)].width = width
 
-    def _header(self, heading: Heading) -> str:
+    def _with_unit(self, heading: Heading) -> str:
         return f"{heading.name} ({unit})" if (unit := self._unit(heading.kind)) else heading.name
 
     def _unit(self, kind: FigureKind) -> str | None:

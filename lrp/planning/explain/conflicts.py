@@ -16,7 +16,7 @@ from lrp.problem.instance import Instance
 from lrp.problem.variants import in_scenario, with_customers
 
 _MOST_HITTING_SETS = 60  # Where any dozen customers overload the fleet, no number of them would do.
-_HITTING_SET_SECONDS = 1.0
+_HITTING_SET_NODES = 200
 _TRAVEL_RULES = frozenset({"roads", "windows", "duration", "length"})
 _METRIC_DISTANCES = ("euclidean", "ceil100", "haversine")  # Rounding up keeps the triangle inequality.
 
@@ -104,7 +104,7 @@ def _smallest(subsets: Subsets, conflict: list[str], oracle: FeasibilityOracle) 
     everyone = subsets.customers
     to_hit = [set(everyone)]
     for _ in range(_MOST_HITTING_SETS):
-        candidate = None if oracle.stopped else _smallest_hitting_set(everyone, to_hit)
+        candidate = None if oracle.stopped else _smallest_hitting_set(everyone, to_hit, oracle.seconds_left)
         if candidate is None:
             break
         if len(candidate) >= len(conflict):
@@ -119,8 +119,8 @@ def _smallest(subsets: Subsets, conflict: list[str], oracle: FeasibilityOracle) 
     return conflict, False
 
 
-def _smallest_hitting_set(items: Sequence[str], sets: Sequence[set[str]]) -> list[str] | None:
-    """The fewest items that take one from each set, or None if that is not settled in a moment."""
+def _smallest_hitting_set(items: Sequence[str], sets: Sequence[set[str]], seconds: float) -> list[str] | None:
+    """The fewest items that take one from each set, or None if that is not settled soon."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     holds = np.array([[item in members for item in items] for members in sets], dtype=float)
@@ -130,7 +130,7 @@ def _smallest_hitting_set(items: Sequence[str], sets: Sequence[set[str]]) -> lis
         integrality=ones,
         bounds=Bounds(0, 1),
         constraints=LinearConstraint(holds, lb=1),
-        options={"time_limit": _HITTING_SET_SECONDS, "mip_rel_gap": 0},
+        options={"node_limit": _HITTING_SET_NODES, "time_limit": seconds, "mip_rel_gap": 0},
     )
     if not solution.success:
         return None

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import warnings
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from lrp.problem.checker import check
 from lrp.problem.infeasibility import simple_reason
 from lrp.problem.instance import Instance
-from lrp.problem.plan import Plan, Result
+from lrp.problem.plan import Plan, Result, Route
+from lrp.problem.variants import in_scenario
 from lrp.solving import registry
 from lrp.solving.clock import Clock
 from lrp.solving.solve import solve
@@ -40,7 +41,7 @@ class FeasibilityOracle:
         self.interrupted = False
         self._whole = self._clock = Clock(time_limit)
         self._seconds_per_question = math.inf
-        self._plans: deque[Plan] = deque(maxlen=_REMEMBERED_PLANS)
+        self._plans: dict[str | None, deque[Plan]] = defaultdict(lambda: deque(maxlen=_REMEMBERED_PLANS))
         self._progress = progress
         self._purpose = ""
 
@@ -58,19 +59,42 @@ class FeasibilityOracle:
         """Whether the present step's time is up."""
         return self._clock.stopped
 
-    def known_plan(self, instance: Instance) -> Plan | None:
-        """One of the latest plans, if the checker accepts it for this instance too."""
-        return next((plan for plan in reversed(self._plans) if check(instance, plan)), None)
+    @property
+    def seconds_left(self) -> float:
+        """Of the present step."""
+        return self._clock.left
 
     def decide(self, instance: Instance) -> Feasibility:
-        """Try the quick tests, then a short search, and then a proof."""
+        """Try the quick tests, then the latest plans, then a short search, and then a proof."""
         if self._progress:
             self._progress(self._purpose)
         if simple_reason(instance):
             return Feasibility(infeasible=True)
-        if plan := self.known_plan(instance):
-            return Feasibility(plan)
         clock = Clock(min(self._seconds_per_question, self._clock.left), within=self._clock)
+        if instance.scenarios and instance.max_depots is None:
+            found = self._decide_each_scenario(instance, clock)
+        else:
+            found = self._decide(instance, clock, scenario=None)
+        self.open_questions += found.plan is None and not found.infeasible
+        return found
+
+    def _decide_each_scenario(self, instance: Instance, clock: Clock) -> Feasibility:
+        """Only `max_depots` ties the scenarios together."""
+        routes: list[Route] = []
+        has_all = True
+        for scenario in instance.scenarios:
+            found = self._decide(in_scenario(instance, scenario.id), clock, scenario.id)
+            if found.infeasible:
+                return found
+            has_all &= found.plan is not None
+            routes += (replace(route, scenario=scenario.id) for route in (found.plan.routes if found.plan else ()))
+        return Feasibility(Plan(tuple(routes)) if has_all else None)
+
+    def _decide(self, instance: Instance, clock: Clock, scenario: str | None) -> Feasibility:
+        latest = self._plans[scenario]
+        for plan in reversed(latest):
+            if check(instance, trimmed := _without_strangers(plan, instance)):
+                return Feasibility(trimmed)
         for solver in _solvers_for(instance):
             if clock.stopped:
                 break
@@ -78,9 +102,8 @@ class FeasibilityOracle:
             if result.status == "infeasible":
                 return Feasibility(infeasible=True)
             if result.plan is not None and check(instance, plan := Plan(result.plan.routes)):
-                self._plans.append(plan)
+                latest.append(plan)
                 return Feasibility(plan)
-        self.open_questions += 1
         return Feasibility()
 
     def _run(self, solver: str, instance: Instance, clock: Clock) -> Result:
@@ -100,6 +123,13 @@ class FeasibilityOracle:
 def _solvers_for(instance: Instance) -> tuple[str, ...]:
     solvers = ("exact",) if len(instance.customers) <= _FEW_CUSTOMERS else ("tabu", "exact")
     return tuple(solver for solver in solvers if not registry.unsupported_rules(solver, instance))
+
+
+def _without_strangers(plan: Plan, instance: Instance) -> Plan:
+    """The plan without its visits to customers that the instance lacks."""
+    known = {customer.id for customer in instance.customers}
+    routes = (replace(route, customers=tuple(filter(known.__contains__, route.customers))) for route in plan.routes)
+    return Plan(tuple(route for route in routes if route.customers))
 
 
 def _without_costs(instance: Instance) -> Instance:

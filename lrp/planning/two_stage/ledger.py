@@ -123,7 +123,9 @@ class Ledger:
         for scenario in np.flatnonzero(upper < bounds):
             if cheaper(upper[scenario], bounds[scenario]):
                 names = ", ".join(self.problem.names(depots))
-                raise SolverError(f"the bound {bounds[scenario]:.15g} exceeds a plan's {upper[scenario]:.15g} from {names}")
+                raise SolverError(
+                    f"the bound {bounds[scenario]:.15g} exceeds a plan's {upper[scenario]:.15g} from {names}"
+                )
         return np.minimum(bounds, upper)
 
     def routing(self, depots: Depots) -> float:

@@ -33,33 +33,26 @@ _MOVES_PER_STEP = 4
 _SWAPS_PER_DEPOT = 20  # With many depots, only the most promising ones are swapped in.
 _RACERS = 6  # Beside the leaders.
 _LEAST_ITERATIONS = 50
+_SECONDS_FOR_A_PLAN = 1.0
 _SHARE_BEFORE_PROOF = 0.3  # Of a proof's time limit.
 _MOST_ITERATIONS_BEFORE_PROOF = 30_000_000
-_FIRST_RATE = 50_000.0  # Iterations a second on one core, until some have been timed. It errs on the slow side.
+_CAUTIOUS_RATE = 50_000  # Iterations a second on one core. It errs on the slow side.
 
 
 class _Effort:
-    """Iterations or, if there is no limit on those, the clock's time at the rate so far."""
+    """Iterations or, if there is no limit on those, the clock's time."""
 
-    def __init__(self, clock: Clock, limit: int | None, jobs: int) -> None:
+    def __init__(self, clock: Clock, limit: int | None) -> None:
         self.clock = clock
         self.iterations = 0
-        self._limit = limit
-        self._first_rate = _FIRST_RATE * jobs
+        self.limit = limit
 
     @property
     def spent(self) -> float:
         """The share that is gone."""
-        if self.clock.stopped or self._limit == 0:
+        if self.clock.stopped or self.limit == 0:
             return 1.0
-        return self.iterations / self._limit if self._limit else self.clock.elapsed / self.clock.limit
-
-    def iterations_in(self, share: float) -> float:
-        """The iterations in a share of the whole budget."""
-        if self._limit is not None:
-            return share * self._limit
-        rate = self.iterations / self.clock.elapsed if self.iterations else self._first_rate
-        return share * self.clock.limit * rate
+        return self.iterations / self.limit if self.limit else self.clock.elapsed / self.clock.limit
 
 
 class DepotSearch:
@@ -77,7 +70,7 @@ class DepotSearch:
         progress: Callable[[str], None] | None = None,
     ) -> None:
         self.trace: list[Improvement] = []
-        self.budget = _Effort(clock, iterations, runner.jobs)
+        self.budget = _Effort(clock, iterations)
         self._ledger = ledger
         self._problem = problem = ledger.problem
         self._runner = runner
@@ -90,7 +83,9 @@ class DepotSearch:
 
     def run(self) -> None:
         """Spend the budget."""
-        self._try(self._proposals())
+        proposals = self._proposals()
+        self._try(proposals[:1])  # On its own, so that there is soon a plan for every scenario.
+        self._try(proposals[1:])
         self._move()
         self._race()
 
@@ -105,7 +100,7 @@ class DepotSearch:
 
     def _move(self) -> None:
         """Route the most promising neighbours of the best set that has any left."""
-        if not self._ledger.leaders(1):
+        if not self._ledger.leaders(1) and self._is_allowed(self._roomiest()):
             self._try([self._roomiest()])
         while self.budget.spent < _MOVES_END:
             moves = next(filter(None, map(self._neighbours, self._ranking())), None)
@@ -119,7 +114,7 @@ class DepotSearch:
         for rounds_left in range(rounds, 0, -1):
             self._route_in_full(racers, (_RACE_END - self.budget.spent) / rounds_left)
             racers = self._ranking()[: max(self._top, math.ceil(len(racers) / 2))]
-        for share in (0.6, 0.9, 1.0):  # In steps, since the rate of iterations is known only roughly.
+        for share in (0.4, 0.95, 1.0):  # In steps, between which the lead may change.
             leaders = self._ledger.leaders(self._top) or self._ranking()[:1]
             self._route_in_full(leaders, share * (1 - self.budget.spent))
 
@@ -196,33 +191,45 @@ class DepotSearch:
         if not pairs:
             return
         ledger, clock = self._ledger, self.budget.clock
-        iterations = max(_LEAST_ITERATIONS, int(self.budget.iterations_in(share) / len(pairs)))
+        batch = Clock(share * clock.limit, within=clock)
         seeds = self._random.integers(2**31, size=len(pairs)).tolist()
 
         def tasks() -> Iterator[Subproblem]:
-            for (node, scenario), seed in zip(pairs, seeds, strict=True):
+            for position, ((node, scenario), seed) in enumerate(zip(pairs, seeds, strict=True)):
                 if clock.stopped:
                     return
+                start = ledger.plan(scenario, node.allowed)
+                time_slice = self._runner.time_slice(batch.left, len(pairs) - position)
+                iterations = self._iterations(share / len(pairs), time_slice, has_start=start is not None)
                 yield Subproblem(
                     scenario=scenario,
                     node=node,
                     instance=self._problem.subproblem(scenario, node, limited=bool(node.undecided)),
                     step="search",
-                    start=ledger.plan(scenario, node.allowed),
+                    start=start,
                     iterations=iterations,
                     seed=seed,
-                    seconds=clock.left,
+                    seconds=time_slice if iterations is None else clock.left,
                 )
 
         # The ledger learns nothing until the batch is done, so no task depends on the order in which others finish.
-        found = {(task.node, task.scenario): reply.plan for task, reply in self._runner.map(answer, tasks())}
+        found = {(task.node, task.scenario): reply for task, reply in self._runner.map(answer, tasks())}
         for node, scenario in pairs:
-            if (plan := found.get((node, scenario))) is not None:
-                ledger.add_plan(scenario, plan)
+            reply = found.get((node, scenario))
+            if reply is not None and reply.plan is not None:
+                ledger.add_plan(scenario, reply.plan)
             if not node.undecided:
                 ledger.sets.setdefault(node.opened)
-        self.budget.iterations += iterations * len(found)
+        self.budget.iterations += sum(reply.iterations for reply in found.values())
         self._note_best()
+
+    def _iterations(self, share: float, seconds: float, *, has_start: bool) -> int | None:
+        """One task's iterations, or None if it goes by its seconds. Too few of those could end it before any plan."""
+        if self.budget.limit is not None:
+            return max(_LEAST_ITERATIONS, int(share * self.budget.limit))
+        if has_start or seconds > _SECONDS_FOR_A_PLAN:
+            return None
+        return max(_LEAST_ITERATIONS, int(seconds * _CAUTIOUS_RATE))
 
     def _note_best(self) -> None:
         best = min(map(self._ledger.cost, self._ledger.leaders(1)), default=math.inf)
@@ -245,7 +252,7 @@ def search_before_proof(
     """Find plans for a proof to start from. The harder the proof is likely to be, the longer this takes."""
     iterations = top * sum(max(size**3 // 2, _LEAST_ITERATIONS * size) for size in ledger.problem.sizes)
     own_clock = Clock(_SHARE_BEFORE_PROOF * clock.left, within=clock)
-    is_affordable = iterations < own_clock.limit * _FIRST_RATE * runner.jobs
+    is_affordable = iterations < own_clock.limit * _CAUTIOUS_RATE * runner.jobs
     limit = min(iterations, _MOST_ITERATIONS_BEFORE_PROOF) if is_affordable else None
     DepotSearch(ledger, runner, own_clock, iterations=limit, top=top, seed=seed, progress=progress).run()
 

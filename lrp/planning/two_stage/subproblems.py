@@ -27,15 +27,15 @@ Value = TypeVar("Value")
 class Subproblem:
     """A question about `instance`, the subproblem of a scenario in a node.
 
-    `tabu` first searches for `iterations`, if there are any. Then `exact` takes the `step`: it solves the root's
-    relaxation for a bound, or proves the optimum unless that is at least the `cutoff`, or within the `gap`.
+    `tabu` first searches for `iterations` or, if that is None, for all the `seconds`. Unless that is the whole `step`,
+    `exact` then solves the root's relaxation for a bound, or proves the optimum to within the `gap` or the `cutoff`.
     """
 
     scenario: int
     node: DepotNode
     instance: Instance
     step: Literal["search", "relax", "prove"]
-    iterations: int = 0
+    iterations: int | None = 0
     seed: int = 0
     start: Plan | None = None
     seconds: float = math.inf
@@ -54,6 +54,7 @@ class SubproblemAnswer(NamedTuple):
     constant: float = 0.0
     prices: Mapping[str, float] | None = None
     timed_out: bool = False
+    iterations: int = 0
 
 
 class ScreenedSet(NamedTuple):
@@ -91,10 +92,11 @@ def answer(task: Subproblem, within: Clock | None = None) -> SubproblemAnswer:
     clock = Clock(task.seconds, within=within)
     if (known := built_in.without_a_solver(instance)) is not None:
         return _answer_of(known, task, clock)
-    if task.iterations:
-        task = replace(task, start=_search(task, clock) or task.start)
     if task.step == "search":
-        return SubproblemAnswer(task.start)
+        result = _search(task, clock)
+        return SubproblemAnswer(result.plan or task.start, iterations=result.iterations or 0)
+    if task.iterations:
+        task = replace(task, start=_search(task, Clock(_SEARCH_SHARE * clock.left, within=clock)).plan or task.start)
 
     exact = _loaded("exact", instance, clock)
     own_clock = Clock(clock.left, within=clock)
@@ -114,11 +116,11 @@ def _answer_of(result: Result, task: Subproblem, clock: Clock) -> SubproblemAnsw
     return SubproblemAnswer(result.plan or task.start, bound, timed_out=clock.stopped)
 
 
-def _search(task: Subproblem, clock: Clock) -> Plan | None:
+def _search(task: Subproblem, clock: Clock) -> Result:
     tabu = _loaded("tabu", task.instance, clock)
-    settings = Settings(seed=task.seed, iterations=task.iterations, start=task.start)
-    own_clock = Clock(clock.left * (1 if task.step == "search" else _SEARCH_SHARE), within=clock)
-    return supervise(lambda: tabu.solve(task.instance, settings, own_clock), own_clock).plan
+    time_limit = clock.limit if task.iterations is None else None
+    settings = Settings(seed=task.seed, time_limit=time_limit, iterations=task.iterations, start=task.start)
+    return supervise(lambda: tabu.solve(task.instance, settings, clock), clock)
 
 
 def _loaded(solver: str, instance: Instance, clock: Clock) -> Any:

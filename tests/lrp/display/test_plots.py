@@ -116,3 +116,28 @@ def test_neighbours_across_the_date_line_are_drawn_side_by_side(tiny):
     instance = changed(tiny, distance="haversine", **{name: {"lat": 0, "lon": lon} for name, lon in places.items()})
     points = ground_of(instance).points
     assert math.dist(points[0], points[2]) == pytest.approx(instance.length(0, 2))
+
+
+def test_depots_keep_their_labels_in_a_crowd():
+    places = [(x / 40, y / 40) for x in range(30) for y in range(30)] + [(9, 9)]
+    instance = lrp.Instance(
+        depots=[lrp.Depot(id=f"depot {at}", x=0.3 + at / 50, y=0.4, capacity=1, opening_cost=1) for at in range(6)],
+        customers=[lrp.Customer(id=str(at), x=x, y=y, demand=0) for at, (x, y) in enumerate(places)],
+        vehicles=[lrp.Vehicle(id="van", capacity=1, fixed_cost=0)],
+    )
+    figure = lrp.plot(instance, lrp.Plan([lrp.Route(depot="depot 2", customers=["0"])]))
+    labels = [text for text in figure.axes[0].texts if text.get_text().startswith("depot")]
+    boxes = [text.get_window_extent(FigureCanvasAgg(figure).get_renderer()) for text in labels]
+    assert len(labels) == 6
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_each_scenario_has_its_own_map(tiny):
+    days = [lrp.Scenario(id="mon", weight=1), lrp.Scenario(id="fri", weight=1, absent=["b"])]
+    instance = changed(tiny, b={"skip_cost": 2}, van={"returns": False}, scenarios=days)
+    plan = lrp.Plan([lrp.Route(depot="north", customers=["a"], scenario=day.id) for day in days])
+    monday, friday = lrp.plot(instance, plan).axes
+    assert [axes.get_title() for axes in (monday, friday)] == ["scenario mon: cost 8", "scenario fri: cost 6"]
+    assert ["b" in texts(axes) for axes in (monday, friday)] == [True, False]
+    assert [sum(line.get_marker() == "x" for line in axes.lines) for axes in (monday, friday)] == [1, 0]
+    assert [len(lines.get_segments()) for lines in drawn(friday, LineCollection)] == [1]  # No way back.

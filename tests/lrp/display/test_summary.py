@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import lrp
@@ -36,3 +38,22 @@ def test_pickups_show_the_load_after_each_stop(tiny):
 
 def test_without_times_or_pickups_the_routes_come_last(tiny):
     assert rows(tiny)[-1] == ["1", "north", "van", "7", "5", "12", "b", ">", "a"]
+
+
+def test_the_gap_is_relative_to_the_bound(tiny):
+    assert "(gap 15.00%)" in describe_result(tiny, lrp.Result(status="feasible", plan=ONE_TRIP, cost=23, bound=20))
+    assert "--solver exact" in describe_result(tiny, lrp.Result(status="feasible", plan=ONE_TRIP, cost=23))
+
+
+def test_an_infeasible_verdict_says_what_to_do(tiny):
+    words = describe_result(tiny, lrp.Result(status="infeasible"))
+    assert "lrp explain" in words
+    assert "--skip-cost" in words
+
+
+def test_the_cost_is_itemised_and_skipped_customers_are_listed(tiny):
+    spare = lrp.Customer(id="c", x=0, y=0, demand=1, skip_cost=9)
+    instance = changed(tiny, van={"returns": False, "time_cost": 2}, north={"handling_cost": 3})
+    found = rows(replace(instance, customers=[*instance.customers, spare]))
+    assert found[2:7] == [["distance", "7"], ["time", "14"], ["handling", "21"], ["skipped", "9"], ["total", "62"]]
+    assert found[-1] == ["c", "9"]
