@@ -17,7 +17,7 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.processor import NodeProcessor
 from milp.branch_and_price.proving import Proving
-from milp.branch_and_price.routes import from_tours, join
+from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
 from milp.linear_bound import cut_until_stalled
@@ -41,7 +41,7 @@ def bounds_of_sets(
     processor = NodeProcessor(policy, clock)
     root = policy.root()
     rows = root.rows
-    columns = []
+    columns: list[Routes] = []
     for ids, plan, target in sets:
         if clock.stopped:
             return

@@ -95,7 +95,7 @@ def _write(instance: Instance, ranking: Ranking, target: str) -> None:
 
 
 def _document(ranking: Ranking) -> dict[str, Any]:
-    document = {
+    document: dict[str, Any] = {
         "status": ranking.status,
         "sets": [_set_document(each) for each in ranking.sets],
         "bound": ranking.bound,

@@ -73,7 +73,7 @@ def customers_by_scenario(instance: Instance) -> dict[str | None, dict[str, Cust
 
 def verdicts_by_scenario(verdict: Verdict) -> dict[str | None, Verdict]:
     """Each scenario's own verdict. Without scenarios, the one key is None."""
-    own: dict[str | None, Verdict] = {**verdict.scenarios}
+    own: dict[str | None, Verdict] = dict(verdict.scenarios.items())
     return own or {None: verdict}
 
 

@@ -70,7 +70,7 @@ class Changes:
         self._instance = instance
         self._loads = [amount for customer in _all_orders(instance) for amount in (customer.demand, customer.pickup)]
         customers = len(instance.customers)
-        last_opening = max(site.ready_time for site in instance.sites)
+        last_opening = max(site.ready_time for site in instance.depots + instance.customers)
         service = fsum(customer.service_time for customer in instance.customers)
         day = last_opening + service + _longest_route(instance.time_matrix())
         # No route, and no depot, can make use of a greater value.
