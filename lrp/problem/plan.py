@@ -54,7 +54,13 @@ class Plan:
 
 
 class Improvement(NamedTuple):
-    """A new best plan in a search."""
+    """A new best plan in a search.
+
+    Attributes:
+        iteration: The iteration that found it.
+        seconds: The time since the solve began.
+        cost: Its cost.
+    """
 
     iteration: int
     seconds: float

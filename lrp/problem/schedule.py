@@ -12,27 +12,47 @@ from lrp.problem.rules import TIME_RULES
 
 
 class Stop(NamedTuple):
-    """A visit to a customer."""
+    """A visit to a customer.
+
+    Attributes:
+        customer: Its id.
+        leg: The distance from the site before.
+        arrival: When the vehicle gets there.
+        wait: How long it waits for the window to open.
+        start: When the service starts.
+        load: What is on board after the visit.
+    """
 
     customer: str
-    leg: float  # The distance from the site before.
+    leg: float
     arrival: float
     wait: float
-    start: float  # Of the service.
-    load: float  # On board after the visit.
+    start: float
+    load: float
 
 
 class Schedule(NamedTuple):
-    """A route as it is driven. It leaves at the earliest time that makes it as short as its windows allow."""
+    """A route as it is driven. It leaves at the earliest time that makes it as short as its windows allow.
+
+    Attributes:
+        departure: When it leaves the depot.
+        load: What is on board then.
+        stops: Its visits, in order.
+        last_leg: The distance back to the depot; 0 on an open route.
+        back: The time of return or, on an open route, the end of the last service.
+        length: The distance that it drives.
+        cost: All that it costs: its vehicle, its distance, its duration and the handling of its load.
+        duration: The time from `departure` to `back`.
+    """
 
     departure: float
-    load: float  # On board at departure.
+    load: float
     stops: tuple[Stop, ...]
-    last_leg: float  # The distance back to the depot; 0 on an open route.
-    back: float  # The time of return or, on an open route, the end of the last service.
+    last_leg: float
+    back: float
     length: float
-    cost: float  # All that the route costs: its vehicle, its distance, its duration and the handling of its load.
-    duration: float  # From `departure` to `back`.
+    cost: float
+    duration: float
 
 
 class RouteCosts(NamedTuple):
