@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.execution.workers import Workers
 from experiments.measure.processes import run_module
 from experiments.reporting.tables import Cell, Table, seconds
 from lrp import generate, write
+from lrp.solving.workers import Workers
 
 _DEPOTS = 10
 _MEGABYTE = 2**20

@@ -88,7 +88,7 @@ def parse(
     def locate(fault: Fault) -> str:
         if fault.section in tables:
             if fault.position is None:
-                return tables[fault.section].grid.body.sheet.place
+                return tables[fault.section].grid.place
             return f"{tables[fault.section].place(row_numbers[fault.section][fault.position])}, {fault.field}"
         if labels and isinstance(fault.position, int) and isinstance(fault.field, int):
             matrix = matrices["distance" if fault.section == "distance" else "duration"]
@@ -139,7 +139,7 @@ def _labels(sections: Sections) -> Labels | None:
 def _refuse_ids(tables: Mapping[str, SectionTable], findings: Findings) -> None:
     """Stop at ids that no matrix could be matched with."""
     if not tables["depots"].records:
-        findings.faults.append(f"{tables['depots'].grid.body.sheet.place}: found none, expected at least one depot")
+        findings.faults.append(f"{tables['depots'].grid.place}: found none, expected at least one depot")
     for section in ("depots", "customers"):
         seen = set()
         for number, record in tables[section].numbered():

@@ -24,7 +24,7 @@ def record_of(
             by_field[section, column.field.name].append(column)
     sources = {
         key: (
-            f"{_short(each[0].grid.body.sheet.place)}, column {', '.join(repr(str(c.header)) for c in each)}",
+            f"{_short(each[0].grid.place)}, column {', '.join(repr(str(c.header)) for c in each)}",
             each[0].unit,
         )
         for key, each in by_field.items()

@@ -149,7 +149,8 @@ def _rate(unit: Unit, target: Unit) -> str:
     is_scaled = unit.name[:1].isdigit()  # As "1000 kg" is.
     one = "1 stands for" if is_scaled else f"1 {unit.name} ="
     name = "" if target.dimension == "money" else f" {target.name}"
-    return f"{one} {Amount(1, unit).to(target):.6g}{name}"
+    factor = Amount(1, unit).to(target)
+    return f"{one} {factor if isinstance(factor, int) else format(factor, '.6g')}{name}"
 
 
 def convert_loads(tables: Mapping[str, SectionTable], findings: Findings) -> None:

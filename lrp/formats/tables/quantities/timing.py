@@ -180,4 +180,4 @@ def _wrap_around_midnight(table: SectionTable, findings: Findings) -> None:
             )
             record["due_time"] = REPORTED
     if overnight:
-        findings.notes.append(f"{table.grid.body.sheet.place}: the windows of {some_of(overnight)} end on the next day")
+        findings.notes.append(f"{table.grid.place}: the windows of {some_of(overnight)} end on the next day")

@@ -226,9 +226,13 @@ def _coordinates_in(column: Column, on_plane: bool) -> tuple[str, str]:
 
 
 def refuse_if_unclear(column: Column, findings: Findings) -> None:
-    """A number is never used while some text that qualifies it is not understood."""
+    """A number is never used while some text that qualifies it is not understood, unless the user has assigned it."""
     text = column.meaning.unclear
-    if text and not column.is_empty:
+    if text and column.meaning.rank == BY_THE_USER:
+        findings.notes.append(
+            f"{shown(text)} is not understood in full, so check the unit of {column.field.name} with lrp show"
+        )
+    elif text and not column.is_empty:
         is_a_caption = any(text == each.text for each in column.grid.captions)
         other_way = f"; if that text is beside the point, give {flag('--ignore', text)}" if is_a_caption else ""
         findings.faults.append(

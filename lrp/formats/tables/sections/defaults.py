@@ -21,7 +21,8 @@ def fill_in(tables: Mapping[str, SectionTable], scenarios: Sequence[Scenario], f
     everything = plain(
         float(math.ceil(_total(customers, "demand", scenarios) + _total(customers, "pickup", scenarios)))
     )
-    _note_missing(depots, "capacity", math.inf, "no limit", findings)
+    for record in depots.records:
+        record.setdefault("capacity", math.inf)
     _note_missing(depots, "opening_cost", 0, "0", findings)
     _note_missing(vehicles, "fixed_cost", 0, "0", findings)
     if "distance_cost" in vehicles.columns or findings.units.keys() & {"money", "distance"}:
@@ -35,7 +36,7 @@ def fill_in(tables: Mapping[str, SectionTable], scenarios: Sequence[Scenario], f
     _replace_no_limit(depots, everything, findings)
     _replace_no_limit(vehicles, everything, findings)
     if not customers.records:
-        findings.notes.append(f"{customers.grid.body.sheet.place}: there are no customers")
+        findings.notes.append(f"{customers.grid.place}: there are no customers")
     has_volumes = any(record.get("volume") for record in customers.records)
     if has_volumes and not any("max_volume" in record for record in vehicles.records):
         findings.notes.append("the customers' volume limits nothing, since no vehicle has a max_volume")
@@ -45,7 +46,7 @@ def _note_missing(table: SectionTable, field: str, value: float, meaning: str, f
     lacking = [record for record in table.records if field not in record]
     for record in lacking:
         record[field] = value
-    place = table.grid.body.sheet.place
+    place = table.grid.place
     if lacking and field not in table.columns:
         findings.notes.append(
             f"{place}: no column gives the {table.grid.section}' {field}, which is taken as {meaning}"
@@ -62,9 +63,7 @@ def _note_dashes(table: SectionTable, field: str, meaning: str, findings: Findin
     marked = zip(table.grid.rows, table.columns[field].cells, strict=True)
     if rows := [row for row, cell in marked if says_nothing(cell) and not is_blank(cell)]:
         names = table.grid.names_of(rows, findings)
-        findings.notes.append(
-            f"{table.grid.body.sheet.place}: {names} has no {field}, taken to mean {meaning}; for none, write 0"
-        )
+        findings.notes.append(f"{table.grid.place}: {names} has no {field}, taken to mean {meaning}; for none, write 0")
 
 
 def _fill_in_demands(customers: SectionTable, findings: Findings) -> None:
@@ -74,7 +73,7 @@ def _fill_in_demands(customers: SectionTable, findings: Findings) -> None:
         for record in lacking:
             record["demand"] = 0
         names = some_of([record["id"] for record in lacking])
-        findings.notes.append(f"{customers.grid.body.sheet.place}: {names} has a pickup and a blank demand, taken as 0")
+        findings.notes.append(f"{customers.grid.place}: {names} has a pickup and a blank demand, taken as 0")
 
 
 def _total(customers: SectionTable, field: str, scenarios: Sequence[Scenario]) -> float:
@@ -93,15 +92,17 @@ def _replace_no_limit(table: SectionTable, everything: float, findings: Findings
         record["capacity"] = everything
     findings.unlimited[table.grid.section] = ids = tuple(record["id"] for record in unlimited)
     if ids:
-        note = f"the unlimited capacity of {some_of(ids)} is shown as {everything}, all that there is to carry"
-        findings.notes.append(f"{table.grid.body.sheet.place}: {note}")
+        findings.notes.append(
+            f"{table.grid.place}: the capacity of {some_of(ids)} is taken to have no limit "
+            f"(shown as {everything}, all that there is to carry)"
+        )
 
 
 def _count_vehicles(vehicles: SectionTable, findings: Findings) -> None:
     """A row is a type of vehicle. Where a type has several rows, they are single vehicles, and are counted."""
     if "count" in vehicles.columns:
         return
-    place = vehicles.grid.body.sheet.place
+    place = vehicles.grid.place
     records = vehicles.records
     first_rows: dict[tuple, int] = {}
     counts: dict[int, int] = {}

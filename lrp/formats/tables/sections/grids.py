@@ -37,6 +37,11 @@ class SectionGrid:
     mixed: bool = False  # The rows were sorted out of one table of all sites.
 
     @property
+    def place(self) -> str:
+        """The table's place, for a message."""
+        return self.body.sheet.place
+
+    @property
     def header_place(self) -> str:
         """The header's place, for a message."""
         return self.body.place(self.body.header)
@@ -187,7 +192,7 @@ def _take_out_hidden(grid: SectionGrid, findings: Findings) -> None:
     rows = [row for row in grid.rows if row.number in hidden.rows]
     if not rows:
         return
-    said = f"{grid.body.sheet.place}: the rows of {grid.names_of(rows, findings)} are hidden"
+    said = f"{grid.place}: the rows of {grid.names_of(rows, findings)} are hidden"
     remedy = f"to leave them out, give {flag('--ignore', _HIDDEN_ROWS)}"
     if findings.is_silenced(_HIDDEN_ROWS):
         grid.rows = [row for row in grid.rows if row.number not in hidden.rows]
@@ -215,7 +220,7 @@ def _take_out_inactive(grid: SectionGrid, findings: Findings) -> None:
                 )
         if left_out := [row for row, mark in zip(grid.rows, marks, strict=True) if mark is False]:
             names = grid.names_of(left_out, findings)
-            findings.notes.append(f"{grid.body.sheet.place}: left out, as the column {shown(header)} says: {names}")
+            findings.notes.append(f"{grid.place}: left out, as the column {shown(header)} says: {names}")
         grid.rows = [row for row, mark in zip(grid.rows, marks, strict=True) if mark is not False]
         grid.spend(position, findings)
 

@@ -95,9 +95,7 @@ def add_up(customers: SectionTable, orders: SectionTable, findings: Findings) ->
     for record in customers.records:
         record |= sums_of(by_customer.get(record["id"], ()))
     if several := [name for name, own in by_customer.items() if len(own) > 1]:
-        findings.notes.append(
-            f"{orders.grid.body.sheet.place}: the orders of {some_of(several)} are added up, for one visit each"
-        )
+        findings.notes.append(f"{orders.grid.place}: the orders of {some_of(several)} are added up, for one visit each")
 
 
 def sums_of(orders: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
@@ -122,4 +120,4 @@ def leave_out_idle(customers: SectionTable, orders: SectionTable, findings: Find
         customers.remove(number)
     if idle:
         names = some_of(list(idle.values()))
-        findings.notes.append(f"{customers.grid.body.sheet.place}: left out, since they have no order: {names}")
+        findings.notes.append(f"{customers.grid.place}: left out, since they have no order: {names}")

@@ -259,13 +259,13 @@ def _choose(grid: SectionGrid, candidates: Candidates, needed: Sequence[str], fi
     given = {column.field.name for column in chosen.values()}
     absent = [name for name in fields if name not in given and (name in needed or name not in _TOO_SHORT_TO_MISSPELL)]
     for field, (header, fault) in grid.body.header_faults(unknown, absent, needed).items():
-        findings.faults.append(f"{fault}; to name its column, give {column_flag(header, f'{grid.section}.{field}')}")
+        findings.faults.append(f"{fault} ({column_flag(header, f'{grid.section}.{field}')} names its column)")
     return SectionTable(grid, chosen)
 
 
 def _assumptions(column: Column, chosen: Mapping[str, Column]) -> Iterator[str]:
     """What the user should know of how a column is read."""
-    name, header, place = column.field.name, shown(column.header), column.grid.body.sheet.place
+    name, header, place = column.field.name, shown(column.header), column.grid.place
     if column.position in column.grid.body.sheet.hidden().columns:
         yield f"{place}: the column {header} is hidden, and is read as {name}"
     if column.meaning.rank == BY_THE_USER:

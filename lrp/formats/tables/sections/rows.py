@@ -42,7 +42,7 @@ class SectionTable:
 
     def place(self, number: int) -> str:
         """A row's place, for a message."""
-        return f"{self.grid.body.sheet.place}, row {number}"
+        return f"{self.grid.place}, row {number}"
 
 
 def bare(value: Any) -> Any:

@@ -14,7 +14,7 @@ from lrp.formats.tables.sections.grids import SectionGrid
 from lrp.formats.tables.sections.loads import choose_loads
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.vocabulary.headers import BY_THE_USER, VAGUE
-from lrp.formats.tables.vocabulary.words import weekday
+from lrp.formats.tables.vocabulary.words import english_words, weekday
 from lrp.problem.parts import QUANTITIES
 
 
@@ -23,7 +23,8 @@ def keep_day_column(candidates: Candidates, is_listed: bool) -> None:
 
     A date may be only when the goods were ordered. It counts where a customer has rows on several dates.
     """
-    for column in candidates.pop("scenario", ())[:1]:
+    columns = [each for each in candidates.pop("scenario", ()) if "per" not in english_words(each.header)]
+    for column in columns[:1]:  # Not `Customers per day`.
         days = {str(cell) for cell in column.cells if not cells.is_blank(cell)}
         pairs = (set(zip(map(str, ids.cells), map(str, column.cells), strict=True)) for ids in candidates.get("id", ()))
         has_returns = any(len(each) > len(dict(each)) for each in pairs)

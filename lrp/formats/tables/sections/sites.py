@@ -80,7 +80,7 @@ def turn_into_pickups(table: SectionTable, kinds: Kinds, findings: Findings) -> 
             turned[record["id"]] = None
     if turned:
         names = some_of(list(turned))
-        findings.notes.append(f"{table.grid.body.sheet.place}: the amounts of {names} are pickups, as their type says")
+        findings.notes.append(f"{table.grid.place}: the amounts of {names} are pickups, as their type says")
 
 
 def depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid | None:
@@ -101,9 +101,7 @@ def depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid
         vehicles.body = vehicles.body._replace(header=SheetRow(header.number, [*header.pick(width), "depot"]))
     for position in starts:
         vehicles.spend(position, findings)
-    findings.notes.append(
-        f"{vehicles.body.sheet.place}: the depots are taken to be the places where the vehicles start"
-    )
+    findings.notes.append(f"{vehicles.place}: the depots are taken to be the places where the vehicles start")
     axes = [
         f"{each.field.name.removeprefix('start_')} ({each.unit.name if each.unit else each.unclear})"
         for each in starts.values()
@@ -128,7 +126,7 @@ def guess_kinds(grid: SectionGrid, findings: Findings) -> Kinds | None:
         if any(are_depots) and not all(idle):
             numbers = [row.number for row, is_depot in zip(grid.rows, are_depots, strict=True) if is_depot]
             findings.notes.append(
-                f"{grid.body.sheet.place}: no column gives the sites' type, so the depots are taken to be those "
+                f"{grid.place}: no column gives the sites' type, so the depots are taken to be those "
                 f"without a demand, in row {some_of(numbers)}"
             )
             return _kinds(None, grid, ["depots" if is_depot else "customers" for is_depot in are_depots])
@@ -156,7 +154,7 @@ def sort_apart(grid: SectionGrid, kinds: Kinds, findings: Findings) -> dict[str,
                 f"{grid.body.place(row)}: found the type {found}, expected depot, customer or pickup"
             )
     if unknown := list(dict.fromkeys(str(kinds.word_in(row) or "") for row, kind in rows if kind is None)):
-        findings.notes.append(f"{grid.body.sheet.place}: sites of the type {some_of(unknown)} are taken as customers")
+        findings.notes.append(f"{grid.place}: sites of the type {some_of(unknown)} are taken as customers")
     return {
         "depots": replace(grid, section="depots", rows=[row for row, kind in rows if kind == "depots"], mixed=True),
         "customers": replace(
@@ -201,7 +199,7 @@ def drop_repeated_depots(
             _hand_over_window(record, twin, customers, findings)
         elif _place(record) in places:
             doubtful.append(record["id"])
-    place = customers.grid.body.sheet.place
+    place = customers.grid.place
     if dropped:
         findings.notes.append(
             f"{place}: left out of the customers, as depots that are listed again: {some_of(dropped)}"

@@ -10,9 +10,27 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from lrp.formats.tables.vocabulary.headers import BY_THE_USER, Meaning, is_numeric
-from lrp.formats.tables.vocabulary.units import MONEY, Unit, combined, is_unit, read_label, read_unit, with_period_last
-from lrp.formats.tables.vocabulary.words import BRACKETS, data_file, folded, in_english, is_harmless, listed, tokens
+from lrp.formats.tables.vocabulary.headers import Meaning, is_numeric
+from lrp.formats.tables.vocabulary.units import (
+    MONEY,
+    Unit,
+    combined,
+    is_bare_scale,
+    is_unit,
+    read_label,
+    read_unit,
+    with_period_last,
+)
+from lrp.formats.tables.vocabulary.words import (
+    BRACKETS,
+    data_file,
+    english_words,
+    folded,
+    in_english,
+    is_harmless,
+    listed,
+    tokens,
+)
 
 _LONGEST_CAPTION = 1000  # Characters.
 _LONGEST_UNIT = 5  # Words, as in "thousands of euros per year".
@@ -20,6 +38,7 @@ _CLAUSE_END = re.compile(r"[,.] |[;|\n]| [-–—] ")
 _BEFORE_A_UNIT = re.compile(r"[(\[{:=]")
 _THOUSANDS = ("000", "000s", "1000s")
 _SUBJECTS = {subject: set(words.split()) for subject, words in data_file("words")["subjects"].items()}
+_ALL_SUBJECTS = set[str]().union(*_SUBJECTS.values())
 
 
 class Caption(NamedTuple):
@@ -34,7 +53,7 @@ class Caption(NamedTuple):
 class _Phrase(NamedTuple):
     """Words of a caption that may be a unit."""
 
-    unit: Unit | None  # None if it is announced as a unit, and is none that we know.
+    unit: Unit | None  # None if it is announced as a unit, and is none that suits the column.
     text: str
 
 
@@ -43,18 +62,17 @@ def qualified(meaning: Meaning, section: str, captions: Iterable[Caption]) -> Me
     if meaning.is_final or meaning.unclear or not is_numeric(meaning.field) or not meaning.field.unit:
         return meaning
     own = meaning.unit
+    own_words = _SUBJECTS.get(meaning.field.name, set()) | _SUBJECTS.get(meaning.field.unit, set())
     for caption in captions:
         for clause in _CLAUSE_END.split(caption.text[:_LONGEST_CAPTION]):
-            subjects = {name for name, words in _SUBJECTS.items() if not words.isdisjoint(in_english(tokens(clause)))}
-            is_named = not subjects.isdisjoint({meaning.field.name, meaning.field.unit}) or caption.is_about_all
-            if subjects - {"any"} and not is_named:
+            subjects = _ALL_SUBJECTS.intersection(english_words(clause))
+            is_named = bool(subjects & own_words) or caption.is_about_all
+            if subjects - _SUBJECTS["any"] and not is_named:
                 continue
+            is_alone = is_named and subjects <= own_words
             for phrase in _phrases(clause, meaning.field.unit, caption.is_about_all):
-                meaning = _with_phrase(meaning, phrase, own, section, is_named or bool(subjects))
-        if meaning.unclear:  # Whoever names a column's field has seen its captions, and takes the rest as it stands.
-            meaning = meaning._replace(unclear="" if meaning.rank == BY_THE_USER else caption.text)
-        if meaning.unclear:
-            break
+                understood = _with_phrase(meaning, phrase, own, section, is_named or bool(subjects), is_alone)
+                meaning = understood or meaning._replace(unclear=meaning.unclear or caption.text)
     return meaning
 
 
@@ -65,24 +83,28 @@ def speaks_of_rows(text: str) -> bool:
     return has_a_unit or not words.isdisjoint(listed("cells", "inactive") | listed("kinds", "pickups"))
 
 
-def _with_phrase(meaning: Meaning, phrase: _Phrase, own: Unit | None, section: str, is_named: bool) -> Meaning:
-    """A column's meaning once a phrase has had its say. `own` is the unit in its header."""
-    unclear = meaning._replace(unclear=phrase.text)
+def _with_phrase(
+    meaning: Meaning, phrase: _Phrase, own: Unit | None, section: str, is_named: bool, is_alone: bool
+) -> Meaning | None:
+    """A column's meaning once a phrase has had its say, or None if that is unclear.
+
+    `own` is the unit in its header. The phrase's clause may speak of the column (`is_named`), and of no other (`is_alone`).
+    """
     unit = phrase.unit
     if unit is None:
-        money = read_unit(phrase.text.split(), "money")
-        if money is None:
-            return unclear if is_named else meaning
-        is_a_bare_scale = money.size != 1 and not money.currency  # "In thousands" may be said of loads too.
-        return unclear if is_a_bare_scale and meaning.field.unit in ("load", "volume") else meaning
+        words = phrase.text.split()
+        if is_bare_scale(words):  # "In thousands" may be said of loads too, and "Customers (100)" is a count.
+            is_of_loads = meaning.field.unit in ("load", "volume") and not phrase.text.isdigit()
+            return None if is_named or is_of_loads else meaning
+        return None if (is_alone if is_unit(words) else is_named) else meaning
     if phrase.text in listed("captions", "ambiguous") and not is_named:
-        return unclear
+        return None
     if not (meaning.field.unit == "money" or section == "depots" or (section == "customers" and is_named)):
         unit = unit._replace(period="")  # "Weekly orders" are those of one plan, and a truck holds no more in a year.
     if together := combined(meaning.unit, unit):
         return meaning._replace(unit=together)
     is_left_alone = own and own.dimension and (not is_named or own.dimension != unit.dimension)
-    return meaning if is_left_alone else unclear  # A title in tonnes leaves a column in m3 alone.
+    return meaning if is_left_alone else None  # A title in tonnes leaves a column in m3 alone.
 
 
 def _phrases(clause: str, quantity: str, is_eager: bool) -> Iterator[_Phrase]:
@@ -108,7 +130,7 @@ def _phrases(clause: str, quantity: str, is_eager: bool) -> Iterator[_Phrase]:
                 yield _Phrase(unit, text)
         elif unit is None and is_announced and in_english([text]) != ("in",):
             length, other = _longest_unit(words[start:], "money")
-            if other or not (is_harmless(text) or is_unit([text]) or _is_a_count(words[start:])):
+            if other or not (is_harmless(text) or _is_a_count(words[start:])):
                 yield _Phrase(None, " ".join(words[start : start + length]))
         start += length
 

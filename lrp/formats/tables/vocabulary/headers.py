@@ -13,6 +13,7 @@ from lrp.formats.tables.vocabulary.scenario_names import split_off_scenario
 from lrp.formats.tables.vocabulary.units import (
     Unit,
     combined,
+    is_bare_scale,
     is_notation,
     is_unit,
     read_label,
@@ -148,10 +149,12 @@ class Vocabulary:
         name = tokens(BRACKETS.sub(" ", header))
         labels = [label for text in BRACKETS.findall(header) for label in re.split(", |;", text)]
         by_field: dict[str, Meaning] = {}
-        for words, left in _divisions(name, labels):
+        for words, left in _divisions(name, labels, "/" in header):
             for meaning in self._with_unit(words):
                 if (qualified := _with_labels(meaning, left, is_sure=len(words) >= len(name))) is not None:
-                    by_field.setdefault(meaning.field.name, qualified)
+                    by_field.setdefault(
+                        meaning.field.name, qualified._replace(reworded=meaning.reworded or len(words) < len(name))
+                    )
             if by_field:
                 break
         return list(by_field.values())
@@ -199,7 +202,9 @@ def is_numeric(field: Field) -> bool:
     return field.kind in ("number", "whole")
 
 
-def _divisions(name: tuple[str, ...], labels: list[str]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+def _divisions(
+    name: tuple[str, ...], labels: list[str], has_slash: bool
+) -> Iterator[tuple[tuple[str, ...], list[str]]]:
     """Each way to divide a header into words that name a field and labels that qualify it, the likeliest first."""
     notations = [label for label in labels if is_notation(label)]
     words = [each for label in labels if label not in notations or is_harmless(label.lower()) for each in tokens(label)]
@@ -210,6 +215,14 @@ def _divisions(name: tuple[str, ...], labels: list[str]) -> Iterator[tuple[tuple
         yield name[:position], [*labels, " ".join(name[position + 1 :])]
     if "per" in name[:-2] and read_unit(name[-1:], "money"):  # As in "cost_per_km_eur".
         yield name[:-1], [*labels, name[-1]]
+    if has_slash and "per" in name:  # As in "Weight/kg", but not in "Weight/pallet".
+        position = name.index("per")
+        load = read_unit(name[position + 1 :], "load")
+        if is_unit(name[position + 1 :]) and (load is None or load.dimension in ("mass", "volume")):
+            yield name[:position], [*labels, " ".join(name[position + 1 :])]
+    bare = tuple(each for each in name if each not in listed("headers", "small_print") and not YEAR.fullmatch(each))
+    if bare != name:
+        yield from _divisions(bare, labels, has_slash)
 
 
 def _with_labels(meaning: Meaning, labels: Sequence[str], is_sure: bool) -> Meaning | None:
@@ -223,10 +236,18 @@ def _with_labels(meaning: Meaning, labels: Sequence[str], is_sure: bool) -> Mean
             is_restated = meaning.unit is not None and stated.dimension == meaning.unit.dimension != "money"
             unit = stated if is_restated else combined(meaning.unit, stated)  # "Max hours (min)" is in minutes.
             meaning = meaning._replace(unit=unit, unclear=meaning.unclear if unit else label)
-        elif quantity and is_unit([each for each in words if each != "per"]):
+        elif quantity and is_unit([each for each in words if each != "per"]) and not is_bare_scale(words):
             return None
-        elif quantity in ("load", "volume") and meaning.unit is None and len(words) == 1 and words[0].isalpha():
+        elif (
+            quantity in ("load", "volume")
+            and meaning.unit is None
+            and len(words) == 1
+            and words[0].isalpha()
+            and not is_bare_scale(words)
+        ):
             meaning = meaning._replace(unit=Unit(words[0], UNKNOWN + words[0].removesuffix("s")))
+        elif meaning.field.kind == "whole" and "per" not in words and not is_bare_scale(words):
+            continue  # As in "Count (trucks)".
         elif words not in ((), ("per", "day")):
             meaning = meaning._replace(unclear=label)
     return meaning

@@ -121,6 +121,11 @@ def is_unit(words: Sequence[str]) -> bool:
     return any(read_unit(words, quantity) for quantity in ("load", "distance", "duration", "money", "speed"))
 
 
+def is_bare_scale(words: Sequence[str]) -> bool:
+    """Whether the words are a scale such as "thousands", and do not say of what."""
+    return "".join(words) in _SCALES
+
+
 def with_period_last(words: Sequence[str]) -> tuple[str, ...]:
     """The words with "per" in English, and with a period at the end: "annual rent" becomes "rent per year"."""
     others: list[str] = []

@@ -57,7 +57,9 @@ def tokens(cell: Any) -> tuple[str, ...]:
         return ()
     text = _CAMEL_CASE_JOINT.sub(" ", cell[:LONGEST_HEADER])
     text = unicodedata.normalize("NFKD", text).casefold().translate(_SIGNS_IN_WORDS)
-    text = _CHINESE_WORD.sub(r" \g<0> ", _LATIN_ACCENTS.sub("", text)).replace("p.a.", " pa ")
+    text = _CHINESE_WORD.sub(r" \g<0> ", _LATIN_ACCENTS.sub("", text))
+    for phrase, replacement in data_file("words")["phrases"].items():
+        text = text.replace(phrase, replacement)
     return tuple(_TOKEN.findall(unicodedata.normalize("NFC", text)))
 
 

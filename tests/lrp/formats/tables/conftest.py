@@ -12,7 +12,7 @@ PLAIN = {
 }
 
 
-class Reading(NamedTuple):
+class Heard(NamedTuple):
     instance: lrp.Instance
     said: str  # The warnings, one on a line.
 
@@ -27,22 +27,25 @@ def listen():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             instance = lrp.read(source, **options)
-        return Reading(instance, "\n".join(str(warning.message) for warning in caught))
+        return Heard(instance, "\n".join(str(warning.message) for warning in caught))
 
     return read
 
 
 @pytest.fixture
 def read(here, listen):
-    """Reads a folder of the plain tables, with these in their place or beside them. None takes a table away."""
+    """Reads a folder of the plain tables, with these in their place or beside them. None takes a table away.
 
-    def read(ignore=(), **tables):
+    `flags` are those of `--column`.
+    """
+
+    def read(ignore=(), flags=None, **tables):
         for file in here.glob("*.csv"):
             file.unlink()
         for name, text in (PLAIN | tables).items():
             if text is not None:
                 (here / f"{name}.csv").write_text(text, encoding="utf-8")
-        return listen(here, ignore=ignore)
+        return listen(here, ignore=ignore, columns=flags)
 
     return read
 
