@@ -169,7 +169,7 @@ def make_scenarios(
             findings.notes.append(f"the scenario {shown(name)} has no customer")
         scenarios.append(_scenario(name, weights.by_id[name], by_customer, own))
     for record in customers.records:
-        demands = (each.demand.get(record["id"]) for each in scenarios)
+        demands = (each.demand.get(record["id"], 0) for each in scenarios)
         record.setdefault(
             "demand", max((each for each in demands if is_number(each) and 0 <= each <= LARGEST), default=0)
         )

@@ -41,7 +41,7 @@ def to_sections(instance: Instance) -> dict[str, list[Record]]:
     if _shows_clock_times(instance):
         for record in (*sections["depots"], *sections["customers"]):
             record.update({name: clock_time(record[name]) for name in _MOMENTS if record.get(name) is not None})
-    if any(each.skills for each in (*instance.customers, *instance.vehicles)):  # They are read only from both tables.
+    if "skills" in {field.name for _, field in instance.fields_in_use()}:  # They are read only from both tables.
         for record in (*sections["customers"], *sections["vehicles"]):
             record["skills"] = _skills_cell(record.get("skills", []))
     if _may_pass_for_depots(instance):

@@ -58,7 +58,7 @@ def _days_from_scenarios(weights: Weights, findings: Findings) -> dict[str, Frac
 
 def _name_of_period(plan: str, count: float, days: Mapping[str, Fraction]) -> str:
     """The name of the period that a number of plans cover."""
-    names = {plan: 1, **(days if plan == "day" else {})}
+    names = {plan: Fraction(1), **(days if plan == "day" else {})}
     return next((name for name, size in names.items() if math.isclose(size, count)), f"period of {count:g} {plan}s")
 
 

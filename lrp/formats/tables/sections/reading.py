@@ -307,7 +307,7 @@ def _names_in(column: Column) -> list[str | None]:
 
 def _other_names(table: SectionTable, columns: Sequence[Column]) -> dict[str, str]:
     """The id for each name, folded, that one site has in a further column of ids."""
-    names = {}
+    names: dict[str, str] = {}
     for column in columns:
         if column is not table.columns["id"]:
             own = _names_in(column)

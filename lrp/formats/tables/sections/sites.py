@@ -71,7 +71,7 @@ def _kind(cell: Any) -> str | None:
 def turn_into_pickups(table: SectionTable, kinds: Kinds, findings: Findings) -> None:
     """The amount in a row that is marked as a pickup is collected, unless the row has a pickup besides."""
     records = [table.by_row.get(number, {}) for number, kind in kinds.by_row.items() if kind == "pickups"]
-    turned = {}
+    turned: dict[str, None] = {}
     for demand, column in [(key, column) for key, column in table.columns.items() if column.field.name == "demand"]:
         pickup = demand.replace("demand", "pickup", 1)  # The key may name a scenario too.
         for record in (each for each in records if demand in each and not bare(each.get(pickup))):

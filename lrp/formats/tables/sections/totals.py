@@ -45,7 +45,7 @@ def refuse_totals(table: SectionTable, findings: Findings) -> None:
     for before, index, after in zip([-1, *suspects], suspects, [*suspects[1:], len(numbers)], strict=False):
         number, label = numbers[index], labels[numbers[index]]
         found = summary_word(label)
-        is_last_word = found is None or folded(label).rstrip(": ").endswith(found)
+        is_last_word = found is None or folded(str(label)).rstrip(": ").endswith(found)
         groups = [others, amounts[before + 1 : index], amounts[index + 1 : after]]
         adds_up = any(_sums_up(amounts[index], group, found) for group in groups if len(group) > 1 or is_last_word)
         lacks_values = any(name in first_row and name not in table.by_row[number] for name in usual)
@@ -66,7 +66,7 @@ def _may_be_a_total(label: Any) -> bool:
 
 
 def _amount(record: dict[str, Any], fields: Sequence[str]) -> float:
-    value = bare(record.get(fields[0])) if fields else None
+    value: Any = bare(record.get(fields[0])) if fields else None
     return value if is_number(value) and abs(value) <= LARGEST else math.nan
 
 

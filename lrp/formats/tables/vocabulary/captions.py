@@ -88,7 +88,7 @@ def _with_phrase(
 ) -> Meaning | None:
     """A column's meaning once a phrase has had its say, or None if that is unclear.
 
-    `own` is the unit in its header. The phrase's clause may speak of the column (`is_named`), and of no other (`is_alone`).
+    `own` is the unit in its header. The clause may speak of the column (`is_named`), and of no other (`is_alone`).
     """
     unit = phrase.unit
     if unit is None:

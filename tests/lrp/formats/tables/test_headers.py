@@ -48,7 +48,8 @@ NAMES = {
         "depot": "Base|Home depot|Start depot|Warehouse|Depot|Stationed at",
         "time_cost": "Driver cost per hour|Cost per hour|Hourly rate|Wage (€/h)|Stundenlohn|cost_per_minute",
         "returns": "Returns to depot|Return to base|Round trip",
-        None: "Driver hours|Driver|Gross weight (kg)|Tare (kg)|Cost (per kg)|Cost per stop|km|Shift|Max stops|Max driving time|Shift start|End depot|"
+        None: "Driver hours|Driver|Gross weight (kg)|Tare (kg)|"
+        "Cost (per kg)|Cost per stop|km|Shift|Max stops|Max driving time|Shift start|End depot|"
         "Length (m)|Max speed|Min load|Depot capacity|Max length|Capacity (km)|Max hours per week|Cost per pallet",
     },
     "depots": {

@@ -99,7 +99,7 @@ def test_a_number_format_is_read_as_it_is_shown(header, number_format, rent, tin
     book["depots"]["E2"].number_format = number_format
     book.save("book.xlsx")
     if rent is None:
-        with pytest.raises(lrp.InputError, match="row 2, opening_cost.*--column"):
+        with pytest.raises(lrp.InputError, match=r"row 2, opening_cost.*--column"):
             lrp.read("book.xlsx")
     else:
         assert listen("book.xlsx").values("depots", "opening_cost")[0] == rent
