@@ -24,6 +24,11 @@ class FixedPoint:
     def _exponent(self) -> int:
         return BITS - math.frexp(self.largest)[1]
 
+    @property
+    def unit(self) -> float:
+        """What one scaled unit stands for."""
+        return math.ldexp(1.0, -self._exponent)
+
     def amounts(self, values: np.ndarray) -> np.ndarray:
         """Rounded down. A value over the largest sum counts as that sum."""
         return np.floor(np.ldexp(np.minimum(values, self.largest), self._exponent)).astype(np.int64)

@@ -2,14 +2,16 @@
 
 import contextlib
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
+from milp.bounds.ascent import DualAscent, fits_ascent
+from milp.bounds.combinatorial import combinatorial_bound
 from milp.branch_and_price.errors import Unfinished
-from milp.branch_and_price.processor import NodeProcessor
+from milp.branch_and_price.lagrangian import LinearBound
+from milp.branch_and_price.processor import NodeProcessor, fits_tree
 from milp.branch_and_price.proving import Proving
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
@@ -19,13 +21,6 @@ from milp.network import Network
 
 _ROUNDING = 1e-13  # A sum may be off by this share of the sizes of its terms.
 _ASSUMED_GAP = 0.05  # Without a plan, tailing off is judged as if the bound were this far from the optimum.
-
-
-class LinearBound(NamedTuple):
-    """Every plan costs at least `constant`, plus the price of each depot that is required or has a route."""
-
-    constant: float  # Infinite if there is no plan.
-    depot_prices: np.ndarray  # [depot]
 
 
 class _ForEveryPlan(Proving):
@@ -40,11 +35,26 @@ class _ForEveryPlan(Proving):
         return self._tours
 
 
-def from_root(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
+def best_linear_bound(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
+    """From the root's linear program or, if the instance is large, from dual ascent. `tours` are as in `_from_root`."""
+    if network.customers < Strategy().customers_to_ascend and fits_tree(network):
+        return _from_root(network, tours, clock)
+    floor = combinatorial_bound(network)
+    if fits_ascent(network) and math.isfinite(floor):
+        ascent = DualAscent(network, clock)
+        while not ascent.converged:
+            ascent.climb()
+        if ascent.best is not None and ascent.bound >= floor:
+            return ascent.best.linear
+    return LinearBound(floor, np.zeros(network.depots))
+
+
+def _from_root(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
     """Solve the root with robust cuts until they tail off. `tours` are a valid plan to start from, or empty."""
     policy = _ForEveryPlan(network, tours)
     node = policy.root()
-    floor, node.bound = node.bound, 0.0
+    floor = combinatorial_bound(network)
+    node.bound = 0.0
     if floor >= policy.cutoff:
         return LinearBound(math.inf, np.zeros(network.depots))
     processor = NodeProcessor(policy, clock)

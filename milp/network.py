@@ -79,7 +79,7 @@ class Network:
     @cached_property
     def resources(self) -> Resources:
         """The rules on one route. Unless `needs_resources`, they come down to its load."""
-        return to_resources(self.arrays, self.rule_arrays, self.loads, always_count_loads=not self.tighten)
+        return to_resources(self.arrays, self.rule_arrays, self.loads, not self.tighten, self.pays_for_waiting)
 
     @property
     def goods(self) -> tuple[Goods, ...]:

@@ -23,10 +23,12 @@ _AT_ONCE_CUSTOMERS = 16  # With more, even counting its steps takes a while.
 _COUNT_STEPS_AFTER_SECONDS = 1.0
 
 _TINY_CUSTOMERS = 12  # The tree is as quick without a plan, so such a proof does not wait for the heuristic to load.
+_TINY_DEPOTS = 20
 
 # The first call, and the first on each set of depots, is brief: it comes within a per cent or so in milliseconds.
 _BRIEF_ITERATIONS_PER_ARC = 8
 _BRIEF_SHARE_OF_REST = 0.1
+_BRIEF_SECONDS_PER_CUSTOMER = 0.003  # At the most.
 _BRIEF_CALLS_SHARE = 0.1  # They are put off while they have had more than this share of the time so far.
 
 # The heuristic searches all depots, or one set on which the proof has settled. There it does far more with its time.
@@ -39,6 +41,10 @@ _LEAST_SHARE = 0.07  # ...and then gets only this share.
 _NEXT_CALL_FACTOR = 4  # It is called again once the proof's time has grown by this factor.
 _MOST_SECONDS = 30.0
 _MOST_SHARE_OF_REST = 0.25
+
+# On a large instance, one long call does far better than several short ones.
+_LONG_SECONDS_PER_ARC = 4e-4
+_LONG_SHARE_OF_LIMIT = 1 / 3
 
 Depots = tuple[int, ...]
 ANY_DEPOTS: Depots = ()
@@ -111,6 +117,19 @@ class HeuristicSchedule:
     def call_at_start(self) -> None:
         """Get a first plan, before the root is solved."""
         self._call_briefly(ANY_DEPOTS)
+
+    def call_at_length(self) -> None:
+        """Get as good a plan of a large instance as the time limit allows for."""
+        most = _LONG_SHARE_OF_LIMIT * self._clock.limit if math.isfinite(self._clock.limit) else _MOST_SECONDS
+        self.call_for(min(most, _LONG_SECONDS_PER_ARC * self._network.customers**2))
+
+    def call_for(self, seconds: float) -> None:
+        """Search all depots. No shorter call on all of them follows."""
+        self._call(seconds, ANY_DEPOTS)
+        self._next_call_at[ANY_DEPOTS] = max(self._next_call_at[ANY_DEPOTS], seconds / _SHARE)
+
+    def skip_time(self) -> None:
+        """The time so far does not count as the tree's."""
         self._counted_until = self._clock.elapsed
 
     def call_if_due(self, depots: Depots) -> None:
@@ -130,9 +149,9 @@ class HeuristicSchedule:
     def _call_briefly(self, depots: Depots) -> None:
         self._called_briefly.add(depots)
         customers = self._network.customers
-        if customers > _TINY_CUSTOMERS:
+        if customers > _TINY_CUSTOMERS or self._network.depots > _TINY_DEPOTS:
             started = self._clock.elapsed
-            seconds = min(_MOST_SECONDS, _BRIEF_SHARE_OF_REST * self._clock.left)
+            seconds = min(max(1.0, _BRIEF_SECONDS_PER_CUSTOMER * customers), _BRIEF_SHARE_OF_REST * self._clock.left)
             self._call(seconds, depots, iterations=_BRIEF_ITERATIONS_PER_ARC * customers**2)
             self._brief_seconds += self._clock.elapsed - started
 

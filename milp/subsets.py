@@ -19,6 +19,7 @@ from lrp.solving.clock import Clock
 from lrp.solving.compiled import kernel
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing.pricer import Pricer
+from milp.branch_and_price.route_rules import waiting_costs
 from milp.network import Network
 
 MOST_CUSTOMERS = 20  # The shortest paths of all sets then take 170 MB.
@@ -231,7 +232,7 @@ class Recursion:
         network = self.network
         costs = self._arc_costs()
         routes = Pricer(network, self.clock).all_routes(costs, network.usable & (network.depot == depot), _MOST_PATHS)
-        route_costs = routes.sums(costs)
+        route_costs = routes.sums(costs) + waiting_costs(network, routes)
         bits = np.append(1 << np.arange(network.customers), 0)
         sets = bits[routes.stops].sum(axis=1)
         cost = np.full(self._sets, np.inf)

@@ -12,6 +12,8 @@ from pathlib import Path
 import psutil
 import pytest
 
+from lrp.solving.clock import Clock
+
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 
@@ -66,3 +68,15 @@ def rows_of(out, timed=True):
     with (Path(out) / "runs.csv").open(encoding="utf-8", newline="") as stream:
         rows = list(csv.DictReader(stream))
     return [{key: value for key, value in row.items() if timed or not key.startswith("seconds")} for row in rows]
+
+
+class CountingClock(Clock):
+    """Time is the number of looks at the clock, so that a test can stop a proof at any point, and repeat it."""
+
+    looks = 0
+
+    @property
+    def elapsed(self):
+        self.looks += 1
+        self.flag[0] |= self.looks >= self.limit
+        return self.looks

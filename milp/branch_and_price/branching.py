@@ -129,6 +129,12 @@ def route_candidates(point: Point, tries: int) -> list[Candidate]:
     return [*_route_counts(point, tries), *_assignments(point, tries), *_edges(point, tries)]
 
 
+def fleet_candidates(point: Point) -> list[Candidate]:
+    """The numbers of routes that are clearly fractional: in all, at a depot, or of a vehicle type."""
+    candidates = _route_counts(point, tries=_SINGLE_DEPOTS)
+    return [candidate for candidate in candidates if fractionality(np.array(candidate.value)) > _LEAST_FRACTIONALITY]
+
+
 def _groupings(network: Network) -> list[np.ndarray]:
     """Ways to group the subproblems, each [subproblem]: by depot and, in a mixed fleet, by vehicle type."""
     return [network.depot, network.vehicle] if network.types > 1 else [network.depot]

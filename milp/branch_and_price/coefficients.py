@@ -13,6 +13,7 @@ WHOLE_LOAD = 3  # Its load in whole units, rounded down.
 PAIRS = 4  # Half its visits to members, rounded down within each stretch that stays inside `memory`.
 PICKUPS = 5  # Like LOAD, for what it picks up.
 LOAD_STEPS = 6  # The sum of the rises of the steps that its load reaches.
+EXCESS = 7  # What it delivers to the members, in units, less how often it enters their set.
 
 MOST_STEPS = 24  # In one row. A knapsack cut with more is passed over.
 FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
@@ -67,6 +68,8 @@ def fill_coefficients(
             elif table.kind[row] == LOAD_STEPS:
                 for step in range(MOST_STEPS):
                     matrix[route, row] += table.step_rise[row, step] * (load >= table.step_load[row, step])
+            elif table.kind[row] == EXCESS:
+                matrix[route, row] = _excess(table.members[row], table.unit[row], amounts[0], stops[route], length)
             elif table.kind[row] == PAIRS:
                 matrix[route, row] = _pairs(table.members[row], table.memory[row], stops[route], length)
             else:
@@ -83,6 +86,19 @@ def _pairs(members: np.ndarray, memory: np.ndarray, stops: np.ndarray, length: i
         pairs += unpaired & member
         unpaired ^= member
     return pairs
+
+
+@inline
+def _excess(members: np.ndarray, unit: int, demand: np.ndarray, stops: np.ndarray, length: int) -> float:
+    delivered = 0.0
+    entries = 0
+    inside = False
+    for position in range(length):
+        member = members[stops[position]]
+        delivered += member * demand[stops[position]]
+        entries += member & (not inside)
+        inside = member
+    return delivered / unit - entries
 
 
 @inline
@@ -122,11 +138,14 @@ def subtract_duals(
                 prize[customer] += dual * amounts[1, customer] / table.unit[row] * FULL_LOAD
             elif kind == VISITS and members[customer]:
                 prize[customer] += dual
-            elif kind == ENTRIES and members[customer]:
+            elif kind in (ENTRIES, EXCESS) and members[customer]:
+                per_entry = dual if kind == ENTRIES else -dual
+                if kind == EXCESS:
+                    prize[customer] += dual * amounts[0, customer] / table.unit[row]
                 for other in range(home + 1):
                     if not members[other]:
-                        arcs[customer, other] -= dual / 2
-                        arcs[other, customer] -= dual / 2
+                        arcs[customer, other] -= per_entry / 2
+                        arcs[other, customer] -= per_entry / 2
     for start in range(home + 1):
         for end in range(home + 1):
             arcs[start, end] -= (prize[start] + prize[end]) / 2

@@ -8,8 +8,10 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import RowTable
 from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.lagrangian import RowSides, lagrangian_bound
 from milp.branch_and_price.node import Node, ParentBasis
 from milp.branch_and_price.point import Point
+from milp.branch_and_price.route_rules import waiting_costs
 from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.rows import MasterRow, coefficients, stack
 from milp.highs import Basis, LinearProgram
@@ -24,7 +26,6 @@ _MOST_ARTIFICIAL_COST = 1e4 * SCALED_CUTOFF  # Beyond this, HiGHS loses the real
 _ARTIFICIAL_COST_STEP = 8
 _CAP_STEP = 1.3
 _MOST_LOOSENINGS = 4
-_ROUNDING = 1e-14  # Of a sum, relative to the sizes of its terms.
 
 
 class Master:
@@ -112,7 +113,7 @@ class Master:
         """Add those that are new and drive only allowed arcs. Returns how many."""
         if len(routes) == 0:
             return 0
-        costs = routes.sums(self._costs) / self.unit
+        costs = (routes.sums(self._costs) + waiting_costs(self.network, routes)) / self.unit
         known = set(self._keys)
         chosen = []
         for position, (subproblem, path) in enumerate(zip(routes.subproblem.tolist(), routes.paths(), strict=True)):
@@ -158,10 +159,12 @@ class Master:
         self.reduced_costs = solution.reduced_costs[self._first_route :] * self.unit
         self.slack = np.minimum(solution.activities - table.lower, table.upper - solution.activities)
 
-        # A dual value of the wrong sign, however small, would spoil the bound.
-        lowest = np.where(np.isinf(table.upper), 0, -np.inf)
-        highest = np.where(np.isinf(table.lower), 0, np.inf)
-        self.duals = np.clip(solution.duals * self.unit, lowest, highest)
+        self.duals = self._sides.with_right_signs(solution.duals * self.unit)
+
+    @property
+    def _sides(self) -> RowSides:
+        table = self.table
+        return RowSides(table.lower, table.upper, table.opening, table.skipping[:, self.network.optional])
 
     def point(self, least_weight: float = POSITIVE) -> Point:
         """The last solution."""
@@ -215,21 +218,10 @@ class Master:
         return self.network.arrays.opening_cost - (duals[:, None] * self.table.opening).sum(axis=0)
 
     def bound(self, duals: np.ndarray, least: float) -> float:
-        """The Lagrangian bound on every plan in the node, given that no route's reduced cost is under `least`.
-
-        It holds for any duals of the right signs, so nothing that HiGHS reports has to be trusted.
-        """
-        table = self.table
-        sides = np.where(duals > 0, table.lower, np.where(duals < 0, table.upper, 0.0))
-        prices = self.depot_prices(duals)
-        best_opened = np.where(prices < 0, self.node.may_open, self.node.must_open)
-        skipping = table.skipping[:, self.network.optional]
-        best_skipped = np.minimum(self.network.skip_cost[self.network.optional] - duals @ skipping, 0.0)
-        most_routes = self.network.customers
-        terms = np.concatenate([duals * sides, prices * best_opened, best_skipped, [most_routes * min(least, 0.0)]])
-        size = np.abs(terms).sum() + (np.abs(duals) @ np.abs(table.opening)) @ self.node.may_open
-        size += (np.abs(duals) @ skipping).sum()
-        return float(terms.sum() - _ROUNDING * size)
+        """The Lagrangian bound on every plan in the node, given that no route's reduced cost is under `least`."""
+        node = self.node
+        linear = lagrangian_bound(self.network, self._sides, duals, least, node.may_open)
+        return linear.least(node.must_open, node.may_open)
 
     def probe(self, row: MasterRow, value: float, iterations: int) -> list[float]:
         """How far the objective rises, without new routes, if a row at `value` is rounded down, and if up."""

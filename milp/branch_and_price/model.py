@@ -10,7 +10,13 @@ from milp.branch_and_price.skipping import rounding_coefficients
 from milp.network import Network, fewest_to_hold
 from milp.scaling import Goods
 
+_MOST_DEPOT_ENTRIES = 4_000_000
 _ROUNDING = 1e-13  # A route's share of a depot is a float, and a depot may be exactly full.
+
+
+def has_few_enough_depots(network: Network) -> bool:
+    """Whether the rows fit in memory. Each depot has several, with an entry for every depot and subproblem."""
+    return network.depots * network.subproblems <= _MOST_DEPOT_ENTRIES
 
 
 def model_rows(network: Network) -> list[MasterRow]:

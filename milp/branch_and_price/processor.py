@@ -14,11 +14,12 @@ from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
 from milp.branch_and_price import branching, cuts
 from milp.branch_and_price.branching import Candidate
+from milp.branch_and_price.cuts.fractional_capacity import fractional_capacity_cuts
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import SCALED_CUTOFF
+from milp.branch_and_price.model import has_few_enough_depots
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.pricing.neighbourhoods import MOST_NEIGHBOURS
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
@@ -27,7 +28,7 @@ from milp.branch_and_price.strategy import Strategy
 from milp.network import Network
 
 _LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
-_USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
+_MOST_ARCS = 20_000_000  # Over all subproblems. Several arrays of this many numbers are held at once.
 
 # Subset-row cuts slow labelling down, so they wait for the robust cuts to dry up, and end once labelling is slow.
 _FEW_CUTS = 6
@@ -39,6 +40,11 @@ _QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # No relaxed pricing then keeps their
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
 _CANDIDATES = 6
 _CANDIDATES_IN_POOL = 3
+
+
+def fits_tree(network: Network) -> bool:
+    """Whether the instance is small enough for the tree's dense arrays."""
+    return network.subproblems * network.customers**2 <= _MOST_ARCS and has_few_enough_depots(network)
 
 
 class Policy(Protocol):
@@ -78,7 +84,7 @@ class Policy(Protocol):
 
 
 class NodeProcessor:
-    """Solves the nodes of one tree, and holds the pricing state that they share: ng-neighbourhoods and labels.
+    """Solves the nodes of one tree, and holds the pricing state that they share: the state-space relaxation.
 
     `counts` says how often each step was taken, and how many cuts of each family were added. `after_master` is called
     after each round of column generation, with each depot's value, and may lower the policy's cutoff.
@@ -91,6 +97,7 @@ class NodeProcessor:
         self.clock = clock
         self.costs = self.network.arc_costs()
         self.pricer = Pricer(self.network, clock, self.strategy)
+        self._state_space = self.pricer.state_space
         self.counts: Counter[str] = Counter()
         self.after_master: Callable[[np.ndarray], None] = lambda opened: None
 
@@ -120,12 +127,12 @@ class NodeProcessor:
                 relaxation.fix_depots()
             if children := self._branch_on_idle_depots(relaxation, point):
                 return children
-            if self.policy.reduce(relaxation, point, rounds):
-                self.counts["enumerations"] += 1
-                rounds.bounds.clear()
+            if self._reduce(relaxation, point, rounds) or self._cut(relaxation, point, rounds):
                 continue
-            if self._cut(relaxation, point, rounds):
-                continue
+            if self._state_space.is_weak and node.pool is None and not rounds.stalled:
+                rounds.stalled = True  # Nothing is left to cut with, so this is the last chance to enumerate.
+                if self._reduce(relaxation, point, rounds):
+                    continue
             if children := self._branch(relaxation, point):
                 return children
             if not self._refine(relaxation, point):
@@ -166,6 +173,14 @@ class NodeProcessor:
             rounds.subset_cuts_allowed = False
             relaxation.generate_columns()
 
+    def _reduce(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
+        """True if the node has just been enumerated."""
+        if not self.policy.reduce(relaxation, point, rounds):
+            return False
+        self.counts["enumerations"] += 1
+        rounds.bounds.clear()
+        return True
+
     def _needs_new_scale(self, relaxation: Relaxation) -> bool:
         """Whether the cutoff has fallen far since the master's costs were scaled to it."""
         return self.policy.cutoff < _LEAST_SCALED_CUTOFF * relaxation.master.unit
@@ -173,26 +188,37 @@ class NodeProcessor:
     # Cutting.
 
     def _cut(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
-        """Cut off the present solution by rows, or by larger ng-neighbourhoods. False if neither does."""
+        """Cut off the present solution by rows, or by a tighter state space. False if neither does."""
         node = relaxation.node
         rows = cuts.overload_cuts(point)
-        if not rows and not rounds.stalled:
-            rows = self.separate_cheap_cuts(point, rounds)
-            if rounds.subset_cuts_allowed and point.depots_whole and len(rows) < _FEW_CUTS:
-                rows += self._separate_subset_cuts(node, point)
-        may_grow = node.pool is None and point.depots_whole and not rounds.stalled
-        grown = may_grow and self.pricer.neighbourhoods.forbid_cycles(point.routes, _USUAL_NEIGHBOURS)
-        if rows or grown:
+        is_tighter = False
+        if not rounds.stalled:
+            rows = rows or self.separate_cheap_cuts(point, rounds)
+            if self._may_slow_pricing(node, point):
+                is_tighter = node.pool is None and self._state_space.tighten(point.routes)
+                has_other_ways = len(rows) >= _FEW_CUTS or (is_tighter and self._state_space.is_weak)
+                if rounds.subset_cuts_allowed and not has_other_ways:
+                    rows += self._separate_subset_cuts(node, point)
+        if rows or is_tighter:
             relaxation.drop_slack_cuts()
-        if grown:
+        if is_tighter:
+            self.counts["tightenings"] += 1
             self._drop_forbidden_routes(relaxation)
         if rows:
             self._add_cuts(relaxation, rows)
-        return bool(rows) or grown
+        return bool(rows) or is_tighter
+
+    def _may_slow_pricing(self, node: Node, point: Point) -> bool:
+        """Branching on depots gains more. So does branching on the fleet, where the state space had to be weakened."""
+        if self._state_space.is_weak and node.pool is None:
+            return point.depots_whole and self.pricer.is_quick and not branching.fleet_candidates(point)
+        return point.depots_whole
 
     def separate_cheap_cuts(self, point: Point, rounds: Rounds) -> list[MasterRow]:
         """Violated cuts that hardly slow pricing down: the robust ones, and those on a route's load."""
         rows = []
+        if self._state_space.is_weak and "capacity" in self.strategy.cuts:
+            rows += fractional_capacity_cuts(point)
         for name, separate in cuts.FAMILIES.items():
             if name in self.strategy.cuts and rounds.takes_turn(name):
                 found = separate(point, self.clock)
@@ -217,7 +243,7 @@ class NodeProcessor:
 
     def _drop_forbidden_routes(self, relaxation: Relaxation) -> None:
         master = relaxation.master
-        master.keep_routes(self.pricer.neighbourhoods.admits(master.routes))
+        master.keep_routes(self._state_space.admits(master.routes))
 
     # Branching.
 
@@ -236,7 +262,10 @@ class NodeProcessor:
         master = relaxation.master
         self.counts["branchings"] += 1
         tries = _CANDIDATES if node.pool is None else _CANDIDATES_IN_POOL
-        candidates = branching.depot_candidates(point, node.undecided) or branching.route_candidates(point, tries)
+        candidates = branching.depot_candidates(point, node.undecided)
+        if self._state_space.is_weak and node.pool is None:
+            candidates = candidates or branching.fleet_candidates(point)
+        candidates = candidates or branching.route_candidates(point, tries)
         if candidates:
             return self.policy.split(relaxation, branching.strongest(candidates, master, relaxation.gap))
         if node.undecided.any():
@@ -248,10 +277,10 @@ class NodeProcessor:
         return []
 
     def _refine(self, relaxation: Relaxation, point: Point) -> bool:
-        """For a solution that looks integer: forbid its cycles, or have HiGHS tolerate less. False if both are done."""
-        neighbourhoods = self.pricer.neighbourhoods
-        neighbourhoods.forbid_cycles(point.routes, MOST_NEIGHBOURS)
-        if not neighbourhoods.admits(point.routes).all():
+        """For a solution that looks integer: shut out its invalid routes, or have HiGHS tolerate less, if not done."""
+        if self._state_space.shut_out(point.routes):
+            if self._state_space.is_weak:
+                self.pricer.allow_more_work()
             self._drop_forbidden_routes(relaxation)
             return True
         return relaxation.master.sharpen()

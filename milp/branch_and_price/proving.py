@@ -9,6 +9,8 @@ from milp.branch_and_price.point import Point
 from milp.branch_and_price.reduction import Reduction
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
+from milp.branch_and_price.routes import Routes, join
+from milp.branch_and_price.rows import MasterRow
 from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
 
@@ -21,6 +23,14 @@ class Proving:
         self.network = incumbent.network
         self.strategy = strategy
         self._reduction = Reduction(strategy)
+        self.root_bound = 0.0  # One that is known by other means.
+        self._first_routes: Routes | None = None
+        self._first_cuts: list[MasterRow] = []
+
+    def start_from(self, routes: Routes, cuts: list[MasterRow]) -> None:
+        """Give the root these columns, and these cuts, which every plan satisfies."""
+        self._first_routes = routes
+        self._first_cuts = cuts
 
     @property
     def cutoff(self) -> float:
@@ -31,7 +41,12 @@ class Proving:
         return self.incumbent.tours
 
     def root(self) -> Node:
-        return root(self.network, self.tours)
+        node = root(self.network, self.tours)
+        node.bound = max(node.bound, self.root_bound)
+        node.rows += self._first_cuts
+        if self._first_routes is not None:
+            node.routes = join([node.routes, self._first_routes], self.network.home)
+        return node
 
     def has_room(self, open_nodes: int) -> bool:
         return open_nodes <= self.strategy.most_nodes

@@ -2,6 +2,7 @@
 
 import math
 
+from milp.branch_and_price.branching import fleet_candidates
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
@@ -63,6 +64,8 @@ class Reduction:
         if not relaxation.pricer.joins_halves:
             per_label *= _MORE_PATHS_WITHOUT_JOINING
         allowed = min(self.most_paths, max(_FEWEST_PATHS, per_label * relaxation.pricer.labels_made))
+        if relaxation.pricer.state_space.is_weak:  # Its labels say little, and only a pool enforces every rule.
+            allowed = self.most_paths if rounds.stalled and not fleet_candidates(point) else 0
         failed_gap, failed_paths = relaxation.node.overflowed_at
         little_has_changed = relaxation.gap > _GAP_TO_TRY_AGAIN * failed_gap and allowed < _MORE_PATHS * failed_paths
         return 0 if little_has_changed else allowed

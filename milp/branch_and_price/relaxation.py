@@ -12,7 +12,7 @@ from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import DualSolution, Node
 from milp.branch_and_price.point import Point, fractional_depots
-from milp.branch_and_price.pricing.pricer import QUICK, THOROUGH, Effort, Pricer
+from milp.branch_and_price.pricing.pricer import COARSE, FINE, QUICK, THOROUGH, Effort, Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
 from milp.branch_and_price.routes import Routes
 from milp.branch_and_price.rows import customer_mask
@@ -30,7 +30,8 @@ _MOST_SPARED = 1e-3  # In that case it spares no more than this share of itself:
 
 _SMOOTHING = 0.5  # The weight of the last prices beside the new ones.
 _POOL_BATCH = 300  # The most routes that one scan of a pool adds.
-_LABELS_FOR_EARLY_BOUND = 200_000
+_WORK_FOR_EARLY_BOUND = 2e8  # About a second of labelling.
+_MOST_NEW_COLUMNS = 500  # In one round. Very many depots would otherwise bring tens of thousands.
 _QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough heuristic one.
 _TAIL = 0.015  # Heuristic passes gain little once the last few have gained less than this share of the gap.
 _TAIL_PASSES = 3
@@ -183,7 +184,7 @@ class Relaxation:
 
     def _try_for_bound(self, prices: Prices) -> None:
         """Far from the optimal prices, labelling can take very long."""
-        with contextlib.suppress(Unfinished), self.pricer.labeller.within(_LABELS_FOR_EARLY_BOUND):
+        with contextlib.suppress(Unfinished), self.pricer.passes.within(_WORK_FOR_EARLY_BOUND):
             self._price_exactly(prices)
         self._priced_at = self.clock.elapsed
 
@@ -202,24 +203,27 @@ class Relaxation:
     def _add_heuristic_columns(self, prices: Prices) -> bool:
         """Dual smoothing (Wentges 1997) is tried first: duals near the last ones swing less, and draw better routes."""
         duals = self._duals
+        is_weak = self.pricer.state_space.is_weak
+        quick = COARSE if is_weak or self.network.needs_resources else QUICK
         if self._smoothed is not None:
             self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * duals
-            routes = self._price_heuristically(self._price(self._smoothed), QUICK)
-            if self._add(routes[prices.of(routes, self.network.demand) < self._threshold]):
+            routes = self._price_heuristically(self._price(self._smoothed), quick)
+            if self._add(routes[prices.of(routes, self.network) < self._threshold]):
                 return True
         self._smoothed = duals
-        if self._add(self._price_heuristically(prices, QUICK)):
+        if self._add(self._price_heuristically(prices, quick)):
             return True
+        if is_weak:
+            return self._add(self._price_heuristically(prices, FINE))
         labels_per_subproblem = self.pricer.labels_made / max(1, self.live.sum())
         exact_may_be_slow = labels_per_subproblem > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
-        exact_may_be_slow |= labels_per_subproblem == 0 and self.network.needs_resources
         return exact_may_be_slow and self._add(self._price_heuristically(prices, THOROUGH))
 
     def _price_heuristically(self, prices: Prices, effort: Effort) -> Routes:
         """From the subproblems that gave some last time, if they still do."""
         live = self.live
         for subproblems in (live & self._fruitful, live & ~self._fruitful):
-            routes = self.pricer.rough_routes(prices, subproblems, self._threshold, effort)
+            routes = self.pricer.heuristic_routes(prices, subproblems, self._threshold, effort)
             if len(routes):
                 self._fruitful = np.bincount(routes.subproblem, minlength=len(live)) > 0
                 return routes
@@ -243,7 +247,7 @@ class Relaxation:
         return routes
 
     def _scan_pool(self, pool: Routes, prices: Prices) -> tuple[Routes, float]:
-        self._pool_prices = reduced = prices.of(pool, self.network.demand)
+        self._pool_prices = reduced = prices.of(pool, self.network)
         negative = np.flatnonzero(reduced < self._threshold)
         cheapest = negative[np.argsort(reduced[negative])[:_POOL_BATCH]]
         return pool[cheapest], float(reduced.min(initial=0.0))
@@ -251,6 +255,9 @@ class Relaxation:
     def _add(self, routes: Routes) -> bool:
         """False if the master has them all already."""
         master = self.master
+        if len(routes) > _MOST_NEW_COLUMNS:
+            reduced_costs = self._price(self._duals).of(routes, self.network)
+            routes = routes[np.argsort(reduced_costs, kind="stable")[:_MOST_NEW_COLUMNS]]
         kept = int(self._room * (_KEPT_PER_ROW * len(master.rows) + _KEPT_BESIDES))
         if len(routes) and len(master.routes) > 2 * kept:
             if abs(master.objective - self._objective_when_purged) < master.unit:
@@ -302,10 +309,11 @@ class Relaxation:
         """Fix arcs by reduced cost, and try to enumerate the routes that are left. True if the node now has a pool."""
         node = self.node
         try:
-            completions = self.pricer.rule_out_arcs(self._prices, self.live, self.gap, self.costs)
+            completions = self.pricer.fix_arcs(self._prices, self.live, self.gap, self.costs)
             if most_paths == 0 or len(node.joined) > _MOST_JOINED_PAIRS:
                 return False
-            if self.pricer.labels_within_gap > _HOPELESS_GROWTH * self.pricer.labels_made:
+            is_hopeless = self.pricer.labels_within_gap > _HOPELESS_GROWTH * self.pricer.labels_made
+            if is_hopeless and not self.pricer.state_space.is_weak:
                 most_paths = min(most_paths, _FEW_PATHS)
             pool = self.pricer.enumerate(self._prices, self.costs, node.joined, completions, self.gap, most_paths)
         except Unfinished:
@@ -320,7 +328,7 @@ class Relaxation:
         node.rows = [replace(row, memory=everyone) if row.kind == PAIRS else row for row in self.master.rows]
         node.pool = pool
         node.basis = None
-        cheapest_first = np.argsort(self._prices.of(pool, self.network.demand))
+        cheapest_first = np.argsort(self._prices.of(pool, self.network))
         node.routes = pool[cheapest_first[: _KEPT_PER_ROW * len(node.rows)]]
         self.master = self._new_master()
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from milp.branch_and_price.coefficients import (
     ENTRIES,
+    EXCESS,
     LOAD,
     LOAD_STEPS,
     MOST_STEPS,
@@ -22,7 +23,7 @@ from milp.branch_and_price.routes import Routes
 from milp.network import Network
 
 # A row that pricing ignores would spoil the bound.
-_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS)
+_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS, EXCESS)
 
 
 @dataclass(frozen=True, eq=False)

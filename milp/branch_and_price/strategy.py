@@ -16,7 +16,12 @@ class Strategy:
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
     customers_to_join: int = MANY_CUSTOMERS  # From this many on, routes are listed as pairs of halves, if they can be.
-    labels_to_loosen: float = 4000  # In a subproblem. With fewer, relaxed pricing costs more than it saves.
+    labels_to_relax: float = 4000  # In a subproblem. With fewer, relaxed pricing costs more than it saves.
+    work_allowed: float = 2e7  # For one subproblem, about a tenth of a second. With more, the state space is weakened.
+    starts_weak: bool = False  # Whether it is as weak as can be from the start.
+    customers_to_ascend: int = (
+        70  # From this many on, dual ascent gives a bound, columns and cuts before the tree does.
+    )
     most_nodes: int = 30_000  # Waiting at one time.
 
 
@@ -26,13 +31,16 @@ FORCED_PATHS = {
     "recursion": Strategy(),
     "branching": _BARE,
     "enumeration": replace(_BARE, most_paths=10**5, enumerate_at_once=True),
-    "joining": replace(_BARE, most_paths=10**5, enumerate_at_once=True, customers_to_join=0, labels_to_loosen=0),
+    "joining": replace(_BARE, most_paths=10**5, enumerate_at_once=True, customers_to_join=0, labels_to_relax=0),
     "cover": replace(_BARE, cuts=("cover",)),
     "link": replace(_BARE, cuts=("link",)),
     "capacity": replace(_BARE, cuts=("capacity",)),
     "load": replace(_BARE, cuts=("load",)),
     "knapsack": replace(_BARE, cuts=("knapsack",)),
     "subset": replace(_BARE, cuts=("subset",)),
-    "loosening": replace(_BARE, cuts=("subset", "knapsack"), labels_to_loosen=0),
+    "state space": replace(_BARE, starts_weak=True, cuts=("capacity", "subset")),
+    "weak enumeration": replace(_BARE, starts_weak=True, most_paths=10**5, enumerate_at_once=True),
+    "ascent": replace(_BARE, customers_to_ascend=0, cuts=("cover", "link", "capacity")),
+    "relaxed pricing": replace(_BARE, cuts=("subset", "knapsack"), labels_to_relax=0),
     "everything": Strategy(subsets=False),
 }

@@ -18,13 +18,12 @@ from lrp.problem.plan import Result
 from lrp.problem.tolerances import COST_TOLERANCE, cheaper
 from lrp.solving.arrays import to_tours
 from lrp.solving.clock import Clock
-from milp import exact
 from milp.branch_and_price import branching
 from milp.branch_and_price.branching import Candidate
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.node import DualSolution, Node, root
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.processor import NodeProcessor
+from milp.branch_and_price.processor import NodeProcessor, fits_tree
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.strategy import Strategy
@@ -43,7 +42,7 @@ _STRATEGY = Strategy(
     cuts=("link", "capacity", "load", "subset"),
     quick_labels_per_arc=15,
     fixing=False,
-    labels_to_loosen=math.inf,
+    labels_to_relax=math.inf,
 )
 
 
@@ -105,7 +104,7 @@ def prove(
     instance: Instance, result: Result, clock: Clock, progress: Callable[[str], None] | None = None
 ) -> EncodedProof:
     """Prove a result's bound, or its infeasibility, or as much of that as the time allows."""
-    if len(instance.depots) * len(instance.vehicles) * len(instance.customers) ** 2 > exact.MOST_ARCS:
+    if not fits_tree(Network(instance)):
         return EncodedProof(reason="the instance is too large for a certificate")
     problem = ScaledInstance(instance)
     target = float(target_of(problem, result.status, result.bound))

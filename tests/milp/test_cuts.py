@@ -103,7 +103,7 @@ def test_a_knapsack_cut_holds_for_every_packing_and_is_priced_as_it_is_counted()
 
             no_costs = np.zeros_like(network.arc_costs())
             prices = to_prices(no_costs, network.usable, table, np.array([-2.0]), network.amounts)
-            assert prices.of(every_load, network.demand).tolist() == (2 * profit).tolist()
+            assert prices.of(every_load, network).tolist() == (2 * profit).tolist()
     assert found >= 30
 
 

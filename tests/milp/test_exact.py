@@ -30,7 +30,7 @@ from milp.network import Network
 from milp.subsets import Recursion
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import COST_RULES, RULES, awkward, instances
-from tests.support import benchmark
+from tests.support import CountingClock, benchmark
 
 CASES = Path(__file__).parent / "data"
 PATHS = {name: strategy for name, strategy in FORCED_PATHS.items() if name != "recursion"}
@@ -72,7 +72,7 @@ def test_every_path_equals_the_recursion_over_sets(instance, path):
     assert_proves(prove(instance, PATHS[path]), float("inf") if cost is None else cost)
 
 
-@pytest.mark.parametrize("path", [name for name in PATHS if name not in ("loosening", "everything")])
+@pytest.mark.parametrize("path", [name for name in PATHS if name not in ("relaxed pricing", "ascent", "everything")])
 def test_each_forced_path_is_really_taken(path):
     counts = Counter()
     for seed in range(6):
@@ -80,7 +80,8 @@ def test_each_forced_path_is_really_taken(path):
         cost, own_counts = run_tree(instance, PATHS[path], lrp.solve(instance, iterations=0).plan)
         counts += own_counts
         assert cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
-    step = {"branching": "branchings", "enumeration": "enumerations", "joining": "enumerations"}.get(path, path)
+    steps = dict.fromkeys(("enumeration", "joining", "weak enumeration"), "enumerations")
+    step = (steps | {"branching": "branchings", "state space": "tightenings"}).get(path, path)
     assert counts[step] > 0
     assert step == "enumerations" or counts["enumerations"] == 0
 
@@ -97,18 +98,6 @@ def test_enumeration_and_column_generation_agree(customers):
     listed = prove(instance, Strategy(subsets=False, enumerate_at_once=True))
     assert listed.status == "optimal"
     assert_proves(prove(instance, Strategy(subsets=False, most_paths=0)), listed.cost)
-
-
-class CountingClock(Clock):
-    """Time is the number of looks at the clock, so that a test can stop a proof at any point, and repeat it."""
-
-    looks = 0
-
-    @property
-    def elapsed(self):
-        self.looks += 1
-        self.flag[0] |= self.looks >= self.limit
-        return self.looks
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -373,7 +362,7 @@ def test_a_proof_with_the_strategy_for_many_customers():
     """From 35 customers on, routes are enumerated as pairs of halves. The tree must agree without that, too."""
     instance = lrp.generate(36, 3, seed=0, routes="short")
     start = lrp.solve(instance, iterations=20_000).plan
-    cost, counts = run_tree(instance, Strategy(), start)
+    cost, counts = run_tree(instance, Strategy(enumerate_at_once=True), start)
     assert counts["enumerations"] > 0
     assert cost == pytest.approx(run_tree(instance, Strategy(most_paths=0), start)[0], rel=1e-9)
 

@@ -1,26 +1,18 @@
 from itertools import combinations
 
-import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 import lrp
 from lrp.solving.arrays import Tour
+from milp.branch_and_price.route_rules import keep_rules
+from milp.branch_and_price.routes import from_tours
 from milp.network import Network
-from milp.resources import RESOURCES, extend, set_out
 from tests.strategies import instances
 
-# As plain Python, since only compiled code can call the compiled ones.
-set_out_once = getattr(set_out, "py_func", set_out)
-extend_once = getattr(extend, "py_func", extend)
 
-
-def keeps_resources(resources, subproblem, stops):
-    home = len(resources.delivery) - 1
-    states = np.zeros((len(stops) + 2, RESOURCES), np.int64)
-    set_out_once(resources, subproblem, states[0])
-    legs = zip((home, *stops), (*stops, home), strict=True)
-    return all(extend_once(resources, subproblem, *leg, states[at], states[at + 1]) for at, leg in enumerate(legs))
+def keeps_resources(network, resources, tour):
+    return keep_rules(resources, from_tours(network, [tour]))[0]
 
 
 @given(instances(rules=("windows", "duration", "length", "pickups", "volume"), brim=True), st.data())
@@ -30,8 +22,9 @@ def test_a_route_that_the_checker_accepts_keeps_its_resources_in_both_directions
     for subproblem in range(network.subproblems):
         for length in range(1, len(order) + 1):
             tour = Tour(int(network.depot[subproblem]), int(network.vehicle[subproblem]), tuple(order[:length]))
-            forwards = keeps_resources(network.resources, subproblem, tour.stops)
-            assert forwards == keeps_resources(network.resources.reversed(), subproblem, tour.stops[::-1])
+            forwards = keeps_resources(network, network.resources, tour)
+            backwards = tour._replace(stops=tour.stops[::-1])
+            assert forwards == keeps_resources(network, network.resources.reversed(), backwards)
             assert forwards or not network.accepts(tour) or network.overloads(tour.depot, list(tour.stops))
 
 

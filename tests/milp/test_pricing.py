@@ -20,7 +20,7 @@ from milp.network import Network
 
 CUSTOMERS = 7  # No more than a first neighbourhood holds, so that every ng-route is a real one.
 LIVE = np.array([True])
-QUICK_WAYS = Strategy(customers_to_join=0, labels_to_loosen=0)
+QUICK_WAYS = Strategy(customers_to_join=0, labels_to_relax=0)
 
 
 def network_of(seed):
@@ -52,8 +52,8 @@ def every_route(network):
     return from_tours(network, [Tour(0, 0, stops) for stops in light])
 
 
-def loosening_pricer(network, prices):
-    """A pricer loosens once it has seen how many labels a pass makes."""
+def relaxing_pricer(network, prices):
+    """A pricer relaxes once it has seen how many labels a pass makes."""
     pricer = Pricer(network, Clock(), QUICK_WAYS)
     pricer.cheapest_routes(prices, LIVE, 1e9)
     assert pricer._labels_are_many
@@ -65,7 +65,7 @@ def priced_routes(seed, limited_memory):
     network = network_of(seed)
     costs, prices = random_prices(network, seed, limited_memory)
     routes = every_route(network)
-    return network, costs, prices, routes, prices.of(routes, network.demand)
+    return network, costs, prices, routes, prices.of(routes, network)
 
 
 def least_costs(routes, costs):
@@ -76,11 +76,11 @@ def least_costs(routes, costs):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_loose_pass_loses_no_route(seed):
+def test_relaxed_pricing_loses_no_route(seed):
     network, _, prices, _, reduced = priced_routes(seed, limited_memory=True)
     expected = reduced.min()
     barely_above = expected + 1e-6 * (1 + abs(expected))
-    routes, least = loosening_pricer(network, prices).cheapest_routes(prices, LIVE, barely_above)
+    routes, least = relaxing_pricer(network, prices).cheapest_routes(prices, LIVE, barely_above)
     assert len(routes) > 0
     assert least == pytest.approx(expected)
 
@@ -91,9 +91,9 @@ def test_joined_halves_give_the_cheapest_order_of_every_set_within_the_gap(seed)
     gap = np.quantile(reduced, [0.02, 0.3, 1.0][seed % 3]) + 1e-6
     expected = least_costs(routes[reduced < gap], costs)
 
-    pricer = loosening_pricer(network, prices)
+    pricer = relaxing_pricer(network, prices)
     assert pricer.joins_halves
-    completions = pricer.rule_out_arcs(prices, LIVE, gap, costs)
+    completions = pricer.fix_arcs(prices, LIVE, gap, costs)
     pool = pricer.enumerate(prices, costs, (), completions, gap, most_paths=10**5)
     assert pool.elementary().all()
     assert len(pool) == len(expected)
@@ -111,12 +111,12 @@ def test_with_limited_memories_a_set_is_listed_if_its_cheapest_orders_are_within
         if cost == pytest.approx(expected[members]):
             del expected[members]
 
-    pricer = loosening_pricer(network, prices)
-    pool = pricer.enumerate(prices, costs.copy(), (), pricer.rule_out_arcs(prices, LIVE, gap, costs.copy()), gap, 10**5)
+    pricer = relaxing_pricer(network, prices)
+    pool = pricer.enumerate(prices, costs.copy(), (), pricer.fix_arcs(prices, LIVE, gap, costs.copy()), gap, 10**5)
     listed = least_costs(pool, costs)
     assert expected
     assert {members: listed.get(members) for members in expected} == pytest.approx(expected)
-    assert (prices.of(pool, network.demand) < gap).all()
+    assert (prices.of(pool, network) < gap).all()
 
 
 def test_a_route_that_keeps_a_joined_pair_together_is_not_replaced_by_one_that_parts_it():
@@ -126,16 +126,16 @@ def test_a_route_that_keeps_a_joined_pair_together_is_not_replaced_by_one_that_p
     def keys(routes):
         return {(frozenset(path), {0, 1} in map(set, pairwise(path))) for path in routes.paths()}
 
-    pricer = loosening_pricer(network, prices)
-    completions = pricer.rule_out_arcs(prices, LIVE, 1e9, costs)
+    pricer = relaxing_pricer(network, prices)
+    completions = pricer.fix_arcs(prices, LIVE, 1e9, costs)
     assert keys(pricer.enumerate(prices, costs, [(0, 1)], completions, 1e9, 10**5)) == keys(every_route(network))
 
 
 def test_too_small_an_allowance_gives_no_pool_rather_than_part_of_one():
     network = network_of(0)
     costs, prices = random_prices(network, 0, limited_memory=False)
-    pricer = loosening_pricer(network, prices)
-    completions = pricer.rule_out_arcs(prices, LIVE, 1e9, costs)
+    pricer = relaxing_pricer(network, prices)
+    completions = pricer.fix_arcs(prices, LIVE, 1e9, costs)
     sizes = set()
     for most_paths in range(0, 2000, 50):
         try:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import overload
+from llvmlite import ir
+from numba.extending import intrinsic, overload
 
 from lrp.solving.compiled import as_int, inline, kernel
 
@@ -51,9 +51,17 @@ def lowest_bit(bits: np.uint64) -> int:
     return (int(bits) & -int(bits)).bit_length() - 1
 
 
+@intrinsic
+def _trailing_zeros(context, bits):  # type: ignore[no-untyped-def]  # Numba reads the signature.
+    def generate(context, builder, signature, arguments):  # type: ignore[no-untyped-def]
+        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
+
+    return bits(bits), generate
+
+
 @overload(lowest_bit, jit_options={"forceinline": True})
 def _lowest_bit_in_one_instruction(bits):  # type: ignore[no-untyped-def]  # Numba compares the two signatures.
-    return lambda bits: as_int(trailing_zeros(bits))
+    return lambda bits: as_int(_trailing_zeros(bits))
 
 
 @inline

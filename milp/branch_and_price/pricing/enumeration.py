@@ -1,4 +1,8 @@
-"""Listing every route whose reduced cost is within a gap: Held and Karp's recursion, pruned by completion bounds."""
+"""Route enumeration (Baldacci, Christofides and Mingozzi 2008).
+
+It lists every route whose reduced cost is within a gap: Held and Karp's recursion, pruned by completion
+bounds.
+"""
 
 from typing import NamedTuple
 
@@ -6,8 +10,15 @@ import numpy as np
 
 from lrp.solving.compiled import as_int, inline, kernel
 from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, load_charge, visit_charge
-from milp.branch_and_price.pricing.graph import Graph, after_visit, record, spare_bucket
-from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
+from milp.branch_and_price.pricing.graph import (
+    Graph,
+    SecondBounds,
+    after_visit,
+    record,
+    second_completion,
+    spare_bucket,
+)
+from milp.resources import DELIVERED, Resources, extra_waiting_cost, keeps_rules, no_worse, set_out, waiting_cost
 
 OUT_OF_ROOM = -1
 PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", rest="i4", node="i2")  # `rest`: joining.py
@@ -23,12 +34,13 @@ class Listing(NamedTuple):
     costs: np.ndarray  # [from, to]: the real costs.
     marks: np.ndarray  # [from, to]: bits. A route replaces a dearer one only if they drive the same marks.
     completions: np.ndarray  # [spare bucket, customer]: bounds on the reduced cost of getting home.
+    second_bounds: SecondBounds
     gap: float
     halves_only: bool  # See joining.py.
 
 
 class Paths(NamedTuple):
-    """Path 0 is the empty one."""
+    """Room for the paths of one enumeration. Path 0 is the empty one."""
 
     paths: np.ndarray  # [path] of PATH
     keys: np.ndarray  # [path, word]: the marks that it drove, then the customers that it visited.
@@ -72,7 +84,7 @@ def enumerate_paths(graph: Graph, resources: Resources | None, charges: Charges,
         if not (is_route or is_past_half) and paths[path].reduced_cost < np.inf:
             for end in range(home + 1):
                 if _extend(graph, resources, charges, listing, work, path, end, count):
-                    count += file_path(resources, work, count, end == home)
+                    count += file_path(resources, graph.subproblem, work, count, end == home)
         path += 1
     return count
 
@@ -118,8 +130,14 @@ def _extend(
         return False
     if not keeps_rules(resources, graph.subproblem, start, end, work.states, path, place):
         return False
+    waiting = waiting_cost(resources, graph.subproblem, start, end, work.states, path, place)
+    new.reduced_cost += waiting
+    if resources is not None and end != home:
+        completion = max(completion, second_completion(listing.second_bounds, work.states[place], end))
+        if new.reduced_cost + completion >= listing.gap:
+            return False
 
-    new.cost = old.cost + listing.costs[start, end]
+    new.cost = old.cost + listing.costs[start, end] + waiting
     new.parent = path
     new.node = end
     _copy_row(work.keys, path, place)
@@ -130,7 +148,7 @@ def _extend(
 
 
 @inline
-def file_path(resources: Resources | None, work: Paths, new: int, is_route: bool) -> bool:
+def file_path(resources: Resources | None, subproblem: int, work: Paths, new: int, is_route: bool) -> bool:
     """Of paths with the same key and last node, keep those that no other beats in cost and in every resource.
 
     Finished routes are compared by cost alone. True if the new path needs a place of its own.
@@ -144,9 +162,9 @@ def file_path(resources: Resources | None, work: Paths, new: int, is_route: bool
         slot = (slot + 1) & last_slot
         if not _are_rivals(work, old, new):
             continue
-        if paths[old].cost <= paths[new].cost and (is_route or no_worse(resources, work.states, old, new)):
+        if _beats(resources, subproblem, work, old, new, is_route):
             return False
-        if paths[new].cost <= paths[old].cost and (is_route or no_worse(resources, work.states, new, old)):
+        if _beats(resources, subproblem, work, new, old, is_route):
             if replaced:
                 paths[old].cost = paths[old].reduced_cost = np.inf  # It is never extended, and beats no other.
                 continue
@@ -157,6 +175,14 @@ def file_path(resources: Resources | None, work: Paths, new: int, is_route: bool
     if not replaced:
         work.slots[slot] = new
     return not replaced
+
+
+@inline
+def _beats(resources: Resources | None, subproblem: int, work: Paths, first: int, second: int, is_route: bool) -> bool:
+    if is_route:
+        return work.paths[first].cost <= work.paths[second].cost
+    at_most = work.paths[first].cost + extra_waiting_cost(resources, subproblem, work.states, first, second)
+    return at_most <= work.paths[second].cost and no_worse(resources, work.states, first, second)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Ruling out arcs by their reduced costs (Irnich, Desaulniers, Desrosiers and Hadjar 2010)."""
+"""Reduced-cost fixing of arcs (Irnich, Desaulniers, Desrosiers and Hadjar 2010)."""
 
 import numpy as np
 

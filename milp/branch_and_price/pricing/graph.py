@@ -28,7 +28,12 @@ class Levels(NamedTuple):
     top: int
     is_load: bool
     shift: int  # A level's bucket is the level without this many bits.
-    light: np.ndarray  # [customer]: 1 if its visits use too little to end a cycle soon. Such visits are counted.
+    negligible: np.ndarray  # [customer]: 1 if its visits use too little to end a cycle soon. Such visits are counted.
+
+    @property
+    def buckets(self) -> int:
+        """How many are in use."""
+        return (self.top >> self.shift) + 1
 
 
 class Graph(NamedTuple):
@@ -36,11 +41,37 @@ class Graph(NamedTuple):
 
     subproblem: int
     arcs: np.ndarray  # [from, to]: reduced costs; infinite if ruled out.
-    successors: np.ndarray  # [customer, rank]: the customers to try next, up to the first that has no arc.
+    successors: np.ndarray  # [customer, rank]: the customers to try next. The list ends at the customer itself.
     levels: Levels
     least_charge: np.ndarray  # [bucket]: the least load charge of a route whose level ends there. It never falls.
     neighbour: np.ndarray  # [customer, bit]; see `Neighbourhoods`.
     bit: np.ndarray  # [customer, other]
+
+
+class SecondBounds(NamedTuple):
+    """Completion bounds by a resource other than the main one."""
+
+    completions: np.ndarray  # [spare bucket, customer]
+    resource: int
+    top: int
+    shift: int
+
+
+def no_second_bounds(customers: int) -> SecondBounds:
+    """They bound nothing."""
+    return SecondBounds(np.full((1, customers), -np.inf), resource=0, top=0, shift=0)
+
+
+@inline
+def second_completion(bounds: SecondBounds, state: np.ndarray, customer: int) -> float:
+    """No way home from a customer, for a path with these resources, costs less."""
+    return bounds.completions[max(0, bounds.top - state[bounds.resource]) >> bounds.shift, customer]
+
+
+@inline
+def arrival_at(levels: Levels, start: int, end: int, level: int) -> int:
+    """The level at the end of an arc, before the visit."""
+    return level if levels.is_load else level + levels.transit[start, end]
 
 
 @inline
@@ -61,8 +92,16 @@ def spare_bucket(levels: Levels, level: int) -> int:
     return bucket(levels, max(0, levels.top - level))
 
 
+def cheapest_successors(arcs: np.ndarray, count: int | None = None) -> np.ndarray:
+    """[customer, rank], for `Graph`: the ends of each customer's `count` cheapest arcs, or of all that it has."""
+    customers = len(arcs) - 1
+    successors = np.zeros((customers, min(count or customers, customers)), np.int16)
+    _choose_successors(arcs, successors)
+    return successors
+
+
 @kernel
-def choose_successors(arcs: np.ndarray, successors: np.ndarray) -> None:
+def _choose_successors(arcs: np.ndarray, successors: np.ndarray) -> None:
     """Fill `successors` with each customer's cheapest, or with all that it has if there is room.
 
     A row that is not full ends with the customer itself, to which there is no arc.

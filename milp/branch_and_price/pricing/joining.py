@@ -1,4 +1,4 @@
-"""Listing routes as pairs of halves, where load is the only rule and a route costs the same in either direction.
+"""Bidirectional enumeration, where load is the only rule and a route costs the same in either direction.
 
 Any route can be cut so that, with both parts read from the depot, the heavier outweighs the other by no more than its
 own last customer. Each part is then a *half*: a path whose last customer's weight has its middle within half of the
@@ -68,7 +68,7 @@ def join_halves(graph: Graph, charges: Charges, listing: Listing, halves: Halves
                     if halves.paths[lighter].reduced_cost >= ceiling:
                         break
                     if _join(graph, charges, listing, halves, heavier, lighter, work, count):
-                        count += file_path(None, work, count, True)
+                        count += file_path(None, graph.subproblem, work, count, True)
                         if count == len(work.paths):
                             return OUT_OF_ROOM
     return count

@@ -1,4 +1,4 @@
-"""Shortest ng-routes by labelling. A label is a path from the depot; `label_paths` is the algorithm."""
+"""The labelling algorithm for the shortest ng-route with resource constraints. `label_paths` is one pass of it."""
 
 from typing import NamedTuple
 
@@ -6,195 +6,278 @@ import numpy as np
 
 from lrp.solving.compiled import as_int, inline, kernel
 from milp.branch_and_price.pricing import heap
-from milp.branch_and_price.pricing.charges import (
-    WORD_BITS,
-    Charges,
-    load_charge,
-    lowest_bit,
-    visit_charge,
-    without_lowest_bit,
-)
+from milp.branch_and_price.pricing.charges import Charges, pair_charge, visit_charge
+from milp.branch_and_price.pricing.concatenation import Backward, Harvest, close_at_depot, concatenate
 from milp.branch_and_price.pricing.graph import (
-    BUCKETS,
     Graph,
     Levels,
+    SecondBounds,
     after_visit,
+    arrival_at,
     bucket,
-    record,
+    second_completion,
     spare_bucket,
     tabulate_completions,
 )
-from milp.resources import DELIVERED, Resources, keeps_rules, no_worse, set_out
+from milp.branch_and_price.pricing.labels import (
+    COST_DOMINANCE,
+    EMPTY_PATH,
+    EXACT_DOMINANCE,
+    ONLY_ITSELF,
+    Labels,
+    cheapest_rival,
+    is_dominated,
+    is_dominated_in_bucket,
+    memory_after,
+    remembers,
+    settle,
+)
+from milp.resources import Resources, digest_of, keeps_rules, set_out, waiting_cost
 
 OUT_OF_ROOM = -1
-ALL_RIVALS = 2**62  # For `Pass.most_cheaper`. A pass with less is quicker, and proves nothing.
-MIRRORED = -1  # For `Pass.known_buckets`: the graph is its own reverse, and `backward` is `arrivals` itself.
 
-LABEL = record(
-    cost="f8",
-    level="i8",
-    memory="u8",  # The neighbours of its node that it may not visit next, as bits.
-    parent="i4",
-    node="i2",
-    light="i2",  # Its visits to light customers.
-)
-KEPT = record(cost="f8", memory="u8", label="i4", light="i4")  # Copied from a label, for a quick scan.
+_WORK_PER_ARC = 4  # Trying an arc takes about as long as this many comparisons of labels.
+_BUCKETS_PER_SHORTLIST = 8  # A shortlist of successors serves this many buckets. More make it longer, and fewer dearer.
 
 
 class Pass(NamedTuple):
-    """What one pass of labelling is to do.
+    """What one pass of labelling is to do, and the tables that it fills.
 
     `arrivals[b, j]` gets the least cost of arriving at j at a level, before the visit, in bucket b or below. Made
-    on the reversed graph, such a table bounds the cost of getting home from j, and serves as `backward`.
+    on the reversed graph, such a table gives completion bounds: it bounds the cost of getting home from j.
     """
 
     threshold: float  # Paths that cannot close below this are dropped.
     arrivals: np.ndarray  # [bucket, customer]; starts as infinities.
-    backward: np.ndarray  # [bucket, customer]
-    known_buckets: int  # Of `backward`.
-    completions: np.ndarray  # [spare bucket, customer]: bounds on the way home. `backward` replaces those it can.
-    last_bucket: int  # Labels from this bucket on are not extended.
-    collect: bool  # Whether to record the cheapest routes, and lower the threshold as they come.
-    most_cheaper: int  # Drop a label that more than this many at its node beat in cost and level. See ALL_RIVALS.
+    completions: np.ndarray  # [spare bucket, customer]: bounds on the way home. The backward labels improve them.
+    second_bounds: SecondBounds
+    known_buckets: int  # Of the backward labels, unless they are mirrored.
+    last_bucket: int  # No label is made in this bucket, or above it.
+    finds_routes: bool  # If not, the pass is for its tables or its labels.
+    concatenates: bool  # If not, every path is extended to its end.
+    dominance_limit: int  # See `labels.py`. Only a pass with EXACT_DOMINANCE proves anything.
+    most_work: int  # The pass is given up after about this many comparisons of labels.
 
 
 class Workspace(NamedTuple):
-    """Label 0 is the empty path."""
+    """What a pass needs only while it runs.
 
-    labels: np.ndarray  # [label] of LABEL
-    states: np.ndarray  # [label, resource]
-    unpaired: np.ndarray  # [label, word]: the subset-row cuts in which it has an unpaired visit.
-    waiting: np.ndarray  # A heap.
-    kept: np.ndarray  # [node, place] of KEPT: the extended labels, cheapest first. None is above a new one in level.
-    kept_count: np.ndarray  # [node]
-    cheapest: np.ndarray  # [node, bucket]: the cheapest label made there; 0 for none.
-    found: np.ndarray  # [rank]: the labels that close into the cheapest routes.
-    found_cost: np.ndarray  # [rank]: those routes' reduced costs. Free places hold the threshold.
+    A customer's *shortlist* holds the successors that are worth trying from labels of about the present level and cost.
+    """
+
+    waiting: np.ndarray  # A heap of the labels that are not settled yet.
+    shortlist: np.ndarray  # [node, rank]
+    shortlist_length: np.ndarray  # [node]
+    shortlist_cost: np.ndarray  # [node]: it serves no cheaper label. Starts as infinity.
+    shortlist_bucket: np.ndarray  # [node]: it is made anew from this bucket on.
+    ceiling: np.ndarray  # [customer, bucket]: a label there that costs this much is dominated, whatever its memory.
+    done: np.ndarray  # One number: the work so far, as `Pass.most_work` counts it.
     stop: np.ndarray  # The clock's flag.
 
 
 @kernel
-def label_paths(graph: Graph, resources: Resources | None, charges: Charges, job: Pass, work: Workspace) -> int:
-    """Extend paths, lowest level first. Returns the number of labels, or OUT_OF_ROOM if room or time ran out."""
+def label_paths(
+    graph: Graph,
+    resources: Resources | None,
+    charges: Charges,
+    job: Pass,
+    store: Labels,
+    backward: Backward,
+    harvest: Harvest,
+    work: Workspace,
+) -> int:
+    """Settle labels, lowest level first. Returns their number, or OUT_OF_ROOM if room or time ran out.
+
+    A label is concatenated if every rest that it has room for is among the backward labels, and otherwise extended.
+    """
     home = len(graph.arcs) - 1
     levels = graph.levels
-    labels = work.labels
     threshold = job.threshold
-    most_light = 0
-    for light in levels.light:
-        most_light += light
-    _start(graph, resources, charges, work)
+    most_negligible = 0
+    for negligible in levels.negligible:
+        most_negligible += negligible
+    _start(graph, resources, charges, store, work)
     count = as_int(1)
     waiting = as_int(1)
     reached = as_int(0)  # The rows of `arrivals` below this one are final.
-    known = as_int(0)  # The rows of `completions` below this one are from `backward`.
+    known = as_int(0)  # The rows of `completions` below this one are from the backward labels.
 
     while waiting > 0:
         waiting -= 1
         label = heap.pop(work.waiting, waiting)
-        node = as_int(labels[label].node)
-        cost = labels[label].cost
-        level = labels[label].level
-        reached = _advance(job, reached, bucket(levels, level))
-        if reached == job.last_bucket:
-            break
-        knowable = reached if job.known_buckets == MIRRORED else job.known_buckets
+        own = store.labels[label]
+        node = as_int(own.node)
+        reached = _advance(job, reached, bucket(levels, own.level))
+        knowable = reached if backward.is_mirrored else job.known_buckets
         if known < knowable:
-            tabulate_completions(graph, job.backward, known, knowable, job.completions)
+            tabulate_completions(graph, backward.arrivals, known, knowable, job.completions)
             known = knowable
 
-        if node != home:
-            if cost + _completion(levels, job, node, level) >= threshold:
+        if label != EMPTY_PATH:
+            if own.cost + _completion(levels, job, node, own.level) >= threshold:
                 continue
-            if _dominated(resources, charges, job, work, label):
+            digest = digest_of(resources, graph.subproblem, store.states, label)
+            if is_dominated(graph, resources, charges, store, label, digest, job.dominance_limit):
                 continue
-            if work.kept_count[node] == work.kept.shape[1] or count + home >= len(labels) or work.stop[0]:
+            work.done[0] += _WORK_PER_ARC * work.shortlist_length[node] + store.settled_count[node]
+            is_full = store.settled_count[node] == store.settled.shape[1] or count + home >= len(store.labels)
+            if is_full or work.done[0] > job.most_work or work.stop[0]:
                 return OUT_OF_ROOM
-            _keep(work, label)
-            if job.collect and cost + graph.arcs[node, home] < threshold:
-                route_cost = _route_cost(graph, resources, charges, work, label, count)
-                if route_cost < threshold:
-                    threshold = _record_route(work, label, route_cost)
-
-        for rank in range(home if node == home else graph.successors.shape[1]):
-            end = rank if node == home else as_int(graph.successors[node, rank])
-            arrival_cost = cost + graph.arcs[node, end]
-            if arrival_cost == np.inf:
-                if node == home:
+            settle(store, label, digest)
+            if job.finds_routes:
+                threshold = close_at_depot(graph, resources, charges, store, backward, label, harvest, threshold)
+                if job.concatenates and spare_bucket(levels, own.level) < known:
+                    threshold = concatenate(graph, resources, charges, store, backward, label, harvest, threshold)
                     continue
-                break
-            if resources is None:  # The level is the load.
-                arrival = level
-                new_level = level + levels.weight[end]
-            else:
-                arrival = level + levels.transit[node, end]
-                new_level = after_visit(levels, end, arrival)
-            new_light = labels[label].light + levels.light[end]
-            if new_level > levels.latest[end] or new_light > most_light or _remembers(graph, work, label, end):
-                continue
-            arrivals = job.arrivals[bucket(levels, arrival)]
-            arrivals[end] = min(arrivals[end], arrival_cost)
-            ceiling = threshold - _completion(levels, job, end, new_level)
-            if job.most_cheaper == 0:  # What `_dominated` would find, before the work of making a label.
-                ceiling = min(ceiling, _cheapest_rival(levels, work, end, new_level))
-            if arrival_cost >= ceiling:
-                continue
-            new = labels[count]
-            new.cost = arrival_cost + visit_charge(charges, end, work.unpaired[label], work.unpaired[count])
-            if new.cost >= ceiling or not keeps_rules(
-                resources, graph.subproblem, node, end, work.states, label, count
-            ):
-                continue
-            new.level = new_level
-            new.memory = _memory_after(graph, node, end, labels[label].memory)
-            new.parent = label
-            new.node = end
-            new.light = new_light
-            if _dominated(resources, charges, job, work, count):
-                continue
-            if not _dominated_in_bucket(levels, resources, charges, job, work, count):
-                heap.push(work.waiting, waiting, count, new_level, new.cost)
+
+        _update_shortlist(graph, job, store, work, label, threshold)
+        for rank in range(work.shortlist_length[node]):
+            end = as_int(work.shortlist[node, rank])
+            if _extend(graph, resources, charges, job, store, work, label, end, count, threshold, most_negligible):
+                heap.push(work.waiting, waiting, count, store.labels[count].level, store.labels[count].cost)
                 waiting += 1
                 count += 1
 
-    _advance(job, reached, as_int(BUCKETS))
+    _advance(job, reached, len(job.arrivals) - 1)
     return count
 
 
 @inline
-def _start(graph: Graph, resources: Resources | None, charges: Charges, work: Workspace) -> None:
-    empty = work.labels[0]
+def _start(graph: Graph, resources: Resources | None, charges: Charges, store: Labels, work: Workspace) -> None:
+    empty = store.labels[EMPTY_PATH]
     empty.cost = 0.0
     empty.level = 0
     empty.memory = 0
-    empty.parent = 0
+    empty.parent = EMPTY_PATH
     empty.node = len(graph.arcs) - 1
-    empty.light = 0
+    empty.negligible = 0
     if resources is not None:
-        set_out(resources, graph.subproblem, work.states[0])
+        set_out(resources, graph.subproblem, store.states[EMPTY_PATH])
     for word in range(charges.members.shape[1]):
-        work.unpaired[0, word] = 0
-    work.waiting[0].label = 0
+        store.unpaired[EMPTY_PATH, word] = 0
+    work.waiting[0].label = EMPTY_PATH
 
 
 @inline
-def _route_cost(
-    graph: Graph, resources: Resources | None, charges: Charges, work: Workspace, label: int, free_label: int
-) -> float:
-    """The reduced cost of going home now; infinite if that breaks a rule."""
-    own = work.labels[label]
+def _extend(
+    graph: Graph,
+    resources: Resources | None,
+    charges: Charges,
+    job: Pass,
+    store: Labels,
+    work: Workspace,
+    label: int,
+    end: int,
+    place: int,
+    threshold: float,
+    most_negligible: int,
+) -> bool:
+    """Write at `place` the label that goes on to `end`. False if it is infeasible, hopeless or dominated."""
+    levels = graph.levels
+    old = store.labels[label]
+    start = as_int(old.node)
+    arrival_cost = old.cost + graph.arcs[start, end]
+    arrival = arrival_at(levels, start, end, old.level)
+    level = after_visit(levels, end, arrival)
+    negligible = old.negligible + levels.negligible[end]
+    if level > levels.latest[end] or negligible > most_negligible or remembers(graph, store, label, end):
+        return False
+    arrivals = job.arrivals[bucket(levels, arrival)]
+    arrivals[end] = min(arrivals[end], arrival_cost)
+    if bucket(levels, level) >= job.last_bucket:
+        return False
+
+    ceiling = _ceiling(levels, job, work, end, level, threshold)
+    if job.dominance_limit == COST_DOMINANCE:
+        ceiling = min(ceiling, cheapest_rival(levels, store, end, level))
+    if arrival_cost >= ceiling:
+        return False
+    new = store.labels[place]
+    new.cost = arrival_cost + visit_charge(charges, end, store.unpaired[label], store.unpaired[place])
+    if new.cost >= ceiling or not keeps_rules(resources, graph.subproblem, start, end, store.states, label, place):
+        return False
+    if resources is not None:
+        new.cost += waiting_cost(resources, graph.subproblem, start, end, store.states, label, place)
+        if new.cost + second_completion(job.second_bounds, store.states[place], end) >= threshold:
+            return False
+    new.level = level
+    new.memory = memory_after(graph, start, end, old.memory)
+    new.parent = label
+    new.node = end
+    new.negligible = negligible
+    if is_dominated_in_bucket(graph, resources, charges, store, place, job.dominance_limit):
+        return False
+    digest = digest_of(resources, graph.subproblem, store.states, place)
+    if is_dominated(graph, resources, charges, store, place, digest, job.dominance_limit):
+        return False
+    if resources is None and new.memory == ONLY_ITSELF and negligible == levels.negligible[end]:
+        _lower_ceiling(levels, charges, store, work, place)
+    return True
+
+
+@inline
+def _ceiling(levels: Levels, job: Pass, work: Workspace, customer: int, level: int, threshold: float) -> float:
+    """A label at this customer and level, or a higher one, is of no use if it costs this much."""
+    return min(threshold - _completion(levels, job, customer, level), work.ceiling[customer, bucket(levels, level)])
+
+
+@inline
+def _lower_ceiling(levels: Levels, charges: Charges, store: Labels, work: Workspace, label: int) -> None:
+    """A label that remembers only its own customer dominates every dearer one of a higher level."""
+    own = store.labels[label]
+    cost = own.cost
+    for word in range(charges.members.shape[1]):
+        cost += pair_charge(charges, word, store.unpaired[label, word])
+    ceiling = work.ceiling[own.node]
+    first = bucket(levels, own.level - 1) + 1  # The first bucket with no lower level in it.
+    for higher in range(first, len(ceiling)):
+        if ceiling[higher] <= cost:
+            break
+        ceiling[higher] = cost
+
+
+@inline
+def _update_shortlist(graph: Graph, job: Pass, store: Labels, work: Workspace, label: int, threshold: float) -> None:
+    """See that the shortlist of a label's node serves it: bucket arc elimination (Sadykov, Uchoa and Pessoa 2021).
+
+    Ceilings only fall as the level rises, so a successor of no use to one label is of none to a later, dearer one.
+    """
+    levels = graph.levels
+    own = store.labels[label]
+    node = as_int(own.node)
+    now = bucket(levels, own.level)
+    if own.cost >= work.shortlist_cost[node] and now < work.shortlist_bucket[node]:
+        return
     home = len(graph.arcs) - 1
-    if not keeps_rules(resources, graph.subproblem, as_int(own.node), home, work.states, label, free_label):
-        return np.inf
-    load = own.level if resources is None else work.states[label, DELIVERED]
-    return own.cost + graph.arcs[own.node, home] + load_charge(charges, graph.subproblem, load)
+    cost = own.cost
+    until = now + _BUCKETS_PER_SHORTLIST
+    if job.dominance_limit != EXACT_DOMINANCE:  # The successors are few already.
+        cost = -np.inf
+        until = EXACT_DOMINANCE
+    elif node != home:
+        for later in range(now, min(until, store.cheapest.shape[1])):
+            if store.cheapest[node, later] != EMPTY_PATH:
+                cost = min(cost, store.labels[store.cheapest[node, later]].cost)
+
+    length = 0
+    for rank in range(home if node == home else graph.successors.shape[1]):
+        end = rank if node == home else as_int(graph.successors[node, rank])
+        if end == node:
+            break
+        level = after_visit(levels, end, arrival_at(levels, node, end, own.level))
+        if level <= levels.latest[end]:
+            work.shortlist[node, length] = end
+            length += cost + graph.arcs[node, end] < _ceiling(levels, job, work, end, level, threshold)
+    work.shortlist_length[node] = length
+    work.shortlist_cost[node] = cost
+    work.shortlist_bucket[node] = until
 
 
 @inline
 def _advance(job: Pass, reached: int, target: int) -> int:
-    """Carry the arrival costs up to a later bucket, or to the last one. Returns the bucket reached."""
+    """Carry the arrival costs up to a later bucket. Returns the bucket reached."""
     arrivals = job.arrivals
-    while reached < min(target, job.last_bucket):
+    while reached < target:
         reached += 1
         for customer in range(arrivals.shape[1]):
             arrivals[reached, customer] = min(arrivals[reached, customer], arrivals[reached - 1, customer])
@@ -205,118 +288,3 @@ def _advance(job: Pass, reached: int, target: int) -> int:
 def _completion(levels: Levels, job: Pass, node: int, level: int) -> float:
     """No way home from a node, for a path at this level, costs less."""
     return job.completions[spare_bucket(levels, level), node]
-
-
-@inline
-def _remembers(graph: Graph, work: Workspace, label: int, customer: int) -> bool:
-    if label == 0:
-        return False
-    bit = graph.bit[work.labels[label].node, customer]
-    return bit >= 0 and (work.labels[label].memory >> np.uint64(bit)) & np.uint64(1) != 0
-
-
-@inline
-def _memory_after(graph: Graph, start: int, end: int, memory: np.uint64) -> np.uint64:
-    """A customer remembers itself, and those of its neighbours that the stop before it remembered."""
-    carried = np.uint64(1)
-    while memory:
-        bit = graph.bit[end, graph.neighbour[start, lowest_bit(memory)]]
-        if bit >= 0:
-            carried |= np.uint64(1) << np.uint64(bit)
-        memory = without_lowest_bit(memory)
-    return carried
-
-
-# A rival at the same node dominates a label if it can follow it everywhere, and never at a greater cost.
-
-
-@inline
-def _cheapest_rival(levels: Levels, work: Workspace, node: int, level: int) -> float:
-    """The least cost of a label at a node that has been extended, or that is in this level's bucket."""
-    least = work.kept[node, 0].cost if work.kept_count[node] else np.inf
-    in_bucket = work.cheapest[node, bucket(levels, level)]
-    return min(least, work.labels[in_bucket].cost) if in_bucket else least
-
-
-@inline
-def _dominated(resources: Resources | None, charges: Charges, job: Pass, work: Workspace, label: int) -> bool:
-    """By a label that has been extended."""
-    own = work.labels[label]
-    cost = own.cost
-    forgotten = ~own.memory
-    light = own.light
-    kept = work.kept[own.node]
-    for place in range(work.kept_count[own.node]):
-        rival = kept[place]
-        if rival.cost > cost:
-            break
-        if place >= job.most_cheaper:
-            return True
-        if rival.memory & forgotten or rival.light > light:
-            continue
-        other = as_int(rival.label)
-        lead = cost - rival.cost
-        if no_worse(resources, work.states, other, label) and _stays_cheaper(charges, work, other, label, lead):
-            return True
-    return False
-
-
-@inline
-def _dominated_in_bucket(
-    levels: Levels, resources: Resources | None, charges: Charges, job: Pass, work: Workspace, label: int
-) -> bool:
-    """By the cheapest label of its bucket, which may still be waiting. A cheaper label takes that one's place."""
-    own = work.labels[label]
-    place = bucket(levels, own.level)
-    cheapest = as_int(work.cheapest[own.node, place])
-    rival = work.labels[cheapest]
-    if cheapest == 0 or own.cost < rival.cost:
-        work.cheapest[own.node, place] = label
-        return False
-    if job.most_cheaper == 0:
-        return True
-    if rival.level > own.level or rival.memory & ~own.memory or rival.light > own.light:
-        return False
-    lead = own.cost - rival.cost
-    return no_worse(resources, work.states, cheapest, label) and _stays_cheaper(charges, work, cheapest, label, lead)
-
-
-@inline
-def _stays_cheaper(charges: Charges, work: Workspace, rival: int, label: int, lead: float) -> bool:
-    """Whether a rival's lead covers every charge that it may yet pay and the label may not."""
-    for word in range(charges.members.shape[1]):
-        only_rival = work.unpaired[rival, word] & ~work.unpaired[label, word]
-        while only_rival:
-            lead -= charges.pair_price[WORD_BITS * word + lowest_bit(only_rival)]
-            if lead < 0:
-                return False
-            only_rival = without_lowest_bit(only_rival)
-    return True
-
-
-@inline
-def _keep(work: Workspace, label: int) -> None:
-    own = work.labels[label]
-    kept = work.kept[own.node]
-    place = work.kept_count[own.node]
-    work.kept_count[own.node] += 1
-    while place > 0 and kept[place - 1].cost > own.cost:
-        kept[place] = kept[place - 1]
-        place -= 1
-    kept[place].cost = own.cost
-    kept[place].memory = own.memory
-    kept[place].label = label
-    kept[place].light = own.light
-
-
-@inline
-def _record_route(work: Workspace, label: int, cost: float) -> float:
-    """Put a route among the cheapest, and return the cost that the next one has to beat."""
-    place = len(work.found) - 1
-    while place > 0 and work.found_cost[place - 1] > cost:
-        work.found[place] = work.found[place - 1]
-        work.found_cost[place] = work.found_cost[place - 1]
-        place -= 1
-    work.found[place] = label
-    work.found_cost[place] = cost
-    return work.found_cost[-1]

@@ -1,4 +1,4 @@
-"""Listing the routes of several subproblems, within one allowance of paths."""
+"""Enumerating the routes of several subproblems, within one allowance of paths."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing.enumeration import OUT_OF_ROOM, Listing, Paths, enumerate_paths, room_for
 from milp.branch_and_price.pricing.joining import Halves, join_halves, sort_halves
-from milp.branch_and_price.pricing.passes import Problem
+from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.routes import Routes, from_labels, out_and_back
 from milp.resources import RESOURCES
 
@@ -19,21 +19,21 @@ _SHARE_FOR_HALVES = 0.5  # Of the allowance. Where there are more, their routes 
 class _Halved(NamedTuple):
     """One subproblem, ready to be joined."""
 
-    problem: Problem
+    problem: PricingProblem
     listing: Listing
     work: Paths
     halves: Halves
 
 
 class Lister:
-    """For one enumeration. Raises `Unfinished` if the allowance or the time runs out."""
+    """One enumeration. Raises `Unfinished` if the allowance or the time runs out."""
 
     def __init__(self, most_paths: int, clock: Clock) -> None:
         self._paths_left = most_paths
         self._kept_for_routes = int((1 - _SHARE_FOR_HALVES) * most_paths)
         self._clock = clock
 
-    def routes(self, jobs: Sequence[tuple[Problem, Listing]]) -> list[Routes]:
+    def routes(self, jobs: Sequence[tuple[PricingProblem, Listing]]) -> list[Routes]:
         """The routes of each subproblem. No subproblem is joined in full before a sample of each has fitted."""
         whole = [self._whole_routes(problem, listing) for problem, listing in jobs if not listing.halves_only]
         subproblems = [self._halved(problem, listing) for problem, listing in jobs if listing.halves_only]
@@ -43,13 +43,13 @@ class Lister:
             room_for_samples -= count
         return whole + [self._joined_routes(subproblem) for subproblem in subproblems]
 
-    def _whole_routes(self, problem: Problem, listing: Listing) -> Routes:
+    def _whole_routes(self, problem: PricingProblem, listing: Listing) -> Routes:
         work, count = self._paths(problem, listing, self._paths_left)
         made = work.paths[1:count]
         last_stops = made["parent"][made["node"] == problem.home]
         return from_labels(problem.graph.subproblem, work.paths, last_stops, problem.home)
 
-    def _halved(self, problem: Problem, listing: Listing) -> _Halved:
+    def _halved(self, problem: PricingProblem, listing: Listing) -> _Halved:
         work, count = self._paths(problem, listing, self._paths_left - self._kept_for_routes)
         return _Halved(problem, listing, work, sort_halves(work, count, problem.graph.levels))
 
@@ -62,11 +62,11 @@ class Lister:
         back = from_labels(problem.graph.subproblem, subproblem.work.paths, made["rest"], problem.home)
         return out_and_back(out, back)
 
-    def _paths(self, problem: Problem, listing: Listing, room: int) -> tuple[Paths, int]:
+    def _paths(self, problem: PricingProblem, listing: Listing, room: int) -> tuple[Paths, int]:
         resources = 0 if problem.resources is None else RESOURCES
         pair_words = problem.charges.members.shape[1]
         work = room_for(max(0, room), problem.home, resources, pair_words, self._clock.flag)
-        count = _finished(enumerate_paths(*problem, listing, work))
+        count = _finished(enumerate_paths(problem.graph, problem.resources, problem.charges, listing, work))
         self._paths_left -= count
         return work, count
 

@@ -1,4 +1,4 @@
-"""Passes of labelling over one subproblem: the room that they need, and the order in which they bound each other."""
+"""One pass of labelling: the problem that it solves, and the room that it needs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,215 +9,163 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing import heap
-from milp.branch_and_price.pricing.charges import Charges, load_charges, without_pairs
-from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, choose_successors, tabulate_completions
-from milp.branch_and_price.pricing.labelling import (
-    ALL_RIVALS,
-    KEPT,
-    LABEL,
-    MIRRORED,
-    OUT_OF_ROOM,
-    Pass,
-    Workspace,
-    label_paths,
-)
-from milp.branch_and_price.pricing.levels import subproblem_levels
-from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
-from milp.branch_and_price.routes import Routes, from_labels
+from milp.branch_and_price.pricing.charges import Charges
+from milp.branch_and_price.pricing.concatenation import FOUND, Backward, Harvest
+from milp.branch_and_price.pricing.graph import BUCKETS, SecondBounds, no_second_bounds
+from milp.branch_and_price.pricing.labelling import OUT_OF_ROOM, Pass, Workspace, label_paths
+from milp.branch_and_price.pricing.labels import EXACT_DOMINANCE, LABEL, SETTLED, Labels
+from milp.branch_and_price.pricing.problem import PricingProblem
+from milp.branch_and_price.routes import Routes, from_labels, out_and_back
 from milp.network import Network
-from milp.resources import RESOURCES, Resources
+from milp.resources import RESOURCES
 
-MOST_LABELS = 4_000_000
+MOST_LABELS = 4_000_000  # In one direction.
 
-_ROUTES_PER_SUBPROBLEM = 40  # From one pass.
-_LOOSE_NEIGHBOURS = 3  # With fewer, a loose pass bounds too little; with more, it costs more than it saves.
-
-
-class Problem(NamedTuple):
-    """What the kernels need to know of one subproblem in one direction."""
-
-    graph: Graph
-    resources: Resources | None
-    charges: Charges
-
-    @property
-    def home(self) -> int:
-        """The depot's node, and the number of customers."""
-        return len(self.graph.arcs) - 1
-
-    def loosened(self, neighbours: int) -> "Problem":
-        """With small neighbourhoods and no charges for pairs: every route, at no greater cost, from few labels."""
-        bit = np.where(self.graph.bit < neighbours, self.graph.bit, np.int8(-1))
-        return Problem(self.graph._replace(bit=bit), self.resources, without_pairs(self.charges))
+_UNEVENNESS = 2  # One customer may have this many times its share of the labels.
+_NO_LIMIT = 2**62
 
 
-class Labelled(NamedTuple):
-    """What a pass of labelling found."""
+class Wanted(NamedTuple):
+    """Which routes a pass is to find."""
 
-    arrivals: np.ndarray  # [bucket, customer]; see `Pass`.
-    routes: Routes  # The cheapest under the threshold, if it collected them.
+    threshold: float  # Their reduced cost is under this.
+    count: int = 40  # The most that are returned.
+    share: float = 0.3  # See `Harvest`.
+
+
+class Found(NamedTuple):
+    """The routes that a pass found."""
+
+    routes: Routes  # The cheapest first.
     least: float  # The least reduced cost among them, or the threshold.
 
 
-class _Direction(NamedTuple):
-    """Routes as they are driven, or as they are read backwards."""
+class Foresight(NamedTuple):
+    """What a pass knows of the rest of a route when it starts."""
 
-    resources: Resources | None  # None where a route's only rule is its load.
-    levels: list[Levels]  # [subproblem]
+    completions: np.ndarray | None = None  # [spare bucket, customer]: completion bounds from a relaxation.
+    second_bounds: SecondBounds | None = None
+    opposite: np.ndarray | None = None  # The arrivals of the last pass in the other direction...
+    known_buckets: int = 0  # ...and how many of their rows are final.
 
 
-class Labeller:
-    """A pass that is not rough raises `Unfinished` if room or time runs out."""
+class _Room:
+    """Room for the labels of one direction. Untouched pages cost nothing, so the worst case is set aside once."""
 
-    def __init__(self, network: Network, neighbourhoods: Neighbourhoods, clock: Clock) -> None:
-        self._network = network
-        self._neighbourhoods = neighbourhoods
-        self._clock = clock
-        self.labels_counted = 0  # In all passes that were not rough.
-        self._most_labels = MOST_LABELS
+    last: Labels  # Those of the last pass.
 
-        resources = network.resources if network.needs_resources else None
-        backwards = None if resources is None else resources.reversed()
-        levels = [subproblem_levels(network, subproblem, backwards) for subproblem in range(network.subproblems)]
-        self._forwards = _Direction(resources, [forward for forward, _ in levels])
-        self._backwards = _Direction(backwards, [backward for _, backward in levels])
-        self._reversible = resources is None or resources.reversible()
-
-        # Untouched pages cost nothing, so the room for the worst case is set aside once.
+    def __init__(self, customers: int, resources: int) -> None:
         self._labels = np.zeros(MOST_LABELS, LABEL)
-        self._states = np.zeros((MOST_LABELS, 0 if resources is None else RESOURCES), np.int64)
-        self._waiting = np.zeros(MOST_LABELS, heap.ENTRY)
-        self._kept = np.zeros((network.customers, MOST_LABELS // 2 // network.customers), KEPT)
+        self._states = np.zeros((MOST_LABELS, resources), np.int64)
         self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
+        self._settled = np.zeros((customers, _UNEVENNESS * MOST_LABELS // customers), SETTLED)
 
-    @contextmanager
-    def within(self, labels: int) -> Iterator[None]:
-        """Give each pass no more room than this, for a while."""
-        self._most_labels = labels
-        try:
-            yield
-        finally:
-            self._most_labels = MOST_LABELS
-
-    def problem(self, subproblem: int, arcs: np.ndarray, charges: Charges, successors: int | None = None) -> Problem:
-        """With only the cheapest few `successors` of each customer, or with all."""
-        return self._problem(self._forwards, subproblem, arcs, charges, successors)
-
-    def is_own_reverse(self, problem: Problem) -> bool:
-        """Whether each route may as well be driven backwards."""
-        return self._reversible and np.array_equal(problem.graph.arcs, problem.graph.arcs.T)
-
-    def label_roughly(self, problem: Problem, threshold: float, most_cheaper: int) -> Routes:
-        """Some routes under the threshold. `Pass` says what `most_cheaper` means."""
-        known = MIRRORED if self.is_own_reverse(problem) else 0
-        return self._label(problem, threshold, known_buckets=known, collect=True, most_cheaper=most_cheaper).routes
-
-    def label_exactly(self, problem: Problem, threshold: float, collect: bool) -> Labelled:
-        """Past half of the top level, the rest of a route is a short path on the reversed graph. Those are known."""
-        if self.is_own_reverse(problem):
-            return self._label(problem, threshold, known_buckets=MIRRORED, collect=collect)
-        levels = problem.graph.levels
-        half = (levels.top >> levels.shift) // 2 + 1
-        backward = self._label(self._reversed(problem), threshold, last_bucket=half)
-        return self._label(problem, threshold, backward.arrivals, known_buckets=half, collect=collect)
-
-    def label_loosely_first(self, problem: Problem, threshold: float) -> Labelled:
-        """Exactly, for a problem that is its own reverse. A loose pass bounds the long rest of each short path."""
-        loose = problem.loosened(_LOOSE_NEIGHBOURS)
-        bounds = _completions(loose, self.label_exactly(loose, threshold, collect=False).arrivals)
-        return self._label(problem, threshold, known_buckets=MIRRORED, bounds=bounds, collect=True)
-
-    def ways_home(self, problem: Problem, threshold: float, forward: np.ndarray) -> np.ndarray:
-        """[spare bucket, customer]: bounds on what is left of any route under the threshold, given the arrivals."""
-        if self.is_own_reverse(problem):
-            return _completions(problem, forward)
-        backward = self._label(self._reversed(problem), threshold, forward, known_buckets=BUCKETS)
-        return _completions(problem, backward.arrivals)
-
-    def _problem(
-        self, direction: _Direction, subproblem: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
-    ) -> Problem:
-        customers = self._network.customers
-        arcs = np.ascontiguousarray(arcs)
-        chosen = np.empty((customers, min(successors or customers, customers)), np.int16)
-        choose_successors(arcs, chosen)
-        graph = Graph(
-            subproblem=subproblem,
-            arcs=arcs,
-            successors=chosen,
-            levels=direction.levels[subproblem],
-            least_charge=_least_charges(direction.levels[subproblem], charges, subproblem),
-            neighbour=self._neighbourhoods.neighbour,
-            bit=self._neighbourhoods.bit,
-        )
-        return Problem(graph, direction.resources, charges)
-
-    def _reversed(self, problem: Problem) -> Problem:
-        return self._problem(self._backwards, problem.graph.subproblem, problem.graph.arcs.T, problem.charges)
-
-    def _label(
-        self,
-        problem: Problem,
-        threshold: float,
-        backward: np.ndarray | None = None,
-        known_buckets: int = 0,
-        bounds: np.ndarray | None = None,
-        last_bucket: int = BUCKETS,
-        collect: bool = False,
-        most_cheaper: int = ALL_RIVALS,
-    ) -> Labelled:
-        """One pass. `bounds` are its first `completions`; `Pass` says what the other arguments mean."""
-        arrivals = np.full((BUCKETS + 1, self._network.customers), np.inf)
-        job = Pass(
-            threshold=float(threshold),
-            arrivals=arrivals,
-            backward=arrivals if backward is None else backward,
-            known_buckets=known_buckets,
-            completions=np.full_like(arrivals, -np.inf) if bounds is None else bounds,
-            last_bucket=last_bucket,
-            collect=collect,
-            most_cheaper=most_cheaper,
-        )
-        work = self._workspace(problem.charges, threshold)
-        count = label_paths(*problem, job, work)
-        rough = most_cheaper < ALL_RIVALS
-        if count == OUT_OF_ROOM and (self._clock.stopped or not rough):
-            raise Unfinished
-        if not rough:
-            self.labels_counted += int(count)
-        ends = work.found[work.found_cost < threshold]
-        routes = from_labels(problem.graph.subproblem, self._labels, ends, self._network.home)
-        return Labelled(arrivals, routes, least=float(work.found_cost[0]))
-
-    def _workspace(self, charges: Charges, threshold: float) -> Workspace:
-        customers = self._network.customers
+    def emptied(self, charges: Charges, buckets: int) -> Labels:
+        """For a new pass."""
         words = charges.members.shape[1]
         if self._unpaired.shape[1] < words:
             self._unpaired = np.zeros((MOST_LABELS, words), np.uint64)
-        return Workspace(
-            labels=self._labels[: self._most_labels],
-            states=self._states,
-            unpaired=self._unpaired,
-            waiting=self._waiting,
-            kept=self._kept,
-            kept_count=np.zeros(customers, np.int64),
-            cheapest=np.zeros((customers, BUCKETS), np.int32),
-            found=np.zeros(_ROUTES_PER_SUBPROBLEM, np.int64),
-            found_cost=np.full(_ROUTES_PER_SUBPROBLEM, threshold),
-            stop=self._clock.flag,
+        settled_count = np.zeros(len(self._settled), np.int64)
+        cheapest = np.zeros((len(self._settled), buckets), np.int32)
+        self.last = Labels(self._labels, self._states, self._unpaired, self._settled, settled_count, cheapest)
+        return self.last
+
+
+class Passes:
+    """Runs passes. One that is exact raises `Unfinished` if room, time or its allowance of work runs out."""
+
+    def __init__(self, network: Network, clock: Clock) -> None:
+        self._clock = clock
+        self.labels_made = 0  # In all exact passes.
+        self.work = 0  # In all passes; see `Pass.most_work`.
+        self._work_limit = _NO_LIMIT
+        resources = RESOURCES if network.needs_resources else 0
+        self._forward_room = _Room(network.customers, resources)
+        self._backward_room = _Room(network.customers, resources)
+        self._waiting = np.zeros(MOST_LABELS, heap.ENTRY)
+        self._shortlist = np.zeros((network.home + 1, network.customers), np.int16)
+
+    @contextmanager
+    def within(self, work: float) -> Iterator[None]:
+        """Give all passes together no more work than this, for a while."""
+        before = self._work_limit
+        self._work_limit = int(min(before, self.work + work))
+        try:
+            yield
+        finally:
+            self._work_limit = before
+
+    @property
+    def must_stop(self) -> bool:
+        """Whether the time, or the present allowance of work, is used up."""
+        return self._clock.stopped or self.work > self._work_limit
+
+    def tabulate(
+        self, problem: PricingProblem, threshold: float, foresight: Foresight, last_bucket: int = BUCKETS
+    ) -> np.ndarray:
+        """An exact pass that finds no routes. Returns its arrivals; see `Pass`."""
+        job = self._job(problem, threshold, foresight)._replace(last_bucket=last_bucket)
+        self._run(problem, job, foresight, Harvest(np.zeros((problem.home, 1), FOUND), share=0.0))
+        return job.arrivals
+
+    def find(self, problem: PricingProblem, wanted: Wanted, foresight: Foresight, dominance_limit: int) -> Found:
+        """A forward pass that finds routes. `labels.py` says what the limit means."""
+        found = np.zeros((problem.home, 1 + wanted.count // problem.home), FOUND)
+        found["cost"] = wanted.threshold
+        job = self._job(problem, wanted.threshold, foresight)
+        # What a route pays for waiting depends on both of its parts, so such a path is extended to its end.
+        job = job._replace(
+            finds_routes=True, concatenates=not problem.pays_for_waiting, dominance_limit=dominance_limit
+        )
+        backward = self._run(problem, job, foresight, Harvest(found, wanted.share))
+
+        found = found[found["cost"] < wanted.threshold]
+        found = found[np.argsort(found["cost"], kind="stable")[: wanted.count]]
+        subproblem = problem.graph.subproblem
+        out = from_labels(subproblem, self._forward_room.last.labels, found["forward"], problem.home)
+        back = from_labels(subproblem, backward.store.labels, found["backward"], problem.home)
+        return Found(out_and_back(out, back), least=float(found["cost"].min(initial=wanted.threshold)))
+
+    def _job(self, problem: PricingProblem, threshold: float, foresight: Foresight) -> Pass:
+        arrivals = np.full((problem.graph.levels.buckets + 1, problem.home), np.inf)
+        return Pass(
+            threshold=float(threshold),
+            arrivals=arrivals,
+            completions=np.full_like(arrivals, -np.inf) if foresight.completions is None else foresight.completions,
+            second_bounds=foresight.second_bounds or no_second_bounds(problem.home),
+            known_buckets=foresight.known_buckets,
+            last_bucket=BUCKETS,
+            finds_routes=False,
+            concatenates=False,
+            dominance_limit=EXACT_DOMINANCE,
+            most_work=self._work_limit - self.work,
         )
 
-
-def _completions(problem: Problem, backward: np.ndarray) -> np.ndarray:
-    """[spare bucket, customer], from the arrivals on the reversed graph."""
-    completions = np.full_like(backward, -np.inf)
-    levels = problem.graph.levels
-    tabulate_completions(problem.graph, backward, 0, (levels.top >> levels.shift) + 1, completions)
-    return completions
-
-
-def _least_charges(levels: Levels, charges: Charges, subproblem: int) -> np.ndarray:
-    """[bucket]; see `Graph`."""
-    if not (levels.is_load and len(charges.unit) + len(charges.step_load)):
-        return np.zeros(BUCKETS + 1)
-    return load_charges(charges, subproblem, np.arange(BUCKETS + 1) << levels.shift)
+    def _run(self, problem: PricingProblem, job: Pass, foresight: Foresight, harvest: Harvest) -> Backward:
+        """Returns the labels that its routes were concatenated with."""
+        rooms = (self._forward_room, self._backward_room)
+        own, opposite = rooms[::-1] if problem.is_reversed else rooms
+        store = own.emptied(problem.charges, problem.graph.levels.buckets)
+        if foresight.opposite is None:
+            backward = Backward(store, job.arrivals, is_mirrored=problem.is_own_reverse)
+        else:
+            backward = Backward(opposite.last, foresight.opposite, is_mirrored=False)
+        nodes = problem.home + 1
+        work = Workspace(
+            waiting=self._waiting,
+            shortlist=self._shortlist,
+            shortlist_length=np.zeros(nodes, np.int64),
+            shortlist_cost=np.full(nodes, np.inf),
+            shortlist_bucket=np.zeros(nodes, np.int64),
+            ceiling=np.full(store.cheapest.shape, np.inf),
+            done=np.zeros(1, np.int64),
+            stop=self._clock.flag,
+        )
+        count = label_paths(problem.graph, problem.resources, problem.charges, job, store, backward, harvest, work)
+        self.work += int(work.done[0])
+        is_exact = job.dominance_limit == EXACT_DOMINANCE
+        if count == OUT_OF_ROOM and (is_exact or self._clock.stopped):
+            raise Unfinished
+        if is_exact:
+            self.labels_made += int(count)
+        return backward

@@ -1,95 +1,153 @@
-"""Pricing: find routes of negative reduced cost, rule out arcs, and list the routes within a gap."""
+"""Pricing for a node of the tree: columns of negative reduced cost, reduced-cost fixing of arcs, and enumeration."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price.pricing.charges import no_charges
+from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.pricing.charges import Charges, no_charges
 from milp.branch_and_price.pricing.enumeration import Listing
 from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
-from milp.branch_and_price.pricing.graph import BUCKETS
+from milp.branch_and_price.pricing.graph import BUCKETS, cheapest_successors, no_second_bounds
+from milp.branch_and_price.pricing.labeller import CompletionBounds, Labeller, no_completion_bounds
+from milp.branch_and_price.pricing.labels import COST_DOMINANCE
 from milp.branch_and_price.pricing.lister import Lister
-from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
-from milp.branch_and_price.pricing.passes import Labeller, Problem
+from milp.branch_and_price.pricing.passes import Found, Wanted
 from milp.branch_and_price.pricing.prices import Prices
+from milp.branch_and_price.pricing.problem import PricingProblem
+from milp.branch_and_price.pricing.state_space import StateSpace
 from milp.branch_and_price.routes import Routes, join
 from milp.branch_and_price.strategy import Strategy
 from milp.network import Network
 
-_NEIGHBOURS_FOR_FIXING = 5  # Joining needs no close bounds, and these rule out nearly as many arcs in far less time.
+_NEIGHBOURS_FOR_FIXING = 5  # Joining needs no close bounds, and these fix nearly as many arcs in far less time.
+_WORK_PER_LABEL = 100  # About, in a pass of a few thousand labels.
+_MORE_WORK = 4  # The allowance grows by this factor if the weakest state space needs it.
+_QUICK_SHARE = 0.3  # Pricing is quick while it takes less than this share of its allowance.
 
 
 class Effort(NamedTuple):
-    """How hard a rough pass looks."""
+    """How hard heuristic pricing looks."""
 
     successors: int  # Of each customer, the cheapest.
-    most_cheaper: int  # See `Pass`.
+    dominance_limit: int  # See `labels.py`.
+    buckets: int = BUCKETS
 
 
-QUICK = Effort(successors=12, most_cheaper=0)
-THOROUGH = Effort(successors=20, most_cheaper=12)
+COARSE = Effort(successors=10, dominance_limit=COST_DOMINANCE, buckets=32)
+QUICK = Effort(successors=12, dominance_limit=COST_DOMINANCE)
+FINE = Effort(successors=14, dominance_limit=2, buckets=128)
+THOROUGH = Effort(successors=20, dominance_limit=12)
 
 
 class Pricer:
-    """`live` is [subproblem]: whether to price it. An exact step raises `Unfinished` if room or time runs out."""
+    """The pricing of one tree, with the state-space relaxation that its nodes share.
+
+    `live` is always [subproblem]: whether to price it. An exact step raises `Unfinished` if room or time runs out.
+    """
 
     def __init__(self, network: Network, clock: Clock, strategy: Strategy | None = None) -> None:
         strategy = strategy or Strategy()
         self.network = network
         self.clock = clock
-        self.neighbourhoods = Neighbourhoods(network)
+        self.state_space = StateSpace(network)
+        self.neighbourhoods = self.state_space.neighbourhoods
+        self.labeller = Labeller(network, self.state_space, clock, _WORK_PER_LABEL * strategy.labels_to_relax)
+        self.passes = self.labeller.passes
         self.labels_made = 0  # In the last search for the cheapest routes.
-        self.labels_within_gap = 0  # In the last search for arcs to rule out.
-        self.labeller = Labeller(network, self.neighbourhoods, clock)
+        self.labels_within_gap = 0  # In the last search for arcs to fix.
         may_join = network.symmetric and not network.needs_resources
         self.joins_halves = may_join and network.customers >= strategy.customers_to_join
-        # Where windows are wide, a loose pass runs through so many cycles that it costs more than it saves.
-        self._labels_to_loosen = np.inf if network.needs_resources else strategy.labels_to_loosen
+        self._labels_to_relax = strategy.labels_to_relax
         self._labels_are_many = False
+        self._work_allowed = strategy.work_allowed if strategy.fixing else math.inf  # For one subproblem.
+        self._most_work = 0  # Of one subproblem, in the last search for the cheapest routes.
+        if strategy.starts_weak:
+            self.state_space.relax(neighbours=1)
 
-    def rough_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
+    @property
+    def is_quick(self) -> bool:
+        """Whether exact pricing has room for a tighter state space."""
+        return self._most_work < _QUICK_SHARE * self._work_allowed
+
+    def heuristic_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
         parts = []
         for subproblem in np.flatnonzero(live).tolist():
-            problem = self.labeller.problem(subproblem, prices.arcs[subproblem], prices.charges, effort.successors)
-            parts.append(self.labeller.label_roughly(problem, threshold, effort.most_cheaper))
+            problem = self._problem(subproblem, prices.arcs[subproblem], prices.charges, effort.successors)
+            if effort.buckets < BUCKETS:
+                problem = problem.coarsened(effort.buckets)
+            parts.append(self.labeller.find_heuristically(problem, Wanted(threshold), effort.dominance_limit))
         return join(parts, self.network.home)
 
     def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
         """The cheapest routes under the threshold, and a reduced cost that no route is under."""
-        labeller = self.labeller
-        labels_before = labeller.labels_counted
-        passes = []
-        for subproblem in np.flatnonzero(live).tolist():
-            problem = labeller.problem(subproblem, prices.arcs[subproblem], prices.charges)
-            if self._labels_are_many and labeller.is_own_reverse(problem):
-                passes.append(labeller.label_loosely_first(problem, threshold))
-            else:
-                passes.append(labeller.label_exactly(problem, threshold, collect=True))
-        self.labels_made = labeller.labels_counted - labels_before
-        self._labels_are_many = self.labels_made > self._labels_to_loosen * len(passes)
-        routes = join([labelled.routes for labelled in passes], self.network.home)
-        return routes, min((labelled.least for labelled in passes), default=threshold)
+        labels_before = self.passes.labels_made
+        self._most_work = 0
+        found = [self._cheapest_of(subproblem, prices, threshold) for subproblem in np.flatnonzero(live).tolist()]
+        self.labels_made = self.passes.labels_made - labels_before
+        self._labels_are_many = self.labels_made > self._labels_to_relax * len(found)
+        routes = join([each.routes for each in found], self.network.home)
+        return routes, min((each.least for each in found), default=threshold)
 
-    def rule_out_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, np.ndarray]:
+    def _cheapest_of(self, subproblem: int, prices: Prices, threshold: float) -> Found:
+        """If this takes more than the allowance of work, the state space is weakened until it does not.
+
+        Subset-row cuts have no allowance: they are only added while pricing is quick, and dropped if room runs out.
+        """
+        allowed = math.inf if len(prices.charges.pair_price) else self._work_allowed
+        has_relaxed = False
+        while True:
+            problem = self._problem(subproblem, prices.arcs[subproblem], prices.charges)
+            has_relaxed |= self.labeller.would_relax(problem)
+            work_before = self.passes.work
+            try:
+                with self.passes.within(allowed):
+                    found = self.labeller.find_exactly(problem, Wanted(threshold))
+            except Unfinished:
+                if self.passes.must_stop or math.isinf(allowed):
+                    raise
+                is_worth_a_retry = not has_relaxed and self.labeller.would_relax(problem)
+                if not (is_worth_a_retry or self.state_space.weaken(subproblem)):
+                    if self.passes.work - work_before <= allowed:
+                        raise  # It is room that ran out.
+                    allowed = self._work_allowed = _MORE_WORK * allowed
+                continue
+            self._most_work = max(self._most_work, self.passes.work - work_before)
+            return found
+
+    def allow_more_work(self) -> None:
+        """For a state space that had to be tightened whatever it costs, and must not be weakened again and again."""
+        self._work_allowed *= 2
+
+    def fix_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, CompletionBounds]:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each subproblem's completion bounds."""
-        labeller = self.labeller
-        labels_before = labeller.labels_counted
-        completions = {}
+        labels_before = self.passes.labels_made
+        bounds = {}
         for subproblem in np.flatnonzero(live).tolist():
-            problem = labeller.problem(subproblem, prices.arcs[subproblem], prices.charges)
-            if self._labels_are_many and self._can_join(problem):
-                problem = problem.loosened(_NEIGHBOURS_FOR_FIXING)
-            forward = labeller.label_exactly(problem, gap, collect=False).arrivals
-            completions[subproblem] = labeller.ways_home(problem, gap, forward)
-            through = np.full(problem.graph.arcs.shape, np.inf)
-            cheapest_through_arcs(problem.graph, forward, completions[subproblem], through)
-            if labeller.is_own_reverse(problem):
-                through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
-            costs[subproblem][through >= gap] = np.inf
-        self.labels_within_gap = labeller.labels_counted - labels_before
+            problem = self._problem(subproblem, prices.arcs[subproblem], prices.charges)
+            second = no_second_bounds(problem.home)
+            if self.state_space.is_weak and self.network.needs_resources:
+                if other := self.state_space.second_resource(self.state_space.with_all_resources(problem)):
+                    second = other.bounds(self._fix_arcs_of(problem.with_only(other), gap, costs[subproblem]))
+                problem = problem.with_only(problem.main)
+            elif self._labels_are_many and self._can_join(problem):
+                problem = problem.with_neighbours(_NEIGHBOURS_FOR_FIXING)
+            bounds[subproblem] = CompletionBounds(self._fix_arcs_of(problem, gap, costs[subproblem]), second)
+        self.labels_within_gap = self.passes.labels_made - labels_before
+        return bounds
+
+    def _fix_arcs_of(self, problem: PricingProblem, gap: float, costs: np.ndarray) -> np.ndarray:
+        forward = self.labeller.arrivals(problem, gap)
+        completions = self.labeller.ways_home(problem, gap, forward)
+        through = np.full(costs.shape, np.inf)
+        cheapest_through_arcs(problem.graph, forward, completions, through)
+        if problem.is_own_reverse:
+            through = np.minimum(through, through.T)  # So that it stays so, whatever rounding does.
+        costs[through >= gap] = np.inf
         return completions
 
     def enumerate(
@@ -97,11 +155,11 @@ class Pricer:
         prices: Prices,
         costs: np.ndarray,
         joined: Sequence[tuple[int, int]],
-        completions: dict[int, np.ndarray],
+        bounds: dict[int, CompletionBounds] | dict[int, None],
         gap: float,
         most_paths: int,
     ) -> Routes:
-        """For each subproblem and set of customers, the cheapest route within the gap.
+        """For each subproblem of `bounds` and each set of customers, the cheapest route within the gap.
 
         Routes that differ in which of the `joined` pairs they keep together cannot replace each other.
         """
@@ -109,19 +167,25 @@ class Pricer:
         for bit, (first, second) in enumerate(joined):
             marks[first, second] = marks[second, first] = 1 << bit
         jobs = []
-        for subproblem, bounds in completions.items():
+        for subproblem, own_bounds in bounds.items():
             arcs = np.where(np.isinf(costs[subproblem]), np.inf, prices.arcs[subproblem])
-            problem = self.labeller.problem(subproblem, arcs, prices.charges)
-            halves_only = self._can_join(problem)
-            jobs.append((problem, Listing(costs[subproblem], marks, bounds, gap, halves_only)))
+            problem = self.state_space.with_all_resources(self._problem(subproblem, arcs, prices.charges))
+            by_main, by_second = own_bounds or no_completion_bounds(problem)
+            jobs.append((problem, Listing(costs[subproblem], marks, by_main, by_second, gap, self._can_join(problem))))
         return join(Lister(most_paths, self.clock).routes(jobs), self.network.home)
 
     def all_routes(self, costs: np.ndarray, live: np.ndarray, most_paths: int) -> Routes:
         """For each subproblem and set of customers, the cheapest route that keeps the rules."""
-        no_bounds = np.zeros((BUCKETS + 1, self.network.customers))
-        completions = dict.fromkeys(np.flatnonzero(live).tolist(), no_bounds)
         prices = Prices(costs, no_charges(self.network.home + 1, self.network.subproblems))
-        return self.enumerate(prices, costs, (), completions, np.inf, most_paths)
+        return self.enumerate(prices, costs, (), dict.fromkeys(np.flatnonzero(live).tolist()), np.inf, most_paths)
 
-    def _can_join(self, problem: Problem) -> bool:
-        return self.joins_halves and self.labeller.is_own_reverse(problem)
+    def _can_join(self, problem: PricingProblem) -> bool:
+        return self.joins_halves and problem.is_own_reverse
+
+    def _problem(
+        self, subproblem: int, arcs: np.ndarray, charges: Charges, successors: int | None = None
+    ) -> PricingProblem:
+        """With only the cheapest few successors of each customer, or with all."""
+        arcs = np.ascontiguousarray(arcs)
+        chosen = cheapest_successors(arcs, successors)
+        return self.state_space.problem(subproblem, arcs, chosen, charges, is_symmetric=np.array_equal(arcs, arcs.T))

@@ -4,26 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, WHOLE_LOAD, Table, subtract_duals
+from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, WHOLE_LOAD, RowTable, subtract_duals
 from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, add_charges
+from milp.branch_and_price.route_rules import waiting_costs
 from milp.branch_and_price.routes import Routes
+from milp.network import Network
 
 
 class Prices(NamedTuple):
-    """A route's reduced cost is the sum of its arcs and its charges."""
+    """The reduced costs at given duals. A route's is the sum of its arcs, its charges and its waiting."""
 
     arcs: np.ndarray  # [subproblem, from, to]; symmetric if the costs are.
     charges: Charges
 
-    def of(self, routes: Routes, demand: np.ndarray) -> np.ndarray:
+    def of(self, routes: Routes, network: Network) -> np.ndarray:
         """[route]: its reduced cost."""
-        totals = routes.sums(self.arcs)
+        totals = routes.sums(self.arcs) + waiting_costs(network, routes)
         unpaired = np.zeros(self.charges.members.shape[1], np.uint64)
-        add_charges(self.charges, routes.subproblem, routes.stops, demand, unpaired, totals)
+        add_charges(self.charges, routes.subproblem, routes.stops, network.demand, unpaired, totals)
         return totals
 
 
-def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarray, amounts: np.ndarray) -> Prices:
+def to_prices(costs: np.ndarray, live: np.ndarray, table: RowTable, duals: np.ndarray, amounts: np.ndarray) -> Prices:
     """`costs` is [subproblem, from, to], and infinite on arcs that are ruled out. Only the `live` ones are priced."""
     nodes = costs.shape[1]
     priced = duals != 0
@@ -38,7 +40,7 @@ def to_prices(costs: np.ndarray, live: np.ndarray, table: Table, duals: np.ndarr
     return Prices(arcs, _to_charges(table, duals))
 
 
-def _to_charges(table: Table, duals: np.ndarray) -> Charges:
+def _to_charges(table: RowTable, duals: np.ndarray) -> Charges:
     """These kinds of row have only an upper bound, so their duals are never positive."""
     pairs = (table.kind == PAIRS) & (duals < 0)
     loads = (table.kind == WHOLE_LOAD) & (duals < 0)
@@ -54,7 +56,7 @@ def _to_charges(table: Table, duals: np.ndarray) -> Charges:
     )
 
 
-def _to_steps(table: Table, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _to_steps(table: RowTable, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The loads at which some LOAD_STEPS row rises, and [subproblem, how many of them a route reaches]: its charge."""
     priced = np.flatnonzero((table.kind == LOAD_STEPS) & (duals < 0))
     place, step = np.nonzero(table.step_rise[priced])

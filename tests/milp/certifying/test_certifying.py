@@ -195,8 +195,8 @@ def plant_a_cut_that_is_too_strong(monkeypatch):
 
 def plant_dominance_by_cost_alone(monkeypatch):
     def cheapest_routes(pricer, prices, live, below):
-        routes = pricer.rough_routes(prices, live, below)
-        return routes, float(prices.of(routes, pricer.network.demand).min(initial=below))
+        routes = pricer.heuristic_routes(prices, live, below)
+        return routes, float(prices.of(routes, pricer.network).min(initial=below))
 
     monkeypatch.setattr(Pricer, "cheapest_routes", cheapest_routes)
 
