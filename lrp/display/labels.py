@@ -50,7 +50,7 @@ def text_width(text: str, font: Font) -> float:
     return max(width, _CELL_WIDTH * font.size * cell_len(text))
 
 
-class Labeller:
+class LabelPlacer:
     """Keeps track of what is taken in axes of this width and height, whose lower left corner is (0, 0)."""
 
     def __init__(self, axes: Axes, size: np.ndarray, sites: np.ndarray) -> None:

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from lrp.display.ground import Ground
-from lrp.display.labels import Font, Labeller, caption, text_width
+from lrp.display.labels import Font, LabelPlacer, caption, text_width
 from lrp.display.tours import DrawnRoute
 from lrp.problem.instance import Instance
 
@@ -70,7 +70,7 @@ class Map:
         self._size = np.array(axes.bbox.size) * POINTS_PER_INCH / axes.figure.dpi
         self._unit, corner = _fit(ground.points, self._size)
         self._on_page = (ground.points - corner) / self._unit  # [site, (east, north)], in points.
-        self._labeller = Labeller(axes, self._size, self._on_page)
+        self._labeller = LabelPlacer(axes, self._size, self._on_page)
         far_corner = corner + self._unit * self._size
         axes.set(xlim=(corner[0], far_corner[0]), ylim=(corner[1], far_corner[1]), xticks=[], yticks=[])
         axes.set_aspect("equal")

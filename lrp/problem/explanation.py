@@ -11,8 +11,11 @@ from lrp.problem.plan import Plan
 class Remedy:
     """One change to an instance that gives it a plan.
 
-    `instance` is the changed instance, on which `plan` has passed the checker. `least` is true if it is proven that
-    a smaller change of the same kind gives no plan.
+    Attributes:
+        change: The change in words.
+        least: Whether it is proven that a smaller change of the same kind gives no plan.
+        instance: The changed instance.
+        plan: A plan that has passed the checker on it.
     """
 
     change: str
@@ -28,10 +31,17 @@ class Remedy:
 class Explanation:
     """Why an instance has no plan, and what would give it one.
 
-    `status` is "infeasible" if that is proven, "feasible" if `plan` shows otherwise, and else "unknown".
-    `customers` are proven to have no plan together, in each of `scenarios` on its own. They are `irreducible` if it
-    is proven that any one fewer have a plan, and `smallest` if it is proven that all smaller sets do.
-    `complete` is false if the time ran out, or some question stayed open, so that there may be further remedies.
+    Attributes:
+        status: "infeasible" if that is proven, "feasible" if `plan` shows otherwise, and else "unknown".
+        reason: Why there is no plan, if that fits in a sentence.
+        customers: The ids of customers that are proven to have no plan together.
+        scenarios: The scenarios in each of which, on its own, they have none.
+        irreducible: Whether it is proven that without any one of them the rest have a plan.
+        smallest: Whether it is proven that every smaller set of customers has a plan.
+        remedies: The single changes that were found to give a plan.
+        complete: False if some question stayed open, so that there may be further remedies.
+        plan: A checked plan, if the instance has one after all.
+        interrupted: Whether Ctrl-C ended the explanation.
     """
 
     status: Literal["infeasible", "feasible", "unknown"]

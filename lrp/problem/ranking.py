@@ -7,7 +7,14 @@ from lrp.problem.plan import Plan, Result, Status
 
 @dataclass(frozen=True, kw_only=True)
 class RankedSet:
-    """A set of depots with its best plan, which has passed the checker. No plan with them costs less than `bound`."""
+    """A set of depots in a ranking.
+
+    Attributes:
+        open_depots: The ids of its depots, required ones included.
+        cost: The checker's cost of `plan`.
+        bound: No plan that opens just these depots costs less.
+        plan: The best plan that was found with them.
+    """
 
     open_depots: tuple[str, ...]
     cost: float
@@ -24,9 +31,11 @@ class RankedSet:
 class AveragePlanning:
     """What comes of choosing depots for the average demand, and then meeting each scenario with them.
 
-    `open_depots` is None if the average has no plan, or none was found. `cost` is that of the best plans found from
-    those depots (the literature's EEV), and None if a scenario has none; `fails_in` are the scenarios that are proven
-    to have none. `proven` is true if the choice, and its cost or its failure, are proven.
+    Attributes:
+        open_depots: The depots that are chosen. None if the average has no plan, or none was found.
+        cost: The cost of the best plans from those depots (the literature's EEV). None if a scenario has none.
+        fails_in: The scenarios that are proven to have no plan from them.
+        proven: Whether the choice, and its cost or its failure, are proven.
     """
 
     open_depots: tuple[str, ...] | None
@@ -37,9 +46,11 @@ class AveragePlanning:
 
 @dataclass(frozen=True, kw_only=True)
 class Foresight:
-    """The wait-and-see cost, if each scenario could have depots of its own at its share of their opening costs.
+    """The wait-and-see cost: each scenario has depots of its own, at its share of their opening costs.
 
-    It lies between `bound` and `cost`.
+    Attributes:
+        cost: That of the best plans that were found.
+        bound: The least that it can be. It equals `cost` once that is proven.
     """
 
     cost: float
@@ -48,10 +59,19 @@ class Foresight:
 
 @dataclass(frozen=True, kw_only=True)
 class Ranking:
-    """The cheapest sets of depots, the cheapest first. In each, every optional depot lowers the routing cost.
+    """The cheapest sets of depots, of those in which every optional depot lowers the routing cost.
 
-    `status` is "optimal" only if each listed cost is proven, and no other such set is cheaper than the last.
-    No plan at all costs less than `bound`. With scenarios, `average` and `foresight` say what they are worth.
+    Attributes:
+        status: "optimal" only if each listed cost is proven, and no other such set is cheaper than the last.
+            Otherwise "feasible", or without any set "infeasible" (proven) or "unknown".
+        sets: The sets, the cheapest first.
+        bound: No plan at all costs less.
+        average: With scenarios, what comes of planning on their average demand.
+        foresight: With scenarios, the cost if each were known in advance.
+        seconds: The time that the ranking took, without compiling.
+        reason: Why there is no plan, or no proof.
+        interrupted: Whether Ctrl-C ended the ranking.
+        ignored: Each part of the input that was not read.
     """
 
     status: Status

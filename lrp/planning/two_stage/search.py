@@ -89,6 +89,13 @@ class DepotSearch:
         self._move()
         self._race()
 
+    def complete_a_plan(self) -> None:
+        """Route, as briefly as can be, the scenarios that lack a plan from the set in which fewest do."""
+        candidates = filter(self._is_allowed, [*self._ledger.sets, self._roomiest()])
+        for depots in sorted(candidates, key=lambda each: (np.isinf(self._ledger.upper(each)).sum(), -len(each)))[:1]:
+            lacking = np.flatnonzero(np.isinf(self._ledger.upper(depots))).tolist()
+            self._route(self._pairs([depots], lacking), share=0.0)
+
     def _proposals(self) -> list[Depots]:
         """The depots that some scenarios would choose for themselves, and all of those together."""
         problem = self._problem
@@ -191,7 +198,8 @@ class DepotSearch:
         if not pairs:
             return
         ledger, clock = self._ledger, self.budget.clock
-        batch = Clock(share * clock.limit, within=clock)
+        batch = Clock(share * clock.limit if share else 0.0, within=clock)
+        even_slice = self._runner.time_slice(batch.limit, len(pairs))
         seeds = self._random.integers(2**31, size=len(pairs)).tolist()
 
         def tasks() -> Iterator[Subproblem]:
@@ -199,7 +207,7 @@ class DepotSearch:
                 if clock.stopped:
                     return
                 start = ledger.plan(scenario, node.allowed)
-                time_slice = self._runner.time_slice(batch.left, len(pairs) - position)
+                time_slice = min(even_slice, self._runner.time_slice(batch.left, len(pairs) - position))
                 iterations = self._iterations(share / len(pairs), time_slice, has_start=start is not None)
                 yield Subproblem(
                     scenario=scenario,
@@ -255,6 +263,8 @@ def search_before_proof(
     is_affordable = iterations < own_clock.limit * _CAUTIOUS_RATE * runner.jobs
     limit = min(iterations, _MOST_ITERATIONS_BEFORE_PROOF) if is_affordable else None
     DepotSearch(ledger, runner, own_clock, iterations=limit, top=top, seed=seed, progress=progress).run()
+    if own_clock.stopped and not ledger.leaders(1):  # A plan matters more than a bound, so it may take longer.
+        DepotSearch(ledger, runner, clock, iterations=0, seed=seed).complete_a_plan()
 
 
 def _spread(ranked: list[int]) -> list[int]:

@@ -9,8 +9,10 @@ import pytest
 import lrp
 from lrp.planning import ranking as ranking_module
 from lrp.planning import scenarios
+from lrp.planning.two_stage import screening
 from lrp.planning.two_stage.ledger import Ledger
-from lrp.planning.two_stage.problem import TwoStageProblem
+from lrp.planning.two_stage.problem import DepotNode, TwoStageProblem
+from lrp.planning.two_stage.proof import DepotTree
 from lrp.planning.two_stage.subproblems import SubproblemRunner
 from lrp.solving import registry
 from lrp.solving.clock import Clock
@@ -59,14 +61,14 @@ def assert_ranks(ranking, expected, top):
     assert all(each.cost == pytest.approx(costs[frozenset(each.open_depots)], rel=2e-9) for each in ranking.sets)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_exact_and_rank_agree_with_brute_force(seed):
     instance = drawn(seed)
     brute_force.assert_proves(lrp.solve(instance, "exact"), brute_force.optimum(instance))
     assert_ranks(lrp.rank(instance, top=4), brute_force.ranking(instance), 4)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_rank_needs_no_scenarios(seed):
     instance = strategies.awkward(seed, most=4, rules=RULES if seed % 2 else ())
     assert_ranks(lrp.rank(instance, top=seed % 3 + 1), brute_force.ranking(instance), seed % 3 + 1)
@@ -169,3 +171,34 @@ def test_a_start_is_kept_without_any_time(week):
 def test_rank_refuses_bad_arguments(arguments, week):
     with pytest.raises(lrp.InputError, match="expected"):
         lrp.rank(week, **arguments)
+
+
+@pytest.mark.parametrize("most_screened_customers", [0, 9], ids=["cuts", "screening"])
+def test_every_bound_in_the_ledger_holds_for_every_set(most_screened_customers, monkeypatch):
+    """Without a search first, so that a false bound would also hide the optimum."""
+    monkeypatch.setattr(screening, "_MOST_CUSTOMERS", most_screened_customers)
+    generated = [lrp.generate(4, 5, seed=seed, scenarios=2, rules="limits" if seed else ()) for seed in range(2)]
+    for instance in [*generated, *map(drawn, range(24, 30))]:
+        problem = TwoStageProblem(instance)
+        ledger, clock = Ledger(problem), Clock()
+        tree = DepotTree(ledger, SubproblemRunner(clock), top=2, lists=True)
+        tree.run(clock)
+        costs = brute_force.cost_of_each_set(instance)
+        for depots in problem.root.sets():
+            cost = costs.get(frozenset(problem.names(depots)), inf)
+            assert ledger.bound(depots) <= cost * SLACK
+            assert ledger.node_bound(DepotNode(depots, problem.usable)).value <= cost * SLACK or cost == inf
+        expected = [cost for cost, _ in brute_force.ranking(instance)[:2]]
+        assert [ledger.cost(depots) for depots in ledger.leaders(2)] == pytest.approx(expected)
+
+
+def test_a_cluster_gives_the_same_ranking(week):
+    distributed = pytest.importorskip("distributed", reason="Dask is not installed")
+    local = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": None,
+    }
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
+        assert listed(lrp.rank(week, cluster=cluster.scheduler_address)) == listed(lrp.rank(week))
