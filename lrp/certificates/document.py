@@ -24,7 +24,12 @@ class Rejected(Exception):
 
 
 def write_certificate(certificate: Certificate, path: PathLike) -> None:
-    """Write a certificate, whole or not at all."""
+    """Write a certificate, whole or not at all.
+
+    Args:
+        certificate: The values that `certify` gave.
+        path: The JSON file to write.
+    """
     write_text(path, documents.dump(certificate))
 
 

@@ -22,7 +22,7 @@ LABEL = np.dtype(
         ("node", np.int64),  # Where the path ends.
         ("cost", np.int64),  # Its reduced cost so far.
         ("load", np.int64),
-        ("light_visits", np.int64),
+        ("negligible_visits", np.int64),
         ("time", np.int64),  # The earliest start of the service at its node.
         ("memory", np.int64),  # Bit k is set if it may not visit neighbour k of its node.
         ("older", np.int64),  # The label that was kept before it at the same node, or NONE.
@@ -33,15 +33,15 @@ LABEL = np.dtype(
 class Loading(NamedTuple):
     """The load limit of a route, and the coarser measure in slots by which labels are ordered.
 
-    A customer is light if its demand fills no slot. The load would hardly end a cycle among such customers, so a path
-    may make only as many visits to them as there are of them. Each such visit takes a slot of its own.
+    A customer's demand is negligible if it fills no slot. The load would hardly end a cycle among such customers, so a
+    path may make only as many visits to them as there are of them. Each such visit takes a slot of its own.
     """
 
     demand: np.ndarray  # [customer]
     limit: int
     slot: int  # The load that fills one.
-    light: np.ndarray  # [customer]: 1 or 0
-    light_customers: int
+    negligible: np.ndarray  # [customer]: 1 or 0
+    negligible_customers: int
     slots: np.ndarray  # [customer]: the slots that a visit takes, which are at least 1.
     most_slots: int  # No route takes more.
 
@@ -101,12 +101,12 @@ def _extend(graph: PricingGraph, search: LabellingPass, parent: int, end: int, n
     old = search.labels[parent]
     loading = graph.loading
     load = old.load + loading.demand[end]
-    light_visits = old.light_visits + loading.light[end]
-    if not graph.usable[old.node, end] or load > loading.limit or light_visits > loading.light_customers:
+    negligible_visits = old.negligible_visits + loading.negligible[end]
+    if not graph.usable[old.node, end] or load > loading.limit or negligible_visits > loading.negligible_customers:
         return False
 
     cost = old.cost + graph.cost[old.node, end]
-    slots_left = (loading.limit - load) // loading.slot + loading.light_customers - light_visits
+    slots_left = (loading.limit - load) // loading.slot + loading.negligible_customers - negligible_visits
     if cost + search.completion[slots_left, end] >= search.threshold:
         return False
 
@@ -120,7 +120,7 @@ def _extend(graph: PricingGraph, search: LabellingPass, parent: int, end: int, n
     label.node = end
     label.cost = cost + _pay_for_pairs(graph.charges, search, parent, end, new)
     label.load = load
-    label.light_visits = light_visits
+    label.negligible_visits = negligible_visits
     label.time = time
     label.memory = _memory_after(graph.neighbourhoods, old.node, old.memory, end)
     return label.cost + search.completion[slots_left, end] < search.threshold
@@ -164,7 +164,7 @@ def _dominates(graph: PricingGraph, search: LabellingPass, first: int, second: i
     label = search.labels[second]
     if rival.cost > label.cost or rival.memory & ~label.memory != 0:
         return False
-    if rival.load > label.load or rival.light_visits > label.light_visits or rival.time > label.time:
+    if rival.load > label.load or rival.negligible_visits > label.negligible_visits or rival.time > label.time:
         return False
 
     # A subset row in which only the rival has an unpaired visit costs it at most one payment more.

@@ -23,8 +23,11 @@ SECONDS_AFTER_AN_INTERRUPT = 3.0  # To certify what can be of the bound at which
 class Certification:
     """A result and its certificate.
 
-    `reason` is empty if the certificate states all that the result does. Otherwise it says why there is none, or why
-    it certifies only a lower bound than the result's.
+    Attributes:
+        result: What `exact` found.
+        certificate: The values of the certificate's file, or None if there is none.
+        reason: Empty if the certificate states all that the result does. Otherwise it says why there is none, or why
+            it certifies only a lower bound than the result's.
     """
 
     result: Result
@@ -42,10 +45,20 @@ def certify(
     progress: Callable[[str], None] | None = None,
     result: Result | None = None,
 ) -> Certification:
-    """Solve with `exact`, in half of the time limit, and certify the result in the rest. Or certify a given `result`.
+    """Solve with `exact`, and prove the result a second time in a form that `verify` can check. It is not checked here.
 
-    The certificate is not verified here. Raises `UnsupportedError` for a rule that certificates do not cover, and
-    `SolverError` if the second proof finds a plan under the result's bound.
+    Args:
+        instance: The instance to solve.
+        seed: The seed of the heuristic that gives `exact` its plans.
+        time_limit: The seconds for both proofs together. The first has half of them.
+        start: A valid plan to start from.
+        options: The options of `exact`.
+        progress: Takes a line of news now and then.
+        result: A result to certify in place of solving. The second proof then has the whole time limit.
+
+    Raises:
+        UnsupportedError: The instance has a rule that certificates do not cover.
+        SolverError: The second proof found a plan under the result's bound.
     """
     check_budget(seed, time_limit, None)
     check_rules(instance)

@@ -35,7 +35,7 @@ _RELAXED_SIZES_WITH_WINDOWS = (1,)  # A relaxed pass ignores the windows, so mor
 
 
 def most_legs(customers: int) -> int:
-    """A path has at most n visits to light customers, 4 n to the others, and a leg home."""
+    """A path has at most n visits to customers of negligible demand, 4 n to the others, and a leg home."""
     return (SLOTS_PER_CUSTOMER + 1) * customers + 1
 
 
@@ -43,15 +43,15 @@ def loading_of(demands: Sequence[int], limit: int) -> Loading:
     """A route's load limit, in its own unit and in slots."""
     demand = np.array(demands, np.int64)
     slot = limit // (SLOTS_PER_CUSTOMER * len(demand)) + 1
-    light = (demand < slot).astype(np.int64)
+    negligible = (demand < slot).astype(np.int64)
     return Loading(
         demand=demand,
         limit=limit,
         slot=slot,
-        light=light,
-        light_customers=int(light.sum()),
-        slots=demand // slot + light,
-        most_slots=limit // slot + int(light.sum()),
+        negligible=negligible,
+        negligible_customers=int(negligible.sum()),
+        slots=demand // slot + negligible,
+        most_slots=limit // slot + int(negligible.sum()),
     )
 
 
@@ -115,8 +115,8 @@ def _relaxed(graph: PricingGraph, neighbours: int, backwards: bool) -> PricingGr
         demand=loading.slots,
         limit=loading.most_slots,
         slot=1,
-        light=np.zeros_like(loading.light),
-        light_customers=0,
+        negligible=np.zeros_like(loading.negligible),
+        negligible_customers=0,
     )
     place = graph.neighbourhoods.place
     return PricingGraph(
