@@ -78,9 +78,7 @@ def parse(
     if "orders" in orders:
         add_up(tables["customers"], orders["orders"], findings)
     rows = [order for table in orders.values() for order in table.records]
-    scenarios = (
-        make_scenarios(tables["customers"], rows, weights, sections.scenario_columns, findings) if weights.by_id else []
-    )
+    scenarios = make_scenarios(tables["customers"], rows, weights, sections.scenario_columns, findings)
     fill_in(tables, scenarios, findings)
 
     row_numbers = {section: list(table.by_row) for section, table in tables.items()}

@@ -15,7 +15,7 @@ from lrp.formats.tables.findings import Findings, column_flag, some_of
 from lrp.formats.tables.layout.sources import TableSource
 from lrp.formats.tables.sections.orders import sums_of
 from lrp.formats.tables.sections.rows import SectionTable
-from lrp.formats.tables.sheets import MOST_COLUMNS, read_columns
+from lrp.formats.tables.sheets import MOST_COLUMNS, Body, read_columns
 from lrp.formats.tables.vocabulary.headers import SCENARIOS
 from lrp.formats.tables.vocabulary.units import scaled
 from lrp.formats.tables.vocabulary.words import folded, weekday
@@ -55,15 +55,7 @@ def read_weights(source: TableSource | None, decimal: str | None, findings: Find
     body, positions, rows = read_columns(source.sheet, SCENARIOS, ["id"], findings.faults)
     field = next(name for name in reversed(SCENARIOS.fields) if name in positions)
     header = body.header.at(positions[field])
-    for position, each in enumerate(body.header.cells):
-        if position in (positions[field], positions.get("id")):
-            findings.obeyed.add(SCENARIOS.choice_for(each))
-        elif not cells.is_blank(each):
-            findings.pass_over("column", each, "of the scenarios")
-    unclear = SCENARIOS.meanings(header)[0].unclear
-    if unclear not in ("", "%", "days"):
-        remedy = column_flag(header, "scenarios.weight", "as is")
-        findings.faults.append(f"{body.place(body.header)}: {shown(unclear)} is not understood; give {remedy}")
+    _account_for_columns(body, (positions["id"], positions[field]), findings)
 
     marks = cells.marks_shown(row.get(field) for _, row in rows)
     notation = Notation(decimal, cells.likely_marks(marks, set(), body.delimiter), marks)
@@ -83,6 +75,19 @@ def read_weights(source: TableSource | None, decimal: str | None, findings: Find
     return Weights(weights, source.sheet.place, field.removeprefix("days_per_") if field.startswith("days") else "")
 
 
+def _account_for_columns(body: Body, read: tuple[int, int], findings: Findings) -> None:
+    """Name the columns but those of the ids and the weights, and refuse weights whose header is not understood."""
+    for position, header in enumerate(body.header.cells):
+        if position in read:
+            findings.obeyed.add(SCENARIOS.choice_for(header))
+        elif not cells.is_blank(header):
+            findings.pass_over("column", header, "of the scenarios")
+    header = body.header.at(read[1])
+    if (unclear := SCENARIOS.meanings(header)[0].unclear) not in ("", "%", "days"):
+        remedy = column_flag(header, "scenarios.weight", "as is")
+        findings.faults.append(f"{body.place(body.header)}: {shown(unclear)} is not understood; give {remedy}")
+
+
 def _weight(cell: Any, is_in_percent: bool, notation: Notation) -> float:
     if isinstance(cell, LabelledNumber):  # A percentage is stored as a fraction.
         cell, is_in_percent = cell.number, False
@@ -94,35 +99,43 @@ def _weight(cell: Any, is_in_percent: bool, notation: Notation) -> float:
     return scaled(weight, _PERCENT if is_in_percent else Fraction(1))
 
 
-def match_scenarios(
-    orders: Mapping[str, SectionTable], columns: Collection[str], listed: Weights, findings: Findings
-) -> Weights:
-    """Give each order the ids of its scenarios, and return the weights of all. `columns` name scenarios too.
+class _ScenarioIds:
+    """The ids of the scenarios. An id may be spelt in another case, and a weekday in another way."""
 
-    An id may be spelt in another case, and a weekday in another way. One cell may name several weekdays.
-    """
-    by_key = {_key(name): name for name in listed.by_id}
+    def __init__(self, listed: Weights, findings: Findings) -> None:
+        self.by_key = {_key(name): name for name in listed.by_id}
+        self._listed = listed
+        self._findings = findings
 
-    def ids_of(text: str, place: str) -> list[str]:
-        if text in listed.by_id:
+    def named_in(self, text: Any, place: str) -> list[str]:
+        """The ids that a cell or a header names. It may name several weekdays."""
+        if text is None:
+            self._findings.faults.append(f"{place}, scenario: found nothing, expected a day or a scenario")
+        if text is None or text is REPORTED:
+            return []
+        if text in self._listed.by_id:
             return [text]
         days = re.split(r"\s*[,;/&+]\s*", text)
         names = days if all(map(weekday, days)) else [text]
         for name in names:
-            if listed.by_id and _key(name) not in by_key:
-                findings.faults.append(f"{place}: the scenario {shown(name)} has no weight in {listed.place}")
-        return [by_key.setdefault(_key(name), name) for name in names]
+            if self._listed.by_id and _key(name) not in self.by_key:
+                self._findings.faults.append(
+                    f"{place}: the scenario {shown(name)} has no weight in {self._listed.place}"
+                )
+        return [self.by_key.setdefault(_key(name), name) for name in names]
 
+
+def match_scenarios(
+    orders: Mapping[str, SectionTable], columns: Collection[str], listed: Weights, findings: Findings
+) -> Weights:
+    """Give each order the ids of its scenarios, and return the weights of all. `columns` name scenarios too."""
+    ids = _ScenarioIds(listed, findings)
     for name in columns:
-        ids_of(name, orders[f"orders {name}"].grid.header_place)
+        ids.named_in(name, orders[f"orders {name}"].grid.header_place)
     for table in orders.values():
         for number, order in table.numbered():
-            if "scenario" in table.columns and "scenario" not in order:
-                findings.faults.append(f"{table.place(number)}, scenario: found nothing, expected a day or a scenario")
-            if "scenario" in order:
-                order["scenario"] = (
-                    [] if order["scenario"] is REPORTED else ids_of(order["scenario"], table.place(number))
-                )
+            if "scenario" in order or "scenario" in table.columns:
+                order["scenario"] = ids.named_in(order.get("scenario"), table.place(number))
     if not columns and not any("scenario" in table.columns for table in orders.values()):
         if listed.by_id:
             findings.pass_over("table", "scenarios", remedy=column_flag("HEADER", "scenarios.demand"))
@@ -130,10 +143,10 @@ def match_scenarios(
     if listed.by_id:
         return listed
     findings.notes.append(
-        f"the {len(by_key)} scenarios ({some_of(list(by_key.values()))}) are given equal weights that add up to 1; "
-        "for others, add a table scenarios with the columns id and weight"
+        f"the {len(ids.by_key)} scenarios ({some_of(list(ids.by_key.values()))}) are given equal weights "
+        "that add up to 1; for others, add a table scenarios with the columns id and weight"
     )
-    return Weights({name: 1 / len(by_key) for name in by_key.values()})
+    return Weights({name: 1 / len(ids.by_key) for name in ids.by_key.values()})
 
 
 def _key(name: str) -> str:
@@ -168,7 +181,7 @@ def make_scenarios(
         if not by_customer:
             findings.notes.append(f"the scenario {shown(name)} has no customer")
         scenarios.append(_scenario(name, weights.by_id[name], by_customer, own))
-    for record in customers.records:
+    for record in customers.records if scenarios else ():
         demands = (each.demand.get(record["id"], 0) for each in scenarios)
         record.setdefault(
             "demand", max((each for each in demands if is_number(each) and 0 <= each <= LARGEST), default=0)

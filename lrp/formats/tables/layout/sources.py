@@ -102,23 +102,27 @@ def lay_out(sources: Sequence[TableSource], findings: Findings) -> Layout:
     if _roles_missing(found):
         found = [table for source in found for table in _searched(source, sources, findings)]
 
-    claims = defaultdict(list)
-    for source in found:
-        if source.role is not None and source.role.name not in MATRICES:
-            claims[source.role.name].append(source)
-    if "orders" not in claims:
-        _set_orders_apart(claims)
-    if "customers" not in claims and "orders" in claims and "sites" not in claims:
-        claims["customers"] = claims.pop("orders")
-    tables = {role: surest(rivals, role) for role, rivals in claims.items()}
-    if "sites" in tables:
-        sites = tables.pop("sites")
-        for role in [role for role in ("customers", "depots") if role not in tables][:1]:
-            tables[role] = sites
+    tables = _by_role(found)
     for role, source in tables.items():
         if not source.sheet.is_visible:
             findings.notes.append(f"{source.sheet.place} is hidden, and is read as the {role}")
     return Layout(tables, [source for source in found if not any(source is table for table in tables.values())])
+
+
+def _by_role(sources: Sequence[TableSource]) -> dict[str, TableSource]:
+    """A table of sites stands in for the customers or the depots, and one of orders for the customers."""
+    claims = defaultdict(list)
+    for source in sources:
+        if source.role is not None and source.role.name not in MATRICES:
+            claims[source.role.name].append(source)
+    if "orders" not in claims:
+        _set_orders_apart(claims)
+    tables = {role: surest(rivals, role) for role, rivals in claims.items()}
+    if sites := tables.pop("sites", None):
+        tables.setdefault("depots" if "customers" in tables else "customers", sites)
+    if "customers" not in tables and "orders" in tables:
+        tables["customers"] = tables.pop("orders")
+    return tables
 
 
 def _set_orders_apart(claims: dict[str, list[TableSource]]) -> None:

@@ -82,17 +82,20 @@ def convert_periods(
     if leader:
         findings.notes.append(f"{leader.label} is per {plan}, so the plan is taken to be for one {plan}")
     for each, period in stated:
+        factor = _factor(period, plan, days)
         if (each.name, period, plan) == ("fixed_cost", "day", "week"):  # A weekly round takes each truck a day.
             continue
-        factor = _factor(period, plan, days)
         if factor is None:
             _refuse(each, period, leader, plan, findings)
-            continue
-        is_rent = each.name == "opening_cost"
-        factor *= Fraction(weights.total).limit_denominator() if is_rent else 1
-        if factor != 1:
-            _scale(each, period, factor)
-            each.note_conversion(f"1 per {period} = {float(factor):.6g} per {whole if is_rent else plan}", findings)
+        elif each.name == "opening_cost":
+            _scale(each, period, factor * Fraction(weights.total).limit_denominator(), whole, findings)
+        else:
+            _scale(each, period, factor, plan, findings)
+    _drop_bare_periods(tables)
+
+
+def _drop_bare_periods(tables: Mapping[str, SectionTable]) -> None:
+    """A number whose only unit was a period is a plain number now."""
     for each in measured_in(tables, "load", "volume", "distance", "duration"):
         for _, record in each.filled():
             if isinstance(record[each.name], Amount) and not record[each.name].unit.dimension:
@@ -120,7 +123,9 @@ def _factor(period: str, plan: str, days: Mapping[str, Fraction]) -> Fraction | 
     return known[plan] / known[period] if plan in known and period in known else None
 
 
-def _scale(measured: Measured, period: str, factor: Fraction) -> None:
+def _scale(measured: Measured, period: str, factor: Fraction, target: str, findings: Findings) -> None:
+    if factor != 1:
+        measured.note_conversion(f"1 per {period} = {float(factor):.6g} per {target}", findings)
     for _, record in measured.filled():
         value = record[measured.name]
         if _period_of(value, measured) == period and is_number(bare(value)):

@@ -53,6 +53,10 @@ class Column:
         """Its first cells that say something."""
         return [cell for cell in self.cells if not cells.says_nothing(cell)][:_SAMPLED_CELLS]
 
+    def names(self) -> list[str | None]:
+        """Its cells as ids, with None for those that hold none."""
+        return [attempt(cells.to_id, cell) if cells.is_id(cell) else None for cell in self.cells]
+
     @cached_property
     def load_unit(self) -> Unit | None:
         """The unit of a column of loads, from its header or else from its cells."""

@@ -64,10 +64,11 @@ class SectionGrid:
             place: each[0] for place, each in found.items() if each and (not fields or each[0].field.name in fields)
         }
 
-    def spend(self, position: int, findings: Findings) -> None:
-        """Record that a column has been obeyed."""
-        self.spent.add(position)
-        findings.obeyed.add(VOCABULARIES[self.section].choice_for(self.body.header.at(position)))
+    def spend(self, position: int | None, findings: Findings) -> None:
+        """Record that a column, if there is one, has been obeyed."""
+        if position is not None:
+            self.spent.add(position)
+            findings.obeyed.add(VOCABULARIES[self.section].choice_for(self.body.header.at(position)))
 
     def names_of(self, rows: Sequence[SheetRow], findings: Findings) -> str:
         """Some rows for a message, by their ids or else by their numbers."""

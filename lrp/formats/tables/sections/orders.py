@@ -78,9 +78,10 @@ def join(customers: SectionTable, orders: SectionTable, other_names: Mapping[str
             value = order.pop(field)
             if customer.setdefault(field, value) != value and REPORTED not in (value, customer[field]):
                 own_ids = next(filter(numbers_orders, orders.grid.body.header.cells), "HEADER")
+                remedy = f" or, to visit each order on its own, give {column_flag(own_ids, 'customers.id')}"
                 findings.faults.append(
-                    f"{orders.place(number)}, {field}: another row of {shown(name)} has another value; make them "
-                    f"agree or, to visit each order on its own, give {column_flag(own_ids, 'customers.id')}"
+                    f"{orders.place(number)}, {field}: another row of {shown(name)} has another value; make them agree"
+                    + (remedy if orders.grid is customers.grid else "")
                 )
     customers.columns = orders.columns | customers.columns
     orders.grid.spent |= {place for place, header in orders.grid.headers(findings).items() if numbers_orders(header)}

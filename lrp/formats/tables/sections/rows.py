@@ -13,7 +13,6 @@ from lrp.formats.tables.sections.columns import Column
 from lrp.formats.tables.sections.grids import SectionGrid
 from lrp.formats.tables.vocabulary.units import Amount, Unit, cost_per, is_plain_money, is_unit
 from lrp.formats.tables.vocabulary.words import folded, listed
-from lrp.problem.fields import Field
 
 
 @dataclass
@@ -92,14 +91,10 @@ def _value(cell: Any, column: Column, notation: Notation, depots: Mapping[str, s
         return _depot(cell, depots)
     if declared.name != "demand" and cells.says_nothing(cell):
         return None
-    if declared.kind == "names":
-        return cells.to_names(cell)
-    if declared.kind == "flag":
-        return cells.to_flag(cell)
-    if cells.says_no_limit(cell) and (_is_limit(declared) or declared.name == "ready_time"):
+    if declared.kind in ("names", "flag"):
+        return cells.to_names(cell) if declared.kind == "names" else cells.to_flag(cell)
+    if _says_no_limit(cell, declared.name):
         return math.inf if declared.needed else None
-    if declared.name == "ready_time" and times.is_always_open(cell):
-        return None
     if declared.unit == "degrees":
         return positions.to_degrees(cell, declared.name, column.unit, notation)
     try:
@@ -129,8 +124,9 @@ def _quantity(cell: Any, column: Column, notation: Notation) -> Any:
     return with_unit(cells.to_amount(cell, column.field.unit, notation), column.unit)
 
 
-def _is_limit(declared: Field) -> bool:
-    return declared.name in ("capacity", "count", "due_time") or declared.name.startswith("max_")
+def _says_no_limit(cell: Any, field: str) -> bool:
+    is_a_limit = field in ("capacity", "count", "ready_time", "due_time") or field.startswith("max_")
+    return (is_a_limit and cells.says_no_limit(cell)) or (field == "ready_time" and times.is_always_open(cell))
 
 
 def with_unit(value: Any, unit: Unit | None) -> Any:

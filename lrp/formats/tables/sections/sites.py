@@ -1,6 +1,6 @@
 """What each row of sites is: a depot, a customer or a pickup. Depots may stand among the customers, or the vehicles."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from lrp.formats.tables.vocabulary.words import by_word, data_file, english_word
 from lrp.problem.parts import QUANTITIES
 
 _INITIALS = by_word(data_file("words")["initials"])
+_PLAIN_KINDS = {"depots", "customers", "pickups"}
 _COORDINATES = ("x", "y", "lat", "lon")
 
 
@@ -30,7 +31,33 @@ class Kinds(NamedTuple):
         return None if self.position is None else row.at(self.position)
 
 
-def find_kinds(grid: SectionGrid, has_depots: bool, findings: Findings) -> Kinds | None:
+def sort_sites(grids: dict[str, SectionGrid], titled: Collection[str], findings: Findings) -> dict[str, Kinds]:
+    """Add to `grids` the depots or the customers that have no table of their own, and return each table's kinds.
+
+    `titled` are the tables that the file has, whether they could be read or not.
+    """
+    kinds = {}
+    for name, grid in grids.items():
+        if name != "vehicles" and (found := _find_kinds(grid, "depots" in titled, findings)):
+            kinds[name] = found
+            if _PLAIN_KINDS.issuperset(found.by_row.values()):
+                grid.spend(found.position, findings)
+    if "depots" in kinds and "customers" in titled:
+        _refuse_customers_among_depots(grids["depots"], kinds["depots"], findings)
+    holder = "customers" if "depots" not in titled else "depots" if "customers" not in titled else ""
+    if holder in grids:
+        found = kinds.get(holder) or (None if "orders" in grids else _guess_kinds(grids[holder], findings))
+        if found and "depots" in found.by_row.values():
+            grids[holder].spend(found.position, findings)
+            grids |= _sort_apart(grids[holder], found, findings)
+            kinds["customers"] = found
+    has_depots = "depots" in grids or "depots" in titled
+    if not has_depots and "vehicles" in grids and (starts := _depots_of_vehicles(grids["vehicles"], findings)):
+        grids["depots"] = starts
+    return kinds
+
+
+def _find_kinds(grid: SectionGrid, has_depots: bool, findings: Findings) -> Kinds | None:
     """The column that tells depots from customers, if there is one. `has_depots` is true if they have a table."""
     for position, header in grid.headers(findings).items():
         words = english_words(header)
@@ -83,7 +110,7 @@ def turn_into_pickups(table: SectionTable, kinds: Kinds, findings: Findings) -> 
         findings.notes.append(f"{table.grid.place}: the amounts of {names} are pickups, as their type says")
 
 
-def depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid | None:
+def _depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid | None:
     """The places where the vehicles start, as a table of depots. The vehicles get a column that names theirs."""
     starts = vehicles.meanings(findings, *(f"start_{axis}" for axis in _COORDINATES))
     if not starts:
@@ -111,7 +138,7 @@ def depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid
     return SectionGrid("depots", body, [SheetRow(number, depot) for depot, number in rows.items()])
 
 
-def guess_kinds(grid: SectionGrid, findings: Findings) -> Kinds | None:
+def _guess_kinds(grid: SectionGrid, findings: Findings) -> Kinds | None:
     """For want of a column of kinds, take for depots the sites without a demand that look like one, aloud.
 
     They have a capacity or a cost, or a name such as "Warehouse 2". Or there is one alone, in the first row.
@@ -144,7 +171,7 @@ def _is_called_depot(name: Any) -> bool:
     return "depot" in words
 
 
-def sort_apart(grid: SectionGrid, kinds: Kinds, findings: Findings) -> dict[str, SectionGrid]:
+def _sort_apart(grid: SectionGrid, kinds: Kinds, findings: Findings) -> dict[str, SectionGrid]:
     """The depots' rows and the customers'. A kind that we do not know is taken for a customer, aloud."""
     rows = [(row, kinds.by_row[row.number]) for row in grid.rows]
     for row, kind in rows:
@@ -163,7 +190,7 @@ def sort_apart(grid: SectionGrid, kinds: Kinds, findings: Findings) -> dict[str,
     }
 
 
-def refuse_customers_among_depots(grid: SectionGrid, kinds: Kinds, findings: Findings) -> None:
+def _refuse_customers_among_depots(grid: SectionGrid, kinds: Kinds, findings: Findings) -> None:
     """One table of all sites cannot stand for the depots beside a table of customers."""
     for row in [row for row in grid.rows if kinds.by_row[row.number] == "customers"][:1]:
         found = shown(kinds.word_in(row))
