@@ -15,7 +15,7 @@ from lrp.solving.clock import Clock, supervise
 from lrp.solving.packages import import_ours
 from lrp.solving.solve import check_budget, solve
 
-CERTIFIER = "milp.certifying.policy"  # Known by import string, so that `lrp` does not import it.
+CERTIFIER = "milp.certifying.run"  # Known by import string, so that `lrp` does not import it.
 SECONDS_AFTER_AN_INTERRUPT = 3.0  # To certify what can be of the bound at which Ctrl-C stopped the solver.
 
 

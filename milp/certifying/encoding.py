@@ -12,7 +12,7 @@ from lrp.certificates.pricing import LARGEST_PATH_COST, most_legs
 from lrp.certificates.rows import QUANTITIES, ROWS
 from milp.branch_and_price.coefficients import FULL_LOAD, VISITS
 from milp.branch_and_price.cuts import covers
-from milp.branch_and_price.node import DualSolution, Node
+from milp.branch_and_price.node import DualSolution
 from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
@@ -38,9 +38,9 @@ class EncodedProof:
 
 @dataclass
 class Subtree:
-    """A node of the certificate's tree: the plans that satisfy `branches`. A leaf is bounded by its node's duals."""
+    """A node of the certificate's tree: the plans that satisfy `branches`. A leaf has the duals that bound them."""
 
-    node: Node
+    dual_solution: DualSolution | None = None
     branches: tuple[MasterRow, ...] = ()
     children: list["Subtree"] = field(default_factory=list)
 
@@ -60,7 +60,7 @@ def encode(tree: Subtree, network: Network, neighbourhoods: list[list[int]], tar
             at_most = subtree.children[0].branches[-1]
             nodes.append({"branch": _quantity(at_most, network), "at_most": int(at_most.upper)})
             continue
-        duals = _duals(subtree.node.dual_solution)
+        duals = _duals(subtree.dual_solution)
         scale = _scale(duals, target, len(neighbourhoods))
         whole = {row: round(math.ldexp(dual, scale)) for row, dual in duals.items()}
         branch_duals = [whole.pop(branch, 0) for branch in subtree.branches]

@@ -5,62 +5,64 @@ and each leaf keeps the duals that gave its bound.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from lrp.certificates.problem import ScaledInstance
-from lrp.certificates.verifier import MOST_BRANCHES, target_of
+from lrp.certificates.verifier import MOST_BRANCHES
 from lrp.errors import SolverError
-from lrp.problem.instance import Instance
 from lrp.problem.plan import Result
-from lrp.problem.tolerances import COST_TOLERANCE, cheaper
+from lrp.problem.tolerances import cheaper
 from lrp.solving.arrays import to_tours
-from lrp.solving.clock import Clock
 from milp.branch_and_price import branching
 from milp.branch_and_price.branching import Candidate
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.node import DualSolution, Node, root
 from milp.branch_and_price.point import Point
-from milp.branch_and_price.processor import NodeProcessor, fits_tree
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.strategy import Strategy
-from milp.branch_and_price.tree import Tree
-from milp.certifying.encoding import FAMILIES, EncodedProof, Subtree, encode, without_rows
+from milp.certifying.encoding import FAMILIES, Subtree
 from milp.network import Network
 
-_ROUNDING = COST_TOLERANCE / 10  # The verifier's bound may fall short of the one found here by this share.
-_OVER_A_WHOLE_COST = 0.01  # Where all costs are whole, a bound this far over one of them excludes it.
 _MOST_LEAVES = 2500  # More would hardly fit in a file that the verifier reads.
 _MOST_DEPOTS_FOR_COVERS = 40  # With more, the verifier's knapsack for each cover cut takes too much of its work.
 
-# The verifier knows these cuts. It must price them all again, and has no relaxed pricing, so our count of labels has
-# to stand for its work.
-_STRATEGY = Strategy(
-    cuts=("link", "capacity", "load", "subset"),
-    quick_labels_per_arc=15,
-    fixing=False,
-    labels_to_relax=math.inf,
-)
+
+def checkable_cuts(network: Network) -> tuple[str, ...]:
+    """The families of cuts that the verifier knows."""
+    cover = ("cover",) if network.depots <= _MOST_DEPOTS_FOR_COVERS else ()
+    return (*cover, "link", "capacity", "load", "subset")
 
 
 class Certifying:
-    """The `Policy` that proves a known result by steps that the verifier can check, and records them in `record`."""
+    """The `Policy` that proves a known result by steps that the verifier can check, and records them."""
 
-    def __init__(self, instance: Instance, result: Result, cutoff: float) -> None:
-        self.network = Network(instance, tighten=False)
-        has_few_depots = self.network.depots <= _MOST_DEPOTS_FOR_COVERS
-        self.strategy = replace(_STRATEGY, cuts=("cover", *_STRATEGY.cuts)) if has_few_depots else _STRATEGY
+    def __init__(self, network: Network, result: Result, cutoff: float) -> None:
+        self.network = network
+        # The verifier must price every subset-row cut again, so our count of labels has to stand for its work.
+        self.strategy = Strategy(
+            cuts=checkable_cuts(network), quick_labels_per_arc=15, fixing=False, labels_to_relax=math.inf
+        )
         self.cutoff = cutoff
-        self.tours = [] if result.plan is None else to_tours(instance, result.plan)
+        self.tours = [] if result.plan is None else to_tours(network.instance, result.plan)
         self._claimed_bound = result.bound
-        node = root(self.network, self.tours)
-        node = replace(node, bound=0.0, rows=[row for row in node.rows if row.family in FAMILIES])
-        self._refute_too_many_required_depots(node)
-        self.record = Subtree(node)
-        self.leaves = {id(node): self.record}
+        node = root(network, self.tours)
+        self._root = replace(node, bound=0.0, rows=[row for row in node.rows if row.family in FAMILIES])
+        self._refute_too_many_required_depots(self._root)
+        self._record = Subtree()
+        self._leaves = {id(self._root): (self._root, self._record)}  # A node is not hashable, so it goes by its `id`.
+
+    @property
+    def leaves(self) -> int:
+        """How many the tree has now."""
+        return len(self._leaves)
+
+    def record(self) -> Subtree:
+        """The tree as it stands. Each leaf has the best duals of its node, whether that is pruned, open or given up."""
+        for node, leaf in self._leaves.values():
+            leaf.dual_solution = node.dual_solution
+        return self._record
 
     def _refute_too_many_required_depots(self, node: Node) -> None:
         """Then no linear program can be solved, and the one row that says so is the whole proof."""
@@ -70,10 +72,10 @@ class Certifying:
                 node.bound = self.cutoff
 
     def root(self) -> Node:
-        return self.record.node
+        return self._root
 
     def has_room(self, open_nodes: int) -> bool:
-        return len(self.leaves) < _MOST_LEAVES
+        return self.leaves < _MOST_LEAVES
 
     def inspect(self, point: Point) -> None:
         cost = self.network.cost(point.rounded().tours(self.network))
@@ -86,48 +88,17 @@ class Certifying:
         return False
 
     def split(self, relaxation: Relaxation, candidate: Candidate) -> list[Node]:
-        if len(self.leaves[id(relaxation.node)].branches) == MOST_BRANCHES:
+        _, parent = self._leaves[id(relaxation.node)]
+        if len(parent.branches) == MOST_BRANCHES:
             raise Unfinished
-        parent = self.leaves.pop(id(relaxation.node))
+        del self._leaves[id(relaxation.node)]
         sides = branching.sides(candidate)
         children = branching.split_by_rows(relaxation.snapshot(), *sides)
         for child, side in zip(children, sides, strict=True):
-            self.leaves[id(child)] = leaf = Subtree(child, (*parent.branches, side))
+            leaf = Subtree(branches=(*parent.branches, side))
+            self._leaves[id(child)] = (child, leaf)
             parent.children.append(leaf)
         return children
 
     def last_resort(self, relaxation: Relaxation, point: Point, traces: Candidate | None) -> list[Node]:
         return [] if traces is None else self.split(relaxation, traces)
-
-
-def prove(
-    instance: Instance, result: Result, clock: Clock, progress: Callable[[str], None] | None = None
-) -> EncodedProof:
-    """Prove a result's bound, or its infeasibility, or as much of that as the time allows."""
-    if not fits_tree(Network(instance)):
-        return EncodedProof(reason="the instance is too large for a certificate")
-    problem = ScaledInstance(instance)
-    target = float(target_of(problem, result.status, result.bound))
-    if not instance.customers or target <= 0:
-        return without_rows(len(instance.customers), target)
-
-    cutoff = target * (1 + _ROUNDING)
-    if problem.has_whole_costs():
-        cutoff = math.ceil(target) - 1 + max(_OVER_A_WHOLE_COST, target * _ROUNDING)
-    policy = Certifying(instance, result, cutoff)
-    processor = NodeProcessor(policy, clock)
-    tree = Tree(processor)
-    if progress is not None:
-        processor.after_master = lambda _: progress(
-            f"certifying: bound {min(tree.bound, target):.8g}, {len(policy.leaves)} leaves"
-        )
-    tree.run()
-    proof = encode(policy.record, policy.network, processor.pricer.neighbourhoods.as_lists(), target)
-    if tree.bound >= cutoff:
-        return proof
-
-    reason = "the second proof was stopped" if clock.stopped else "the second proof ran out of room or precision"
-    if tree.bound <= 0:
-        return EncodedProof(reason=f"{reason} before it had any bound")
-    bound = tree.bound * (1 - COST_TOLERANCE)
-    return replace(proof, bound=float(math.ceil(bound)) if problem.has_whole_costs() else bound, reason=reason)

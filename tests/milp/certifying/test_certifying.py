@@ -12,7 +12,9 @@ import lrp
 from lrp.certificates import RULES, certify, verify, write_certificate
 from lrp.formats.json.plan import parse_plan, plan_document
 from lrp.solving.clock import Clock
+from lrp.solving.registry import load
 from milp import exact
+from milp.bounds.ascent import DualAscent
 from milp.branch_and_price import cuts
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.relaxation import Relaxation
@@ -78,6 +80,28 @@ def test_the_bound_of_a_stopped_proof_is_certified(has_plan):
     made = certify(instance, result=stopped)
     verification = verify(instance, made.certificate)
     assert (made.reason, verification.status, verification.bound) == ("", stopped.status, 660)
+
+
+@pytest.mark.parametrize("rules", [(), ("windows",), ("skills", "open", "handling", "limits", "homes", "roads")])
+def test_the_bound_of_a_larger_instance_is_certified_by_dual_ascent(rules, monkeypatch):
+    monkeypatch.setattr("milp.certifying.run.fits_tree", lambda _: False)
+    instance = lrp.generate(40, 4, seed=2, rules=rules)
+    found = lrp.solve(instance, iterations=20_000)
+    made = certify(instance, result=replace(found, bound=0.8 * found.cost))
+    verification = verify(instance, made.certificate)
+    assert (made.reason, verification.status, verification.bound) == ("", "feasible", 0.8 * found.cost)
+
+
+def test_an_ascent_that_is_stopped_certifies_its_best_duals(monkeypatch):
+    instance = lrp.generate(40, 4, seed=2)
+    found = lrp.solve(instance, iterations=20_000)
+    load("exact", instance)
+    climb = DualAscent.climb
+    monkeypatch.setattr(DualAscent, "climb", lambda ascent: (climb(ascent), ascent.clock.stop()))
+    made = certify(instance, result=replace(found, bound=0.9999 * found.cost))
+    verification = verify(instance, made.certificate)
+    assert "stopped" in made.reason
+    assert 0.7 * found.cost < verification.bound < 0.9999 * found.cost
 
 
 def test_a_second_proof_without_time_leaves_the_plan(tiny):
