@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from heuristics.tabu.budget import BATCH_SIZE, SearchBudget
+from heuristics.tabu.model.matrices import OutOfTime
 from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES
 from heuristics.tabu.model.problem import ProblemData
-from heuristics.tabu.model.state import new_state
+from heuristics.tabu.model.state import UNPLACED, new_state
 from heuristics.tabu.routing.annealing import IMPROVED, Batch, BestPlan, Moves, anneal
 from heuristics.tabu.routing.scales import new_penalties, typical_leg
 from heuristics.tabu.routing.stops import STOP, restore, store
@@ -46,7 +47,7 @@ class Annealer:
         self.budget = budget
         self.best = Solution(frozenset())
         self.trace: list[Improvement] = []
-        self._state = new_state(problem, new_penalties(problem, rules, tuning.surcharge), seed)
+        self._state = new_state(problem, new_penalties(problem, rules, tuning.surcharge), seed, budget.clock.flag)
         self._leg = typical_leg(problem, rules)
         self._batch_size = BATCH_SIZE if len(problem.outward) < MANY_SITES else SHORT_BATCH_SIZE
         self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
@@ -76,7 +77,7 @@ class Annealer:
         return solution
 
     def _complete(self, start: Solution, incumbent: BestPlan) -> None:
-        """Load a plan into the state, and insert the customers that it lacks."""
+        """Load a plan into the state, and insert the customers that it lacks. Raises `OutOfTime` if cut short."""
         problem, state, rules = self.problem, self._state, self.rules
         weights = self._usual_weights if start.weights is None else start.weights
         # The very first plan keeps the rules at any price, so that the shortest run has something to return.
@@ -84,6 +85,8 @@ class Annealer:
         restore(problem, state, rules, sorted(start.depots), start.stops)
         if anneal(problem, state, rules, self.tuning.moves, self.tuning.adaptation, COMPLETION, incumbent):
             self._note(Improvement(self.budget.iterations, self.budget.clock.elapsed, float(incumbent.cost[0])))
+        if (state.nodes["route"][: len(problem.demand)] == UNPLACED).any():
+            raise OutOfTime
         state.penalties["weight"] = weights
 
     def _anneal(self, incumbent: BestPlan, end: float, temperature: float, moves: Moves) -> None:

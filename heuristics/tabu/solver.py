@@ -1,5 +1,6 @@
 """`tabu` as `lrp.solve` sees it: from an instance to a run of the search, and from its best plan to a result."""
 
+import contextlib
 from dataclasses import replace
 
 from heuristics.tabu.annealer import Annealer
@@ -41,7 +42,8 @@ def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning |
             return Result(status="feasible", plan=settings.start, iterations=0)
         return Result(status="unknown", iterations=0, reason="the time ran out while the search was being set up")
     if run.choices.exist:
-        search(run, _start(run, instance, settings.start))
+        with contextlib.suppress(OutOfTime):
+            search(run, _start(run, instance, settings.start))
 
     best, iterations = run.annealer.best, run.budget.iterations
     # The annealing does not see opening costs, so it has no reason to pass through the plan without routes.

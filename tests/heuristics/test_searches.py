@@ -179,6 +179,12 @@ def test_setting_up_a_large_search_gives_way_to_the_clock(has_start):
     assert has_start or "time ran out" in result.reason
 
 
+def test_the_clock_ends_the_first_insertion_of_thousands_of_customers():
+    clock = Clock()
+    clock.stop()
+    assert load("tabu").solve(lrp.generate(2100, 2), lrp.Settings(iterations=10), clock).status == "unknown"
+
+
 def test_the_tabu_memory_leaves_a_local_optimum():
     costs = {(): 5, (0,): 6, (0, 1): 7, (0, 1, 2): 1}
 

@@ -12,7 +12,7 @@ GRACE_SECONDS = 0.5  # Setting up may overrun the time limit by this much, since
 
 
 class OutOfTime(Exception):
-    """The time limit passed before the search could begin."""
+    """The time limit passed while the search, or one of its annealings, was being set up."""
 
 
 def row_blocks(rows: int, clock: Clock) -> Iterator[slice]:

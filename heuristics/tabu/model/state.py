@@ -78,10 +78,11 @@ class State(NamedTuple):
     penalties: np.ndarray  # [rule] of PENALTY
     totals: np.ndarray  # [1] of TOTALS
     random: np.ndarray
+    stop: np.ndarray  # [1]: the clock's flag.
     journal: Journal
 
 
-def new_state(problem: ProblemData, penalties: np.ndarray, seed: int) -> State:
+def new_state(problem: ProblemData, penalties: np.ndarray, seed: int, stop: np.ndarray) -> State:
     """Room for any plan. `stops.restore` puts one in."""
     customers = len(problem.demand)
     depots = len(problem.depot_limit)
@@ -101,6 +102,7 @@ def new_state(problem: ProblemData, penalties: np.ndarray, seed: int) -> State:
         penalties=penalties,
         totals=np.zeros(1, TOTALS),
         random=random_state(seed),
+        stop=stop,
         journal=Journal(
             nodes=np.zeros(nodes, NODE),
             routes=np.zeros(routes, ROUTE),

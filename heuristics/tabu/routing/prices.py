@@ -7,7 +7,7 @@ from heuristics.tabu.model.penalties import DEPOT_LOAD, VEHICLE_LOAD, WINDOWS, a
 from heuristics.tabu.model.problem import NONE, ProblemData, depot_site
 from heuristics.tabu.model.state import State
 from heuristics.tabu.rules.pricing import (
-    Draft,
+    RouteDraft,
     draft_of,
     draft_operating_cost,
     new_route_price,
@@ -43,7 +43,7 @@ def cheapest_vehicle(problem: ProblemData, state: State, current: int, length: f
 
 @inline
 def cheapest_vehicle_under_rules(
-    problem: ProblemData, state: State, rules: Rules, current: int, draft: Draft
+    problem: ProblemData, state: State, rules: Rules, current: int, draft: RouteDraft
 ) -> tuple[float, int]:
     """`cheapest_vehicle`, with every cost and the penalty of every rule."""
     least, choice = np.inf, as_int(current)
@@ -112,7 +112,7 @@ def own_route_price(
         start = depot
         while start < len(problem.outward):  # The depot, and then its twin if it has one.
             round_trip = problem.inward[site, start] + problem.outward[site, start]
-            draft = Draft(as_int(NONE), customer, depot, start, round_trip, out_and_back(rules, site, start))
+            draft = RouteDraft(as_int(NONE), customer, depot, start, round_trip, out_and_back(rules, site, start))
             draft_cost, draft_vehicle = cheapest_vehicle_under_rules(problem, state, rules, as_int(NONE), draft)
             if draft_cost < cost:
                 cost, vehicle = draft_cost, draft_vehicle

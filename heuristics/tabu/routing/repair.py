@@ -17,6 +17,7 @@ HEAVIEST_ODDS = 4
 FARTHEST_ODDS = 2
 NEAREST_ODDS = 1
 TIE_NOISE = 0.01  # Shuffles customers of equal demand.
+LONG_REPAIR = 2000  # Insertions. Thousands more on one route take seconds, so from here on the clock can end a repair.
 
 
 @inline
@@ -38,7 +39,7 @@ def repair(
             skip_cost = np.inf if serve_first and position == 0 else rules.skip_cost[customer]
         place = cheapest_place(problem, state, rules, customer, neighbours, skip_cost)
         allowance -= place.added
-        if allowance < 0:
+        if allowance < 0 or (position >= LONG_REPAIR and state.stop[0]):
             return False
         if rules is not None:  # noqa: SIM102 (numba drops a branch only if this is its whole condition)
             if place.added == skip_cost < np.inf:

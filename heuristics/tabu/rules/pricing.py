@@ -33,7 +33,7 @@ from heuristics.tabu.rules.tables import Rules
 from lrp.solving.compiled import as_int, inline
 
 
-class Draft(NamedTuple):
+class RouteDraft(NamedTuple):
     """A route as it is, or as an insertion would leave it, with the choice of its vehicle type still open."""
 
     route: int  # NONE for a new one.
@@ -45,14 +45,16 @@ class Draft(NamedTuple):
 
 
 @inline
-def draft_of(problem: ProblemData, state: State, route: int, joining: int, length: float, segment: Segment) -> Draft:
+def draft_of(
+    problem: ProblemData, state: State, route: int, joining: int, length: float, segment: Segment
+) -> RouteDraft:
     """A draft from the same depot as a route."""
     site = state.nodes[len(problem.demand) + route].site
-    return Draft(as_int(route), as_int(joining), as_int(state.routes[route].depot), as_int(site), length, segment)
+    return RouteDraft(as_int(route), as_int(joining), as_int(state.routes[route].depot), as_int(site), length, segment)
 
 
 @inline
-def as_it_is(problem: ProblemData, state: State, rules: Rules, route: int) -> Draft:
+def as_it_is(problem: ProblemData, state: State, rules: Rules, route: int) -> RouteDraft:
     """The draft of a route that no customer joins."""
     return draft_of(problem, state, route, as_int(NONE), state.routes[route].length, read(rules.segments, route))
 
@@ -65,14 +67,16 @@ def conflicts_of(rules: Rules, customer: int, depot: int, vehicle: int) -> int:
 
 
 @inline
-def draft_operating_cost(problem: ProblemData, rules: Rules, draft: Draft, vehicle: int) -> float:
+def draft_operating_cost(problem: ProblemData, rules: Rules, draft: RouteDraft, vehicle: int) -> float:
     """The `operating_cost` of a draft."""
     handling_cost = rules.depots[draft.depot].handling_cost
     return operating_cost(problem, vehicle, draft.segment.duration, handling_cost, draft.segment.delivered)
 
 
 @inline
-def route_excesses(problem: ProblemData, state: State, rules: Rules, draft: Draft, vehicle: int) -> tuple[float, ...]:
+def route_excesses(
+    problem: ProblemData, state: State, rules: Rules, draft: RouteDraft, vehicle: int
+) -> tuple[float, ...]:
     """The excess for each rule on a route, in the order of the vector of penalties from FIRST_ROUTE_RULE on."""
     penalties = state.penalties
     limits = rules.vehicles[vehicle]
@@ -96,7 +100,7 @@ def route_excesses(problem: ProblemData, state: State, rules: Rules, draft: Draf
 
 
 @inline
-def route_penalty(problem: ProblemData, state: State, rules: Rules, draft: Draft, vehicle: int) -> float:
+def route_penalty(problem: ProblemData, state: State, rules: Rules, draft: RouteDraft, vehicle: int) -> float:
     """What a route pays for the rules that it violates, its capacity aside."""
     excesses = route_excesses(problem, state, rules, draft, vehicle)
     penalty = 0.0

@@ -47,7 +47,9 @@ class Searching:
         arrays, stated = to_arrays(self.instance), to_rule_arrays(self.instance)
         self.problem = prepare(arrays, stated, Clock())
         self.rules = prepare_rules(arrays, stated, Clock()) if rules else None
-        self.state = state.new_state(self.problem, new_penalties(self.problem, self.rules, surcharge), seed)
+        self.state = state.new_state(
+            self.problem, new_penalties(self.problem, self.rules, surcharge), seed, Clock().flag
+        )
         self.penalties = self.state.penalties
         self.penalties["weight"] = self.penalties["unit"] * np.random.default_rng(seed).uniform(
             0.1, 2, len(self.penalties)
