@@ -70,7 +70,7 @@ SLIPS = (
     Slip(CVRP, "no arc of length 0", "(i, j) or demand[i]", "(i, j) or distance[i, j] and demand[i]"),
     Slip(VRPTW, "arcs pruned with `>=` for `>`", "travel[i, j] > due[j]", "travel[i, j] >= due[j]"),
     Slip(VRPTW, "a big-M without the service", "max(0, due[i] + service[i]", "max(0, due[i]"),
-    Slip(VRPTW, "the horizon as big-M", "max(0, due[i] + service[i] + travel[i, j] - ready[j])", "due[0] - ready[0]"),
+    Slip(VRPTW, "a big-M of 1,000 on times", "max(0, due[i] + service[i] + travel[i, j] - ready[j])", "1000"),
     Slip(VRPTW, "service has to end by the due time", "(ready[i], due[i])", "(ready[i], due[i] - service[i])"),
     Slip(CLRP, "a cost left out of the objective", "van.fixed_cost * sum(routes.values()) + ", ""),
     Slip(CLRP, "no depot may be full", "depot.capacity * y[d]", "(depot.capacity - 1) * y[d]"),

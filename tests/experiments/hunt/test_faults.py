@@ -108,5 +108,10 @@ def test_a_slow_solver_meets_mostly_small_instances_and_none_beyond_its_reach():
     assert len(tops) > 500
 
 
+def test_a_band_that_steep_growth_puts_out_of_reach_is_not_opened():
+    assert max(sizes_tried(2, 20, {4: 0.02, 6: 0.1, 9: 0.8}.get)) == 9
+    assert max(sizes_tried(2, 20, lambda size: 0.2)) == 20
+
+
 def test_the_largest_size_is_reached():
     assert max(sizes_tried(5, 1000, lambda size: size / 200)) == 1000
