@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from experiments.execution import checkouts
 from experiments.execution.tasks import Budget
 from experiments.gate.baseline import LARGE_FILES, Baseline, Limits, Suite
 from lrp import Instance
@@ -53,6 +54,8 @@ def choose_limits(solver: str, asked: Budget, max_seconds: float | None, baselin
 
 
 def _usual_time_limit(solver: str) -> float | None:
+    if elsewhere := checkouts.parse(solver):
+        solver = elsewhere.name
     if solver in PROVERS:
         return PROVER_TIME_LIMIT
     return None if solver in BUILT_IN else USUAL_TIME_LIMIT

@@ -8,7 +8,7 @@ import pytest
 import lrp
 from experiments.execution.tasks import DECLINED, Outcome
 from experiments.gate import command, extend, suite
-from experiments.gate.baseline import read_baseline, shipped_path
+from experiments.gate.baseline import LARGE_FILES, read_baseline, shipped_path
 from experiments.gate.families import CORE_SIZE, Family, member
 from experiments.gate.runs import AMPLE_RUNS
 from tests.brute_force import optimum as brute_force_optimum
@@ -25,6 +25,30 @@ def test_a_shipped_suite_is_what_the_generator_still_makes(family):
     assert [number for number in list(optima)[::41] if not optima[number].holds_for(member(family, number))] == []
     assert optima[0].optimum == pytest.approx(brute_force_optimum(member(family, 0)))
     assert read_baseline(shipped_path(family)).suite == family
+
+
+def test_the_large_suite_has_its_sizes_and_a_baseline_on_all_of_it():
+    entries = suite.read_large_suite()
+    sizes = [len(entry.instance.customers) for entry in entries]
+    assert (min(sizes), max(sizes)) == (40, 60)
+    stored = {series.fingerprint: series.optimum for series in read_baseline(shipped_path(LARGE_FILES)).series}
+    assert stored == {entry.instance.fingerprint: entry.optimum for entry in entries}
+
+
+@pytest.mark.parametrize(("factor", "status", "large_runs"), [(1, 0, 96), (1.01, 1, 48)])
+def test_our_search_is_held_to_the_large_suite_too(factor, status, large_runs, bench):
+    baselines = [read_baseline(shipped_path(each)) for each in (Family(), LARGE_FILES)]
+    costs = {series.fingerprint: series.costs for baseline in baselines for series in baseline.series}
+
+    def is_large(task):
+        return len(task.instance.customers) >= 40
+
+    bench.script = lambda task, _: costs[task.instance.fingerprint][task.seed] * (factor if is_large(task) else 1)
+    assert command.main(["--strict", "--out", "out"]) == status
+    assert sum(map(is_large, bench.tasks)) == large_runs
+    printed = bench.capsys.readouterr().out
+    assert "no worse than the baseline: pass" in printed
+    assert f"no worse than the baseline, on lrp-40-60: {'fail' if status else 'pass'}" in printed
 
 
 def test_adding_to_a_suite(here, monkeypatch, tiny, capsys):

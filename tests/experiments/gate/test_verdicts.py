@@ -99,6 +99,11 @@ def test_another_budget_stands_beside_the_verdict(flag, value, words, bench):
     assert bench.verdict_line.endswith(words)
 
 
+def test_tabu_of_another_checkout_has_no_time_limit_either(bench):
+    bench.gate(bench.seeded("same"), "--update", "--seeds", 2, "--solver", "tabu@old")
+    assert {task.budget.time_limit for task in bench.tasks} == {None}
+
+
 def test_a_baseline_of_version_1_still_judges(bench):
     shutil.copy(DATA / "stored" / "baseline.json", "own.json")
     costs = {series.name: series.costs for series in read_baseline(bench.here / "own.json").series}
