@@ -26,7 +26,9 @@ from lrp.solving.solve import check_budget
 
 DEFAULT_TOP = 3
 
-_RANKING_SHARE = 0.75  # Of the time, before the scenarios' worth is measured. The ranking has what that leaves.
+# Shares of the time that is left. The ranking then has the rest, since measuring may have found it a new leader.
+_RANKING_SHARE = 0.7
+_INFORMATION_SHARE = 0.7
 
 Progress = Callable[[str], None] | None
 
@@ -88,7 +90,7 @@ def _rank(ledger: Ledger, runner: SubproblemRunner, clock: Clock, top: int, seed
         proof.run(Clock(_RANKING_SHARE * clock.left, within=clock))
         if ledger.leaders(1) and not clock.stopped:
             information = Information(ledger, runner, proof)
-            information.measure(clock)
+            information.measure(Clock(_INFORMATION_SHARE * clock.left, within=clock))
     proof.run(clock)
 
     leaders = ledger.leaders(top)

@@ -140,6 +140,10 @@ class Ledger:
         """What these depots cost at least."""
         return self.problem.opening(depots) + float(self.problem.weights @ self.lower(depots))
 
+    def least_cost(self, node: DepotNode) -> float:
+        """What any set of a node costs at least."""
+        return self.node_bound(node).value if node.undecided else self.bound(node.opened)
+
     def node_bound(self, node: DepotNode) -> NodeBound:
         """Add up the cut of each scenario that is strongest in the node, and minimise that over its sets."""
         problem = self.problem

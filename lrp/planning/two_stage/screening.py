@@ -16,7 +16,7 @@ _ASSUMED_ROOM = 0.2  # Without a plan, a bound is expected to be able to rise by
 
 
 class Screener:
-    """`is_quick` is false if the scenarios are too large to be screened, or once a screening has run out of time."""
+    """`is_quick` is false if the scenarios are too large to be screened, or a screening has solved no root in its time."""
 
     def __init__(self, ledger: Ledger, runner: SubproblemRunner) -> None:
         self.is_quick = max(ledger.problem.sizes) <= _MOST_CUSTOMERS
@@ -32,6 +32,7 @@ class Screener:
     def run(self, sets: Sequence[Depots], cutoff: float, clock: Clock) -> None:
         """Go through the scenarios once, each time with the sets that are still in the race."""
         ledger, problem = self._ledger, self._problem
+        batches = math.ceil(self._runner.jobs / len(problem.ids))  # For each scenario, to keep all jobs busy.
         ahead = np.ones(len(problem.ids), dtype=bool)
 
         def screenings() -> Iterator[Screening]:
@@ -39,20 +40,23 @@ class Screener:
                 racing = [each for each in sets if self._open_scenarios(each)[scenario] and ledger.bound(each) < cutoff]
                 if clock.stopped:
                     return
-                if racing:
+                for share in filter(None, (racing[first::batches] for first in range(batches))):
                     yield Screening(
                         scenario=scenario,
                         instance=problem.with_free_depots(scenario),
-                        sets={depots: self._request(depots, scenario, ahead, cutoff) for depots in racing},
+                        sets={depots: self._request(depots, scenario, ahead, cutoff) for depots in share},
                         seconds=clock.left,
                     )
                 ahead[scenario] = False
 
+        gains = 0
         for screening, bounds in self._runner.map(screen, screenings()):
+            gains += len(bounds)
             for (depots, request), bound in zip(screening.sets.items(), bounds, strict=False):
                 ledger.add_bound(screening.scenario, depots, bound)
                 self._solved[depots][screening.scenario] = bound < request.target or math.isinf(bound)
-        self.is_quick &= not clock.stopped
+        # The root at which the time ran out gave a bound too, though it was not solved.
+        self.is_quick &= not clock.stopped or gains > self._runner.jobs
 
     def _open_scenarios(self, depots: Depots) -> np.ndarray:
         solved = self._solved.setdefault(depots, np.zeros(len(self._problem.ids), dtype=bool))

@@ -193,6 +193,8 @@ def test_every_bound_in_the_ledger_holds_for_every_set(most_screened_customers, 
 
 
 def test_a_cluster_gives_the_same_ranking(week):
+    """Without scenarios, its threads share the sets."""
+    plain = lrp.generate(7, 4, seed=1)
     distributed = pytest.importorskip("distributed", reason="Dask is not installed")
     local = {
         "host": "127.0.0.1",
@@ -200,5 +202,6 @@ def test_a_cluster_gives_the_same_ranking(week):
         "dashboard_address": "127.0.0.1:0",
         "worker_dashboard_address": None,
     }
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:
-        assert listed(lrp.rank(week, cluster=cluster.scheduler_address)) == listed(lrp.rank(week))
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=3, processes=False, **local) as cluster:
+        for instance in (week, plain):
+            assert listed(lrp.rank(instance, cluster=cluster.scheduler_address)) == listed(lrp.rank(instance))
