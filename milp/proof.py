@@ -24,8 +24,12 @@ from milp.incumbent import Incumbent
 from milp.shortcuts import HeuristicSchedule, RecursionSchedule, settled_depots
 
 _LARGE_CUSTOMERS = 140  # From here on a proof is rare, so the time goes to the bound and to the plan.
-_SHARE_FOR_SHORT_ASCENT = 0.1  # Of the time limit, on an instance that the tree may well prove.
-_STAGES_OF_SHORT_ASCENT = 2
+
+# On an instance that the tree may well prove, dual ascent ends after this share of the time limit, or these seconds,
+# or once two stages close less than this share of the gap.
+_SHARE_FOR_SHORT_ASCENT = 0.5
+_MOST_SECONDS_FOR_SHORT_ASCENT = 10.0
+_GAIN_TO_GO_ON = 0.3
 
 
 class Proof:
@@ -94,11 +98,15 @@ class Proof:
         if is_large and not self._is_settled:
             self._heuristic.call_at_length()
         while not (self._is_settled or self._clock.stopped or ascent.converged):
-            is_short = self._clock.elapsed < _SHARE_FOR_SHORT_ASCENT * self._clock.limit
-            if not is_large and fits_tree(network) and not (is_short and ascent.stages < _STAGES_OF_SHORT_ASCENT):
+            if not is_large and fits_tree(network) and self._is_time_for_tree(ascent):
                 break
             self._climb(ascent)
         return ascent
+
+    def _is_time_for_tree(self, ascent: DualAscent) -> bool:
+        gap = min(self._incumbent.cutoff - ascent.bound, ascent.bound)
+        seconds = min(_SHARE_FOR_SHORT_ASCENT * self._clock.limit, _MOST_SECONDS_FOR_SHORT_ASCENT)
+        return self._clock.elapsed > seconds or (ascent.recent_gain < _GAIN_TO_GO_ON * gap and not ascent.is_settling)
 
     def _climb(self, ascent: DualAscent) -> None:
         ascent.climb()

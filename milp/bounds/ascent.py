@@ -32,14 +32,21 @@ _MOST_NEIGHBOURS = 8  # Beyond this, labels multiply in dense clusters, where ca
 
 # A stage has this many iterations, or more if its exact pricing takes long.
 _ITERATIONS = 25
+_MOST_ITERATIONS = 150  # It also goes on, up to this many, while the duals are not steady.
+_STEADY = 0.004  # Of the sum of the customers' duals, for what an iteration gains and loses.
 _ITERATIONS_PER_ROUND_OF_CUTS = 3
 _ITERATIONS_BEFORE_FIRST_CUTS = 9
 _ITERATIONS_AFTER_LAST_CUTS = 6
-_ITERATIONS_PER_FINE_PASS = 3
+_SHARES_OF_TIME = {"coarse": 1, "fine": 1, "exact": 2}  # For pricing. The first stage prices only coarsely.
+_QUICK_PRICING_SECONDS = 1.0
+_STILL_QUICK = 4  # Times the work of the last exact pass.
 _SHARE_FOR_FIRST_STAGE = 0.2  # Of the time that is left, for its iterations.
 _RESERVE = 1.3  # Times what exact pricing took last, which is kept back for it.
 _SWEEPS = 60
 _CUTS_PER_ROUND = 60
+_LOSS_TO_TIGHTEN = 0.03  # Far from the optimal duals, a tighter state space makes labels soar.
+_WORK_FOR_A_RULE = 50  # A further resource makes exact pricing about this many times as much work.
+_CYCLES_PER_ROUTE = 2
 _CLEARLY_USED = 0.05  # The state space is tightened against routes of this weight.
 _COLUMNS_PER_CUSTOMER = 4  # The master keeps about this many.
 _COLUMNS_BESIDES = 500
@@ -66,7 +73,9 @@ _MARGIN_FACTOR = 4  # The margin grows with each exact pass that still finds one
 _NEGLIGIBLE = 1e-9  # Of the greatest dual. It is far above the rounding of a route's reduced cost.
 _HEURISTIC_TRIES = 4  # Before each exact pass.
 
-_FIRST_WORK_ALLOWED = 3e8  # For the exact passes of all subproblems, if the state space can be weakened.
+_FIRST_WORK_ALLOWED = 4e8  # For the exact passes of all subproblems, if the state space can be weakened.
+_MOST_STAGES_TO_SETTLE = 30
+_SETTLED_LOSS = 0.004
 _CONVERGED_GAIN = 3e-4  # Of the bound, in two stages.
 
 
@@ -115,6 +124,9 @@ class DualAscent:
         self._bounds: list[float] = []  # The best after each stage.
         self._pricing_seconds = 0.0  # What `_make_feasible` took last time.
         self._work_allowed = _FIRST_WORK_ALLOWED / max(1, len(self._live))
+        self._seconds_by_effort = {"coarse": 0.0}  # In this stage, each divided by its share.
+        self._work_of_last_passes = np.zeros(network.subproblems)  # [subproblem]: of its last exact pass.
+        self._loss_to_feasibility = math.inf  # What `_make_feasible` last took off the bound, as a share of it.
         self._is_stuck = False
 
     @property
@@ -123,9 +135,9 @@ class DualAscent:
         return 0.0 if self.best is None else self.best.value
 
     @property
-    def stages(self) -> int:
-        """How many have given a bound."""
-        return len(self._bounds)
+    def is_settling(self) -> bool:
+        """Whether the bound is still well under the master's objective, so that further stages will raise it."""
+        return self._loss_to_feasibility > _SETTLED_LOSS and len(self._bounds) < _MOST_STAGES_TO_SETTLE
 
     def promising_routes(self) -> Routes:
         """Columns for a linear program to start from."""
@@ -139,8 +151,12 @@ class DualAscent:
     @property
     def converged(self) -> bool:
         """Whether further stages are unlikely to raise the bound."""
-        bounds = self._bounds
-        return self._is_stuck or (len(bounds) > 3 and bounds[-1] - bounds[-3] <= _CONVERGED_GAIN * abs(bounds[-1]))
+        return self._is_stuck or (self.recent_gain <= _CONVERGED_GAIN * self.bound and not self.is_settling)
+
+    @property
+    def recent_gain(self) -> float:
+        """What the last two stages added to the bound. It is infinite at first."""
+        return self._bounds[-1] - self._bounds[-3] if len(self._bounds) >= 3 else math.inf
 
     def climb(self) -> None:
         """One stage: generate columns and cuts, and then turn the duals into a bound."""
@@ -153,6 +169,8 @@ class DualAscent:
             self._is_stuck = True
             return
         if found is not None:
+            hoped_for = self._bound_at(self.master.duals, 0.0).value
+            self._loss_to_feasibility = 1 - found.value / hoped_for if hoped_for > 0 else math.inf
             if found.value > self.bound:
                 self.best = found
             self._bounds.append(self.bound)
@@ -163,13 +181,18 @@ class DualAscent:
         started = clock.elapsed
         seconds = clock.left - _RESERVE * self._pricing_seconds if self._bounds else _SHARE_FOR_FIRST_STAGE * clock.left
         self.master.step = max(self.master.step, _FIRST_STEP * self._step_unit / (2 + len(self._bounds)))
+        if self._bounds:
+            self._seconds_by_effort = {"coarse": 0.0, "fine": 0.0}
+            if self._pricing_seconds < _QUICK_PRICING_SECONDS:
+                self._seconds_by_effort["exact"] = 0.0
         done = 0
         while True:
-            self._iterate()
+            is_steady = self._iterate()
             done += 1
             spent = clock.elapsed - started
             to_settle = _ITERATIONS_AFTER_LAST_CUTS * spent / done
             is_enough = done >= _ITERATIONS - _ITERATIONS_AFTER_LAST_CUTS and spent >= self._pricing_seconds
+            is_enough &= is_steady or done >= _MOST_ITERATIONS
             if is_enough or spent + to_settle >= seconds:
                 break
             if self._iterations >= _ITERATIONS_BEFORE_FIRST_CUTS and done % _ITERATIONS_PER_ROUND_OF_CUTS == 0:
@@ -179,15 +202,18 @@ class DualAscent:
                 self._iterate()
         self.master.solve(_SWEEPS)
 
-    def _iterate(self) -> None:
-        """Solve the master, price heuristically, and make a serious step unless the new columns undo its gain."""
+    def _iterate(self) -> bool:
+        """Solve the master, price heuristically, and make a serious step unless the new columns undo its gain.
+
+        True if the duals are steady.
+        """
         if self.clock.stopped:
             raise Unfinished
         master = self.master
         customers = self.network.customers
         self._iterations += 1
         master.solve(_SWEEPS)
-        routes = self._heuristic_routes()
+        routes = self._new_routes()
         master.purge(_COLUMNS_PER_CUSTOMER * customers + _COLUMNS_BESIDES)
         reduced_costs = master.add_routes(routes, self._pricer.costs(routes))
 
@@ -199,30 +225,48 @@ class DualAscent:
             master.step = min(master.step * _STEP_FACTOR, _GREATEST_STEP * self._step_unit)
         elif loss > _LOSS_TO_SHORTEN * gain:
             master.step = max(master.step / _STEP_FACTOR, _LEAST_STEP * self._step_unit)
+        return bool(gain + loss < _STEADY * np.abs(master.duals[:customers]).sum())
 
-    def _heuristic_routes(self) -> Routes:
+    def _new_routes(self) -> Routes:
+        """Price with the effort that has had the least time. Exact pricing is only used where it is known to be quick."""
         customers = self.network.customers
         self._pricer.set_duals(self.master.rows, self.master.duals)
         count = max(_FEWEST_NEW_COLUMNS, customers // (2 * min(len(self._live), _BUSY_SUBPROBLEMS)))
         wanted = Wanted(-_WORTH_ADDING * self._usual_dual, count, _SHARE_OF_BEST)
-        finely = bool(self._bounds) and self._iterations % _ITERATIONS_PER_FINE_PASS == 0
+        effort = min(self._seconds_by_effort, key=self._seconds_by_effort.__getitem__)
+        started = self.clock.elapsed
         parts = []
         for subproblem in self._live:
-            if self._rests_until[subproblem] < self._iterations:
-                parts.append(self._pricer.find_heuristically(subproblem, wanted, finely))
+            if effort == "exact":
+                parts += self._find_exactly_if_quick(subproblem, wanted)
+            elif self._rests_until[subproblem] < self._iterations:
+                parts.append(self._pricer.find_heuristically(subproblem, wanted, finely=effort == "fine"))
                 if len(parts[-1]) == 0 and len(self._live) > 1:
                     self._rests_until[subproblem] = self._iterations + _ITERATIONS_OF_REST
+        self._seconds_by_effort[effort] += (self.clock.elapsed - started) / _SHARES_OF_TIME[effort]
         return join(parts, customers)
 
+    def _find_exactly_if_quick(self, subproblem: int, wanted: Wanted) -> list[Routes]:
+        """If it takes far more work than last time, this stage prices exactly no more."""
+        try:
+            with self._pricer.labeller.passes.within(_STILL_QUICK * self._work_of_last_passes[subproblem]):
+                return [self._pricer.find_exactly(subproblem, wanted)]
+        except Unfinished:
+            self._seconds_by_effort["exact"] = math.inf
+            return []
+
     def _cut(self) -> None:
-        """Cut off the master's solution by rows, and by a tighter state space once there is a bound to fall back on."""
+        """Cut off the master's solution by rows, and by a tighter state space once the present one is nearly solved."""
         master = self.master
         point = master.point()
         rows = separation.capacity_cuts(point, _CUTS_PER_ROUND, self._random) if "capacity" in self._families else []
         if not self.network.arrays.required.all():
             for family in ("link", "cover"):
                 rows += cuts.FAMILIES[family](point, self.clock) if family in self._families else []
-        if self._bounds and self._state_space.tighten(point.routes[point.weights > _CLEARLY_USED], cycles_per_route=2):
+        used = point.routes[point.weights > _CLEARLY_USED]
+        has_room_for_rules = _WORK_FOR_A_RULE * self._work_of_last_passes.mean() < self._work_allowed
+        may_tighten = self._loss_to_feasibility < _LOSS_TO_TIGHTEN
+        if may_tighten and self._state_space.tighten(used, _CYCLES_PER_ROUTE, enforces_rules=has_room_for_rules):
             master.keep_routes(self._state_space.admits(master.routes))
         master.replace_cuts(rows)
 
@@ -246,22 +290,30 @@ class DualAscent:
             for _ in range(_HEURISTIC_TRIES):
                 if not self._lower(duals, self._pricer.find_heuristically(subproblem, wanted, finely=True), margin):
                     break
-            try:
-                with self._pricer.labeller.passes.within(self._work_allowed):
-                    routes = self._pricer.find_exactly(subproblem, wanted)
-            except Unfinished:
-                return self._make_room(subproblem)
-            if not self._lower(duals, routes, margin):
+            routes = self._find_exactly(subproblem, wanted)
+            if routes is None:
+                if self._bounds:
+                    return False  # The duals do not suit the weaker state space. Only a first bound is worth that.
+            elif self._lower(duals, routes, margin):
+                margin *= _MARGIN_FACTOR
+            else:
                 return True
-            margin *= _MARGIN_FACTOR
 
-    def _make_room(self, subproblem: int) -> bool:
-        """After an exact pass that did not finish. Always false."""
-        if self.clock.stopped or math.isinf(self._work_allowed):
-            raise Unfinished
-        if not self._state_space.weaken(subproblem):
-            self._work_allowed = math.inf
-        return False
+    def _find_exactly(self, subproblem: int, wanted: Wanted) -> Routes | None:
+        """None if that was too much work. The state space is then weakened or, failing that, more work is allowed."""
+        passes = self._pricer.labeller.passes
+        work_before = passes.work
+        try:
+            with passes.within(self._work_allowed):
+                return self._pricer.find_exactly(subproblem, wanted)
+        except Unfinished:
+            if self.clock.stopped or math.isinf(self._work_allowed):
+                raise
+            if not self._state_space.weaken(subproblem):
+                self._work_allowed = math.inf
+            return None
+        finally:
+            self._work_of_last_passes[subproblem] = passes.work - work_before
 
     def _lower(self, duals: np.ndarray, routes: Routes, margin: float) -> bool:
         """Lower the duals, in place, so that none of these routes is negative. False if there is none."""

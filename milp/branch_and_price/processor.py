@@ -143,6 +143,7 @@ class NodeProcessor:
         node.rows = [row for row in node.rows if not cuts.is_spent(row, node)]
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.policy, self.clock)
         relaxation.may_stop_short = True
+        relaxation.meanwhile = self.after_master
         if node.is_root and self.policy.tours:
             # The root has no parent's columns to steady its first duals, so the best plan caps them.
             relaxation.master.cap_duals(self.network.cost_shares(self.policy.tours))

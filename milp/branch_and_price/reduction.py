@@ -17,6 +17,7 @@ _PATHS_PER_LABEL = 20
 _PATHS_PER_LABEL_WHEN_STALLED = 80
 _MORE_PATHS_WITHOUT_JOINING = 2  # Times as many. Few of them are routes, and they make a pool no larger.
 _FEWEST_PATHS = 20_000
+_PATHS_WHEN_WEAK = 800_000  # They take about as long as a node does.
 _MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 
 
@@ -65,7 +66,8 @@ class Reduction:
             per_label *= _MORE_PATHS_WITHOUT_JOINING
         allowed = min(self.most_paths, max(_FEWEST_PATHS, per_label * relaxation.pricer.labels_made))
         if relaxation.pricer.state_space.is_weak:  # Its labels say little, and only a pool enforces every rule.
-            allowed = self.most_paths if rounds.stalled and not fleet_candidates(point) else 0
+            is_last_chance = rounds.stalled and not fleet_candidates(point)
+            allowed = min(self.most_paths, _PATHS_WHEN_WEAK) if is_last_chance else 0
         failed_gap, failed_paths = relaxation.node.overflowed_at
         little_has_changed = relaxation.gap > _GAP_TO_TRY_AGAIN * failed_gap and allowed < _MORE_PATHS * failed_paths
         return 0 if little_has_changed else allowed

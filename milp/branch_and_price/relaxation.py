@@ -1,5 +1,6 @@
 """One node's linear relaxation: column generation, reduced-cost fixing and route enumeration."""
 
+from collections.abc import Callable
 import contextlib
 from dataclasses import replace
 from typing import Protocol
@@ -29,6 +30,8 @@ _SPARED_GAP = 0.03
 _MOST_SPARED = 1e-3  # In that case it spares no more than this share of itself: without a plan, the gap is vast.
 
 _SMOOTHING = 0.5  # The weight of the last prices beside the new ones.
+_SMOOTHING_WHEN_WEAK = 0.75  # Routes are then long, and the duals swing more.
+_SECONDS_BETWEEN_CALLS = 1.0
 _POOL_BATCH = 300  # The most routes that one scan of a pool adds.
 _WORK_FOR_EARLY_BOUND = 2e8  # About a second of labelling.
 _MOST_NEW_COLUMNS = 500  # In one round. Very many depots would otherwise bring tens of thousands.
@@ -81,6 +84,8 @@ class Relaxation:
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
         self.may_stop_short = False  # Whether the bound may end a little low while the depots are fractional.
+        self.meanwhile: Callable[[np.ndarray], None] = lambda opened: None  # Called now and then in a long solve.
+        self._heard_from_at = clock.elapsed
         self._room = 1.0  # The master keeps this many times the usual number of routes.
         self._objective_when_purged = np.inf
         self._fruitful = self.live  # [subproblem]: whether it gave columns in the last heuristic pass.
@@ -157,6 +162,9 @@ class Relaxation:
         if self.clock.stopped:
             raise Unfinished
         self.master.solve()
+        if self.clock.elapsed > self._heard_from_at + _SECONDS_BETWEEN_CALLS:
+            self.meanwhile(self.master.opened)
+            self._heard_from_at = self.clock.elapsed
         self._duals = self._sufficient_duals()
         prices = self._price(self._duals)
         if self.node.pool is None and self._bound_is_due():
@@ -206,7 +214,8 @@ class Relaxation:
         is_weak = self.pricer.state_space.is_weak
         quick = COARSE if is_weak or self.network.needs_resources else QUICK
         if self._smoothed is not None:
-            self._smoothed = _SMOOTHING * self._smoothed + (1 - _SMOOTHING) * duals
+            weight = _SMOOTHING_WHEN_WEAK if is_weak else _SMOOTHING
+            self._smoothed = weight * self._smoothed + (1 - weight) * duals
             routes = self._price_heuristically(self._price(self._smoothed), quick)
             if self._add(routes[prices.of(routes, self.network) < self._threshold]):
                 return True

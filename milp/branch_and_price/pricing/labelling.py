@@ -37,6 +37,7 @@ from milp.resources import Resources, digest_of, keeps_rules, set_out, waiting_c
 OUT_OF_ROOM = -1
 
 _WORK_PER_ARC = 4  # Trying an arc takes about as long as this many comparisons of labels.
+_WORK_PER_ARC_WITH_RESOURCES = 16
 _BUCKETS_PER_SHORTLIST = 8  # A shortlist of successors serves this many buckets. More make it longer, and fewer dearer.
 
 
@@ -119,7 +120,8 @@ def label_paths(
             digest = digest_of(resources, graph.subproblem, store.states, label)
             if is_dominated(graph, resources, charges, store, label, digest, job.dominance_limit):
                 continue
-            work.done[0] += _WORK_PER_ARC * work.shortlist_length[node] + store.settled_count[node]
+            per_arc = _WORK_PER_ARC if resources is None else _WORK_PER_ARC_WITH_RESOURCES
+            work.done[0] += per_arc * work.shortlist_length[node] + store.settled_count[node]
             is_full = store.settled_count[node] == store.settled.shape[1] or count + home >= len(store.labels)
             if is_full or work.done[0] > job.most_work or work.stop[0]:
                 return OUT_OF_ROOM

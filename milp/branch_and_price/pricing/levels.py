@@ -11,6 +11,7 @@ from milp.network import Network
 from milp.resources import DELIVERED, DURATION, LENGTH, TIME, Resources
 
 _VISITS_PER_CUSTOMER = 4  # A customer's use is negligible if a route has room for this many times n visits to it.
+_WIDE_SHARE = 0.75  # Windows count as wide if this share of all pairs of customers can come in either order.
 _USUAL_RANK = 2  # A customer is usually reached from about its third nearest node.
 
 
@@ -85,7 +86,8 @@ class MainResources:
             for way in (forwards, backwards)
             for latest in [way.due[subproblem] + way.service]
         )
-        stops = _stops(forward, self._legs_of(subproblem, forwards.travel)) * _share_in_either_order(forward) ** 2
+        stops = _stops(forward, self._legs_of(subproblem, forwards.travel))
+        stops *= min(1.0, _share_in_either_order(forward) / _WIDE_SHARE) ** 2
         is_own_reverse = forwards.travel is backwards.travel and np.array_equal(forward.earliest, backward.earliest)
         return stops, MainResource(TIME, forward, backward, is_own_reverse)
 

@@ -134,10 +134,10 @@ class StateSpace:
             return False
         return True
 
-    def tighten(self, routes: Routes, cycles_per_route: int = 1) -> bool:
+    def tighten(self, routes: Routes, cycles_per_route: int = 1, enforces_rules: bool = True) -> bool:
         """Shut out what is wrong with these routes, as far as that has not been too slow. True if anything changed."""
         has_grown = self.neighbourhoods.forbid_cycles(routes, self._most_neighbours, cycles_per_route)
-        return self._enforce_broken_rules(routes, self._first_slow_rule) or has_grown
+        return (enforces_rules and self._enforce_broken_rules(routes, self._first_slow_rule)) or has_grown
 
     def shut_out(self, routes: Routes) -> bool:
         """Like `tighten`, whatever it costs. True if one of the routes no longer belongs to the relaxation."""
