@@ -32,7 +32,6 @@ RULES = ARC_AND_ROW_RULES | {"windows", "duration", "length", "pickups", "volume
 
 _NO_PLAN = "the customers cannot be packed into the depots and vehicles"
 _NO_PLAN_WITH_RULES = "no way to serve all the customers keeps every capacity and every rule"
-_SMALL_CUSTOMERS = 16  # The recursion over sets settles so few before the state space is ever weakened.
 
 
 def solve(
@@ -95,15 +94,15 @@ def warm_up(instance: Instance | None = None) -> None:
         tiny = replace(tiny, customers=tuple(replace(customer, pickup=1) for customer in tiny.customers))
     elif rules:
         tiny = replace(tiny, max_depots=len(tiny.depots))
-    customers = 0 if instance is None else len(instance.customers)
+    is_large = instance is not None and len(instance.customers) >= MANY_CUSTOMERS
     with announcing("exact"):
         network = Network(tiny)
         Recursion(network, Clock()).optimal_tours()
         combinatorial_bound(network)
-        _warm_up_tree(network, Strategy(customers_to_join=0) if customers >= MANY_CUSTOMERS else Strategy())
-        if network.needs_resources and customers > _SMALL_CUSTOMERS:
+        _warm_up_tree(network, Strategy(customers_to_join=0) if is_large else Strategy())
+        if network.needs_resources and is_large:
             _warm_up_tree(Network(plain), Strategy(most_paths=0))  # A weak state space has one resource.
-        if customers >= MANY_CUSTOMERS:
+        if is_large:
             DualAscent(network, Clock()).climb()
 
 

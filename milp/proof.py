@@ -8,6 +8,7 @@
 
 import math
 from collections import Counter
+from functools import cached_property
 
 import numpy as np
 
@@ -25,11 +26,14 @@ from milp.shortcuts import HeuristicSchedule, RecursionSchedule, settled_depots
 
 _LARGE_CUSTOMERS = 140  # From here on a proof is rare, so the time goes to the bound and to the plan.
 
-# On an instance that the tree may well prove, dual ascent ends after this share of the time limit, or these seconds,
-# or once two stages close less than this share of the gap.
+# On an instance that the tree may well prove, dual ascent ends after this share of the time that is left, or these
+# seconds, or once two stages close less than this share of the gap.
 _SHARE_FOR_SHORT_ASCENT = 0.5
 _MOST_SECONDS_FOR_SHORT_ASCENT = 10.0
 _GAIN_TO_GO_ON = 0.3
+_LONG_ROUTE = 12  # Stops.
+_SECONDS_FOR_ROOT = 4.0
+_POOR_BOUND = 0.9  # Of the cutoff.
 
 
 class Proof:
@@ -60,16 +64,21 @@ class Proof:
     def _is_settled(self) -> bool:
         return self._root_bound >= self._incumbent.cutoff
 
+    @property
+    def _goes_on(self) -> bool:
+        return not (self._is_settled or self._clock.stopped)
+
     def run(self) -> str:
         """Take the steps in turn. Returns why the bound may be under the incumbent's cost."""
         self._recursion.run_if_due()
         if not self._is_settled:
             self._root_bound = combinatorial_bound(self._network)
             self._heuristic.call_at_start()
-        ascent = self._ascend()
+        if self._goes_on:
+            self._ascend_first()
         has_tree = fits_tree(self._network)
-        if has_tree and not (self._is_settled or self._clock.stopped):
-            self._search_tree(ascent)
+        if has_tree and self._goes_on:
+            self._search_tree()
         elif not self._is_settled and math.isfinite(self._clock.left):
             self._heuristic.call_for(self._clock.left)
 
@@ -81,46 +90,59 @@ class Proof:
             return "stopped before the proof was complete"
         return "the proof ran out of room or precision"
 
-    def _ascend(self) -> DualAscent | None:
+    def _ascend_first(self) -> None:
         """A large instance gets a first bound, then a good plan, and then as good a bound as dual ascent can give."""
         network = self._network
-        is_large = network.customers >= _LARGE_CUSTOMERS
-        is_wanted = network.customers >= self._strategy.customers_to_ascend or not fits_tree(network)
-        if self._is_settled or self._clock.stopped or not is_wanted:
-            return None
-        if not fits_ascent(network):
-            if math.isinf(self._clock.left):
+        if network.customers < _LARGE_CUSTOMERS and fits_tree(network):
+            if self._suits_ascent():
+                self._ascend_briefly()
+        elif fits_ascent(network):
+            self._climb()
+            if self._goes_on:
                 self._heuristic.call_at_length()
-            return None
-
-        ascent = DualAscent(network, self._clock)
-        self._climb(ascent)
-        if is_large and not self._is_settled:
+            while self._goes_on and not self._ascent.converged:
+                self._climb()
+        elif math.isinf(self._clock.left):
             self._heuristic.call_at_length()
-        while not (self._is_settled or self._clock.stopped or ascent.converged):
-            if not is_large and fits_tree(network) and self._is_time_for_tree(ascent):
+
+    def _suits_ascent(self) -> bool:
+        """With short routes and no rule but load, the simplex method is as quick."""
+        network = self._network
+        has_long_routes = network.customers >= _LONG_ROUTE * network.fewest_routes()
+        is_forced = self._strategy.customers_to_ascend == 0
+        is_hard = network.needs_resources or has_long_routes or is_forced
+        return is_hard and network.customers >= self._strategy.customers_to_ascend
+
+    def _ascend_briefly(self) -> None:
+        """For an instance that the tree may well prove."""
+        clock = self._clock
+        until = clock.elapsed + min(_SHARE_FOR_SHORT_ASCENT * clock.left, _MOST_SECONDS_FOR_SHORT_ASCENT)
+        while self._goes_on and fits_ascent(self._network):
+            self._climb()
+            ascent = self._ascent
+            gap = min(self._incumbent.cutoff - ascent.bound, ascent.bound)
+            gains_little = ascent.recent_gain < _GAIN_TO_GO_ON * gap and not ascent.is_settling
+            if gains_little or ascent.converged or clock.elapsed > until:
                 break
-            self._climb(ascent)
-        return ascent
 
-    def _is_time_for_tree(self, ascent: DualAscent) -> bool:
-        gap = min(self._incumbent.cutoff - ascent.bound, ascent.bound)
-        seconds = min(_SHARE_FOR_SHORT_ASCENT * self._clock.limit, _MOST_SECONDS_FOR_SHORT_ASCENT)
-        return self._clock.elapsed > seconds or (ascent.recent_gain < _GAIN_TO_GO_ON * gap and not ascent.is_settling)
+    @cached_property
+    def _ascent(self) -> DualAscent:
+        return DualAscent(self._network, self._clock)
 
-    def _climb(self, ascent: DualAscent) -> None:
-        ascent.climb()
+    def _climb(self) -> None:
+        self._ascent.climb()
         self.counts["ascents"] += 1
-        self._root_bound = max(self._root_bound, ascent.bound)
+        self._root_bound = max(self._root_bound, self._ascent.bound)
         self._report()
 
-    def _search_tree(self, ascent: DualAscent | None) -> None:
+    def _search_tree(self) -> None:
         policy = Proving(self._incumbent, self._strategy)
         processor = NodeProcessor(policy, self._clock)
         processor.counts = self.counts
         processor.after_master = self._after_master
         policy.root_bound = self._root_bound
-        if ascent is not None:
+        if self.counts["ascents"]:
+            ascent = self._ascent
             routes = ascent.promising_routes()
             policy.start_from(routes[processor.pricer.state_space.admits(routes)], ascent.binding_cuts())
         self._heuristic.skip_time()
@@ -130,7 +152,16 @@ class Proof:
     def _after_master(self, opened: np.ndarray) -> None:
         self._recursion.run_if_due()
         self._heuristic.call_if_due(settled_depots(opened))
+        if self._root_is_late():
+            self._ascend_briefly()
+            self._heuristic.skip_time()
         self._report()
+
+    def _root_is_late(self) -> bool:
+        """Whether the tree is still at its root, with a poor bound that dual ascent has not yet tried to raise."""
+        seconds = min(_SECONDS_FOR_ROOT, self._clock.limit / 2)
+        is_first_try = self.counts["nodes"] == 1 and not self.counts["ascents"]
+        return is_first_try and self._clock.elapsed > seconds and self.bound < _POOR_BOUND * self._incumbent.cutoff
 
     def _report(self) -> None:
         if self._progress is not None:

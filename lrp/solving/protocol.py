@@ -7,7 +7,7 @@ from lrp.problem.plan import Result, Settings
 from lrp.solving.clock import Clock
 
 # Smaller proofs are short, and should not wait for what only long ones need to be compiled.
-MANY_CUSTOMERS = 35
+MANY_CUSTOMERS = 17
 
 
 class BuiltInSolver(Protocol):

@@ -228,7 +228,7 @@ class DualAscent:
         return bool(gain + loss < _STEADY * np.abs(master.duals[:customers]).sum())
 
     def _new_routes(self) -> Routes:
-        """Price with the effort that has had the least time. Exact pricing is only used where it is known to be quick."""
+        """Price with the effort that has had the least time."""
         customers = self.network.customers
         self._pricer.set_duals(self.master.rows, self.master.duals)
         count = max(_FEWEST_NEW_COLUMNS, customers // (2 * min(len(self._live), _BUSY_SUBPROBLEMS)))

@@ -1,7 +1,7 @@
 """One node's linear relaxation: column generation, reduced-cost fixing and route enumeration."""
 
-from collections.abc import Callable
 import contextlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 

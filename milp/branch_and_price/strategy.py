@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from lrp.solving.protocol import MANY_CUSTOMERS
-
 
 @dataclass(frozen=True)
 class Strategy:
@@ -15,7 +13,7 @@ class Strategy:
     fixing: bool = True  # Reduced-cost fixing of depots.
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
-    customers_to_join: int = MANY_CUSTOMERS  # From this many on, routes are listed as pairs of halves, if they can be.
+    customers_to_join: int = 35  # From this many on, routes are listed as pairs of halves, if they can be.
     labels_to_relax: float = 4000  # In a subproblem. With fewer, relaxed pricing costs more than it saves.
     work_allowed: float = 2e7  # For one subproblem, about a tenth of a second. With more, the state space is weakened.
     starts_weak: bool = False  # Whether it is as weak as can be from the start.

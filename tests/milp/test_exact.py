@@ -362,7 +362,7 @@ def test_a_proof_with_the_strategy_for_many_customers():
     """From 35 customers on, routes are enumerated as pairs of halves. The tree must agree without that, too."""
     instance = lrp.generate(36, 3, seed=0, routes="short")
     start = lrp.solve(instance, iterations=20_000).plan
-    cost, counts = run_tree(instance, Strategy(enumerate_at_once=True), start)
+    cost, counts = run_tree(instance, Strategy(cuts=("cover", "link", "capacity")), start)
     assert counts["enumerations"] > 0
     assert cost == pytest.approx(run_tree(instance, Strategy(most_paths=0), start)[0], rel=1e-9)
 

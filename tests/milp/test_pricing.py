@@ -143,3 +143,20 @@ def test_too_small_an_allowance_gives_no_pool_rather_than_part_of_one():
         except Unfinished:
             sizes.add(None)
     assert sizes == {None, len(least_costs(every_route(network), costs))}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_real_route_is_cheaper_than_the_cheapest_ng_route(seed):
+    """With more customers than a neighbourhood holds, labels with cycles compete in every bucket."""
+    customers = 10 + seed % 4
+    network = Network(lrp.generate(customers, 1, seed=seed, routes="long", asymmetric=seed % 3 == 1))
+    costs = network.arc_costs()
+    pricer = Pricer(network, Clock())
+    routes = pricer.all_routes(costs, LIVE, most_paths=200_000)
+    rows = stack([make_row(network, "customer", VISITS, [customer]) for customer in range(customers)])
+    leg = np.median(costs[np.isfinite(costs)])
+    random = np.random.default_rng(seed)
+    for _ in range(40):
+        prices = to_prices(costs, LIVE, rows, leg * random.uniform(0.1, 1.5, customers), network.amounts)
+        expected = prices.of(routes, network).min()
+        assert pricer.cheapest_routes(prices, LIVE, expected + 1e-3)[1] <= expected + 1e-6

@@ -29,6 +29,7 @@ from milp.branch_and_price.pricing.labels import (
     is_dominated,
     is_dominated_in_bucket,
     memory_after,
+    note_if_cheapest,
     remembers,
     settle,
 )
@@ -189,9 +190,7 @@ def _extend(
     if bucket(levels, level) >= job.last_bucket:
         return False
 
-    ceiling = _ceiling(levels, job, work, end, level, threshold)
-    if job.dominance_limit == COST_DOMINANCE:
-        ceiling = min(ceiling, cheapest_rival(levels, store, end, level))
+    ceiling = _ceiling(levels, job, store, work, end, level, threshold)
     if arrival_cost >= ceiling:
         return False
     new = store.labels[place]
@@ -209,18 +208,26 @@ def _extend(
     new.negligible = negligible
     if is_dominated_in_bucket(graph, resources, charges, store, place, job.dominance_limit):
         return False
-    digest = digest_of(resources, graph.subproblem, store.states, place)
-    if is_dominated(graph, resources, charges, store, place, digest, job.dominance_limit):
-        return False
-    if resources is None and new.memory == ONLY_ITSELF and negligible == levels.negligible[end]:
+    if job.dominance_limit != COST_DOMINANCE:  # Otherwise its ceiling has made the test.
+        digest = digest_of(resources, graph.subproblem, store.states, place)
+        if is_dominated(graph, resources, charges, store, place, digest, job.dominance_limit):
+            return False
+    note_if_cheapest(levels, store, place)
+    has_least_memory = new.memory == ONLY_ITSELF and negligible == levels.negligible[end]
+    if resources is None and has_least_memory and job.dominance_limit == EXACT_DOMINANCE:
         _lower_ceiling(levels, charges, store, work, place)
     return True
 
 
 @inline
-def _ceiling(levels: Levels, job: Pass, work: Workspace, customer: int, level: int, threshold: float) -> float:
+def _ceiling(
+    levels: Levels, job: Pass, store: Labels, work: Workspace, customer: int, level: int, threshold: float
+) -> float:
     """A label at this customer and level, or a higher one, is of no use if it costs this much."""
-    return min(threshold - _completion(levels, job, customer, level), work.ceiling[customer, bucket(levels, level)])
+    hopeless = threshold - _completion(levels, job, customer, level)
+    if job.dominance_limit == COST_DOMINANCE:
+        return min(hopeless, cheapest_rival(levels, store, customer, level))
+    return min(hopeless, work.ceiling[customer, bucket(levels, level)])
 
 
 @inline
@@ -269,7 +276,7 @@ def _update_shortlist(graph: Graph, job: Pass, store: Labels, work: Workspace, l
         level = after_visit(levels, end, arrival_at(levels, node, end, own.level))
         if level <= levels.latest[end]:
             work.shortlist[node, length] = end
-            length += cost + graph.arcs[node, end] < _ceiling(levels, job, work, end, level, threshold)
+            length += cost + graph.arcs[node, end] < _ceiling(levels, job, store, work, end, level, threshold)
     work.shortlist_length[node] = length
     work.shortlist_cost[node] = cost
     work.shortlist_bucket[node] = until

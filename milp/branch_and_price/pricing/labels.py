@@ -107,13 +107,11 @@ def is_dominated(
 def is_dominated_in_bucket(
     graph: Graph, resources: Resources | None, charges: Charges, store: Labels, label: int, limit: int
 ) -> bool:
-    """Whether the cheapest label of its bucket, settled or not, dominates it. A cheaper label takes that place."""
+    """Whether the cheapest label of its bucket, settled or not, dominates it."""
     own = store.labels[label]
-    place = bucket(graph.levels, own.level)
-    cheapest = as_int(store.cheapest[own.node, place])
+    cheapest = as_int(store.cheapest[own.node, bucket(graph.levels, own.level)])
     rival = store.labels[cheapest]
     if cheapest == EMPTY_PATH or own.cost < rival.cost:
-        store.cheapest[own.node, place] = label
         return False
     if limit == COST_DOMINANCE:
         return True
@@ -139,6 +137,16 @@ def _dominates(
                 return False
             only_rival = without_lowest_bit(only_rival)
     return lead >= 0
+
+
+@inline
+def note_if_cheapest(levels: Levels, store: Labels, label: int) -> None:
+    """Only for a label that is kept: the place of one that is dropped is written over."""
+    own = store.labels[label]
+    place = bucket(levels, own.level)
+    cheapest = store.cheapest[own.node, place]
+    if cheapest == EMPTY_PATH or own.cost < store.labels[cheapest].cost:
+        store.cheapest[own.node, place] = label
 
 
 @inline

@@ -13,7 +13,7 @@ from milp.branch_and_price.pricing.charges import Charges
 from milp.branch_and_price.pricing.concatenation import FOUND, Backward, Harvest
 from milp.branch_and_price.pricing.graph import BUCKETS, SecondBounds, no_second_bounds
 from milp.branch_and_price.pricing.labelling import OUT_OF_ROOM, Pass, Workspace, label_paths
-from milp.branch_and_price.pricing.labels import EXACT_DOMINANCE, LABEL, SETTLED, Labels
+from milp.branch_and_price.pricing.labels import COST_DOMINANCE, EXACT_DOMINANCE, LABEL, SETTLED, Labels
 from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.routes import Routes, from_labels, out_and_back
 from milp.network import Network
@@ -157,7 +157,7 @@ class Passes:
             shortlist_length=np.zeros(nodes, np.int64),
             shortlist_cost=np.full(nodes, np.inf),
             shortlist_bucket=np.zeros(nodes, np.int64),
-            ceiling=np.full(store.cheapest.shape, np.inf),
+            ceiling=np.full(store.cheapest.shape if job.dominance_limit != COST_DOMINANCE else (0, 0), np.inf),
             done=np.zeros(1, np.int64),
             stop=self._clock.flag,
         )
