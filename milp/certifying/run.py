@@ -66,18 +66,20 @@ def prove(instance: Instance, result: Result, clock: Clock, progress: Report | N
 def _search(network: Network, result: Result, cutoff: float, clock: Clock, report: Report) -> _Reached:
     """Only the tree can prove an optimum. But where the first proof stopped short, its root may never be solved."""
     best = _NOTHING
+    ascent = None
     stopped_short = result.status in ("feasible", "unknown") and network.customers >= MANY_CUSTOMERS
     if (stopped_short or not fits_tree(network)) and fits_ascent(network):
-        best = _by_dual_ascent(network, cutoff, clock, report)
+        ascent = DualAscent(network, clock, checkable_cuts(network))
+        best = _by_dual_ascent(ascent, cutoff, report)
     if best.bound < cutoff and fits_tree(network) and not clock.stopped:
-        best = max(best, _by_the_tree(network, result, cutoff, clock, report), key=lambda reached: reached.bound)
+        by_the_tree = _by_the_tree(Certifying(network, result, cutoff), ascent, clock, report)
+        best = max(best, by_the_tree, key=lambda reached: reached.bound)
     return best
 
 
-def _by_dual_ascent(network: Network, cutoff: float, clock: Clock, report: Report) -> _Reached:
+def _by_dual_ascent(ascent: DualAscent, cutoff: float, report: Report) -> _Reached:
     """A tree of one leaf, with the best duals that any stage has met."""
-    ascent = DualAscent(network, clock, checkable_cuts(network))
-    while ascent.bound < cutoff and not (ascent.converged or clock.stopped):
+    while ascent.bound < cutoff and not (ascent.converged or ascent.clock.stopped):
         ascent.climb()
         report(f"certifying: bound {ascent.bound:.8g}")
     if ascent.best is None:
@@ -86,12 +88,18 @@ def _by_dual_ascent(network: Network, cutoff: float, clock: Clock, report: Repor
     return _Reached(ascent.bound, leaf, ascent.best.neighbourhoods)
 
 
-def _by_the_tree(network: Network, result: Result, cutoff: float, clock: Clock, report: Report) -> _Reached:
-    policy = Certifying(network, result, cutoff)
+def _by_the_tree(policy: Certifying, ascent: DualAscent | None, clock: Clock, report: Report) -> _Reached:
+    """The root takes the ascent's columns and cuts, but not its bound, which rests on other neighbourhoods."""
     processor = NodeProcessor(policy, clock)
+    if ascent is not None:
+        routes = ascent.promising_routes()
+        policy.start_from(routes[processor.pricer.state_space.admits(routes)], ascent.binding_cuts())
     tree = Tree(processor)
-    processor.after_master = lambda _: report(
-        f"certifying: bound {min(tree.bound, cutoff):.8g}, {policy.leaves} leaves"
-    )
+
+    def after_master(_: object) -> None:
+        bound = min(max(tree.bound, 0.0 if ascent is None else ascent.bound), policy.cutoff)
+        report(f"certifying: bound {bound:.8g}, {policy.leaves} leaves")
+
+    processor.after_master = after_master
     tree.run()
     return _Reached(tree.bound, policy.record(), processor.pricer.neighbourhoods.as_lists())

@@ -92,6 +92,14 @@ def test_the_bound_of_a_larger_instance_is_certified_by_dual_ascent(rules, monke
     assert (made.reason, verification.status, verification.bound) == ("", "feasible", 0.8 * found.cost)
 
 
+def test_the_tree_goes_on_where_dual_ascent_falls_short():
+    instance = lrp.generate(36, 3, seed=0, routes="short")
+    best = lrp.solve(instance, "exact")
+    made = certify(instance, result=replace(best, status="feasible", bound=0.9999 * best.cost))
+    assert (made.reason, verify(instance, made.certificate).bound) == ("", 0.9999 * best.cost)
+    assert len(made.certificate["tree"]) > 1
+
+
 def test_an_ascent_that_is_stopped_certifies_its_best_duals(monkeypatch):
     instance = lrp.generate(40, 4, seed=2)
     found = lrp.solve(instance, iterations=20_000)
