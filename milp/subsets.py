@@ -215,7 +215,7 @@ class Recursion:
     def _shortest_routes(self, depot: int) -> _BestRoutes:
         """Where the order of a set matters only to its legs' costs: the recursion of Held and Karp (1962)."""
         network = self.network
-        costs = [network.arc_costs_of(subproblem) for subproblem in np.flatnonzero(network.depot == depot)]
+        costs = [network.arc_costs_of(subproblem) for subproblem in np.flatnonzero(network.depot == depot).tolist()]
         by_type = np.array([_held_karp(*each).cost for each in zip(costs, self._fits_route(depot), strict=True)])
         vehicle = by_type.argmin(axis=0)
 

@@ -89,7 +89,7 @@ class LeafChecker:
 
     def _scaled_target(self, leaf: Leaf) -> int:
         """The cost at which a leg is ruled out."""
-        return math.ceil(max(self.target, 0) * _factor(leaf))
+        return math.ceil(max(self.target, Fraction(0)) * _factor(leaf))
 
     def _rule_out_overflow(self, leaf: Leaf) -> None:
         """One leg adds to a path its own cost and each dual at most once; the last adds a dual for each load step."""
