@@ -123,7 +123,7 @@ def _unit(instance: Instance, declared: Field) -> str:
         return f"{units['duration']} per {units.get('distance', 'unit of distance')}" if "duration" in units else ""
     if declared.unit and declared.unit.startswith("money per "):
         base = units.get(declared.unit.removeprefix("money per "))
-        return f"{units.get('money', '')} per {base}".strip() if base else units.get("money", "")
+        return f"{units.get('money', 'cost')}/{base}" if base else units.get("money", "")
     if declared.unit == "coordinate" and not isinstance(instance.distance, str):
         return ""
     return units.get(_UNIT_KEYS.get(declared.unit or "", declared.unit or ""), "")

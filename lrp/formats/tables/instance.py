@@ -19,7 +19,7 @@ from lrp.formats.tables.quantities.travel import road_factor, settle_travel, wit
 from lrp.formats.tables.record import record_of
 from lrp.formats.tables.scenarios import make_scenarios, match_scenarios, read_weights
 from lrp.formats.tables.sections.defaults import fill_in
-from lrp.formats.tables.sections.orders import add_up
+from lrp.formats.tables.sections.orders import add_up, check_loads
 from lrp.formats.tables.sections.reading import Sections, read_sections
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.settings import SettingValues, read_settings
@@ -75,6 +75,8 @@ def parse(
     factor = road_factor(settings, tables, travel.distance, findings)
 
     tables = {section: tables[section] for section in SECTIONS}
+    for table in orders.values():
+        check_loads(table, findings)
     if "orders" in orders:
         add_up(tables["customers"], orders["orders"], findings)
     rows = [order for table in orders.values() for order in table.records]

@@ -1,5 +1,6 @@
 """Reading a plan from a table with one row for each stop, which a planner may have edited."""
 
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -36,7 +37,7 @@ class _RouteRows:
 
     def add(self, values: dict[str, Any], row: int, place: str, faults: list[str]) -> None:
         for column in ("depot", "vehicle"):
-            if column in values and self.shared.setdefault(column, values[column]) != values[column]:
+            if column in values and _look(self.shared.setdefault(column, values[column])) != _look(values[column]):
                 faults.append(
                     f"{place}, {column}: found {shown(values[column])}, but an earlier row of route {self.name} has "
                     f"{shown(self.shared[column])}; make them agree, or give this route a number of its own"
@@ -81,16 +82,21 @@ def read_table(path: Path, encoding: str | None, has_scenarios: bool | None = No
         scenario = values.get("scenario", scenario) if reads_scenarios else None
         if len(values) < len(row):
             continue
-        has_depot = (scenario, name) in routes or "depot" in row
+        has_depot = (scenario, _look(name)) in routes or "depot" in row
         if name is None or not has_depot or "customer" not in row:
             faults.append(f"{place}: expected a route, its depot and a customer; if it is a totals row, delete it")
         else:
-            routes.setdefault((scenario, name), _RouteRows(name, scenario)).add(values, number, place, faults)
+            routes.setdefault((scenario, _look(name)), _RouteRows(name, scenario)).add(values, number, place, faults)
     if faults:
         raise InputError(*faults)
     if "stop" not in columns.positions:
         _warn_of_another_order(columns, routes.values())
     return Plan(tuple(rows.to_route(sheet.place) for rows in routes.values()))
+
+
+def _look(name: str | None) -> str:
+    """A name in the one Unicode form in which it is compared."""
+    return unicodedata.normalize("NFKC", name or "")
 
 
 def _warn_of_another_order(columns: Columns, routes: Iterable[_RouteRows]) -> None:
@@ -112,6 +118,8 @@ def _values(row: dict[str, Any], place: str, faults: list[str]) -> dict[str, Any
     values: dict[str, Any] = {}
     for column, cell in row.items():
         try:
+            if column == "route" and cells.says_nothing(cell):
+                raise CellError(f"found {shown(cell)}, expected the name of a route, or a blank for the one above")
             read = cells.to_scenario if column == "scenario" else cells.to_id
             values[column] = cells.to_number(cell, None, {"."}) if column == "stop" else read(cell)
         except CellError as error:

@@ -18,10 +18,9 @@ from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.sheets import MOST_COLUMNS, Body, read_columns
 from lrp.formats.tables.vocabulary.headers import SCENARIOS
 from lrp.formats.tables.vocabulary.units import scaled
-from lrp.formats.tables.vocabulary.words import folded, weekday
+from lrp.formats.tables.vocabulary.words import data_file, folded, weekday
 from lrp.problem.fields import LARGEST
 from lrp.problem.parts import QUANTITIES, Scenario
-from lrp.problem.validation import is_number
 
 _PERCENT = Fraction(1, 100)
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}")
@@ -146,7 +145,10 @@ def match_scenarios(
         f"the {len(ids.by_key)} scenarios ({some_of(list(ids.by_key.values()))}) are given equal weights "
         "that add up to 1; for others, add a table scenarios with the columns id and weight"
     )
-    return Weights({name: 1 / len(ids.by_key) for name in ids.by_key.values()})
+    names = list(ids.by_key.values())
+    if all(map(weekday, names)):
+        names.sort(key=lambda name: list(data_file("words")["weekdays"]).index(weekday(name)))
+    return Weights({name: 1 / len(names) for name in names})
 
 
 def _key(name: str) -> str:
@@ -169,7 +171,7 @@ def make_scenarios(
     for order in orders:
         for name in grouped.keys() & order.get("scenario", ()):
             grouped[name][order["id"]].append(order)
-    own = {record["id"]: record.get("demand") for record in customers.records}
+    own = {record["id"]: record.get("demand") for record in customers.records if record["id"] is not REPORTED}
     with_columns = set(map(_key, own_columns))
     scenarios = []
     for name, by_customer in grouped.items():
@@ -181,11 +183,10 @@ def make_scenarios(
         if not by_customer:
             findings.notes.append(f"the scenario {shown(name)} has no customer")
         scenarios.append(_scenario(name, weights.by_id[name], by_customer, own))
+    if scenarios and None in own.values():
+        findings.conversions["customers", "demand"].append("each customer's greatest")
     for record in customers.records if scenarios else ():
-        demands = (each.demand.get(record["id"], 0) for each in scenarios)
-        record.setdefault(
-            "demand", max((each for each in demands if is_number(each) and 0 <= each <= LARGEST), default=0)
-        )
+        record.setdefault("demand", max(each.demand.get(record["id"], 0) for each in scenarios))
     return scenarios
 
 

@@ -146,6 +146,8 @@ def _tidy(cells: list[Any]) -> list[Any]:
     """A row without its last blanks, with None for the others, and with a time of day on each date."""
     while is_blank(cells[-1]):
         cells.pop()
+    if "" not in cells and datetime.date not in set(map(type, cells)):  # As in most rows of a matrix.
+        return cells
     for column, cell in enumerate(cells):
         if type(cell) is datetime.date:
             cells[column] = datetime.datetime.combine(cell, datetime.time())

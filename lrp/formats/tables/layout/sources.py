@@ -13,7 +13,7 @@ from lrp.formats.tables.findings import Findings, flag
 from lrp.formats.tables.layout import blocks
 from lrp.formats.tables.layout.roles import CONTENT, MATRICES, SMALL_TABLES, Role, role_of_title
 from lrp.formats.tables.sheets import MOST_COLUMNS, Sheet
-from lrp.formats.tables.vocabulary.headers import OWN_NAME, VOCABULARIES
+from lrp.formats.tables.vocabulary.headers import OWN_NAME, VAGUE, VOCABULARIES
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
 
 HELP_TITLE = "lrp-help"  # The template's explanations, which are no part of the instance.
@@ -129,13 +129,14 @@ def _set_orders_apart(claims: dict[str, list[TableSource]]) -> None:
     """Of several tables about customers, one may list them, and another their orders.
 
     That is so if the first has no demands, and either outranks the second or has the coordinates that it lacks.
-    Beside a table of scenarios, orders are those that name a scenario, and the customers may have demands too.
+    Where only the second names a day or a scenario, the first may have demands too.
     """
     rivals = [*claims.get("customers", ()), *(claims.get("sites", ()) if "depots" in claims else ())]
     if len(rivals) < 2:
         return
-    fields = [_fields_of_customers(source) for source in rivals]
-    mark = "scenario" if "scenarios" in claims and any("scenario" in named for named in fields) else "demand"
+    fields = [_fields_of_customers(source, "scenarios" in claims) for source in rivals]
+    with_days = ["scenario" in named for named in fields]
+    mark = "scenario" if any(with_days) and not with_days[rivals.index(min(rivals, key=_rank))] else "demand"
     lists = [(source, named) for source, named in zip(rivals, fields, strict=True) if mark not in named]
     orders = [(source, named) for source, named in zip(rivals, fields, strict=True) if mark in named]
     if not lists or not orders:
@@ -148,13 +149,17 @@ def _set_orders_apart(claims: dict[str, list[TableSource]]) -> None:
         claims["orders"] = [source for source, _ in orders]
 
 
-def _fields_of_customers(source: TableSource) -> set[str]:
-    named = VOCABULARIES["customers"].fields_named
+def _fields_of_customers(source: TableSource, dates_count: bool) -> set[str]:
+    """The fields that a source's header names. A date is taken for a scenario only if `dates_count`."""
+    vocabulary = VOCABULARIES["customers"]
     try:
-        body = source.sheet.find_header(lambda cells: len(named(cells[:MOST_COLUMNS])))
+        body = source.sheet.find_header(lambda cells: len(vocabulary.fields_named(cells[:MOST_COLUMNS])))
     except InputError:  # It may be any file at all. It will be refused, or named as unread.
         return set()
-    return named(body.header.cells[:MOST_COLUMNS]) if body else set()
+    meanings = [
+        each for cell in (body.header.cells[:MOST_COLUMNS] if body else ()) for each in vocabulary.meanings(cell)[:1]
+    ]
+    return {each.field.name for each in meanings if dates_count or each.field.name != "scenario" or each.rank < VAGUE}
 
 
 def surest(rivals: Sequence[TableSource], role: str) -> TableSource:

@@ -15,7 +15,7 @@ from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.quantities.conversion import Measured, measured_in
 from lrp.formats.tables.scenarios import Weights
 from lrp.formats.tables.sections.rows import SectionTable, bare
-from lrp.formats.tables.vocabulary.units import Amount, is_plain_money, scaled
+from lrp.formats.tables.vocabulary.units import Amount, scaled, spelling_of
 from lrp.formats.tables.vocabulary.words import weekday
 from lrp.problem.parts import QUANTITIES
 from lrp.problem.validation import is_number
@@ -136,7 +136,7 @@ def _scale(measured: Measured, period: str, factor: Fraction, target: str, findi
 def _refuse(measured: Measured, period: str, leader: Measured | None, plan: str, findings: Findings) -> None:
     longer, holder = (plan, leader) if leader else (period, measured)
     other = f"{leader.label} is per {plan}" if leader else "the routes are for one day"
-    unit = next((each.name.replace(",", "") for each in holder.units() if not is_plain_money(each)), "")
+    unit = next(map(spelling_of, holder.units()), "")
     remedy = holder.flag(f"{unit} per {_USUAL_DAYS[longer]} days".strip())
     findings.faults.append(
         f"{measured.table.grid.header_place}: {measured.label} is per {period}, and {other}; say how many working days "

@@ -17,7 +17,7 @@ from lrp.formats.tables.sections.columns import (
 )
 from lrp.formats.tables.sections.grids import SectionGrid
 from lrp.formats.tables.sections.rows import SectionTable
-from lrp.formats.tables.sections.scenario_columns import choose_scenario_loads, keep_day_column
+from lrp.formats.tables.sections.scenario_columns import choose_scenario_loads, drop_scenario_columns, keep_day_column
 from lrp.formats.tables.vocabulary.headers import BY_THE_USER, VAGUE, VOCABULARIES
 from lrp.formats.tables.vocabulary.words import folded, tokens
 from lrp.problem.parts import QUANTITIES
@@ -80,12 +80,16 @@ def _choose_loads(
     name = "orders" if "orders" in grids else "customers"
     keep_day_column(candidates[name], bool(scenarios))
     if name == "orders":
-        candidates["customers"].pop("scenario", None)
-        candidates["customers"].pop("visit", None)
-        if "scenario" in candidates["orders"] and "demand" in candidates["customers"]:
+        customers, of_orders = candidates["customers"], candidates["orders"]
+        for field in ("scenario", "visit"):
+            customers.pop(field, None)
+        drop_scenario_columns(customers)
+        if "scenario" in of_orders and "demand" in customers:
             name = "customers"
-        for field in candidates["orders"].keys() & set(QUANTITIES if name == "orders" else ()):
-            candidates["customers"].pop(field, None)
+            drop_scenario_columns(of_orders)
+        else:
+            for field in of_orders.keys() & set(QUANTITIES):
+                customers.pop(field, None)
     choose_scenario_loads(
         candidates["depots"], candidates[name], candidates["vehicles"], grids[name], scenarios, findings
     )

@@ -141,7 +141,7 @@ def _join_second_header(grid: SectionGrid, findings: Findings) -> None:
     for position in range(max(len(top.cells), len(second.cells))):
         own, lower = top.at(position), second.at(position)
         group = own if not is_blank(own) or is_blank(lower) else group
-        if cells.says_nothing(lower) or lower == own or _heads_units(lower):
+        if cells.says_nothing(lower) or lower == own or _heads_units(lower) or f"({lower})" in str(own):
             headers.append(own)
         else:
             headers.append(findings.marked(lower if is_blank(group) else f"{group} ({lower.strip('()[] ')})", own))
@@ -168,11 +168,14 @@ def _take_out_notes(grid: SectionGrid, findings: Findings) -> None:
     """
     needs_more = grid.section == "vehicles" or bool(grid.meanings(findings, "x", "lat", "position"))
     last_data = max((row.number for row in grid.rows if any(map(_is_data, row.cells))), default=math.inf)
-    kept = []
+    kept: list[SheetRow] = []
     for row in grid.rows:
         texts = [cell for cell in row.cells if not is_blank(cell)]
         is_text = all(isinstance(cell, str) for cell in texts) and not any(map(_is_data, texts))
-        if not (texts and is_text and (_LIKE_A_NOTE.match(texts[0]) or (len(texts) == 1 and needs_more))):
+        follows_on = row.number == (kept[-1] if kept else grid.body.header).number + 1
+        may_be_a_depot = grid.section == "depots" and follows_on and not needs_more  # A name is all that one needs.
+        is_a_note = texts and is_text and (_LIKE_A_NOTE.match(texts[0]) or (len(texts) == 1 and needs_more))
+        if may_be_a_depot or not is_a_note:
             kept.append(row)
             continue
         text = ", ".join(texts)

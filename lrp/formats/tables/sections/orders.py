@@ -15,9 +15,8 @@ from lrp.formats.tables.findings import Findings, column_flag, some_of
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 from lrp.formats.tables.vocabulary.words import english_words, folded, listed, word
-from lrp.problem.fields import LARGEST
 from lrp.problem.parts import QUANTITIES
-from lrp.problem.validation import is_number
+from lrp.problem.validation import value_fault
 
 _OF_THE_ORDER = (*QUANTITIES, "scenario", "visit")  # How the keys begin that stay with an order.
 
@@ -99,14 +98,21 @@ def add_up(customers: SectionTable, orders: SectionTable, findings: Findings) ->
         findings.notes.append(f"{orders.grid.place}: the orders of {some_of(several)} are added up, for one visit each")
 
 
+def check_loads(orders: SectionTable, findings: Findings) -> None:
+    """Name each bad load in its own row, before a sum can hide it. It then counts as 0."""
+    for number, order in list(orders.numbered()):
+        for field in order.keys() & set(QUANTITIES):
+            if fault := value_fault(VOCABULARIES["customers"].fields[field], order[field]):
+                findings.faults += [] if order[field] is REPORTED else [f"{orders.place(number)}, {field}: {fault}"]
+                order[field] = 0
+        if order["id"] is REPORTED:
+            orders.remove(number)
+
+
 def sums_of(orders: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """The sum of each load that some order has. A bad value stands for the sum, so that validation names it."""
-    sums = {}
-    for field in QUANTITIES:
-        if values := [order[field] for order in orders if field in order]:
-            bad = [value for value in values if not (is_number(value) and 0 <= value <= LARGEST)]
-            sums[field] = bad[0] if bad else plain(float(sum(Decimal(repr(value)) for value in values)))
-    return sums
+    """The sum of each load that some order has. It is added up in decimals, so that 0.1 and 0.2 make 0.3."""
+    amounts = {field: [Decimal(repr(order[field])) for order in orders if field in order] for field in QUANTITIES}
+    return {field: plain(float(sum(each))) for field, each in amounts.items() if each}
 
 
 def leave_out_idle(customers: SectionTable, orders: SectionTable, findings: Findings) -> None:

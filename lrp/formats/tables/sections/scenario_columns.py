@@ -34,6 +34,13 @@ def keep_day_column(candidates: Candidates, is_listed: bool) -> None:
         candidates.pop("visit", None)
 
 
+def drop_scenario_columns(candidates: Candidates) -> None:
+    """Leave only those candidates for the loads that hold in every scenario."""
+    for field in QUANTITIES:
+        if plain := [column for column in candidates.pop(field, ()) if not column.meaning.scenario]:
+            candidates[field] = plain
+
+
 def choose_scenario_loads(
     depots: Candidates,
     customers: Candidates,
@@ -54,6 +61,8 @@ def choose_scenario_loads(
         customers |= {field: [_in_no_scenario(each) for each in columns] for field, columns in lone.items()} | plain
         choose_loads(depots, customers, vehicles, grid, findings)
         return
+    for field in ("scenario", "visit"):  # The columns say on which days a row counts.
+        customers.pop(field, None)
     own_demand = plain.pop("demand", None)
     if own_demand and len(known) > len(by_scenario):  # It holds in the scenarios that have no column.
         customers["demand"] = own_demand

@@ -117,6 +117,8 @@ def _phrases(clause: str, quantity: str, is_eager: bool) -> Iterator[_Phrase]:
         if not any(map(str.isdigit, label)) and (unit := read_label(label, quantity)):
             yield _Phrase(unit, folded(label))
             clause = clause.replace(label, " ")
+    for label in () if is_eager else filter(_is_a_description, [*BRACKETS.findall(clause), clause.partition(":")[2]]):
+        clause = clause.replace(label, " ")
     words = tokens(_BEFORE_A_UNIT.sub(" in ", clause.replace("'s", "")))
     start = 0
     while start < len(words):
@@ -133,6 +135,12 @@ def _phrases(clause: str, quantity: str, is_eager: bool) -> Iterator[_Phrase]:
             if other or not (is_harmless(text) or _is_a_count(words[start:])):
                 yield _Phrase(None, " ".join(words[start : start + length]))
         start += length
+
+
+def _is_a_description(label: str) -> bool:
+    """Whether a text in brackets, or after a colon, is several words with nothing of a unit in them: "Leeds region"."""
+    words = in_english(tokens(label))
+    return len(words) > 1 and not any(each in ("in", "per", "x") or is_unit([each]) for each in words)
 
 
 def _longest_unit(words: tuple[str, ...], quantity: str) -> tuple[int, Unit | None]:

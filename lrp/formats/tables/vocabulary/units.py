@@ -167,6 +167,13 @@ def is_plain_money(unit: Unit) -> bool:
     return unit.dimension == MONEY.dimension and unit.size == 1
 
 
+def spelling_of(unit: Unit) -> str:
+    """A unit, without its period, as the user may write it: "kg", or "1000 EUR"."""
+    if unit.dimension != MONEY.dimension or unit.size < 1:
+        return unit.name
+    return f"{unit.size if unit.size > 1 else ''} {unit.currency}".strip()
+
+
 def without_scale(unit: Unit) -> Unit:
     """The kilometre of "100 km". Any other unit is itself."""
     return (LENGTHS | LOADS)[unit.name.split()[-1]] if " " in unit.name else unit

@@ -29,11 +29,12 @@ def depots(header="rent", above="", below="", cell=6):
         (depots(above=",,,,£000\n"), 6000),
         (depots(above="Our depots, capacity in tonnes, monthly rent in £k\n"), 300),
         (depots(above="Top 100 depots in Leeds (2027)\n"), 6),
+        (depots(above="Rent (Leeds region)\nCosts: week 12\n"), 6),
         (depots(below="\n* rent in thousands\n"), 6000),
         ("id,x,y,capacity,rent\n,,,,k€ per year\nW,0,0,900,6\n", 25),
         ("id,x,y,capacity,rent,Period,Currency\nW,0,0,900,6,monthly,kEUR\n", 300),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_scale_or_a_period_holds_wherever_it_stands(table, rent, read):
     assert read(depots=table, settings=DAYS).values("depots", "opening_cost") == [rent]

@@ -41,7 +41,7 @@ def test_deliveries_and_pickups_of_one_customer_are_kept_apart(read):
     ("tables", "words"),
     [
         ({"customers": SHOPS, "orders": "customer,demand\n1,5\n9,5\n"}, "row 3: there is no customer '9'"),
-        ({"customers": SHOPS, "orders": "customer,demand\n1,5\n1,-2\n"}, "found -2"),
+        ({"customers": SHOPS, "orders": "customer,demand\n1,5\n1,-2\n"}, "orders.csv, row 3, demand: found -2"),
         ({"customers": "Order no,Customer,x,y,demand\n1,a,3,4,5\n2,a,9,9,5\n"}, '"Order no=customers.id"'),
         ({"customers": "id,x,y,demand\na,3,4,5\na,3,4,6\n"}, '"id=orders.customer"'),
         ({"customers": "Customer,x,y,demand\na,3,4,5\na,3,4,5\n"}, "is repeated"),
@@ -106,4 +106,5 @@ def test_a_plan_made_by_hand(tiny, here):
         plan("route,depot,Nth,customer\n1,north,2,a\n1,north,1,b\n")
     with pytest.raises(lrp.InputError, match="row 3, route: found '#N/A'"):
         plan("route,depot,customer\n1,north,a\n#N/A,north,b\n")
+    assert len(plan("route,depot,customer\n1,north,a\n１,ｎorth,b\n").routes) == 1
     assert lrp.check(tiny, plan("route,depot,customer\n1,ｎorth,a\n2,south,b\n"))

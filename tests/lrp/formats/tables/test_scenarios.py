@@ -23,10 +23,12 @@ def visits(instance):
         {"customers": "id,x,y,Demand (Mon),demand_Tue,Total demand\na,3,4,7,,7\nb,6,8,-,5,5\n"},
         {"customers": "id,x,y,Demand,\n,,,Mon,Tue\na,3,4,7,0\nb,6,8,,5\n"},
         {"customers": "id,x,y,demand,Day\na,3,4,7,Mon\nb,6,8,5,Tue\n"},
+        {"customers": "id,x,y,Tue,Mon,Day\na,3,4,,7,Sat\nb,6,8,5,,Sun\n"},
+        {"orders": "customer,day,demand\na,Mon,7\nb,Tue,5\n"},
         {"customers": SHOPS, "demand": "id,Mon,Tue\na,7,\nb,,5\n"},
         {"customers": SHOPS, "orders": "Order no,Customer,Day,Qty\n1,a,Mon,3\n2,a,monday,4\n3,b,Tue,5\n4,a,Tue,0\n"},
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_each_layout_gives_the_same_days(tables, read):
     reading = read(**tables)
@@ -49,6 +51,10 @@ def test_each_layout_gives_the_same_days(tables, read):
 )
 def test_forecasts_are_scenarios_and_history_is_not(header, options, expected, read):
     assert visits(read(customers=f"id,x,y,{header}\na,3,4,3,2\n", **options).instance) == expected
+
+
+def test_a_bad_id_is_one_fault_however_many_scenarios_there_are(refusal):
+    assert refusal(customers=WEEK.replace("a,Leeds", ",Leeds")).endswith("row 2, id: found nothing, expected an id")
 
 
 def test_parts_of_one_days_demand_are_no_scenarios(refusal):
@@ -83,7 +89,7 @@ def test_rent_and_trips_are_brought_to_one_period(header, weight, settings, peri
         ({"scenarios": "id,weight\nMon,1\n"}, "the scenario 'Tue' has no weight"),
         ({"scenarios": "id,weight\nMon,0\n"}, "row 2: found '0', expected a weight above 0"),
         ({"customers": "id,x,y,Mon,Fri\na,3,4,1,2\n", "depots": YEARLY}, "is per year"),
-        ({"customers": "id,x,y,Mon,Fri\na,3,4,1,-2\n"}, "found -2"),
+        ({"customers": "id,x,y,Mon,Fri\na,3,4,1,-2\n"}, "customers.csv, row 2, demand: found -2"),
         ({"customers": "id,x,y,demand,day\na,3,4,1,Mon\nb,3,4,1,Tue\nc,3,4,1,\n"}, "row 4, scenario: found nothing"),
     ],
     ids=range(5),
