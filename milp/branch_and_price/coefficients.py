@@ -35,9 +35,6 @@ class RowTable(NamedTuple):
     upper: np.ndarray
 
 
-Table = RowTable
-
-
 @kernel
 def fill_coefficients(
     table: RowTable, subproblem: np.ndarray, stops: np.ndarray, amounts: np.ndarray, matrix: np.ndarray
