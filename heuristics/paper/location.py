@@ -14,7 +14,7 @@ from lrp.solving.compiled import below, inline, kernel
 
 
 class Location(NamedTuple):
-    """The arrays of this phase. The first four are permutations of the customers."""
+    """The state of the location phase. The first four are permutations of the customers."""
 
     current: np.ndarray
     trial: np.ndarray

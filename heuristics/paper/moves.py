@@ -27,7 +27,10 @@ class DepotProblem(NamedTuple):
 
 
 class Routing(NamedTuple):
-    """The first three are sequences: each begins and ends with BREAK, and has an empty route if a vehicle is left."""
+    """The state of the routing phase at one depot.
+
+    The first three are sequences: each begins and ends with BREAK, and has an empty route if a vehicle is left.
+    """
 
     current: np.ndarray
     trial: np.ndarray
@@ -39,7 +42,10 @@ class Routing(NamedTuple):
 
 
 class Move(NamedTuple):
-    """INSERT puts the stop at `first` before that at `second`. In the other kinds, `first` is the lower position."""
+    """A change to a sequence, at two positions.
+
+    INSERT puts the stop at `first` before that at `second`. In the other kinds, `first` is the lower position.
+    """
 
     kind: int
     first: int

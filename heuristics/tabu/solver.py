@@ -46,8 +46,8 @@ def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning |
             search(run, _start(run, instance, settings.start))
 
     best, iterations = run.annealer.best, run.budget.iterations
-    # The annealing does not see opening costs, so it has no reason to pass through the plan without routes.
-    cost_of_no_routes = run.problem.required_cost + float(run.skip_cost.sum())
+    # Most annealings take opening costs as sunk, and so have no reason to pass through the plan without routes.
+    cost_of_no_routes = run.problem.required_cost + float(run.skip_cost.sum())  # Infinite unless all may be skipped.
     if cost_of_no_routes < best.cost:
         trace = (Improvement(0, 0.0, cost_of_no_routes),)
         return Result(status="feasible", plan=Plan(()), iterations=iterations, trace=trace)
