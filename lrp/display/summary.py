@@ -34,7 +34,7 @@ def describe_result(instance: Instance, result: Result) -> str:
         )
     head = f"{instance.name}: cost {result.cost:.6f}, found in {result.seconds:.2f} s"
     plan = describe_plan(instance, result.plan, check(instance, result.plan))
-    return f"{head}\n{stopped}{_what_is_proven(result, result.cost, without)}\n\n{plan}"
+    return f"{head}\n{stopped}{_what_is_proven(result, result.cost, without)}{_claim(result)}\n\n{plan}"
 
 
 def describe_plan(instance: Instance, plan: Plan, verdict: Verdict) -> str:
@@ -63,6 +63,16 @@ def _what_is_proven(result: Result, cost: float, without: str) -> str:
         return f"Feasible{without}, not proven optimal. {HOW_TO_LEARN_THE_BOUND}"
     gap = f" (gap {relative_gap(cost, result.bound):.2%})" if result.bound > 0 else ""
     return f"Feasible{without}, not proven optimal: no plan costs less than {figure(result.bound)}{gap}."
+
+
+def _claim(result: Result) -> str:
+    """A line on what a user's solver said of its plan. If that plan refutes it, `reason` says so."""
+    claims = [] if result.claimed_status is None else [f"the status {result.claimed_status}"]
+    if result.claimed_bound is not None:
+        claims.append(f"a bound of {figure(result.claimed_bound)}")
+    if not claims:
+        return ""
+    return f"\nThe solver claims {' and '.join(claims)}: {result.reason or 'that is its word, and no proof'}."
 
 
 def _cost_table(instance: Instance, verdict: Verdict) -> str:

@@ -1,6 +1,6 @@
 """What `lrp.explain` gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from lrp.problem.instance import Instance
@@ -20,8 +20,8 @@ class Remedy:
 
     change: str
     least: bool
-    instance: Instance
-    plan: Plan
+    instance: Instance = field(repr=False)
+    plan: Plan = field(repr=False)
 
     def __str__(self) -> str:
         return self.change if self.least else f"{self.change} (not proven least)"

@@ -1,6 +1,6 @@
 """What `lrp.rank` gives back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from lrp.problem.plan import Plan, Result, Status
 
@@ -19,7 +19,7 @@ class RankedSet:
     open_depots: tuple[str, ...]
     cost: float
     bound: float
-    plan: Plan
+    plan: Plan = field(repr=False)
 
     @property
     def proven(self) -> bool:

@@ -72,14 +72,14 @@ class Changes:
         customers = len(instance.customers)
         last_opening = max(site.ready_time for site in instance.depots + instance.customers)
         service = fsum(customer.service_time for customer in instance.customers)
-        day = last_opening + service + _longest_route(instance.time_matrix())
+        day = last_opening + service + (_longest_route(instance.time_matrix()) if instance.has_times else 0)
         # No route, and no depot, can make use of a greater value.
         self._enough = {
             "count": customers,
             "max_routes": customers,
             "capacity": fsum(self._loads),
             "max_volume": fsum(customer.volume for customer in _all_orders(instance)),
-            "max_distance": _longest_route(instance.matrix()),
+            "max_distance": _longest_route(instance.matrix()) if "length" in instance.rules else 0,
             "max_duration": day,
             "due_time": day,
         }

@@ -16,7 +16,7 @@ _ASSUMED_ROOM = 0.2  # Without a plan, a bound is expected to be able to rise by
 
 
 class Screener:
-    """`is_quick` is false if the scenarios are too large to be screened, or a screening has solved no root in its time."""
+    """`is_quick` is false if the scenarios are too large, or once a screening has solved no root in its time."""
 
     def __init__(self, ledger: Ledger, runner: SubproblemRunner) -> None:
         self.is_quick = max(ledger.problem.sizes) <= _MOST_CUSTOMERS

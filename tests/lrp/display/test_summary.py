@@ -57,3 +57,9 @@ def test_the_cost_is_itemised_and_skipped_customers_are_listed(tiny):
     found = rows(replace(instance, customers=[*instance.customers, spare]))
     assert found[2:7] == [["distance", "7"], ["time", "14"], ["handling", "21"], ["skipped", "9"], ["total", "62"]]
     assert found[-1] == ["c", "9"]
+
+
+def test_a_solvers_claim_is_shown_as_a_claim(tiny):
+    words = describe_result(tiny, lrp.Result(status="feasible", plan=ONE_TRIP, cost=23, claimed_status="optimal"))
+    assert "not proven optimal" in words
+    assert "The solver claims the status optimal: that is its word, and no proof." in words
