@@ -93,12 +93,12 @@ def _summary(tables: PlanTables, result: Result, ranking: Ranking | None) -> Ite
 def _summary_of_ranking(ranking: Ranking) -> Iterator[tuple[str, Any, FigureKind]]:
     yield "ranking", "proven" if ranking.status == "optimal" else "not proven", "plain"
     if (average := ranking.average) is not None and average.open_depots is not None:
-        doubt = "" if average.proven else " (not proven)"
-        yield f"depots for the average demand{doubt}", ", ".join(average.open_depots), "plain"
+        caveat = "" if average.proven else " (not proven)"
+        yield f"depots for the average demand{caveat}", ", ".join(average.open_depots), "plain"
         if average.fails_in:
             yield "those fail in", ", ".join(average.fails_in), "plain"
         else:
-            yield f"value of the stochastic solution{doubt}", ranking.stochastic_solution_value, "money"
+            yield f"value of the stochastic solution{caveat}", ranking.stochastic_solution_value, "money"
     if (foresight := ranking.foresight) is not None:
         is_proven = foresight.bound >= foresight.cost and ranking.best.status == "optimal"
         yield (

@@ -39,13 +39,13 @@ class Change:
 def _more_depots(instance: Instance, allowed: int) -> Change:
     return Change(
         apply=lambda more: replace(instance, max_depots=int(allowed + more)),
-        describe=lambda more: f"{_more(more, 'open depot')}: a max_depots of {allowed + more:g}, not {allowed:g}",
+        describe=lambda more: f"more depots open: a max_depots of {allowed + more:g}, not {allowed:g}",
         most=len(instance.depots) - allowed,
     )
 
 
-def _more(amount: float, noun: str) -> str:
-    return f"one more {noun}" if amount == 1 else f"{amount:g} more × {noun}"
+def _more_vehicles(amount: float, vehicle: str) -> str:
+    return f"one more {vehicle}" if amount == 1 else f"{amount:g} more vehicles of the type {vehicle}"
 
 
 def _switch(instance: Instance, section: str, changed: Any, words: str) -> Change:
@@ -156,7 +156,7 @@ class Changes:
             return f"a window of {who} that {verb} {self._amount(name, abs(new - old))} {direction}: at {times}"
         values = f"{self._amount(name, new)}, not {self._amount(name, old)}"
         if name == "count":
-            return f"{_more(amount, item.id)}: a count of {values}"
+            return f"{_more_vehicles(amount, item.id)}: a count of {values}"
         if name == "max_duration":
             return f"a longer shift for {who}: a max_duration of {values}"
         return f"a {name} of {values}, for {who}"

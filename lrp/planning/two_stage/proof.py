@@ -78,7 +78,7 @@ class DepotTree:
                 self._refiner.take(steps)
             elif self._has_node_under(cutoff):
                 self._process_nodes(cutoff)
-            elif step := next(filter(None, itertools.starmap(self._step_for_set, self._listing_doubts())), None):
+            elif step := next(filter(None, itertools.starmap(self._step_for_set, self._unproven_listings())), None):
                 self._refiner.take([step])
             else:
                 return
@@ -121,9 +121,9 @@ class DepotTree:
     @property
     def listing_is_proven(self) -> bool:
         """Whether each optional depot of each leader is proven to lower its routing cost."""
-        return not any(self._listing_doubts())
+        return not any(self._unproven_listings())
 
-    def _listing_doubts(self) -> Iterator[tuple[Depots, float]]:
+    def _unproven_listings(self) -> Iterator[tuple[Depots, float]]:
         """Each leader without one depot, where that may be as cheap to route, with a cutoff that would settle it."""
         ledger, problem = self._ledger, self._problem
         for depots in ledger.leaders(self._top) if self._lists else ():
