@@ -3,15 +3,12 @@
 import argparse
 import contextlib
 import io
-import multiprocessing
-import os
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 from lrp.certificates import certify, verify
 from lrp.console import DONE, note
-from lrp.errors import InputError
+from lrp.errors import InputError, SolverError
 from lrp.files import check_writable
 from lrp.generator.drawing import generate
 from lrp.solving import registry
@@ -34,29 +31,30 @@ _VARIANTS = (
 class CompileRequest:
     """The values of the flags."""
 
-    jobs: int
+    jobs: int | None
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """The flags of a `CompileRequest`."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    parser.add_argument("--jobs", type=int, default=cores, help="processes that compile (default: one for each core)")
+    parser.add_argument("--jobs", type=int, help="processes that compile (default: one for each core)")
 
 
 def run(request: CompileRequest) -> int:
     """Fill the kernel cache, and print where it is."""
-    if request.jobs < 1:
+    if request.jobs is not None and request.jobs < 1:
         raise InputError(f"--jobs: found {request.jobs}, expected a whole number, 1 or more")
+    from lrp.solving import workers
     from lrp.solving.kernel_cache import cache_folder
 
     check_writable(cache_folder() / "any.kernel")
     note("Compiling whatever the cache lacks.")
     started = time.perf_counter()
-    processes = min(request.jobs, len(_VARIANTS))
-    with ProcessPoolExecutor(processes, mp_context=multiprocessing.get_context("spawn")) as pool:
-        failures = set().union(*pool.map(_compile, _VARIANTS))
-    if failures:
-        raise InputError(f"the compiled code cannot be kept ({min(failures)}); NUMBA_CACHE_DIR names another folder")
+    with workers.start(min(request.jobs or workers.all_cores(), len(_VARIANTS))) as pool:
+        for (solver, _), outcome in pool.map(_compile, _VARIANTS):
+            if isinstance(outcome, workers.Died):
+                raise SolverError(f"{solver} could not be compiled: {outcome.reason}")
+            if outcome:
+                raise InputError(f"compiled code cannot be kept ({min(outcome)}); NUMBA_CACHE_DIR names another folder")
     print(f"Every solver is compiled, after {time.perf_counter() - started:.0f} s. The cache is {cache_folder()}")
     return DONE
 

@@ -11,8 +11,10 @@ import numba
 import pytest
 
 from lrp.cli import compile as compile_command
+from lrp.cli import main
 from lrp.errors import InputError
 from lrp.solving import kernel_cache
+from tests.support import start
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -117,3 +119,12 @@ def test_lrp_compile_stops_at_once_if_nothing_can_be_kept(tmp_path):
     (tmp_path / "lrp-verify").touch()
     with pytest.raises(InputError, match="is not a folder"):
         compile_command.run(compile_command.CompileRequest(jobs=1))
+
+
+def test_lrp_compile_leaves_a_solver_nothing_to_compile(monkeypatch, capsys):
+    monkeypatch.setattr(compile_command, "_VARIANTS", (("tabu-paper", ()),))
+    assert main(["compile"]) == 0
+    assert "Every solver is compiled" in capsys.readouterr().out
+    solving = start("lrp", "solve", "paper-8", "--solver", "tabu-paper", "--iterations", 10)
+    _, notes = solving.communicate()
+    assert (solving.returncode, "Compiling" in notes) == (0, False)
