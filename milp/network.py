@@ -184,7 +184,10 @@ class Network:
         return float(_ABOVE * (arrays.opening_cost.sum() + served_or_skipped.sum())) or 1.0
 
     def floor(self) -> float:
-        """A bound that takes no time: the fewest depots and vehicles, and the shortest leg into each customer."""
+        """A bound that takes no time: the fewest depots and vehicles, and the shortest leg into each customer.
+
+        It counts no leg home, so unlike the radial bound it holds for open routes too.
+        """
         arrays = self.arrays
         optional_needed = max(0, self.fewest_depots() - int(arrays.required.sum()))
         cheapest_optional = np.sort(arrays.opening_cost[~arrays.required])[:optional_needed]

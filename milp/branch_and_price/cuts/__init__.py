@@ -4,6 +4,8 @@ To add a family that arcs can price, write a function from a `Point` and a clock
 `Strategy.cuts`, give it a path in `FORCED_PATHS`, and give its argument in docs/proofs.md.
 Make its rows with `make_row(..., cut=True)`, so that they can be dropped. A new way to count a route is a new kind:
 `coefficients.py` must count it, `pricing/prices.py` must price it, and `rows.py` must list it.
+
+The processor calls three families itself, each at a time of its own: subset-row, overload and fractional capacity cuts.
 """
 
 from milp.branch_and_price.cuts.capacity import capacity_cuts
