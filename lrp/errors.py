@@ -55,6 +55,11 @@ def shown(value: object) -> str:
     return text if len(text) <= _SHOWN_CHARACTERS else text[: _SHOWN_CHARACTERS - 3] + "..."
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, for a message: "1 depot", "2 depots"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known word, or all of them."""
     words = list(known)

@@ -118,7 +118,9 @@ def _bound_cells(cases: Sequence[Case], solver: str) -> list[Cell]:
 
 
 def _refuted_table(every: Sequence[Refuted]) -> Table:
-    table = Table("Refuted claims", ("instance", "solver", "runs", "the first", "the plan is from"), left=(0, 1, 3, 4))
+    table = Table(
+        "Refuted claims", ("instance", "solver", "runs", "the first", "the cheapest plan is from"), left=(0, 1, 3, 4)
+    )
     for each in every:
         assert each.case.cheapest is not None
         runs = f"{len(each.runs)}/{len(each.case.runs[each.solver])}"

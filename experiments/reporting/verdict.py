@@ -7,6 +7,7 @@ from statistics import fmean
 from experiments.reporting.gaps import mean_bracket
 from experiments.reporting.tally import FEW_SOLVERS, ranked, tally
 from experiments.study.cases import Case
+from lrp.errors import counted
 
 _NAMED_OF_MANY = 3
 
@@ -80,4 +81,4 @@ def _in_per_cent(gap: float) -> str:
 
 
 def _instances(cases: Sequence[Case], kind: str = "") -> str:
-    return f"{len(cases)} {kind}instance{'' if len(cases) == 1 else 's'}"
+    return counted(len(cases), f"{kind}instance")

@@ -7,7 +7,7 @@ from pathlib import Path
 from lrp import formats
 from lrp.cli.flags import INSTANCE_TARGETS, Source, add_source
 from lrp.console import DONE, note
-from lrp.errors import InputError
+from lrp.errors import InputError, counted
 from lrp.problem.instance import Instance
 
 PURPOSE = "Write an instance in another format."
@@ -62,4 +62,4 @@ def _write_template(instance: Instance | None, target: str) -> None:
 def write_instance(instance: Instance, target: str) -> None:
     """Write an instance, and say so."""
     formats.write(instance, target)
-    note(f"Wrote {target}: {len(instance.customers)} customers, {len(instance.depots)} depots.")
+    note(f"Wrote {target}: {counted(len(instance.customers), 'customer')}, {counted(len(instance.depots), 'depot')}.")

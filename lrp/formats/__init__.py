@@ -85,7 +85,7 @@ def read(
     path = _existing_path(source)
     with records.skipping_at(skip_cost):
         instance = _read_file(path, encoding, decimal, distance, ignore, columns)
-    instance = changes.apply(instance, path)
+    instance = changes.apply(instance, source)
     sense.warn_of_implausible(instance)
     return unread.announced(instance, ignore)
 

@@ -25,7 +25,7 @@ WITHIN_THE_GAP = "stopped at the gap that was asked for"
 _LOOPS = "customers are on loops that touch no depot"
 
 
-class Proof:
+class OuterLoop:
     """The outer loop around HiGHS. It holds the best `plan` so far, its `cost`, and a `bound` on all plans."""
 
     def __init__(self, formulation: Formulation, settings: Settings, clock: Clock) -> None:

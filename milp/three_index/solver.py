@@ -13,7 +13,7 @@ from lrp.problem.plan import Result, Settings
 from lrp.solving import registry
 from lrp.solving.clock import Clock
 from milp.three_index.formulation import Formulation
-from milp.three_index.proof import Proof
+from milp.three_index.proof import OuterLoop
 
 OPTIONS = ("subtours", "strengthen")
 RULES = frozenset(
@@ -36,7 +36,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock) -> Result:
         bound = Formulation(instance).simple_bound()
         return Result(status="unknown", plan=settings.start, bound=bound, reason="no time to build the model")
 
-    proof = Proof(formulation, settings, clock)
+    proof = OuterLoop(formulation, settings, clock)
     reason = proof.run()
     if proof.plan is not None:
         return Result(status="feasible", plan=proof.plan, bound=proof.bound, reason=reason)

@@ -13,7 +13,7 @@ from lrp.solving.clock import Clock
 from milp.highs import MipOutcome, solve_mip
 from milp.three_index import solver as three_index_solver
 from milp.three_index.formulation import Formulation
-from milp.three_index.proof import Proof
+from milp.three_index.proof import OuterLoop
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import instances
 from tests.support import DATA
@@ -97,7 +97,7 @@ def test_highs_accepts_a_start():
     instance = lrp.read("paper-8")
     start = worst_plan(instance)
     formulation = three_index_solver.build(instance, {}, Clock())
-    proof = Proof(formulation, lrp.Settings(start=start), Clock())
+    proof = OuterLoop(formulation, lrp.Settings(start=start), Clock())
     ones = proof.best_solution()
     arcs = {id(x) for x in formulation.model.x.values()}
     assert proof.solve_once(1.0).solutions[0] & arcs == ones & arcs

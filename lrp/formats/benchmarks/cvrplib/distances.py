@@ -103,15 +103,15 @@ def _warn_of_rounding(document: Document) -> None:
     """Many files say EUC_2D and mean something else. The label is obeyed, but not in silence."""
     names = (document.text("NAME"), document.path.stem)
     if any(map(_MEANT_UNROUNDED.match, names)):
-        doubt = "the published costs of this set are unrounded. --distance euclidean gives those"
+        caveat = "the published costs of this set are unrounded. --distance euclidean gives those"
     elif any(map(_MEANT_TRUNCATED.fullmatch, names)) and "TIME_WINDOW_SECTION" in document.sections:
-        doubt = "the published optima of this set keep one decimal. --distance floor0.1 gives those"
+        caveat = "the published optima of this set keep one decimal. --distance floor0.1 gives those"
     elif any(_has_decimals(row) for row in document.sections["NODE_COORD_SECTION"]):
-        doubt = "its coordinates have decimals. --distance euclidean leaves the distances unrounded"
+        caveat = "its coordinates have decimals. --distance euclidean leaves the distances unrounded"
     else:
         return
     warnings.warn(
-        f"{document.path}: EUC_2D rounds every distance to a whole number, but {doubt}; "
+        f"{document.path}: EUC_2D rounds every distance to a whole number, but {caveat}; "
         "--distance round keeps the rounding, without this warning",
         stacklevel=2,
     )
