@@ -10,7 +10,7 @@ from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.layout.choices import ColumnChoices, refuse_unused, with_choices
 from lrp.formats.tables.layout.roles import MATRICES
 from lrp.formats.tables.layout.sources import TableSource, lay_out, open_sources
-from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.labels import MatrixLabels
 from lrp.formats.tables.matrices.reading import read_matrices
 from lrp.formats.tables.quantities.conversion import convert_loads, convert_money
 from lrp.formats.tables.quantities.periods import convert_periods, working_days
@@ -122,7 +122,7 @@ def _read_settings(source: TableSource | None, decimal: str | None, findings: Fi
     return settings or SettingValues()
 
 
-def _labels(sections: Sections) -> Labels | None:
+def _labels(sections: Sections) -> MatrixLabels | None:
     """None where the ids have faults of their own, which would make a matrix seem wrong throughout."""
     depots = [record["id"] for record in sections.tables["depots"].records]
     customers = [record["id"] for record in sections.tables["customers"].records]
@@ -133,7 +133,7 @@ def _labels(sections: Sections) -> Labels | None:
     if sections.tables["depots"].grid.mixed:
         row_numbers = [*sections.tables["depots"].by_row, *sections.tables["customers"].by_row]
         order.sort(key=row_numbers.__getitem__)
-    return Labels(depots, customers, sections.other_names, order) if depots else None
+    return MatrixLabels(depots, customers, sections.other_names, order) if depots else None
 
 
 def _refuse_ids(tables: Mapping[str, SectionTable], findings: Findings) -> None:

@@ -6,6 +6,7 @@ import zipfile
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
@@ -17,6 +18,7 @@ from lrp.formats.tables.excel.number_formats import NumberFormat, parse_format
 from lrp.formats.tables.sheets import MOST_COLUMNS
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 _ROW, _COLUMN, _FILTER, _FORMULA, _VALUE = (_MAIN + tag for tag in ("row", "col", "filterColumn", "f", "v"))
 _PERCENTAGES = {"9": "0%", "10": "0.00%"}  # The only built-in formats that add to what a number says.
@@ -133,3 +135,24 @@ def _read_formula(cell: Element, address: str, markup: Markup) -> None:
 def uncalculated(address: str, formula: str) -> Unreadable:
     """What stands in the cell of a formula that has no result."""
     return Unreadable(f"a formula never calculated in cell {address} (={formula})")
+
+
+def area_of_ods(archive: zipfile.ZipFile) -> int:
+    """The cells from A1 to the far corner, over all sheets of an .ods file. One element may stand for millions."""
+    area = rows = height = width = 0
+    with archive.open("content.xml") as stream:
+        for _, element in iterparse(stream):
+            if element.tag == f"{_ODS}table-row":
+                rows += int(element.get(f"{_ODS}number-rows-repeated", 1))
+                ends = accumulate(int(cell.get(f"{_ODS}number-columns-repeated", 1)) for cell in element)
+                if filled := [end for end, cell in zip(ends, element, strict=True) if _holds_a_value(cell)]:
+                    height, width = rows, max(width, filled[-1])
+                element.clear()
+            elif element.tag == f"{_ODS}table":
+                area += height * width
+                rows = height = width = 0
+    return area
+
+
+def _holds_a_value(cell: Element) -> bool:
+    return len(cell) > 0 or any("value" in name or "formula" in name for name in cell.attrib)

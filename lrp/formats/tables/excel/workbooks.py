@@ -21,7 +21,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from lrp.errors import InputError
 from lrp.files import replacing
 from lrp.formats.tables.cells import Unreadable, escape, is_blank
-from lrp.formats.tables.excel.markup import Markup, Package, uncalculated
+from lrp.formats.tables.excel.markup import Markup, Package, area_of_ods, uncalculated
 from lrp.formats.tables.sheets import Hidden, Sheet, SheetRow
 from lrp.formats.text import MAX_BYTES, read_bytes
 
@@ -86,6 +86,8 @@ def _check_limits(archive: zipfile.ZipFile, path: Path) -> None:
         cells_come_late = len(head) == _HEAD_BYTES and b"sheetData" not in head and b"col" not in head
         if b"<!DOCTYPE" in head or (cells_come_late and part.filename.endswith(".xml")):
             raise InputError(f"{path}: {part.filename} is not an ordinary sheet")
+    if "content.xml" in archive.namelist() and area_of_ods(archive) > MAX_AREA:
+        raise InputError(f"{path}: too large: the limit is {MAX_AREA:,} cells from A1 to the farthest one")
 
 
 class _Worksheet:

@@ -14,7 +14,7 @@ def qualified_labels(depots: Sequence[str], customers: Sequence[str]) -> list[st
     return [f"depot:{name}" for name in depots] + [f"customer:{name}" for name in customers]
 
 
-class Labels:
+class MatrixLabels:
     """The labels that an instance's sites may have. A site is a position in `ids`: depots, then customers.
 
     `other_names` gives the id for each further name of a site, such as the one in a column `name`.

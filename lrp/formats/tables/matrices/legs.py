@@ -10,7 +10,7 @@ from lrp.errors import InputError, shown
 from lrp.formats.tables import cells, times
 from lrp.formats.tables.cells import CellError, Notation, is_blank
 from lrp.formats.tables.findings import Findings
-from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.labels import MatrixLabels
 from lrp.formats.tables.sheets import Body, SheetRow
 from lrp.formats.tables.vocabulary.units import MINUTE, Amount, Unit
 from lrp.formats.tables.vocabulary.words import folded, listed
@@ -108,7 +108,7 @@ def notation_of(body: Body, columns: Sequence[int], usual: Notation) -> Notation
     return Notation(usual.decimal, cells.likely_marks(shown_here, set(usual.marks), body.delimiter), shown_here)
 
 
-def between_depots(labels: Labels) -> np.ndarray:
+def between_depots(labels: MatrixLabels) -> np.ndarray:
     """A mask of the entries that no route drives: those from depot to depot, and the diagonal."""
     mask = np.eye(len(labels.ids), dtype=bool)
     mask[: labels.depot_count, : labels.depot_count] = True
@@ -121,7 +121,7 @@ def mirror(values: np.ndarray, given: np.ndarray, place: str, findings: Findings
     findings.notes.append(f"{place}: each pair of sites has one direction only, so the way back is taken as the same")
 
 
-def close_gaps(values: np.ndarray, labels: Labels, place: str, findings: Findings) -> None:
+def close_gaps(values: np.ndarray, labels: MatrixLabels, place: str, findings: Findings) -> None:
     """Turn each NaN into no road, aloud, or into 0 where no route could drive it anyway."""
     gaps = np.isnan(values)
     values[gaps & between_depots(labels)] = 0

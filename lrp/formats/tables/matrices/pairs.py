@@ -11,7 +11,7 @@ from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import Notation, is_blank
 from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.matrices import legs
-from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.labels import MatrixLabels
 from lrp.formats.tables.matrices.legs import Legs, Matrix
 from lrp.formats.tables.sheets import Body
 from lrp.formats.tables.vocabulary.headers import BY_THE_USER, PAIRS, VAGUE, Meaning
@@ -21,7 +21,7 @@ _HEADER_WIDTH = 20  # Columns.
 _ROWS_SEARCHED_FOR_UNITS = 100
 
 
-def pair_columns(header: Sequence[Any], labels: Labels, findings: Findings) -> dict[str, tuple[int, Meaning]]:
+def pair_columns(header: Sequence[Any], labels: MatrixLabels, findings: Findings) -> dict[str, tuple[int, Meaning]]:
     """The position and the meaning of each column, by field. Empty unless the row heads a list of pairs."""
     found: dict[str, tuple[int, Meaning]] = {}
     for position, cell in enumerate(header[:_HEADER_WIDTH]):
@@ -43,7 +43,7 @@ def _claim(meaning: Meaning) -> tuple[bool, int]:
 
 
 def read_pairs(
-    body: Body, wanted: Mapping[str, Unit | None], labels: Labels, usual: Notation, findings: Findings
+    body: Body, wanted: Mapping[str, Unit | None], labels: MatrixLabels, usual: Notation, findings: Findings
 ) -> dict[str, Matrix]:
     """A matrix for each quantity that is `wanted` and has a column, by quantity.
 
@@ -84,7 +84,7 @@ def read_pairs(
 
 
 def _read_rows(
-    body: Body, ends: tuple[int, int], readers: Mapping[int, Legs], labels: Labels, findings: Findings
+    body: Body, ends: tuple[int, int], readers: Mapping[int, Legs], labels: MatrixLabels, findings: Findings
 ) -> tuple[dict[int, np.ndarray], np.ndarray]:
     """A matrix for each reader's column, and a mask of the pairs that have a row."""
     shape = (len(labels.ids),) * 2
@@ -113,7 +113,7 @@ def _read_rows(
     return values, listed
 
 
-def _missing_rows(missing: np.ndarray, labels: Labels, place: str) -> list[str]:
+def _missing_rows(missing: np.ndarray, labels: MatrixLabels, place: str) -> list[str]:
     """A list that was cut short must not pass for one with few roads. A site that has no row at all is named once."""
     drivable = ~legs.between_depots(labels)
     absent = drivable.any(axis=1) & ((missing & missing.T) == drivable).all(axis=1)

@@ -8,7 +8,7 @@ from lrp.formats.tables.cells import Notation, is_blank
 from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.layout.roles import CONTENT, HINT, MATRICES, Role, is_set_aside, role_of_title
 from lrp.formats.tables.layout.sources import TableSource, surest
-from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.labels import MatrixLabels
 from lrp.formats.tables.matrices.legs import Matrix
 from lrp.formats.tables.matrices.pairs import pair_columns, read_pairs
 from lrp.formats.tables.matrices.square import read_square
@@ -32,7 +32,7 @@ class _Found(NamedTuple):
 
 
 def read_matrices(
-    sources: Sequence[TableSource], labels: Labels, has_coordinates: bool, usual: Notation, findings: Findings
+    sources: Sequence[TableSource], labels: MatrixLabels, has_coordinates: bool, usual: Notation, findings: Findings
 ) -> dict[str, Matrix]:
     """The matrices, by quantity: "distance" and "duration". Every source that gives neither is named as unread."""
     found = [each for source in sources if (each := _examine(source, labels, has_coordinates, findings))]
@@ -60,7 +60,7 @@ def read_matrices(
     return matrices
 
 
-def _examine(source: TableSource, labels: Labels, has_coordinates: bool, findings: Findings) -> _Found | None:
+def _examine(source: TableSource, labels: MatrixLabels, has_coordinates: bool, findings: Findings) -> _Found | None:
     """Under its own name a matrix must be there. Under any other, the source may be about something else."""
     role = source.role if source.role and source.role.name in MATRICES else None
     is_sure = role is not None and role.rank <= OWN_NAME
@@ -91,7 +91,7 @@ def _examine(source: TableSource, labels: Labels, has_coordinates: bool, finding
     return _Found(source._replace(role=role), body, captions) if role else None
 
 
-def _find_header(source: TableSource, labels: Labels, is_titled: bool, findings: Findings) -> Body | None:
+def _find_header(source: TableSource, labels: MatrixLabels, is_titled: bool, findings: Findings) -> Body | None:
     def score(header: Sequence[Any]) -> int:
         if pair_columns(header, labels, findings):
             return len(labels.ids) + 1
@@ -102,7 +102,7 @@ def _find_header(source: TableSource, labels: Labels, is_titled: bool, findings:
     return sheet.find_header(score)
 
 
-def _is_about_the_sites(body: Body, labels: Labels, findings: Findings) -> bool:
+def _is_about_the_sites(body: Body, labels: MatrixLabels, findings: Findings) -> bool:
     """A list of time windows has the columns from and to as well."""
     header = body.header.cells
     first = next(body.rows(), None)

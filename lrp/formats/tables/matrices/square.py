@@ -10,7 +10,7 @@ from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import Notation, is_blank
 from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.matrices import legs
-from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.labels import MatrixLabels
 from lrp.formats.tables.matrices.legs import Legs, Matrix
 from lrp.formats.tables.sheets import Body, SheetRow
 from lrp.formats.tables.vocabulary.units import Unit
@@ -21,7 +21,7 @@ _ENDS = by_word(data_file("words")["ends"])
 
 
 def read_square(
-    body: Body, quantity: str, unit: Unit | None, labels: Labels, usual: Notation, findings: Findings
+    body: Body, quantity: str, unit: Unit | None, labels: MatrixLabels, usual: Notation, findings: Findings
 ) -> Matrix:
     """The distances or the durations under a header of labels."""
     place = body.sheet.place
@@ -70,7 +70,7 @@ def _lacks_only_diagonal(row: SheetRow, columns: Sequence[int], label: str, body
     return len(row.cells) == columns[-1] and str(body.header.at(columns[-1])).strip() == label
 
 
-def _margin(body: Body, labels: Labels) -> int:
+def _margin(body: Body, labels: MatrixLabels) -> int:
     """The column of the rows' labels: the first with a site's label in the first row, and none above it."""
     first = next(body.rows(), SheetRow(0, []))
     filled = [column for column, cell in enumerate(first.cells) if not is_blank(cell)]
@@ -80,7 +80,7 @@ def _margin(body: Body, labels: Labels) -> int:
     return filled[0] if filled else 0
 
 
-def _sites(found: list[str], axis: str, labels: Labels, place: str, findings: Findings) -> list[int]:
+def _sites(found: list[str], axis: str, labels: MatrixLabels, place: str, findings: Findings) -> list[int]:
     """The site of each label on one axis. The instance's own order tells apart sites that share an id."""
     if found == labels.ids:
         return list(range(len(found)))
@@ -108,7 +108,7 @@ def _is_triangle(given: np.ndarray, row_sites: list[int], column_sites: list[int
     return False
 
 
-def _unlabelled(labels: Labels, row_sites: list[int], column_sites: list[int], place: str) -> list[str]:
+def _unlabelled(labels: MatrixLabels, row_sites: list[int], column_sites: list[int], place: str) -> list[str]:
     """A fault for each site that lacks its row, its column or both."""
     axes = {"column": set(column_sites), "row": set(row_sites)}
     faults = []

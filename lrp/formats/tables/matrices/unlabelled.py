@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from lrp.errors import InputError
 from lrp.formats.tables.cells import is_blank
 from lrp.formats.tables.findings import Findings, some_of
-from lrp.formats.tables.matrices.labels import Labels
+from lrp.formats.tables.matrices.labels import MatrixLabels
 from lrp.formats.tables.sheets import Sheet, SheetRow
 
 Rows = Callable[[], Iterator[SheetRow]]
@@ -21,7 +21,7 @@ class _Shape(NamedTuple):
     has_side: bool  # Its other rows begin with a label.
 
 
-def with_labels(sheet: Sheet, labels: Labels, findings: Findings) -> Sheet:
+def with_labels(sheet: Sheet, labels: MatrixLabels, findings: Findings) -> Sheet:
     """The sheet as a square with a corner and labels on both axes, if it is one but for them. Otherwise the sheet."""
     for delimiter, rows in sheet.readings.items():
         try:
@@ -38,7 +38,7 @@ def with_labels(sheet: Sheet, labels: Labels, findings: Findings) -> Sheet:
     return sheet
 
 
-def _shape_of(rows: Rows, labels: Labels) -> _Shape | None:
+def _shape_of(rows: Rows, labels: MatrixLabels) -> _Shape | None:
     """The shape, if the rows are exactly those of a square of all sites, and lack a label."""
     size = len(labels.ids)
     opening = list(islice(rows(), 2))
@@ -60,7 +60,7 @@ def _is_name(cell: Any) -> bool:
     return isinstance(cell, str) and not is_blank(cell) and cell.strip()[0].isalpha() and cell.casefold() != "inf"
 
 
-def _labelled(rows: Rows, shape: _Shape, labels: Labels) -> Iterator[SheetRow]:
+def _labelled(rows: Rows, shape: _Shape, labels: MatrixLabels) -> Iterator[SheetRow]:
     """The rows of the square, with all their labels."""
     body = rows()
     top = SheetRow(0, []) if shape.top == "values" else next(body)

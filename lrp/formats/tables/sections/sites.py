@@ -204,7 +204,7 @@ def drop_repeated_depots(
     by_id = {record["id"]: record for record in depots.records}
     places = {_place(record) for record in depots.records} - {()}
     dropped = []
-    doubtful = []
+    on_a_depot = []
     for number, record in list(customers.numbered()):
         kind = kinds.get(number)
         if record["id"] is REPORTED:
@@ -225,15 +225,15 @@ def drop_repeated_depots(
             customers.remove(number)
             _hand_over_window(record, twin, customers, findings)
         elif _place(record) in places:
-            doubtful.append(record["id"])
+            on_a_depot.append(record["id"])
     place = customers.grid.place
     if dropped:
         findings.notes.append(
             f"{place}: left out of the customers, as depots that are listed again: {some_of(dropped)}"
         )
-    if doubtful:
+    if on_a_depot:
         findings.notes.append(
-            f"{place}: served as customers, though they lie on a depot and have no demand: {some_of(doubtful)}"
+            f"{place}: served as customers, though they lie on a depot and have no demand: {some_of(on_a_depot)}"
         )
 
 

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 import lrp
+from tests.support import DATA
 
 
 def edited(instance, change):
@@ -122,6 +123,16 @@ def test_a_far_cell_does_not_fill_the_memory(here):
     rewritten("book.xlsx", "xl/worksheets/sheet4.xml", "</sheetData>", far)
     with pytest.raises(lrp.InputError, match="sheet distances: too large"):
         lrp.read("book.xlsx")
+
+
+def test_repeated_cells_of_an_ods_file_do_not_fill_the_memory(here):
+    cell = '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
+    rows = f'<table:table-row table:number-rows-repeated="5000">{cell}</table:table-row></table:table>'
+    with zipfile.ZipFile(DATA / "faults" / "libreoffice.ods") as source, zipfile.ZipFile("large.ods", "w") as large:
+        for name in source.namelist():
+            large.writestr(name, source.read(name).replace(b"</table:table>", rows.encode(), 1))
+    with pytest.raises(lrp.InputError, match="too large"):
+        lrp.read("large.ods")
 
 
 def test_a_workbook_that_unpacks_hugely_is_refused(here):
