@@ -33,7 +33,13 @@ _DRAWN_PROOF_SECONDS = 60.0
 
 
 class ProvenInstance(NamedTuple):
-    """An instance with its proven optimum, and a plan of that cost."""
+    """An instance whose optimum is known.
+
+    Attributes:
+        instance: The instance.
+        optimum: The least cost of a plan, as `exact` has proven it.
+        plan: A plan of that cost.
+    """
 
     instance: Instance
     optimum: float

@@ -158,4 +158,5 @@ def add_limits(instance: Instance, yardstick: Yardstick) -> Instance:
     )
     if all(depot.required for depot in depots):
         return replace(instance, depots=depots)
-    return replace(instance, depots=depots, max_depots=len(allowed))
+    opened = {*allowed, *(position for position, depot in enumerate(depots) if depot.required)}
+    return replace(instance, depots=depots, max_depots=len(opened))
