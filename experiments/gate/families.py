@@ -15,6 +15,7 @@ _TINY_INSTANCES = 2  # The very first, which even `three-index` proves in a mome
 _TINY_SIZE = 5
 _CORE_SIZES = range(12, 31)
 _FURTHER_SIZES = range(10, 22)  # Thousands of these are proven, so they are smaller.
+_SHOPS_SIZES = range(10, 21)  # They are harder to prove, and each run of the gate proves a sample anew.
 _CUSTOMERS_PER_FURTHER_DEPOT = 6
 _FIRST_SEED = 1_000_000  # Far from the seeds that solvers are tuned on.
 _MIXED_FLEET_EVERY = 4
@@ -42,7 +43,7 @@ class Family(NamedTuple):
 def member(family: Family, number: int) -> Instance:
     """The family's instance of this number."""
     rng = random.Random(number)
-    customers = _customers(number)
+    customers = _customers(family, number)
     depots = 1 if family.problem == "cvrp" else rng.randint(2, 2 + customers // _CUSTOMERS_PER_FURTHER_DEPOT)
     whole_problem = family.problem == "lrp"
     return generate(
@@ -56,8 +57,10 @@ def member(family: Family, number: int) -> Instance:
     )
 
 
-def _customers(number: int) -> int:
+def _customers(family: Family, number: int) -> int:
     if number < _TINY_INSTANCES:
         return _TINY_SIZE
+    if family.problem == "shops":
+        return _SHOPS_SIZES[number % len(_SHOPS_SIZES)]
     sizes = _CORE_SIZES if number < CORE_SIZE else _FURTHER_SIZES
     return sizes[number % len(sizes)]

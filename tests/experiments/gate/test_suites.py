@@ -13,7 +13,7 @@ from experiments.gate.families import CORE_SIZE, Family, member
 from experiments.gate.runs import AMPLE_RUNS
 from tests.brute_force import optimum as brute_force_optimum
 
-SHIPPED_FAMILIES = [Family(problem) for problem in ("lrp", "clrp", "mdvrp", "cvrp")]
+SHIPPED_FAMILIES = [Family(problem) for problem in ("lrp", "clrp", "mdvrp", "cvrp", "shops")]
 SHIPPED_FAMILIES += [Family(problem, ("windows",)) for problem in ("lrp", "cvrp")]
 CVRP = ("--problem", "cvrp")
 
