@@ -44,6 +44,8 @@ def best_linear_bound(network: Network, tours: list[Tour], clock: Clock) -> Line
         ascent = DualAscent(network, clock)
         while not ascent.converged:
             ascent.climb()
+        if ascent.bound >= network.ceiling():
+            floor = math.inf
         if ascent.best is not None and ascent.bound >= floor:
             return ascent.best.linear
     return LinearBound(floor, np.zeros(network.depots))

@@ -80,7 +80,7 @@ _CONVERGED_GAIN = 3e-4  # Of the bound, in two stages.
 
 
 class DualBound(NamedTuple):
-    """Duals at which no route of the state-space relaxation is negative, and the bound that they give."""
+    """Duals at which no real route is negative, beyond rounding, and the bound that they give."""
 
     value: float
     linear: LinearBound
@@ -127,6 +127,7 @@ class DualAscent:
         self._seconds_by_effort = {"coarse": 0.0}  # In this stage, each divided by its share.
         self._work_of_last_passes = np.zeros(network.subproblems)  # [subproblem]: of its last exact pass.
         self._loss_to_feasibility = math.inf  # What `_make_feasible` last took off the bound, as a share of it.
+        self._ceiling = network.ceiling()
         self._is_stuck = False
 
     @property
@@ -151,7 +152,9 @@ class DualAscent:
     @property
     def converged(self) -> bool:
         """Whether further stages are unlikely to raise the bound."""
-        return self._is_stuck or (self.recent_gain <= _CONVERGED_GAIN * self.bound and not self.is_settling)
+        if self._is_stuck or self.bound >= self._ceiling:  # Without a plan, the bound would grow for ever.
+            return True
+        return self.recent_gain <= _CONVERGED_GAIN * self.bound and not self.is_settling
 
     @property
     def recent_gain(self) -> float:
@@ -309,7 +312,7 @@ class DualAscent:
         except Unfinished:
             if self.clock.stopped or math.isinf(self._work_allowed):
                 raise
-            if not self._state_space.weaken(subproblem):
+            if not self._state_space.weaken(subproblem, rules_first=True):
                 self._work_allowed = math.inf
             return None
         finally:

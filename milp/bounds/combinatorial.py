@@ -1,6 +1,7 @@
 """A bound that is there at once, at any size: the cheapest depots and fleet, and a radial and a degree bound."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
@@ -28,8 +29,9 @@ def _cheapest_cover(costs: np.ndarray, limits: np.ndarray, amount: int) -> float
     useful = limits > 0
     costs, sizes = costs[useful], limits[useful].astype(float)
     order = np.argsort(costs / sizes)
-    held_before = np.cumsum(sizes[order]) - sizes[order]
-    shares = np.clip((amount - held_before) / sizes[order], 0.0, 1.0)
+    # In whole numbers: the least share of an item that is not needed could count for much, if the item is dear.
+    left = [amount - held for held in accumulate(limits[useful][order].tolist(), initial=0)][:-1]
+    shares = np.clip(np.array(left, float) / sizes[order], 0.0, 1.0)
     return float(max(by_number, shares @ costs[order]))
 
 

@@ -28,6 +28,7 @@ from milp.branch_and_price.strategy import Strategy
 from milp.network import Network
 
 _LEAST_SCALED_CUTOFF = SCALED_CUTOFF / 20  # Below this, HiGHS's tolerances come too near to the proof's.
+_CUTS_ON_LOADS = ("load", "knapsack")
 _MOST_ARCS = 20_000_000  # Over all subproblems. Several arrays of this many numbers are held at once.
 
 # Subset-row cuts slow labelling down, so they wait for the robust cuts to dry up, and end once labelling is slow.
@@ -35,7 +36,7 @@ _FEW_CUTS = 6
 _SUBSET_CUTS_PER_ROUND = 25
 _SUBSET_CUTS_PER_ROUND_IN_POOL = 40
 _QUICK_LABELS = 10_000
-_QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # No relaxed pricing then keeps their number from soaring.
+_QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # With several resources, their number soars sooner.
 
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
 _CANDIDATES = 6
@@ -173,6 +174,11 @@ class NodeProcessor:
                 raise
             rounds.subset_cuts_allowed = False
             relaxation.generate_columns()
+        while not relaxation.pruned and not self._prices_loads(relaxation) and relaxation.drop_load_cuts():
+            relaxation.generate_columns()
+
+    def _prices_loads(self, relaxation: Relaxation) -> bool:
+        return relaxation.node.pool is not None or self._state_space.knows_loads(relaxation.live)
 
     def _reduce(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
         """True if the node has just been enumerated."""
@@ -195,7 +201,7 @@ class NodeProcessor:
         is_tighter = False
         if not rounds.stalled:
             rows = rows or self.separate_cheap_cuts(point, rounds)
-            if self._may_slow_pricing(node, point):
+            if self._can_afford_slower_pricing(node, point):
                 is_tighter = node.pool is None and self._state_space.tighten(point.routes)
                 has_other_ways = len(rows) >= _FEW_CUTS or (is_tighter and self._state_space.is_weak)
                 if rounds.subset_cuts_allowed and not has_other_ways:
@@ -209,7 +215,7 @@ class NodeProcessor:
             self._add_cuts(relaxation, rows)
         return bool(rows) or is_tighter
 
-    def _may_slow_pricing(self, node: Node, point: Point) -> bool:
+    def _can_afford_slower_pricing(self, node: Node, point: Point) -> bool:
         """Branching on depots gains more. So does branching on the fleet, where the state space had to be weakened."""
         if self._state_space.is_weak and node.pool is None:
             return point.depots_whole and self.pricer.is_quick and not branching.fleet_candidates(point)
@@ -221,6 +227,8 @@ class NodeProcessor:
         if self._state_space.is_weak and "capacity" in self.strategy.cuts:
             rows += fractional_capacity_cuts(point)
         for name, separate in cuts.FAMILIES.items():
+            if name in _CUTS_ON_LOADS and not self._state_space.knows_loads(point.opened[self.network.depot] > 0):
+                continue
             if name in self.strategy.cuts and rounds.takes_turn(name):
                 found = separate(point, self.clock)
                 if not found and point.depots_whole and name in cuts.SLOW_TO_FIND:

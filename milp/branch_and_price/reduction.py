@@ -18,6 +18,7 @@ _PATHS_PER_LABEL_WHEN_STALLED = 80
 _MORE_PATHS_WITHOUT_JOINING = 2  # Times as many. Few of them are routes, and they make a pool no larger.
 _FEWEST_PATHS = 20_000
 _PATHS_WHEN_WEAK = 800_000  # They take about as long as a node does.
+_NARROW_GAP = 0.03  # Of the cutoff. Completion bounds in two resources then make enumeration worth a try at once.
 _MORE_PATHS = 3  # At much the same gap, one that failed is tried again only with this many times the paths.
 
 
@@ -66,8 +67,12 @@ class Reduction:
             per_label *= _MORE_PATHS_WITHOUT_JOINING
         allowed = min(self.most_paths, max(_FEWEST_PATHS, per_label * relaxation.pricer.labels_made))
         if relaxation.pricer.state_space.is_weak:  # Its labels say little, and only a pool enforces every rule.
-            is_last_chance = rounds.stalled and not fleet_candidates(point)
-            allowed = min(self.most_paths, _PATHS_WHEN_WEAK) if is_last_chance else 0
+            if fleet_candidates(point):
+                allowed = 0
+            elif relaxation.gap < _NARROW_GAP * relaxation.cutoff and relaxation.pricer.state_space.enforces_rules:
+                allowed = self.most_paths
+            else:
+                allowed = min(self.most_paths, _PATHS_WHEN_WEAK) if rounds.stalled else 0
         failed_gap, failed_paths = relaxation.node.overflowed_at
         little_has_changed = relaxation.gap > _GAP_TO_TRY_AGAIN * failed_gap and allowed < _MORE_PATHS * failed_paths
         return 0 if little_has_changed else allowed

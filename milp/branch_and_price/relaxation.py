@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price.coefficients import PAIRS
+from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, WHOLE_LOAD
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import DualSolution, Node
@@ -28,6 +28,9 @@ _LEAST_EXCESS = 1.0  # A bound must be this far over the cutoff to spare any, so
 _SPARED_EXCESS = 0.9
 _SPARED_GAP = 0.03
 _MOST_SPARED = 1e-3  # In that case it spares no more than this share of itself: without a plan, the gap is vast.
+
+_SPARED_GAP_WHEN_WEAK = 0.08  # In a weak state space column generation tails off for longer, so more is spared.
+_MOST_SPARED_WHEN_WEAK = 4e-3
 
 _SMOOTHING = 0.5  # The weight of the last prices beside the new ones.
 _SMOOTHING_WHEN_WEAK = 0.75  # Routes are then long, and the duals swing more.
@@ -158,7 +161,7 @@ class Relaxation:
         return False
 
     def _solve(self) -> Prices:
-        """Solve the master over the routes that it has."""
+        """Solve the master over the routes that it has. If a bound is due, try exact pricing too."""
         if self.clock.stopped:
             raise Unfinished
         self.master.solve()
@@ -181,9 +184,12 @@ class Relaxation:
             return master.duals
         hoped_for = master.bound(master.duals, least=0.0)
         excess = hoped_for - self.cutoff
+        is_weak = self.pricer.state_space.is_weak
         spare = 0.0
         if excess > _LEAST_EXCESS * master.unit:
             spare = _SPARED_EXCESS * excess
+        elif self.may_stop_short and is_weak and -excess > _MOST_SPARED_WHEN_WEAK * hoped_for > 0:
+            spare = min(_SPARED_GAP_WHEN_WEAK * -excess, _MOST_SPARED_WHEN_WEAK * hoped_for)
         elif excess < 0 and self.may_stop_short and fractional_depots(master.opened).any():
             spare = min(_SPARED_GAP * -excess, _MOST_SPARED * abs(hoped_for))
         duals = master.duals.copy()
@@ -223,7 +229,9 @@ class Relaxation:
         if self._add(self._price_heuristically(prices, quick)):
             return True
         if is_weak:
-            return self._add(self._price_heuristically(prices, FINE))
+            # With the main resource alone, exact pricing is about as quick as a finer heuristic.
+            efforts = (FINE, THOROUGH) if self.pricer.state_space.enforces_rules else ()
+            return any(self._add(self._price_heuristically(prices, effort)) for effort in efforts)
         labels_per_subproblem = self.pricer.labels_made / max(1, self.live.sum())
         exact_may_be_slow = labels_per_subproblem > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
         return exact_may_be_slow and self._add(self._price_heuristically(prices, THOROUGH))
@@ -297,6 +305,13 @@ class Relaxation:
         subset_cuts = self.master.table.kind == PAIRS
         self.master.keep_rows(~subset_cuts)
         return bool(subset_cuts.any())
+
+    def drop_load_cuts(self) -> bool:
+        """Pricing that does not know a route's load cannot charge for it. False if there are none."""
+        load_cuts = np.isin(self.master.table.kind, (WHOLE_LOAD, LOAD_STEPS))
+        if load_cuts.any():
+            self.master.keep_rows(~load_cuts)
+        return bool(load_cuts.any())
 
     def fix_depots(self) -> None:
         """Reduced-cost fixing: settle each depot whose other choice would lift the bound past the cutoff."""

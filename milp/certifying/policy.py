@@ -44,7 +44,11 @@ class Certifying:
         self.network = network
         # The verifier must price every subset-row cut again, so our count of labels has to stand for its work.
         self.strategy = Strategy(
-            cuts=checkable_cuts(network), quick_labels_per_arc=15, fixing=False, labels_to_relax=math.inf
+            cuts=checkable_cuts(network),
+            quick_labels_per_arc=15,
+            fixing=False,
+            labels_to_relax=math.inf,
+            work_allowed=math.inf,
         )
         self.cutoff = cutoff
         self.tours = [] if result.plan is None else to_tours(network.instance, result.plan)

@@ -89,3 +89,25 @@ def test_huge_legs_leave_the_windows_their_digits():
     assert len(set(resources.ready[0].tolist())) > 10
     result = lrp.solve(instance, "exact")
     assert (result.status, result.cost) == ("optimal", 1063)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_enumeration_in_a_weak_state_space_lists_every_set_within_the_gap(seed):
+    """One rule is enforced beside the main resource, so that completion bounds come from both together."""
+    network = Network(lrp.generate(10, 1, seed=seed, rules=("windows", "duration"), routes="medium"))
+    costs = network.arc_costs()
+    routes = Pricer(network, Clock()).all_routes(costs, LIVE, most_paths=200_000)
+    rows = stack([make_row(network, "customer", VISITS, [customer]) for customer in range(network.customers)])
+    duals = np.median(costs[np.isfinite(costs)]) * np.random.default_rng(seed).uniform(0.3, 1.5, network.customers)
+    prices = to_prices(costs, LIVE, rows, duals, network.amounts)
+    reduced_costs = prices.of(routes, network)
+    gap = np.quantile(reduced_costs, 0.2) + 1e-6
+
+    pricer = Pricer(network, Clock(), Strategy(starts_weak=True))
+    round_twice = from_tours(network, [Tour(0, 0, tuple(range(network.customers)) * 2)])
+    while pricer._problem(0, prices.arcs[0], prices.charges).binned_by is None:
+        assert pricer.state_space.shut_out(round_twice)
+    bounds = pricer.fix_arcs(prices, LIVE, gap, costs)
+    assert bounds[0].second.completions.shape[1] > 1
+    pool = pricer.enumerate(prices, costs, (), bounds, gap, most_paths=200_000)
+    assert set(map(frozenset, pool.paths())) == set(map(frozenset, routes[reduced_costs < gap].paths()))

@@ -69,9 +69,7 @@ def concatenate(
         if end == start:
             break
         arrival_cost = own.cost + graph.arcs[start, end]
-        count = backward.store.settled_count[end]
-        settled = backward.store.settled[end]
-        if count == 0 or arrival_cost + settled[count - 1].cost >= threshold:
+        if arrival_cost == np.inf:
             continue
         arrival = arrival_at(levels, start, end, own.level)
         if arrival + levels.weight[end] > levels.top or remembers(graph, store, label, end):
@@ -81,19 +79,27 @@ def concatenate(
             continue
 
         visited = memory_after(graph, start, end, own.memory) & ~ONLY_ITSELF
-        for cheaper in range(count):
-            rest = settled[count - 1 - cheaper]
-            cost = arrival_cost + rest.cost
-            if cost >= min(threshold, last_found.cost):
-                break
-            other = as_int(rest.label)
-            if rest.memory & visited or arrival + backward.store.labels[other].level > levels.top:
-                continue
-            for word in range(charges.members.shape[1]):
-                cost += pair_charge(charges, word, store.unpaired[label, word] & backward.store.unpaired[other, word])
-            if cost < threshold:
+        for rest_bin in range(backward.store.settled.shape[1]):
+            settled = backward.store.settled[end, rest_bin]
+            for place in range(backward.store.settled_count[end, rest_bin] - 1, -1, -1):
+                cost = arrival_cost + settled[place].cost
+                if cost >= min(threshold, last_found.cost):
+                    break
+                other = as_int(settled[place].label)
+                if settled[place].memory & visited or arrival + backward.store.labels[other].level > levels.top:
+                    continue
+                cost += _charge_for_pairs_across(charges, store.unpaired[label], backward.store.unpaired[other])
                 threshold = _record(graph, resources, charges, store, backward, label, other, cost, harvest, threshold)
     return threshold
+
+
+@inline
+def _charge_for_pairs_across(charges: Charges, out: np.ndarray, back: np.ndarray) -> float:
+    """An unpaired visit in each part makes one more pair in a subset-row cut. Both arrays are [word]."""
+    total = 0.0
+    for word in range(charges.members.shape[1]):
+        total += pair_charge(charges, word, out[word] & back[word])
+    return total
 
 
 @inline

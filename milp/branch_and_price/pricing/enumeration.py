@@ -133,7 +133,8 @@ def _extend(
     waiting = waiting_cost(resources, graph.subproblem, start, end, work.states, path, place)
     new.reduced_cost += waiting
     if resources is not None and end != home:
-        completion = max(completion, second_completion(listing.second_bounds, work.states[place], end))
+        by_second = second_completion(listing.second_bounds, work.states[place], levels.top - new.level, end)
+        completion = max(completion, by_second)
         if new.reduced_cost + completion >= listing.gap:
             return False
 

@@ -1,7 +1,7 @@
 """One subproblem's graph as the kernels read it.
 
 Paths are ordered, and their costs tabulated, by one resource that never falls along a route: its *level*. That is
-the load, unless time or length does more to keep routes short.
+the load, unless time, duration or length does more to keep routes short.
 """
 
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Levels(NamedTuple):
     latest: np.ndarray  # [node]: the highest level after the visit.
     top: int
     is_load: bool
-    shift: int  # A level's bucket is the level without this many bits.
+    shift: int  # A level's bucket is the level shifted right by this many bits.
     negligible: np.ndarray  # [customer]: 1 if its visits use too little to end a cycle soon. Such visits are counted.
 
     @property
@@ -49,23 +49,25 @@ class Graph(NamedTuple):
 
 
 class SecondBounds(NamedTuple):
-    """Completion bounds by a resource other than the main one."""
+    """Completion bounds by a resource other than the main one, or by both together."""
 
-    completions: np.ndarray  # [spare bucket, customer]
+    completions: np.ndarray  # [spare bucket of the second resource, spare bucket of the level, customer]
     resource: int
     top: int
     shift: int
+    level_shift: int = 62  # By default, every level is in bucket 0.
 
 
 def no_second_bounds(customers: int) -> SecondBounds:
     """They bound nothing."""
-    return SecondBounds(np.full((1, customers), -np.inf), resource=0, top=0, shift=0)
+    return SecondBounds(np.full((1, 1, customers), -np.inf), resource=0, top=0, shift=0)
 
 
 @inline
-def second_completion(bounds: SecondBounds, state: np.ndarray, customer: int) -> float:
-    """No way home from a customer, for a path with these resources, costs less."""
-    return bounds.completions[max(0, bounds.top - state[bounds.resource]) >> bounds.shift, customer]
+def second_completion(bounds: SecondBounds, state: np.ndarray, spare_level: int, customer: int) -> float:
+    """No way home from a customer costs less, for a path with these resources and this much of its level to spare."""
+    spare = max(0, bounds.top - state[bounds.resource])
+    return bounds.completions[spare >> bounds.shift, max(0, spare_level) >> bounds.level_shift, customer]
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.pricing.graph import SecondBounds, no_second_bounds
 from milp.branch_and_price.pricing.labels import EXACT_DOMINANCE
-from milp.branch_and_price.pricing.passes import Foresight, Found, Passes, Wanted
+from milp.branch_and_price.pricing.passes import KnownRest, Passes, PricedRoutes, Wanted
 from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.pricing.state_space import StateSpace
 from milp.branch_and_price.routes import Routes
@@ -42,17 +42,22 @@ class Labeller:
         self._backward_share = np.full(network.subproblems, 0.5)  # Of the main resource, up to the halfway point.
         self._work = np.tile([0.0, work_to_relax], (network.subproblems, 1))  # Without relaxed pricing, and with it.
 
-    def find_heuristically(self, problem: PricingProblem, wanted: Wanted, dominance_limit: int) -> Routes:
+    def find_heuristically(
+        self, problem: PricingProblem, wanted: Wanted, dominance_limit: int, bidirectional: bool = False
+    ) -> Routes:
         """Some of the wanted routes. `labels.py` says what the limit means."""
-        return self.passes.find(problem, wanted, Foresight(), dominance_limit).routes
+        rest = KnownRest()
+        if bidirectional and not problem.is_own_reverse:
+            rest = self._with_backward_half(rest, problem, wanted.threshold, KnownRest(), dominance_limit)
+        return self.passes.find(problem, wanted, rest, dominance_limit).routes
 
-    def find_exactly(self, problem: PricingProblem, wanted: Wanted) -> Found:
+    def find_exactly(self, problem: PricingProblem, wanted: Wanted) -> PricedRoutes:
         """The cheapest routes, by bidirectional labelling. Relaxed pricing goes first if that was less work before."""
         work = self._work[problem.graph.subproblem]
         relaxes = self.would_relax(problem)
         work_before = self.passes.work
         try:
-            forward, backward = self._relaxed_foresight(problem, wanted.threshold) if relaxes else [Foresight()] * 2
+            forward, backward = self._relaxed_rests(problem, wanted.threshold) if relaxes else [KnownRest()] * 2
             return self._find_bidirectionally(problem, wanted, forward, backward)
         finally:
             if self._work_to_relax:
@@ -68,21 +73,21 @@ class Labeller:
 
     def arrivals(self, problem: PricingProblem, threshold: float) -> np.ndarray:
         """[bucket, customer]: the arrival costs of the paths that may be on a route under the threshold; see `Pass`."""
-        foresight = Foresight()
+        rest = KnownRest()
         if not problem.is_own_reverse:
-            foresight = self._with_backward_half(foresight, problem, threshold, Foresight())
-        return self.passes.tabulate(problem, threshold, foresight)
+            rest = self._with_backward_half(rest, problem, threshold, KnownRest())
+        return self.passes.tabulate(problem, threshold, rest)
 
     def ways_home(self, problem: PricingProblem, threshold: float, forward: np.ndarray) -> np.ndarray:
         """[spare bucket, customer]: completion bounds for any route under the threshold, given the arrivals."""
         if problem.is_own_reverse:
             return problem.completions(forward)
-        foresight = Foresight(opposite=forward, known_buckets=problem.graph.levels.buckets)
-        return problem.completions(self.passes.tabulate(problem.reversed(), threshold, foresight))
+        rest = KnownRest(opposite=forward, known_buckets=problem.graph.levels.buckets)
+        return problem.completions(self.passes.tabulate(problem.reversed(), threshold, rest))
 
     def _find_bidirectionally(
-        self, problem: PricingProblem, wanted: Wanted, forward: Foresight, backward: Foresight
-    ) -> Found:
+        self, problem: PricingProblem, wanted: Wanted, forward: KnownRest, backward: KnownRest
+    ) -> PricedRoutes:
         if problem.is_own_reverse:
             return self.passes.find(problem, wanted, forward, EXACT_DOMINANCE)
         work_at_start = self.passes.work
@@ -96,12 +101,17 @@ class Labeller:
             self._balance(problem, self.passes.work - work_at_half, work_at_half - work_at_start)
 
     def _with_backward_half(
-        self, forward: Foresight, problem: PricingProblem, threshold: float, backward: Foresight
-    ) -> Foresight:
+        self,
+        forward: KnownRest,
+        problem: PricingProblem,
+        threshold: float,
+        backward: KnownRest,
+        dominance_limit: int = EXACT_DOMINANCE,
+    ) -> KnownRest:
         """Label the reversed graph up to the halfway point, and add that to what the forward pass knows."""
         buckets = problem.graph.levels.buckets
         half = min(int(self._backward_share[problem.graph.subproblem] * buckets) + 1, buckets)
-        arrivals = self.passes.tabulate(problem.reversed(), threshold, backward, last_bucket=half)
+        arrivals = self.passes.tabulate(problem.reversed(), threshold, backward, half, dominance_limit)
         return forward._replace(opposite=arrivals, known_buckets=half)
 
     def _balance(self, problem: PricingProblem, work_forwards: int, work_backwards: int) -> None:
@@ -113,17 +123,17 @@ class Labeller:
             share = self._backward_share[subproblem] + step
             self._backward_share[subproblem] = np.clip(share, _LEAST_HALF, 1 - _LEAST_HALF)
 
-    def _relaxed_foresight(self, problem: PricingProblem, threshold: float) -> list[Foresight]:
+    def _relaxed_rests(self, problem: PricingProblem, threshold: float) -> list[KnownRest]:
         """Relaxed pricing: completion bounds for the forward and the backward pass, from one resource at a time."""
         neighbours = _RELAXED_NEIGHBOURS if problem.resources is None else _RELAXED_NEIGHBOURS_WITH_RESOURCES
         relaxed = problem.with_neighbours(neighbours)
         by_main = self._both_ways(relaxed.with_only(problem.main), threshold)
         second = self._state_space.second_resource(problem)
         if second is None:
-            return [Foresight(completions) for completions in by_main]
+            return [KnownRest(completions) for completions in by_main]
         by_second = self._both_ways(relaxed.with_only(second), threshold)
         return [
-            Foresight(completions, second.bounds(others))
+            KnownRest(completions, second.bounds(others))
             for completions, others in zip(by_main, by_second, strict=True)
         ]
 

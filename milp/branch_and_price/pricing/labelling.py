@@ -25,6 +25,7 @@ from milp.branch_and_price.pricing.labels import (
     EXACT_DOMINANCE,
     ONLY_ITSELF,
     Labels,
+    bin_of,
     cheapest_rival,
     is_dominated,
     is_dominated_in_bucket,
@@ -39,6 +40,7 @@ OUT_OF_ROOM = -1
 
 _WORK_PER_ARC = 4  # Trying an arc takes about as long as this many comparisons of labels.
 _WORK_PER_ARC_WITH_RESOURCES = 16
+_NEVER = 2**62  # No bucket is as high.
 _BUCKETS_PER_SHORTLIST = 8  # A shortlist of successors serves this many buckets. More make it longer, and fewer dearer.
 
 
@@ -46,7 +48,8 @@ class Pass(NamedTuple):
     """What one pass of labelling is to do, and the tables that it fills.
 
     `arrivals[b, j]` gets the least cost of arriving at j at a level, before the visit, in bucket b or below. Made
-    on the reversed graph, such a table gives completion bounds: it bounds the cost of getting home from j.
+    on the reversed graph, such a table gives completion bounds: it bounds the cost of getting home from j. It counts
+    only the paths that may close under the threshold, and that are not dominated after the visit.
     """
 
     threshold: float  # Paths that cannot close below this are dropped.
@@ -122,8 +125,9 @@ def label_paths(
             if is_dominated(graph, resources, charges, store, label, digest, job.dominance_limit):
                 continue
             per_arc = _WORK_PER_ARC if resources is None else _WORK_PER_ARC_WITH_RESOURCES
-            work.done[0] += per_arc * work.shortlist_length[node] + store.settled_count[node]
-            is_full = store.settled_count[node] == store.settled.shape[1] or count + home >= len(store.labels)
+            in_bin = store.settled_count[node, bin_of(store, digest)]
+            work.done[0] += per_arc * work.shortlist_length[node] + in_bin
+            is_full = in_bin == store.settled.shape[2] or count + home >= len(store.labels)
             if is_full or work.done[0] > job.most_work or work.stop[0]:
                 return OUT_OF_ROOM
             settle(store, label, digest)
@@ -199,7 +203,7 @@ def _extend(
         return False
     if resources is not None:
         new.cost += waiting_cost(resources, graph.subproblem, start, end, store.states, label, place)
-        if new.cost + second_completion(job.second_bounds, store.states[place], end) >= threshold:
+        if new.cost + second_completion(job.second_bounds, store.states[place], levels.top - level, end) >= threshold:
             return False
     new.level = level
     new.memory = memory_after(graph, start, end, old.memory)
@@ -262,7 +266,7 @@ def _update_shortlist(graph: Graph, job: Pass, store: Labels, work: Workspace, l
     until = now + _BUCKETS_PER_SHORTLIST
     if job.dominance_limit != EXACT_DOMINANCE:  # The successors are few already.
         cost = -np.inf
-        until = EXACT_DOMINANCE
+        until = _NEVER
     elif node != home:
         for later in range(now, min(until, store.cheapest.shape[1])):
             if store.cheapest[node, later] != EMPTY_PATH:

@@ -33,14 +33,19 @@ SETTLED = record(cost="f8", memory="u8", digest="u8", label="i4", negligible="i4
 
 
 class Labels(NamedTuple):
-    """The labels of one pass. A label is *settled* once all of a lower level are known, and none dominates it."""
+    """The labels of one pass. A label is *settled* once all of a lower level are known, and none dominates it.
+
+    Settled labels may be kept in bins by a second resource. Only those of its own bin or a lower one can dominate a
+    label, and few of those are cheaper without doing so.
+    """
 
     labels: np.ndarray  # [label] of LABEL
     states: np.ndarray  # [label, resource]
     unpaired: np.ndarray  # [label, word]: the subset-row cuts in which it has an unpaired visit.
-    settled: np.ndarray  # [customer, place] of SETTLED, the cheapest last.
-    settled_count: np.ndarray  # [customer]
-    cheapest: np.ndarray  # [customer, bucket]: the cheapest label made there, or EMPTY_PATH for none.
+    settled: np.ndarray  # [customer, bin, place] of SETTLED, the cheapest last.
+    settled_count: np.ndarray  # [customer, bin]
+    bin_shift: int  # The bits of a digest that are below its bin. The number of bins is a power of two.
+    cheapest: np.ndarray  # [customer, bucket]: the cheapest label kept there, or EMPTY_PATH for none.
 
 
 @inline
@@ -67,8 +72,8 @@ def memory_after(graph: Graph, start: int, end: int, memory: np.uint64) -> np.ui
 @inline
 def cheapest_rival(levels: Levels, store: Labels, customer: int, level: int) -> float:
     """The least cost of a label at a customer that is settled, or that is in this level's bucket."""
-    count = store.settled_count[customer]
-    least = store.settled[customer, count - 1].cost if count else np.inf
+    count = store.settled_count[customer, 0]  # A heuristic pass has one bin.
+    least = store.settled[customer, 0, count - 1].cost if count else np.inf
     in_bucket = store.cheapest[customer, bucket(levels, level)]
     return least if in_bucket == EMPTY_PATH else min(least, store.labels[in_bucket].cost)
 
@@ -88,19 +93,26 @@ def is_dominated(
     cost = own.cost
     forgotten = ~own.memory
     negligible = own.negligible
-    settled = store.settled[own.node]
-    count = store.settled_count[own.node]
-    for cheaper in range(count):
-        rival = settled[count - 1 - cheaper]
-        if rival.cost > cost:
-            break
-        if cheaper >= limit:
-            return True
-        if (rival.memory & forgotten == 0) & may_be_no_worse(resources, rival.digest, digest):
-            other = as_int(rival.label)
-            if rival.negligible <= negligible and _dominates(graph, resources, charges, store, other, label):
+    for lower_bin in range(bin_of(store, digest), -1, -1):
+        settled = store.settled[own.node, lower_bin]
+        count = store.settled_count[own.node, lower_bin]
+        for cheaper in range(count):
+            rival = settled[count - 1 - cheaper]
+            if rival.cost > cost:
+                break
+            if cheaper >= limit:
                 return True
+            if (rival.memory & forgotten == 0) & may_be_no_worse(resources, rival.digest, digest):
+                other = as_int(rival.label)
+                if rival.negligible <= negligible and _dominates(graph, resources, charges, store, other, label):
+                    return True
     return False
+
+
+@inline
+def bin_of(store: Labels, digest: np.uint64) -> int:
+    """The bin of a label with these resources."""
+    return as_int(digest >> np.uint64(store.bin_shift)) & (store.settled.shape[1] - 1)
 
 
 @inline
@@ -153,9 +165,10 @@ def note_if_cheapest(levels: Levels, store: Labels, label: int) -> None:
 def settle(store: Labels, label: int, digest: np.uint64) -> None:
     """Put a label among the settled ones of its customer."""
     own = store.labels[label]
-    settled = store.settled[own.node]
-    place = store.settled_count[own.node]
-    store.settled_count[own.node] += 1
+    own_bin = bin_of(store, digest)
+    settled = store.settled[own.node, own_bin]
+    place = store.settled_count[own.node, own_bin]
+    store.settled_count[own.node, own_bin] += 1
     while place > 0 and settled[place - 1].cost <= own.cost:
         settled[place] = settled[place - 1]
         place -= 1

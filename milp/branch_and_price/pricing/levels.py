@@ -25,7 +25,7 @@ class MainResource(NamedTuple):
 
     def bounds(self, completions: np.ndarray) -> SecondBounds:
         """Its completion bounds, for a pass that another resource orders."""
-        return SecondBounds(completions, self.resource, self.forward.top, self.forward.shift)
+        return SecondBounds(completions[:, None, :].copy(), self.resource, self.forward.top, self.forward.shift)
 
 
 class _Legs(NamedTuple):

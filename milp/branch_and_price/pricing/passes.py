@@ -1,4 +1,4 @@
-"""One pass of labelling: the problem that it solves, and the room that it needs."""
+"""Running one pass of labelling, in room that is set aside once."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +17,14 @@ from milp.branch_and_price.pricing.labels import COST_DOMINANCE, EXACT_DOMINANCE
 from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.routes import Routes, from_labels, out_and_back
 from milp.network import Network
-from milp.resources import RESOURCES
+from milp.resources import DIGEST_BITS, RESOURCES
 
 MOST_LABELS = 4_000_000  # In one direction.
 
 _UNEVENNESS = 2  # One customer may have this many times its share of the labels.
+_BIN_BITS = 5
+_BINS = 2**_BIN_BITS
+_MOST_CUSTOMERS_FOR_BINS = 150  # With more, a bin would have too little room.
 _NO_LIMIT = 2**62
 
 
@@ -33,14 +36,14 @@ class Wanted(NamedTuple):
     share: float = 0.3  # See `Harvest`.
 
 
-class Found(NamedTuple):
+class PricedRoutes(NamedTuple):
     """The routes that a pass found."""
 
     routes: Routes  # The cheapest first.
     least: float  # The least reduced cost among them, or the threshold.
 
 
-class Foresight(NamedTuple):
+class KnownRest(NamedTuple):
     """What a pass knows of the rest of a route when it starts."""
 
     completions: np.ndarray | None = None  # [spare bucket, customer]: completion bounds from a relaxation.
@@ -52,22 +55,31 @@ class Foresight(NamedTuple):
 class _Room:
     """Room for the labels of one direction. Untouched pages cost nothing, so the worst case is set aside once."""
 
-    last: Labels  # Those of the last pass.
+    last: Labels  # Those of the last pass...
+    count = 0  # ...and their number.
 
     def __init__(self, customers: int, resources: int) -> None:
         self._labels = np.zeros(MOST_LABELS, LABEL)
         self._states = np.zeros((MOST_LABELS, resources), np.int64)
         self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
-        self._settled = np.zeros((customers, _UNEVENNESS * MOST_LABELS // customers), SETTLED)
+        self._settled = np.zeros((customers, _UNEVENNESS * MOST_LABELS // customers // _BINS * _BINS + _BINS), SETTLED)
 
-    def emptied(self, charges: Charges, buckets: int) -> Labels:
-        """For a new pass."""
+    def emptied(self, charges: Charges, buckets: int, binned_by: int | None) -> Labels:
+        """For a new pass, whose settled labels may be kept in bins by a resource."""
         words = charges.members.shape[1]
         if self._unpaired.shape[1] < words:
             self._unpaired = np.zeros((MOST_LABELS, words), np.uint64)
-        settled_count = np.zeros(len(self._settled), np.int64)
-        cheapest = np.zeros((len(self._settled), buckets), np.int32)
-        self.last = Labels(self._labels, self._states, self._unpaired, self._settled, settled_count, cheapest)
+        customers = len(self._settled)
+        bins = 1 if binned_by is None else _BINS
+        self.last = Labels(
+            labels=self._labels,
+            states=self._states,
+            unpaired=self._unpaired,
+            settled=self._settled.reshape(customers, bins, -1),
+            settled_count=np.zeros((customers, bins), np.int64),
+            bin_shift=8 * (binned_by or 0) + DIGEST_BITS - _BIN_BITS,
+            cheapest=np.zeros((customers, buckets), np.int32),
+        )
         return self.last
 
 
@@ -101,39 +113,49 @@ class Passes:
         return self._clock.stopped or self.work > self._work_limit
 
     def tabulate(
-        self, problem: PricingProblem, threshold: float, foresight: Foresight, last_bucket: int = BUCKETS
+        self,
+        problem: PricingProblem,
+        threshold: float,
+        rest: KnownRest,
+        last_bucket: int = BUCKETS,
+        dominance_limit: int = EXACT_DOMINANCE,
     ) -> np.ndarray:
-        """An exact pass that finds no routes. Returns its arrivals; see `Pass`."""
-        job = self._job(problem, threshold, foresight)._replace(last_bucket=last_bucket)
-        self._run(problem, job, foresight, Harvest(np.zeros((problem.home, 1), FOUND), share=0.0))
+        """A pass that finds no routes. Returns its arrivals; see `Pass`."""
+        job = self._job(problem, threshold, rest)._replace(last_bucket=last_bucket, dominance_limit=dominance_limit)
+        self._run(problem, job, rest, Harvest(np.zeros((problem.home, 1), FOUND), share=0.0))
         return job.arrivals
 
-    def find(self, problem: PricingProblem, wanted: Wanted, foresight: Foresight, dominance_limit: int) -> Found:
+    def find(self, problem: PricingProblem, wanted: Wanted, rest: KnownRest, dominance_limit: int) -> PricedRoutes:
         """A forward pass that finds routes. `labels.py` says what the limit means."""
         found = np.zeros((problem.home, 1 + wanted.count // problem.home), FOUND)
         found["cost"] = wanted.threshold
-        job = self._job(problem, wanted.threshold, foresight)
+        job = self._job(problem, wanted.threshold, rest)
         # What a route pays for waiting depends on both of its parts, so such a path is extended to its end.
         job = job._replace(
             finds_routes=True, concatenates=not problem.pays_for_waiting, dominance_limit=dominance_limit
         )
-        backward = self._run(problem, job, foresight, Harvest(found, wanted.share))
+        backward = self._run(problem, job, rest, Harvest(found, wanted.share))
 
         found = found[found["cost"] < wanted.threshold]
         found = found[np.argsort(found["cost"], kind="stable")[: wanted.count]]
         subproblem = problem.graph.subproblem
         out = from_labels(subproblem, self._forward_room.last.labels, found["forward"], problem.home)
         back = from_labels(subproblem, backward.store.labels, found["backward"], problem.home)
-        return Found(out_and_back(out, back), least=float(found["cost"].min(initial=wanted.threshold)))
+        return PricedRoutes(out_and_back(out, back), least=float(found["cost"].min(initial=wanted.threshold)))
 
-    def _job(self, problem: PricingProblem, threshold: float, foresight: Foresight) -> Pass:
+    def backward_labels(self) -> tuple[np.ndarray, np.ndarray]:
+        """The labels of the last pass on a reversed graph, without the empty path, and their states."""
+        room = self._backward_room
+        return room.last.labels[1 : room.count], room.last.states[1 : room.count]
+
+    def _job(self, problem: PricingProblem, threshold: float, rest: KnownRest) -> Pass:
         arrivals = np.full((problem.graph.levels.buckets + 1, problem.home), np.inf)
         return Pass(
             threshold=float(threshold),
             arrivals=arrivals,
-            completions=np.full_like(arrivals, -np.inf) if foresight.completions is None else foresight.completions,
-            second_bounds=foresight.second_bounds or no_second_bounds(problem.home),
-            known_buckets=foresight.known_buckets,
+            completions=np.full_like(arrivals, -np.inf) if rest.completions is None else rest.completions,
+            second_bounds=rest.second_bounds or no_second_bounds(problem.home),
+            known_buckets=rest.known_buckets,
             last_bucket=BUCKETS,
             finds_routes=False,
             concatenates=False,
@@ -141,15 +163,16 @@ class Passes:
             most_work=self._work_limit - self.work,
         )
 
-    def _run(self, problem: PricingProblem, job: Pass, foresight: Foresight, harvest: Harvest) -> Backward:
+    def _run(self, problem: PricingProblem, job: Pass, rest: KnownRest, harvest: Harvest) -> Backward:
         """Returns the labels that its routes were concatenated with."""
         rooms = (self._forward_room, self._backward_room)
         own, opposite = rooms[::-1] if problem.is_reversed else rooms
-        store = own.emptied(problem.charges, problem.graph.levels.buckets)
-        if foresight.opposite is None:
+        has_bins = job.dominance_limit == EXACT_DOMINANCE and problem.home <= _MOST_CUSTOMERS_FOR_BINS
+        store = own.emptied(problem.charges, problem.graph.levels.buckets, problem.binned_by if has_bins else None)
+        if rest.opposite is None:
             backward = Backward(store, job.arrivals, is_mirrored=problem.is_own_reverse)
         else:
-            backward = Backward(opposite.last, foresight.opposite, is_mirrored=False)
+            backward = Backward(opposite.last, rest.opposite, is_mirrored=False)
         nodes = problem.home + 1
         work = Workspace(
             waiting=self._waiting,
@@ -162,6 +185,7 @@ class Passes:
             stop=self._clock.flag,
         )
         count = label_paths(problem.graph, problem.resources, problem.charges, job, store, backward, harvest, work)
+        own.count = int(count)
         self.work += int(work.done[0])
         is_exact = job.dominance_limit == EXACT_DOMINANCE
         if count == OUT_OF_ROOM and (is_exact or self._clock.stopped):

@@ -1,5 +1,6 @@
 """Pricing for a node of the tree: columns of negative reduced cost, reduced-cost fixing of arcs, and enumeration."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,14 +9,15 @@ import numpy as np
 
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
-from milp.branch_and_price.pricing.charges import Charges, no_charges
+from milp.branch_and_price.pricing.charges import Charges, no_charges, without_pairs
 from milp.branch_and_price.pricing.enumeration import Listing
 from milp.branch_and_price.pricing.fixing import cheapest_through_arcs
 from milp.branch_and_price.pricing.graph import BUCKETS, cheapest_successors, no_second_bounds
+from milp.branch_and_price.pricing.joint_bounds import joint_bounds
 from milp.branch_and_price.pricing.labeller import CompletionBounds, Labeller, no_completion_bounds
 from milp.branch_and_price.pricing.labels import COST_DOMINANCE
 from milp.branch_and_price.pricing.lister import Lister
-from milp.branch_and_price.pricing.passes import Found, Wanted
+from milp.branch_and_price.pricing.passes import PricedRoutes, Wanted
 from milp.branch_and_price.pricing.prices import Prices
 from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.pricing.state_space import StateSpace
@@ -26,6 +28,8 @@ from milp.network import Network
 _NEIGHBOURS_FOR_FIXING = 5  # Joining needs no close bounds, and these fix nearly as many arcs in far less time.
 _WORK_PER_LABEL = 100  # About, in a pass of a few thousand labels.
 _MORE_WORK = 4  # The allowance grows by this factor if the weakest state space needs it.
+_MORE_WORK_WHEN_WEAK = 6
+_WORK_FOR_FIXING = 3  # Allowances, since it labels whole routes in both directions.
 _QUICK_SHARE = 0.3  # Pricing is quick while it takes less than this share of its allowance.
 
 
@@ -37,7 +41,7 @@ class Effort(NamedTuple):
     buckets: int = BUCKETS
 
 
-COARSE = Effort(successors=10, dominance_limit=COST_DOMINANCE, buckets=32)
+COARSE = Effort(successors=10, dominance_limit=COST_DOMINANCE, buckets=64)
 QUICK = Effort(successors=12, dominance_limit=COST_DOMINANCE)
 FINE = Effort(successors=14, dominance_limit=2, buckets=128)
 THOROUGH = Effort(successors=20, dominance_limit=12)
@@ -63,7 +67,7 @@ class Pricer:
         self.joins_halves = may_join and network.customers >= strategy.customers_to_join
         self._labels_to_relax = strategy.labels_to_relax
         self._labels_are_many = False
-        self._work_allowed = strategy.work_allowed if strategy.fixing else math.inf  # For one subproblem.
+        self._work_allowed = strategy.work_allowed  # For one subproblem.
         self._most_work = 0  # Of one subproblem, in the last search for the cheapest routes.
         if strategy.starts_weak:
             self.state_space.relax(neighbours=1)
@@ -71,7 +75,12 @@ class Pricer:
     @property
     def is_quick(self) -> bool:
         """Whether exact pricing has room for a tighter state space."""
-        return self._most_work < _QUICK_SHARE * self._work_allowed
+        return self._most_work < _QUICK_SHARE * self._allowance
+
+    @property
+    def _allowance(self) -> float:
+        """A weak state space has more, since all that it has been tightened by was needed."""
+        return self._work_allowed * (_MORE_WORK_WHEN_WEAK if self.state_space.is_weak else 1)
 
     def heuristic_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
@@ -80,11 +89,15 @@ class Pricer:
             problem = self._problem(subproblem, prices.arcs[subproblem], prices.charges, effort.successors)
             if effort.buckets < BUCKETS:
                 problem = problem.coarsened(effort.buckets)
-            parts.append(self.labeller.find_heuristically(problem, Wanted(threshold), effort.dominance_limit))
+            parts.append(
+                self.labeller.find_heuristically(
+                    problem, Wanted(threshold), effort.dominance_limit, bidirectional=self.state_space.is_weak
+                )
+            )
         return join(parts, self.network.home)
 
     def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
-        """The cheapest routes under the threshold, and a reduced cost that no route is under."""
+        """The cheapest routes under the threshold, and a reduced cost that no real route is under."""
         labels_before = self.passes.labels_made
         self._most_work = 0
         found = [self._cheapest_of(subproblem, prices, threshold) for subproblem in np.flatnonzero(live).tolist()]
@@ -93,14 +106,14 @@ class Pricer:
         routes = join([each.routes for each in found], self.network.home)
         return routes, min((each.least for each in found), default=threshold)
 
-    def _cheapest_of(self, subproblem: int, prices: Prices, threshold: float) -> Found:
+    def _cheapest_of(self, subproblem: int, prices: Prices, threshold: float) -> PricedRoutes:
         """If this takes more than the allowance of work, the state space is weakened until it does not.
 
         Subset-row cuts have no allowance: they are only added while pricing is quick, and dropped if room runs out.
         """
-        allowed = math.inf if len(prices.charges.pair_price) else self._work_allowed
         has_relaxed = False
         while True:
+            allowed = math.inf if len(prices.charges.pair_price) else self._allowance
             problem = self._problem(subproblem, prices.arcs[subproblem], prices.charges)
             has_relaxed |= self.labeller.would_relax(problem)
             work_before = self.passes.work
@@ -114,7 +127,7 @@ class Pricer:
                 if not (is_worth_a_retry or self.state_space.weaken(subproblem)):
                     if self.passes.work - work_before <= allowed:
                         raise  # It is room that ran out.
-                    allowed = self._work_allowed = _MORE_WORK * allowed
+                    self._work_allowed *= _MORE_WORK
                 continue
             self._most_work = max(self._most_work, self.passes.work - work_before)
             return found
@@ -122,6 +135,7 @@ class Pricer:
     def allow_more_work(self) -> None:
         """For a state space that had to be tightened whatever it costs, and must not be weakened again and again."""
         self._work_allowed *= 2
+        self.state_space.retry_slow_rules()
 
     def fix_arcs(self, prices: Prices, live: np.ndarray, gap: float, costs: np.ndarray) -> dict[int, CompletionBounds]:
         """Make infinite the `costs` of arcs on no route within the gap. Returns each subproblem's completion bounds."""
@@ -129,16 +143,27 @@ class Pricer:
         bounds = {}
         for subproblem in np.flatnonzero(live).tolist():
             problem = self._problem(subproblem, prices.arcs[subproblem], prices.charges)
-            second = no_second_bounds(problem.home)
             if self.state_space.is_weak and self.network.needs_resources:
-                if other := self.state_space.second_resource(self.state_space.with_all_resources(problem)):
-                    second = other.bounds(self._fix_arcs_of(problem.with_only(other), gap, costs[subproblem]))
-                problem = problem.with_only(problem.main)
-            elif self._labels_are_many and self._can_join(problem):
+                bounds[subproblem] = self._fix_arcs_by_two_resources(problem, gap, costs[subproblem])
+                continue
+            if self._labels_are_many and self._can_join(problem):
                 problem = problem.with_neighbours(_NEIGHBOURS_FOR_FIXING)
-            bounds[subproblem] = CompletionBounds(self._fix_arcs_of(problem, gap, costs[subproblem]), second)
+            by_main = self._fix_arcs_of(problem, gap, costs[subproblem])
+            bounds[subproblem] = CompletionBounds(by_main, no_second_bounds(problem.home))
         self.labels_within_gap = self.passes.labels_made - labels_before
         return bounds
+
+    def _fix_arcs_by_two_resources(self, problem: PricingProblem, gap: float, costs: np.ndarray) -> CompletionBounds:
+        """A weak state space may leave out what binds most. Each resource alone serves if both are too slow."""
+        by_second = no_second_bounds(problem.home)
+        if other := self.state_space.second_resource(self.state_space.with_all_resources(problem)):
+            few_neighbours = problem.with_neighbours(_NEIGHBOURS_FOR_FIXING)
+            by_second = other.bounds(self._fix_arcs_of(few_neighbours.with_only(other), gap, costs))
+        if problem.binned_by is not None and not problem.is_own_reverse:
+            with contextlib.suppress(Unfinished), self.passes.within(_WORK_FOR_FIXING * self._allowance):
+                by_main = self._fix_arcs_of(problem._replace(charges=without_pairs(problem.charges)), gap, costs)
+                return CompletionBounds(by_main, joint_bounds(problem, *self.passes.backward_labels()))
+        return CompletionBounds(self._fix_arcs_of(problem.with_only(problem.main), gap, costs), by_second)
 
     def _fix_arcs_of(self, problem: PricingProblem, gap: float, costs: np.ndarray) -> np.ndarray:
         forward = self.labeller.arrivals(problem, gap)

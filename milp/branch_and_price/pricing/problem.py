@@ -20,6 +20,7 @@ class PricingProblem(NamedTuple):
     resources_backwards: Resources | None
     is_own_reverse: bool  # Each route may as well be driven backwards.
     is_reversed: bool = False
+    binned_by: int | None = None  # A second resource in which its labels differ widely; see `Labels`.
 
     @property
     def home(self) -> int:
@@ -34,8 +35,10 @@ class PricingProblem(NamedTuple):
     def reversed(self) -> "PricingProblem":
         """The same routes of a forward problem, read backwards."""
         arcs = np.ascontiguousarray(self.graph.arcs.T)
-        levels = self.main.backward._replace(negligible=self.graph.levels.negligible)
-        graph = self.graph._replace(arcs=arcs, successors=cheapest_successors(arcs), levels=levels)
+        levels = self.main.backward._replace(negligible=self.graph.levels.negligible, shift=self.graph.levels.shift)
+        graph = self.graph._replace(
+            arcs=arcs, successors=cheapest_successors(arcs, self.graph.successors.shape[1]), levels=levels
+        )
         return self._replace(graph=graph, resources=self.resources_backwards, is_reversed=True)
 
     def with_neighbours(self, count: int) -> "PricingProblem":

@@ -30,9 +30,10 @@ from milp.resources import (
 
 USUAL_NEIGHBOURS = 14  # The size to which ng-neighbourhoods grow while there are other ways forward.
 _FEWEST_NEIGHBOURS = 4  # With fewer, cycles cost the bound more than their labels save.
+_MOST_NEIGHBOURS_WITH_RULES = 8  # Once weak. The rules gain more from the same work.
 
 # The resources that make up each rule, in the order in which they are enforced.
-_RULES = ((DURATION, NEGATED_DEPARTURE), (TIME,), (LENGTH,), (DELIVERED,), (VOLUME,), (DELIVERED, PICKED_UP, PEAK))
+_RULES = ((TIME,), (DURATION, NEGATED_DEPARTURE), (LENGTH,), (DELIVERED,), (VOLUME,), (DELIVERED, PICKED_UP, PEAK))
 _FOR_WAITING = [TIME, DURATION, NEGATED_DEPARTURE]
 
 
@@ -65,6 +66,16 @@ class StateSpace:
         if self._forwards is not None:
             self._always_enforced[np.ix_(self._forwards.wage[: network.types] > 0, _FOR_WAITING)] = 1
 
+    @property
+    def enforces_rules(self) -> bool:
+        """Whether any subproblem has more than its main resource."""
+        return self._forwards is not None and bool(self._enforced.any())
+
+    def knows_loads(self, chosen: np.ndarray) -> bool:
+        """Whether the labels of these subproblems carry their load. `chosen` is [subproblem], true or false."""
+        unsure = np.flatnonzero(chosen & (self._enforced[self._network.vehicle, DELIVERED] == 0))
+        return all(self._main_resources.ranked(subproblem)[0].resource == DELIVERED for subproblem in unsure.tolist())
+
     # The problems.
 
     def problem(
@@ -87,7 +98,11 @@ class StateSpace:
         )
         is_reversible = main.is_own_reverse and (forwards is None or self._is_reversible)
         backwards = self._enforced_part(self._backwards, subproblem)
-        return PricingProblem(graph, charges, main, forwards, backwards, is_own_reverse=is_symmetric and is_reversible)
+        problem = PricingProblem(graph, charges, main, forwards, backwards, is_symmetric and is_reversible)
+        if forwards is None or not self.is_weak:
+            return problem
+        enforced = (rule[0] for rule in _RULES if forwards.counted[subproblem, rule[0]] and rule[0] != main.resource)
+        return problem._replace(binned_by=next(enforced, None))
 
     def with_all_resources(self, problem: PricingProblem) -> PricingProblem:
         """A forward problem, with the resources that the relaxation leaves out."""
@@ -118,26 +133,41 @@ class StateSpace:
         self._enforced[:] = self._always_enforced
         self.is_weak = True
 
-    def weaken(self, subproblem: int) -> bool:
-        """Take back what has made labelling too slow in a subproblem. False if it is as weak as it can be."""
+    def weaken(self, subproblem: int, rules_first: bool = False) -> bool:
+        """Shrink the neighbourhoods or else drop the rules, or the other way round. False if neither is left to do."""
         vehicle = self._network.vehicle[subproblem]
         largest = self.neighbourhoods.largest
+        has_rules = bool((self._enforced[vehicle] > self._always_enforced[vehicle]).any())
         if not self.is_weak:
             self.relax()
-        elif (self._enforced[vehicle] > self._always_enforced[vehicle]).any():
+            if self._forwards is not None:
+                self._most_neighbours = min(self._most_neighbours, _MOST_NEIGHBOURS_WITH_RULES)
+        elif largest > _FEWEST_NEIGHBOURS and not (has_rules and rules_first):
+            self._most_neighbours = max(_FEWEST_NEIGHBOURS, min(self._most_neighbours, largest) - 1)
+            self.neighbourhoods.reset(_FEWEST_NEIGHBOURS)
+        elif has_rules:
             self._first_slow_rule[vehicle] = self._last_rule[vehicle]
             self._enforced[vehicle] = self._always_enforced[vehicle]
-        elif largest > _FEWEST_NEIGHBOURS:
-            self._most_neighbours = max(_FEWEST_NEIGHBOURS, min(self._most_neighbours, largest - 1))
-            self.neighbourhoods.reset(_FEWEST_NEIGHBOURS)
         else:
             return False
         return True
 
     def tighten(self, routes: Routes, cycles_per_route: int = 1, enforces_rules: bool = True) -> bool:
         """Shut out what is wrong with these routes, as far as that has not been too slow. True if anything changed."""
-        has_grown = self.neighbourhoods.forbid_cycles(routes, self._most_neighbours, cycles_per_route)
-        return (enforces_rules and self._enforce_broken_rules(routes, self._first_slow_rule)) or has_grown
+
+        def enforce() -> bool:
+            return enforces_rules and self._enforce_broken_rules(routes, self._first_slow_rule)
+
+        def grow() -> bool:
+            return self.neighbourhoods.forbid_cycles(routes, self._most_neighbours, cycles_per_route)
+
+        # The first rule gains more than larger neighbourhoods do. Each further one multiplies the labels again.
+        has_rule = self._enforced[np.argmax(self._network.arrays.vehicle_limit)].any()
+        return (grow() or enforce()) if has_rule else (enforce() or grow())
+
+    def retry_slow_rules(self) -> None:
+        """Let `tighten` enforce them again, now that more work is allowed."""
+        self._first_slow_rule.fill(len(_RULES))
 
     def shut_out(self, routes: Routes) -> bool:
         """Like `tighten`, whatever it costs. True if one of the routes no longer belongs to the relaxation."""

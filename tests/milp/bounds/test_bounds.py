@@ -102,3 +102,28 @@ def test_sparse_rows_count_routes_as_dense_ones_do():
     routes = Routes(random.integers(0, network.subproblems, 50), stops, network.home)
     dense = coefficients(stack(rows), routes, network.amounts)
     assert SparseRows(network, rows).coefficients(routes).toarray() == pytest.approx(dense)
+
+
+def test_a_dear_depot_that_is_not_needed_adds_nothing_to_the_bound():
+    demands = [6.0, 8.2, 7.2, 2.8, 3.4]
+    customers = [lrp.Customer(id=str(y), x=9, y=y, demand=demand) for y, demand in enumerate(demands)]
+    depots = [
+        lrp.Depot(id="large", x=0, y=0, capacity=100, opening_cost=10),
+        lrp.Depot(id="dear", x=0, y=0, capacity=10, opening_cost=1e20),
+    ]
+    instance = lrp.Instance(
+        depots=depots, customers=customers, vehicles=[lrp.Vehicle(id="van", capacity=15, fixed_cost=0)]
+    )
+    assert combinatorial_bound(Network(instance)) <= optimum(instance)
+
+
+def test_dual_ascent_ends_where_there_is_no_plan():
+    instance = lrp.generate(8, 2, seed=0)
+    tied = [replace(customer, depot=instance.depots[0].id) for customer in instance.customers]
+    small = replace(instance.depots[0], capacity=sum(customer.demand for customer in tied) / 2)
+    network = Network(replace(instance, customers=tied, depots=[small, instance.depots[1]]))
+    ascent = DualAscent(network, Clock())
+    for _ in range(20):
+        ascent.climb()
+    assert ascent.converged
+    assert ascent.bound >= network.ceiling()
