@@ -281,7 +281,7 @@ class DualAscent:
         duals = self.master.duals.copy()
         self._pricer.set_duals(self.master.rows, duals)
         negligible = _NEGLIGIBLE * max(float(np.abs(duals).max()), self._usual_dual)
-        wanted = Wanted(-negligible, count=2 * self.network.customers, share=0.0)
+        wanted = Wanted(-negligible, most=2 * self.network.customers, share=0.0)
         for subproblem in self._live:
             if not self._lower_for(subproblem, duals, wanted):
                 return None

@@ -32,7 +32,7 @@ class Wanted(NamedTuple):
     """Which routes a pass is to find."""
 
     threshold: float  # Their reduced cost is under this.
-    count: int = 40  # The most that are returned.
+    most: int = 40  # No more are returned.
     share: float = 0.3  # See `Harvest`.
 
 
@@ -127,7 +127,7 @@ class Passes:
 
     def find(self, problem: PricingProblem, wanted: Wanted, rest: KnownRest, dominance_limit: int) -> PricedRoutes:
         """A forward pass that finds routes. `labels.py` says what the limit means."""
-        found = np.zeros((problem.home, 1 + wanted.count // problem.home), FOUND)
+        found = np.zeros((problem.home, 1 + wanted.most // problem.home), FOUND)
         found["cost"] = wanted.threshold
         job = self._job(problem, wanted.threshold, rest)
         # What a route pays for waiting depends on both of its parts, so such a path is extended to its end.
@@ -137,7 +137,7 @@ class Passes:
         backward = self._run(problem, job, rest, Harvest(found, wanted.share))
 
         found = found[found["cost"] < wanted.threshold]
-        found = found[np.argsort(found["cost"], kind="stable")[: wanted.count]]
+        found = found[np.argsort(found["cost"], kind="stable")[: wanted.most]]
         subproblem = problem.graph.subproblem
         out = from_labels(subproblem, self._forward_room.last.labels, found["forward"], problem.home)
         back = from_labels(subproblem, backward.store.labels, found["backward"], problem.home)

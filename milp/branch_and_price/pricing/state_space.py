@@ -64,7 +64,7 @@ class StateSpace:
         self._first_slow_rule = np.full(network.types, len(_RULES))  # It is not enforced again, nor any after it.
         self._always_enforced = np.zeros_like(self._enforced)
         if self._forwards is not None:
-            self._always_enforced[np.ix_(self._forwards.wage[: network.types] > 0, _FOR_WAITING)] = 1
+            self._always_enforced[:, _FOR_WAITING] = self._forwards.wage[: network.types, None] > 0
 
     @property
     def enforces_rules(self) -> bool:
