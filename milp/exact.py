@@ -55,7 +55,7 @@ def solve(
         cutoff: Only plans that cost less are wanted. If there is none, the result's bound is at least this.
         counts: Gets how often each step was taken, and how many cuts of each family were added.
     """
-    incumbent = Incumbent(Network(instance), wanted_under=cutoff, gap=settings.gap or 0.0)
+    incumbent = Incumbent(Network(instance), wanted_under=cutoff, gap=settings.gap or 0.0, clock=clock)
     if settings.start is not None:
         incumbent.offer(to_tours(instance, settings.start))
     proof = Proof(incumbent, settings, clock, strategy or Strategy())
@@ -68,10 +68,12 @@ def solve(
         return Result(status="infeasible", reason=_NO_PLAN_WITH_RULES if instance.rules else _NO_PLAN)
     if math.isinf(incumbent.cost):
         return Result(status="unknown", bound=bound, reason=shortfall)
-    plan = to_plan(instance, incumbent.tours)
+    found = Result(
+        status="feasible", plan=to_plan(instance, incumbent.tours), cost=incumbent.cost, trace=tuple(incumbent.trace)
+    )
     if bound >= incumbent.cost:
-        return Result(status="optimal", plan=plan, cost=incumbent.cost, bound=incumbent.cost)
-    return Result(status="feasible", plan=plan, cost=incumbent.cost, bound=bound, reason=shortfall)
+        return replace(found, status="optimal", bound=incumbent.cost)
+    return replace(found, bound=bound, reason=shortfall)
 
 
 def linear_bound(instance: Instance, settings: Settings, clock: Clock) -> LinearBound:

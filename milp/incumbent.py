@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from lrp.problem.plan import Improvement
 from lrp.problem.tolerances import COST_TOLERANCE
 from lrp.solving.arrays import Tour
+from lrp.solving.clock import Clock
 from milp.network import Network
 
 _ALMOST_ONE = 0.999
@@ -18,13 +20,18 @@ class Incumbent:
         network: The instance.
         wanted_under: The caller has no use for a plan that costs this much or more.
         gap: Nor for one that beats the incumbent by less than this share of its own cost.
+        clock: Times the improvements in `trace`.
     """
 
-    def __init__(self, network: Network, wanted_under: float = math.inf, gap: float = 0.0) -> None:
+    def __init__(
+        self, network: Network, wanted_under: float = math.inf, gap: float = 0.0, clock: Clock | None = None
+    ) -> None:
         self.network = network
         self.tours: list[Tour] = []
         self.cost = math.inf
         self.proven = False  # By other means than the tree: that no plan is cheaper or, without one, that none exists.
+        self.trace: list[Improvement] = []
+        self._clock = clock or Clock()
         self._wanted_under = wanted_under
         self._gap = gap
         self._ceiling = network.ceiling()
@@ -35,6 +42,7 @@ class Incumbent:
         if cost < self.cost:
             self.tours = list(tours)
             self.cost = cost
+            self.trace.append(Improvement(iteration=0, seconds=self._clock.elapsed, cost=cost))
 
     @property
     def cutoff(self) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 
 from lrp.errors import UnsupportedError
 from lrp.problem import rules
-from lrp.problem.instance import Instance
+from lrp.problem.instance import Customer, Depot, Instance
 from lrp.problem.tolerances import limit_of
 
 RULES = frozenset({"windows", "homes", "limits", "roads", "skills", "open", "handling"})
@@ -175,8 +175,9 @@ class ScaledInstance:
             return ScaledTimes(ready=always, due=always, travel=np.zeros((len(sites), len(sites)), np.int64))
 
         depot = instance.depots[subproblem.depot]
-        ready = [instance.since_origin(site.ready_time) for site in (*instance.customers, depot)]
-        due = [instance.due_limit(site.due_time) for site in (*instance.customers, depot)]
+        stops: list[Customer | Depot] = [*instance.customers, depot]
+        ready = [instance.since_origin(site.ready_time) for site in stops]
+        due = [instance.due_limit(site.due_time) for site in stops]
         service = [customer.service_time for customer in instance.customers] + [0]
         drives = self._time_matrix()[np.ix_(sites, sites)]
         if not instance.vehicles[subproblem.vehicle].returns:

@@ -215,7 +215,8 @@ def build(problem: ScaledInstance, definition: Any, kinds: Kinds, work: WorkLimi
     record(definition, "kind", *fields)
     values = {name: _read_field(problem, name, definition[name]) for name in fields}
     work.spend_in_python(len(problem.customers) + len(problem.depots) * len(problem.vehicles))
-    work.spend_in_python(len(problem.depots) * sum(values.get("weights", ())) // 4)
+    if isinstance(weights := values.get("weights"), list):
+        work.spend_in_python(len(problem.depots) * sum(weights) // 4)
     return function(problem, **values)
 
 

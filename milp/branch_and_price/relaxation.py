@@ -180,7 +180,7 @@ class Relaxation:
         Fewer routes are then negative, so that the last steps to the optimum, which are the slowest, can be left out.
         """
         master = self.master
-        if self.node.pool is not None or master.capped:
+        if self.node.pool is not None or master.capped or self.pruned:
             return master.duals
         hoped_for = master.bound(master.duals, least=0.0)
         excess = hoped_for - self.cutoff

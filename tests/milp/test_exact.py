@@ -399,3 +399,12 @@ def test_a_proof_stops_once_the_plan_is_within_the_gap(gap):
     assert result.status == "feasible"
     assert result.bound <= 811.124181
     assert (result.cost - result.bound) / result.bound <= gap
+
+
+def test_the_trace_falls_from_the_start_to_the_optimum():
+    instance = lrp.generate(6, 2, seed=1)
+    bad = worst_plan(instance)
+    result = lrp.solve(instance, "exact", start=bad)
+    costs = [improvement.cost for improvement in result.trace]
+    assert costs == sorted(costs, reverse=True)
+    assert (costs[0], costs[-1]) == (lrp.check(instance, bad).cost, result.cost)
