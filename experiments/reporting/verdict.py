@@ -19,10 +19,10 @@ def of_hits(cases: Sequence[Case], solvers: Sequence[str]) -> str:
         return "No optimum was proven, so no hit is counted."
 
     def clause(solver: str) -> str:
-        counted = tally(cases, solver)
-        if not counted.runs:
+        total = tally(cases, solver)
+        if not total.runs:
             return f"{solver} made no run on them"
-        return f"{solver} reached it in {counted.hits} of {counted.runs} runs ({counted.hits / counted.runs:.1%})"
+        return f"{solver} reached it in {total.hits} of {total.runs} runs ({total.hits / total.runs:.1%})"
 
     opening = f"The optimum is proven for {len(proven)} of {len(cases)} instances"
     if any(case.certificate for case in cases):
