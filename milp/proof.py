@@ -100,10 +100,20 @@ class Proof:
             self._climb()
             if self._goes_on:
                 self._heuristic.call_at_length()
+            if self._goes_on and network.needs_resources and self.bound < _POOR_BOUND * self._incumbent.cutoff:
+                self._try_second_resource()
             while self._goes_on and not self._ascent.converged:
                 self._climb()
         elif math.isinf(self._clock.left):
             self._heuristic.call_at_length()
+
+    def _try_second_resource(self) -> None:
+        """Pricing may only afford one resource, and the wrong one was perhaps chosen. The better ascent goes on."""
+        first = self._ascent
+        self._ascent = DualAscent(self._network, self._clock, swaps_resources=True)
+        self._climb()
+        if self._ascent.bound <= first.bound:
+            self._ascent = first
 
     def _suits_ascent(self) -> bool:
         """With short routes and no rule but load, the simplex method is as quick."""

@@ -43,9 +43,10 @@ _STILL_QUICK = 4  # Times the work of the last exact pass.
 _SHARE_FOR_FIRST_STAGE = 0.2  # Of the time that is left, for its iterations.
 _RESERVE = 1.3  # Times what exact pricing took last, which is kept back for it.
 _SWEEPS = 60
-_CUTS_PER_ROUND = 60
+_CUTS_PER_ROUND = 60  # Or one for this many customers, if that is more:
+_CUSTOMERS_PER_CUT = 5
 _LOSS_TO_TIGHTEN = 0.03  # Far from the optimal duals, a tighter state space makes labels soar.
-_WORK_FOR_A_RULE = 50  # A further resource makes exact pricing about this many times as much work.
+_WORK_FOR_A_RULE = 80  # A further resource makes exact pricing about this many times as much work.
 _CYCLES_PER_ROUTE = 2
 _CLEARLY_USED = 0.05  # The state space is tightened against routes of this weight.
 _COLUMNS_PER_CUSTOMER = 4  # The master keeps about this many.
@@ -70,6 +71,8 @@ _WORTH_ADDING = 1e-4  # A heuristic's route must be this negative.
 _FIRST_MARGIN = 3e-3  # The duals of a negative route are lowered by this much more than it needs...
 _LEAST_MARGIN = 1e-4  # ...and in later stages by only this.
 _MARGIN_FACTOR = 4  # The margin grows with each exact pass that still finds one.
+_MANY_ARCS = 5_000_000  # Over all subproblems. With more, a first bound should need only one exact pass for each...
+_FIRST_DISCOUNT = 0.05  # ...so every customer's dual is lowered by this share beforehand.
 _NEGLIGIBLE = 1e-9  # Of the greatest dual. It is far above the rounding of a route's reduced cost.
 _HEURISTIC_TRIES = 4  # Before each exact pass.
 
@@ -102,14 +105,21 @@ class DualAscent:
         network: The instance.
         clock: A stage is planned to end before this does.
         families: The cuts that may be used, out of "capacity", "link" and "cover".
+        swaps_resources: See `StateSpace`.
     """
 
-    def __init__(self, network: Network, clock: Clock, families: tuple[str, ...] = ("capacity", "link", "cover")):
+    def __init__(
+        self,
+        network: Network,
+        clock: Clock,
+        families: tuple[str, ...] = ("capacity", "link", "cover"),
+        swaps_resources: bool = False,
+    ) -> None:
         self.network = network
         self.clock = clock
         self.best: DualBound | None = None
         self._families = families
-        self._state_space = StateSpace(network, _MOST_NEIGHBOURS, prices_waiting=False)
+        self._state_space = StateSpace(network, _MOST_NEIGHBOURS, prices_waiting=False, swaps_resources=swaps_resources)
         self._state_space.relax(_FIRST_NEIGHBOURS)
         self._pricer = SharedPricer(network, self._state_space, clock)
         rows = model_rows(network)
@@ -189,11 +199,14 @@ class DualAscent:
             if self._pricing_seconds < _QUICK_PRICING_SECONDS:
                 self._seconds_by_effort["exact"] = 0.0
         done = 0
+        quickest = math.inf  # Of the iterations, in seconds.
         while True:
+            before = clock.elapsed
             is_steady = self._iterate()
             done += 1
             spent = clock.elapsed - started
-            to_settle = _ITERATIONS_AFTER_LAST_CUTS * spent / done
+            quickest = min(quickest, clock.elapsed - before)
+            to_settle = _ITERATIONS_AFTER_LAST_CUTS * quickest if done > 1 else 0.0
             is_enough = done >= _ITERATIONS - _ITERATIONS_AFTER_LAST_CUTS and spent >= self._pricing_seconds
             is_enough &= is_steady or done >= _MOST_ITERATIONS
             if is_enough or spent + to_settle >= seconds:
@@ -262,7 +275,8 @@ class DualAscent:
         """Cut off the master's solution by rows, and by a tighter state space once the present one is nearly solved."""
         master = self.master
         point = master.point()
-        rows = separation.capacity_cuts(point, _CUTS_PER_ROUND, self._random) if "capacity" in self._families else []
+        most = max(_CUTS_PER_ROUND, self.network.customers // _CUSTOMERS_PER_CUT)
+        rows = separation.capacity_cuts(point, most, self._random) if "capacity" in self._families else []
         if not self.network.arrays.required.all():
             for family in ("link", "cover"):
                 rows += cuts.FAMILIES[family](point, self.clock) if family in self._families else []
@@ -279,6 +293,9 @@ class DualAscent:
         Lowering makes no route cheaper, so a subproblem that has no negative route needs no second look.
         """
         duals = self.master.duals.copy()
+        if not self._bounds and len(self._live) * self.network.customers**2 > _MANY_ARCS:
+            customers = duals[: self.network.customers]
+            customers -= _FIRST_DISCOUNT * np.abs(customers)
         self._pricer.set_duals(self.master.rows, duals)
         negligible = _NEGLIGIBLE * max(float(np.abs(duals).max()), self._usual_dual)
         wanted = Wanted(-negligible, most=2 * self.network.customers, share=0.0)

@@ -12,7 +12,7 @@ from milp.branch_and_price.point import Point
 from milp.branch_and_price.rows import MasterRow, make_row
 
 _LEAST_VIOLATION = 0.05
-_MOST_SEEDS = 400
+_MOST_SEEDS = 1000
 _LARGEST_SET = 600
 _MOST_OVERLAP = 0.8  # Of their union. Two sets that share more make much the same cut.
 _SMALL_SET = 2  # In vehicles. Each seed gives its best set up to this size, and its best larger one.

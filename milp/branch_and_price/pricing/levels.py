@@ -39,12 +39,14 @@ class _Legs(NamedTuple):
 class MainResources:
     """The candidates of each subproblem. They are made when first asked for, and share their large arrays.
 
-    `backwards` is the network's resources reversed, or None if load is the only one.
+    `backwards` is the network's resources reversed, or None if load is the only one. With `swaps`, the first two
+    candidates change places.
     """
 
-    def __init__(self, network: Network, backwards: Resources | None) -> None:
+    def __init__(self, network: Network, backwards: Resources | None, swaps: bool = False) -> None:
         self._network = network
         self._backwards = backwards
+        self._swaps = swaps
         self._nothing = np.zeros(network.home + 1, np.int64)
         no_transit = np.zeros((network.home + 1, network.home + 1), np.int64)
         self._no_legs = _Legs(no_transit, self._nothing, self._nothing)
@@ -71,7 +73,8 @@ class MainResources:
             options.append(self._by_sum(subproblem, LENGTH, forwards.length, backwards.length, self._nothing))
         if forwards.counted[subproblem, DURATION]:  # Waiting is left out, so the level is at most the duration.
             options.append(self._by_sum(subproblem, DURATION, forwards.travel, backwards.travel, forwards.service))
-        return [option for _, option in sorted(options, key=lambda option: option[0])] or [by_load]
+        ranked = [option for _, option in sorted(options, key=lambda option: option[0])] or [by_load]
+        return [*reversed(ranked[:2]), *ranked[2:]] if self._swaps else ranked
 
     def _by_load(self, subproblem: int) -> MainResource:
         network = self._network

@@ -44,9 +44,16 @@ class StateSpace:
         network: The instance.
         most_neighbours: `tighten` lets no ng-neighbourhood grow beyond this.
         prices_waiting: If false, waiting is free, which is a relaxation too.
+        swaps_resources: Whether the second resource takes the place of the main one.
     """
 
-    def __init__(self, network: Network, most_neighbours: int = USUAL_NEIGHBOURS, prices_waiting: bool = True) -> None:
+    def __init__(
+        self,
+        network: Network,
+        most_neighbours: int = USUAL_NEIGHBOURS,
+        prices_waiting: bool = True,
+        swaps_resources: bool = False,
+    ) -> None:
         self._network = network
         self.neighbourhoods = Neighbourhoods(network)
         self.is_weak = False  # Whether it has been relaxed.
@@ -56,7 +63,7 @@ class StateSpace:
             self._forwards = network.resources if prices_waiting else network.resources.without_wages()
             self._backwards = self._forwards.reversed()
         self._is_reversible = self._forwards is None or self._forwards.same_as(self._backwards)
-        self._main_resources = MainResources(network, self._backwards)
+        self._main_resources = MainResources(network, self._backwards, swaps_resources)
 
         # Each is [vehicle type].
         self._enforced = np.ones((network.types, RESOURCES), np.int64)
