@@ -60,6 +60,7 @@ _ITERATIONS_OF_REST = 2  # For a subproblem that gave no column.
 # The step is measured in the geometric mean of a usual dual and a usual leg.
 _FIRST_STEP = 0.3
 _LEAST_STEP = 0.02
+_LEAST_STEP_WITH_DEPOTS = 0.15  # The duals of the link cuts have far to go, until they share out the opening costs.
 _GREATEST_STEP = 1.0
 _STEP_FACTOR = 1.15
 # These compare what the new columns take off the master's objective with what its last step gained.
@@ -126,6 +127,8 @@ class DualAscent:
         first = first_duals(network, rows, self._state_space.neighbourhoods.nearest)
         self._usual_dual = first.usual_dual
         self._step_unit = math.sqrt(first.usual_dual * first.usual_leg)
+        has_choice = not network.arrays.required.all()
+        self._least_step = self._step_unit * (_LEAST_STEP_WITH_DEPOTS if has_choice else _LEAST_STEP)
         self.master = ProximalMaster(network, rows, first.duals, _FIRST_STEP * self._step_unit)
         self._live = np.flatnonzero(network.usable).tolist()
         self._rests_until = np.zeros(network.subproblems, np.int64)  # [subproblem]: an iteration.
@@ -240,7 +243,7 @@ class DualAscent:
         if loss <= _LOSS_TO_LENGTHEN * gain:
             master.step = min(master.step * _STEP_FACTOR, _GREATEST_STEP * self._step_unit)
         elif loss > _LOSS_TO_SHORTEN * gain:
-            master.step = max(master.step / _STEP_FACTOR, _LEAST_STEP * self._step_unit)
+            master.step = max(master.step / _STEP_FACTOR, self._least_step)
         return bool(gain + loss < _STEADY * np.abs(master.duals[:customers]).sum())
 
     def _new_routes(self) -> Routes:
