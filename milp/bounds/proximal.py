@@ -17,8 +17,21 @@ from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
+_SWEEPS = 60  # In one solve. The next one goes on from there.
 _SWEEPS_PER_SCAN = 10  # Sweeps over the columns in use, for each one over all columns.
 _LEAST_WEIGHT = 1e-3  # Of a route that counts as used.
+_COLUMNS_PER_CUSTOMER = 4  # The master keeps about this many, and these besides:
+_COLUMNS_BESIDES = 500
+
+# The step, in the unit that the master is given.
+_FIRST_STEP = 0.3
+_LEAST_STEP = 0.02
+_LEAST_STEP_WITH_DEPOTS = 0.15  # The duals of the link cuts have far to go, until they share out the opening costs.
+_GREATEST_STEP = 1.0
+# It grows by a factor if new columns undo less than the first share of a step's gain, and shrinks beyond the second.
+_STEP_FACTOR = 1.15
+_LOSS_TO_LENGTHEN = 0.2
+_LOSS_TO_SHORTEN = 0.6
 
 
 class _Columns(NamedTuple):
@@ -33,12 +46,17 @@ class _Columns(NamedTuple):
 
 
 class ProximalMaster:
-    """Its columns are the depots, the skipping of each optional customer, a slack for each row, and the routes."""
+    """The restricted master of dual ascent, with its stability centre and its step.
 
-    def __init__(self, network: Network, rows: list[MasterRow], centre: np.ndarray, step: float) -> None:
+    Its columns are the depots, the skipping of each optional customer, a slack for each row, and the routes.
+    """
+
+    def __init__(self, network: Network, rows: list[MasterRow], centre: np.ndarray, step_unit: float) -> None:
         self.network = network
         self.rows = SparseRows(network, rows)
-        self.step = step  # How far a dual moves from the centre for each unit by which its row is violated.
+        self.step = _FIRST_STEP * step_unit  # How far a dual leaves the centre for each unit of its row's violation.
+        self._step_unit = step_unit
+        self._least_step = step_unit * (_LEAST_STEP if network.arrays.required.all() else _LEAST_STEP_WITH_DEPOTS)
         self.centre = centre
         self.duals = centre.copy()  # [row], each of the right sign
         self.opened = network.arrays.required.astype(float)  # [depot]
@@ -61,7 +79,7 @@ class ProximalMaster:
         ]
         self._side_matrix = sparse.vstack(parts, format="csr")
 
-    def solve(self, sweeps: int) -> None:
+    def solve(self) -> None:
         """Improve the solution over the routes that are there."""
         network = self.network
         rows = self.rows.sides
@@ -79,7 +97,7 @@ class ProximalMaster:
         routes = self._columns(self._matrix, self._costs, np.zeros(count), np.full(count, np.inf), self.weights)
         activity = self.weights @ self._matrix + sides.value @ self._side_matrix
         duals = self.centre + self.step * (self._sides - activity)
-        _descend(routes, sides, self.step, sweeps, duals, np.zeros(count, np.int64), self._random)
+        _descend(routes, sides, self.step, _SWEEPS, duals, np.zeros(count, np.int64), self._random)
         self.opened, self._skipped, self._slack = np.split(sides.value, [depots, choices])
         self.duals = rows.with_right_signs(duals)
 
@@ -94,9 +112,19 @@ class ProximalMaster:
         """By how much the last duals beat the centre, at least, over the routes that were there."""
         return float(((self.duals - self.centre) ** 2).sum() / self.step)
 
-    def recentre(self) -> None:
-        """Make the last duals the centre."""
-        self.centre = self.duals.copy()
+    def take_step(self, loss: float) -> None:
+        """Move the centre, unless new columns undo the gain. `loss` is what they take off the objective."""
+        gain = self.gain
+        if loss <= gain:
+            self.centre = self.duals.copy()
+        if loss <= _LOSS_TO_LENGTHEN * gain:
+            self.step = min(self.step * _STEP_FACTOR, _GREATEST_STEP * self._step_unit)
+        elif loss > _LOSS_TO_SHORTEN * gain:
+            self.step = max(self.step / _STEP_FACTOR, self._least_step)
+
+    def revive_step(self, stage: int) -> None:
+        """New cuts need room for their duals, though less with each stage."""
+        self.step = max(self.step, _FIRST_STEP * self._step_unit / (2 + stage))
 
     def add_routes(self, routes: Routes, costs: np.ndarray, duals: np.ndarray | None = None) -> np.ndarray:
         """Add columns at the end. Returns their reduced costs, at these duals or at the master's own."""
@@ -114,8 +142,9 @@ class ProximalMaster:
         self._costs = self._costs[keep]
         self._matrix = self._matrix[np.flatnonzero(keep)]
 
-    def purge(self, count: int) -> None:
+    def purge(self, count: int | None = None) -> None:
         """Keep the routes that are in use, and about this many of least reduced cost."""
+        count = count or _COLUMNS_PER_CUSTOMER * self.network.customers + _COLUMNS_BESIDES
         if len(self.routes) > count:
             reduced = self._costs - self._matrix @ self.duals
             self.keep_routes((self.weights > 0) | (reduced < np.partition(reduced, count)[count]))

@@ -30,7 +30,8 @@ class SharedPricer:
     def __init__(self, network: Network, state_space: StateSpace, clock: Clock) -> None:
         self._network = network
         self.labeller = Labeller(network, state_space, clock, _WORK_TO_RELAX)
-        self._state_space = state_space
+        self.state_space = state_space
+        self.live: list[int] = np.flatnonzero(network.usable).tolist()
         self._no_charges = no_charges(network.home + 1, network.subproblems)
         nodes = np.arange(network.home + 1)
         subproblems = range(network.subproblems)
@@ -134,7 +135,7 @@ class SharedPricer:
         arcs[-1, :-1] = self._out[subproblem, :-1] + on_depot_legs
         arcs[:-1, -1] = self._back[subproblem, :-1] + on_depot_legs
         is_symmetric = self._is_symmetric[vehicle] and np.array_equal(arcs[-1], arcs[:, -1])
-        return self._state_space.problem(subproblem, arcs, successors, self._no_charges, is_symmetric)
+        return self.state_space.problem(subproblem, arcs, successors, self._no_charges, is_symmetric)
 
 
 def _costs_between_customers(network: Network, vehicle: int) -> np.ndarray:
