@@ -62,13 +62,13 @@ class Slip(NamedTuple):
 
 
 SLIPS = (
-    Slip(CVRP, "arcs pruned with `>=` for `>`", "demand[j] <= capacity]", "demand[j] < capacity]"),
+    Slip(CVRP, "arcs pruned at equality too", "demand[j] <= capacity]", "demand[j] < capacity]"),
     Slip(CVRP, "a capacity cut too strong", "math.ceil(sum(demand) / capacity)", "sum(demand) // capacity + 1"),
     Slip(CVRP, "a fleet fixed at demand over capacity", ">= fewest_vehicles", "== fewest_vehicles"),
     Slip(CVRP, "a big-M of 1,000 on loads", "- capacity * (1", "- 1000 * (1"),
     Slip(CVRP, "positions that end one short", "bounds=(1, len(customers))", "bounds=(1, len(customers) - 1)"),
     Slip(CVRP, "no arc of length 0", "(i, j) or demand[i]", "(i, j) or distance[i, j] and demand[i]"),
-    Slip(VRPTW, "arcs pruned with `>=` for `>`", "travel[i, j] > due[j]", "travel[i, j] >= due[j]"),
+    Slip(VRPTW, "arcs pruned at equality too", "travel[i, j] > due[j]", "travel[i, j] >= due[j]"),
     Slip(VRPTW, "a big-M without the service", "max(0, due[i] + service[i]", "max(0, due[i]"),
     Slip(VRPTW, "a big-M of 1,000 on times", "max(0, due[i] + service[i] + travel[i, j] - ready[j])", "1000"),
     Slip(VRPTW, "service has to end by the due time", "(ready[i], due[i])", "(ready[i], due[i] - service[i])"),

@@ -21,13 +21,13 @@ def test_every_slip_can_still_be_planted(slip, here):
 @pytest.mark.parametrize("slip", [SLIPS[2], SLIPS[6], SLIPS[11]], ids=lambda slip: f"{slip.model.name}: {slip.words}")
 def test_the_hunt_refutes_a_slip_and_shrinks_it(slip, here, in_this_process, capsys):
     slip.plant(here)
-    assert hunt.main(["--solver", slip.model.solver, *slip.model.flags, "--out", "out"]) == 1
+    assert hunt.main(["--solver", slip.model.solver, *slip.model.flags, "--max-seconds", "400"]) == 1
     assert "is refuted" in capsys.readouterr().out
-    instance = lrp.read("out/instance.json")
+    instance = lrp.read("results/latest/hunt/instance.json")
     assert len(instance.customers) <= 6
-    assert lrp.check(instance, lrp.read_plan("out/optimal.json")).cost == optimum(instance)
+    assert lrp.check(instance, lrp.read_plan("results/latest/hunt/optimal.json")).cost == optimum(instance)
     with pytest.raises(AssertionError, match="is refuted"):
-        runpy.run_path("out/test_counter_example.py")["test_counter_example"]()
+        runpy.run_path("results/latest/hunt/test_counter_example.py")["test_counter_example"]()
 
 
 @pytest.mark.parametrize(
