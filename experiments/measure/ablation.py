@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.measure.variants import cost_with, tuning_with
+from experiments.measure.variants import cost_with
 from experiments.reporting.tables import Cell, Table
 from experiments.study.inference import Interval, sign_flip
 from experiments.study.suites import spread
@@ -73,10 +73,8 @@ def measure(pool: Workers, small: int = 500, with_rules: int = 100, large: int =
     descriptions = []
     for sample in samples:
         is_off, costs = _costs_where_runs_differ(pool, sample, runs)
-        for component, (row, changes) in enumerate(zip(rows, WITHOUT.values(), strict=True)):
-            is_used = tuning_with(changes, sample.smallest) != tuning_with({}, sample.smallest)
-            is_measured = is_used and len(costs) > 0
-            row.append(_cell(sign_flip(100 * _advantages(costs, is_off, component))) if is_measured else "")
+        for component, row in enumerate(rows):
+            row.append(_cell(sign_flip(100 * _advantages(costs, is_off, component))) if len(costs) else "")
         descriptions.append(
             f"{sample.name.capitalize()}: {sample.instances} generated instances of {sample.smallest} to "
             f"{sample.largest} customers, {1000 * sample.seconds_per_customer:g} ms a customer; "
@@ -85,7 +83,7 @@ def measure(pool: Workers, small: int = 500, with_rules: int = 100, large: int =
     note = (
         "Of all pairs of a run with a component and one without it, on one instance: the percentage that the first "
         "wins, less the percentage that it loses. The 95% intervals are paired by instance, and a star marks those "
-        f"above 0. A cell is empty where the component is not used. {' '.join(descriptions)} Only those count. "
+        f"above 0. A cell is empty where no runs differed. {' '.join(descriptions)} Only those count. "
         f"Each has {runs} mixed runs, and each component is off in a random third of them. "
         f"The first {len(ALONE)} are instead off alone, in one more run each."
     )

@@ -33,14 +33,14 @@ def test_costs_that_differ_by_rounding_are_a_tie():
     assert advantages(100 + 1e-12 * is_off[:, :, HELPS], is_off)[HELPS] == 0
 
 
-def test_the_table_is_empty_where_a_component_is_not_used(monkeypatch):
+def test_the_table_shows_a_component_that_helps_and_is_empty_where_no_runs_differ(monkeypatch):
     def planted(pool, sample, runs):
-        is_off = designs()[:10]
-        return is_off, 100.0 + is_off[:, :, list(ablation.WITHOUT).index("margin of the parents")]
+        is_off = designs()[: 10 if sample.name == "large" else 0]
+        return is_off, 100.0 + is_off[:, :, list(ablation.WITHOUT).index("shaking")]
 
     monkeypatch.setattr(ablation, "_costs_where_runs_differ", planted)
     (table,) = ablation.measure(pool=None)
-    (row,) = (line for line in table.markdown().splitlines() if "margin of the parents" in line)
+    (row,) = (line for line in table.markdown().splitlines() if "shaking" in line)
     _, small, with_rules, large = (cell.strip() for cell in row.strip("|").split("|"))
     assert (small, with_rules) == ("", "")
     assert large.startswith("+100.0")

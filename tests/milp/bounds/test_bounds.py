@@ -124,6 +124,7 @@ def test_dual_ascent_ends_where_there_is_no_plan():
     network = Network(replace(instance, customers=tied, depots=[small, instance.depots[1]]))
     ascent = DualAscent(network, Clock())
     for _ in range(20):
-        ascent.climb()
+        if not ascent.converged:
+            ascent.climb()
     assert ascent.converged
     assert ascent.bound >= network.ceiling()
