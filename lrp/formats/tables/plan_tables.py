@@ -35,7 +35,7 @@ class Heading(NamedTuple):
     kind: FigureKind = "plain"
 
 
-class Listing(NamedTuple):
+class PlanSheet(NamedTuple):
     """A table. An empty cell is None."""
 
     headings: list[Heading]
@@ -64,7 +64,7 @@ class PlanTables:
         self.driven = list(driven_routes(instance, plan, self.verdict))
         self._quantities = quantities_in_use(self.driven)
 
-    def stops(self) -> Listing:
+    def stops(self) -> PlanSheet:
         """A row for each stop. A route's legs, with the return leg in its last row, add up to its length."""
         columns = {heading: _of_its_route(cell) for heading, cell in self._route_names().items()}
         columns |= {
@@ -86,7 +86,7 @@ class PlanTables:
         columns |= self._windows()
         return _listing(columns | self._further(columns), (visit for route in self.driven for visit in _visits(route)))
 
-    def for_the_driver(self, route: DrivenRoute) -> Listing:
+    def for_the_driver(self, route: DrivenRoute) -> PlanSheet:
         """The stops of one route, with only what its driver needs."""
         columns: _Columns = {
             Heading("stop"): lambda visit: visit.number,
@@ -98,7 +98,7 @@ class PlanTables:
         columns |= self._windows() | self._amounts() | {Heading("leg", "distance"): lambda visit: visit.stop.leg}
         return _listing(columns, _visits(route))
 
-    def routes(self) -> Listing:
+    def routes(self) -> PlanSheet:
         """A row for each route, with its cost by part."""
         rules = self.instance.rules
         columns = self._route_names() | {
@@ -124,7 +124,7 @@ class PlanTables:
             columns[Heading("weighted_cost", "money")] = lambda route: route.weight * route.schedule.cost
         return _listing(columns, self.driven)
 
-    def depots(self) -> Listing:
+    def depots(self) -> PlanSheet:
         """The open depots, and then the closed ones. Their `cost` takes in their routes', and so adds up to the plan's.
 
         Only the cost of skipped customers belongs to no depot.
@@ -152,7 +152,7 @@ class PlanTables:
         }
         return _listing(columns, sorted(self.instance.depots, key=lambda depot: depot.id not in loads))
 
-    def scenarios(self) -> Listing:
+    def scenarios(self) -> PlanSheet:
         """A row for each scenario, with the cost of its routes by part."""
         labels = [label for label in cost_parts(self.instance, self.verdict) if label != "depots"]
         headings = [Heading("scenario", "id"), Heading("weight"), Heading("routes"), Heading("load", "load")]
@@ -164,9 +164,9 @@ class PlanTables:
             routes = sum(bool(schedule.stops) for schedule in own.schedules)
             costs = [*(parts[label] for label in labels), own.cost, scenario.weight * (own.cost or 0.0)]
             rows.append([scenario.id, scenario.weight, routes, fsum(own.route_loads), *costs])
-        return Listing(headings, rows)
+        return PlanSheet(headings, rows)
 
-    def skipped(self) -> Listing:
+    def skipped(self) -> PlanSheet:
         """A row for each customer that is left out, in each scenario."""
         customers = {customer.id: customer for customer in self.instance.customers}
         columns: _Columns = {Heading("scenario", "id"): lambda skip: skip.scenario} if self.instance.scenarios else {}
@@ -219,7 +219,7 @@ class _Skip(NamedTuple):
     customer: Customer
 
 
-def ranking_listing(ranking: Ranking) -> Listing:
+def ranking_listing(ranking: Ranking) -> PlanSheet:
     """A row for each set of depots."""
     headings = [
         Heading("rank"),
@@ -230,11 +230,11 @@ def ranking_listing(ranking: Ranking) -> Listing:
     for place, each in enumerate(ranking.sets, 1):
         gap = relative_gap(each.cost, each.bound) if each.bound > 0 or each.proven else None
         rows.append([place, ", ".join(each.open_depots), each.cost, each.cost - ranking.sets[0].cost, each.bound, gap])
-    return Listing([*headings, Heading("gap", "share")], rows)
+    return PlanSheet([*headings, Heading("gap", "share")], rows)
 
 
-def _listing(columns: _Columns, subjects: Iterable[Any]) -> Listing:
-    return Listing(list(columns), [[cell(subject) for cell in columns.values()] for subject in subjects])
+def _listing(columns: _Columns, subjects: Iterable[Any]) -> PlanSheet:
+    return PlanSheet(list(columns), [[cell(subject) for cell in columns.values()] for subject in subjects])
 
 
 def _visits(route: DrivenRoute) -> list[Visit]:

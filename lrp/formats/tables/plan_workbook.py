@@ -17,7 +17,7 @@ from lrp.files import replacing
 from lrp.formats.records import plain
 from lrp.formats.summary import as_rows
 from lrp.formats.tables.cells import escape
-from lrp.formats.tables.plan_tables import FigureKind, Heading, Listing, PlanTables, ranking_listing
+from lrp.formats.tables.plan_tables import FigureKind, Heading, PlanSheet, PlanTables, ranking_listing
 from lrp.formats.tables.times import LAST_CLOCK_TIME
 from lrp.formats.unread import in_one_line
 from lrp.problem.breakdown import DrivenRoute, cost_parts, decimals_for
@@ -140,14 +140,14 @@ class _SheetWriter:
         sheet.page_setup.fitToHeight = 0
         sheet.page_setup.orientation = "landscape"
 
-    def only_table(self, listing: Listing) -> None:
+    def only_table(self, listing: PlanSheet) -> None:
         """Fill the sheet with a table, whose header stays in sight and is printed on every page."""
         self._table(listing)
         self._sheet.freeze_panes = "A2"
         self._sheet.print_title_rows = "1:1"
         self._sheet.auto_filter.ref = self._sheet.dimensions
 
-    def page(self, title: str, before: str, after: str, listing: Listing) -> None:
+    def page(self, title: str, before: str, after: str, listing: PlanSheet) -> None:
         """A table with a title and two lines, on a printed page of its own."""
         self._line(title).font = Font(bold=True, size=14)
         self._line(before)
@@ -179,7 +179,7 @@ class _SheetWriter:
             cells.append(cell)
         return cells
 
-    def _table(self, listing: Listing) -> None:
+    def _table(self, listing: PlanSheet) -> None:
         kinds = [heading.kind for heading in listing.headings]
         self.header([self._with_unit(heading) for heading in listing.headings])
         formats = [_number_format(kind, [row[column] for row in listing.rows]) for column, kind in enumerate(kinds)]
