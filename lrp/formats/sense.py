@@ -20,6 +20,7 @@ _WIDEST_REGION = 15  # Degrees.
 _SHARE_OF_A_TYPICAL_LEG = 0.25  # Sites this far apart are not at one address.
 _LONGEST_TYPICAL_LEG = {"km": 2500, "mile": 1500}  # A leg that is typically longer is in metres.
 _LONGEST_TYPICAL_DRIVE = 240  # Minutes. Routing services give seconds, and seldom say so.
+_USUAL_SERVICE = (1, 240)  # Minutes.
 _HOURS_IN_A_DAY = 24
 _DAY = 24 * 60
 _EARLY_MORNING = 6 * 60
@@ -52,8 +53,18 @@ def _geometry(instance: Instance) -> tuple[str, np.ndarray | None]:
 
 
 def _named(instance: Instance, positions: np.ndarray) -> str:
-    names = ", ".join(shown(instance.sites[position].id) for position in positions[:_SITES_NAMED])
-    return names if len(positions) <= _SITES_NAMED else f"{names} and {len(positions) - _SITES_NAMED} more"
+    """The subject of a sentence about where some sites lie, with its verb."""
+    names = ", ".join(_name(instance, position) for position in positions[:_SITES_NAMED])
+    others = f" and {len(positions) - _SITES_NAMED} more" if len(positions) > _SITES_NAMED else ""
+    return f"{names}{others} {'lies' if len(positions) == 1 else 'lie'}"
+
+
+def _name(instance: Instance, position: int) -> str:
+    """A site's id, and its kind if a depot and a customer share that id."""
+    name = instance.sites[position].id
+    if sum(site.id == name for site in instance.sites) == 1:
+        return shown(name)
+    return f"{'depot' if position < len(instance.depots) else 'customer'} {shown(name)}"
 
 
 def _stray_sites(instance: Instance) -> Iterator[str]:
@@ -65,7 +76,7 @@ def _stray_sites(instance: Instance) -> Iterator[str]:
     at_zero = ~points.any(axis=1) & is_on_globe
     if at_zero.any():
         names = _named(instance, np.flatnonzero(at_zero))
-        yield f"{names} lies at latitude 0 and longitude 0; was its address not found?"
+        yield f"{names} at latitude 0 and longitude 0; was its address not found?"
     if len(points) < _FEWEST_SITES - is_on_globe:
         return
     from_middle = distances.measure(rule, np.median(points, axis=0), points.T)
@@ -74,7 +85,7 @@ def _stray_sites(instance: Instance) -> Iterator[str]:
     strays = np.flatnonzero((from_middle > reach) & ~at_zero)
     if strays.size:
         far = f"{from_middle[strays[0]]:,.0f}{' km' if is_on_globe else ''}"
-        yield f"{_named(instance, strays)} lies far from the other sites ({far}); is a coordinate swapped or mistyped?"
+        yield f"{_named(instance, strays)} far from the other sites ({far}); is a coordinate swapped or mistyped?"
 
 
 def _degrees_on_a_plane(instance: Instance) -> Iterator[str]:
@@ -111,7 +122,7 @@ def _free_legs(instance: Instance) -> Iterator[str]:
         typical = float(np.median(distances.measure(rule, points[0], points.T)))
     suspect = np.flatnonzero((apart > _SHARE_OF_A_TYPICAL_LEG * typical) & np.isfinite(apart))
     if suspect.size:
-        start, end = (shown(instance.sites[each[suspect[0]]].id) for each in (starts, ends))
+        start, end = (_name(instance, each[suspect[0]]) for each in (starts, ends))
         others = f", as are {suspect.size - 1:,} more like it" if suspect.size > 1 else ""
         yield (
             f"the distance from {start} to {end} is 0{others}, though the sites lie apart; for no road, or for the "
@@ -176,6 +187,10 @@ def _times_in_other_units(instance: Instance) -> Iterator[str]:
     if shifts and max(shifts.values()) <= _HOURS_IN_A_DAY and "max_duration" not in stated:
         name, minutes = next(iter(shifts.items()))
         yield f"the max_duration of {shown(name)} is {minutes:g} minutes; if it is in hours, add (h) to its header"
+    services = sorted(each.service_time for each in instance.customers if each.service_time)
+    typical = services[len(services) // 2] if services else 1
+    if not _USUAL_SERVICE[0] <= typical <= _USUAL_SERVICE[1] and "service_time" not in stated:
+        yield f"a typical service_time is {typical:g} minutes; if not, add (s), (mm:ss), (h) or (days) to its header"
     is_unstated_matrix = isinstance(instance.travel_time, np.ndarray) and "travel_time" not in stated
     if is_unstated_matrix and _typical_leg(np.asarray(instance.travel_time)) > _LONGEST_TYPICAL_DRIVE:
         yield "the table of durations is taken to be in minutes; if it is in seconds, add (s) to its name"

@@ -1,6 +1,7 @@
 """A grid of cells as people keep it, in a worksheet, a CSV file or a frame: finding its header and its columns."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, islice
 from typing import Any, NamedTuple
@@ -32,11 +33,13 @@ class SheetRow(NamedTuple):
         return [padded[column] for column in columns]
 
 
-class Hidden(NamedTuple):
-    """The rows, by number, and the columns, by position, that a worksheet does not show."""
+@dataclass
+class Hidden:
+    """The rows, by number, and the columns, by position, that a worksheet does not show, or shows crossed out."""
 
-    rows: Collection[int] = ()
-    columns: Collection[int] = ()
+    rows: set[int] = dataclasses.field(default_factory=set)
+    columns: set[int] = dataclasses.field(default_factory=set)
+    struck_rows: set[int] = dataclasses.field(default_factory=set)
     is_filtered: bool = False
 
 

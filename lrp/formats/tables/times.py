@@ -131,8 +131,19 @@ def split_window(cell: Any) -> tuple[Any, Any]:
         inside = text.strip("[]() ")
         ends = inside.split(",") if inside != text and inside.count(",") == 1 else _WINDOW_JOINT.split(inside)
         if len(ends) == 2 and all(ends):
-            return ends[0].strip(), ends[1].strip()
+            return _in_the_manner_of(ends[1].strip(), ends[0].strip()), ends[1].strip()
     raise CellError(f"found {shown(cell)}, expected one window, such as 08:00-12:00")
+
+
+def _in_the_manner_of(end: str, start: str) -> str:
+    """A window's start, with the "pm" or "Uhr" that only its end has: 1-5 pm starts at 1 pm, and 9-5 pm at 9 am."""
+    if end.endswith("uhr") and start.isdigit():
+        return f"{start} uhr"
+    closes = _clock_time(end) if _TWELVE_HOURS.fullmatch(end) else None
+    in_afternoon = None if start.startswith("0") else _clock_time(f"{start} pm")
+    if closes is None or in_afternoon is None or closes.minutes < DAY // 2:
+        return start
+    return f"{start} {'pm' if in_afternoon.minutes <= closes.minutes else 'am'}"
 
 
 def is_on_the_clock(minutes: float) -> bool:

@@ -15,12 +15,13 @@ from openpyxl.utils import column_index_from_string, get_column_letter
 from lrp.errors import InputError
 from lrp.formats.tables.cells import Unreadable
 from lrp.formats.tables.excel.number_formats import NumberFormat, parse_format
-from lrp.formats.tables.sheets import MOST_COLUMNS
+from lrp.formats.tables.sheets import MOST_COLUMNS, Hidden
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 _ROW, _COLUMN, _FILTER, _FORMULA, _VALUE = (_MAIN + tag for tag in ("row", "col", "filterColumn", "f", "v"))
+_TRUE = ("1", "true")
 _PERCENTAGES = {"9": "0%", "10": "0.00%"}  # The only built-in formats that add to what a number says.
 
 
@@ -31,9 +32,7 @@ class Markup:
     special: dict[int, dict[int, Unreadable | NumberFormat]] = field(default_factory=lambda: defaultdict(dict))
     zero_formulas: list[tuple[str, str]] = field(default_factory=list)  # The address and the text of each.
     has_results: bool = False  # Some formula has a stored result other than 0.
-    hidden_rows: set[int] = field(default_factory=set)
-    hidden_columns: set[int] = field(default_factory=set)
-    is_filtered: bool = False
+    hidden: Hidden = field(default_factory=Hidden)
     addresses: tuple[set[str], set[str]] = field(default_factory=lambda: (set(), set()))  # Letters, and digits.
 
     def mark(self, address: str, content: Unreadable | NumberFormat) -> None:
@@ -66,23 +65,31 @@ class Package:
             for sheet in book.iter(f"{_MAIN}sheet")
         }
         # A program that cannot calculate stores 0 for every formula, and asks for a calculation on opening.
-        self.awaits_calculation = any(
-            each.get("fullCalcOnLoad") in ("1", "true") for each in book.iter(f"{_MAIN}calcPr")
-        )
+        self.awaits_calculation = any(each.get("fullCalcOnLoad") in _TRUE for each in book.iter(f"{_MAIN}calcPr"))
+
+    @cached_property
+    def _styles(self) -> Element:
+        has_styles = "xl/styles.xml" in self._archive.namelist()
+        return fromstring(self._archive.read("xl/styles.xml")) if has_styles else Element("none")
+
+    def _by_style(self, attribute: str) -> dict[str | None, str]:
+        """One attribute of each style of cells."""
+        styles = self._styles.iterfind(f"{_MAIN}cellXfs/{_MAIN}xf")
+        return {str(number): style.get(attribute, "") for number, style in enumerate(styles)}
+
+    @cached_property
+    def _struck_styles(self) -> set[str | None]:
+        strikes = (font.find(f"{_MAIN}strike") for font in self._styles.iterfind(f"{_MAIN}fonts/{_MAIN}font"))
+        fonts = {str(at) for at, each in enumerate(strikes) if each is not None and each.get("val", "1") in _TRUE}
+        return {style for style, font in self._by_style("fontId").items() if font in fonts}
 
     @cached_property
     def _formats(self) -> dict[str | None, NumberFormat]:
         """By style, the number formats that add to what a number says."""
-        if "xl/styles.xml" not in self._archive.namelist():
-            return {}
-        styles = fromstring(self._archive.read("xl/styles.xml"))
-        custom = styles.iterfind(f"{_MAIN}numFmts/{_MAIN}numFmt")
+        custom = self._styles.iterfind(f"{_MAIN}numFmts/{_MAIN}numFmt")
         codes = _PERCENTAGES | {each.get("numFmtId", ""): each.get("formatCode", "") for each in custom}
         parsed = {number: parse_format(code) for number, code in codes.items()}
-        in_use = enumerate(
-            parsed.get(each.get("numFmtId", "")) for each in styles.iterfind(f"{_MAIN}cellXfs/{_MAIN}xf")
-        )
-        return {str(style): number_format for style, number_format in in_use if number_format}
+        return {style: each for style, number in self._by_style("numFmtId").items() if (each := parsed.get(number))}
 
     def markup(self, title: str) -> Markup:
         """The markup of a worksheet."""
@@ -94,16 +101,16 @@ class Package:
                     number = int(element.get("r", number + 1))
                     self._read_row(element, number, markup)
                     element.clear()
-                elif element.tag == _COLUMN and element.get("hidden") in ("1", "true"):
+                elif element.tag == _COLUMN and element.get("hidden") in _TRUE:
                     last = min(int(element.attrib["max"]), MOST_COLUMNS)
-                    markup.hidden_columns.update(range(int(element.attrib["min"]) - 1, last))
+                    markup.hidden.columns.update(range(int(element.attrib["min"]) - 1, last))
                 elif element.tag == _FILTER:
-                    markup.is_filtered = True
+                    markup.hidden.is_filtered = True
         return markup
 
     def _read_row(self, row: Element, number: int, markup: Markup) -> None:
-        if row.get("hidden") in ("1", "true"):
-            markup.hidden_rows.add(number)
+        if row.get("hidden") in _TRUE:
+            markup.hidden.rows.add(number)
         letters = ""
         for cell in row:
             address = (
@@ -114,6 +121,8 @@ class Package:
                 continue
             markup.addresses[0].add(letters)
             markup.addresses[1].add(address[len(letters) :])
+            if cell.get("s") in self._struck_styles:
+                markup.hidden.struck_rows.add(number)
             if number_format := self._formats.get(cell.get("s")):
                 markup.mark(address, number_format)
             if cell.get("t") == "e":

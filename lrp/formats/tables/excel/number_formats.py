@@ -11,6 +11,8 @@ _PIECE = re.compile(
     r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<currency>[^]-]*)[^]]*]|[_*].|\[[^]]*]|(?P<sign>General|.)'
 )
 _NUMBER_AS_TEXT = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
+_SCALING_COMMAS = re.compile(r"(?<!,),++(?![0#?])")  # Each comma that no digit follows drops three digits.
+_LITERAL_POINT = re.compile(r'[0#](?:"\."|[\\!]\.)([0#]{1,9})')  # A point that is only text: 0"."0 shows 52 as 5.2.
 _PLACEHOLDERS = ("0", "#", "?", ".", ",", "General", "@", "E", "+")
 
 
@@ -37,6 +39,7 @@ def parse_format(code: str) -> NumberFormat | None:
     if re.fullmatch("00+", code):
         return NumberFormat("", 1, len(code))
     label = pattern = ""
+    shifted = _LITERAL_POINT.search(code.partition(";")[0])
     for piece in _PIECE.finditer(code):
         if piece["sign"] == ";":
             break
@@ -48,5 +51,7 @@ def parse_format(code: str) -> NumberFormat | None:
     label = " ".join(label.split()).strip("-()") if re.search(r"[^\W\d]|%|000", label) else ""
     if (unit := read_label(label, "money")) and unit._replace(currency="") == MONEY:
         label = ""
-    scale = 1000 ** (len(pattern) - len(pattern.rstrip(",")))
+    scale = 1000 ** sum(map(len, _SCALING_COMMAS.findall(pattern)))
+    if shifted:
+        label, scale = label.lstrip(".! "), scale * 10 ** len(shifted[1])
     return NumberFormat(label, scale, 0) if (label or scale > 1) and pattern.strip(".,@") else None

@@ -106,7 +106,7 @@ class _Worksheet:
 
     def hidden(self) -> Hidden:
         """What the worksheet does not show."""
-        return Hidden(self._markup.hidden_rows, self._markup.hidden_columns, self._markup.is_filtered)
+        return self._markup.hidden
 
     @cached_property
     def _markup(self) -> Markup:

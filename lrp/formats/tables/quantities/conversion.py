@@ -10,7 +10,7 @@ from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.sections.columns import Column, refuse_if_unclear
 from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.formats.tables.vocabulary.headers import UNKNOWN, VOCABULARIES, implied_dimension
-from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit, cost_per, without_scale
+from lrp.formats.tables.vocabulary.units import MONEY, Amount, Unit, cost_per, spelling_of, without_scale
 from lrp.problem.validation import is_number
 
 _IMPERIAL_MASSES = ("lb", "oz", "short-ton")
@@ -120,12 +120,13 @@ def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, fin
         if unit.dimension != target.dimension:
             findings.faults.append(
                 f"{place}: {measured.label} is in {unit.name}, which cannot be compared with {target.name}; "
-                f"give both in one unit or, if they are, give {measured.flag(target.name)}"
+                f"give both in one unit or, if they are, give {measured.flag(spelling_of(target))}"
             )
             return
         if "ton" in (unit.name, target.name) and {unit.name, target.name}.intersection(_IMPERIAL_MASSES):
             findings.faults.append(
-                f"{place}: {measured.label}: a ton may be 2,000 lb or 1,000 kg; write short tons or t"
+                f"{place}: {measured.label}: a ton may be 2,000 lb or 1,000 kg; say which, as with "
+                + (measured.flag("short tons") if unit.name == "ton" else '--column "HEADER=capacity (short tons)"')
             )
             return
     others = [unit for unit in units if unit.size != target.size]
@@ -134,7 +135,7 @@ def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, fin
     for number in measured.bare_rows():
         findings.faults.append(
             f"{measured.table.place(number)}, {measured.name}: this number has no unit, and others in its column have; "
-            "give it one, or name the usual unit in the header"
+            f"give it one, or name the usual unit, as with {measured.flag(spelling_of(target))}"
         )
         measured.table.by_row[number][measured.name] = REPORTED
     for _, record in measured.filled():
@@ -169,22 +170,19 @@ def convert_loads(tables: Mapping[str, SectionTable], findings: Findings) -> Non
 
 def _check_implied_dimensions(group: Sequence[Measured], findings: Findings) -> None:
     """A weight is no number of pallets, whatever its unit. A volume may be: the word is used for any quantity."""
-    dimensions = {}
+    stated = next((each for each in group if each.units()), None)
+    if stated is None:
+        return
+    unit = stated.units()[0]
     for each in group:
-        units = each.units()
-        dimension = units[0].dimension if units else implied_dimension(each.column.header if each.column else None)
-        if dimension is not None:
-            dimensions[each.label] = (dimension, bool(units), each)
-    stated = [(label, dimension) for label, (dimension, has_unit, _) in dimensions.items() if has_unit]
-    for label, (dimension, has_unit, each) in dimensions.items():
-        for other_label, other_dimension in stated[:1]:
-            if has_unit or dimension == other_dimension:
-                continue
-            if dimension == "mass":
-                place = each.table.grid.header_place
-                findings.faults.append(f"{place}: {label} is a weight, which cannot be compared with {other_label}")
-            else:
-                findings.notes.append(f"{label} names no unit, and is taken to be in that of {other_label}")
+        implied = implied_dimension(each.column.header) if each.column and not each.units() else None
+        if implied == "mass" != unit.dimension:
+            findings.faults.append(
+                f"{each.table.grid.header_place}: {each.label} is a weight, which cannot be compared with "
+                f"{stated.label}; if both are in one unit, give {each.flag(unit.name)}"
+            )
+        elif implied not in (None, unit.dimension):
+            findings.notes.append(f"{each.label} names no unit, and is taken to be in that of {stated.label}")
 
 
 def _refuse_unknown_units(group: Sequence[Measured], findings: Findings) -> None:
@@ -238,10 +236,12 @@ def _check_currencies(group: Sequence[Measured], findings: Findings) -> None:
     in_headers = {each.column.unit.currency: each for each in group if each.column and each.column.unit}
     in_headers.pop("", None)
     if len(in_headers) > 1:
-        first, second = list(in_headers.values())[:2]
+        (currency, first), (_, second) = list(in_headers.items())[:2]
+        own = second.column and second.column.unit
+        in_one = spelling_of(own._replace(currency=currency)) if own else currency
         findings.faults.append(
             f"{second.table.grid.header_place}: {second.label} and {first.label} are in different currencies, "
-            "which cannot be compared; give both in one"
+            f"which cannot be compared; give both in one or, if they are, give {second.flag(in_one)}"
         )
         return
     currencies = dict.fromkeys([*in_headers, *(unit.currency for each in group for unit in each.units())])

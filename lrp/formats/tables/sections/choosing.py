@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from lrp.errors import shown
-from lrp.formats.records import FIELDS
+from lrp.formats.records import FIELDS, plain
 from lrp.formats.tables import positions
+from lrp.formats.tables.cells import is_nought
 from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.sections import orders
 from lrp.formats.tables.sections.columns import (
@@ -137,6 +138,11 @@ def _assumptions(column: Column, chosen: Mapping[str, Column]) -> Iterator[str]:
         yield f"{grid.place}: the column {header} is hidden, and is read as {name}"
     if _is_a_guess(column):
         yield f"the {grid.section}' {header} is read as {name}"
+    is_reworded = column.header != name and column.meaning.rank != BY_THE_USER  # Not as in the files that we write.
+    if name == "pickup" and is_reworded and {str(plain(cell)) for cell in column.sample()} - {"0"} == {"1"}:
+        yield f"{grid.place}: {header} is read as amounts of 1; if it marks the pickups, call it 'Is pickup'"
+    if name == "skip_cost" and is_reworded and any(map(is_nought, column.sample())):
+        yield f"{grid.place}: a 0 under {header} lets a customer be left out for free; a blank has it served"
     if name in _PAIRS and _is_half_of_an_unnamed_pair(column, chosen):
         reading, other = _PAIRS[name]
         remedy = column_flag(column.header, other)

@@ -193,6 +193,8 @@ def _take_out_notes(grid: SectionGrid, findings: Findings) -> None:
 def _take_out_hidden(grid: SectionGrid, findings: Findings) -> None:
     """Rows that a filter hides may be meant or not, so the user has to say. Other hidden rows count, aloud."""
     hidden = grid.body.sheet.hidden()
+    if struck := [row for row in grid.rows if row.number in hidden.struck_rows]:
+        findings.notes.append(f"{grid.place}: {grid.names_of(struck, findings)} has cells crossed out, which are read")
     rows = [row for row in grid.rows if row.number in hidden.rows]
     if not rows:
         return

@@ -69,6 +69,12 @@ def _find_kinds(grid: SectionGrid, has_depots: bool, findings: Findings) -> Kind
             and (flags := _flags(column))
         ):
             return _kinds(position, grid, ["depots" if flag else "customers" for flag in flags])
+        is_in_words = not any(str(cells.without_label(cell))[:1].isdigit() for cell in column)  # A 1 may be an amount.
+        asks_for_pickups = " ".join(words) in listed("headers", "of_pickup_flags") or (
+            words == ("pickup",) and is_in_words
+        )
+        if asks_for_pickups and grid.section == "customers" and (flags := _flags(column)):
+            return _kinds(position, grid, ["pickups" if flag else "customers" for flag in flags])
         if "type" in words or "type" in VOCABULARIES["customers"].fields_named([header]):
             kinds = [_kind(cell) for cell in column]
             if set(map(tokens, column)) == {("d",), ("p",)}:  # Deliveries and pickups.

@@ -48,8 +48,10 @@ def refuse_totals(table: SectionTable, findings: Findings) -> None:
             _refuse(table, number, f", or give {flag('--ignore', label)}; if it is none, put ' before its id", findings)
         elif is_last_word:
             findings.notes.append(f"{table.place(number)}: {shown(label)} is not taken for a total")
-    if len(rows) > 2 and _is_a_nameless_total(rows[-1][1], others[:-1], [*amounts[:1], *_COORDINATES]):
-        _refuse(table, rows[-1][0], "", findings)
+    if not suspects:
+        _refuse_labelled_elsewhere(table, values, findings)
+    if len(rows) > 2 and len(rows) - 1 not in suspects and rows[-1][0] in table.by_row:
+        _check_last_row(table, others[:-1], [*amounts[:1], *_COORDINATES], findings)
 
 
 def _refuse(table: SectionTable, number: int, remedy: str, findings: Findings) -> None:
@@ -61,12 +63,36 @@ def _may_be_a_total(label: Any) -> bool:
     return summary_word(label) is not None and not label.startswith("'")
 
 
-def _is_a_nameless_total(last: Record, above: Sequence[Record], fields: Sequence[str]) -> bool:
-    """Whether a last row has no id, and holds nothing but the sums of the rows above."""
-    sums = [
-        _sums_up(_number(last, name), [_number(each, name) for each in above], "") for name in fields if name in last
-    ]
-    return "id" not in last and bool(sums) and all(sums)
+def _check_last_row(table: SectionTable, above: Sequence[Record], fields: Sequence[str], findings: Findings) -> None:
+    """A last row whose load and coordinates are the sums of those above is a total, under any name or none."""
+    number, last = next(reversed(table.by_row.items()))
+    filled = [name for name in fields if name in last]
+    if not filled or not all(
+        _sums_up(_number(last, name), [_number(each, name) for each in above], "") for name in filled
+    ):
+        return
+    if "id" not in last:
+        _refuse(table, number, "", findings)
+    elif findings.is_silenced(last["id"]):
+        table.remove(number)
+    elif len(filled) > 1 and all(_number(last, name) for name in filled):
+        remedy = flag("--ignore", last["id"])
+        findings.notes.append(
+            f"{table.place(number)} holds the sums of the rows above; if it is a total, give {remedy}"
+        )
+
+
+def _refuse_labelled_elsewhere(table: SectionTable, values: Sequence[float], findings: Findings) -> None:
+    """A row may be called a total in a column other than its id. `values` are the loads, row by row."""
+    labels = {row.number: cell for row in table.grid.rows for cell in row.cells if _may_be_a_total(cell)}
+    start = 0
+    for index, number in enumerate(list(table.by_row)):
+        if number in labels:
+            if findings.is_silenced(labels[number]):
+                table.remove(number)
+            elif index > start + 1 and _sums_up(values[index], values[start:index], ""):
+                _refuse(table, number, f", or give {flag('--ignore', labels[number])}", findings)
+            start = index + 1
 
 
 def _number(record: Record, field: str) -> float:

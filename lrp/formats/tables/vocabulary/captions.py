@@ -8,6 +8,7 @@ unclear. So does one that contradicts the column's header.
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from lrp.formats.tables.vocabulary.headers import Meaning, is_numeric
@@ -24,7 +25,6 @@ from lrp.formats.tables.vocabulary.units import (
 from lrp.formats.tables.vocabulary.words import (
     BRACKETS,
     data_file,
-    english_words,
     folded,
     in_english,
     is_harmless,
@@ -36,6 +36,7 @@ _LONGEST_CAPTION = 1000  # Characters.
 _LONGEST_UNIT = 5  # Words, as in "thousands of euros per year".
 _CLAUSE_END = re.compile(r"[,.] |[;|\n]| [-–—] ")
 _BEFORE_A_UNIT = re.compile(r"[(\[{:=]")
+_MULTIPLIER = re.compile(r"(?<!\d )\b(x|by|times) ?(\D{1,4} )?1( ?000)+\b")  # Unlike the fleet in "3 x 1000 kg".
 _THOUSANDS = ("000", "000s", "1000s")
 _SUBJECTS = {subject: set(words.split()) for subject, words in data_file("words")["subjects"].items()}
 _ALL_SUBJECTS = set[str]().union(*_SUBJECTS.values())
@@ -65,7 +66,7 @@ def qualified(meaning: Meaning, section: str, captions: Iterable[Caption]) -> Me
     own_words = _SUBJECTS.get(meaning.field.name, set()) | _SUBJECTS.get(meaning.field.unit, set())
     for caption in captions:
         for clause in _CLAUSE_END.split(caption.text[:_LONGEST_CAPTION]):
-            subjects = _ALL_SUBJECTS.intersection(english_words(clause))
+            subjects = _ALL_SUBJECTS.intersection(in_english(tokens(clause, _LONGEST_CAPTION)))
             is_named = bool(subjects & own_words) or caption.is_about_all
             if subjects - _SUBJECTS["any"] and not is_named:
                 continue
@@ -73,7 +74,21 @@ def qualified(meaning: Meaning, section: str, captions: Iterable[Caption]) -> Me
             for phrase in _phrases(clause, meaning.field.unit, caption.is_about_all):
                 understood = _with_phrase(meaning, phrase, own, section, is_named or bool(subjects), is_alone)
                 meaning = understood or meaning._replace(unclear=meaning.unclear or caption.text)
+            if _has_loose_qualifier(clause, meaning, is_named):
+                meaning = meaning._replace(unclear=meaning.unclear or caption.text)
     return meaning
+
+
+def _has_loose_qualifier(clause: str, meaning: Meaning, is_named: bool) -> bool:
+    """Whether a clause has a multiplier or a period that gave the column none: "Values x 1000", "Rent for a year"."""
+    words = tokens(clause, _LONGEST_CAPTION)
+    unit, is_money = meaning.unit or MONEY, meaning.field.unit == "money"
+    as_money = read_unit(words, "money") if is_money and not "".join(words).isdigit() else None
+    has_multiplier = _MULTIPLIER.search(" ".join(words)) or (as_money and as_money.size != 1)
+    if has_multiplier and unit.size == 1 and (is_money or is_named):
+        return True
+    unnumbered = {each for each, following in pairwise([*words, ""]) if not following.isdigit()}  # Not "week 12".
+    return is_money and is_named and not unit.period and not unnumbered.isdisjoint(listed("captions", "periods"))
 
 
 def speaks_of_rows(text: str) -> bool:
@@ -119,10 +134,10 @@ def _phrases(clause: str, quantity: str, is_eager: bool) -> Iterator[_Phrase]:
             clause = clause.replace(label, " ")
     for label in () if is_eager else filter(_is_a_description, [*BRACKETS.findall(clause), clause.partition(":")[2]]):
         clause = clause.replace(label, " ")
-    words = tokens(_BEFORE_A_UNIT.sub(" in ", clause.replace("'s", "")))
+    words = tokens(_BEFORE_A_UNIT.sub(" in ", clause.replace("'s", "")), _LONGEST_CAPTION)
     start = 0
     while start < len(words):
-        before = in_english(words[:start])[-1:]
+        before = in_english(words[:start][-1:])[-1:]
         is_announced = before == ("in",)
         length, unit = _longest_unit(words[start:], quantity)
         text = " ".join(words[start : start + length])

@@ -119,6 +119,8 @@ class Vocabulary:
         if name and not tokens(rest):
             return [Meaning(self.fields["demand"], VAGUE, scenario=name)] if may_stand_alone else []
         found = self._plain_meanings(rest) if name else []
+        if may_stand_alone and not found and read_label(rest, "load"):  # Alone, the t of `Mon (t)` would head no load.
+            found = [each._replace(rank=VAGUE) for each in self._plain_meanings(f"demand {rest}")]
         return [each._replace(scenario=name) for each in found if each.field.name in QUANTITIES]
 
     def choice_for(self, header: Any) -> Choice | None:

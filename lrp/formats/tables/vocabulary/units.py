@@ -168,7 +168,9 @@ def is_plain_money(unit: Unit) -> bool:
 
 
 def spelling_of(unit: Unit) -> str:
-    """A unit, without its period, as the user may write it: "kg", or "1000 EUR"."""
+    """A unit, without its period, as the user may write it: "kg", "1000 EUR" or "EUR per km"."""
+    if unit.base is not None and unit.dimension != "speed":
+        return unit.name.replace("cost", unit.currency).strip()
     if unit.dimension != MONEY.dimension or unit.size < 1:
         return unit.name
     return f"{unit.size if unit.size > 1 else ''} {unit.currency}".strip()

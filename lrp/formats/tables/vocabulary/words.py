@@ -51,11 +51,11 @@ def word(cell: Any) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", folded(cell[:LONGEST_HEADER]))
 
 
-def tokens(cell: Any) -> tuple[str, ...]:
+def tokens(cell: Any, longest: int = LONGEST_HEADER) -> tuple[str, ...]:
     """The separate words and currency signs: "CostPerKm (€)" has cost, per, km and €."""
     if not isinstance(cell, str):
         return ()
-    text = _CAMEL_CASE_JOINT.sub(" ", cell[:LONGEST_HEADER])
+    text = _CAMEL_CASE_JOINT.sub(" ", cell[:longest])
     text = unicodedata.normalize("NFKD", text).casefold().translate(_SIGNS_IN_WORDS)
     text = _CHINESE_WORD.sub(r" \g<0> ", _LATIN_ACCENTS.sub("", text))
     for phrase, replacement in data_file("words")["phrases"].items():
