@@ -295,13 +295,8 @@ def to_amount(cell: Any, quantity: str | None, notation: Notation) -> float | Am
         return notation.number(cell)
     if number in _DASHES and unit.currency:  # How the accounting format shows zero.
         return Amount(0, unit)
-    if (
-        quantity == "money"
-        and unit.currency
-        and unit.size == 1
-        and not (notation.decimal or notation.proven)
-        and is_ambiguous(number)
-    ):
+    is_in_whole_money = quantity == "money" and unit.currency and unit.size == 1
+    if is_in_whole_money and not (notation.decimal or notation.proven) and is_ambiguous(number):
         return Amount(int(re.sub("[.,]", "", number)), unit)  # Nobody gives a sum of money to three decimals.
     return Amount(notation.number(number), unit)
 

@@ -141,11 +141,7 @@ def _refuse_ids(tables: Mapping[str, SectionTable], findings: Findings) -> None:
     if not tables["depots"].records:
         findings.faults.append(f"{tables['depots'].grid.place}: found none, expected at least one depot")
     for section in ("depots", "customers"):
-        seen = set()
-        for number, record in tables[section].numbered():
-            if record["id"] in seen and record["id"] is not REPORTED:
-                findings.faults.append(f"{tables[section].place(number)}, id: the id {shown(record['id'])} is repeated")
-            seen.add(record["id"])
+        tables[section].refuse_repeated_ids(findings)
     findings.stop_at_faults()
 
 

@@ -11,8 +11,8 @@ from lrp.errors import InputError, shown
 from lrp.formats.records import plain
 from lrp.formats.tables import cells, csv_files
 from lrp.formats.tables.cells import CellError
-from lrp.formats.tables.sheets import MOST_COLUMNS, Columns, Sheet, read_columns
-from lrp.formats.tables.vocabulary.headers import PLAN
+from lrp.formats.tables.sheets import Columns, Sheet, read_columns
+from lrp.formats.tables.vocabulary.headers import MOST_COLUMNS, PLAN
 from lrp.formats.tables.vocabulary.words import word
 from lrp.formats.text import MAX_PLAIN_BYTES
 from lrp.problem.plan import Plan, Route
@@ -137,6 +137,6 @@ def _find_stops(path: Path, encoding: str | None) -> Sheet:
         if word(title) in ("stops", "plan"):
             return sheet
     for sheet in sheets.values():
-        if sheet.find_header(lambda header: {"route", "customer"} <= PLAN.fields_named(header[:MOST_COLUMNS])):
+        if sheet.find_header(lambda header: {"route", "customer"} <= PLAN.fields_named(header)):
             return sheet
     raise InputError(f"{path}: there is no sheet named stops, nor one with the columns route, depot and customer")

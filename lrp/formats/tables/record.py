@@ -11,7 +11,10 @@ from lrp.formats.tables.findings import Findings
 from lrp.formats.tables.matrices.legs import Matrix
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.settings import SettingValues
+from lrp.formats.tables.vocabulary.units import Unit
 from lrp.problem.reading import Origin, Reading
+
+_FIELD_GIVEN_BY = {"speed": "travel_time", "duration": "travel_time", "road_factor": "distance"}
 
 
 def record_of(
@@ -22,32 +25,23 @@ def record_of(
     for section, table in tables.items():
         for column in table.columns.values():
             by_field[section, column.field.name].append(column)
-    sources = {
-        key: (
-            f"{_short(each[0].grid.place)}, column {', '.join(repr(str(c.header)) for c in each)}",
-            each[0].unit,
+    origins = {}
+
+    def add(section: str, field: str, source: str, unit: Unit | None = None) -> None:
+        conversion = "; ".join(dict.fromkeys(findings.conversions[section, field]))
+        origins[section, field] = Origin(
+            section=section, field=field, source=source, unit=unit.name if unit else "", conversion=conversion
         )
-        for key, each in by_field.items()
-    }
+
+    for (section, field), columns in by_field.items():
+        headers = ", ".join(repr(str(column.header)) for column in columns)
+        add(section, field, f"{_short(columns[0].grid.place)}, column {headers}", columns[0].unit)
     for name, place in settings.places.items():
-        sources["instance", {"speed": "travel_time", "road_factor": "distance"}.get(name, name)] = (_short(place), None)
+        add("instance", _FIELD_GIVEN_BY.get(name, name), _short(place))
     for quantity, matrix in matrices.items():
-        sources["instance", "distance" if quantity == "distance" else "travel_time"] = (
-            _short(matrix.place),
-            matrix.unit,
-        )
-    origins = (
-        Origin(
-            section=key[0],
-            field=key[1],
-            source=source,
-            unit=unit.name if unit else "",
-            conversion="; ".join(dict.fromkeys(findings.conversions[key])),
-        )
-        for key, (source, unit) in sources.items()
-    )
+        add("instance", _FIELD_GIVEN_BY.get(quantity, quantity), _short(matrix.place), matrix.unit)
     return Reading(
-        origins=tuple(origins),
+        origins=tuple(origins.values()),
         units=findings.units,
         notes=tuple(dict.fromkeys(findings.notes)),
         unlimited=findings.unlimited,

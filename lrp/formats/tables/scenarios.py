@@ -15,7 +15,7 @@ from lrp.formats.tables.findings import Findings, column_flag, some_of
 from lrp.formats.tables.layout.sources import TableSource
 from lrp.formats.tables.sections.orders import sums_of
 from lrp.formats.tables.sections.rows import SectionTable
-from lrp.formats.tables.sheets import MOST_COLUMNS, Body, read_columns
+from lrp.formats.tables.sheets import Body, read_columns
 from lrp.formats.tables.vocabulary.headers import SCENARIOS
 from lrp.formats.tables.vocabulary.units import scaled
 from lrp.formats.tables.vocabulary.words import data_file, folded, weekday
@@ -48,7 +48,7 @@ def read_weights(source: TableSource | None, decimal: str | None, findings: Find
     """The table of scenarios. One without ids and weights is its owner's business, and is named as unread."""
     if source is None:
         return Weights({})
-    if not source.sheet.find_header(lambda header: {"id"} < SCENARIOS.fields_named(header[:MOST_COLUMNS])):
+    if not source.sheet.find_header(lambda header: {"id"} < SCENARIOS.fields_named(header)):
         findings.pass_over(source.kind, source.name, remedy=column_flag("HEADER", "scenarios.weight"))
         return Weights({})
     body, positions, rows = read_columns(source.sheet, SCENARIOS, ["id"], findings.faults)
@@ -176,9 +176,8 @@ def make_scenarios(
     scenarios = []
     for name, by_customer in grouped.items():
         if with_columns and _key(name) not in with_columns and any(own.values()):
-            scenarios.append(
-                Scenario(id=name, weight=weights.by_id[name], absent=tuple(each for each in own if not own[each]))
-            )
+            absent = tuple(each for each in own if not own[each])
+            scenarios.append(Scenario(id=name, weight=weights.by_id[name], absent=absent))
             continue
         if not by_customer:
             findings.notes.append(f"the scenario {shown(name)} has no customer")

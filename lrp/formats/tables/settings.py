@@ -12,8 +12,8 @@ from lrp.formats.tables.cells import CellError, Notation, is_blank
 from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.layout.roles import is_settings_header
 from lrp.formats.tables.sections.rows import bare, with_unit
-from lrp.formats.tables.sheets import MOST_COLUMNS, Body, Sheet
-from lrp.formats.tables.vocabulary.headers import SETTINGS, Meaning, misspelt_field
+from lrp.formats.tables.sheets import Body, Sheet
+from lrp.formats.tables.vocabulary.headers import MOST_COLUMNS, SETTINGS, Meaning, misspelt_field
 from lrp.formats.tables.vocabulary.units import Unit, read_unit
 from lrp.formats.tables.vocabulary.words import english_words, folded, tokens, word
 from lrp.problem.fields import LARGEST
@@ -58,7 +58,7 @@ def read_settings(sheet: Sheet, decimal: str | None, findings: Findings) -> Sett
 
 
 def _settings_named(row: Any) -> int:
-    named = len(SETTINGS.fields_named(row[:MOST_COLUMNS]))
+    named = len(SETTINGS.fields_named(row))
     has_values = sum(not is_blank(cell) for cell in row[:MOST_COLUMNS]) > 1
     return named + has_values if named else 0
 
@@ -124,17 +124,15 @@ def _value(entry: _Entry, meaning: Meaning, notation: Notation) -> Any:
         return cells.to_id(entry.cell)
     if cells.says_nothing(entry.cell) or (name == "max_depots" and cells.says_no_limit(entry.cell)):
         return None
-    if name != "speed":
-        number = notation.number(cells.without_label(entry.cell) if name.startswith("days") else entry.cell)
-        if name.startswith("days") and not 0 < number <= _MOST_DAYS[name]:
-            raise CellError(f"found {shown(entry.cell)}, expected a number above 0, and at most {_MOST_DAYS[name]}")
-        if name == "road_factor" and not 1 <= number <= _LARGEST_ROAD_FACTOR:
-            raise CellError(
-                f"found {shown(entry.cell)}, expected a factor from 1 to {_LARGEST_ROAD_FACTOR}, such as 1.3"
-            )
-        return number
-    unit = meaning.unit if is_blank(entry.unit) else _unit(entry.unit, "speed", "km/h or mph")
-    return to_speed(entry.cell, unit, notation)
+    if name == "speed":
+        unit = meaning.unit if is_blank(entry.unit) else _unit(entry.unit, "speed", "km/h or mph")
+        return to_speed(entry.cell, unit, notation)
+    number = notation.number(cells.without_label(entry.cell) if name in _MOST_DAYS else entry.cell)
+    if name in _MOST_DAYS and not 0 < number <= _MOST_DAYS[name]:
+        raise CellError(f"found {shown(entry.cell)}, expected a number above 0, and at most {_MOST_DAYS[name]}")
+    if name == "road_factor" and not 1 <= number <= _LARGEST_ROAD_FACTOR:
+        raise CellError(f"found {shown(entry.cell)}, expected a factor from 1 to {_LARGEST_ROAD_FACTOR}, such as 1.3")
+    return number
 
 
 def to_speed(cell: Any, unit: Unit | None, notation: Notation) -> Any:

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from lrp.errors import InputError, shown
 from lrp.formats.tables.cells import is_blank
-from lrp.formats.tables.vocabulary.headers import Vocabulary, misspelt_field
+from lrp.formats.tables.vocabulary.headers import MOST_COLUMNS, Vocabulary, misspelt_field
 from lrp.problem.fields import Field
 from lrp.problem.validation import MAX_SITES
 
 HEADER_SEARCH = 30  # Rows that may stand above a header, empty ones aside.
-MOST_COLUMNS = 500  # Of a table that is no matrix.
 _HEADERS_SHOWN = 20
 
 
@@ -26,6 +25,10 @@ class SheetRow(NamedTuple):
     def at(self, column: int) -> Any:
         """A cell, or None past the row's end."""
         return self.cells[column] if column < len(self.cells) else None
+
+    def filled(self) -> list[Any]:
+        """The cells that are not blank."""
+        return [cell for cell in self.cells if not is_blank(cell)]
 
     def pick(self, columns: Sequence[int]) -> list[Any]:
         """The cells of some columns, which are in rising order."""
@@ -162,15 +165,12 @@ def read_columns(
     """
     if not isinstance(vocabulary, Vocabulary):
         vocabulary = Vocabulary((), {Field(name=name): groups.split("|") for name, groups in vocabulary.items()}, {})
-    body = sheet.find_header(lambda cells: len(vocabulary.fields_named(cells[:MOST_COLUMNS])))
+    body = sheet.find_header(vocabulary.score)
     if body is None:
         raise InputError(f"{sheet.place}: found no header row, expected one with {', '.join(needed)}")
     headers = body.header.cells[:MOST_COLUMNS]
-    claims = sorted(
-        (meaning.field.name, meaning.rank, meaning.reworded, column)
-        for column, header in enumerate(headers)
-        for meaning in vocabulary.meanings(header)[:1]
-    )
+    meanings = vocabulary.likeliest(headers)
+    claims = sorted((each.field.name, each.rank, each.reworded, column) for column, each in meanings.items())
     positions = {}
     for field, group in groupby(claims, key=lambda claim: claim[0]):
         first, *others = group

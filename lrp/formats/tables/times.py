@@ -18,7 +18,7 @@ from lrp.formats.tables.cells import (
     to_amount,
 )
 from lrp.formats.tables.vocabulary.units import MINUTE, TIMES, Amount, Unit
-from lrp.formats.tables.vocabulary.words import folded, listed
+from lrp.formats.tables.vocabulary.words import data_file, folded, listed
 from lrp.problem.times import clock_time
 from lrp.problem.validation import is_number
 
@@ -32,7 +32,7 @@ _PACKED_CLOCKS = {"h.mm": re.compile(r"(\d{1,2})(?:[.,]([0-5]\d?))?"), "hhmm": r
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?(?: ?(?:h|hrs?|uhr|uur))?", re.ASCII)
 _SPOKEN_CLOCK = re.compile(r"(\d{1,2})(?: ?[hu] ?|\.(?=\d\d ?uhr)| ?(?=uhr))([0-5]\d)?(?: ?uhr)?", re.ASCII)
 _TWELVE_HOURS = re.compile(r"(1[0-2]|0?[1-9])(?:[:.]([0-5]\d)(?::([0-5]\d))?)? ?([ap])\.? ?m\.?", re.ASCII)
-_NAMED_TIMES = {"noon": DAY // 2, "midday": DAY // 2, "midnight": 0}
+_NAMED_TIMES = data_file("words")["times_of_day"]
 _MILITARY_CLOCK = re.compile(r"0\d[0-5]\d", re.ASCII)
 _DURATION_PART = r"(\d{1,9}(?:\.\d{1,9})?) ?([a-z]+)[ ,]*"
 _WINDOW_JOINT = re.compile(r"\s*(?:[-–—~;]|\.\.+|\b(?:to|until|till|bis|à|a|tot)\b(?!\.))\s*|,\s+")

@@ -15,7 +15,8 @@ from openpyxl.utils import column_index_from_string, get_column_letter
 from lrp.errors import InputError
 from lrp.formats.tables.cells import Unreadable
 from lrp.formats.tables.excel.number_formats import NumberFormat, parse_format
-from lrp.formats.tables.sheets import MOST_COLUMNS, Hidden
+from lrp.formats.tables.sheets import Hidden
+from lrp.formats.tables.vocabulary.headers import MOST_COLUMNS
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"

@@ -22,11 +22,12 @@ from lrp.errors import InputError
 from lrp.files import replacing
 from lrp.formats.tables.cells import Unreadable, escape, is_blank
 from lrp.formats.tables.excel.markup import Markup, Package, area_of_ods, uncalculated
-from lrp.formats.tables.sheets import Hidden, Sheet, SheetRow
+from lrp.formats.tables.sheets import Sheet, SheetRow
 from lrp.formats.text import MAX_BYTES, read_bytes
 
 MAX_SHARED_BYTES = 6 * 2**20  # Of the text and styles that all sheets share, which are loaded whole.
 MAX_AREA = 12_000_000  # Cells from A1 to a sheet's far corner. calamine holds them all, empty or not.
+_TOO_LARGE = f"too large: the limit is {MAX_AREA:,} cells from A1 to the farthest one"
 _LONGEST_MERGE = 10_000  # Rows.
 _HEAD_BYTES = 2**16  # An ordinary worksheet gets to its columns or cells within so many.
 _COLUMN_WIDTH = 15
@@ -54,8 +55,7 @@ def read(path: Path, notes: list[str]) -> dict[str, Sheet]:
     for facts in book.sheets_metadata:
         if facts.typ == SheetTypeEnum.WorkSheet:
             sheet = _Worksheet(book, package, facts.name, f"{path}, sheet {facts.name}", notes)
-            is_visible = facts.visible == SheetVisibleEnum.Visible
-            sheets[facts.name] = Sheet(sheet.place, {"": sheet.rows}, sheet.hidden, is_visible)
+            sheets[facts.name] = sheet.as_sheet(is_visible=facts.visible == SheetVisibleEnum.Visible)
     if not sheets:
         raise InputError(f"{path}: the workbook has no worksheet")
     return sheets
@@ -87,7 +87,7 @@ def _check_limits(archive: zipfile.ZipFile, path: Path) -> None:
         if b"<!DOCTYPE" in head or (cells_come_late and part.filename.endswith(".xml")):
             raise InputError(f"{path}: {part.filename} is not an ordinary sheet")
     if "content.xml" in archive.namelist() and area_of_ods(archive) > MAX_AREA:
-        raise InputError(f"{path}: too large: the limit is {MAX_AREA:,} cells from A1 to the farthest one")
+        raise InputError(f"{path}: {_TOO_LARGE}")
 
 
 class _Worksheet:
@@ -100,13 +100,9 @@ class _Worksheet:
         self._notes = notes
         self.place = place
 
-    def rows(self) -> Iterator[SheetRow]:
-        """The rows that are not empty. A cell that is merged downwards holds its value in each of its rows."""
-        return iter(self._rows)
-
-    def hidden(self) -> Hidden:
-        """What the worksheet does not show."""
-        return self._markup.hidden
+    def as_sheet(self, is_visible: bool) -> Sheet:
+        """Its rows that are not empty. A cell that is merged downwards holds its value in each of its rows."""
+        return Sheet(self.place, {"": lambda: iter(self._rows)}, lambda: self._markup.hidden, is_visible)
 
     @cached_property
     def _markup(self) -> Markup:
@@ -125,9 +121,7 @@ class _Worksheet:
     def _rows(self) -> list[SheetRow]:
         with _reading(self.place):
             if self._markup.area > MAX_AREA:
-                raise InputError(
-                    f"{self.place}: too large: the limit is {MAX_AREA:,} cells from A1 to the farthest one"
-                )
+                raise InputError(f"{self.place}: {_TOO_LARGE}")
             sheet = self._book.get_sheet_by_name(self._title)
             grid = dict(enumerate(sheet.to_python(skip_empty_area=False), 1))
             for number, special in self._markup.special.items():

@@ -65,11 +65,11 @@ def _stacked(rows: Sequence[SheetRow]) -> list[Block]:
     header: Sequence[Any] | None = None  # Of the last block, once it has one.
     for position, row in enumerate(rows):
         if heading_role := _heading_role(rows, position):
-            blocks.append(Block([], heading_role, _filled(row)[0]))
+            blocks.append(Block([], heading_role, row.filled()[0]))
             header = None
         elif _is_all_words(row) and (fields_named(row.cells) > 1 or role_of_header(row.cells)):
             role = role_of_header(row.cells)
-            if header is not None and _filled(row) == header:  # Repeated for a new page.
+            if header is not None and row.filled() == header:  # Repeated for a new page.
                 continue
             last = blocks[-1]
             if role and _holds_data(last):
@@ -79,7 +79,7 @@ def _stacked(rows: Sequence[SheetRow]) -> list[Block]:
             elif role and not last.heading:
                 blocks[-1] = last._replace(role=Role(role, CONTENT))
             if role or (last.heading and header is None):
-                header = _filled(row)
+                header = row.filled()
         blocks[-1].rows.append(row)
     if len(blocks) > 1 and blocks[0].role is None and not _holds_data(blocks[0]):
         title = blocks.pop(0)
@@ -90,11 +90,11 @@ def _stacked(rows: Sequence[SheetRow]) -> list[Block]:
 def _heading_role(rows: Sequence[SheetRow], position: int) -> Role | None:
     """The role that a row gives to what follows it, if the row is a heading."""
     row = rows[position]
-    if position + 1 == len(rows) or not _is_all_words(row) or len(_filled(row)) != 1:
+    if position + 1 == len(rows) or not _is_all_words(row) or len(row.filled()) != 1:
         return None
-    role = role_of_title(_filled(row)[0])
+    role = role_of_title(row.filled()[0])
     following = rows[position + 1]
-    if role is None or len(_filled(following)) < 2:
+    if role is None or len(following.filled()) < 2:
         return None
     has_header = _is_all_words(following) and fields_named(following.cells) > 1
     if role.name in (*MATRICES, *SMALL_TABLES):
@@ -114,7 +114,7 @@ def _heads_a_section(row: SheetRow) -> bool:
 
 def _take_heading(rows: list[SheetRow]) -> list[SheetRow]:
     """Take from a table's end a lone text that stands apart from it, and so belongs to the next."""
-    if len(rows) > 1 and len(_filled(rows[-1])) == 1 and rows[-2].number < rows[-1].number - 1:
+    if len(rows) > 1 and len(rows[-1].filled()) == 1 and rows[-2].number < rows[-1].number - 1:
         return [rows.pop()]
     return []
 
@@ -155,10 +155,6 @@ def _stands_alone(rows: Sequence[SheetRow]) -> bool:
     return False
 
 
-def _filled(row: SheetRow) -> list[Any]:
-    return [cell for cell in row.cells if not is_blank(cell)]
-
-
 def _is_word(cell: Any) -> bool:
     return isinstance(cell, str) and not cell.lstrip(" -+.'$€£")[:1].isdigit()
 
@@ -173,4 +169,4 @@ def _holds_data(block: Block) -> bool:
         return True
     has_header = block.role or any(_is_all_words(row) and fields_named(row.cells) > 1 for row in block.rows)
     fewest_cells = 1 if has_header else 3
-    return any(len(_filled(row)) >= fewest_cells and not _is_all_words(row) for row in block.rows)
+    return any(len(row.filled()) >= fewest_cells and not _is_all_words(row) for row in block.rows)

@@ -11,8 +11,16 @@ from lrp.formats.tables.cells import is_blank
 from lrp.formats.tables.findings import Findings, name_key
 from lrp.formats.tables.layout.roles import TABLES, Role
 from lrp.formats.tables.layout.sources import TableSource
-from lrp.formats.tables.sheets import MOST_COLUMNS, SheetRow
-from lrp.formats.tables.vocabulary.headers import BY_THE_USER, PAIRS, SCENARIOS, SETTINGS, VOCABULARIES, Choice
+from lrp.formats.tables.sheets import SheetRow
+from lrp.formats.tables.vocabulary.headers import (
+    BY_THE_USER,
+    MOST_COLUMNS,
+    PAIRS,
+    SCENARIOS,
+    SETTINGS,
+    VOCABULARIES,
+    Choice,
+)
 from lrp.formats.tables.vocabulary.words import word
 
 ColumnChoices = Mapping[str, str] | Iterable[tuple[str, str]] | None

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lrp.formats.tables.sheets import MOST_COLUMNS
-from lrp.formats.tables.vocabulary.headers import OWN_NAME, PAIRS, SCENARIOS, VAGUE, VOCABULARIES
+from lrp.formats.tables.vocabulary.headers import MOST_COLUMNS, OWN_NAME, PAIRS, SCENARIOS, VAGUE, VOCABULARIES
 from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words, in_english, listed, tokens, word
 
 MATRICES = ("distances", "durations")
@@ -56,8 +55,7 @@ def is_set_aside(title: Any) -> bool:
 
 def fields_named(cells: Sequence[Any]) -> int:
     """How many fields a row names, as the header of whichever table it suits best."""
-    headers = cells[:MOST_COLUMNS]
-    return max(len(vocabulary.fields_named(headers)) for vocabulary in VOCABULARIES.values())
+    return max(vocabulary.score(cells) for vocabulary in VOCABULARIES.values())
 
 
 def role_of_header(cells: Sequence[Any]) -> str | None:
@@ -71,14 +69,14 @@ def role_of_header(cells: Sequence[Any]) -> str | None:
         and VOCABULARIES["customers"].fields_named(filled[:1]) == {"scenario"}
     ):
         return "scenarios"
-    pair_fields = PAIRS.fields_named(cells[:MOST_COLUMNS])
+    pair_fields = PAIRS.fields_named(cells)
     if {"from", "to"} <= pair_fields and fields_named(cells) < 3 + ("duration" in pair_fields):
         return "distances" if "distance" in pair_fields else "durations" if "duration" in pair_fields else None
     if fields_named(cells) < 2:
         return None
     depot_fields, customer_fields, vehicle_fields = (_sure_fields(section, cells) for section in VOCABULARIES)
     subject = _subject(cells)
-    has_place = bool({"x", "lat", "position"} & VOCABULARIES["depots"].fields_named(cells[:MOST_COLUMNS]))
+    has_place = bool({"x", "lat", "position"} & VOCABULARIES["depots"].fields_named(cells))
     if "demand" in customer_fields and not (subject == "vehicles" and "capacity" in vehicle_fields):
         return "customers"
     if subject is not None:
@@ -87,18 +85,17 @@ def role_of_header(cells: Sequence[Any]) -> str | None:
         return "depots"
     if "capacity" in vehicle_fields:
         return "vehicles"
-    return "customers" if "demand" in VOCABULARIES["customers"].fields_named(cells[:MOST_COLUMNS]) else None
+    return "customers" if "demand" in VOCABULARIES["customers"].fields_named(cells) else None
 
 
 def is_settings_header(cells: Sequence[Any]) -> bool:
     """Whether a row heads a list of settings and their values."""
     filled = [english_words(cell) for cell in cells[:MOST_COLUMNS] if tokens(cell)]
-    return len(filled) > 1 and filled[0] in (("setting",), ("key",), ("name",)) and filled[1] == ("value",)
+    return len(filled) > 1 and " ".join(filled[0]) in listed("headers", "of_settings") and filled[1] == ("value",)
 
 
 def _sure_fields(section: str, cells: Sequence[Any]) -> set[str]:
-    meanings = (VOCABULARIES[section].meanings(cell) for cell in cells[:MOST_COLUMNS])
-    return {each[0].field.name for each in meanings if each and each[0].rank < VAGUE}
+    return {each.field.name for each in VOCABULARIES[section].likeliest(cells).values() if each.rank < VAGUE}
 
 
 def _subject(cells: Sequence[Any]) -> str | None:

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from lrp.errors import InputError
 from lrp.formats.tables import csv_files
-from lrp.formats.tables.cells import is_blank
 from lrp.formats.tables.findings import Findings, flag
 from lrp.formats.tables.layout import blocks
 from lrp.formats.tables.layout.roles import CONTENT, MATRICES, SMALL_TABLES, Role, role_of_title
-from lrp.formats.tables.sheets import MOST_COLUMNS, Sheet
+from lrp.formats.tables.sheets import Sheet
 from lrp.formats.tables.vocabulary.headers import OWN_NAME, VAGUE, VOCABULARIES
 from lrp.formats.text import MAX_BYTES, MAX_PLAIN_BYTES
 
@@ -72,9 +71,8 @@ def _open_in_folder(file: Path, encoding: str | None, findings: Findings) -> Ite
         yield TableSource(csv_files.read(file, limit, encoding), "file", file.name, file.stem, role)
     elif file.is_file() and suffix in _WORKBOOK_SUFFIXES and role:
         first, *others = _open_workbook(file, findings)
-        yield TableSource(
-            first.sheet, "file", file.name, file.stem, role._replace(rank=role.rank + 1)
-        )  # CSV comes first.
+        after_csv = role._replace(rank=role.rank + 1)
+        yield TableSource(first.sheet, "file", file.name, file.stem, after_csv)
         yield from (other._replace(role=None) for other in others)
     else:
         findings.pass_over("folder" if file.is_dir() else "file", file.name)
@@ -153,12 +151,10 @@ def _fields_of_customers(source: TableSource, dates_count: bool) -> set[str]:
     """The fields that a source's header names. A date is taken for a scenario only if `dates_count`."""
     vocabulary = VOCABULARIES["customers"]
     try:
-        body = source.sheet.find_header(lambda cells: len(vocabulary.fields_named(cells[:MOST_COLUMNS])))
+        body = source.sheet.find_header(vocabulary.score)
     except InputError:  # It may be any file at all. It will be refused, or named as unread.
         return set()
-    meanings = [
-        each for cell in (body.header.cells[:MOST_COLUMNS] if body else ()) for each in vocabulary.meanings(cell)[:1]
-    ]
+    meanings = vocabulary.likeliest(body.header.cells if body else ()).values()
     return {each.field.name for each in meanings if dates_count or each.field.name != "scenario" or each.rank < VAGUE}
 
 
@@ -208,7 +204,7 @@ def _tables_on(source: TableSource, sources: Sequence[TableSource], findings: Fi
         sheet = source.sheet.part(parts[0].rows, delimiter) if parts else source.sheet
         return [source._replace(sheet=sheet, role=source.role or (parts[0].role if parts else None))]
     tables = []
-    top = ([cell for cell in row.cells if not is_blank(cell)] for row in parts[0].rows)
+    top = (row.filled() for row in parts[0].rows)
     titles = [str(cells[0]) for cells in takewhile(lambda cells: len(cells) == 1, top) if cells[0] != parts[0].heading]
     for part in parts:
         name = part.heading or f"{source.name}, row {part.rows[0].number}"

@@ -81,7 +81,7 @@ def _examine(source: TableSource, labels: MatrixLabels, has_coordinates: bool, f
         return None
 
     columns = pair_columns(body.header.cells, labels, findings)
-    titles = ([cell for cell in row.cells if not is_blank(cell)] for row in body.rows_above())
+    titles = (row.filled() for row in body.rows_above())
     captions = [source.title, *(cell for row in titles if len(row) <= _MOST_CELLS_IN_A_TITLE for cell in row)]
     if not columns:
         captions += [cell for cell in body.header.cells[:2] if not is_blank(cell) and not labels.is_known(cell)][:1]

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lrp.errors import shown
 from lrp.formats.records import REPORTED, Record
-from lrp.formats.tables.findings import Findings
+from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.sections.columns import Column, refuse_if_unclear
 from lrp.formats.tables.sections.rows import SectionTable, bare
 from lrp.formats.tables.vocabulary.headers import UNKNOWN, VOCABULARIES, implied_dimension
@@ -45,10 +45,17 @@ class Measured(NamedTuple):
         """The records that have a value, with the numbers of their rows."""
         return ((number, record) for number, record in self.table.numbered() if self.name in record)
 
+    def values(self) -> list[Any]:
+        """The values, from top to bottom."""
+        return [record[self.name] for _, record in self.filled()]
+
+    def refuse(self, fault: str, findings: Findings) -> None:
+        """Report a fault of the whole column. `fault` is what follows the column's name in a sentence."""
+        findings.faults.append(f"{self.table.grid.header_place}: {self.label} {fault}")
+
     def units(self) -> list[Unit]:
         """The units that the values have, in order of appearance."""
-        values = (record[self.name] for _, record in self.filled())
-        return list(dict.fromkeys(value.unit for value in values if isinstance(value, Amount)))
+        return list(dict.fromkeys(value.unit for value in self.values() if isinstance(value, Amount)))
 
     def bare_rows(self) -> list[int]:
         """The rows whose number has no unit, and would need one: 0 is the same in any."""
@@ -114,19 +121,16 @@ def _neighbours_unit(measured: Measured, group: Sequence[Measured]) -> Unit | No
 
 
 def _convert_stated(measured: Measured, units: Sequence[Unit], target: Unit, findings: Findings) -> None:
-    place = measured.table.grid.header_place
     units = [unit for unit in units if not (unit.dimension == "money" and target.dimension != "money")]
     for unit in units:
         if unit.dimension != target.dimension:
-            findings.faults.append(
-                f"{place}: {measured.label} is in {unit.name}, which cannot be compared with {target.name}; "
-                f"give both in one unit or, if they are, give {measured.flag(spelling_of(target))}"
-            )
+            remedy = f"give both in one unit or, if they are, give {measured.flag(spelling_of(target))}"
+            measured.refuse(f"is in {unit.name}, which cannot be compared with {target.name}; {remedy}", findings)
             return
         if "ton" in (unit.name, target.name) and {unit.name, target.name}.intersection(_IMPERIAL_MASSES):
-            findings.faults.append(
-                f"{place}: {measured.label}: a ton may be 2,000 lb or 1,000 kg; say which, as with "
-                + (measured.flag("short tons") if unit.name == "ton" else '--column "HEADER=capacity (short tons)"')
+            remedy = measured.flag("short tons") if unit.name == "ton" else column_flag("HEADER", "capacity", "t")
+            measured.refuse(
+                f"cannot be converted, as a ton may be 2,000 lb or 1,000 kg; say which, as with {remedy}", findings
             )
             return
     others = [unit for unit in units if unit.size != target.size]
@@ -177,10 +181,8 @@ def _check_implied_dimensions(group: Sequence[Measured], findings: Findings) -> 
     for each in group:
         implied = implied_dimension(each.column.header) if each.column and not each.units() else None
         if implied == "mass" != unit.dimension:
-            findings.faults.append(
-                f"{each.table.grid.header_place}: {each.label} is a weight, which cannot be compared with "
-                f"{stated.label}; if both are in one unit, give {each.flag(unit.name)}"
-            )
+            remedy = f"if both are in one unit, give {each.flag(unit.name)}"
+            each.refuse(f"is a weight, which cannot be compared with {stated.label}; {remedy}", findings)
         elif implied not in (None, unit.dimension):
             findings.notes.append(f"{each.label} names no unit, and is taken to be in that of {stated.label}")
 
@@ -239,10 +241,8 @@ def _check_currencies(group: Sequence[Measured], findings: Findings) -> None:
         (currency, first), (_, second) = list(in_headers.items())[:2]
         own = second.column and second.column.unit
         in_one = spelling_of(own._replace(currency=currency)) if own else currency
-        findings.faults.append(
-            f"{second.table.grid.header_place}: {second.label} and {first.label} are in different currencies, "
-            f"which cannot be compared; give both in one or, if they are, give {second.flag(in_one)}"
-        )
+        remedy = f"give both in one or, if they are, give {second.flag(in_one)}"
+        second.refuse(f"and {first.label} are in different currencies, which cannot be compared; {remedy}", findings)
         return
     currencies = dict.fromkeys([*in_headers, *(unit.currency for each in group for unit in each.units())])
     currencies.pop("", None)

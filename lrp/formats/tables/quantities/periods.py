@@ -109,9 +109,7 @@ def _period_of(value: Any, measured: Measured) -> str:
 
 
 def _periods(measured: Measured) -> list[str]:
-    periods = (
-        _period_of(record[measured.name], measured) for _, record in measured.filled() if bare(record[measured.name])
-    )
+    periods = (_period_of(value, measured) for value in measured.values() if bare(value))
     return list(dict.fromkeys(filter(None, periods)))
 
 
@@ -138,7 +136,5 @@ def _refuse(measured: Measured, period: str, leader: Measured | None, plan: str,
     other = f"{leader.label} is per {plan}" if leader else "the routes are for one day"
     unit = next(map(spelling_of, holder.units()), "")
     remedy = holder.flag(f"{unit} per {_USUAL_DAYS[longer]} days".strip())
-    findings.faults.append(
-        f"{measured.table.grid.header_place}: {measured.label} is per {period}, and {other}; say how many working days "
-        f"there are, with the setting 'days per year', or as with {remedy}"
-    )
+    question = f"say how many working days there are, with the setting 'days per year', or as with {remedy}"
+    measured.refuse(f"is per {period}, and {other}; {question}", findings)

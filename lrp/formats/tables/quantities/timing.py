@@ -32,15 +32,18 @@ def convert_times(tables: Mapping[str, SectionTable], pace: Pace, on_globe: bool
     group = [*moments, *measured_in(tables, "duration")]
     if pace.is_in_minutes:
         _read_unix_times(group, findings)
-    on_clock = [each for each in moments if any(isinstance(value, ClockTime) for value in _values(each))]
+    on_clock = [each for each in moments if any(isinstance(value, ClockTime) for value in each.values())]
     with_units = [each for each in group if each.units()]
     if on_clock:
         _check_bare_moments(moments, findings)
         _count_from_first_midnight(moments, findings)
     is_in_minutes = bool(pace.is_in_minutes or on_clock or with_units)
     is_in_minutes |= _convert_wages(measured_in(tables, "money per duration"), pace, is_in_minutes, findings)
-    if not pace.is_given:
-        _check_without_speed(group, on_clock, with_units, on_globe, _how_to_give_speed(pace), findings)
+    if on_clock and not pace.is_given:
+        place = on_clock[0].table.grid.header_place
+        findings.faults.append(f"{place}: there are clock times, and no travel times; {_how_to_give_speed(pace)}")
+    elif not pace.is_given:
+        _check_without_speed(group, on_globe, _how_to_give_speed(pace), findings)
     if is_in_minutes:
         findings.units["duration"] = MINUTE.name
     convert(group, MINUTE if with_units or on_clock else None, findings)
@@ -55,10 +58,7 @@ def _convert_wages(wages: Sequence[Measured], pace: Pace, is_in_minutes: bool, f
     timed = [each for each in wages if any(unit.base for unit in each.units())]
     for each in wages:
         if each in timed and not pace.is_given:
-            findings.faults.append(
-                f"{each.table.grid.header_place}: {each.label} is paid by the clock, and there are no travel times; "
-                f"{_how_to_give_speed(pace)}"
-            )
+            each.refuse(f"is paid by the clock, and there are no travel times; {_how_to_give_speed(pace)}", findings)
         elif each in timed and not is_in_minutes:
             findings.notes.append(f"times name no unit, and are taken to be in minutes for {each.label}")
         elif each not in timed and pace.is_in_minutes and each.bare_rows():
@@ -67,10 +67,6 @@ def _convert_wages(wages: Sequence[Measured], pace: Pace, is_in_minutes: bool, f
             )
     convert_rates(wages, MINUTE, findings)
     return bool(timed)
-
-
-def _values(measured: Measured) -> list[Any]:
-    return [record[measured.name] for _, record in measured.filled()]
 
 
 def _check_bare_moments(moments: Sequence[Measured], findings: Findings) -> None:
@@ -90,8 +86,8 @@ def _check_bare_moments(moments: Sequence[Measured], findings: Findings) -> None
 
 
 def _count_from_first_midnight(moments: Sequence[Measured], findings: Findings) -> None:
-    dates = {value.date for each in moments for value in _values(each) if isinstance(value, ClockTime)}
-    if len({value.zone for each in moments for value in _values(each) if isinstance(value, ClockTime)} - {None}) > 1:
+    dates = {value.date for each in moments for value in each.values() if isinstance(value, ClockTime)}
+    if len({value.zone for each in moments for value in each.values() if isinstance(value, ClockTime)} - {None}) > 1:
         findings.faults.append(f"{moments[0].table.grid.header_place}: the times are in several zones; give all in one")
     days = sorted(date for date in dates if date is not None)
     for each in moments:
@@ -113,7 +109,7 @@ def _count_from_first_midnight(moments: Sequence[Measured], findings: Findings) 
 
 def _read_unix_times(group: Sequence[Measured], findings: Findings) -> None:
     """A plain number of over a billion minutes is a Unix time. A duration beside one may be in seconds, or not."""
-    in_unix_time = [each for each in group if any(map(is_unix_time, _values(each)))]
+    in_unix_time = [each for each in group if any(map(is_unix_time, each.values()))]
     for each in in_unix_time:
         for _, record in each.filled():
             if is_unix_time(record[each.name]):
@@ -121,10 +117,7 @@ def _read_unix_times(group: Sequence[Measured], findings: Findings) -> None:
         each.note_conversion("Unix times become times of day, in UTC", findings)
     for each in group:
         if in_unix_time and each.column and each.column.field.unit == "duration" and each.bare_rows():
-            place = each.table.grid.header_place
-            findings.faults.append(
-                f"{place}: {each.label} names no unit, beside Unix times; give, say, {each.flag('s')}"
-            )
+            each.refuse(f"names no unit, beside Unix times; give, say, {each.flag('s')}", findings)
 
 
 def _how_to_give_speed(pace: Pace) -> str:
@@ -134,28 +127,14 @@ def _how_to_give_speed(pace: Pace) -> str:
     return f"all vehicles have to share one speed, which those in {shown(pace.speeds.header)} do not, so {remedy}"
 
 
-def _check_without_speed(
-    group: Sequence[Measured],
-    on_clock: Sequence[Measured],
-    with_units: Sequence[Measured],
-    on_globe: bool,
-    remedy: str,
-    findings: Findings,
-) -> None:
-    """Without a speed, time equals distance, as in the benchmarks. That cannot be meant by a clock, or by hours."""
-    if on_clock:
-        place = on_clock[0].table.grid.header_place
-        findings.faults.append(f"{place}: there are clock times, and no travel times; {remedy}")
-        return
+def _check_without_speed(group: Sequence[Measured], on_globe: bool, remedy: str, findings: Findings) -> None:
+    """Without a speed, time equals distance, as in the benchmarks. That cannot be meant by hours."""
     if all(each.name == "service_time" for each in group):  # No limit depends on the time.
         return
+    with_units = [each for each in group if each.units()]
     units = [unit for each in with_units for unit in each.units()]
     if units and all(unit.size != MINUTE.size for unit in units):
-        first = with_units[0]
-        findings.faults.append(
-            f"{first.table.grid.header_place}: {first.label} is in {units[0].name}, and there are no travel times; "
-            f"{remedy}"
-        )
+        with_units[0].refuse(f"is in {units[0].name}, and there are no travel times; {remedy}", findings)
     elif units or on_globe:
         findings.notes.append(f"driving is taken to last a minute for each unit of distance; or {remedy}")
 

@@ -9,13 +9,7 @@ from lrp.formats.tables import positions
 from lrp.formats.tables.cells import is_nought
 from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.sections import orders
-from lrp.formats.tables.sections.columns import (
-    Candidates,
-    Column,
-    are_rivals,
-    find_candidates,
-    refuse_if_unclear,
-)
+from lrp.formats.tables.sections.columns import Candidates, Column, are_rivals, find_candidates, refuse_if_unclear
 from lrp.formats.tables.sections.grids import SectionGrid
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.sections.scenario_columns import choose_scenario_loads, drop_scenario_columns, keep_day_column

@@ -113,11 +113,8 @@ def _meanings(header: Any, grid: SectionGrid, scenarios: Collection[str]) -> lis
     """In one table of all sites, `Customer no.` numbers the depots too."""
     vocabulary = VOCABULARIES[grid.section]
     meanings = vocabulary.meanings(header)
-    if (
-        scenarios
-        and all(each.scenario or each.field.name in QUANTITIES for each in meanings)
-        and not vocabulary.choice_for(header)
-    ):
+    may_be_a_load = all(each.scenario or each.field.name in QUANTITIES for each in meanings)
+    if scenarios and may_be_a_load and not vocabulary.choice_for(header):
         meanings = vocabulary.in_a_scenario(str(plain(header)), scenarios) or meanings
     if meanings or not grid.mixed:
         return meanings

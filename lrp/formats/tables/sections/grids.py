@@ -11,9 +11,9 @@ from lrp.formats.tables import cells
 from lrp.formats.tables.cells import LabelledNumber, Unreadable, is_blank
 from lrp.formats.tables.findings import Findings, flag, some_of
 from lrp.formats.tables.layout.sources import TableSource
-from lrp.formats.tables.sheets import MOST_COLUMNS, Body, SheetRow
+from lrp.formats.tables.sheets import Body, SheetRow
 from lrp.formats.tables.vocabulary.captions import Caption, speaks_of_rows
-from lrp.formats.tables.vocabulary.headers import VOCABULARIES, Meaning, is_numeric
+from lrp.formats.tables.vocabulary.headers import MOST_COLUMNS, VOCABULARIES, Meaning, is_numeric
 from lrp.formats.tables.vocabulary.units import is_unit, read_label
 from lrp.formats.tables.vocabulary.words import english_words, folded, listed, tokens
 from lrp.problem.validation import MAX_SITES, is_number
@@ -59,10 +59,9 @@ class SectionGrid:
 
     def meanings(self, findings: Findings, *fields: str) -> dict[int, Meaning]:
         """The likeliest meaning of each header that has one, by position. With `fields`, only those among them."""
-        found = {place: VOCABULARIES[self.section].meanings(header) for place, header in self.headers(findings).items()}
-        return {
-            place: each[0] for place, each in found.items() if each and (not fields or each[0].field.name in fields)
-        }
+        found = VOCABULARIES[self.section].likeliest(self.body.header.cells)
+        wanted = (place for place in self.headers(findings) if place in found)
+        return {place: found[place] for place in wanted if not fields or found[place].field.name in fields}
 
     def spend(self, position: int | None, findings: Findings) -> None:
         """Record that a column, if there is one, has been obeyed."""
@@ -80,8 +79,7 @@ class SectionGrid:
 
 def read_grid(section: str, source: TableSource, findings: Findings, most_rows: int = MAX_SITES) -> SectionGrid:
     """Find a table's header, and take the rows under it that count."""
-    vocabulary = VOCABULARIES[section]
-    body = source.sheet.find_header(lambda headers: len(vocabulary.fields_named(headers[:MOST_COLUMNS])))
+    body = source.sheet.find_header(VOCABULARIES[section].score)
     if body is None:
         raise InputError(
             f"{source.sheet.place}: found no header row, expected one such as {_LEADING_COLUMNS[section]}; "
@@ -170,7 +168,7 @@ def _take_out_notes(grid: SectionGrid, findings: Findings) -> None:
     last_data = max((row.number for row in grid.rows if any(map(_is_data, row.cells))), default=math.inf)
     kept: list[SheetRow] = []
     for row in grid.rows:
-        texts = [cell for cell in row.cells if not is_blank(cell)]
+        texts = row.filled()
         is_text = all(isinstance(cell, str) for cell in texts) and not any(map(_is_data, texts))
         follows_on = row.number == (kept[-1] if kept else grid.body.header).number + 1
         may_be_a_depot = grid.section == "depots" and follows_on and not needs_more  # A name is all that one needs.

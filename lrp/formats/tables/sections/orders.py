@@ -45,15 +45,7 @@ def split_off(customers: SectionTable, findings: Findings) -> SectionTable | Non
     has_copies = len({tuple(map(str, row.cells)) for row in grid.rows}) < len(grid.rows)
     if not (is_titled or any(map(numbers_orders, grid.body.header.cells)) or (word(header) != "id" and not has_copies)):
         remedy = column_flag(header, "orders.customer")
-        seen = set()
-        for number, record in customers.numbered():
-            if record["id"] in seen and record["id"] is not REPORTED:
-                findings.faults.append(
-                    f"{customers.place(number)}, id: the id {shown(record['id'])} is repeated; "
-                    f"if the rows are orders to add up, give {remedy}"
-                )
-                record["id"] = REPORTED
-            seen.add(record["id"])
+        customers.refuse_repeated_ids(findings, f"; if the rows are orders to add up, give {remedy}")
         return None
     orders = SectionTable(grid, dict(customers.columns), customers.by_row)
     first_rows = {record["id"]: number for number, record in reversed(orders.by_row.items())}

@@ -9,11 +9,7 @@ from lrp.formats.tables.findings import Findings, column_flag
 from lrp.formats.tables.layout.sources import TableSource
 from lrp.formats.tables.sections import orders, sites
 from lrp.formats.tables.sections.choosing import choose_columns
-from lrp.formats.tables.sections.columns import (
-    Column,
-    name_unread_columns,
-    refuse_if_unclear,
-)
+from lrp.formats.tables.sections.columns import Column, name_unread_columns, refuse_if_unclear
 from lrp.formats.tables.sections.grids import MOST_ORDERS, SectionGrid, read_grid
 from lrp.formats.tables.sections.notations import notations_of, note_ambiguous_amounts
 from lrp.formats.tables.sections.rows import SectionTable, fill_in_ids, read_records

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from lrp.errors import shown
 from lrp.formats.records import REPORTED, Record
 from lrp.formats.tables import cells, positions, times
 from lrp.formats.tables.cells import CellError, LabelledNumber, Notation, UnitError, is_blank
@@ -13,6 +14,8 @@ from lrp.formats.tables.sections.columns import Column
 from lrp.formats.tables.sections.grids import SectionGrid
 from lrp.formats.tables.vocabulary.units import Amount, Unit, cost_per, is_plain_money, is_unit
 from lrp.formats.tables.vocabulary.words import folded, listed
+
+AXES = ("x", "y", "lat", "lon")
 
 
 @dataclass
@@ -38,6 +41,15 @@ class SectionTable:
     def remove(self, number: int) -> None:
         """Take out the record of a row."""
         del self.by_row[number]
+
+    def refuse_repeated_ids(self, findings: Findings, remedy: str = "") -> None:
+        """Report each id that an earlier row has too."""
+        seen = set()
+        for number, record in self.numbered():
+            if record["id"] in seen and record["id"] is not REPORTED:
+                findings.faults.append(f"{self.place(number)}, id: the id {shown(record['id'])} is repeated{remedy}")
+                record["id"] = REPORTED
+            seen.add(record["id"])
 
     def place(self, number: int) -> str:
         """A row's place, for a message."""
@@ -114,12 +126,8 @@ def _quantity(cell: Any, column: Column, notation: Notation) -> Any:
         return with_unit(times.to_moment(cell, column.unit, notation), column.unit)
     if column.field.unit == "duration":
         return with_unit(times.to_duration(cell, column.unit, notation), column.unit)
-    if (
-        column.field.unit is None
-        and isinstance(cell, LabelledNumber)
-        and cell.label.isalpha()
-        and not is_unit([cell.label])
-    ):
+    is_a_count = column.field.unit is None
+    if is_a_count and isinstance(cell, LabelledNumber) and cell.label.isalpha() and not is_unit([cell.label]):
         cell = cell.number  # A count that is shown as 3 trucks.
     return with_unit(cells.to_amount(cell, column.field.unit, notation), column.unit)
 

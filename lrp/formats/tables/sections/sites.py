@@ -9,7 +9,7 @@ from lrp.formats.records import REPORTED, Record
 from lrp.formats.tables import cells
 from lrp.formats.tables.findings import Findings, some_of
 from lrp.formats.tables.sections.grids import SectionGrid
-from lrp.formats.tables.sections.rows import SectionTable, bare
+from lrp.formats.tables.sections.rows import AXES, SectionTable, bare
 from lrp.formats.tables.sheets import SheetRow
 from lrp.formats.tables.vocabulary.headers import VOCABULARIES
 from lrp.formats.tables.vocabulary.words import by_word, data_file, english_words, in_english, listed, tokens
@@ -17,7 +17,6 @@ from lrp.problem.parts import QUANTITIES
 
 _INITIALS = by_word(data_file("words")["initials"])
 _PLAIN_KINDS = {"depots", "customers", "pickups"}
-_COORDINATES = ("x", "y", "lat", "lon")
 
 
 class Kinds(NamedTuple):
@@ -63,18 +62,13 @@ def _find_kinds(grid: SectionGrid, has_depots: bool, findings: Findings) -> Kind
         words = english_words(header)
         column = grid.cells_at(position)
         may_tie_to_depots = has_depots and words == ("depot",)  # A 1 may be depot 1.
-        if (
-            " ".join(words) in listed("headers", "of_depot_flags")
-            and not may_tie_to_depots
-            and (flags := _flags(column))
-        ):
-            return _kinds(position, grid, ["depots" if flag else "customers" for flag in flags])
+        name = " ".join(words)
         is_in_words = not any(str(cells.without_label(cell))[:1].isdigit() for cell in column)  # A 1 may be an amount.
-        asks_for_pickups = " ".join(words) in listed("headers", "of_pickup_flags") or (
-            words == ("pickup",) and is_in_words
-        )
-        if asks_for_pickups and grid.section == "customers" and (flags := _flags(column)):
-            return _kinds(position, grid, ["pickups" if flag else "customers" for flag in flags])
+        marks_depots = name in listed("headers", "of_depot_flags") and not may_tie_to_depots
+        marks_pickups = name in listed("headers", "of_pickup_flags") or (name == "pickup" and is_in_words)
+        if (marks_depots or (marks_pickups and grid.section == "customers")) and (flags := _flags(column)):
+            marked = "depots" if marks_depots else "pickups"
+            return _kinds(position, grid, [marked if flag else "customers" for flag in flags])
         if "type" in words or "type" in VOCABULARIES["customers"].fields_named([header]):
             kinds = [_kind(cell) for cell in column]
             if set(map(tokens, column)) == {("d",), ("p",)}:  # Deliveries and pickups.
@@ -118,7 +112,7 @@ def turn_into_pickups(table: SectionTable, kinds: Kinds, findings: Findings) -> 
 
 def _depots_of_vehicles(vehicles: SectionGrid, findings: Findings) -> SectionGrid | None:
     """The places where the vehicles start, as a table of depots. The vehicles get a column that names theirs."""
-    starts = vehicles.meanings(findings, *(f"start_{axis}" for axis in _COORDINATES))
+    starts = vehicles.meanings(findings, *(f"start_{axis}" for axis in AXES))
     if not starts:
         return None
     points = [tuple(row.pick(list(starts))) for row in vehicles.rows]
@@ -244,7 +238,7 @@ def drop_repeated_depots(
 
 
 def _place(record: Record) -> tuple[Any, ...]:
-    return tuple((field, bare(record[field])) for field in _COORDINATES if record.get(field) is not None)
+    return tuple((field, bare(record[field])) for field in AXES if record.get(field) is not None)
 
 
 def _is_same_site(customer: Record, depot: Record) -> bool:

@@ -4,9 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from lrp.formats.records import REPORTED, Record
-from lrp.formats.tables.sections.columns import (
-    Column,
-)
+from lrp.formats.tables.sections.columns import Column
 from lrp.formats.tables.sections.rows import SectionTable
 from lrp.formats.tables.vocabulary.words import folded
 

@@ -8,14 +8,13 @@ from lrp.errors import shown
 from lrp.formats.records import NEEDED, Record
 from lrp.formats.tables.cells import summary_word
 from lrp.formats.tables.findings import Findings, flag
-from lrp.formats.tables.sections.rows import SectionTable, bare
+from lrp.formats.tables.sections.rows import AXES, SectionTable, bare
 from lrp.formats.tables.vocabulary.words import folded, listed
 from lrp.problem.fields import LARGEST
 from lrp.problem.validation import is_number
 
 _ROUNDING_OF_A_SUM = 1e-6  # Relative.
 _ROUNDING_OF_A_MEAN = 0.03  # It is often rounded to a whole number.
-_COORDINATES = ("x", "y", "lat", "lon")
 
 
 def refuse_totals(table: SectionTable, findings: Findings) -> None:
@@ -31,7 +30,7 @@ def refuse_totals(table: SectionTable, findings: Findings) -> None:
     rows = list(table.numbered())
     suspects = [index for index, (number, _) in enumerate(rows) if _may_be_a_total(labels.get(number))]
     others = [record for number, record in rows if not _may_be_a_total(labels.get(number))]
-    usual = {*needed, *_COORDINATES}.intersection(others[0] if others else ())
+    usual = {*needed, *AXES}.intersection(others[0] if others else ())
     values = [_number(record, amounts[0]) if amounts else math.nan for _, record in rows]
     of_all_others = [_number(record, amounts[0]) for record in others] if amounts else []
 
@@ -51,7 +50,7 @@ def refuse_totals(table: SectionTable, findings: Findings) -> None:
     if not suspects:
         _refuse_labelled_elsewhere(table, values, findings)
     if len(rows) > 2 and len(rows) - 1 not in suspects and rows[-1][0] in table.by_row:
-        _check_last_row(table, others[:-1], [*amounts[:1], *_COORDINATES], findings)
+        _check_last_row(table, others[:-1], [*amounts[:1], *AXES], findings)
 
 
 def _refuse(table: SectionTable, number: int, remedy: str, findings: Findings) -> None:

@@ -22,15 +22,7 @@ from lrp.formats.tables.vocabulary.units import (
     read_unit,
     with_period_last,
 )
-from lrp.formats.tables.vocabulary.words import (
-    BRACKETS,
-    data_file,
-    folded,
-    in_english,
-    is_harmless,
-    listed,
-    tokens,
-)
+from lrp.formats.tables.vocabulary.words import BRACKETS, data_file, folded, in_english, is_harmless, listed, tokens
 
 _LONGEST_CAPTION = 1000  # Characters.
 _LONGEST_UNIT = 5  # Words, as in "thousands of euros per year".

@@ -6,7 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import permutations
+from itertools import islice, permutations
 from typing import Any, NamedTuple
 
 from lrp.formats.tables.vocabulary.scenario_names import split_off_scenario
@@ -38,6 +38,7 @@ from lrp.problem.parts import QUANTITIES, SECTIONS
 
 # The ranks of a header's claim to a field. Each further group of synonyms has the next rank.
 BY_THE_USER, OWN_NAME, SYNONYM, VAGUE = range(-1, 3)
+MOST_COLUMNS = 500  # Of a table that is no matrix.
 UNKNOWN = "unknown "  # Begins the dimension of a unit of load that is in no list, such as "skips".
 
 _NEEDS_UNIT = "+"  # Ends a synonym that names its field only together with a unit, as "max" does in "Max km".
@@ -132,7 +133,16 @@ class Vocabulary:
 
     def fields_named(self, headers: Iterable[Any]) -> set[str]:
         """The fields that a row of headers most likely names."""
-        return {meanings[0].field.name for meanings in map(self.meanings, headers) if meanings}
+        return {meaning.field.name for meaning in self.likeliest(headers).values()}
+
+    def likeliest(self, headers: Iterable[Any]) -> dict[int, Meaning]:
+        """The likeliest meaning of each header that has one, by position."""
+        found = map(self.meanings, islice(headers, MOST_COLUMNS))
+        return {position: meanings[0] for position, meanings in enumerate(found) if meanings}
+
+    def score(self, headers: Iterable[Any]) -> int:
+        """How well a row does as this table's header: the number of fields that it names."""
+        return len(self.fields_named(headers))
 
     def _as_chosen(self, header: str, choice: Choice) -> Meaning:
         """Unless the user gives a unit, the header keeps as much of its own as is understood."""
@@ -234,19 +244,14 @@ def _with_labels(meaning: Meaning, labels: Sequence[str], is_sure: bool) -> Mean
         return meaning if is_sure else None
     for label in labels:
         words = tuple(each for each in tokens(label) if not is_harmless(each))
+        may_be_a_unit = len(words) == 1 and words[0].isalpha() and not is_bare_scale(words)
         if stated := read_label(label, quantity):
             is_restated = meaning.unit is not None and stated.dimension == meaning.unit.dimension != "money"
             unit = stated if is_restated else combined(meaning.unit, stated)  # "Max hours (min)" is in minutes.
             meaning = meaning._replace(unit=unit, unclear=meaning.unclear if unit else label)
         elif quantity and is_unit([each for each in words if each != "per"]) and not is_bare_scale(words):
             return None
-        elif (
-            quantity in ("load", "volume")
-            and meaning.unit is None
-            and len(words) == 1
-            and words[0].isalpha()
-            and not is_bare_scale(words)
-        ):
+        elif quantity in ("load", "volume") and meaning.unit is None and may_be_a_unit:
             meaning = meaning._replace(unit=Unit(words[0], UNKNOWN + words[0].removesuffix("s")))
         elif meaning.field.kind == "whole" and "per" not in words and not is_bare_scale(words):
             continue  # As in "Count (trucks)".
@@ -257,7 +262,7 @@ def _with_labels(meaning: Meaning, labels: Sequence[str], is_sure: bool) -> Mean
 
 def _number_as_count(words: tuple[str, ...]) -> tuple[str, ...]:
     """A "number of vehicles" is a count, and a "vehicle number" an id."""
-    if len(words) > 1 and words[0] in ("number", "no", "num", "nb", "n"):
+    if len(words) > 1 and words[0] in listed("headers", "of_counts"):
         return ("count", *words[1:])
     if len(words) > 2 and words[1] in ("number", "no", "num", "nb") and words[0] == "max":
         return ("max", *words[2:])

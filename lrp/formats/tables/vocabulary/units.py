@@ -147,13 +147,10 @@ def combined(unit: Unit | None, more: Unit) -> Unit | None:
     if unit.period and more.period and unit.period != more.period:
         return None
     first, second = sorted([unit, more], key=lambda each: (not each.dimension, each.base is None, each.size == 1))
+    are_alike = (first.dimension, first.size) == (second.dimension, second.size)
     if second.dimension == "money" and first.base is not None and _is_in_whole_money(first):
         first = cost_per(first.base, second if second.size != 1 else MONEY)
-    elif (
-        second.dimension
-        and not is_plain_money(second)
-        and (first.dimension, first.size) != (second.dimension, second.size)
-    ):
+    elif second.dimension and not is_plain_money(second) and not are_alike:
         return None
     return first._replace(
         currency=unit.currency or more.currency,
