@@ -173,9 +173,15 @@ def _length_unit(
     (unit, label), *others = stated.values()
     if others:
         other_unit, other_label = others[0]
+        remedy = (
+            column_flag("TITLE", "distances", unit.name)
+            if matrix or not coordinates
+            else coordinates[0].flag(unit.name)
+        )
         findings.faults.append(
             f"{tables['vehicles'].grid.header_place}: {label} is in {unit.name}, "
-            f"{other_label} in {other_unit.name}, and the distances name no unit; add the setting distance_unit"
+            f"{other_label} in {other_unit.name}, and the distances name no unit; add the setting distance_unit, "
+            f"or give {remedy}"
         )
     elif matrix is not None:
         findings.notes.append(f"{matrix.place} names no unit, and is taken to be in {unit.name}, as {label} is")

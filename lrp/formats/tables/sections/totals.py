@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from lrp.errors import shown
@@ -81,17 +82,18 @@ def _check_last_row(table: SectionTable, above: Sequence[Record], fields: Sequen
         )
 
 
-def _refuse_labelled_elsewhere(table: SectionTable, values: Sequence[float], findings: Findings) -> None:
-    """A row may be called a total in a column other than its id. `values` are the loads, row by row."""
+def _refuse_labelled_elsewhere(table: SectionTable, loads: Sequence[float], findings: Findings) -> None:
+    """Rows may be called totals outside the column of ids. Total is a brand too, so all of them have to add up."""
     labels = {row.number: cell for row in table.grid.rows for cell in row.cells if _may_be_a_total(cell)}
-    start = 0
-    for index, number in enumerate(list(table.by_row)):
-        if number in labels:
+    numbers = list(table.by_row)
+    ends = [index for index, number in enumerate(numbers) if number in labels]
+    groups = {end: loads[before + 1 : end] for before, end in pairwise([-1, *ends])}
+    if any(len(group) > 1 for group in groups.values()) and all(_sums_up(loads[end], groups[end], "") for end in ends):
+        for number in (numbers[end] for end in ends):
             if findings.is_silenced(labels[number]):
                 table.remove(number)
-            elif index > start + 1 and _sums_up(values[index], values[start:index], ""):
+            else:
                 _refuse(table, number, f", or give {flag('--ignore', labels[number])}", findings)
-            start = index + 1
 
 
 def _number(record: Record, field: str) -> float:

@@ -169,7 +169,7 @@ class Vocabulary:
                     )
             if by_field:
                 break
-        return list(by_field.values())
+        return [each._replace(unclear="each") if _is_per_item(each, header) else each for each in by_field.values()]
 
     def _with_unit(self, words: tuple[str, ...]) -> Iterator[Meaning]:
         """The meanings of words that are a name, perhaps with a unit after it or before it."""
@@ -203,6 +203,12 @@ class Vocabulary:
         for order in orders:
             for meaning in self._named.get("".join(order) + mark, ()):
                 yield meaning._replace(reworded=True)
+
+
+def _is_per_item(meaning: Meaning, header: str) -> bool:
+    """Whether a load is that of one item of an order, as in `Weight (kg each)`."""
+    is_measured = meaning.unit is not None and meaning.unit.dimension in ("mass", "volume")
+    return meaning.field.name in QUANTITIES and is_measured and "each" in tokens(header)
 
 
 def _is_measured_in(field: Field, unit: str) -> bool:

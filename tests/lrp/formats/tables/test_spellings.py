@@ -89,6 +89,11 @@ def test_a_total_may_be_named_in_any_column(read, refusal):
     assert read(**tables, ignore=["Subtotal"]).values("customers", "demand") == [200]
 
 
+def test_a_brand_called_total_may_have_its_neighbours_demand(read):
+    customers = "id,brand,x,y,demand\na,BP,3,4,1\nb,BP,6,8,1\nc,Total,1,1,2\nd,Total,2,1,5\n"
+    assert len(read(customers=customers, ignore=["Total"]).instance.customers) == 4
+
+
 def test_a_weekday_may_be_in_tonnes(read):
     heard = read(customers="id,x,y,Mon (t),Tue (t)\na,3,4,0.2,0.1\n", vehicles=vans("capacity (kg)"))
     assert [each.demand["a"] for each in heard.instance.scenarios] == [200, 100]
@@ -102,8 +107,10 @@ def test_a_weekday_may_be_in_tonnes(read):
         {"customers": SHOPS.replace("300", "0.3 t"), "vehicles": vans("capacity (kg)")},
         {"depots": DEPOTS.replace("rent", "Handling per pallet"), "vehicles": vans("capacity (kg)")},
         {"depots": DEPOTS.replace("rent", "Rent (€)"), "vehicles": "id,capacity,Cost per km ($)\nvan,1000,2\n"},
+        {"vehicles": "id,capacity,Max km,Cost per mile\nvan,1000,90,2\n"},
+        {"customers": SHOPS.replace("demand", "Weight (kg each)"), "vehicles": vans("capacity (kg)")},
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_the_flag_in_a_refusal_settles_it(tables, read, refusal):
     header, field = shlex.split(refusal(**tables).split("--column ")[1].splitlines()[0])[0].split("=")
