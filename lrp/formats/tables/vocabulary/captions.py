@@ -7,7 +7,7 @@ unclear. So does one that contradicts the column's header.
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -74,6 +74,8 @@ def qualified(meaning: Meaning, section: str, captions: Iterable[Caption]) -> Me
 def _has_loose_qualifier(clause: str, meaning: Meaning, is_named: bool) -> bool:
     """Whether a clause has a multiplier or a period that gave the column none: "Values x 1000", "Rent for a year"."""
     words = tokens(clause, _LONGEST_CAPTION)
+    if is_named and meaning.field.unit in ("distance", "duration") and _is_of_round_trips(words):
+        return True
     unit, is_money = meaning.unit or MONEY, meaning.field.unit == "money"
     as_money = read_unit(words, "money") if is_money and not "".join(words).isdigit() else None
     has_multiplier = _MULTIPLIER.search(" ".join(words)) or (as_money and as_money.size != 1)
@@ -81,6 +83,10 @@ def _has_loose_qualifier(clause: str, meaning: Meaning, is_named: bool) -> bool:
         return True
     unnumbered = {each for each, following in pairwise([*words, ""]) if not following.isdigit()}  # Not "week 12".
     return is_money and is_named and not unit.period and not unnumbered.isdisjoint(listed("captions", "periods"))
+
+
+def _is_of_round_trips(words: Sequence[str]) -> bool:
+    return any(f" {phrase} " in f" {' '.join(words)} " for phrase in listed("captions", "round_trips"))
 
 
 def speaks_of_rows(text: str) -> bool:

@@ -47,6 +47,7 @@ _MOST_WORDS = 10  # A longer text is no header.
 _MISSPELLING_LIKENESS = 0.8  # difflib's ratio: one wrong letter in five.
 _GLUED_UNIT = re.compile(f"(.{{3,}}?)(per)?({'|'.join(sorted(listed('headers', 'glued_units')))})")
 _YEAR_AND_MORE = re.compile(rf"{YEAR.pattern}[ _]?[^\W\d_]|{YEAR.pattern} ?\(")
+_FISCAL_YEAR = re.compile(r"(?<![a-z])fy ?\d{2,4}", re.IGNORECASE)
 _DATA = data_file("fields")
 _FILLERS = {unit: [set(group.split()) for group in groups] for unit, groups in _DATA["fillers"].items()}
 _DIMENSIONS = by_word(data_file("words")["dimensions"])
@@ -103,7 +104,7 @@ class Vocabulary:
                 for name in group.split():
                     self._named[name].append(Meaning(field, rank, needs_unit=name.endswith(_NEEDS_UNIT)))
         self._cached_meanings = lru_cache(maxsize=4096)(
-            lambda header: self.in_a_scenario(header) or self._plain_meanings(header)
+            lambda header: self.in_a_scenario(header) or _minding_fiscal_years(header, self._plain_meanings(header))
         )
 
     def meanings(self, header: Any) -> list[Meaning]:
@@ -264,6 +265,18 @@ def _with_labels(meaning: Meaning, labels: Sequence[str], is_sure: bool) -> Mean
         elif words not in ((), ("per", "day")):
             meaning = meaning._replace(unclear=label)
     return meaning
+
+
+def _minding_fiscal_years(header: str, meanings: list[Meaning]) -> list[Meaning]:
+    """`Rent FY2027` may be the rent of that whole year, or of a day in it. So money of no stated period is unclear."""
+    fiscal_year = _FISCAL_YEAR.search(header)
+    if fiscal_year is None:
+        return meanings
+
+    def is_unclear(meaning: Meaning) -> bool:
+        return meaning.field.unit == "money" and not (meaning.unit and meaning.unit.period)
+
+    return [each._replace(unclear=each.unclear or fiscal_year[0]) if is_unclear(each) else each for each in meanings]
 
 
 def _number_as_count(words: tuple[str, ...]) -> tuple[str, ...]:

@@ -121,3 +121,21 @@ def test_a_stray_depot_and_customer_that_share_an_id_are_told_apart(read):
     near = "".join(f"c{number},{number},1,5\n" for number in range(9))
     heard = read(depots="id,x,y\n1,9000,0\n", customers=f"id,x,y,demand\n1,9000,5,5\n{near}")
     assert "depot '1', customer '1' lie far" in heard.said
+
+
+def test_the_rent_of_a_fiscal_year_needs_its_period(read, refusal):
+    depots = "id,x,y,capacity,Rent FY2027\nW,0,0,5000,36500\n"
+    assert "FY2027" in refusal(depots=depots)
+    assert read(depots=depots, flags={"Rent FY2027": "opening_cost (per day)"}).values("depots", "opening_cost") == [
+        36500
+    ]
+
+
+def test_a_matrix_of_round_trips_is_not_taken_for_legs(refusal):
+    rows = ",W,E,a,b\nW,0,80,10,20\nE,80,0,74,70\na,10,74,0,10\nb,20,70,10,0\n"
+    assert "Round-trip" in refusal(distances=f"Round-trip distances\n{rows}")
+
+
+def test_a_row_that_sums_up_the_fleet_is_no_vehicle(refusal):
+    vehicles = "id,capacity,fixed_cost\nvan,1000,20\ntruck,3000,50\nFleet,4000,70\n"
+    assert "totals row" in refusal(vehicles=vehicles)
