@@ -53,7 +53,7 @@ def bounds_of_sets(
             may_open=np.array([depot.id in ids for depot in instance.depots]),
             rows=rows,
             routes=join([from_tours(network, incumbent.tours), *columns[-_REMEMBERED_SETS:]], network.home),
-            is_root=not columns,
+            centre=None if columns else root.centre,
         )
         with contextlib.suppress(Unfinished):
             if node.bound < incumbent.cutoff:

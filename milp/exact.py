@@ -49,7 +49,7 @@ def solve(
 
     Args:
         instance: An instance with customers.
-        settings: Of these, it reads `start`, `find_start`, `gap` and `progress`.
+        settings: Of these, it reads `start`, `find_start`, `gap`, `jobs` and `progress`.
         clock: Says when to stop.
         strategy: The parts of the method that are in use.
         cutoff: Only plans that cost less are wanted. If there is none, the result's bound is at least this.
@@ -117,5 +117,5 @@ def _warm_up_tree(network: Network, strategy: Strategy) -> None:
     pricer.state_space.admits(point.routes)
     cuts.capacity_cuts(point, clock)
     least_loads(Steps(network.demand, network.demand), limit=0)
-    cuts.subset_cuts(point, most=1, limited_memory=True)
+    cuts.subset_cuts(point, most=1, memory=cuts.Memory.ARCS)
     relaxation.fix_arcs_and_enumerate(min(strategy.most_paths, 1000))

@@ -85,8 +85,8 @@ class LpSolution:
     objective: float
     values: np.ndarray  # [column]
     reduced_costs: np.ndarray  # [column]
-    activities: np.ndarray  # [row]: the value of its left-hand side.
     duals: np.ndarray  # [row]
+    is_held_back: bool = False  # Whether a penalty on the duals binds. The values then keep the rows only roughly.
 
 
 class Basis(NamedTuple):
@@ -94,6 +94,13 @@ class Basis(NamedTuple):
 
     columns: np.ndarray  # [column], true or false
     rows: np.ndarray  # [row], true or false: its slack.
+
+
+class Probe(NamedTuple):
+    """A row to try out, with each pair of bounds that it is to have in turn."""
+
+    coefficients: np.ndarray  # [column]
+    sides: list[tuple[float, float]]
 
 
 class LinearProgram:
@@ -130,6 +137,10 @@ class LinearProgram:
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         _accepted(self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs))
 
+    def set_upper_bounds(self, columns: np.ndarray, upper: np.ndarray) -> None:
+        """For columns whose lower bound is zero."""
+        _accepted(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper))
+
     def basis(self) -> Basis:
         """That of the last solve, with the changes since."""
         basis = self._highs.getBasis()
@@ -163,8 +174,11 @@ class LinearProgram:
             self._highs.clearSolver()
         return None
 
-    def probe(self, coefficients: np.ndarray, sides: list[tuple[float, float]], iterations: int) -> list[float]:
-        """Roughly the objective with one more row, for each pair of bounds on it. The program is left as it was."""
+    def probe(self, probes: list[Probe], iterations: int) -> list[list[float]]:
+        """[probe, side]: roughly the objective with that one row more. The program is left as it was."""
+        return [self._probe(*probe, iterations) for probe in probes]
+
+    def _probe(self, coefficients: np.ndarray, sides: list[tuple[float, float]], iterations: int) -> list[float]:
         row = self._highs.getNumRow()
         basis_without_row = self._highs.getBasis()
         self.add_rows(np.array([-np.inf]), np.array([np.inf]), coefficients[None])
@@ -197,7 +211,6 @@ class LinearProgram:
             objective=self._highs.getObjectiveValue(),
             values=np.array(found.col_value),
             reduced_costs=np.array(found.col_dual),
-            activities=np.array(found.row_value),
             duals=np.array(found.row_dual),
         )
 

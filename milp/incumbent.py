@@ -1,6 +1,7 @@
 """The incumbent, and the cutoff that follows from it. No proof rests on the incumbent's quality."""
 
 import math
+import threading
 from collections.abc import Sequence
 
 from lrp.problem.plan import Improvement
@@ -35,14 +36,16 @@ class Incumbent:
         self._wanted_under = wanted_under
         self._gap = gap
         self._ceiling = network.ceiling()
+        self._lock = threading.Lock()
 
     def offer(self, tours: Sequence[Tour]) -> None:
         """Keep these tours if they are a valid plan, and a cheaper one."""
         cost = self.network.cost(tours)
-        if cost < self.cost:
-            self.tours = list(tours)
-            self.cost = cost
-            self.trace.append(Improvement(iteration=0, seconds=self._clock.elapsed, cost=cost))
+        with self._lock:
+            if cost < self.cost:
+                self.tours = list(tours)
+                self.cost = cost
+                self.trace.append(Improvement(iteration=0, seconds=self._clock.elapsed, cost=cost))
 
     @property
     def cutoff(self) -> float:
@@ -60,12 +63,12 @@ class Incumbent:
 
     @property
     def _cutoff_for_optimality(self) -> float:
-        if math.isinf(self.cost):
+        cost = self.cost  # Another thread may lower it.
+        if math.isinf(cost):
             return self._ceiling
-        margin = self.cost * COST_TOLERANCE / 2
-        if self.network.whole_costs:  # A cheaper plan is then cheaper by 1 or more.
-            margin = max(margin, _ALMOST_ONE - margin)
-        return self.cost - margin
+        margin = cost * COST_TOLERANCE / 2
+        almost_a_step = _ALMOST_ONE * self.network.cost_step - margin  # A cheaper plan is cheaper by a whole one.
+        return cost - max(margin, almost_a_step)
 
     @property
     def _cutoff_for_the_caller(self) -> float:

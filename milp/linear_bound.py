@@ -88,5 +88,5 @@ def cut_until_stalled(processor: NodeProcessor, relaxation: Relaxation, best_cos
         rows = [] if rounds.stalled else processor.separate_cheap_cuts(point, rounds)
         if not rows:
             return
-        relaxation.drop_slack_cuts()
+        relaxation.drop_idle_cuts()
         relaxation.master.add_rows(rows)

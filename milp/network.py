@@ -21,6 +21,7 @@ from milp.scaling import Goods, to_loads, to_resources
 ARC_AND_ROW_RULES = frozenset({"homes", "roads", "limits", "optional", "skills", "open", "hourly", "handling"})
 
 _ABOVE = 1.01  # Keeps the ceiling clear of the dearest plan.
+_PARTS_OF_A_UNIT = (1, 10, 100)  # Costs are often whole, or given to one or two decimals.
 _ROWS_AT_ONCE = 256  # A matrix is read in blocks, since a copy of the largest takes 800 MB.
 
 
@@ -67,14 +68,17 @@ class Network:
         return self.pays_for_time and bool(rules.ready_time[self.depots :].max() > rules.due_time[self.depots :].min())
 
     @cached_property
-    def whole_costs(self) -> bool:
-        """Whether every plan's cost is known to be a whole number."""
+    def cost_step(self) -> float:
+        """A step of which every plan's cost is known to be a multiple, but for rounding. It is 0 if none is known."""
         arrays = self.arrays
         handling = self.rule_arrays.handling_cost
-        numbers = [arrays.opening_cost, arrays.fixed_cost, arrays.distance_cost, self.skip_cost, handling]
-        numbers += [arrays.demand] if handling.any() else []
-        numbers += _blocks(arrays.distance)
-        return not self.pays_for_time and all(bool((each == np.floor(each)).all()) for each in numbers)
+        factors = [arrays.distance_cost, handling]
+        amounts = [arrays.opening_cost, arrays.fixed_cost, self.skip_cost, *_blocks(arrays.distance)]
+        amounts += [arrays.demand] if handling.any() else []
+        if self.pays_for_time or not all(_are_multiples(each, 1) for each in factors):
+            return 0.0
+        fitting = (parts for parts in _PARTS_OF_A_UNIT if all(_are_multiples(each, parts) for each in amounts))
+        return 1 / next(fitting, math.inf)
 
     @cached_property
     def resources(self) -> Resources:
@@ -243,6 +247,12 @@ class Network:
 def _blocks(matrix: np.ndarray) -> Iterator[np.ndarray]:
     for first in range(0, len(matrix), _ROWS_AT_ONCE):
         yield matrix[first : first + _ROWS_AT_ONCE]
+
+
+def _are_multiples(numbers: np.ndarray, parts: int) -> bool:
+    """Whether each is infinite, or the float that is nearest to a multiple of 1 / `parts`."""
+    with np.errstate(over="ignore"):
+        return bool((np.round(numbers * parts) / parts == numbers).all())
 
 
 def _largest_finite(matrix: np.ndarray) -> float:

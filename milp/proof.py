@@ -7,6 +7,7 @@
 """
 
 import math
+import threading
 from collections import Counter
 from functools import cached_property
 
@@ -23,15 +24,13 @@ from milp.branch_and_price.strategy import Strategy
 from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
 from milp.shortcuts import HeuristicSchedule, RecursionSchedule, settled_depots
-
-_LARGE_CUSTOMERS = 140  # From here on a proof is rare, so the time goes to the bound and to the plan.
+from milp.threads import executor_for
 
 # On an instance that the tree may well prove, dual ascent ends after this share of the time that is left, or these
 # seconds, or once two stages close less than this share of the gap.
 _SHARE_FOR_SHORT_ASCENT = 0.5
 _MOST_SECONDS_FOR_SHORT_ASCENT = 10.0
 _GAIN_TO_GO_ON = 0.3
-_LONG_ROUTE = 12  # Stops.
 _SECONDS_FOR_ROOT = 4.0
 _POOR_BOUND = 0.9  # Of the cutoff.
 
@@ -46,7 +45,10 @@ class Proof:
         self._clock = clock
         self._strategy = strategy
         self._recursion = RecursionSchedule(incumbent, clock, enabled=strategy.subsets)
-        self._heuristic = HeuristicSchedule(incumbent, clock, settings.find_start)
+        self._jobs = 1 if self._recursion.is_untried else settings.jobs  # The recursion must not end a running node.
+        self._executor = executor_for(self._jobs)
+        self._heuristic = HeuristicSchedule(incumbent, clock, settings.find_start, self._executor)
+        self._after_master_lock = threading.Lock()
         self._root_bound = 0.0
         self._tree: Tree | None = None
         self.counts: Counter[str] = Counter()
@@ -70,39 +72,47 @@ class Proof:
 
     def run(self) -> str:
         """Take the steps in turn. Returns why the bound may be under the incumbent's cost."""
+        with self._executor:
+            try:
+                self._take_steps()
+            finally:
+                self._heuristic.stop()
+
+        if self.bound >= self._incumbent.cutoff:
+            return "no plan is cheaper by more than the gap, or under the cutoff"
+        if not fits_tree(self._network):
+            return "the instance is too large for a proof"
+        if self._clock.stopped:
+            return "stopped before the proof was complete"
+        return "the proof ran out of room or precision"
+
+    def _take_steps(self) -> None:
         self._recursion.run_if_due()
         if not self._is_settled:
             self._root_bound = combinatorial_bound(self._network)
             self._heuristic.call_at_start()
         if self._goes_on:
             self._ascend_first()
-        has_tree = fits_tree(self._network)
-        if has_tree and self._goes_on:
+        if fits_tree(self._network) and self._goes_on:
             self._search_tree()
-        elif not self._is_settled and math.isfinite(self._clock.left):
-            self._heuristic.call_for(self._clock.left)
-
-        if self.bound >= self._incumbent.cutoff:
-            return "no plan is cheaper by more than the gap, or under the cutoff"
-        if not has_tree:
-            return "the instance is too large for a proof"
-        if self._clock.stopped:
-            return "stopped before the proof was complete"
-        return "the proof ran out of room or precision"
+        elif not self._is_settled:
+            self._heuristic.wait()
+            if math.isfinite(self._clock.left):
+                self._heuristic.call_for(self._clock.left)
+                self._heuristic.wait()
 
     def _ascend_first(self) -> None:
         """A large instance gets a first bound, then a good plan, and then as good a bound as dual ascent can give."""
         network = self._network
-        if network.customers < _LARGE_CUSTOMERS and fits_tree(network):
-            if self._suits_ascent():
-                self._ascend_briefly()
-        elif fits_ascent(network):
+        if network.customers < self._strategy.customers_to_ascend and fits_tree(network):
+            return
+        if fits_ascent(network):
             self._climb()
             if self._goes_on:
                 self._heuristic.call_at_length()
             if self._goes_on and network.needs_resources and self.bound < _POOR_BOUND * self._incumbent.cutoff:
                 self._try_second_resource()
-            while self._goes_on and not self._ascent.converged:
+            while self._goes_on and not self._ascent.converged and self.counts["ascents"] < self._strategy.most_ascents:
                 self._climb()
         elif math.isinf(self._clock.left):
             self._heuristic.call_at_length()
@@ -114,14 +124,6 @@ class Proof:
         self._climb()
         if self._ascent.bound <= first.bound:
             self._ascent = first
-
-    def _suits_ascent(self) -> bool:
-        """With short routes and no rule but load, the simplex method is as quick."""
-        network = self._network
-        has_long_routes = network.customers >= _LONG_ROUTE * network.fewest_routes()
-        is_forced = self._strategy.customers_to_ascend == 0
-        is_hard = network.needs_resources or has_long_routes or is_forced
-        return is_hard and network.customers >= self._strategy.customers_to_ascend
 
     def _ascend_briefly(self) -> None:
         """For an instance that the tree may well prove."""
@@ -152,20 +154,19 @@ class Proof:
         processor.after_master = self._after_master
         policy.root_bound = self._root_bound
         if self.counts["ascents"]:
-            ascent = self._ascent
-            routes = ascent.promising_routes()
-            policy.start_from(routes[processor.pricer.state_space.admits(routes)], ascent.binding_cuts())
+            policy.warm_start = self._ascent.warm_start(processor.pricer.state_space)
         self._heuristic.skip_time()
-        self._tree = Tree(processor)
+        self._tree = Tree(processor, self._executor, self._jobs)
         self._tree.run()
 
     def _after_master(self, opened: np.ndarray) -> None:
-        self._recursion.run_if_due()
-        self._heuristic.call_if_due(settled_depots(opened))
-        if self._root_is_late():
-            self._ascend_briefly()
-            self._heuristic.skip_time()
-        self._report()
+        with self._after_master_lock:
+            self._recursion.run_if_due()
+            self._heuristic.call_if_due(settled_depots(opened))
+            if self._root_is_late():
+                self._ascend_briefly()
+                self._heuristic.skip_time()
+            self._report()
 
     def _root_is_late(self) -> bool:
         """Whether the tree is still at its root, with a poor bound that dual ascent has not yet tried to raise."""

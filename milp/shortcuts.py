@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from functools import cached_property
 
 import numpy as np
@@ -62,12 +63,12 @@ class RecursionSchedule:
         self._incumbent = incumbent
         self._network = incumbent.network
         self._clock = clock
-        self._untried = enabled and self._network.customers <= MOST_CUSTOMERS
+        self.is_untried = enabled and self._network.customers <= MOST_CUSTOMERS
 
     def run_if_due(self) -> None:
         """If it runs and succeeds, the incumbent is proven."""
-        if self._untried and self._is_due():
-            self._untried = False
+        if self.is_untried and self._is_due():
+            self.is_untried = False
             self._run()
 
     @cached_property
@@ -101,9 +102,17 @@ class RecursionSchedule:
 
 
 class HeuristicSchedule:
-    """When to call the primal heuristic, on which depots, and for how long. Its plans lower the cutoff."""
+    """When to call the primal heuristic, on which depots, and for how long. Its plans lower the cutoff.
 
-    def __init__(self, incumbent: Incumbent, clock: Clock, find_start: Callable[..., Plan | None] | None) -> None:
+    The executor makes the calls. If it has threads, they run beside the proof, one at a time.
+    """
+
+    def __init__(
+        self, incumbent: Incumbent, clock: Clock, find_start: Callable[..., Plan | None] | None, executor: Executor
+    ) -> None:
+        self._executor = executor
+        self._last_call: Future[None] | None = None
+        self._while_wanted = Clock(within=clock)
         self._incumbent = incumbent
         self._network = incumbent.network
         self._clock = clock
@@ -117,6 +126,17 @@ class HeuristicSchedule:
     def call_at_start(self) -> None:
         """Get a first plan, before the root is solved."""
         self._call_briefly(ANY_DEPOTS)
+        self.wait()
+
+    def wait(self) -> None:
+        """Return once no call is running. Raises what the last one did."""
+        if self._last_call is not None:
+            self._last_call.result()
+
+    def stop(self) -> None:
+        """End the call that is running, and take its plan."""
+        self._while_wanted.stop()
+        self.wait()
 
     def call_at_length(self) -> None:
         """Get as good a plan of a large instance as the time limit allows for."""
@@ -134,7 +154,7 @@ class HeuristicSchedule:
 
     def call_if_due(self, depots: Depots) -> None:
         """`depots` are those on which the last solution of the master problem has settled."""
-        if self._incumbent.proven:
+        if self._incumbent.proven or not (self._last_call is None or self._last_call.done()):
             return
         if not self._incumbent.tours:
             depots = ANY_DEPOTS
@@ -150,18 +170,25 @@ class HeuristicSchedule:
         self._called_briefly.add(depots)
         customers = self._network.customers
         if customers > _TINY_CUSTOMERS or self._network.depots > _TINY_DEPOTS:
-            started = self._clock.elapsed
             seconds = min(max(1.0, _BRIEF_SECONDS_PER_CUSTOMER * customers), _BRIEF_SHARE_OF_REST * self._clock.left)
             self._call(seconds, depots, iterations=_BRIEF_ITERATIONS_PER_ARC * customers**2)
-            self._brief_seconds += self._clock.elapsed - started
 
     def _call(self, seconds: float, depots: Depots, iterations: int | None = None) -> None:
-        if self._find_start is None or self._clock.stopped:
+        """Only a brief call has `iterations`."""
+        self.wait()
+        self._last_call = self._executor.submit(self._search, seconds, depots, iterations)
+
+    def _search(self, seconds: float, depots: Depots, iterations: int | None) -> None:
+        if self._find_start is None or self._while_wanted.stopped:
             return
         instance = self._network.instance
-        plan = self._find_start(seconds, [instance.depots[depot].id for depot in depots], iterations=iterations)
+        started = self._clock.elapsed
+        ids = [instance.depots[depot].id for depot in depots]
+        plan = self._find_start(seconds, ids, iterations=iterations, within=self._while_wanted)
         if plan is not None:
             self._incumbent.offer(to_tours(instance, plan))
+        if iterations is not None:
+            self._brief_seconds += self._clock.elapsed - started
 
     def _seconds_for(self, depots: Depots) -> float:
         spent = self._seconds_on[depots]

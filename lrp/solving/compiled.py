@@ -27,9 +27,11 @@ __all__ = [
     "routine",
     "scalar_kernel",
     "uniform",
+    "vector_routine",
 ]
 
 STOCK_SWITCH = "LRP_STOCK_NUMBA"  # Set this environment variable to 1 to do without `pipeline.py`.
+_ANY_ORDER = {"reassoc", "contract"}  # LLVM's flags. The others would make light of infinities.
 _MANTISSA_BITS = 53
 _MANTISSA_RANGE = float(2**_MANTISSA_BITS)
 
@@ -86,6 +88,12 @@ def inline(function: Function) -> Function:
     return cast(
         Function, numba.njit(forceinline=True, **_options("RoutineCompiler", no_cpython_wrapper=True))(function)
     )
+
+
+def vector_routine(function: Function) -> Function:
+    """Compile a routine whose sums may be taken in any order, so that vector instructions can take them."""
+    options = _options("RoutineCompiler", no_cpython_wrapper=True)
+    return cast(Function, numba.njit(fastmath=_ANY_ORDER, **options)(function))
 
 
 def random_state(seed: int) -> np.ndarray:

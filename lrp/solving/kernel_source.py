@@ -38,7 +38,7 @@ class Description:
             self.lines.append(repr(value))
         elif isinstance(value, np.ndarray | np.generic):
             self._add((value.dtype, value.shape, value.tobytes()))
-        elif isinstance(value, frozenset):
+        elif isinstance(value, frozenset | set):
             self._add(sorted(value, key=repr))
         elif isinstance(value, tuple | list):
             self._add(type(value))

@@ -18,9 +18,18 @@ def finder(instance: Instance, seed: int, clock: Clock, heuristic: str = "tabu")
     seeds = itertools.count(seed)
 
     def find_start(
-        seconds: float, depots: Collection[str] = (), *, iterations: int | None = None, start: Plan | None = None
+        seconds: float,
+        depots: Collection[str] = (),
+        *,
+        iterations: int | None = None,
+        start: Plan | None = None,
+        within: Clock | None = None,
     ) -> Plan | None:
-        """A valid plan, or None. `depots` are the ids of those that it is to use, and `start` is a plan to improve."""
+        """A valid plan, or None.
+
+        `depots` are the ids of those that it is to use, and `start` is a plan to improve. It ends early if the clock
+        `within` stops, which must itself run within the proof's.
+        """
         if registry.unsupported_rules(heuristic, instance):
             return None
         with clock.paused():
@@ -32,7 +41,7 @@ def finder(instance: Instance, seed: int, clock: Clock, heuristic: str = "tabu")
             iterations=iterations,
             start=start if check(narrowed, start) else None,
         )
-        own_clock = Clock(settings.time_limit, within=clock)
+        own_clock = Clock(settings.time_limit, within=within or clock)
         plan = supervise(lambda: module.solve(narrowed, settings, own_clock), own_clock).plan
         return plan if check(instance, plan) else None
 

@@ -18,9 +18,8 @@ from milp.bounds.shared_pricing import SharedPricer
 from milp.branch_and_price import cuts
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.model import has_few_enough_depots, model_rows
+from milp.branch_and_price.node import DualSolution, WarmStart
 from milp.branch_and_price.pricing.state_space import StateSpace
-from milp.branch_and_price.routes import Routes
-from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
 _MOST_ARCS = 24_000_000  # Over the matrices between customers, each of which is held about three times.
@@ -134,15 +133,13 @@ class DualAscent:
             return True
         return self.recent_gain <= _CONVERGED_GAIN * self.bound and not self.is_settling
 
-    def promising_routes(self) -> Routes:
-        """Columns for a linear program to start from."""
-        self._master.purge(_COLUMNS_HANDED_ON * self.network.customers)
-        return self._master.routes
-
-    def binding_cuts(self) -> list[MasterRow]:
-        """Those that have a dual value."""
+    def warm_start(self, state_space: StateSpace) -> WarmStart:
+        """For a tree that prices in this state space: promising columns, the cuts that have a dual, and the duals."""
         master = self._master
-        return [row for row, dual in zip(master.rows.rows, master.duals, strict=True) if row.cut and dual]
+        master.purge(_COLUMNS_HANDED_ON * self.network.customers)
+        rows = master.rows.rows
+        binding = [row for row, dual in zip(rows, master.duals, strict=True) if row.cut and dual]
+        return WarmStart(master.routes[state_space.admits(master.routes)], binding, DualSolution(rows, master.duals))
 
     def _generate_columns_and_cuts(self) -> None:
         clock = self.clock

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from milp.branch_and_price.clusters import Clusters
 from milp.branch_and_price.coefficients import ENTRIES, VISITS
 from milp.branch_and_price.master import Master
 from milp.branch_and_price.node import Node
@@ -35,12 +36,10 @@ class Candidate(NamedTuple):
 
 def strongest(candidates: list[Candidate], master: Master, gap: float) -> Candidate:
     """Strong branching: the candidate whose two sides raise the master's objective most, without new columns."""
-
-    def score(candidate: Candidate) -> float:
-        rises = master.probe(candidate.row, candidate.value, _PROBE_ITERATIONS)
-        return math.prod(min(max(rise, _LEAST_RISE * gap), gap) for rise in rises)
-
-    return max(candidates, key=score) if len(candidates) > 1 else candidates[0]
+    if len(candidates) == 1:
+        return candidates[0]
+    rises = master.probe([row for row, _ in candidates], [value for _, value in candidates], _PROBE_ITERATIONS)
+    return candidates[int(np.argmax(np.clip(rises, _LEAST_RISE * gap, gap).prod(axis=1)))]
 
 
 def sides(candidate: Candidate) -> tuple[MasterRow, MasterRow]:
@@ -72,10 +71,9 @@ def split_by_arcs(node: Node, network: Network, candidate: Candidate) -> list[No
         return [elsewhere, here.with_row(at_least) if network.optional[customer] else here]
     if len(members) == 2 and network.customers > 2:
         first, second = members
-        together = replace(node.with_row(at_most), joined=(*node.joined, (first, second)))
         arcs = node.arcs(network)
         arcs[:, first, second] = arcs[:, second, first] = False
-        return [together, node.with_arcs(arcs)]
+        return [node.with_row(at_most), node.with_arcs(arcs)]
     return split_by_rows(node, at_most, at_least)
 
 
@@ -135,6 +133,19 @@ def fleet_candidates(point: Point) -> list[Candidate]:
     return [candidate for candidate in candidates if fractionality(np.array(candidate.value)) > _LEAST_FRACTIONALITY]
 
 
+def cluster_candidates(point: Point, clusters: Clusters, tries: int) -> list[Candidate]:
+    """How often routes enter a cluster of customers, for those where that is most fractional and costs most."""
+    network = point.network
+    members = clusters.members.astype(float)
+    inner_flow = ((members @ _flows_between_customers(point)) * members).sum(axis=1)
+    entries = members.sum(axis=1) - inner_flow
+    return [
+        Candidate(_entries_into(network, np.flatnonzero(clusters.members[cluster]).tolist()), entries[cluster])
+        for (cluster,) in _most_fractional(entries, np.sqrt(clusters.isolation), tries)
+        if fractionality(entries[cluster]) > _LEAST_FRACTIONALITY
+    ]
+
+
 def _groupings(network: Network) -> list[np.ndarray]:
     """Ways to group the subproblems, each [subproblem]: by depot and, in a mixed fleet, by vehicle type."""
     return [network.depot, network.vehicle] if network.types > 1 else [network.depot]
@@ -177,10 +188,10 @@ def _served_by(network: Network, customer: int, subproblems: np.ndarray) -> Mast
     return make_row(network, "branch", VISITS, [customer], subproblems=subproblems, lower=0)
 
 
-def _entries_into(network: Network, pair: Sequence[int]) -> MasterRow:
-    """Two customers are entered twice if they are apart, and once if they are neighbours. A skip counts as one."""
-    skipping = np.isin(np.arange(network.customers), pair)
-    return make_row(network, "branch", ENTRIES, pair, skipping=skipping, lower=0)
+def _entries_into(network: Network, members: Sequence[int]) -> MasterRow:
+    """A skip counts as an entry. So two customers are entered once if they are neighbours, and otherwise twice."""
+    skipping = np.isin(np.arange(network.customers), members)
+    return make_row(network, "branch", ENTRIES, members, skipping=skipping, lower=0)
 
 
 def _flows_between_customers(point: Point) -> np.ndarray:

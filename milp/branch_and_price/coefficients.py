@@ -10,12 +10,14 @@ VISITS = 0  # How often the route visits a member.
 ENTRIES = 1  # How often it enters the set of members.
 LOAD = 2  # Its load, scaled so that one unit counts FULL_LOAD.
 WHOLE_LOAD = 3  # Its load in whole units, rounded down.
-PAIRS = 4  # Half its visits to members, rounded down within each stretch that stays inside `memory`.
+PAIRS = 4  # Half its visits to members, rounded down within each stretch whose edges the row remembers.
 PICKUPS = 5  # Like LOAD, for what it picks up.
 LOAD_STEPS = 6  # The sum of the rises of the steps that its load reaches.
 EXCESS = 7  # What it delivers to the members, in units, less how often it enters their set.
 
 MOST_STEPS = 24  # In one row. A knapsack cut with more is passed over.
+EDGE_BITS = 15  # For each end of an edge.
+MOST_EDGES = 64  # That one row remembers, besides those between the customers of its `memory`.
 FULL_LOAD = 10  # So that a route's share of its depot is near 1, like the other coefficients.
 
 
@@ -25,6 +27,7 @@ class RowTable(NamedTuple):
     kind: np.ndarray
     members: np.ndarray
     memory: np.ndarray
+    edges: np.ndarray
     subproblems: np.ndarray
     opening: np.ndarray
     skipping: np.ndarray
@@ -68,21 +71,36 @@ def fill_coefficients(
             elif table.kind[row] == EXCESS:
                 matrix[route, row] = _excess(table.members[row], table.unit[row], amounts[0], stops[route], length)
             elif table.kind[row] == PAIRS:
-                matrix[route, row] = _pairs(table.members[row], table.memory[row], stops[route], length)
+                matrix[route, row] = _pairs(table, row, stops[route], length)
             else:
                 matrix[route, row] = _visits_or_entries(table.kind[row], table.members[row], stops[route], length)
 
 
 @inline
-def _pairs(members: np.ndarray, memory: np.ndarray, stops: np.ndarray, length: int) -> int:
+def _pairs(table: RowTable, row: int, stops: np.ndarray, length: int) -> int:
     pairs = 0
     unpaired = False
     for position in range(length):
-        member = members[stops[position]]
-        unpaired &= memory[stops[position]]
+        member = table.members[row, stops[position]]
+        unpaired = unpaired and _remembers(table, row, stops[position - 1], stops[position])
         pairs += unpaired & member
         unpaired ^= member
     return pairs
+
+
+@inline
+def _remembers(table: RowTable, row: int, start: int, end: int) -> bool:
+    remembers = table.memory[row, start] & table.memory[row, end]
+    edge = edge_number(start, end)
+    for place in range(MOST_EDGES):
+        remembers |= table.edges[row, place] == edge
+    return remembers
+
+
+@inline
+def edge_number(first: int, second: int) -> int:
+    """One number for the edge between two customers, in either direction. It is never 0."""
+    return (max(first, second) << EDGE_BITS) + min(first, second)
 
 
 @inline

@@ -14,8 +14,9 @@ from milp.branch_and_price.point import Point
 from milp.branch_and_price.route_rules import waiting_costs
 from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.rows import MasterRow, coefficients, stack
-from milp.highs import Basis, LinearProgram
+from milp.highs import Basis, LinearProgram, Probe
 from milp.network import Network
+from milp.simplex.program import DenseProgram
 
 SCALED_CUTOFF = 2e5  # HiGHS's tolerances are absolute. At this size they are far below the proof's.
 POSITIVE = 1e-7  # The least weight that counts.
@@ -24,8 +25,7 @@ _ARTIFICIAL_IN_USE = 1e-9
 _FIRST_ARTIFICIAL_COST = SCALED_CUTOFF / 2
 _MOST_ARTIFICIAL_COST = 1e4 * SCALED_CUTOFF  # Beyond this, HiGHS loses the real costs in rounding.
 _ARTIFICIAL_COST_STEP = 8
-_CAP_STEP = 1.3
-_MOST_LOOSENINGS = 4
+_MOST_DENSE_ROWS = 800  # With more, a dense inverse is slower than the sparse factors of HiGHS.
 
 
 class Master:
@@ -39,9 +39,9 @@ class Master:
     opened: np.ndarray  # [depot]
     weights: np.ndarray  # [route]
     reduced_costs: np.ndarray  # [route]
-    slack: np.ndarray  # [row]
     duals: np.ndarray  # [row], each of the right sign
     uses_artificials: bool
+    is_held_back: bool  # Whether a penalty on the duals binds.
 
     def __init__(self, network: Network, node: Node, costs: np.ndarray, cutoff: float, clock: Clock) -> None:
         self.network = network
@@ -57,9 +57,7 @@ class Master:
         self._first_skip = network.depots + network.customers + 1
         self._first_route = self._first_skip + int(network.optional.sum())
         self._artificial_cost = _FIRST_ARTIFICIAL_COST
-        self._caps: np.ndarray | None = None  # [customer]
-        self._loosenings = 0
-        self._lp = LinearProgram(clock)
+        self._lp = DenseProgram(clock) if len(node.rows) <= _MOST_DENSE_ROWS else LinearProgram(clock)
 
         artificials = network.customers + 1
         opening_cost = np.minimum(network.arrays.opening_cost, 2 * cutoff)  # Dearer would only upset the scale.
@@ -74,9 +72,10 @@ class Master:
         self.add_rows(node.rows)
         self.add_routes(node.routes)
         if node.basis is not None:
-            self._start_from(node.basis)
+            self.start_from(node.basis)
 
-    def _start_from(self, start: ParentBasis) -> None:
+    def start_from(self, start: ParentBasis) -> None:
+        """Have the next solve begin at this basis."""
         routes = np.array([key in start.routes for key in self._keys], np.bool_)
         rows = np.array([row not in start.tight_rows for row in self.rows])
         self._lp.start_from(Basis(np.append(start.first_columns, routes), rows))
@@ -103,7 +102,7 @@ class Master:
         artificial = np.zeros((len(table.kind), customers + 1))
         # A row with no lower bound is kept by driving no route, unless depots that must be open count against it.
         against_depots = np.where((table.opening > 0).any(axis=1), -1, 0)
-        artificial[:, -1] = np.where(np.isinf(table.lower), against_depots, np.maximum(table.lower, 1))
+        artificial[:, -1] = np.where(np.isinf(table.lower), against_depots, 1)
         if not self.rows:  # The first rows are the customers'.
             artificial[:customers] = np.eye(customers, customers + 1)
         routes = coefficients(table, self.routes, self.network.amounts).T
@@ -150,16 +149,25 @@ class Master:
         solution = self._lp.solve()
         if solution is None:
             raise Unfinished
-        table = self.table
         depots = self.network.depots
         self.objective = solution.objective * self.unit
         self.opened = solution.values[:depots]
         self.uses_artificials = bool(solution.values[depots : self._first_skip].max() > _ARTIFICIAL_IN_USE)
+        self.is_held_back = solution.is_held_back
         self.weights = solution.values[self._first_route :]
         self.reduced_costs = solution.reduced_costs[self._first_route :] * self.unit
-        self.slack = np.minimum(solution.activities - table.lower, table.upper - solution.activities)
-
         self.duals = self._sides.with_right_signs(solution.duals * self.unit)
+
+    def solve_under(self, cutoff: float) -> bool:
+        """Solve, unless the objective seems to end over the cutoff. True if it is under. This is for heuristics."""
+        if isinstance(self._lp, DenseProgram) and self._lp.seems_over(cutoff / self.unit):
+            return False
+        self.solve()
+        return self.objective < cutoff
+
+    def allow_only(self, routes: np.ndarray) -> None:
+        """Hold the weights of the others at zero. `routes` is [route], true or false."""
+        self._lp.set_upper_bounds(self._first_route + np.arange(len(routes)), np.where(routes, np.inf, 0.0))
 
     @property
     def _sides(self) -> RowSides:
@@ -175,34 +183,13 @@ class Master:
         """Have HiGHS tolerate less from now on. False if it already does."""
         return self._lp.sharpen()
 
-    def cap_duals(self, caps: np.ndarray) -> None:
-        """Keep each customer's dual under a cap for a while, so that the first prices are sensible.
+    def penalise_duals(self, centre: np.ndarray, width: float, penalty: float) -> None:
+        """Make each dual pay this penalty for each unit by which it is further than `width` from its centre.
 
-        A cap is the cost of the customer's artificial column (du Merle, Villeneuve, Desrosiers and Hansen 1999).
+        `centre` is [row], and NaN where there is none. A master that is too large for our simplex method takes none.
         """
-        self._caps = caps / self.unit
-        self._set_customer_artificials(self._caps)
-
-    @property
-    def capped(self) -> bool:
-        """Whether the duals still have caps, so that the objective says little."""
-        return self._caps is not None
-
-    def loosen_caps(self) -> bool:
-        """Raise the caps on the duals, and in the end lift them. False if none was in the way."""
-        if self._caps is None:
-            return False
-        self._loosenings += 1
-        if self.uses_artificials and self._loosenings <= _MOST_LOOSENINGS:
-            self._caps = self._caps * _CAP_STEP
-            self._set_customer_artificials(self._caps)
-        else:
-            self._caps = None
-            self._set_customer_artificials(np.full(self.network.customers, self._artificial_cost))
-        return self.uses_artificials
-
-    def _set_customer_artificials(self, costs: np.ndarray) -> None:
-        self._lp.set_costs(self.network.depots + np.arange(len(costs)), costs)
+        if isinstance(self._lp, DenseProgram):
+            self._lp.penalise_duals((centre - width) / self.unit, (centre + width) / self.unit, penalty)
 
     def raise_artificial_cost(self) -> bool:
         """False if it is as high as it can be."""
@@ -223,8 +210,10 @@ class Master:
         linear = lagrangian_bound(self.network, self._sides, duals, least, node.may_open)
         return linear.least(node.must_open, node.may_open)
 
-    def probe(self, row: MasterRow, value: float, iterations: int) -> list[float]:
-        """How far the objective rises, without new routes, if a row at `value` is rounded down, and if up."""
-        sides = [(-math.inf, float(math.floor(value))), (float(math.ceil(value)), math.inf)]
-        objectives = self._lp.probe(self._row_matrix(stack([row]))[0], sides, iterations)
-        return [objective * self.unit - self.objective for objective in objectives]
+    def probe(self, rows: list[MasterRow], values: list[float], iterations: int) -> np.ndarray:
+        """[row, side]: how far the objective rises, without new routes, if the row's value is rounded down, or up."""
+        probes = [
+            Probe(coefficients, [(-math.inf, float(math.floor(value))), (float(math.ceil(value)), math.inf)])
+            for coefficients, value in zip(self._row_matrix(stack(rows)), values, strict=True)
+        ]
+        return np.array(self._lp.probe(probes, iterations)) * self.unit - self.objective

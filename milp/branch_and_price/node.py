@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.solving.arrays import Tour
+from milp.branch_and_price.coefficients import ENTRIES
 from milp.branch_and_price.model import model_rows
-from milp.branch_and_price.routes import Routes, from_tours
+from milp.branch_and_price.routes import Routes, from_tours, join
 from milp.branch_and_price.rows import MasterRow
 from milp.network import Network
 
+_MARK_BITS = 64  # Enumeration keeps the sum of the marks in one word.
 _MOST_WAITING_ROUTES = 15_000_000  # In pools; about 40 bytes each.
 _ROUTES_PER_NODE = 3000  # They take as much room as all else that a node holds.
 
@@ -24,6 +26,21 @@ class DualSolution(NamedTuple):
 
     rows: list[MasterRow]
     duals: np.ndarray  # [row]
+
+
+class StabilityCentre(NamedTuple):
+    """Where column generation starts; see `stabilisation.py`."""
+
+    point: DualSolution  # Good duals of some of the rows.
+    calmness: int = 0  # The stages of the penalty that it skips.
+
+
+class WarmStart(NamedTuple):
+    """What dual ascent hands on to the root."""
+
+    routes: Routes
+    cuts: list[MasterRow]  # Every plan satisfies them.
+    duals: DualSolution  # Its first rows are those of `model_rows`, made anew.
 
 
 class ParentBasis(NamedTuple):
@@ -47,11 +64,10 @@ class Node:
     allowed: np.ndarray  # [subproblem, from, to], packed into bits.
     rows: list[MasterRow]
     routes: Routes  # To start the linear program with.
-    is_root: bool = False
+    centre: StabilityCentre | None = None
     dual_solution: DualSolution | None = None  # It gave `bound`, here or in an ancestor. None if no pricing did.
     basis: ParentBasis | None = None
     pool: Routes | None = None  # Once enumerated: all the routes that still matter.
-    joined: tuple[tuple[int, int], ...] = ()  # Pairs of customers that a row keeps next to each other.
     gap_when_fixed: float = math.inf  # At the last reduced-cost fixing of arcs, here or in an ancestor.
     overflowed_at: tuple[float, int] = (math.inf, 0)  # The gap and the allowance of the last enumeration that failed.
 
@@ -60,10 +76,35 @@ class Node:
         """[depot]: whether it may still be either open or closed."""
         return self.may_open & ~self.must_open
 
+    def start_from(self, start: WarmStart) -> None:
+        """Take over columns, cuts and a stability centre, at the root."""
+        customers = self.routes.home
+        self.routes = join([self.routes, start.routes], customers)
+        rows = [*self.rows[:customers], *start.duals.rows[customers:]]
+        self.centre = StabilityCentre(DualSolution(rows, start.duals.duals))
+        self.rows = self.rows + start.cuts
+
     def arcs(self, network: Network) -> np.ndarray:
         """[subproblem, from, to]: whether the arc may be driven. The array is the caller's to change."""
         shape = (network.subproblems, network.home + 1, network.home + 1)
         return np.unpackbits(self.allowed, count=math.prod(shape)).reshape(shape).view(np.bool_)
+
+    def order_marks(self, network: Network) -> np.ndarray | None:
+        """[from, to]: numbers whose sum tells two orders of the same customers apart, if a branch does.
+
+        Each row on the entries into a set has bits of its own, which count the arcs within it. None if they run out.
+        """
+        marks = np.zeros((network.home + 1, network.home + 1), np.uint64)
+        bits_taken = 0
+        for row in self.rows:
+            size = int(row.members.sum())
+            if row.family == "branch" and row.kind == ENTRIES and size < network.customers:
+                first_bit = bits_taken
+                bits_taken += (size - 1).bit_length()
+                if bits_taken > _MARK_BITS:
+                    return None
+                marks[np.ix_(row.members, row.members)] += np.uint64(1 << first_bit)
+        return marks
 
     def with_arcs(self, arcs: np.ndarray) -> "Node":
         """A child that may drive only these arcs."""
@@ -76,14 +117,15 @@ class Node:
 
 def root(network: Network, tours: Sequence[Tour]) -> Node:
     """The node that holds every plan. Its linear program starts with these tours."""
+    rows = model_rows(network)
     return Node(
         bound=network.floor(),
         must_open=network.arrays.required,
         may_open=np.ones(network.depots, np.bool_),
         allowed=np.packbits(np.ones((network.subproblems, network.home + 1, network.home + 1), np.bool_)),
-        rows=model_rows(network),
+        rows=rows,
         routes=from_tours(network, tours),
-        is_root=True,
+        centre=StabilityCentre(DualSolution(rows[: network.customers], network.cost_shares(tours))) if tours else None,
     )
 
 

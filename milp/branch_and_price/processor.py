@@ -4,8 +4,10 @@
 making of a certificate (`milp/certifying`).
 """
 
+import copy
 from collections import Counter
 from collections.abc import Callable
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +16,7 @@ from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
 from milp.branch_and_price import branching, cuts
 from milp.branch_and_price.branching import Candidate
+from milp.branch_and_price.clusters import Clusters, find_clusters
 from milp.branch_and_price.cuts.fractional_capacity import fractional_capacity_cuts
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.master import SCALED_CUTOFF
@@ -21,6 +24,7 @@ from milp.branch_and_price.model import has_few_enough_depots
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.pricing.pricer import Pricer
+from milp.branch_and_price.pricing.state_space import StateSpace
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.rows import MasterRow
@@ -33,13 +37,13 @@ _MOST_ARCS = 20_000_000  # Over all subproblems. Several arrays of this many num
 
 # Subset-row cuts slow labelling down, so they wait for the robust cuts to dry up, and end once labelling is slow.
 _FEW_CUTS = 6
-_SUBSET_CUTS_PER_ROUND = 25
+_SUBSET_CUTS_PER_ROUND = 70
 _SUBSET_CUTS_PER_ROUND_IN_POOL = 40
 _QUICK_LABELS = 10_000
 _QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # With several resources, their number soars sooner.
 
 # Candidates of each kind for strong branching. Nodes with a pool are too quick to be worth many.
-_CANDIDATES = 6
+_CANDIDATES = 12
 _CANDIDATES_IN_POOL = 3
 
 
@@ -98,9 +102,18 @@ class NodeProcessor:
         self.clock = clock
         self.costs = self.network.arc_costs()
         self.pricer = Pricer(self.network, clock, self.strategy)
-        self._state_space = self.pricer.state_space
         self.counts: Counter[str] = Counter()
         self.after_master: Callable[[np.ndarray], None] = lambda opened: None
+
+    @property
+    def _state_space(self) -> StateSpace:
+        return self.pricer.state_space
+
+    def copy(self) -> "NodeProcessor":
+        """One for another thread. It shares the policy and the counts, and starts from the same state space."""
+        other = copy.copy(self)
+        other.pricer = self.pricer.copy()
+        return other
 
     def process(self, node: Node) -> list[Node]:
         """Prune a node, or return nodes that hold all its plans under the cutoff between them.
@@ -112,7 +125,7 @@ class NodeProcessor:
         rounds = Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
         self._cut_with_heuristic_pricing(relaxation, rounds)
         while True:
-            self._generate_columns(relaxation, rounds)
+            is_solved = self._generate_columns(relaxation, rounds)
             self.after_master(relaxation.master.opened)
             if relaxation.pruned:
                 return []
@@ -122,13 +135,19 @@ class NodeProcessor:
                 return []
             if self._needs_new_scale(relaxation):
                 return [relaxation.snapshot()]
-            rounds.record(node.bound, relaxation.gap, point.depots_whole, in_pool=node.pool is not None)
+            objective = relaxation.master.objective
+            rounds.record(objective, self.policy.cutoff - objective, point.depots_whole, in_pool=node.pool is not None)
+            if not is_solved:
+                if not self._cut(relaxation, point, rounds):
+                    rounds.ask_for_bound()
+                continue
+            rounds.note_bound(relaxation.gap, may_go_without=point.depots_whole and node.pool is None)
 
             if self.strategy.fixing:
                 relaxation.fix_depots()
             if children := self._branch_on_idle_depots(relaxation, point):
                 return children
-            if self._reduce(relaxation, point, rounds) or self._cut(relaxation, point, rounds):
+            if self._reduce(relaxation, point, rounds) or relaxation.pruned or self._cut(relaxation, point, rounds):
                 continue
             if self._state_space.is_weak and node.pool is None and not rounds.stalled:
                 rounds.stalled = True  # Nothing is left to cut with, so this is the last chance to enumerate.
@@ -142,12 +161,11 @@ class NodeProcessor:
     def relax(self, node: Node) -> Relaxation:
         """The node's linear relaxation, not yet solved."""
         node.rows = [row for row in node.rows if not cuts.is_spent(row, node)]
+        if node.pool is None:  # The state space may have been tightened since the node was made.
+            node.routes = node.routes[self._state_space.admits(node.routes)]
         relaxation = Relaxation(self.network, self.costs, node, self.pricer, self.policy, self.clock)
         relaxation.may_stop_short = True
         relaxation.meanwhile = self.after_master
-        if node.is_root and self.policy.tours:
-            # The root has no parent's columns to steady its first duals, so the best plan caps them.
-            relaxation.master.cap_duals(self.network.cost_shares(self.policy.tours))
         return relaxation
 
     def _cut_with_heuristic_pricing(self, relaxation: Relaxation, rounds: Rounds) -> None:
@@ -162,20 +180,21 @@ class NodeProcessor:
             rows = [] if rounds.stalled or relaxation.pruned else self.separate_cheap_cuts(point, rounds)
             if not rows:
                 return
-            relaxation.drop_slack_cuts(but_subset_cuts=True)  # Once lost, those may be too slow to find again.
+            relaxation.drop_idle_cuts(but_subset_cuts=True)  # Once lost, those may be too slow to find again.
             self._add_cuts(relaxation, rows)
 
-    def _generate_columns(self, relaxation: Relaxation, rounds: Rounds) -> None:
-        """If labelling runs out of room, the node goes on without subset-row cuts."""
+    def _generate_columns(self, relaxation: Relaxation, rounds: Rounds) -> bool:
+        """True if the relaxation is solved. If labelling runs out of room, the node goes on without subset-row cuts."""
         try:
-            relaxation.generate_columns()
+            is_solved = relaxation.generate_columns(rounds.gap_to_report)
         except Unfinished:
             if self.clock.stopped or not relaxation.drop_subset_cuts():
                 raise
             rounds.subset_cuts_allowed = False
-            relaxation.generate_columns()
+            is_solved = relaxation.generate_columns()
         while not relaxation.pruned and not self._prices_loads(relaxation) and relaxation.drop_load_cuts():
-            relaxation.generate_columns()
+            is_solved = relaxation.generate_columns()
+        return is_solved
 
     def _prices_loads(self, relaxation: Relaxation) -> bool:
         return relaxation.node.pool is not None or self._state_space.knows_loads(relaxation.live)
@@ -185,7 +204,7 @@ class NodeProcessor:
         if not self.policy.reduce(relaxation, point, rounds):
             return False
         self.counts["enumerations"] += 1
-        rounds.bounds.clear()
+        rounds.start_anew()
         return True
 
     def _needs_new_scale(self, relaxation: Relaxation) -> bool:
@@ -205,9 +224,9 @@ class NodeProcessor:
                 is_tighter = node.pool is None and self._state_space.tighten(point.routes)
                 has_other_ways = len(rows) >= _FEW_CUTS or (is_tighter and self._state_space.is_weak)
                 if rounds.subset_cuts_allowed and not has_other_ways:
-                    rows += self._separate_subset_cuts(node, point)
+                    rows += self._separate_subset_cuts(relaxation, point)
         if rows or is_tighter:
-            relaxation.drop_slack_cuts()
+            relaxation.drop_idle_cuts()
         if is_tighter:
             self.counts["tightenings"] += 1
             self._drop_forbidden_routes(relaxation)
@@ -236,19 +255,22 @@ class NodeProcessor:
                 rows += found
         return rows
 
-    def _separate_subset_cuts(self, node: Node, point: Point) -> list[MasterRow]:
-        if node.pool is not None:
-            return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND_IN_POOL, limited_memory=False)
+    def _separate_subset_cuts(self, relaxation: Relaxation, point: Point) -> list[MasterRow]:
+        if relaxation.node.pool is not None:
+            return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND_IN_POOL, cuts.Memory.EVERYTHING)
         per_arc = self.strategy.quick_labels_per_arc
         if self.network.needs_resources:
             per_arc = min(per_arc, _QUICK_LABELS_PER_ARC_WITH_RESOURCES)
         if self.pricer.labels_made >= max(_QUICK_LABELS, per_arc * self.network.customers**2):
             return []
-        return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND, limited_memory=True)
+        is_slow = self.pricer.most_work > self.strategy.work_for_arc_memory
+        memory = cuts.Memory.ARCS if is_slow else cuts.Memory.NODES
+        return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND, memory, relaxation.master.rows)
 
     def _add_cuts(self, relaxation: Relaxation, rows: list[MasterRow]) -> None:
         self.counts.update(row.family for row in rows)
-        relaxation.master.add_rows(rows)
+        self.counts.update("arc memories" for row in rows if row.edges.any())
+        relaxation.add_cuts(rows)
 
     def _drop_forbidden_routes(self, relaxation: Relaxation) -> None:
         master = relaxation.master
@@ -274,9 +296,12 @@ class NodeProcessor:
         candidates = branching.depot_candidates(point, node.undecided)
         if self._state_space.is_weak and node.pool is None:
             candidates = candidates or branching.fleet_candidates(point)
-        candidates = candidates or branching.route_candidates(point, tries)
+        candidates = candidates or self._route_candidates(point, tries)
         if candidates:
-            return self.policy.split(relaxation, branching.strongest(candidates, master, relaxation.gap))
+            strongest = branching.strongest(candidates, master, relaxation.gap)
+            if 2 < strongest.row.members.sum() < self.network.customers:
+                self.counts["branchings on clusters"] += 1
+            return self.policy.split(relaxation, strongest)
         if node.undecided.any():
             first_undecided = np.arange(self.network.depots) == np.argmax(node.undecided)
             return self.policy.split(relaxation, branching.any_open(self.network, first_undecided))
@@ -284,6 +309,16 @@ class NodeProcessor:
             # The node starts again, with the depots that were fixed after its master was built.
             return [relaxation.snapshot()]
         return []
+
+    def _route_candidates(self, point: Point, tries: int) -> list[Candidate]:
+        candidates = branching.route_candidates(point, tries)
+        if candidates and self.network.customers >= self.strategy.customers_to_cluster:
+            candidates = branching.cluster_candidates(point, self._clusters, tries) + candidates
+        return candidates
+
+    @cached_property
+    def _clusters(self) -> Clusters:
+        return find_clusters(self.network)
 
     def _refine(self, relaxation: Relaxation, point: Point) -> bool:
         """For a solution that looks integer: shut out its invalid routes, or have HiGHS tolerate less, if not done."""

@@ -3,14 +3,13 @@
 from lrp.solving.arrays import Tour
 from milp.branch_and_price import branching
 from milp.branch_and_price.branching import Candidate
+from milp.branch_and_price.diving import Diving
 from milp.branch_and_price.errors import StartAgain
-from milp.branch_and_price.node import Node, root
+from milp.branch_and_price.node import Node, WarmStart, root
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.reduction import Reduction
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
-from milp.branch_and_price.routes import Routes, join
-from milp.branch_and_price.rows import MasterRow
 from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
 
@@ -23,14 +22,9 @@ class Proving:
         self.network = incumbent.network
         self.strategy = strategy
         self._reduction = Reduction(strategy)
+        self._diving = Diving(incumbent)
         self.root_bound = 0.0  # One that is known by other means.
-        self._first_routes: Routes | None = None
-        self._first_cuts: list[MasterRow] = []
-
-    def start_from(self, routes: Routes, cuts: list[MasterRow]) -> None:
-        """Give the root these columns, and these cuts, which every plan satisfies."""
-        self._first_routes = routes
-        self._first_cuts = cuts
+        self.warm_start: WarmStart | None = None
 
     @property
     def cutoff(self) -> float:
@@ -43,9 +37,8 @@ class Proving:
     def root(self) -> Node:
         node = root(self.network, self.tours)
         node.bound = max(node.bound, self.root_bound)
-        node.rows += self._first_cuts
-        if self._first_routes is not None:
-            node.routes = join([node.routes, self._first_routes], self.network.home)
+        if self.warm_start is not None:
+            node.start_from(self.warm_start)
         return node
 
     def has_room(self, open_nodes: int) -> bool:
@@ -55,7 +48,9 @@ class Proving:
         self.incumbent.offer(point.rounded().tours(self.network))
 
     def reduce(self, relaxation: Relaxation, point: Point, rounds: Rounds) -> bool:
-        return self._reduction.apply(relaxation, point, rounds)
+        if point.depots_whole:
+            self._diving.run_if_due(relaxation)
+        return not relaxation.pruned and self._reduction.apply(relaxation, point, rounds)
 
     def split(self, relaxation: Relaxation, candidate: Candidate) -> list[Node]:
         return branching.split_by_arcs(relaxation.snapshot(), self.network, candidate)

@@ -1,6 +1,7 @@
 """One node's linear relaxation: column generation, reduced-cost fixing and route enumeration."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
@@ -10,41 +11,45 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, WHOLE_LOAD
 from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.heuristic_pricing import HeuristicPricing
 from milp.branch_and_price.master import POSITIVE, Master
 from milp.branch_and_price.node import DualSolution, Node
-from milp.branch_and_price.point import Point, fractional_depots
-from milp.branch_and_price.pricing.pricer import COARSE, FINE, QUICK, THOROUGH, Effort, Pricer
+from milp.branch_and_price.point import Point
+from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.pricing.prices import Prices, to_prices
-from milp.branch_and_price.routes import Routes
-from milp.branch_and_price.rows import customer_mask
+from milp.branch_and_price.routes import Routes, join
+from milp.branch_and_price.rows import MasterRow, customer_mask
+from milp.branch_and_price.stabilisation import Stabiliser
 from milp.network import Network
 
-# These three are in the master's unit.
+# These four are in the master's unit.
 _NEGATIVE = 1e-6  # How far below zero a route's reduced cost must be for it to be added.
 _GAP_ROUNDING = 1e-7
+_IDLE = 1e-9  # A cut with a smaller dual is dropped.
 _LEAST_EXCESS = 1.0  # A bound must be this far over the cutoff to spare any, so that the rest outweighs rounding.
 
 # What a bound can spare: this share of its excess over the cutoff or, if it may stop short, of its gap.
 _SPARED_EXCESS = 0.9
-_SPARED_GAP = 0.03
+_SPARED_GAP = 0.06
 _MOST_SPARED = 1e-3  # In that case it spares no more than this share of itself: without a plan, the gap is vast.
 
-_SPARED_GAP_WHEN_WEAK = 0.08  # In a weak state space column generation tails off for longer, so more is spared.
-_MOST_SPARED_WHEN_WEAK = 4e-3
+_SPARED_GAP_WHEN_SLOW = 0.08  # More is spared in a weak state space, where the tail is longer, or near a time limit.
+_MOST_SPARED_WHEN_SLOW = 4e-3
 
-_SMOOTHING = 0.5  # The weight of the last prices beside the new ones.
-_SMOOTHING_WHEN_WEAK = 0.75  # Routes are then long, and the duals swing more.
+# Column generation tails off. These are shares of the gap.
+_NEAR_ENOUGH_TO_CUT = 0.05  # What the columns of the last exact pass have gained.
+_NEAR_ENOUGH_TO_STOP = 0.1  # What the bound falls short of the objective.
+_NEAR_ENOUGH_TO_RELENT = 0.3  # The least reduced cost...
+_WIDEST_GAP_TO_RELENT = 0.01  # ...where the gap counts as no more than this share of the cutoff.
+
 _SECONDS_BETWEEN_CALLS = 1.0
 _POOL_BATCH = 300  # The most routes that one scan of a pool adds.
 _WORK_FOR_EARLY_BOUND = 2e8  # About a second of labelling.
 _MOST_NEW_COLUMNS = 500  # In one round. Very many depots would otherwise bring tens of thousands.
-_QUICK_LABELS_PER_CUSTOMER = 1500  # An exact pass with fewer is about as quick as a thorough heuristic one.
 _TAIL = 0.015  # Heuristic passes gain little once the last few have gained less than this share of the gap.
 _TAIL_PASSES = 3
-_SLACK = 1e-3  # A cut with more is dropped.
 _HOPELESS_GROWTH = 8  # If the gap lets in this many times the labels, the routes within it are too many to enumerate...
 _FEW_PATHS = 100_000  # ...unless the instance is so small that this many paths will do.
-_MOST_JOINED_PAIRS = 64  # Enumeration gives each a bit of one word.
 
 # Once the master has more routes than a purge would leave twice over, the dearest are purged.
 _KEPT_PER_ROW = 3
@@ -86,12 +91,14 @@ class Relaxation:
         usable = node.arcs(network) & node.may_open[network.depot, None, None] & (costs < search.cutoff)
         self.costs = np.where(usable, costs, np.inf)
         self.master = self._new_master()
-        self.may_stop_short = False  # Whether the bound may end a little low while the depots are fractional.
+        self.centre = node.centre  # Of stabilisation.
+        self.may_stop_short = False  # Whether the bound may end a little low, to save the last steps.
         self.meanwhile: Callable[[np.ndarray], None] = lambda opened: None  # Called now and then in a long solve.
         self._heard_from_at = clock.elapsed
         self._room = 1.0  # The master keeps this many times the usual number of routes.
         self._objective_when_purged = np.inf
-        self._fruitful = self.live  # [subproblem]: whether it gave columns in the last heuristic pass.
+        self._heuristics = HeuristicPricing(pricer)
+        self._solved_at = clock.elapsed  # When column generation last ran to its end.
         self._priced_at = clock.elapsed  # When a bound was last sought.
 
     def _new_master(self) -> Master:
@@ -127,19 +134,56 @@ class Relaxation:
         """The master's last solution."""
         return self.master.point(least_weight)
 
-    def generate_columns(self) -> None:
-        """Solve the relaxation, or stop once its bound prunes the node."""
+    def generate_columns(self, gap_to_report: float = math.inf) -> bool:
+        """Solve the relaxation, or stop once its bound prunes the node. True if it did either.
+
+        While the master's objective is further than `gap_to_report` from the cutoff, no bound is needed. It then stops
+        as soon as the columns of an exact pass have gained little, which is near enough to separate cuts.
+        """
         master = self.master
-        self._smoothed: np.ndarray | None = None
+        stabiliser = self._new_stabiliser()
+        objective_when_priced = math.inf
+        is_solved = True
         while not self.pruned:
-            prices = self._solve()
-            if self.node.pool is None and (self._add_heuristic_columns(prices) or master.loosen_caps()):
+            prices = self._solve(stabiliser)
+            if self.node.pool is None and self._add_heuristic_columns(prices):
                 continue
+            if self._has_few_columns_left() and stabiliser.relent():
+                continue
+            gap = self.cutoff - master.objective
+            needs_bound = gap <= gap_to_report or self._bound_is_stale()
+            if not needs_bound and objective_when_priced - master.objective < _NEAR_ENOUGH_TO_CUT * gap:
+                stabiliser.release()
+                is_solved = False
+                break
+            objective_when_priced = master.objective
             routes = self._price_exactly(prices)
-            if self.pruned or self._add(routes):
+            if self.pruned or self._add(routes) or stabiliser.relent():
+                continue
+            was_held_back = master.is_held_back
+            stabiliser.release()
+            if was_held_back and not self._is_close_enough():
                 continue
             if not (master.uses_artificials and master.raise_artificial_cost()):
-                return
+                break
+        self.centre = stabiliser.centre
+        if is_solved:
+            self._solved_at = self.clock.elapsed
+        return is_solved
+
+    def _has_few_columns_left(self) -> bool:
+        """Whether the last exact pass found routes, but none that was far below zero."""
+        gap = min(self.cutoff - self.master.objective, _WIDEST_GAP_TO_RELENT * self.cutoff)
+        return -_NEAR_ENOUGH_TO_RELENT * gap < self._heuristics.least_reduced_cost < 0
+
+    def _is_close_enough(self) -> bool:
+        """Whether the last bound is so near to the master's objective that further columns would add little."""
+        objective = self.master.objective
+        return self.may_stop_short and objective - self._bound < _NEAR_ENOUGH_TO_STOP * (self.cutoff - objective)
+
+    def _new_stabiliser(self) -> Stabiliser:
+        self._heuristics.least_reduced_cost = 0.0
+        return Stabiliser(self.master, self.centre if self.node.pool is None else None)
 
     def generate_columns_heuristically(self) -> bool:
         """Add columns from heuristic pricing until it tails off. That proves nothing, but shows which cuts are needed.
@@ -147,24 +191,26 @@ class Relaxation:
         True if the master's objective is then under the cutoff, so that the node is unlikely to be pruned as it is.
         """
         master = self.master
-        self._smoothed = None
+        stabiliser = self._new_stabiliser()
         objectives: list[float] = []
         while not self.pruned:
-            prices = self._solve()
+            prices = self._solve(stabiliser)
             objectives.append(master.objective)
-            gap = 0.0 if master.capped else self.cutoff - master.objective
-            gain = objectives[-1 - _TAIL_PASSES] - master.objective if len(objectives) > _TAIL_PASSES else np.inf
-            if gap > 0 and gain < _TAIL * gap:
-                return True
-            if not (self._add_heuristic_columns(prices) or master.loosen_caps()):
-                return master.objective < self.cutoff
-        return False
+            gain = abs(objectives[-1 - _TAIL_PASSES] - master.objective) if len(objectives) > _TAIL_PASSES else np.inf
+            has_tailed_off = gain < _TAIL * (self.cutoff - master.objective)
+            if not has_tailed_off and self._add_heuristic_columns(prices):
+                continue
+            if not stabiliser.relent():
+                break
+        stabiliser.release()
+        self.centre = stabiliser.centre
+        return not self.pruned and master.objective < self.cutoff
 
-    def _solve(self) -> Prices:
+    def _solve(self, stabiliser: Stabiliser) -> Prices:
         """Solve the master over the routes that it has. If a bound is due, try exact pricing too."""
         if self.clock.stopped:
             raise Unfinished
-        self.master.solve()
+        stabiliser.solve()
         if self.clock.elapsed > self._heard_from_at + _SECONDS_BETWEEN_CALLS:
             self.meanwhile(self.master.opened)
             self._heard_from_at = self.clock.elapsed
@@ -180,17 +226,17 @@ class Relaxation:
         Fewer routes are then negative, so that the last steps to the optimum, which are the slowest, can be left out.
         """
         master = self.master
-        if self.node.pool is not None or master.capped or self.pruned:
+        if self.node.pool is not None or self.pruned:
             return master.duals
         hoped_for = master.bound(master.duals, least=0.0)
         excess = hoped_for - self.cutoff
-        is_weak = self.pricer.state_space.is_weak
+        is_slow = self.pricer.state_space.is_weak or self._bound_is_stale()
         spare = 0.0
         if excess > _LEAST_EXCESS * master.unit:
             spare = _SPARED_EXCESS * excess
-        elif self.may_stop_short and is_weak and -excess > _MOST_SPARED_WHEN_WEAK * hoped_for > 0:
-            spare = min(_SPARED_GAP_WHEN_WEAK * -excess, _MOST_SPARED_WHEN_WEAK * hoped_for)
-        elif excess < 0 and self.may_stop_short and fractional_depots(master.opened).any():
+        elif self.may_stop_short and is_slow and -excess > _MOST_SPARED_WHEN_SLOW * hoped_for > 0:
+            spare = min(_SPARED_GAP_WHEN_SLOW * -excess, _MOST_SPARED_WHEN_SLOW * hoped_for)
+        elif excess < 0 and self.may_stop_short:
             spare = min(_SPARED_GAP * -excess, _MOST_SPARED * abs(hoped_for))
         duals = master.duals.copy()
         duals[: self.network.customers] -= spare / self.network.customers
@@ -204,7 +250,12 @@ class Relaxation:
 
     def _bound_is_due(self) -> bool:
         """A time limit should find a recent bound, even if heuristic pricing would go on finding routes."""
-        return self.clock.elapsed - self._priced_at > max(self.clock.left / 3, self.clock.limit / 50)
+        is_affordable = self.pricer.total_work < _WORK_FOR_EARLY_BOUND / 2
+        return is_affordable and self.clock.elapsed - self._priced_at > max(self.clock.left / 3, self.clock.limit / 50)
+
+    def _bound_is_stale(self) -> bool:
+        """Whether column generation should now run to its end, and soon, for the sake of a time limit."""
+        return self.clock.elapsed - self._solved_at > self.clock.left / 2
 
     def _price(self, duals: np.ndarray) -> Prices:
         return to_prices(self.costs, self.live, self.master.table, duals, self.network.amounts)
@@ -215,42 +266,15 @@ class Relaxation:
         return -_NEGATIVE * self.master.unit
 
     def _add_heuristic_columns(self, prices: Prices) -> bool:
-        """Dual smoothing (Wentges 1997) is tried first: duals near the last ones swing less, and draw better routes."""
-        duals = self._duals
-        is_weak = self.pricer.state_space.is_weak
-        quick = COARSE if is_weak or self.network.needs_resources else QUICK
-        if self._smoothed is not None:
-            weight = _SMOOTHING_WHEN_WEAK if is_weak else _SMOOTHING
-            self._smoothed = weight * self._smoothed + (1 - weight) * duals
-            routes = self._price_heuristically(self._price(self._smoothed), quick)
-            if self._add(routes[prices.of(routes, self.network) < self._threshold]):
-                return True
-        self._smoothed = duals
-        if self._add(self._price_heuristically(prices, quick)):
-            return True
-        if is_weak:
-            # With the main resource alone, exact pricing is about as quick as a finer heuristic.
-            efforts = (FINE, THOROUGH) if self.pricer.state_space.enforces_rules else ()
-            return any(self._add(self._price_heuristically(prices, effort)) for effort in efforts)
-        labels_per_subproblem = self.pricer.labels_made / max(1, self.live.sum())
-        exact_may_be_slow = labels_per_subproblem > _QUICK_LABELS_PER_CUSTOMER * self.network.customers
-        return exact_may_be_slow and self._add(self._price_heuristically(prices, THOROUGH))
-
-    def _price_heuristically(self, prices: Prices, effort: Effort) -> Routes:
-        """From the subproblems that gave some last time, if they still do."""
-        live = self.live
-        for subproblems in (live & self._fruitful, live & ~self._fruitful):
-            routes = self.pricer.heuristic_routes(prices, subproblems, self._threshold, effort)
-            if len(routes):
-                self._fruitful = np.bincount(routes.subproblem, minlength=len(live)) > 0
-                return routes
-        self._fruitful = live
-        return routes
+        """False if no heuristic finds routes that are worth putting off exact pricing for."""
+        searches = self._heuristics.searches(prices, self.live, self._threshold, len(self.master.rows))
+        return any(self._add(routes) for routes in searches)
 
     def _price_exactly(self, prices: Prices) -> Routes:
         """Price every route, raise the node's bound if that gives a higher one, and return the cheapest routes."""
         if self.node.pool is None:
             routes, least = self.pricer.cheapest_routes(prices, self.live, self._threshold)
+            self._heuristics.least_reduced_cost = least
         else:
             routes, least = self._scan_pool(self.node.pool, prices)
         self._priced_at = self.clock.elapsed
@@ -291,14 +315,24 @@ class Relaxation:
         return reduced <= max(limit, -self._threshold)
 
     def _needed_rows(self) -> np.ndarray:
-        """[row]: false for a cut that is slack."""
+        """[row]: false for a cut without a dual. Many cuts are tight in a degenerate master, and yet do nothing."""
         is_cut = np.array([row.cut for row in self.master.rows])
-        return ~is_cut | (self.master.slack <= _SLACK)
+        return ~is_cut | (np.abs(self.master.duals) > _IDLE * self.master.unit)
 
-    def drop_slack_cuts(self, but_subset_cuts: bool = False) -> None:
+    def drop_idle_cuts(self, but_subset_cuts: bool = False) -> None:
         """Keep the master small."""
         spared = but_subset_cuts & (self.master.table.kind == PAIRS)
         self.master.keep_rows(self._needed_rows() | spared)
+
+    def add_cuts(self, cuts: list[MasterRow]) -> None:
+        """A subset-row cut takes the place of one on the same customers, whose memory it includes."""
+        master = self.master
+        renewed = {cut.members.tobytes() for cut in cuts if cut.kind == PAIRS}
+        if renewed:
+            master.keep_rows(
+                np.array([row.kind != PAIRS or row.members.tobytes() not in renewed for row in master.rows])
+            )
+        master.add_rows(cuts)
 
     def drop_subset_cuts(self) -> bool:
         """They are what makes labelling hard. False if there are none."""
@@ -334,12 +368,13 @@ class Relaxation:
         node = self.node
         try:
             completions = self.pricer.fix_arcs(self._prices, self.live, self.gap, self.costs)
-            if most_paths == 0 or len(node.joined) > _MOST_JOINED_PAIRS:
+            marks = node.order_marks(self.network)
+            if most_paths == 0 or marks is None:
                 return False
             is_hopeless = self.pricer.labels_within_gap > _HOPELESS_GROWTH * self.pricer.labels_made
             if is_hopeless and not self.pricer.state_space.is_weak:
                 most_paths = min(most_paths, _FEW_PATHS)
-            pool = self.pricer.enumerate(self._prices, self.costs, node.joined, completions, self.gap, most_paths)
+            pool = self.pricer.enumerate(self._prices, self.costs, marks, completions, self.gap, most_paths)
         except Unfinished:
             return False
         self._start_on(pool)
@@ -348,17 +383,52 @@ class Relaxation:
     def _start_on(self, pool: Routes) -> None:
         """A pool keeps one order of each set of customers, so no row may go on depending on the order by a memory."""
         node = self.node
-        everyone = customer_mask(self.network)
-        node.rows = [replace(row, memory=everyone) if row.kind == PAIRS else row for row in self.master.rows]
         node.pool = pool
-        node.basis = None
-        cheapest_first = np.argsort(self._prices.of(pool, self.network))
-        node.routes = pool[cheapest_first[: _KEPT_PER_ROW * len(node.rows)]]
+        node.rows = self.master.rows
+        node.basis = self.master.basis_for_children()
+        node.routes = self.cheapest_of(pool, _KEPT_PER_ROW * len(node.rows))
+        full = _without_memories(node, self.network)
+        node.rows, node.basis = full.rows, full.basis
         self.master = self._new_master()
+
+    def enumerator(self, widest_gap: float, most_paths: int) -> Callable[[float], Routes]:
+        """A function from a gap to the routes within it, which raises `Unfinished` if they are too many.
+
+        The node stays as it is.
+        """
+        costs = self.costs.copy()
+        completions = self.pricer.fix_arcs(self._prices, self.live, widest_gap, costs)
+        return lambda gap: self.pricer.enumerate(self._prices, costs, None, completions, gap, most_paths)
+
+    def cheapest_of(self, routes: Routes, count: int) -> Routes:
+        """Those of least reduced cost, at the last prices."""
+        return routes[np.argsort(self._prices.of(routes, self.network))[:count]]
+
+    def restricted_master(self, routes: Routes) -> Master:
+        """A new master with the rows that bind here, and these routes besides the valid ones that are in use."""
+        node = self.snapshot()
+        in_use = self.point().routes
+        routes = join([in_use[in_use.elementary()], routes], self.network.home)
+        return Master(
+            self.network,
+            _without_memories(replace(node, routes=routes), self.network),
+            self.costs,
+            self.cutoff,
+            self.clock,
+        )
 
     def snapshot(self) -> Node:
         """The node as it now stands, for its children to start from."""
         rows = [row for row, needed in zip(self.master.rows, self._needed_rows(), strict=True) if needed]
         routes = self.master.routes[self._promising(_INHERITED_PER_ROW * len(rows))]
-        node = replace(self.node, rows=rows, routes=routes, basis=self.master.basis_for_children(), is_root=False)
+        node = replace(self.node, rows=rows, routes=routes, basis=self.master.basis_for_children(), centre=self.centre)
         return node.with_arcs(np.isfinite(self.costs))
+
+
+def _without_memories(node: Node, network: Network) -> Node:
+    """The same node, with subset-row cuts that remember every route in full."""
+    assert node.basis is not None
+    everyone = customer_mask(network)
+    new = {row: replace(row, memory=everyone) if row.kind == PAIRS else row for row in node.rows}
+    tight_rows = frozenset(new[row] for row in node.basis.tight_rows if row in new)
+    return replace(node, rows=list(new.values()), basis=node.basis._replace(tight_rows=tight_rows))

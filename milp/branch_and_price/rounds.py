@@ -5,10 +5,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 # Cutting has stalled once two rounds close less than this share of the gap.
-_STALL = 0.04
+_STALL = 0.12
 _STALL_IN_POOL = 0.22  # There, a child is as quick as a round, and each cut slows the linear program.
 _STALL_WITH_FRACTIONAL_DEPOTS = 0.15
 
+_GAP_FOR_NEXT_BOUND = 0.75  # Of the last gap. Until then, a bound would fix few further arcs.
 _ROUNDS_OF_REST = 2  # For a family of cuts that has found none. It seldom does in the next rounds.
 
 
@@ -17,21 +18,36 @@ class Rounds:
     """The history of cutting in one visit to one node, by which tailing off is seen."""
 
     subset_cuts_allowed: bool
-    bounds: list[float] = field(default_factory=list)
+    objectives: list[float] = field(default_factory=list)
     gap_when_reduced: float = math.inf
+    gap_to_report: float = math.inf  # Until the master's objective is this near to the cutoff, no bound is needed.
     stalled: bool = False
     _depots_were_whole: bool = False
     _rest: Counter[str] = field(default_factory=Counter)  # [family of cuts]: the rounds that it still sits out.
 
-    def record(self, bound: float, gap: float, depots_whole: bool, in_pool: bool = False) -> None:
-        """Note a round's bound, and whether cutting has stalled."""
+    def record(self, objective: float, gap: float, depots_whole: bool, in_pool: bool = False) -> None:
+        """Note a round's objective, and whether cutting has stalled."""
         if depots_whole and not self._depots_were_whole:
             self._depots_were_whole = True
-            self.bounds.clear()  # Subset-row cuts are yet to have their turn.
-        self.bounds.append(bound)
+            self.objectives.clear()  # Subset-row cuts are yet to have their turn.
+        self.objectives.append(objective)
         share = _STALL_IN_POOL if in_pool else _STALL
         least_rise = gap * (share if depots_whole else _STALL_WITH_FRACTIONAL_DEPOTS)
-        self.stalled = len(self.bounds) > 2 and self.bounds[-1] - self.bounds[-3] < least_rise
+        self.stalled = len(self.objectives) > 2 and self.objectives[-1] - self.objectives[-3] < least_rise
+
+    def note_bound(self, gap: float, may_go_without: bool) -> None:
+        """Say that a round was solved to the end, and whether the next rounds may stop short until the gap shrinks."""
+        self.gap_to_report = _GAP_FOR_NEXT_BOUND * gap if may_go_without else math.inf
+
+    def start_anew(self) -> None:
+        """For a node that has just been enumerated."""
+        self.objectives.clear()
+        self.gap_to_report = math.inf
+
+    def ask_for_bound(self) -> None:
+        """Have the last round solved to the end. It is then recorded anew."""
+        self.objectives.pop()
+        self.gap_to_report = math.inf
 
     def takes_turn(self, family: str) -> bool:
         """Whether to look for these cuts in this round."""

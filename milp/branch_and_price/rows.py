@@ -1,16 +1,18 @@
 """What a row of the master problem is, and the coefficient that a route has in it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from milp.branch_and_price.coefficients import (
+    EDGE_BITS,
     ENTRIES,
     EXCESS,
     LOAD,
     LOAD_STEPS,
+    MOST_EDGES,
     MOST_STEPS,
     PAIRS,
     PICKUPS,
@@ -36,7 +38,8 @@ class MasterRow:
     family: str  # The argument that makes it valid; docs/proofs.md has each.
     kind: int  # How a route's coefficient is counted; see `coefficients.py`.
     members: np.ndarray  # [node], true or false
-    memory: np.ndarray  # [node], true or false; for PAIRS
+    memory: np.ndarray  # [node], true or false. A PAIRS row remembers every edge between two of these...
+    edges: np.ndarray  # ...and these, as numbered by `edge_number`; 0 past the last.
     subproblems: np.ndarray  # [subproblem], true or false
     opening: np.ndarray  # [depot]
     skipping: np.ndarray  # [customer]; only those of optional customers are read.
@@ -46,6 +49,11 @@ class MasterRow:
     lower: float
     upper: float
     cut: bool  # Every plan satisfies it, so it may be dropped.
+
+    @property
+    def remembered_edges(self) -> set[tuple[int, int]]:
+        """`edges`, each as its higher and its lower end."""
+        return {divmod(number, 1 << EDGE_BITS) for number in self.edges.tolist() if number}
 
 
 def make_row(
@@ -58,6 +66,7 @@ def make_row(
     opening: dict[int, float] | None = None,
     skipping: np.ndarray | None = None,
     memory: Iterable[int] | None = None,
+    edges: Collection[tuple[int, int]] = (),
     unit: int = 1,
     steps: dict[int, float] | None = None,
     lower: float = -math.inf,
@@ -74,11 +83,14 @@ def make_row(
     step_rise = np.zeros(MOST_STEPS)
     for step, (load, rise) in enumerate((steps or {}).items()):
         step_load[step], step_rise[step] = load, rise
+    edge_numbers = np.zeros(MOST_EDGES, np.int32)
+    edge_numbers[: len(edges)] = [(max(edge) << EDGE_BITS) + min(edge) for edge in edges]
     return MasterRow(
         family=family,
         kind=kind,
         members=customer_mask(network, members),
         memory=customer_mask(network, memory),
+        edges=edge_numbers,
         subproblems=np.ones(network.subproblems, np.bool_) if subproblems is None else subproblems,
         opening=weights,
         skipping=np.zeros(network.customers) if skipping is None else skipping.astype(float),

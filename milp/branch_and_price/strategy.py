@@ -10,16 +10,18 @@ class Strategy:
     subsets: bool = True  # The recursion over sets of customers, where it is quick.
     cuts: tuple[str, ...] = ("cover", "link", "capacity", "load", "knapsack", "subset")
     quick_labels_per_arc: int = 30  # No subset-row cuts are added once exact pricing makes more labels.
+    work_for_arc_memory: float = 4e6  # Once a subproblem takes more, new subset-row cuts remember arcs, not nodes.
+    customers_to_cluster: int = 40  # From this many on, the entries into clusters are candidates for branching.
     fixing: bool = True  # Reduced-cost fixing of depots.
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
     enumerate_at_once: bool = False
     customers_to_join: int = 35  # From this many on, routes are listed as pairs of halves, if they can be.
     labels_to_relax: float = 4000  # In a subproblem. With fewer, relaxed pricing costs more than it saves.
-    work_allowed: float = 2e7  # For one subproblem, about a tenth of a second. With more, the state space is weakened.
-    starts_weak: bool = False  # Whether it is as weak as can be from the start.
-    customers_to_ascend: int = (
-        70  # From this many on, dual ascent gives a bound, columns and cuts before the tree does.
-    )
+    work_allowed: float = 2e7  # For a small subproblem, about a tenth of a second. Beyond it, the state space weakens.
+    defers_loads: bool = True  # Whether pricing with windows leaves loads out until a solution breaks a capacity.
+    starts_weak: bool = False  # Whether the state space is as weak as can be from the start.
+    customers_to_ascend: int = 140  # From this many on a proof is rare, so dual ascent and the heuristic go first.
+    most_ascents: int = 1000  # Its stages before the tree. It converges in far fewer.
     most_nodes: int = 30_000  # Waiting at one time.
 
 
@@ -36,9 +38,11 @@ FORCED_PATHS = {
     "load": replace(_BARE, cuts=("load",)),
     "knapsack": replace(_BARE, cuts=("knapsack",)),
     "subset": replace(_BARE, cuts=("subset",)),
+    "arc memory": replace(_BARE, cuts=("subset",), work_for_arc_memory=-1),
+    "clusters": replace(_BARE, customers_to_cluster=4, most_paths=60),
     "state space": replace(_BARE, starts_weak=True, cuts=("capacity", "subset")),
     "weak enumeration": replace(_BARE, starts_weak=True, most_paths=10**5, enumerate_at_once=True),
-    "ascent": replace(_BARE, customers_to_ascend=0, cuts=("cover", "link", "capacity")),
+    "ascent": replace(_BARE, customers_to_ascend=0, most_ascents=1, cuts=("cover", "link", "capacity")),
     "relaxed pricing": replace(_BARE, cuts=("subset", "knapsack"), labels_to_relax=0),
     "everything": Strategy(subsets=False),
 }

@@ -21,8 +21,6 @@ from milp.branch_and_price.node import DualSolution, Node, root
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.relaxation import Relaxation
 from milp.branch_and_price.rounds import Rounds
-from milp.branch_and_price.routes import Routes, join
-from milp.branch_and_price.rows import MasterRow
 from milp.branch_and_price.strategy import Strategy
 from milp.certifying.encoding import FAMILIES, Subtree
 from milp.network import Network
@@ -46,7 +44,9 @@ class Certifying:
         self.strategy = Strategy(
             cuts=checkable_cuts(network),
             quick_labels_per_arc=15,
+            work_for_arc_memory=math.inf,  # The verifier knows only node memories.
             fixing=False,
+            defers_loads=False,
             labels_to_relax=math.inf,
             work_allowed=math.inf,
         )
@@ -69,11 +69,6 @@ class Certifying:
         for node, leaf in self._leaves.values():
             leaf.dual_solution = node.dual_solution
         return self._record
-
-    def start_from(self, routes: Routes, cuts: list[MasterRow]) -> None:
-        """Give the root more columns, and cuts that the verifier knows."""
-        self._root.routes = join([self._root.routes, routes], self.network.home)
-        self._root.rows += cuts
 
     def _refute_too_many_required_depots(self, node: Node) -> None:
         """Then no linear program can be solved, and the one row that says so is the whole proof."""

@@ -92,8 +92,7 @@ def _by_the_tree(policy: Certifying, ascent: DualAscent | None, clock: Clock, re
     """The root takes the ascent's columns and cuts, but not its bound, which rests on other neighbourhoods."""
     processor = NodeProcessor(policy, clock)
     if ascent is not None:
-        routes = ascent.promising_routes()
-        policy.start_from(routes[processor.pricer.state_space.admits(routes)], ascent.binding_cuts())
+        policy.root().start_from(ascent.warm_start(processor.pricer.state_space))
     tree = Tree(processor)
 
     def after_master(_: object) -> None:

@@ -158,7 +158,7 @@ def test_every_cut_is_violated_by_its_point_and_no_row_by_any_plan():
         rows = model_rows(network)
         for point in (fractional_point(network, random) for _ in range(12)):
             own = [row for separate in cuts.FAMILIES.values() for row in separate(point, Clock())]
-            own += cuts.subset_cuts(point, 5, limited_memory=True)
+            own += [row for memory in cuts.Memory for row in cuts.subset_cuts(point, 5, memory, present=rows)]
             assert not own or (violations(stack(own), point) > 0).all()
             rows += own
         table = stack(rows)

@@ -81,9 +81,10 @@ def test_each_forced_path_is_really_taken(path):
         counts += own_counts
         assert cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)
     steps = dict.fromkeys(("enumeration", "joining", "weak enumeration"), "enumerations")
-    step = (steps | {"branching": "branchings", "state space": "tightenings"}).get(path, path)
+    steps |= {"branching": "branchings", "state space": "tightenings", "arc memory": "arc memories"}
+    step = (steps | {"clusters": "branchings on clusters"}).get(path, path)
     assert counts[step] > 0
-    assert step == "enumerations" or counts["enumerations"] == 0
+    assert PATHS[path].most_paths or counts["enumerations"] == 0
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -285,7 +286,7 @@ def test_the_heuristic_is_asked_first_about_all_depots_and_a_bad_plan_changes_no
     bad = lrp.solve(instance, iterations=0).plan
     requests = []
 
-    def find_start(seconds, depots, iterations):
+    def find_start(seconds, depots, iterations, within):
         requests.append(depots)
         return bad
 

@@ -9,12 +9,13 @@ import pytest
 import lrp
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
-from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, VISITS
+from milp.branch_and_price.coefficients import ENTRIES, LOAD_STEPS, PAIRS, VISITS
 from milp.branch_and_price.errors import Unfinished
+from milp.branch_and_price.node import root
 from milp.branch_and_price.pricing.pricer import Pricer
 from milp.branch_and_price.pricing.prices import to_prices
 from milp.branch_and_price.routes import from_tours
-from milp.branch_and_price.rows import make_row, stack
+from milp.branch_and_price.rows import coefficients, make_row, stack
 from milp.branch_and_price.strategy import Strategy
 from milp.network import Network
 
@@ -40,7 +41,9 @@ def random_prices(network, seed, limited_memory):
     rows = [make_row(network, "customer", VISITS, [customer]) for customer in range(CUSTOMERS)]
     for _ in range(5):
         order = random.permutation(CUSTOMERS).tolist()
-        rows.append(make_row(network, "subset", PAIRS, order[:3], memory=order[:5] if limited_memory else None))
+        nodes = order[: 3 + seed % 3] if limited_memory else None
+        edges = list(pairwise(random.permutation(CUSTOMERS).tolist())) if limited_memory and seed % 2 else []
+        rows.append(make_row(network, "subset", PAIRS, order[:3], memory=nodes, edges=edges))
     rows.append(make_row(network, "knapsack", LOAD_STEPS, steps={int(network.limit[0]) // 2: 1.0}))
     duals = leg * np.append(random.uniform(0.3, 1.8, CUSTOMERS), -random.uniform(0, 0.5, len(rows) - CUSTOMERS))
     return costs, to_prices(costs, LIVE, stack(rows), duals, network.amounts)
@@ -94,7 +97,7 @@ def test_joined_halves_give_the_cheapest_order_of_every_set_within_the_gap(seed)
     pricer = relaxing_pricer(network, prices)
     assert pricer.joins_halves
     completions = pricer.fix_arcs(prices, LIVE, gap, costs)
-    pool = pricer.enumerate(prices, costs, (), completions, gap, most_paths=10**5)
+    pool = pricer.enumerate(prices, costs, None, completions, gap, most_paths=10**5)
     assert pool.elementary().all()
     assert len(pool) == len(expected)
     assert least_costs(pool, costs) == pytest.approx(expected)
@@ -112,23 +115,51 @@ def test_with_limited_memories_a_set_is_listed_if_its_cheapest_orders_are_within
             del expected[members]
 
     pricer = relaxing_pricer(network, prices)
-    pool = pricer.enumerate(prices, costs.copy(), (), pricer.fix_arcs(prices, LIVE, gap, costs.copy()), gap, 10**5)
+    pool = pricer.enumerate(prices, costs.copy(), None, pricer.fix_arcs(prices, LIVE, gap, costs.copy()), gap, 10**5)
     listed = least_costs(pool, costs)
     assert expected
     assert {members: listed.get(members) for members in expected} == pytest.approx(expected)
     assert (prices.of(pool, network) < gap).all()
 
 
-def test_a_route_that_keeps_a_joined_pair_together_is_not_replaced_by_one_that_parts_it():
+@pytest.mark.parametrize("joins_halves", [False, True])
+def test_a_route_is_not_replaced_by_one_that_a_branch_counts_otherwise(joins_halves):
     network = network_of(0)
     costs, prices = random_prices(network, 0, limited_memory=False)
+    branches = [make_row(network, "branch", ENTRIES, members, upper=1) for members in ([0, 1], [1, 2, 3, 4], [4, 5, 6])]
 
     def keys(routes):
-        return {(frozenset(path), {0, 1} in map(set, pairwise(path))) for path in routes.paths()}
+        entries = coefficients(stack(branches), routes, network.amounts).tolist()
+        return {(frozenset(path), *counts) for path, counts in zip(routes.paths(), entries, strict=True)}
 
     pricer = relaxing_pricer(network, prices)
+    pricer.joins_halves = joins_halves
     completions = pricer.fix_arcs(prices, LIVE, 1e9, costs)
-    assert keys(pricer.enumerate(prices, costs, [(0, 1)], completions, 1e9, 10**5)) == keys(every_route(network))
+    marks = replace(root(network, []), rows=branches).order_marks(network)
+    assert keys(pricer.enumerate(prices, costs, marks, completions, 1e9, 10**5)) == keys(every_route(network))
+
+
+def test_branches_that_need_more_than_a_word_of_marks_allow_no_enumeration():
+    network = network_of(0)
+    on_three = make_row(network, "branch", ENTRIES, [0, 1, 2], upper=1)
+    assert replace(root(network, []), rows=[on_three] * 32).order_marks(network) is not None
+    assert replace(root(network, []), rows=[on_three] * 33).order_marks(network) is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pricing_charges_a_route_what_the_master_counts_for_it_with_any_memory(seed):
+    network = network_of(seed)
+    random = np.random.default_rng(seed)
+    orders = [random.permutation(CUSTOMERS).tolist() for _ in range(70)]  # More than one word holds.
+    rows = [make_row(network, "subset", PAIRS, o[:3], memory=o[:3], edges=list(pairwise(o[1:]))) for o in orders]
+    duals = -random.uniform(0, 1, len(rows))
+    routes = every_route(network)
+    prices = to_prices(np.zeros_like(network.arc_costs()), LIVE, stack(rows), duals, network.amounts)
+    counted = coefficients(stack(rows), routes, network.amounts)
+    assert prices.of(routes, network) == pytest.approx(counted @ -duals)
+    in_full = coefficients(stack([make_row(network, "subset", PAIRS, o[:3]) for o in orders]), routes, network.amounts)
+    assert (counted <= in_full).all()
+    assert 0 < counted.sum() < in_full.sum()
 
 
 def test_too_small_an_allowance_gives_no_pool_rather_than_part_of_one():
@@ -139,7 +170,7 @@ def test_too_small_an_allowance_gives_no_pool_rather_than_part_of_one():
     sizes = set()
     for most_paths in range(0, 2000, 50):
         try:
-            sizes.add(len(pricer.enumerate(prices, costs, (), completions, 1e9, most_paths)))
+            sizes.add(len(pricer.enumerate(prices, costs, None, completions, 1e9, most_paths)))
         except Unfinished:
             sizes.add(None)
     assert sizes == {None, len(least_costs(every_route(network), costs))}

@@ -12,11 +12,12 @@ from milp.branch_and_price.cuts.capacity import capacity_cuts
 from milp.branch_and_price.cuts.covers import cover_cuts
 from milp.branch_and_price.cuts.depots import is_spent, link_cuts, load_cuts, overload_cuts
 from milp.branch_and_price.cuts.knapsack import knapsack_cuts
-from milp.branch_and_price.cuts.subset_rows import subset_cuts
+from milp.branch_and_price.cuts.subset_rows import Memory, subset_cuts
 
 __all__ = [
     "FAMILIES",
     "SLOW_TO_FIND",
+    "Memory",
     "capacity_cuts",
     "cover_cuts",
     "is_spent",

@@ -1,14 +1,19 @@
 """Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger 2008), with limited memory (Pecin et al. 2017)."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from itertools import pairwise
 
 import numpy as np
 
-from milp.branch_and_price.coefficients import PAIRS
+from milp.branch_and_price.coefficients import MOST_EDGES, PAIRS
 from milp.branch_and_price.cuts.searches import NOBODY, OddSet, Support, find_odd_sets
 from milp.branch_and_price.point import Point
 from milp.branch_and_price.rows import MasterRow, make_row
+from milp.network import Network
+
+Edge = tuple[int, int]  # Its higher end, and its lower.
 
 _MOST_SETS = 20_000
 _WHOLE_WEIGHT = 1 - 1e-6
@@ -16,13 +21,24 @@ _HANDICAP_OF_FIVE = 0.05  # A set of five must be more violated by this, since i
 _CUTS_PER_EXTRA_USE = 12  # A customer is in two cuts of a round, and in one more for each this many.
 
 
-def subset_cuts(point: Point, most: int, limited_memory: bool) -> list[MasterRow]:
+class Memory(Enum):
+    """What a cut remembers of a route between two visits to its members."""
+
+    EVERYTHING = "everything"
+    NODES = "nodes"
+    ARCS = "arcs"  # Labelling is quicker on long routes, but more rounds of cuts are needed (Pecin et al. 2017).
+
+
+def subset_cuts(point: Point, most: int, memory: Memory, present: Sequence[MasterRow] = ()) -> list[MasterRow]:
     """Of 2k + 1 customers, routes serve at most k disjoint pairs.
 
-    With a limited memory, a pair counts only if the route stays inside the cut's memory between the two. That
-    lowers coefficients, so the cut is still valid, and it keeps labelling fast.
+    With a limited memory, a pair counts only if the cut remembers the route all the way between the two. That lowers
+    coefficients, so the cut is still valid, and it keeps labelling fast. A cut on the same customers as one of the
+    `present` rows remembers all that this does, and so makes it needless.
     """
+    earlier = {members_of(row): row for row in present if row.kind == PAIRS}
     paths = point.routes.paths()
+    visits = point.routes.visits()
     most_uses = 2 + most // _CUTS_PER_EXTRA_USE
     uses: Counter[int] = Counter()
     rows: dict[frozenset[int], MasterRow] = {}
@@ -30,14 +46,31 @@ def subset_cuts(point: Point, most: int, limited_memory: bool) -> list[MasterRow
         if members in rows or any(uses[member] >= most_uses for member in members):
             continue
         uses.update(members)
-        memory = None
-        if limited_memory:
-            memory = members.union(*(_between_pairs(path, members) for path in paths))
-        pairs = len(members) // 2
-        rows[members] = make_row(point.network, "subset", PAIRS, members, memory=memory, upper=pairs, cut=True)
+        with_pairs = np.flatnonzero(visits[:, list(members)].sum(axis=1) > 1)
+        edges = {edge for route in with_pairs for edge in _between_pairs(paths[route], members)}
+        rows[members] = _cut(point.network, members, edges, memory, earlier.get(members))
         if len(rows) == most:
             break
     return list(rows.values())
+
+
+def members_of(row: MasterRow) -> frozenset[int]:
+    """The customers of a cut."""
+    return frozenset(np.flatnonzero(row.members).tolist())
+
+
+def _cut(
+    network: Network, members: frozenset[int], edges: set[Edge], memory: Memory, earlier: MasterRow | None
+) -> MasterRow:
+    nodes = set(members)
+    if earlier is not None:
+        nodes.update(np.flatnonzero(earlier.memory).tolist())
+        edges = edges | earlier.remembered_edges
+    edges = {edge for edge in edges if not nodes.issuperset(edge)}
+    if memory is not Memory.ARCS or len(edges) > MOST_EDGES:
+        nodes = set(range(network.customers)) if memory is Memory.EVERYTHING else nodes.union(*edges)
+        edges = set()
+    return make_row(network, "subset", PAIRS, members, memory=nodes, edges=edges, upper=len(members) // 2, cut=True)
 
 
 def _violated_sets(point: Point) -> Iterator[frozenset[int]]:
@@ -66,10 +99,10 @@ def _violated_sets(point: Point) -> Iterator[frozenset[int]]:
         yield frozenset(sets[index].tolist()) - {NOBODY}
 
 
-def _between_pairs(path: list[int], members: frozenset[int]) -> Iterator[int]:
-    """The stops that a cut must remember for this route to keep its coefficient."""
+def _between_pairs(path: list[int], members: frozenset[int]) -> Iterator[Edge]:
+    """The edges that a cut must remember for this route to keep its coefficient."""
     places = [place for place, stop in enumerate(path) if stop in members]
     if len(places) == 3 and places[2] - places[1] < places[1] - places[0]:
         del places[0]  # Either pair will do, and the second is the closer.
     for first, second in zip(places[::2], places[1::2], strict=False):
-        yield from path[first:second]
+        yield from ((max(arc), min(arc)) for arc in pairwise(path[first : second + 1]))

@@ -15,8 +15,9 @@ class Charges(NamedTuple):
     """The PAIRS rows that have a price, as bits of a few words, and the rows on loads. No price is negative."""
 
     members: np.ndarray  # [customer, word]
-    memory: np.ndarray  # [customer, word]
-    pair_price: np.ndarray  # [bit]
+    memory: np.ndarray  # [from, to, word]: the rows that remember the arc.
+    pair_price: np.ndarray  # [bit], the dearest first.
+    dearest_price: np.ndarray  # [bit of the first word], and then a 0 for no bit.
     unit: np.ndarray  # [WHOLE_LOAD row], in scaled units
     unit_price: np.ndarray  # [subproblem, WHOLE_LOAD row]
     step_load: np.ndarray  # [step], in scaled units and in order: the steps of all LOAD_STEPS rows together.
@@ -25,17 +26,23 @@ class Charges(NamedTuple):
 
 def no_charges(nodes: int, subproblems: int) -> Charges:
     """For real costs."""
-    no_words = np.zeros((nodes, 0), np.uint64)
     no_loads = np.zeros(0, np.int64)
     return Charges(
-        no_words, no_words, np.zeros(0), no_loads, np.zeros((subproblems, 0)), no_loads, np.zeros((subproblems, 1))
+        members=np.zeros((nodes, 0), np.uint64),
+        memory=np.zeros((nodes, nodes, 0), np.uint64),
+        pair_price=np.zeros(0),
+        dearest_price=np.zeros(WORD_BITS + 1),
+        unit=no_loads,
+        unit_price=np.zeros((subproblems, 0)),
+        step_load=no_loads,
+        step_charge=np.zeros((subproblems, 1)),
     )
 
 
 def without_pairs(charges: Charges) -> Charges:
     """Only the charges on loads."""
-    no_words = np.zeros((len(charges.members), 0), np.uint64)
-    return charges._replace(members=no_words, memory=no_words, pair_price=np.zeros(0))
+    none = no_charges(len(charges.members), subproblems=0)
+    return charges._replace(members=none.members, memory=none.memory, pair_price=none.pair_price)
 
 
 def load_charges(charges: Charges, subproblem: int, loads: np.ndarray) -> np.ndarray:
@@ -47,8 +54,8 @@ def load_charges(charges: Charges, subproblem: int, loads: np.ndarray) -> np.nda
 
 
 def lowest_bit(bits: np.uint64) -> int:
-    """The place of the lowest bit that is set."""
-    return (int(bits) & -int(bits)).bit_length() - 1
+    """The place of the lowest bit that is set, or WORD_BITS if none is."""
+    return (int(bits) & -int(bits)).bit_length() - 1 if bits else WORD_BITS
 
 
 @intrinsic
@@ -81,11 +88,31 @@ def pair_charge(charges: Charges, word: int, rows: np.uint64) -> float:
 
 
 @inline
-def visit_charge(charges: Charges, customer: int, unpaired: np.ndarray, unpaired_after: np.ndarray) -> float:
+def least_pair_charge(charges: Charges, rows: np.uint64) -> float:
+    """The part of `pair_charge` for the first word that its three dearest rows make. It takes no branch."""
+    second = without_lowest_bit(rows)
+    third = without_lowest_bit(second)
+    prices = charges.dearest_price
+    return prices[lowest_bit(rows)] + prices[lowest_bit(second)] + prices[lowest_bit(third)]
+
+
+@inline
+def charge_across(charges: Charges, start: int, end: int, out: np.ndarray, back: np.ndarray) -> float:
+    """The charge for the pairs that an arc makes, of an unpaired visit on each side of it. Both arrays are [word]."""
+    total = 0.0
+    for word in range(charges.members.shape[1]):
+        total += pair_charge(charges, word, out[word] & back[word] & charges.memory[start, end, word])
+    return total
+
+
+@inline
+def visit_charge(
+    charges: Charges, start: int, customer: int, unpaired: np.ndarray, unpaired_after: np.ndarray
+) -> float:
     """The charge for the pairs that a visit completes. Both arrays are [word]: the rows with an unpaired visit."""
     total = 0.0
     for word in range(charges.members.shape[1]):
-        remembered = unpaired[word] & charges.memory[customer, word]
+        remembered = unpaired[word] & charges.memory[start, customer, word]
         total += pair_charge(charges, word, remembered & charges.members[customer, word])
         unpaired_after[word] = remembered ^ charges.members[customer, word]
     return total
@@ -127,11 +154,13 @@ def add_charges(
     home = len(demand)
     for route in range(len(subproblem)):
         load = as_int(0)
+        last = home
         for word in range(len(unpaired)):
             unpaired[word] = 0
         for stop in stops[route]:
             if stop == home:
                 break
             load += demand[stop]
-            totals[route] += visit_charge(charges, as_int(stop), unpaired, unpaired)
+            totals[route] += visit_charge(charges, last, as_int(stop), unpaired, unpaired)
+            last = as_int(stop)
         totals[route] += load_charge(charges, subproblem[route], load)

@@ -5,9 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.solving.compiled import as_int, inline
-from milp.branch_and_price.pricing.charges import Charges, load_charge, pair_charge
+from milp.branch_and_price.pricing.charges import Charges, charge_across, least_pair_charge, load_charge
 from milp.branch_and_price.pricing.graph import Graph, arrival_at, record, spare_bucket
-from milp.branch_and_price.pricing.labels import EMPTY_PATH, ONLY_ITSELF, Labels, memory_after, remembers
+from milp.branch_and_price.pricing.labels import (
+    EMPTY_PATH,
+    NO_BITS,
+    ONLY_ITSELF,
+    WORK,
+    Labels,
+    bits_of_bins_after,
+    memory_after,
+    remembers,
+)
 from milp.resources import Resources, delivered_by_both, may_concatenate
 
 FOUND = record(cost="f8", forward="i4", backward="i4")  # A route's reduced cost, and the labels of its two parts.
@@ -79,27 +88,27 @@ def concatenate(
             continue
 
         visited = memory_after(graph, start, end, own.memory) & ~ONLY_ITSELF
-        for rest_bin in range(backward.store.settled.shape[1]):
-            settled = backward.store.settled[end, rest_bin]
-            for place in range(backward.store.settled_count[end, rest_bin] - 1, -1, -1):
-                cost = arrival_cost + settled[place].cost
-                if cost >= min(threshold, last_found.cost):
+        unpaired = store.unpaired[label, 0] & charges.memory[start, end, 0] if len(charges.pair_price) else NO_BITS
+        spare_level = levels.top - arrival
+        bits_of_bins = bits_of_bins_after(backward.store, visited)
+        rest_bin = bits_of_bins + 1
+        while rest_bin:
+            rest_bin = (rest_bin - 1) & bits_of_bins
+            rests = backward.store.bins[end, rest_bin]
+            for place in range(rests.first + rests.count - 1, rests.first - 1, -1):
+                store.totals[WORK] += 1
+                rest = backward.store.settled[place]
+                cost = arrival_cost + rest.cost
+                wanted_under = min(threshold, last_found.cost)
+                if cost >= wanted_under:
                     break
-                other = as_int(settled[place].label)
-                if settled[place].memory & visited or arrival + backward.store.labels[other].level > levels.top:
+                is_cheap = cost + least_pair_charge(charges, unpaired & rest.unpaired) < wanted_under
+                if not (is_cheap & (rest.memory & visited == 0) & (rest.level <= spare_level)):
                     continue
-                cost += _charge_for_pairs_across(charges, store.unpaired[label], backward.store.unpaired[other])
+                other = as_int(rest.label)
+                cost += charge_across(charges, start, end, store.unpaired[label], backward.store.unpaired[other])
                 threshold = _record(graph, resources, charges, store, backward, label, other, cost, harvest, threshold)
     return threshold
-
-
-@inline
-def _charge_for_pairs_across(charges: Charges, out: np.ndarray, back: np.ndarray) -> float:
-    """An unpaired visit in each part makes one more pair in a subset-row cut. Both arrays are [word]."""
-    total = 0.0
-    for word in range(charges.members.shape[1]):
-        total += pair_charge(charges, word, out[word] & back[word])
-    return total
 
 
 @inline

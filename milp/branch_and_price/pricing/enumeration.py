@@ -23,7 +23,7 @@ from milp.resources import DELIVERED, Resources, extra_waiting_cost, keeps_rules
 OUT_OF_ROOM = -1
 PATH = record(reduced_cost="f8", cost="f8", level="i8", parent="i4", rest="i4", node="i2")  # `rest`: joining.py
 
-MARKS = 0  # The word of a key that holds the marked arcs.
+MARKS = 0  # The word of a key that holds the sum of the marks.
 FIRST_CUSTOMERS = 1  # The first of the words that hold the visited customers.
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio.
 
@@ -32,7 +32,7 @@ class Listing(NamedTuple):
     """Which routes to list."""
 
     costs: np.ndarray  # [from, to]: the real costs.
-    marks: np.ndarray  # [from, to]: bits. A route replaces a dearer one only if they drive the same marks.
+    marks: np.ndarray  # [from, to]. A route replaces a dearer one only if their marks have the same sum.
     completions: np.ndarray  # [spare bucket, customer]: bounds on the reduced cost of getting home.
     second_bounds: SecondBounds
     gap: float
@@ -43,7 +43,7 @@ class Paths(NamedTuple):
     """Room for the paths of one enumeration. Path 0 is the empty one."""
 
     paths: np.ndarray  # [path] of PATH
-    keys: np.ndarray  # [path, word]: the marks that it drove, then the customers that it visited.
+    keys: np.ndarray  # [path, word]: the sum of its marks, then the customers that it visited.
     states: np.ndarray  # [path, resource]
     unpaired: np.ndarray  # [path, word]: the subset-row cuts in which it has an unpaired visit.
     slots: np.ndarray  # A hash table of paths by key and last node; 0 is empty. Its length is a power of two.
@@ -125,7 +125,7 @@ def _extend(
         completion = listing.completions[spare_bucket(levels, new.level), end]
         if arrival_cost + completion >= listing.gap:
             return False
-        new.reduced_cost = arrival_cost + visit_charge(charges, end, work.unpaired[path], work.unpaired[place])
+        new.reduced_cost = arrival_cost + visit_charge(charges, start, end, work.unpaired[path], work.unpaired[place])
     if new.reduced_cost + completion >= listing.gap:
         return False
     if not keeps_rules(resources, graph.subproblem, start, end, work.states, path, place):
@@ -142,7 +142,7 @@ def _extend(
     new.parent = path
     new.node = end
     _copy_row(work.keys, path, place)
-    work.keys[place, MARKS] |= listing.marks[start, end]
+    work.keys[place, MARKS] += listing.marks[start, end]
     if end != home:
         work.keys[place, word] |= bit
     return True

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.solving.compiled import as_int, inline, kernel
-from milp.branch_and_price.pricing.charges import Charges, load_charge, pair_charge
+from milp.branch_and_price.pricing.charges import Charges, charge_across, load_charge
 from milp.branch_and_price.pricing.enumeration import FIRST_CUSTOMERS, MARKS, OUT_OF_ROOM, Listing, Paths, file_path
 from milp.branch_and_price.pricing.graph import BUCKETS, Graph, Levels, bucket
 
@@ -86,8 +86,7 @@ def _join(
     back = halves.paths[second]
     load = out.level + back.level
     reduced_cost = out.reduced_cost + graph.arcs[out.node, back.node] + back.reduced_cost
-    for word in range(charges.members.shape[1]):
-        reduced_cost += pair_charge(charges, word, halves.unpaired[first, word] & halves.unpaired[second, word])
+    reduced_cost += charge_across(charges, out.node, back.node, halves.unpaired[first], halves.unpaired[second])
     if load > graph.levels.top or reduced_cost + load_charge(charges, graph.subproblem, load) >= listing.gap:
         return False
 
@@ -95,7 +94,7 @@ def _join(
     route.cost = out.cost + listing.costs[out.node, back.node] + back.cost
     route.parent = halves.number[first]
     route.rest = halves.number[second]
-    for word in range(halves.keys.shape[1]):
-        work.keys[place, word] = halves.keys[first, word] | halves.keys[second, word]
-    work.keys[place, MARKS] |= listing.marks[out.node, back.node]
+    for word in range(halves.keys.shape[1]):  # They have no customer in common.
+        work.keys[place, word] = halves.keys[first, word] + halves.keys[second, word]
+    work.keys[place, MARKS] += listing.marks[out.node, back.node]
     return True

@@ -24,8 +24,8 @@ from milp.branch_and_price.pricing.labels import (
     EMPTY_PATH,
     EXACT_DOMINANCE,
     ONLY_ITSELF,
+    WORK,
     Labels,
-    bin_of,
     cheapest_rival,
     is_dominated,
     is_dominated_in_bucket,
@@ -40,6 +40,7 @@ OUT_OF_ROOM = -1
 
 _WORK_PER_ARC = 4  # Trying an arc takes about as long as this many comparisons of labels.
 _WORK_PER_ARC_WITH_RESOURCES = 16
+_WORK_PER_LABEL = 80  # And so does making a label, and taking it from the heap.
 _NEVER = 2**62  # No bucket is as high.
 _BUCKETS_PER_SHORTLIST = 8  # A shortlist of successors serves this many buckets. More make it longer, and fewer dearer.
 
@@ -76,7 +77,6 @@ class Workspace(NamedTuple):
     shortlist_cost: np.ndarray  # [node]: it serves no cheaper label. Starts as infinity.
     shortlist_bucket: np.ndarray  # [node]: it is made anew from this bucket on.
     ceiling: np.ndarray  # [customer, bucket]: a label there that costs this much is dominated, whatever its memory.
-    done: np.ndarray  # One number: the work so far, as `Pass.most_work` counts it.
     stop: np.ndarray  # The clock's flag.
 
 
@@ -125,12 +125,10 @@ def label_paths(
             if is_dominated(graph, resources, charges, store, label, digest, job.dominance_limit):
                 continue
             per_arc = _WORK_PER_ARC if resources is None else _WORK_PER_ARC_WITH_RESOURCES
-            in_bin = store.settled_count[node, bin_of(store, digest)]
-            work.done[0] += per_arc * work.shortlist_length[node] + in_bin
-            is_full = in_bin == store.settled.shape[2] or count + home >= len(store.labels)
-            if is_full or work.done[0] > job.most_work or work.stop[0]:
+            store.totals[WORK] += per_arc * work.shortlist_length[node]
+            must_stop = count + home >= len(store.labels) or store.totals[WORK] > job.most_work or work.stop[0]
+            if must_stop or not settle(charges, store, label, digest):
                 return OUT_OF_ROOM
-            settle(store, label, digest)
             if job.finds_routes:
                 threshold = close_at_depot(graph, resources, charges, store, backward, label, harvest, threshold)
                 if job.concatenates and spare_bucket(levels, own.level) < known:
@@ -144,6 +142,7 @@ def label_paths(
                 heap.push(work.waiting, waiting, count, store.labels[count].level, store.labels[count].cost)
                 waiting += 1
                 count += 1
+                store.totals[WORK] += _WORK_PER_LABEL
 
     _advance(job, reached, len(job.arrivals) - 1)
     return count
@@ -198,7 +197,7 @@ def _extend(
     if arrival_cost >= ceiling:
         return False
     new = store.labels[place]
-    new.cost = arrival_cost + visit_charge(charges, end, store.unpaired[label], store.unpaired[place])
+    new.cost = arrival_cost + visit_charge(charges, start, end, store.unpaired[label], store.unpaired[place])
     if new.cost >= ceiling or not keeps_rules(resources, graph.subproblem, start, end, store.states, label, place):
         return False
     if resources is not None:

@@ -9,16 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.solving.compiled import as_int, inline
-from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, lowest_bit, without_lowest_bit
+from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, least_pair_charge, lowest_bit, without_lowest_bit
 from milp.branch_and_price.pricing.graph import Graph, Levels, bucket, record
 from milp.resources import Resources, extra_waiting_cost, may_be_no_worse, no_worse
 
 EMPTY_PATH = 0  # The label that has not left the depot.
+NO_BITS = np.uint64(0)
 ONLY_ITSELF = np.uint64(1)  # The least ng-memory: bit 0 stands for the label's own customer.
 
 # Values of a dominance limit: a label is dropped if more than this many at its customer beat it in cost and level.
 EXACT_DOMINANCE = 2**62
 COST_DOMINANCE = 0  # The quickest heuristic, which looks at neither the ng-memory nor the resources.
+
+BY_MEMORY = -1
+PLACES_TAKEN = 0
+WORK = 1  # In comparisons of labels.
 
 LABEL = record(
     cost="f8",
@@ -28,24 +33,34 @@ LABEL = record(
     node="i2",
     negligible="i2",  # Its visits to customers whose use of the resources is negligible.
 )
-# What a scan for dominance reads of a label. `digest` is its resources, rounded into one word.
-SETTLED = record(cost="f8", memory="u8", digest="u8", label="i4", negligible="i4")
+# What a scan reads of a label. `digest` is its resources, rounded into one word, and `unpaired` its first such word.
+SETTLED = record(cost="f8", memory="u8", digest="u8", unpaired="u8", level="i8", label="i4", negligible="i4")
+
+
+# Where a bin's labels are. A bin that is full moves to the end of all the others, with twice the room.
+BIN = record(first="i4", count="i4")
+
+BIN_BITS = 5
+LATE = 2**BIN_BITS  # The bit of a bin for the labels that are past the halfway point.
+_FIRST_ROOM = 4  # In a bin. Any power of two will do.
 
 
 class Labels(NamedTuple):
     """The labels of one pass. A label is *settled* once all of a lower level are known, and none dominates it.
 
-    Settled labels may be kept in bins by a second resource. Only those of its own bin or a lower one can dominate a
-    label, and few of those are cheaper without doing so.
+    A customer's settled labels may be kept in bins, so that a label meets few rivals that cannot dominate it. A bin is
+    either a range of a second resource, or a pattern of the nearest neighbours in the ng-memory.
     """
 
     labels: np.ndarray  # [label] of LABEL
     states: np.ndarray  # [label, resource]
     unpaired: np.ndarray  # [label, word]: the subset-row cuts in which it has an unpaired visit.
-    settled: np.ndarray  # [customer, bin, place] of SETTLED, the cheapest last.
-    settled_count: np.ndarray  # [customer, bin]
-    bin_shift: int  # The bits of a digest that are below its bin. The number of bins is a power of two.
+    settled: np.ndarray  # [place] of SETTLED. In each bin the cheapest is last.
+    bins: np.ndarray  # [customer, bin] of BIN. Their number is 1, or twice LATE.
+    bin_shift: int  # The bits of a digest that are below its bin, or BY_MEMORY.
+    halfway: int  # A label of a higher level is LATE, if the bins are by memory.
     cheapest: np.ndarray  # [customer, bucket]: the cheapest label kept there, or EMPTY_PATH for none.
+    totals: np.ndarray  # [PLACES_TAKEN or WORK]
 
 
 @inline
@@ -72,8 +87,8 @@ def memory_after(graph: Graph, start: int, end: int, memory: np.uint64) -> np.ui
 @inline
 def cheapest_rival(levels: Levels, store: Labels, customer: int, level: int) -> float:
     """The least cost of a label at a customer that is settled, or that is in this level's bucket."""
-    count = store.settled_count[customer, 0]  # A heuristic pass has one bin.
-    least = store.settled[customer, 0, count - 1].cost if count else np.inf
+    only = store.bins[customer, 0]  # A heuristic pass has one bin.
+    least = store.settled[only.first + only.count - 1].cost if only.count else np.inf
     in_bucket = store.cheapest[customer, bucket(levels, level)]
     return least if in_bucket == EMPTY_PATH else min(least, store.labels[in_bucket].cost)
 
@@ -93,26 +108,57 @@ def is_dominated(
     cost = own.cost
     forgotten = ~own.memory
     negligible = own.negligible
-    for lower_bin in range(bin_of(store, digest), -1, -1):
-        settled = store.settled[own.node, lower_bin]
-        count = store.settled_count[own.node, lower_bin]
-        for cheaper in range(count):
-            rival = settled[count - 1 - cheaper]
-            if rival.cost > cost:
-                break
+    paired = ~_first_unpaired(charges, store, label)
+    this_bin = _bin_of(store, label, digest)
+    bits_of_bins = this_bin if store.bin_shift == BY_MEMORY else LATE - 1  # So its subsets follow, or all lower bins.
+    while True:
+        rivals = store.bins[own.node, this_bin]
+        last = as_int(rivals.first + rivals.count - 1)
+        cheaper = as_int(0)
+        while cheaper < rivals.count and store.settled[last - cheaper].cost <= cost:
             if cheaper >= limit:
                 return True
-            if (rival.memory & forgotten == 0) & may_be_no_worse(resources, rival.digest, digest):
+            rival = store.settled[last - cheaper]
+            cheaper += 1
+            keeps_lead = rival.cost + least_pair_charge(charges, rival.unpaired & paired) <= cost
+            if keeps_lead & (rival.memory & forgotten == 0) & may_be_no_worse(resources, rival.digest, digest):
                 other = as_int(rival.label)
                 if rival.negligible <= negligible and _dominates(graph, resources, charges, store, other, label):
+                    store.totals[WORK] += cheaper
                     return True
-    return False
+        store.totals[WORK] += 1 + cheaper
+        if this_bin == 0:
+            return False
+        this_bin = (this_bin - 1) & bits_of_bins
 
 
 @inline
-def bin_of(store: Labels, digest: np.uint64) -> int:
-    """The bin of a label with these resources."""
-    return as_int(digest >> np.uint64(store.bin_shift)) & (store.settled.shape[1] - 1)
+def _first_unpaired(charges: Charges, store: Labels, label: int) -> np.uint64:
+    """The first word of `unpaired`, which has the dearest cuts."""
+    return store.unpaired[label, 0] if len(charges.pair_price) else NO_BITS
+
+
+@inline
+def _bin_of(store: Labels, label: int, digest: np.uint64) -> int:
+    own = store.labels[label]
+    if store.bins.shape[1] == 1:
+        return as_int(0)
+    if store.bin_shift == BY_MEMORY:
+        return _pattern(own.memory) + LATE * (own.level > store.halfway)
+    return as_int(digest >> np.uint64(store.bin_shift)) & (LATE - 1)
+
+
+@inline
+def _pattern(memory: np.uint64) -> int:
+    """Which of a customer's nearest other neighbours are in an ng-memory."""
+    return as_int(memory >> np.uint64(1)) & (LATE - 1)
+
+
+@inline
+def bits_of_bins_after(store: Labels, visited: np.uint64) -> int:
+    """A bin with any other bit holds no label that can follow a path with this ng-memory, as the rest of its route."""
+    all_early = (store.bins.shape[1] - 1) & (LATE - 1)
+    return all_early & ~_pattern(visited) if store.bin_shift == BY_MEMORY else all_early
 
 
 @inline
@@ -162,18 +208,36 @@ def note_if_cheapest(levels: Levels, store: Labels, label: int) -> None:
 
 
 @inline
-def settle(store: Labels, label: int, digest: np.uint64) -> None:
-    """Put a label among the settled ones of its customer."""
+def settle(charges: Charges, store: Labels, label: int, digest: np.uint64) -> bool:
+    """Put a label among the settled ones of its customer. False if there is no room."""
     own = store.labels[label]
-    own_bin = bin_of(store, digest)
-    settled = store.settled[own.node, own_bin]
-    place = store.settled_count[own.node, own_bin]
-    store.settled_count[own.node, own_bin] += 1
-    while place > 0 and settled[place - 1].cost <= own.cost:
+    own_bin = store.bins[own.node, _bin_of(store, label, digest)]
+    is_full = own_bin.count & (own_bin.count - 1) == 0 and not 0 < own_bin.count < _FIRST_ROOM
+    if is_full and not _move_to_more_room(store, own_bin):
+        return False
+    settled = store.settled
+    place = as_int(own_bin.first + own_bin.count)
+    own_bin.count += 1
+    while place > own_bin.first and settled[place - 1].cost <= own.cost:
         settled[place] = settled[place - 1]
         place -= 1
     settled[place].cost = own.cost
     settled[place].memory = own.memory
     settled[place].digest = digest
+    settled[place].unpaired = _first_unpaired(charges, store, label)
+    settled[place].level = own.level
     settled[place].label = label
     settled[place].negligible = own.negligible
+    return True
+
+
+@inline
+def _move_to_more_room(store: Labels, full_bin: np.record) -> bool:
+    first = store.totals[PLACES_TAKEN]
+    store.totals[PLACES_TAKEN] += max(_FIRST_ROOM, 2 * full_bin.count)
+    if store.totals[PLACES_TAKEN] > len(store.settled):
+        return False
+    for place in range(full_bin.count):
+        store.settled[first + place] = store.settled[full_bin.first + place]
+    full_bin.first = first
+    return True

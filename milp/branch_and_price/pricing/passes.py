@@ -9,11 +9,21 @@ import numpy as np
 from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.pricing import heap
-from milp.branch_and_price.pricing.charges import Charges
 from milp.branch_and_price.pricing.concatenation import FOUND, Backward, Harvest
 from milp.branch_and_price.pricing.graph import BUCKETS, SecondBounds, no_second_bounds
 from milp.branch_and_price.pricing.labelling import OUT_OF_ROOM, Pass, Workspace, label_paths
-from milp.branch_and_price.pricing.labels import COST_DOMINANCE, EXACT_DOMINANCE, LABEL, SETTLED, Labels
+from milp.branch_and_price.pricing.labels import (
+    BIN,
+    BIN_BITS,
+    BY_MEMORY,
+    COST_DOMINANCE,
+    EXACT_DOMINANCE,
+    LABEL,
+    LATE,
+    SETTLED,
+    WORK,
+    Labels,
+)
 from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.routes import Routes, from_labels, out_and_back
 from milp.network import Network
@@ -21,10 +31,8 @@ from milp.resources import DIGEST_BITS, RESOURCES
 
 MOST_LABELS = 4_000_000  # In one direction.
 
-_UNEVENNESS = 2  # One customer may have this many times its share of the labels.
-_BIN_BITS = 5
-_BINS = 2**_BIN_BITS
-_MOST_CUSTOMERS_FOR_BINS = 150  # With more, a bin would have too little room.
+_PLACES_PER_LABEL = 2  # For settled labels, which are fewer than all, and take up to four places each.
+_ROUTES_PER_CUSTOMER = 6  # At least. Few customers are near the halfway point of a long route that is negative.
 _NO_LIMIT = 2**62
 
 
@@ -58,27 +66,28 @@ class _Room:
     last: Labels  # Those of the last pass...
     count = 0  # ...and their number.
 
-    def __init__(self, customers: int, resources: int) -> None:
+    def __init__(self, resources: int) -> None:
         self._labels = np.zeros(MOST_LABELS, LABEL)
         self._states = np.zeros((MOST_LABELS, resources), np.int64)
         self._unpaired = np.zeros((MOST_LABELS, 0), np.uint64)
-        self._settled = np.zeros((customers, _UNEVENNESS * MOST_LABELS // customers // _BINS * _BINS + _BINS), SETTLED)
+        self._settled = np.zeros(_PLACES_PER_LABEL * MOST_LABELS, SETTLED)
 
-    def emptied(self, charges: Charges, buckets: int, binned_by: int | None) -> Labels:
-        """For a new pass, whose settled labels may be kept in bins by a resource."""
-        words = charges.members.shape[1]
+    def emptied(self, problem: PricingProblem, has_bins: bool, halfway: int) -> Labels:
+        """For a new pass. No label of a level over `halfway` will be the rest of another's route."""
+        words = problem.charges.members.shape[1]
         if self._unpaired.shape[1] < words:
             self._unpaired = np.zeros((MOST_LABELS, words), np.uint64)
-        customers = len(self._settled)
-        bins = 1 if binned_by is None else _BINS
+        resource = problem.binned_by
         self.last = Labels(
             labels=self._labels,
             states=self._states,
             unpaired=self._unpaired,
-            settled=self._settled.reshape(customers, bins, -1),
-            settled_count=np.zeros((customers, bins), np.int64),
-            bin_shift=8 * (binned_by or 0) + DIGEST_BITS - _BIN_BITS,
-            cheapest=np.zeros((customers, buckets), np.int32),
+            settled=self._settled,
+            bins=np.zeros((problem.home, 2 * LATE if has_bins else 1), BIN),
+            bin_shift=BY_MEMORY if resource is None else 8 * resource + DIGEST_BITS - BIN_BITS,
+            halfway=halfway,
+            cheapest=np.zeros((problem.home, problem.graph.levels.buckets), np.int32),
+            totals=np.zeros(2, np.int64),
         )
         return self.last
 
@@ -92,8 +101,8 @@ class Passes:
         self.work = 0  # In all passes; see `Pass.most_work`.
         self._work_limit = _NO_LIMIT
         resources = RESOURCES if network.needs_resources else 0
-        self._forward_room = _Room(network.customers, resources)
-        self._backward_room = _Room(network.customers, resources)
+        self._forward_room = _Room(resources)
+        self._backward_room = _Room(resources)
         self._waiting = np.zeros(MOST_LABELS, heap.ENTRY)
         self._shortlist = np.zeros((network.home + 1, network.customers), np.int16)
 
@@ -127,7 +136,8 @@ class Passes:
 
     def find(self, problem: PricingProblem, wanted: Wanted, rest: KnownRest, dominance_limit: int) -> PricedRoutes:
         """A forward pass that finds routes. `labels.py` says what the limit means."""
-        found = np.zeros((problem.home, 1 + wanted.most // problem.home), FOUND)
+        least_room = 1 if dominance_limit == COST_DOMINANCE else _ROUTES_PER_CUSTOMER
+        found = np.zeros((problem.home, max(least_room, 1 + wanted.most // problem.home)), FOUND)
         found["cost"] = wanted.threshold
         job = self._job(problem, wanted.threshold, rest)
         # What a route pays for waiting depends on both of its parts, so such a path is extended to its end.
@@ -167,8 +177,11 @@ class Passes:
         """Returns the labels that its routes were concatenated with."""
         rooms = (self._forward_room, self._backward_room)
         own, opposite = rooms[::-1] if problem.is_reversed else rooms
-        has_bins = job.dominance_limit == EXACT_DOMINANCE and problem.home <= _MOST_CUSTOMERS_FOR_BINS
-        store = own.emptied(problem.charges, problem.graph.levels.buckets, problem.binned_by if has_bins else None)
+        is_exact = job.dominance_limit == EXACT_DOMINANCE
+        # A label is only concatenated with one of the same pass that has a lower level, and the two fit in the top.
+        joins_its_own = job.finds_routes and rest.opposite is None and problem.is_own_reverse
+        halfway = problem.graph.levels.top // 2 if joins_its_own else _NO_LIMIT
+        store = own.emptied(problem, has_bins=is_exact, halfway=halfway)
         if rest.opposite is None:
             backward = Backward(store, job.arrivals, is_mirrored=problem.is_own_reverse)
         else:
@@ -181,13 +194,11 @@ class Passes:
             shortlist_cost=np.full(nodes, np.inf),
             shortlist_bucket=np.zeros(nodes, np.int64),
             ceiling=np.full(store.cheapest.shape if job.dominance_limit != COST_DOMINANCE else (0, 0), np.inf),
-            done=np.zeros(1, np.int64),
             stop=self._clock.flag,
         )
         count = label_paths(problem.graph, problem.resources, problem.charges, job, store, backward, harvest, work)
         own.count = int(count)
-        self.work += int(work.done[0])
-        is_exact = job.dominance_limit == EXACT_DOMINANCE
+        self.work += int(store.totals[WORK])
         if count == OUT_OF_ROOM and (is_exact or self._clock.stopped):
             raise Unfinished
         if is_exact:

@@ -1,8 +1,8 @@
 """Pricing for a node of the tree: columns of negative reduced cost, reduced-cost fixing of arcs, and enumeration."""
 
 import contextlib
+import copy
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,8 @@ from milp.branch_and_price.pricing.joint_bounds import joint_bounds
 from milp.branch_and_price.pricing.labeller import CompletionBounds, Labeller, no_completion_bounds
 from milp.branch_and_price.pricing.labels import COST_DOMINANCE
 from milp.branch_and_price.pricing.lister import Lister
-from milp.branch_and_price.pricing.passes import PricedRoutes, Wanted
+from milp.branch_and_price.pricing.neighbourhoods import Neighbourhoods
+from milp.branch_and_price.pricing.passes import Passes, PricedRoutes, Wanted
 from milp.branch_and_price.pricing.prices import Prices
 from milp.branch_and_price.pricing.problem import PricingProblem
 from milp.branch_and_price.pricing.state_space import StateSpace
@@ -25,12 +26,23 @@ from milp.branch_and_price.routes import Routes, join
 from milp.branch_and_price.strategy import Strategy
 from milp.network import Network
 
-_NEIGHBOURS_FOR_FIXING = 5  # Joining needs no close bounds, and these fix nearly as many arcs in far less time.
+_NEIGHBOURS_FOR_FIXING = 5  # Without subset-row cuts, these fix nearly as many arcs in far less time.
 _WORK_PER_LABEL = 100  # About, in a pass of a few thousand labels.
+_SMALL_CUSTOMERS = 50  # With more, a proof is worth more work in each pass: by the fourth power of their number...
+_MOST_ALLOWANCE_FACTOR = 16  # ...up to this many times as much.
 _MORE_WORK = 4  # The allowance grows by this factor if the weakest state space needs it.
 _MORE_WORK_WHEN_WEAK = 6
 _WORK_FOR_FIXING = 3  # Allowances, since it labels whole routes in both directions.
 _QUICK_SHARE = 0.3  # Pricing is quick while it takes less than this share of its allowance.
+
+# The routes that a pass returns, and the share of the least reduced cost that they must reach. See `Harvest`.
+_EXACT_HARVEST = (150, 0.1)
+_HEURISTIC_HARVEST = (60, 0.2)
+
+# A large enumeration is first tried with a share of the gap and of the paths, so that a hopeless one fails soon.
+_PATHS_FOR_A_PILOT = 150_000
+_PILOTS = ((0.3, 1 / 40), (0.6, 1 / 6))
+_PILOTS_FOR_HALVES = ((0.3, 1 / 8),)  # Their number grows far less with the gap.
 
 
 class Effort(NamedTuple):
@@ -58,24 +70,45 @@ class Pricer:
         self.network = network
         self.clock = clock
         self.state_space = StateSpace(network)
-        self.neighbourhoods = self.state_space.neighbourhoods
-        self.labeller = Labeller(network, self.state_space, clock, _WORK_PER_LABEL * strategy.labels_to_relax)
-        self.passes = self.labeller.passes
+        self._labels_to_relax = strategy.labels_to_relax
+        self.labeller = self._new_labeller()
         self.labels_made = 0  # In the last search for the cheapest routes.
         self.labels_within_gap = 0  # In the last search for arcs to fix.
         may_join = network.symmetric and not network.needs_resources
         self.joins_halves = may_join and network.customers >= strategy.customers_to_join
-        self._labels_to_relax = strategy.labels_to_relax
         self._labels_are_many = False
-        self._work_allowed = strategy.work_allowed  # For one subproblem.
-        self._most_work = 0  # Of one subproblem, in the last search for the cheapest routes.
+        self._work_allowed = strategy.work_allowed * _allowance_factor(network.customers)  # For one subproblem.
+        self.total_work = 0  # In the last search for the cheapest routes.
+        self.most_work = 0  # Of one subproblem, in the last search for the cheapest routes.
+        if strategy.defers_loads:
+            self.state_space.defer_loads()
         if strategy.starts_weak:
             self.state_space.relax(neighbours=1)
+
+    def _new_labeller(self) -> Labeller:
+        return Labeller(self.network, self.state_space, self.clock, _WORK_PER_LABEL * self._labels_to_relax)
+
+    def copy(self) -> "Pricer":
+        """One that shares nothing which pricing changes."""
+        other = copy.copy(self)
+        other.state_space = self.state_space.copy()
+        other.labeller = other._new_labeller()
+        return other
+
+    @property
+    def neighbourhoods(self) -> Neighbourhoods:
+        """Those of the state space."""
+        return self.state_space.neighbourhoods
+
+    @property
+    def passes(self) -> Passes:
+        """Those of the labeller."""
+        return self.labeller.passes
 
     @property
     def is_quick(self) -> bool:
         """Whether exact pricing has room for a tighter state space."""
-        return self._most_work < _QUICK_SHARE * self._allowance
+        return self.most_work < _QUICK_SHARE * self._allowance
 
     @property
     def _allowance(self) -> float:
@@ -91,7 +124,10 @@ class Pricer:
                 problem = problem.coarsened(effort.buckets)
             parts.append(
                 self.labeller.find_heuristically(
-                    problem, Wanted(threshold), effort.dominance_limit, bidirectional=self.state_space.is_weak
+                    problem,
+                    Wanted(threshold, *_HEURISTIC_HARVEST),
+                    effort.dominance_limit,
+                    bidirectional=self.state_space.is_weak,
                 )
             )
         return join(parts, self.network.home)
@@ -99,9 +135,11 @@ class Pricer:
     def cheapest_routes(self, prices: Prices, live: np.ndarray, threshold: float) -> tuple[Routes, float]:
         """The cheapest routes under the threshold, and a reduced cost that no real route is under."""
         labels_before = self.passes.labels_made
-        self._most_work = 0
+        work_before = self.passes.work
+        self.most_work = 0
         found = [self._cheapest_of(subproblem, prices, threshold) for subproblem in np.flatnonzero(live).tolist()]
         self.labels_made = self.passes.labels_made - labels_before
+        self.total_work = self.passes.work - work_before
         self._labels_are_many = self.labels_made > self._labels_to_relax * len(found)
         routes = join([each.routes for each in found], self.network.home)
         return routes, min((each.least for each in found), default=threshold)
@@ -119,7 +157,7 @@ class Pricer:
             work_before = self.passes.work
             try:
                 with self.passes.within(allowed):
-                    found = self.labeller.find_exactly(problem, Wanted(threshold))
+                    found = self.labeller.find_exactly(problem, Wanted(threshold, *_EXACT_HARVEST))
             except Unfinished:
                 if self.passes.must_stop or math.isinf(allowed):
                     raise
@@ -129,7 +167,7 @@ class Pricer:
                         raise  # It is room that ran out.
                     self._work_allowed *= _MORE_WORK
                 continue
-            self._most_work = max(self._most_work, self.passes.work - work_before)
+            self.most_work = max(self.most_work, self.passes.work - work_before)
             return found
 
     def allow_more_work(self) -> None:
@@ -146,7 +184,7 @@ class Pricer:
             if self.state_space.is_weak and self.network.needs_resources:
                 bounds[subproblem] = self._fix_arcs_by_two_resources(problem, gap, costs[subproblem])
                 continue
-            if self._labels_are_many and self._can_join(problem):
+            if self._labels_are_many and self._can_join(problem) and not len(prices.charges.pair_price):
                 problem = problem.with_neighbours(_NEIGHBOURS_FOR_FIXING)
             by_main = self._fix_arcs_of(problem, gap, costs[subproblem])
             bounds[subproblem] = CompletionBounds(by_main, no_second_bounds(problem.home))
@@ -179,30 +217,32 @@ class Pricer:
         self,
         prices: Prices,
         costs: np.ndarray,
-        joined: Sequence[tuple[int, int]],
+        marks: np.ndarray | None,
         bounds: dict[int, CompletionBounds] | dict[int, None],
         gap: float,
         most_paths: int,
     ) -> Routes:
         """For each subproblem of `bounds` and each set of customers, the cheapest route within the gap.
 
-        Routes that differ in which of the `joined` pairs they keep together cannot replace each other.
+        Routes that differ in their sums of `marks`, which is [from, to], cannot replace each other.
         """
-        marks = np.zeros(costs.shape[1:], np.uint64)
-        for bit, (first, second) in enumerate(joined):
-            marks[first, second] = marks[second, first] = 1 << bit
+        marks = np.zeros(costs.shape[1:], np.uint64) if marks is None else marks
         jobs = []
         for subproblem, own_bounds in bounds.items():
             arcs = np.where(np.isinf(costs[subproblem]), np.inf, prices.arcs[subproblem])
             problem = self.state_space.with_all_resources(self._problem(subproblem, arcs, prices.charges))
             by_main, by_second = own_bounds or no_completion_bounds(problem)
             jobs.append((problem, Listing(costs[subproblem], marks, by_main, by_second, gap, self._can_join(problem))))
+        if most_paths > _PATHS_FOR_A_PILOT and gap < math.inf:
+            for share_of_gap, share_of_paths in _PILOTS_FOR_HALVES if self.joins_halves else _PILOTS:
+                narrowed = [(problem, listing._replace(gap=share_of_gap * gap)) for problem, listing in jobs]
+                Lister(int(share_of_paths * most_paths), self.clock).routes(narrowed)
         return join(Lister(most_paths, self.clock).routes(jobs), self.network.home)
 
     def all_routes(self, costs: np.ndarray, live: np.ndarray, most_paths: int) -> Routes:
         """For each subproblem and set of customers, the cheapest route that keeps the rules."""
         prices = Prices(costs, no_charges(self.network.home + 1, self.network.subproblems))
-        return self.enumerate(prices, costs, (), dict.fromkeys(np.flatnonzero(live).tolist()), np.inf, most_paths)
+        return self.enumerate(prices, costs, None, dict.fromkeys(np.flatnonzero(live).tolist()), np.inf, most_paths)
 
     def _can_join(self, problem: PricingProblem) -> bool:
         return self.joins_halves and problem.is_own_reverse
@@ -214,3 +254,7 @@ class Pricer:
         arcs = np.ascontiguousarray(arcs)
         chosen = cheapest_successors(arcs, successors)
         return self.state_space.problem(subproblem, arcs, chosen, charges, is_symmetric=np.array_equal(arcs, arcs.T))
+
+
+def _allowance_factor(customers: int) -> float:
+    return min(max(1.0, customers / _SMALL_CUSTOMERS) ** 4, _MOST_ALLOWANCE_FACTOR)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milp.branch_and_price.coefficients import LOAD_STEPS, PAIRS, WHOLE_LOAD, RowTable, subtract_duals
+from lrp.solving.compiled import kernel
+from milp.branch_and_price.coefficients import EDGE_BITS, LOAD_STEPS, PAIRS, WHOLE_LOAD, RowTable, subtract_duals
 from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, add_charges
 from milp.branch_and_price.route_rules import waiting_costs
 from milp.branch_and_price.routes import Routes
@@ -42,13 +43,17 @@ def to_prices(costs: np.ndarray, live: np.ndarray, table: RowTable, duals: np.nd
 
 def _to_charges(table: RowTable, duals: np.ndarray) -> Charges:
     """These kinds of row have only an upper bound, so their duals are never positive."""
-    pairs = (table.kind == PAIRS) & (duals < 0)
+    pairs = np.flatnonzero((table.kind == PAIRS) & (duals < 0))
+    pairs = pairs[np.argsort(duals[pairs], kind="stable")]
+    dearest_price = np.zeros(WORD_BITS + 1)
+    dearest_price[: min(len(pairs), WORD_BITS)] = -duals[pairs[:WORD_BITS]]
     loads = (table.kind == WHOLE_LOAD) & (duals < 0)
     step_load, step_charge = _to_steps(table, duals)
     return Charges(
         members=_to_words(table.members[pairs]),
-        memory=_to_words(table.memory[pairs]),
+        memory=_to_arc_words(table.memory[pairs], table.edges[pairs]),
         pair_price=-duals[pairs],
+        dearest_price=dearest_price,
         unit=table.unit[loads],
         unit_price=np.ascontiguousarray(table.subproblems[loads].T * -duals[loads]),
         step_load=step_load,
@@ -75,3 +80,28 @@ def _to_words(masks: np.ndarray) -> np.ndarray:
     bits = np.zeros((nodes, WORD_BITS * words), np.bool_)
     bits[:, :rows] = masks.T
     return np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little")).view("<u8")
+
+
+def _to_arc_words(memory: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """[from, to, word]: a bit for each row that remembers the arc. The two arrays are as in `RowTable`."""
+    by_node = _to_words(memory)
+    by_arc = np.empty((len(by_node), *by_node.shape), np.uint64)
+    _fill_arc_words(by_node, edges, by_arc)
+    return by_arc
+
+
+@kernel
+def _fill_arc_words(by_node: np.ndarray, edges: np.ndarray, by_arc: np.ndarray) -> None:
+    nodes, words = by_node.shape
+    for word in range(words):
+        for start in range(nodes):
+            for end in range(nodes):
+                by_arc[start, end, word] = by_node[start, word] & by_node[end, word]
+    for row in range(len(edges)):
+        bit = np.uint64(1) << np.uint64(row % WORD_BITS)
+        for number in edges[row]:
+            if number == 0:
+                break
+            higher, lower = number >> EDGE_BITS, number & ((1 << EDGE_BITS) - 1)
+            by_arc[higher, lower, row // WORD_BITS] |= bit
+            by_arc[lower, higher, row // WORD_BITS] |= bit

@@ -5,6 +5,8 @@ relaxation is made weak. It is then tightened only by what the master's solution
 relaxation (Boland, Dethridge and Dumitrescu 2006; Righini and Salani 2008).
 """
 
+import copy
+
 import numpy as np
 
 from milp.branch_and_price.pricing.charges import Charges
@@ -73,6 +75,15 @@ class StateSpace:
         if self._forwards is not None:
             self._always_enforced[:, _FOR_WAITING] = self._forwards.wage[: network.types, None] > 0
 
+    def copy(self) -> "StateSpace":
+        """One that can be weakened and tightened apart from this."""
+        other = copy.copy(self)
+        other.neighbourhoods = copy.deepcopy(self.neighbourhoods)
+        other._enforced = self._enforced.copy()
+        other._last_rule = self._last_rule.copy()
+        other._first_slow_rule = self._first_slow_rule.copy()
+        return other
+
     @property
     def enforces_rules(self) -> bool:
         """Whether any subproblem has more than its main resource."""
@@ -127,12 +138,25 @@ class StateSpace:
         return next((other for other in others if problem.resources.counted[subproblem, other.resource]), None)
 
     def _enforced_part(self, resources: Resources | None, subproblem: int) -> Resources | None:
-        if resources is None or not self.is_weak:
-            return resources
+        """None if the levels enforce all of it."""
+        if resources is None:
+            return None
         counted = resources.counted * self._enforced[self._network.vehicle]
-        return resources._replace(counted=counted) if counted[subproblem].any() else None
+        enforced = set(np.flatnonzero(counted[subproblem]).tolist())
+        main = self._main_resources.ranked(subproblem)[0].resource
+        is_in_levels = enforced <= {main} and main != DURATION and not resources.wage[subproblem]
+        return None if is_in_levels or not enforced else resources._replace(counted=counted)
 
     # Weakening and tightening.
+
+    def defer_loads(self) -> None:
+        """Leave loads and volumes out until the master's solution breaks their limits. They multiply the labels.
+
+        Pickups are only tracked together with the deliveries, and the cuts for a depot's capacity need the load.
+        """
+        network = self._network
+        if "pickups" not in network.instance.rules and (network.depot_limit >= network.total).all():
+            self._enforced[:, [DELIVERED, VOLUME]] = 0
 
     def relax(self, neighbours: int = _FEWEST_NEIGHBOURS) -> None:
         """Fall back to small ng-neighbourhoods and the main resources."""
@@ -169,6 +193,8 @@ class StateSpace:
             return self.neighbourhoods.forbid_cycles(routes, self._most_neighbours, cycles_per_route)
 
         # The first rule gains more than larger neighbourhoods do. Each further one multiplies the labels again.
+        if not self.is_weak:
+            return grow() | self._enforce_broken_rules(routes[routes.elementary()], self._first_slow_rule)
         has_rule = self._enforced[np.argmax(self._network.arrays.vehicle_limit)].any()
         return (grow() or enforce()) if has_rule else (enforce() or grow())
 
@@ -191,7 +217,7 @@ class StateSpace:
 
     def _enforce_broken_rules(self, routes: Routes, first_slow_rule: np.ndarray) -> bool:
         """For each vehicle type, enforce the first rule that one of these routes breaks. True if there was any."""
-        if not self.is_weak or self._forwards is None:
+        if self._forwards is None:
             return False
         vehicles = self._network.vehicle[routes.subproblem]
         is_tightened = np.zeros(self._network.types, np.bool_)

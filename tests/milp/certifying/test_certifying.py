@@ -97,7 +97,8 @@ def test_the_tree_goes_on_where_dual_ascent_falls_short():
     best = lrp.solve(instance, "exact")
     made = certify(instance, result=replace(best, status="feasible", bound=0.9999 * best.cost))
     assert (made.reason, verify(instance, made.certificate).bound) == ("", 0.9999 * best.cost)
-    assert len(made.certificate["tree"]) > 1
+    has_subset_rows = any(row["kind"] == "subset" for row in made.certificate["rows"])
+    assert has_subset_rows or len(made.certificate["tree"]) > 1  # Dual ascent has neither.
 
 
 def test_an_ascent_that_is_stopped_certifies_its_best_duals(monkeypatch):
@@ -125,10 +126,11 @@ def test_a_second_proof_that_is_stopped_certifies_the_bound_that_it_has(relaxati
     converge = Relaxation.generate_columns
     calls = itertools.count(1)
 
-    def converge_and_stop(relaxation):
-        converge(relaxation)
+    def converge_and_stop(relaxation, *_):
+        is_solved = converge(relaxation)
         if next(calls) == relaxations:
             relaxation.clock.stop()
+        return is_solved
 
     monkeypatch.setattr(Relaxation, "generate_columns", converge_and_stop)
     made = certify(instance, result=result)

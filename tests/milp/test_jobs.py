@@ -1,0 +1,98 @@
+"""A proof on several threads gives the verdict of one."""
+
+import threading
+
+import pytest
+from hypothesis import given
+
+import lrp
+from lrp.solving.checking import checked
+from lrp.solving.clock import Clock
+from lrp.solving.registry import load
+from milp import exact
+from milp.branch_and_price.errors import StartAgain
+from milp.branch_and_price.processor import NodeProcessor
+from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
+from tests.brute_force import assert_proves, optimum
+from tests.strategies import instances
+from tests.support import CountingClock
+
+BRANCHING = FORCED_PATHS["branching"]
+
+
+def prove(instance, strategy, jobs, clock=None, **settings):
+    load("exact", instance)
+    return checked(instance, exact.solve(instance, lrp.Settings(jobs=jobs, **settings), clock or Clock(), strategy))
+
+
+def needing_many_nodes(seed):
+    return lrp.generate(11, 3, seed=seed, depot_room="tight", routes="short")
+
+
+@given(instances())
+def test_three_jobs_equal_brute_force(instance):
+    assert_proves(prove(instance, BRANCHING, jobs=3), optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nodes_are_shared_among_no_more_processors_than_jobs_and_no_thread_is_left(seed, monkeypatch):
+    instance = needing_many_nodes(seed)
+    expected = lrp.solve(instance, "exact").cost
+    pricers = set()
+    process = NodeProcessor.process
+
+    def noting(processor, node):
+        pricers.add(processor.pricer)
+        return process(processor, node)
+
+    monkeypatch.setattr(NodeProcessor, "process", noting)
+    threads = set(threading.enumerate())
+    assert_proves(prove(instance, BRANCHING, jobs=2), expected)
+    assert len({id(pricer.state_space) for pricer in pricers}) == 2
+    assert set(threading.enumerate()) <= threads
+
+
+def test_no_bound_exceeds_the_optimum_wherever_two_jobs_stop():
+    instance = needing_many_nodes(0)
+    cost = lrp.solve(instance, "exact").cost
+    prove(instance, BRANCHING, jobs=2, clock=(whole := CountingClock(10**9)))
+    limits = range(1, whole.looks, whole.looks // 10)
+    results = [prove(instance, BRANCHING, jobs=2, clock=CountingClock(limit)) for limit in limits]
+    assert all(result.bound <= cost * (1 + 1e-9) for result in results)
+    assert any(result.status != "optimal" for result in results)
+
+
+def test_a_search_that_starts_again_beside_a_running_node_loses_no_plan(monkeypatch):
+    instance = needing_many_nodes(1)
+    expected = lrp.solve(instance, "exact").cost
+    process = NodeProcessor.process
+    calls = iter(range(10**9))
+
+    def failing_once(processor, node):
+        if next(calls) == 2:
+            raise StartAgain
+        return process(processor, node)
+
+    monkeypatch.setattr(NodeProcessor, "process", failing_once)
+    assert_proves(prove(instance, BRANCHING, jobs=2), expected)
+    assert next(calls) > 4
+
+
+def test_a_heuristic_that_runs_beside_the_proof_is_stopped_with_it_and_its_fault_is_raised():
+    instance = lrp.generate(14, 3)
+    plan = lrp.solve(instance, iterations=100).plan
+
+    def find_start(seconds, depots, iterations, within):
+        if not depots:
+            return plan
+        while not within.stopped:
+            threading.Event().wait(0.001)
+        raise RuntimeError("stopped")
+
+    with pytest.raises(RuntimeError, match="stopped"):
+        prove(instance, Strategy(subsets=False), jobs=2, find_start=find_start)
+
+
+def test_solve_takes_jobs():
+    instance = lrp.generate(24, 3, routes="short")
+    assert_proves(lrp.solve(instance, "exact", jobs=2), lrp.solve(instance, "exact").cost)
