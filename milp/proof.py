@@ -34,6 +34,11 @@ _GAIN_TO_GO_ON = 0.3
 _SECONDS_FOR_ROOT = 4.0
 _POOR_BOUND = 0.9  # Of the cutoff.
 
+# If labelling takes long on a small instance whose fleet is full, the tree starts again with a pool of all routes.
+_MOST_CUSTOMERS_TO_LIST = 24
+_FULL_FLEET = 1.03  # Its capacity, over the demand.
+_WORK_BEFORE_LISTING = 1e8
+
 
 class Proof:
     """One run of `exact`. `counts` says how often each step was taken."""
@@ -156,8 +161,25 @@ class Proof:
         if self.counts["ascents"]:
             policy.warm_start = self._ascent.warm_start(processor.pricer.state_space)
         self._heuristic.skip_time()
+        if self._is_small_packing():
+            with processor.pricer.passes.within(_WORK_BEFORE_LISTING):
+                self._run_tree(processor)
+            if self.bound >= self._incumbent.cutoff or self._clock.stopped:
+                return
+            policy.root_bound = self._root_bound = self.bound
+            policy.list_all_routes(processor.pricer)
+        self._run_tree(processor)
+
+    def _run_tree(self, processor: NodeProcessor) -> None:
         self._tree = Tree(processor, self._executor, self._jobs)
         self._tree.run()
+
+    def _is_small_packing(self) -> bool:
+        """Whether the fleet is all but full. The duals then follow the demands, and no label dominates another."""
+        network = self._network
+        room = sum(network.vehicle_limits(network.loads.deliveries).tolist())
+        is_small = network.customers <= _MOST_CUSTOMERS_TO_LIST and self._strategy.most_paths > 0
+        return is_small and room <= _FULL_FLEET * network.total
 
     def _after_master(self, opened: np.ndarray) -> None:
         with self._after_master_lock:

@@ -28,6 +28,7 @@ from milp.branch_and_price.tree import Tree
 from milp.incumbent import Incumbent
 from milp.network import Network
 from milp.subsets import Recursion
+from milp.threads import InlineExecutor
 from tests.brute_force import assert_proves, optimum, worst_plan
 from tests.strategies import COST_RULES, RULES, awkward, instances
 from tests.support import CountingClock, benchmark
@@ -75,7 +76,7 @@ def test_every_path_equals_the_recursion_over_sets(instance, path):
 @pytest.mark.parametrize("path", [name for name in PATHS if name not in ("relaxed pricing", "ascent", "everything")])
 def test_each_forced_path_is_really_taken(path):
     counts = Counter()
-    for seed in range(6):
+    for seed in range(8):
         instance = lrp.generate(10, 3, seed=seed, depot_room="tight", routes="short", asymmetric=seed == 2)
         cost, own_counts = run_tree(instance, PATHS[path], lrp.solve(instance, iterations=0).plan)
         counts += own_counts
@@ -307,7 +308,7 @@ def test_the_heuristic_is_asked_about_the_depots_on_which_the_proof_has_settled(
     incumbent = Incumbent(Network(instance))
     incumbent.offer(to_tours(instance, worst_plan(instance)))
     schedule = shortcuts.HeuristicSchedule(
-        incumbent, CountingClock(10**9), lambda _, depots, iterations: requests.append(depots)
+        incumbent, CountingClock(10**9), lambda _, depots, **__: requests.append(depots), InlineExecutor()
     )
     for _ in range(5):
         schedule.call_if_due((0, 2))
@@ -409,3 +410,17 @@ def test_the_trace_falls_from_the_start_to_the_optimum():
     costs = [improvement.cost for improvement in result.trace]
     assert costs == sorted(costs, reverse=True)
     assert (costs[0], costs[-1]) == (lrp.check(instance, bad).cost, result.cost)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fleet_that_is_exactly_full_is_proven_from_a_pool_of_all_routes(seed, monkeypatch):
+    monkeypatch.setattr("milp.proof._WORK_BEFORE_LISTING", 0)
+    instance = lrp.generate(6, 2, seed=seed, depot_room="loose")
+    loads = [fsum(customer.demand for customer in instance.customers[first::2]) for first in (0, 1)]
+    fleet = [lrp.Vehicle(id=str(number), capacity=held, fixed_cost=0, count=1) for number, held in enumerate(loads)]
+    instance = replace(instance, vehicles=fleet)
+    counts = Counter()
+    load("exact", instance)
+    result = exact.solve(instance, lrp.Settings(), Clock(), PATHS["everything"], counts=counts)
+    assert_proves(checked(instance, result), optimum(instance))
+    assert counts["nodes"] > 1 and not counts["enumerations"]

@@ -109,5 +109,5 @@ def test_enumeration_in_a_weak_state_space_lists_every_set_within_the_gap(seed):
         assert pricer.state_space.shut_out(round_twice)
     bounds = pricer.fix_arcs(prices, LIVE, gap, costs)
     assert bounds[0].second.completions.shape[1] > 1
-    pool = pricer.enumerate(prices, costs, (), bounds, gap, most_paths=200_000)
+    pool = pricer.enumerate(prices, costs, None, bounds, gap, most_paths=200_000)
     assert set(map(frozenset, pool.paths())) == set(map(frozenset, routes[reduced_costs < gap].paths()))
