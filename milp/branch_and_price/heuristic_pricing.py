@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from milp.branch_and_price.pricing.pricer import COARSE, FINE, QUICK, THOROUGH, Effort, Pricer
+from milp.branch_and_price.pricing.pricer import COARSE, FINE, THOROUGH, Effort, Pricer
 from milp.branch_and_price.pricing.prices import Prices
 from milp.branch_and_price.routes import Routes
 
@@ -37,13 +37,11 @@ class HeuristicPricing:
 
     def _efforts(self, live: np.ndarray) -> tuple[Effort, ...]:
         pricer = self._pricer
-        network = pricer.network
         if pricer.state_space.is_weak:
             # With the main resource alone, exact pricing is about as quick as a finer heuristic.
             return (COARSE, FINE, THOROUGH) if pricer.state_space.enforces_rules else (COARSE,)
-        quick = COARSE if network.needs_resources else QUICK
-        exact_may_be_slow = pricer.labels_made > _QUICK_LABELS_PER_CUSTOMER * network.customers * live.sum()
-        return (quick, THOROUGH) if exact_may_be_slow else (quick,)
+        exact_may_be_slow = pricer.labels_made > _QUICK_LABELS_PER_CUSTOMER * pricer.network.customers * live.sum()
+        return (COARSE, THOROUGH) if exact_may_be_slow else (COARSE,)
 
     def _search(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort) -> Routes:
         """From the subproblems that gave some last time, if they still do."""

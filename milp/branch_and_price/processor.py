@@ -37,8 +37,10 @@ _MOST_ARCS = 20_000_000  # Over all subproblems. Several arrays of this many num
 
 # Subset-row cuts slow labelling down, so they wait for the robust cuts to dry up, and end once labelling is slow.
 _FEW_CUTS = 6
-_SUBSET_CUTS_PER_ROUND = 70
+_SUBSET_CUTS_PER_CUSTOMER = 0.7  # In one round.
+_FEWEST_SUBSET_CUTS_PER_ROUND = 25
 _SUBSET_CUTS_PER_ROUND_IN_POOL = 40
+_SHARE_FOR_NODE_MEMORY = 0.3  # Of the slow work. Without windows, such a memory multiplies the labels far more.
 _QUICK_LABELS = 10_000
 _QUICK_LABELS_PER_ARC_WITH_RESOURCES = 15  # With several resources, their number soars sooner.
 
@@ -109,6 +111,16 @@ class NodeProcessor:
     def _state_space(self) -> StateSpace:
         return self.pricer.state_space
 
+    @property
+    def _prices_slowly(self) -> bool:
+        return self.pricer.total_work > self.strategy.slow_work
+
+    @property
+    def _memory(self) -> cuts.Memory:
+        """That of new subset-row cuts, outside a pool."""
+        share = 1 if self.network.needs_resources else _SHARE_FOR_NODE_MEMORY
+        return cuts.Memory.ARCS if self.pricer.total_work > share * self.strategy.slow_work else cuts.Memory.NODES
+
     def copy(self) -> "NodeProcessor":
         """One for another thread. It shares the policy and the counts, and starts from the same state space."""
         other = copy.copy(self)
@@ -136,12 +148,13 @@ class NodeProcessor:
             if self._needs_new_scale(relaxation):
                 return [relaxation.snapshot()]
             objective = relaxation.master.objective
-            rounds.record(objective, self.policy.cutoff - objective, point.depots_whole, in_pool=node.pool is not None)
+            in_pool = node.pool is not None
+            rounds.record(objective, self.policy.cutoff - objective, point.depots_whole, in_pool, self._prices_slowly)
             if not is_solved:
                 if not self._cut(relaxation, point, rounds):
                     rounds.ask_for_bound()
                 continue
-            rounds.note_bound(relaxation.gap, may_go_without=point.depots_whole and node.pool is None)
+            rounds.note_bound(relaxation.gap, may_go_without=point.depots_whole and not in_pool)
 
             if self.strategy.fixing:
                 relaxation.fix_depots()
@@ -222,7 +235,8 @@ class NodeProcessor:
             rows = rows or self.separate_cheap_cuts(point, rounds)
             if self._can_afford_slower_pricing(node, point):
                 is_tighter = node.pool is None and self._state_space.tighten(point.routes)
-                has_other_ways = len(rows) >= _FEW_CUTS or (is_tighter and self._state_space.is_weak)
+                has_many_cheap_cuts = len(rows) >= _FEW_CUTS and not relaxation.has_subset_cuts
+                has_other_ways = has_many_cheap_cuts or (is_tighter and self._state_space.is_weak)
                 if rounds.subset_cuts_allowed and not has_other_ways:
                     rows += self._separate_subset_cuts(relaxation, point)
         if rows or is_tighter:
@@ -263,9 +277,8 @@ class NodeProcessor:
             per_arc = min(per_arc, _QUICK_LABELS_PER_ARC_WITH_RESOURCES)
         if self.pricer.labels_made >= max(_QUICK_LABELS, per_arc * self.network.customers**2):
             return []
-        is_slow = self.pricer.most_work > self.strategy.work_for_arc_memory
-        memory = cuts.Memory.ARCS if is_slow else cuts.Memory.NODES
-        return cuts.subset_cuts(point, _SUBSET_CUTS_PER_ROUND, memory, relaxation.master.rows)
+        most = max(_FEWEST_SUBSET_CUTS_PER_ROUND, int(_SUBSET_CUTS_PER_CUSTOMER * self.network.customers))
+        return cuts.subset_cuts(point, most, self._memory, relaxation.master.rows)
 
     def _add_cuts(self, relaxation: Relaxation, rows: list[MasterRow]) -> None:
         self.counts.update(row.family for row in rows)

@@ -334,6 +334,11 @@ class Relaxation:
             )
         master.add_rows(cuts)
 
+    @property
+    def has_subset_cuts(self) -> bool:
+        """Whether the master has any."""
+        return bool((self.master.table.kind == PAIRS).any())
+
     def drop_subset_cuts(self) -> bool:
         """They are what makes labelling hard. False if there are none."""
         subset_cuts = self.master.table.kind == PAIRS

@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 # Cutting has stalled once two rounds close less than this share of the gap.
-_STALL = 0.12
+_STALL = 0.04
+_STALL_WITH_SLOW_PRICING = 0.12  # A round then takes about as long as a child does.
 _STALL_IN_POOL = 0.22  # There, a child is as quick as a round, and each cut slows the linear program.
 _STALL_WITH_FRACTIONAL_DEPOTS = 0.15
 
@@ -25,13 +26,15 @@ class Rounds:
     _depots_were_whole: bool = False
     _rest: Counter[str] = field(default_factory=Counter)  # [family of cuts]: the rounds that it still sits out.
 
-    def record(self, objective: float, gap: float, depots_whole: bool, in_pool: bool = False) -> None:
+    def record(
+        self, objective: float, gap: float, depots_whole: bool, in_pool: bool = False, prices_slowly: bool = False
+    ) -> None:
         """Note a round's objective, and whether cutting has stalled."""
         if depots_whole and not self._depots_were_whole:
             self._depots_were_whole = True
             self.objectives.clear()  # Subset-row cuts are yet to have their turn.
         self.objectives.append(objective)
-        share = _STALL_IN_POOL if in_pool else _STALL
+        share = _STALL_IN_POOL if in_pool else _STALL_WITH_SLOW_PRICING if prices_slowly else _STALL
         least_rise = gap * (share if depots_whole else _STALL_WITH_FRACTIONAL_DEPOTS)
         self.stalled = len(self.objectives) > 2 and self.objectives[-1] - self.objectives[-3] < least_rise
 

@@ -10,7 +10,7 @@ class Strategy:
     subsets: bool = True  # The recursion over sets of customers, where it is quick.
     cuts: tuple[str, ...] = ("cover", "link", "capacity", "load", "knapsack", "subset")
     quick_labels_per_arc: int = 30  # No subset-row cuts are added once exact pricing makes more labels.
-    work_for_arc_memory: float = 4e6  # Once a subproblem takes more, new subset-row cuts remember arcs, not nodes.
+    slow_work: float = 4e6  # Once exact pricing takes more, subset-row cuts remember arcs, and cutting ends sooner.
     customers_to_cluster: int = 40  # From this many on, the entries into clusters are candidates for branching.
     fixing: bool = True  # Reduced-cost fixing of depots.
     most_paths: int = 3_000_000  # In one enumeration; about 80 bytes each.
@@ -38,7 +38,7 @@ FORCED_PATHS = {
     "load": replace(_BARE, cuts=("load",)),
     "knapsack": replace(_BARE, cuts=("knapsack",)),
     "subset": replace(_BARE, cuts=("subset",)),
-    "arc memory": replace(_BARE, cuts=("subset",), work_for_arc_memory=-1),
+    "arc memory": replace(_BARE, cuts=("subset",), slow_work=-1),
     "clusters": replace(_BARE, customers_to_cluster=4, most_paths=60),
     "state space": replace(_BARE, starts_weak=True, cuts=("capacity", "subset")),
     "weak enumeration": replace(_BARE, starts_weak=True, most_paths=10**5, enumerate_at_once=True),

@@ -44,7 +44,7 @@ class Certifying:
         self.strategy = Strategy(
             cuts=checkable_cuts(network),
             quick_labels_per_arc=15,
-            work_for_arc_memory=math.inf,  # The verifier knows only node memories.
+            slow_work=math.inf,  # The verifier knows no arc memories.
             fixing=False,
             defers_loads=False,
             labels_to_relax=math.inf,

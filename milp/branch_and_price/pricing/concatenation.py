@@ -6,7 +6,7 @@ import numpy as np
 
 from lrp.solving.compiled import as_int, inline
 from milp.branch_and_price.pricing.charges import Charges, charge_across, least_pair_charge, load_charge
-from milp.branch_and_price.pricing.graph import Graph, arrival_at, record, spare_bucket
+from milp.branch_and_price.pricing.graph import Graph, arrival_at, bucket, record, spare_bucket
 from milp.branch_and_price.pricing.labels import (
     EMPTY_PATH,
     NO_BITS,
@@ -102,7 +102,8 @@ def concatenate(
                 wanted_under = min(threshold, last_found.cost)
                 if cost >= wanted_under:
                     break
-                is_cheap = cost + least_pair_charge(charges, unpaired & rest.unpaired) < wanted_under
+                for_load = graph.least_charge[bucket(levels, min(arrival + rest.level, levels.top))]
+                is_cheap = cost + for_load + least_pair_charge(charges, unpaired & rest.unpaired) < wanted_under
                 if not (is_cheap & (rest.memory & visited == 0) & (rest.level <= spare_level)):
                     continue
                 other = as_int(rest.label)

@@ -79,7 +79,7 @@ class Pricer:
         self._labels_are_many = False
         self._work_allowed = strategy.work_allowed * _allowance_factor(network.customers)  # For one subproblem.
         self.total_work = 0  # In the last search for the cheapest routes.
-        self.most_work = 0  # Of one subproblem, in the last search for the cheapest routes.
+        self._most_work = 0  # Of one subproblem, in the last search for the cheapest routes.
         if strategy.defers_loads:
             self.state_space.defer_loads()
         if strategy.starts_weak:
@@ -108,7 +108,7 @@ class Pricer:
     @property
     def is_quick(self) -> bool:
         """Whether exact pricing has room for a tighter state space."""
-        return self.most_work < _QUICK_SHARE * self._allowance
+        return self._most_work < _QUICK_SHARE * self._allowance
 
     @property
     def _allowance(self) -> float:
@@ -136,7 +136,7 @@ class Pricer:
         """The cheapest routes under the threshold, and a reduced cost that no real route is under."""
         labels_before = self.passes.labels_made
         work_before = self.passes.work
-        self.most_work = 0
+        self._most_work = 0
         found = [self._cheapest_of(subproblem, prices, threshold) for subproblem in np.flatnonzero(live).tolist()]
         self.labels_made = self.passes.labels_made - labels_before
         self.total_work = self.passes.work - work_before
@@ -167,7 +167,7 @@ class Pricer:
                         raise  # It is room that ran out.
                     self._work_allowed *= _MORE_WORK
                 continue
-            self.most_work = max(self.most_work, self.passes.work - work_before)
+            self._most_work = max(self._most_work, self.passes.work - work_before)
             return found
 
     def allow_more_work(self) -> None:
