@@ -54,7 +54,6 @@ class Effort(NamedTuple):
 
 
 COARSE = Effort(successors=10, dominance_limit=COST_DOMINANCE, buckets=64)
-QUICK = Effort(successors=12, dominance_limit=COST_DOMINANCE)
 FINE = Effort(successors=14, dominance_limit=2, buckets=128)
 THOROUGH = Effort(successors=20, dominance_limit=12)
 
@@ -115,7 +114,7 @@ class Pricer:
         """A weak state space has more, since all that it has been tightened by was needed."""
         return self._work_allowed * (_MORE_WORK_WHEN_WEAK if self.state_space.is_weak else 1)
 
-    def heuristic_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = QUICK) -> Routes:
+    def heuristic_routes(self, prices: Prices, live: np.ndarray, threshold: float, effort: Effort = COARSE) -> Routes:
         """Some routes with a reduced cost under the threshold, quickly. Finding none proves nothing."""
         parts = []
         for subproblem in np.flatnonzero(live).tolist():
