@@ -81,7 +81,7 @@ def column_times(columns: Columns, variable: int, first: np.ndarray, second: np.
     """The scalar products of a variable's column with two vectors, which are [row]."""
     rows = len(first)
     if variable < len(UNIT_SIGNS) * rows:
-        block = (variable >= rows) + (variable >= 2 * rows)
+        block = as_int(variable >= rows) + as_int(variable >= 2 * rows)
         row = variable - block * rows
         return UNIT_SIGNS[block] * first[row], UNIT_SIGNS[block] * second[row]
     matrix = columns.matrix

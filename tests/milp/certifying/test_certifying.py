@@ -92,13 +92,15 @@ def test_the_bound_of_a_larger_instance_is_certified_by_dual_ascent(rules, monke
     assert (made.reason, verification.status, verification.bound) == ("", "feasible", 0.8 * found.cost)
 
 
-def test_the_tree_goes_on_where_dual_ascent_falls_short():
+def test_the_tree_goes_on_where_dual_ascent_falls_short(monkeypatch):
     instance = lrp.generate(36, 3, seed=0, routes="short")
     best = lrp.solve(instance, "exact")
     made = certify(instance, result=replace(best, status="feasible", bound=0.9999 * best.cost))
     assert (made.reason, verify(instance, made.certificate).bound) == ("", 0.9999 * best.cost)
-    has_subset_rows = any(row["kind"] == "subset" for row in made.certificate["rows"])
-    assert has_subset_rows or len(made.certificate["tree"]) > 1  # Dual ascent has neither.
+
+    monkeypatch.setattr("milp.certifying.run.fits_tree", lambda _: False)
+    without_tree = certify(instance, result=replace(best, status="feasible", bound=0.9999 * best.cost))
+    assert verify(instance, without_tree.certificate).bound < 0.9999 * best.cost
 
 
 def test_an_ascent_that_is_stopped_certifies_its_best_duals(monkeypatch):
