@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 from lrp.errors import InputError, shown, suggestion
 from lrp.files import PathLike
-from lrp.generator.points import Point, is_file, pick_points
+from lrp.generator import maps, smio
+from lrp.generator.maps import Point
+from lrp.generator.points import SMIO, X, is_file, pick_points
 from lrp.generator.problems import as_problem, check_problem, default_depots
 from lrp.generator.rules import USUAL_SCENARIOS, with_rules
 from lrp.generator.savings import even_shares
@@ -63,7 +65,8 @@ def generate(
         customers: The number of customers.
         depots: The number of candidate depots. By default it follows from the number of customers.
         seed: Decides every draw. It also chooses each of `depot_room`, `routes` and `opening` that is None.
-        source: Where the points come from: "R101", "C101" or the path of a Solomon file.
+        source: Where the points come from: "R101", "C101" or the path of a Solomon file. For large instances, "X"
+            draws maps and routes like those of the X set, and "SMIO" many small depots with limits on their routes.
         depot_room: The depots' capacities: "tight", "medium" or "loose".
         routes: The number of customers that fill a vehicle: "short", "medium" or "long".
         opening: The depots' opening costs: "cheap", "medium" or "dear".
@@ -81,8 +84,11 @@ def generate(
     if scenarios is not None:
         _check_scenarios(scenarios)
         rule_names = parse_rules([*rule_names, "scenarios"])
+    is_smio = str(source).upper() == SMIO
+    if is_smio and (problem != "lrp" or rule_names or mixed_fleet):
+        raise InputError("the source SMIO sets its own limits, and takes no other problem, no rules and no mixed fleet")
     if depots is None:
-        depots = default_depots(problem, customers)
+        depots = smio.usual_depots(customers) if is_smio else default_depots(problem, customers)
     _check_size(customers, depots)
     check_problem(problem, depots, mixed_fleet=mixed_fleet, asymmetric=asymmetric)
 
@@ -95,7 +101,10 @@ def generate(
         rule_names = tuple(rule for rule in rule_names if rule not in OWN_RULES)
         suffix = ""
     else:
-        instance = _from_solomon_points(rng, customers, depots, settings, source, mixed_fleet)
+        if is_smio:
+            instance = _smio(rng, customers, depots, settings)
+        else:
+            instance = _from_points(rng, customers, depots, settings, source, mixed_fleet)
         suffix = "m" * mixed_fleet + "a" * asymmetric
     instance = replace(instance, name=f"{instance.name}-{customers}x{depots}-{seed}{suffix}")
     if asymmetric:
@@ -107,14 +116,18 @@ def generate(
     return instance
 
 
-def _from_solomon_points(
+def _from_points(
     rng: random.Random, customers: int, depots: int, settings: _Settings, source: PathLike | None, mixed_fleet: bool
 ) -> Instance:
     """An instance drawn as in the paper, and named after the source of its points."""
+    is_x = str(source).upper() == X
     room = _setting(rng, "depot_room", settings.depot_room, DEPOT_ROOM)
-    stops = _setting(rng, "routes", settings.routes, ROUTES)
+    stops = _setting(rng, "routes", settings.routes, maps.STOPS if is_x else ROUTES)
     price = _setting(rng, "opening", settings.opening, OPENING)
-    points, source_name = pick_points(rng, source, customers + depots)
+    if is_x:
+        points, source_name = maps.x_points(rng, customers, depots), X
+    else:
+        points, source_name = pick_points(rng, source, customers + depots)
     demands = [demand for _, _, demand in points[depots:]]
     width = _width(points)
 
@@ -131,6 +144,13 @@ def _from_solomon_points(
         ),
         vehicles=(van, lorry_beside(van, customers)) if mixed_fleet else (van,),
     )
+
+
+def _smio(rng: random.Random, customers: int, depots: int, settings: _Settings) -> Instance:
+    room = _setting(rng, "depot_room", settings.depot_room, smio.ROOM)
+    stops = _setting(rng, "routes", settings.routes, smio.STOPS)
+    rents = _setting(rng, "opening", settings.opening, smio.RENTS)
+    return smio.draw_smio(rng, customers, depots, stops=stops, room=room, rents=rents)
 
 
 def _shops(rng: random.Random, customers: int, depots: int, settings: _Settings) -> Instance:

@@ -8,18 +8,18 @@ from pathlib import Path
 from lrp.files import PathLike
 from lrp.formats import read
 from lrp.formats.benchmarks.solomon import read_points
-
-Point = tuple[float, float, float]  # x, y, demand
+from lrp.generator.maps import Point
 
 # The built-in pools hold those points of Solomon's sets that the paper's cases use.
 POOLS = {"R101": ("paper-25", "paper-8"), "C101": ("paper-100", "paper-50")}
+X, SMIO = "X", "SMIO"  # These sources have no pool: their points are drawn anew.
 _LARGEST_POOL = "C101"
 _SCATTER = 10  # How far a further point may lie from one of the pool, on a map about 100 wide.
 
 
 def is_file(source: PathLike | None) -> bool:
-    """Whether a source is a Solomon file, and not a built-in pool."""
-    return source is not None and str(source).upper() not in POOLS
+    """Whether a source is a Solomon file, and not a built-in one."""
+    return source is not None and str(source).upper() not in (*POOLS, X, SMIO)
 
 
 def pick_points(rng: random.Random, source: PathLike | None, count: int) -> tuple[list[Point], str]:
