@@ -44,7 +44,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--customers", type=bounded(int, 0), required=True, metavar="N")
     add("--depots", type=bounded(int, 1), metavar="M", help="default: it follows from the number of customers")
     add("--seed", type=bounded(int, 0), default=0, metavar="N", help="also chooses the settings that are not given")
-    add("--source", help="R101, C101 or a Solomon file")
+    add("--source", help="R101, C101, a Solomon file, or X or SMIO for large instances")
     add("--problem", choices=generator.PROBLEMS, default="lrp", help="default: %(default)s")
     add("--rules", default="", metavar="A,B", help=f"any of {', '.join(RULES)}")
     add("--scenarios", type=bounded(int, 1), metavar="N", help="so many scenarios (--rules scenarios: 3)")

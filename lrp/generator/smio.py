@@ -10,7 +10,7 @@ from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 
 ROOM = {"tight": (1.05, 1.2), "medium": (1.3, 1.6), "loose": (2.0, 3.0)}  # Of all depots, over all demand.
 STOPS = {"short": (4.0, 6.0), "medium": (6.0, 9.0), "long": (9.0, 15.0)}  # Customers per vehicle.
-RENTS = {"cheap": (300, 900), "medium": (700, 1900), "dear": (1500, 4000)}
+RENTS = {"cheap": (300.0, 900.0), "medium": (700.0, 1900.0), "dear": (1500.0, 4000.0)}
 
 _CUSTOMERS_PER_DEPOT = 30
 _FEWEST_DEPOTS = 5
