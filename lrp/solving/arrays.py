@@ -1,11 +1,13 @@
 """An instance as solvers see it: numbers only, with sites and vehicle types known by position."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from math import fsum, inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from lrp.problem.distances import ROUNDINGS, ComputedMatrix, Matrix
 from lrp.problem.ids import respelt
 from lrp.problem.instance import Customer, Instance, Vehicle
 from lrp.problem.plan import Plan, Route
@@ -66,14 +68,17 @@ class RuleArrays(NamedTuple):
     handling_cost: np.ndarray  # [depot]
 
 
-def to_arrays(instance: Instance) -> Arrays:
-    """The numbers that every solver needs."""
+def to_arrays(instance: Instance, most_held: float = inf) -> Arrays:
+    """The numbers that every solver needs.
+
+    With more than `most_held` sites in the plane, `distance` is a `ComputedMatrix`, which can only be indexed.
+    """
     depots = instance.depots
     vehicles = instance.vehicles
     customers = instance.customers
     all_goods = fsum(amount for customer in customers for amount in (customer.demand, customer.pickup))
     return Arrays(
-        distance=instance.matrix(),
+        distance=cast(np.ndarray, _distances(instance, most_held)),
         demand=_numbers(customer.demand for customer in customers),
         depot_limit=_limits(min(depot.capacity, all_goods) for depot in depots),
         opening_cost=_numbers(depot.opening_cost for depot in depots),
@@ -90,7 +95,7 @@ def to_rule_arrays(instance: Instance, distance: np.ndarray | None = None) -> Ru
     """The numbers that a solver needs for the rules. Those of an absent rule restrict nothing.
 
     A caller that writes to neither matrix may pass its `Arrays.distance`. Where time equals distance, that very array
-    is then `travel_time`, which saves 800 MB at the largest size.
+    is then `travel_time`, which saves 800 MB at the largest size. The times of a `ComputedMatrix` are one too.
     """
     depots = instance.depots
     vehicles = instance.vehicles
@@ -98,7 +103,7 @@ def to_rule_arrays(instance: Instance, distance: np.ndarray | None = None) -> Ru
     sites = depots + customers
     service_times = [0.0] * len(depots) + [customer.service_time for customer in customers]
     return RuleArrays(
-        travel_time=_travel_times(instance, distance),
+        travel_time=cast(np.ndarray, _travel_times(instance, distance)),
         ready_time=_numbers(instance.since_origin(site.ready_time) for site in sites),
         due_limit=_numbers(instance.due_limit(site.due_time) for site in sites),
         service_time=_numbers(service_times),
@@ -120,9 +125,19 @@ def to_rule_arrays(instance: Instance, distance: np.ndarray | None = None) -> Ru
     )
 
 
-def _travel_times(instance: Instance, distance: np.ndarray | None) -> np.ndarray:
+def _distances(instance: Instance, most_held: float) -> Matrix:
+    rule = instance.distance
+    has_time_matrix = isinstance(instance.travel_time, np.ndarray)
+    if isinstance(rule, str) and rule in ROUNDINGS and not has_time_matrix and len(instance.sites) > most_held:
+        return ComputedMatrix(np.array(instance.points, dtype=float), ROUNDINGS[rule])
+    return instance.matrix()
+
+
+def _travel_times(instance: Instance, distance: Matrix | None) -> Matrix:
     if not instance.rules & TIME_RULES:
         return np.zeros((0, 0))
+    if isinstance(distance, ComputedMatrix):
+        return replace(distance, factor=float(instance.travel_time))
     if distance is not None and not isinstance(instance.travel_time, np.ndarray) and instance.travel_time == 1:
         return distance
     return instance.time_matrix()
