@@ -31,6 +31,9 @@ WITHOUT: dict[str, dict[str, Any]] = ALONE | {
     "surcharge on a violation": {"surcharge": 0.0},
     "fast rise of penalties": {"most_penalty_steps": 1},
     "joint rise of penalties": {"patience": float("inf")},
+    "paced penalties": {"paces_penalties": False},
+    "ruins where a rule is violated": {"fault_rate": 0.0},
+    "annealing only a child's seams": {"seam_iterations": 0.0},
     "2-opt*": {"swap_tails_rate": 0.0},
     "moving a route": {"move_route_rate": 0.0},
     "starting a route": {"start_route_rate": 0.0},
@@ -67,7 +70,7 @@ def measure(pool: Workers, small: int = 500, with_rules: int = 100, large: int =
     samples = [
         Sample("small", small, 22, 39, 0.005),
         Sample("with rules", with_rules, 22, 39, 0.008, RULES),
-        Sample("large", large, 60, 160, 0.015),
+        Sample("large", large, 60, 240, 0.015),
     ]
     rows: list[list[Cell]] = [[name] for name in WITHOUT]
     descriptions = []

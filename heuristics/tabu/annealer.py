@@ -6,7 +6,7 @@ import numpy as np
 
 from heuristics.tabu.budget import BATCH_SIZE, SearchBudget
 from heuristics.tabu.model.matrices import OutOfTime
-from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES
+from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_PICKUPS, DEPOT_ROUTES, Adaptation
 from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.model.state import UNPLACED, new_state
 from heuristics.tabu.routing.annealing import IMPROVED, Batch, BestPlan, Moves, anneal
@@ -21,6 +21,9 @@ from lrp.problem.plan import Improvement
 SHORTEST_PERIOD = 2
 LONGEST_PERIOD = 50
 FEWEST_PERIODS = 6
+# Paced weights change by a factor of e in as many periods as there are customers.
+LEAST_E_FOLDINGS = 3  # They can do so this often in any annealing, or a brief one would never become feasible.
+PATIENT_SHARE = 0.1  # Of those periods: how long the rules may be violated in turns.
 
 COMPLETION = Batch(iterations=1, temperature=1.0, cooling=1.0, period=LONGEST_PERIOD)  # Repairs a restored plan.
 
@@ -49,7 +52,7 @@ class Annealer:
         self.trace: list[Improvement] = []
         self._state = new_state(problem, new_penalties(problem, rules, tuning.surcharge), seed, budget.clock.flag)
         self._leg = typical_leg(problem, rules)
-        self._batch_size = BATCH_SIZE if len(problem.outward) < MANY_SITES else SHORT_BATCH_SIZE
+        self._batch_size = BATCH_SIZE if problem.distances.sites < MANY_SITES else SHORT_BATCH_SIZE
         self._usual_weights = FIRST_WEIGHT * self._state.penalties["unit"]
         self.strict_weights = STRICT_WEIGHT * self._state.penalties["unit"]
 
@@ -68,13 +71,18 @@ class Annealer:
             improved_to=np.zeros(BATCH_SIZE),
         )
         self._complete(start, incumbent)
+        self._state.in_focus[:] = True if start.focus is None else start.focus
         self._state.totals["pays_for_depots"] = pays_for_depots
         self._anneal(incumbent, end, temperature * self._leg, moves)
         solution = self._outcome(start, incumbent)
         self._carry_weights()
+        self.keep_if_best(solution)
+        return solution
+
+    def keep_if_best(self, solution: Solution) -> None:
+        """Make a plan the best one, if it is cheaper."""
         if solution.cost < self.best.cost:
             self.best = solution
-        return solution
 
     def _complete(self, start: Solution, incumbent: BestPlan) -> None:
         """Load a plan into the state, and insert the customers that it lacks. Raises `OutOfTime` if cut short."""
@@ -93,20 +101,32 @@ class Annealer:
         """Cool down to the final temperature just as the share `end` of the budget is gone."""
         final_temperature = self.tuning.final_temperature * self._leg
         period = min(LONGEST_PERIOD, max(SHORTEST_PERIOD, self.budget.until(end) // FEWEST_PERIODS))
+        adaptation = self._adaptation(self.budget.until(end) / period)
         while (remaining := self.budget.until(end)) > 0:
             cooling = (final_temperature / temperature) ** (1 / remaining)
             batch = Batch(min(remaining, self._batch_size), temperature, cooling, period)
-            self._run_batch(batch, moves, incumbent)
+            self._run_batch(batch, moves, adaptation, incumbent)
             temperature *= cooling**batch.iterations
             if batch.iterations == remaining:
                 break
 
-    def _run_batch(self, batch: Batch, moves: Moves, incumbent: BestPlan) -> None:
-        budget, tuning = self.budget, self.tuning
+    def _adaptation(self, periods: float) -> Adaptation:
+        """How the weights change in an annealing of this many periods."""
+        usual = self.tuning.adaptation
+        if not self.tuning.paces_penalties:
+            return usual
+        # Weights that change faster than the ruins get round a large plan swing wildly, and wreck it.
+        steps = min(len(self.problem.demand), max(1.0, periods / LEAST_E_FOLDINGS))
+        return usual._replace(
+            penalty_step=min(usual.penalty_step, 1 + 1 / steps), patience=max(usual.patience, PATIENT_SHARE * steps)
+        )
+
+    def _run_batch(self, batch: Batch, moves: Moves, adaptation: Adaptation, incumbent: BestPlan) -> None:
+        budget = self.budget
         self._state.penalties["feasible_iterations"] = 0
         self._state.penalties["infeasible_periods"] = 0
         began = budget.clock.elapsed
-        improvements = anneal(self.problem, self._state, self.rules, moves, tuning.adaptation, batch, incumbent)
+        improvements = anneal(self.problem, self._state, self.rules, moves, adaptation, batch, incumbent)
         seconds = budget.clock.elapsed - began
         for number in range(improvements):
             iteration = int(incumbent.improved_at[number])

@@ -56,6 +56,6 @@ class SearchBudget:
         """Count a batch of iterations, and learn from the time that it took."""
         self.iterations += iterations
         if self.limit:
-            self.clock.share_done = min(1.0, self.iterations / self.limit)
+            self.clock.share_done = max(self.clock.share_done, min(1.0, self.iterations / self.limit))
         if seconds > 0:
             self._rate += (iterations / seconds - self._rate) * SMOOTHING * iterations / BATCH_SIZE

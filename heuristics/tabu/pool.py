@@ -91,13 +91,12 @@ class RoutePool:
     def _from_nearest(self, route: PooledRoute, depots: list[int]) -> list[PooledRoute]:
         """The same ring of customers from each of the depots that join it most cheaply."""
         problem = self._problem
+        distance = problem.distances.between
         sites = len(problem.depot_limit) + route.customers
         previous = _rotated(sites, -1)
-        ring = problem.outward[previous, sites]
+        ring = distance(previous, sites)
         starts = np.array(depots)[:, None]
-        lengths = (
-            ring.sum() - ring + problem.inward[starts, previous] + problem.outward[starts, sites]
-        )  # [depot, first]
+        lengths = ring.sum() - ring + distance(previous, starts) + distance(starts, sites)  # [depot, first]
         fixed_cost, distance_cost = self._vehicle_costs[route.vehicle]
         costs = [fixed_cost + distance_cost * length for length in lengths.min(axis=1).tolist()]
         firsts = lengths.argmin(axis=1).tolist()

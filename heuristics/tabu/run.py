@@ -45,13 +45,20 @@ class SearchRun:
         moves = tuning.moves
         if may_shake and self.random.random() < min(MOST_SHAKEN, tuning.shaken_customers / self.customers):
             moves, temperature = tuning.shaking_moves, tuning.shaking_temperature
-            start = replace(start, depots=self._with_all_but_free_depots(start.depots))
+            start = replace(start, depots=self._with_all_but_free_depots(start.depots), focus=None)
         self._remember(self.annealer.route(start, share, temperature, moves))
 
     def route_and_locate(self, depots: Depots, share: float) -> None:
         """Anneal from nothing, with opening costs in the objective, so that the search chooses among these depots."""
         temperature, moves = self.tuning.shaking_temperature, self.tuning.shaking_moves
         self._remember(self.annealer.route(Solution(depots), share, temperature, moves, pays_for_depots=True))
+
+    def adopt(self, plans: list[Solution]) -> None:
+        """Take in the plans of another run, as if this one had found them."""
+        for plan in plans:
+            self.annealer.keep_if_best(plan)
+            known = self.routed.get(plan.depots, plan)
+            self._remember(replace(plan, penalised_cost=min(plan.penalised_cost, known.penalised_cost)))
 
     def _remember(self, solution: Solution) -> None:
         self.population.append(solution)

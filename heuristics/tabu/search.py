@@ -1,5 +1,6 @@
 """The algorithm. A tabu search chooses depots, simulated annealing routes them, and a genetic search combines plans."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from heuristics.tabu.budget import ALL_THAT_IS_LEFT
@@ -12,18 +13,28 @@ from heuristics.tabu.solution import Solution
 
 def search(run: SearchRun, start: Solution | None = None) -> None:
     """Spend the budget, some of it on improving `start`. The best plan is then `run.annealer.best`."""
+    for _ in phases(run, start):
+        pass
+
+
+def phases(run: SearchRun, start: Solution | None) -> Iterator[str]:
+    """The search, which pauses after a phase and yields its name. Runs on other cores may then hand it their plans."""
     tuning = run.tuning
     if start is not None:
         run.route(start, tuning.start_share, tuning.child_temperature, may_shake=False)
     try_ranked_sets(run)
+    yield "trials"
 
     polish_from = 1 - tuning.polish_share
     parents = population_size(run)
     if parents > 1:
         race(run, until=polish_from - tuning.genetic_share, plans=parents)
+        yield "racing"
         evolve(run, until=polish_from, size=parents)
+        yield "genetic search"
     else:
         race(run, until=polish_from, plans=1)
+        yield "racing"
 
     if tuning.partitions > 0:
         solve_set_partitioning(run)

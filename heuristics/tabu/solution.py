@@ -25,6 +25,7 @@ class Solution:
     cost: float = math.inf
     penalised_cost: float = math.inf
     weights: np.ndarray | None = None  # [rule]: the penalties with which its annealing ended.
+    focus: np.ndarray | None = None  # [customer]: where an annealing from this plan is to work, if not everywhere.
 
     @property
     def feasible(self) -> bool:

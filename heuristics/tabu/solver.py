@@ -14,6 +14,7 @@ from heuristics.tabu.rules.tables import prepare_rules
 from heuristics.tabu.run import SearchRun
 from heuristics.tabu.search import search
 from heuristics.tabu.solution import Solution
+from heuristics.tabu.team import joint_trace, search_together
 from heuristics.tabu.tuning import Tuning, tuning_for
 from lrp.problem.instance import Customer, Depot, Instance, Vehicle
 from lrp.problem.plan import Improvement, Plan, Result, Settings
@@ -26,6 +27,9 @@ RULES = frozenset(
     {"windows", "duration", "length", "pickups", "volume", "homes", "limits", "roads"}
     | {"optional", "skills", "open", "hourly", "handling"}
 )
+BASIC_RULES = frozenset({"limits"})  # The kernels that take no `Rules` keep these too.
+MOST_HELD_SITES = 2000  # With more, distances in the plane are worked out when they are needed.
+SEED_STRIDE = 2**64  # Between the seeds of two jobs, so that none repeats a run with another usual seed.
 
 
 def default_iterations(customers: int) -> int:
@@ -33,19 +37,30 @@ def default_iterations(customers: int) -> int:
     return min(3_000_000, 20_000 + 2_600 * customers + 220 * customers**2)
 
 
+def usual_tuning(instance: Instance) -> Tuning:
+    """The constants that `solve` takes unless it is given others."""
+    return tuning_for(len(instance.customers), has_windows="windows" in instance.rules)
+
+
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:
     """The best plan that the search finds within the budget. It is never worse than `settings.start`."""
     try:
-        run = new_run(instance, settings, clock, tuning or tuning_for(len(instance.customers)))
+        runs = new_runs(instance, settings, clock, tuning or usual_tuning(instance))
     except OutOfTime:
         if settings.start is not None:
             return Result(status="feasible", plan=settings.start, iterations=0)
         return Result(status="unknown", iterations=0, reason="the time ran out while the search was being set up")
+    run = runs[0]
     if run.choices.exist:
-        with contextlib.suppress(OutOfTime):
-            search(run, _start(run, instance, settings.start))
+        start = _start(run, instance, settings.start)
+        if len(runs) > 1:
+            search_together(runs, start)
+        else:
+            with contextlib.suppress(OutOfTime):
+                search(run, start)
 
-    best, iterations = run.annealer.best, run.budget.iterations
+    best = min((run.annealer.best for run in runs), key=lambda solution: solution.cost)
+    iterations = max(run.budget.iterations for run in runs)
     # Most annealings take opening costs as sunk, and so have no reason to pass through the plan without routes.
     cost_of_no_routes = run.problem.required_cost + float(run.skip_cost.sum())  # Infinite unless all may be skipped.
     if cost_of_no_routes < best.cost:
@@ -54,7 +69,7 @@ def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning |
     if not best.feasible:
         return Result(status="unknown", iterations=iterations, reason="the search found no feasible plan")
     plan = numbered.to_plan(instance, to_tours(best.stops))
-    return Result(status="feasible", plan=plan, iterations=iterations, trace=tuple(run.annealer.trace))
+    return Result(status="feasible", plan=plan, iterations=iterations, trace=joint_trace(runs))
 
 
 def _start(run: SearchRun, instance: Instance, plan: Plan | None) -> Solution | None:
@@ -64,19 +79,24 @@ def _start(run: SearchRun, instance: Instance, plan: Plan | None) -> Solution | 
     return Solution(run.depots_of(stops), stops)
 
 
-def new_run(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning) -> SearchRun:
-    """All that the phases need, with nothing searched yet."""
+def new_runs(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning) -> list[SearchRun]:
+    """For each job, all that the phases need, with nothing searched yet. Each has the whole budget."""
     iterations = settings.iterations
     if iterations is None and settings.time_limit is None:
         iterations = default_iterations(len(instance.customers))
-    arrays = numbered.to_arrays(instance)
+    arrays = numbered.to_arrays(instance, MOST_HELD_SITES)
     stated = numbered.to_rule_arrays(instance, arrays.distance)
     problem = prepare(arrays, stated, clock)
-    rules = prepare_rules(arrays, stated, clock) if instance.rules else None
-    budget = SearchBudget(clock, iterations, has_rules=rules is not None)
-    annealer = Annealer(problem, rules, tuning, settings.seed, budget)
-    estimate = Estimator(problem, stated, Choices.of(problem, arrays, stated), clock)
-    return SearchRun(annealer, estimate, settings.seed, settings.progress)
+    rules = prepare_rules(arrays, stated, clock) if instance.rules - BASIC_RULES else None
+    choices = Choices.of(problem, arrays, stated)
+    runs = []
+    for job in range(settings.jobs):
+        seed = settings.seed + job * SEED_STRIDE
+        budget = SearchBudget(clock, iterations, has_rules=rules is not None)
+        annealer = Annealer(problem, rules and rules.for_another_plan(), tuning, seed, budget)
+        estimate = Estimator(problem, stated, choices, clock)
+        runs.append(SearchRun(annealer, estimate, seed, settings.progress if job == 0 else None))
+    return runs
 
 
 def warm_up(instance: Instance | None = None) -> None:
@@ -89,7 +109,7 @@ def warm_up(instance: Instance | None = None) -> None:
         customers=tuple(Customer(id=name, x=x, y=1, demand=1) for x, name in enumerate("ab")),
         vehicles=(Vehicle(id="van", capacity=2, fixed_cost=1),),
     )
-    if instance is not None and instance.rules:
-        tiny = replace(tiny, max_depots=1)
+    if instance is not None and instance.rules - BASIC_RULES:
+        tiny = replace(tiny, vehicles=(replace(tiny.vehicles[0], max_distance=100),))
     with announcing("tabu"):
         solve(tiny, Settings(iterations=50), Clock())

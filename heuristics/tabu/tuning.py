@@ -1,12 +1,14 @@
-"""The constants of `tabu`. One set serves small instances and one large ones; the ablation changes them."""
+"""The constants of `tabu`. They depend on the size of the instance; the ablation changes them."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 from heuristics.tabu.model.penalties import Adaptation
 from heuristics.tabu.routing.annealing import Moves
 
 # Customers. With fewer, any change concerns all of a plan, and one route too many can put the best depots far behind.
-SMALLEST_LARGE = 40
+SMALLEST_MEDIUM = 40
+SMALLEST_LARGE = 100  # From here on, a change or a violation concerns only a small part of a plan.
 
 
 def _shaking(moves: Moves) -> Moves:
@@ -22,6 +24,7 @@ class Tuning:
 
     moves: Moves = field(default_factory=Moves)
     adaptation: Adaptation = field(default_factory=Adaptation)
+    paces_penalties: bool = False  # If so, the weights adapt more slowly in a long annealing of many customers.
     surcharge: float = 0.1  # On any violation of a rule, as a share of a typical one.
     start_temperature: float = 1.0  # Of an annealing that should forget its starting plan.
     warm_temperature: float = 0.5  # Of one that starts from the plan of a neighbouring set of depots.
@@ -50,6 +53,7 @@ class Tuning:
     # The genetic phase, and a last annealing of the best plan.
     genetic_share: float = 0.6
     child_iterations: float = 25.0  # For each customer.
+    seam_iterations: float = 0.0  # If above 0, a child is annealed only at its seams, with so many for each customer.
     fewest_children: int = 25  # A budget that pays for fewer goes to the race instead.
     population: float = 0.5  # Times the square root of the number of children.
     spacing: float = 0.3  # The share of legs in which parents differ, at first.
@@ -64,20 +68,50 @@ class Tuning:
 
 
 # In a long annealing, many small ruins gain more than fewer large ones.
-_LARGE_MOVES = Moves(mean_removed=6.0, neighbours=10, swap_tails_rate=0.3)
-_LARGE = Tuning(
-    moves=_LARGE_MOVES,
-    shaking_moves=_shaking(_LARGE_MOVES),
-    adaptation=Adaptation(
-        penalty_step=1.03
-    ),  # A violation takes longer to find and repair, so a larger step overshoots.
+_MEDIUM_MOVES = Moves(mean_removed=6.0, neighbours=10, swap_tails_rate=0.3)
+_MEDIUM = Tuning(
+    moves=_MEDIUM_MOVES,
+    shaking_moves=_shaking(_MEDIUM_MOVES),
+    # A violation takes longer to find and repair, so a larger step overshoots.
+    adaptation=Adaptation(penalty_step=1.03),
     start_temperature=1.3,
     trial_iterations=45.0,  # A brief routing says less.
     genetic_share=0.45,
     population=0.7,
 )
 
+_LARGE_MOVES = Moves(
+    mean_removed=6.0,
+    neighbours=16,
+    route_ends=8,
+    ruins_per_centre=8,
+    fault_rate=0.3,
+    most_tail_overload=1.5,
+    swap_tails_rate=0.5,
+)
+# Windows fix the order of the stops, so it takes larger moves, and more heat, to get from one good plan to the next.
+_WINDOW_MOVES = _LARGE_MOVES._replace(
+    mean_removed=9.0, window_neighbours=20, most_tail_overload=math.inf, start_route_rate=0.08
+)
 
-def tuning_for(customers: int) -> Tuning:
+
+def tuning_for(customers: int, *, has_windows: bool = False) -> Tuning:
     """The constants for an instance of this size."""
-    return _LARGE if customers >= SMALLEST_LARGE else Tuning()
+    if customers < SMALLEST_MEDIUM:
+        return Tuning()
+    if customers < SMALLEST_LARGE:
+        return _MEDIUM
+    moves = _WINDOW_MOVES if has_windows else _LARGE_MOVES
+    large = replace(
+        _MEDIUM,
+        moves=moves,
+        shaking_moves=_shaking(moves),
+        paces_penalties=True,
+        surcharge=0.05,
+        trial_iterations=min(150.0, customers / 2),
+        genetic_share=0.35,
+        seam_iterations=60.0,
+        fewest_children=max(_MEDIUM.fewest_children, customers // 10),
+        population=0.5,
+    )
+    return replace(large, start_temperature=2.0, final_temperature=0.07) if has_windows else large

@@ -1,7 +1,7 @@
 """A cheap estimate of what a set of depots costs, to decide which sets are worth routing.
 
-Each customer pays its share of a vehicle for a round trip to its depot. Full depots raise a price that turns
-customers away: the value is the Lagrangian dual of that transportation problem.
+Each customer pays its share of a vehicle for a round trip to its depot. Within the depots' capacities, that is a
+transportation problem.
 """
 
 import math
@@ -10,18 +10,14 @@ import sys
 import numpy as np
 
 from heuristics.tabu.location.choices import Choices
-from heuristics.tabu.model.problem import NONE, ProblemData
+from heuristics.tabu.location.transportation import transport
+from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.solution import Depots
 from lrp.solving.arrays import RuleArrays
 from lrp.solving.clock import Clock
 from lrp.solving.compiled import scalar_kernel
 
-# The search for the prices: a step grows while it points the right way, and otherwise turns and shrinks.
-PRICE_ROUNDS = 12
-STEPS_PER_SERVICE = 10  # The first step is this many times less than a typical service cost for a unit of demand.
-STEP_GROWTH = 1.3
-STEP_REVERSAL = -0.5
-
+IDLE_ROOM = 0.1  # In mean demands: what stays empty even in a well-packed vehicle.
 SHORTAGE_MARKUP = 2  # Missing capacity costs this many times what it would to open and to serve from.
 OUT_OF_REACH_MARKUP = 2  # In typical round trips: the price of a depot that the rules keep from a customer.
 TINY_CAPACITY = 1e-100  # Keeps a depot without room from dividing by zero.
@@ -41,9 +37,10 @@ class Estimator:
         all_goods = float(max(problem.demand.sum(), stated.pickup.sum()))
         unit_service = float(np.median(self._service)) * len(problem.demand) / (all_goods or 1.0)
         unit_opening = float(problem.opening_cost.sum() / (choices.capacity.sum() or 1.0))
-        self._first_step = unit_service / STEPS_PER_SERVICE
         self._shortage_price = min(SHORTAGE_MARKUP * (unit_opening + unit_service), sys.float_info.max)
-        self._scratch = np.zeros((3, len(problem.depot_limit)))
+        largest_vehicle = problem.vehicles["limit"].max()
+        packed = max(0.0, largest_vehicle - IDLE_ROOM * float(problem.demand.mean()))
+        self._room = np.minimum(problem.depot_limit, problem.max_routes * packed)  # [depot]
 
     def __call__(self, depots: Depots) -> float:
         """The estimate. A set that is too small pays for its shortage, so that a walk can pass through it."""
@@ -52,15 +49,21 @@ class Estimator:
                 return math.inf  # With a thousand depots, a neighbourhood's estimates take seconds.
             if self.choices.large_enough(depots):
                 self._large_enough.append(depots)
-            problem = self.problem
             chosen = np.array(sorted(depots))
-            shortage = max(0.0, self.choices.goods - self.choices.capacity[chosen].sum())
-            limits = self.choices.capacity[chosen] + shortage / len(chosen)
-            service = _dual_value(
-                self._service, self.skip_cost, problem.demand, chosen, limits, self._first_step, self._scratch
-            )
-            self._values[depots] = service + problem.opening_cost[chosen].sum() + self._shortage_price * shortage
+            service, _ = self._transport(chosen)
+            shortage = self._shortage_price * self._shortage(chosen)
+            self._values[depots] = service + self.problem.opening_cost[chosen].sum() + shortage
         return self._values[depots]
+
+    def _shortage(self, chosen: np.ndarray) -> float:
+        return max(0.0, self.choices.goods - float(self._room[chosen].sum()))
+
+    def _transport(self, chosen: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cost of serving or skipping everyone, and the price of room in each of the chosen depots."""
+        limits = np.append(self._room[chosen] + self._shortage(chosen) / len(chosen), np.inf)
+        costs = np.vstack([self._service[chosen], self.skip_cost])  # Skipping is one more depot, without a limit.
+        cost, prices = transport(costs, self.problem.demand, limits)
+        return cost, prices[:-1]
 
     def ranking(self) -> list[Depots]:
         """The sets that have been estimated and that hold the demand, best first."""
@@ -78,22 +81,30 @@ class Estimator:
         return depots
 
     def neighbours(self, depots: Depots, count: int, *, large_enough: bool) -> list[Depots]:
-        """The most promising sets one opening, closing or swap away, judged without the depots' prices."""
+        """The most promising sets one opening, closing or swap away, judged by lower bounds on their estimates."""
         nothing = len(self.problem.depot_limit)  # Stands for "open nothing" and for "close nothing".
-        opening_cost = np.append(self.problem.opening_cost, 0.0)
-        limit = np.append(self.choices.capacity, 0.0)
         chosen = np.array(sorted(depots))
         opens = np.array([*sorted(self.choices.usable - depots), nothing])
         closes = np.array([*sorted(depots - self.choices.forced), nothing])
 
         # These tables have a row for each depot to close, and a column for each to open.
-        service = np.zeros((nothing + 1, nothing + 1))
-        _service_after_swaps(self._service, self.skip_cost, chosen, service)
-        shortage = np.maximum(0.0, self.choices.goods - limit[chosen].sum() - limit[opens] + limit[closes, None])
-        values = service[np.ix_(closes, opens)] + opening_cost[opens] - opening_cost[closes, None]
-        values += self._shortage_price * shortage
+        def after_moves(amounts: np.ndarray) -> np.ndarray:
+            amounts = np.append(amounts, 0.0)
+            return np.asarray(amounts[chosen].sum() + amounts[opens] - amounts[closes, None])
+
+        def bounds(prices: np.ndarray) -> np.ndarray:
+            service = np.zeros((nothing + 1, nothing + 1))
+            _service_after_swaps(self._priced(prices), self.skip_cost, chosen, service)
+            return np.asarray(service[np.ix_(closes, opens)] - after_moves(prices * self._room))
+
+        values = bounds(np.zeros(nothing))
+        if values.size > count:  # Otherwise every move is returned, and a closer look gains nothing.
+            with np.errstate(all="ignore"):  # Prices that are out of range give no bound, which `fmax` passes over.
+                values = np.fmax(values, bounds(self._prices(chosen)))
+        values += after_moves(self.problem.opening_cost)
+        values += self._shortage_price * np.maximum(0.0, self.choices.goods - after_moves(self._room))
         if large_enough:
-            values[shortage > 0] = np.inf
+            values[after_moves(self.choices.capacity) < self.choices.goods] = np.inf
         if len(depots) >= self.choices.most:
             values[-1] = np.inf  # No opening without a closing.
         values[-1, -1] = np.inf  # No move at all.
@@ -106,9 +117,27 @@ class Estimator:
                 found.append(neighbour)
         return found
 
+    def _priced(self, prices: np.ndarray) -> np.ndarray:
+        """[depot, customer]: the service costs, with the room paid for."""
+        return np.asarray(self._service + prices[:, None] * self.problem.demand)
+
+    def _prices(self, chosen: np.ndarray) -> np.ndarray:
+        """[depot]: the price of its room. That of a closed depot is the least at which it would not be overrun."""
+        demand = self.problem.demand
+        prices = np.zeros(len(self._room))
+        _, prices[chosen] = self._transport(chosen)
+        paid = np.minimum(self._priced(prices)[chosen].min(axis=0), self.skip_cost)
+        for depot in self.choices.usable.difference(chosen.tolist()):
+            drawn = np.flatnonzero(self._service[depot] < paid)
+            if demand[drawn].sum() > self._room[depot]:
+                bids = (paid[drawn] - self._service[depot, drawn]) / demand[drawn]
+                order = np.argsort(-bids)
+                prices[depot] = bids[order[np.argmax(demand[drawn[order]].cumsum() > self._room[depot])]]
+        return prices
+
 
 def _service_costs(problem: ProblemData, stated: RuleArrays) -> np.ndarray:
-    """[customer, depot]: the customer's share of the largest vehicle, times the cost of the round trip."""
+    """[depot, customer]: the customer's share of the largest vehicle, times the cost of the round trip."""
     depots = len(problem.depot_limit)
     vehicles = problem.vehicles
     largest = vehicles[np.argmax(vehicles["limit"] * (vehicles["fleet"] > 0))]
@@ -118,14 +147,14 @@ def _service_costs(problem: ProblemData, stated: RuleArrays) -> np.ndarray:
     service = largest["distance_cost"] * share * round_trips + stated.handling_cost[:, None] * problem.demand
     out_of_reach = ~stated.may_serve | (round_trips > stated.length_limit.max())
     typical_trip = np.median(round_trips) * largest["distance_cost"]
-    if stated.travel_time.size > 0:
+    if len(stated.travel_time) > 0:
         there = np.nan_to_num(stated.travel_time[:depots, depots:], posinf=0.0)
         back = np.nan_to_num(stated.travel_time[depots:, :depots].T, posinf=0.0) * stated.returns.all()
         service += largest["time_cost"] * share * (there + back)
         typical_trip += largest["time_cost"] * np.median(there + back)
         out_of_reach |= _too_late(stated, there, back)
     service[out_of_reach] += OUT_OF_REACH_MARKUP * typical_trip
-    return np.ascontiguousarray(service.T)
+    return np.ascontiguousarray(service)
 
 
 def _too_late(stated: RuleArrays, there: np.ndarray, back: np.ndarray) -> np.ndarray:
@@ -140,65 +169,20 @@ def _too_late(stated: RuleArrays, there: np.ndarray, back: np.ndarray) -> np.nda
 
 
 @scalar_kernel
-def _dual_value(
-    service: np.ndarray,
-    skip_cost: np.ndarray,
-    demand: np.ndarray,
-    chosen: np.ndarray,
-    limits: np.ndarray,
-    first_step: float,
-    scratch: np.ndarray,
-) -> float:
-    """A lower bound on the cost of serving or skipping everyone, with the `chosen` depots and their `limits`."""
-    price, load, step = scratch[0], scratch[1], scratch[2]
-    for place in range(len(chosen)):
-        price[place] = 0.0
-        step[place] = first_step
-    best = 0.0
-    for _ in range(PRICE_ROUNDS):
-        value = 0.0
-        for place in range(len(chosen)):
-            load[place] = 0.0
-            value -= price[place] * limits[place]
-        for customer in range(len(demand)):
-            least, choice = skip_cost[customer], NONE
-            for place in range(len(chosen)):
-                cost = service[customer, chosen[place]] + price[place] * demand[customer]
-                if cost < least:
-                    least, choice = cost, place
-            value += least
-            if choice != NONE:
-                load[choice] += demand[customer]
-        best = max(best, value)
-
-        settled = True
-        for place in range(len(chosen)):
-            overloaded = load[place] > limits[place]
-            if overloaded or price[place] > 0:
-                settled = False
-                rising = step[place] > 0
-                step[place] *= STEP_GROWTH if overloaded == rising else STEP_REVERSAL
-                price[place] = max(0.0, price[place] + step[place])
-        if settled:
-            break
-    return best
-
-
-@scalar_kernel
 def _service_after_swaps(service: np.ndarray, skip_cost: np.ndarray, chosen: np.ndarray, totals: np.ndarray) -> None:
     """Fill totals[closed, opened] with the service cost after that move, from each customer's two nearest depots."""
-    nothing = service.shape[1]
-    for customer in range(len(service)):
+    nothing = len(service)
+    for customer in range(service.shape[1]):
         least = second_least = skip_cost[customer]
         nearest = chosen[0]
         for depot in chosen:
-            if service[customer, depot] < least:
+            if service[depot, customer] < least:
                 second_least = least
-                least, nearest = service[customer, depot], depot
+                least, nearest = service[depot, customer], depot
             else:
-                second_least = min(second_least, service[customer, depot])
+                second_least = min(second_least, service[depot, customer])
         for opened in range(nothing + 1):
-            offer = service[customer, opened] if opened < nothing else np.inf
+            offer = service[opened, customer] if opened < nothing else np.inf
             totals[nothing, opened] += min(least, offer)
             totals[nearest, opened] += min(second_least, offer) - min(least, offer)
     for closed in chosen:

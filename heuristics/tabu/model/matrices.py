@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lrp.problem.distances import Matrix
 from lrp.solving.clock import Clock
 
 BLOCK_CELLS = 2**16  # A block and its temporaries then fit in the processor's cache.
@@ -24,10 +25,10 @@ def row_blocks(rows: int, clock: Clock) -> Iterator[slice]:
         yield slice(first, min(first + height, rows))
 
 
-def sample(matrix: np.ndarray) -> np.ndarray:
-    """The matrix or, of a large one, evenly spaced rows and columns."""
-    step = max(1, len(matrix) // SAMPLED_SITES)
-    return matrix[::step, ::step]
+def sample(matrix: Matrix, sites: int) -> np.ndarray:
+    """The rows and columns of the first sites or, if those are many, evenly spaced ones."""
+    step = max(1, sites // SAMPLED_SITES)
+    return matrix[:sites:step, :sites:step]
 
 
 def transposed(matrix: np.ndarray, clock: Clock) -> np.ndarray:

@@ -11,8 +11,8 @@ RULE_COUNT = 11
 (  # Places in the vector.
     VEHICLE_LOAD,
     DEPOT_LOAD,
-    DEPOT_PICKUPS,
     DEPOT_ROUTES,
+    DEPOT_PICKUPS,
     WINDOWS,
     DURATION,
     LENGTH,
@@ -21,7 +21,7 @@ RULE_COUNT = 11
     COMPATIBILITY,
     ROADS,
 ) = range(RULE_COUNT)
-LOAD_RULE_COUNT = DEPOT_LOAD + 1  # For an instance without rules, the vector ends here.
+BASIC_RULE_COUNT = DEPOT_ROUTES + 1  # For the kernels that take no `Rules`, the vector ends here.
 FIRST_ROUTE_RULE = WINDOWS  # From here on, the order is that of `pricing.route_excesses`.
 
 # The range of a weight, in units. The top must outweigh depots that cost a billion legs.
@@ -32,6 +32,7 @@ PENALTY = record_type(
     [
         ("weight", "f8"),  # The price of one unit of excess.
         ("unit", "f8"),  # The weight at which a typical excess costs a typical leg.
+        ("typical", "f8"),  # That excess.
         ("surcharge", "f8"),  # Added to any excess, or a violation by a hair would be free.
         ("excess", "f8"),  # By how much the last accepted plan violates the rule.
         ("feasible_iterations", "i4"),  # Those of this period that ended without excess.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.tabu.model.distances import Distances, prepare_distances
 from heuristics.tabu.model.grid import ExactGrid
-from heuristics.tabu.model.matrices import row_blocks, transposed
 from heuristics.tabu.model.neighbours import nearest_customers
 from heuristics.tabu.model.records import record_type
 from lrp.solving.arrays import Arrays, RuleArrays
@@ -27,18 +27,13 @@ VEHICLE = record_type(
 
 
 class ProblemData(NamedTuple):
-    """An instance as the kernels see it.
+    """An instance as the kernels see it."""
 
-    Sites are the depots and then the customers. If some vehicle type does not return, a *twin* of each depot follows.
-    Driving from a twin is like driving from its depot, but driving to it takes no distance and no time. An open route
-    is a closed route from a twin, so no move has to know of open routes.
-    """
-
-    outward: np.ndarray  # [site, other]: the distance from the site to the other. Always finite.
-    inward: np.ndarray  # [site, other]: from the other to the site. An insertion reads one row of each.
+    distances: Distances
     demand: np.ndarray  # [customer]
     neighbours: np.ndarray  # [customer, rank]: itself, then the nearest other customers.
     depot_limit: np.ndarray  # [depot]: the greatest load that fits.
+    max_routes: np.ndarray  # [depot]
     opening_cost: np.ndarray  # [depot]: zero for required depots, which `required_cost` pays for.
     vehicles: np.ndarray  # [vehicle type] of VEHICLE
     required_cost: float
@@ -51,15 +46,15 @@ class ProblemData(NamedTuple):
 
     def round_trips(self, depots: list[int]) -> np.ndarray:
         """[one of these depots, customer]: the length of the shortest route that serves the customer alone."""
-        sites = self.vehicles["first_depot_site"].max() + np.array(depots)
-        return self.outward[sites, self.customer_sites] + self.inward[sites, self.customer_sites]
+        sites = self.vehicles["first_depot_site"].max() + np.array(depots)[:, None]
+        customers = np.arange(self.distances.sites)[self.customer_sites]
+        return self.distances.between(sites, customers) + self.distances.between(customers, sites)
 
 
 def prepare(arrays: Arrays, stated: RuleArrays, clock: Clock) -> ProblemData:
     """Add lists of neighbours and twins of depots, and put the loads on a grid. May raise `OutOfTime`."""
     depots, sites = len(arrays.depot_limit), len(arrays.distance)
-    outward = _finite_distances(arrays.distance, 0 if stated.returns.all() else depots, clock)
-    inward = transposed(outward, clock)
+    distances = prepare_distances(arrays.distance, 0 if stated.returns.all() else depots, clock)
     loads = load_grid(arrays, stated)
     vehicles = np.zeros(len(arrays.fleet), VEHICLE)
     vehicles["limit"] = loads.down(arrays.vehicle_limit)
@@ -70,21 +65,16 @@ def prepare(arrays: Arrays, stated: RuleArrays, clock: Clock) -> ProblemData:
     vehicles["first_depot_site"] = np.where(stated.returns, 0, sites)
     has_windows = bool(np.isfinite(stated.due_limit[depots:]).any())
     return ProblemData(
-        outward=outward,
-        inward=inward,
+        distances=distances,
         demand=loads.up(arrays.demand),
-        neighbours=nearest_customers(outward, inward, stated, has_windows, clock),
+        neighbours=nearest_customers(distances, stated, has_windows, clock),
         depot_limit=loads.down(arrays.depot_limit),
+        max_routes=stated.max_routes,
         opening_cost=np.where(arrays.required, 0.0, arrays.opening_cost),
         vehicles=vehicles,
         required_cost=float(arrays.opening_cost[arrays.required].sum()),
         has_windows=has_windows,
     )
-
-
-def fill_twins(matrix: np.ndarray, twins: int) -> None:
-    """Give the twins, which are the last sites, the rows of their depots. Their columns stay zero."""
-    matrix[len(matrix) - twins :] = matrix[:twins]
 
 
 @inline
@@ -101,16 +91,3 @@ def load_grid(arrays: Arrays, stated: RuleArrays) -> ExactGrid:
 def most_routes(customers: int) -> int:
     """How many route numbers can be in use. Routes that an iteration empties keep theirs until it ends."""
     return 2 * customers + 4
-
-
-def _finite_distances(distance: np.ndarray, twins: int, clock: Clock) -> np.ndarray:
-    """The matrix with its twins. A leg with no road is as long as the longest road; a penalty is what forbids it."""
-    if twins == 0 and distance.max() < np.inf:
-        return distance
-    sites = len(distance)
-    longest = distance.max(where=distance < np.inf, initial=0.0)
-    finite = np.zeros((sites + twins, sites + twins))
-    for rows in row_blocks(sites, clock):
-        finite[rows, :sites] = np.minimum(distance[rows], longest)
-    fill_twins(finite, twins)
-    return finite

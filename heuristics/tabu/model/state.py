@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.tabu.model.distances import outward
 from heuristics.tabu.model.problem import ProblemData, depot_site, most_routes
 from heuristics.tabu.model.records import record_type
 from lrp.solving.compiled import as_int, inline, random_state, routine
@@ -75,6 +76,7 @@ class State(NamedTuple):
     removed: np.ndarray  # A list of the customers that wait for a place.
     keys: np.ndarray  # A number for each entry of `removed`: the route that it left, and later its sort key.
     round_trip: np.ndarray  # [customer]: the shortest from an open depot.
+    in_focus: np.ndarray  # [customer]: whether a ruin may be centred on it. At least one is.
     penalties: np.ndarray  # [rule] of PENALTY
     totals: np.ndarray  # [1] of TOTALS
     random: np.ndarray
@@ -99,6 +101,7 @@ def new_state(problem: ProblemData, penalties: np.ndarray, seed: int, stop: np.n
         removed=np.zeros(customers, np.int32),
         keys=np.zeros(customers),
         round_trip=np.zeros(customers),
+        in_focus=np.ones(customers, np.bool_),
         penalties=penalties,
         totals=np.zeros(1, TOTALS),
         random=random_state(seed),
@@ -214,6 +217,7 @@ def reattach_depot(problem: ProblemData, state: State, route: int) -> None:
     _save_node(state, depot_node)
     state.nodes[depot_node].site = depot_site(problem, as_int(record.depot), record.vehicle)
     record.length += _link(problem, state, last, depot_node) - old_leg
+    _save_node(state, as_int(state.nodes[depot_node].next))  # It is reached from another site, as `tracking` must know.
 
 
 @inline
@@ -233,7 +237,7 @@ def _link(problem: ProblemData, state: State, start: int, end: int) -> float:
     _save_node(state, end)
     state.nodes[start].next = end
     state.nodes[end].previous = start
-    state.nodes[start].leg = problem.outward[state.nodes[start].site, state.nodes[end].site]
+    state.nodes[start].leg = outward(problem.distances, state.nodes[start].site, state.nodes[end].site)
     return state.nodes[start].leg
 
 

@@ -10,6 +10,8 @@ from heuristics.tabu.routing.stops import STOP, served
 from heuristics.tabu.solution import Depots
 
 EXTRA_ROUTE_RATE = 0.1  # How often the recipient gives up one route fewer than it gets.
+SEAM_NEIGHBOURS = 8  # A seam takes in this many neighbours of each customer on it, so that there is room to mend it.
+LAST, ABSENT = -1, -2  # In place of a successor.
 
 
 def exchange_routes(
@@ -27,8 +29,8 @@ def exchange_routes(
     donor_route = _route_numbers(donor)
     recipient_route = _route_numbers(recipient)
 
-    centre = depots + random.integers(customers)
-    nearness = _rank_by_mean(donor_route, problem.outward[centre, depots + donor["customer"]])
+    centre = depots + int(random.integers(customers))
+    nearness = _rank_by_mean(donor_route, problem.distances.between(centre, depots + donor["customer"]))
     count = int(random.integers(1, max(2, len(nearness) // 2 + 1)))
     donated = donor[nearness[donor_route] < count]
     donated["route"] += recipient["route"].max() + 1
@@ -42,14 +44,38 @@ def exchange_routes(
 
 
 def relocate(problem: ProblemData, parent: np.ndarray, depots: Depots) -> np.ndarray:
-    """The parent less the customers of depots that are not among these, and those that are nearer to a new one."""
+    """The parent less the customers of depots that are not among these, and those that a new one would draw.
+
+    A new depot draws the customers that it is nearer to, as far as it has room, beginning with those that gain most.
+    """
     count = len(problem.depot_limit)
     parent = served(parent)
     sites = count + parent["customer"]
     stays = _among(sorted(depots), count)[parent["depot"]]
     for opened in depots - set(parent["depot"].tolist()):
-        stays &= problem.outward[parent["depot"], sites] <= problem.outward[opened, sites]
+        gains = problem.distances.between(parent["depot"], sites) - problem.distances.between(opened, sites)
+        drawn = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
+        room = min(problem.depot_limit[opened], problem.max_routes[opened] * problem.vehicles["limit"].max())
+        stays[drawn[problem.demand[parent["customer"][drawn]].cumsum() <= room]] = False
     return parent[stays]
+
+
+def seams(problem: ProblemData, child: np.ndarray, parents: list[np.ndarray]) -> np.ndarray:
+    """[customer]: whether it is near one that the child lacks, or that has another successor than in any parent."""
+    customers = len(problem.demand)
+    successors = _successors(child, customers)
+    is_new = np.all([successors != _successors(parent, customers) for parent in parents], axis=0)
+    return _among(problem.neighbours[is_new | (successors == ABSENT), : 1 + SEAM_NEIGHBOURS].ravel(), customers)
+
+
+def _successors(stops: np.ndarray, customers: int) -> np.ndarray:
+    """[customer]: the next one on its route, or LAST, or ABSENT."""
+    stops = served(stops)
+    successors = np.full(customers, ABSENT)
+    successors[stops["customer"]] = LAST
+    same_route = stops["route"][1:] == stops["route"][:-1]
+    successors[stops["customer"][:-1][same_route]] = stops["customer"][1:][same_route]
+    return successors
 
 
 def _among(members: np.ndarray | list[int], count: int) -> np.ndarray:

@@ -1,10 +1,11 @@
 """The genetic phase: a small population of plans, whose least distance from each other falls as the budget runs out."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from heuristics.tabu.phases.children import exchange_routes, relocate
+from heuristics.tabu.phases.children import exchange_routes, relocate, seams
 from heuristics.tabu.phases.partitioning import solve_set_partitioning
 from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.routing.stops import served
@@ -77,14 +78,14 @@ def _relocate(run: SearchRun, parent: Solution, candidates: list[Depots]) -> Non
     """Route a child of one parent, with other depots."""
     depots = candidates[_binary_tournament(run, len(candidates))]
     child = Solution(depots, relocate(run.problem, parent.stops, depots))
-    _educate(run, child, RELOCATION_EFFORT, run.tuning.warm_temperature)
+    _educate(run, child, [parent], RELOCATION_EFFORT, run.tuning.warm_temperature)
 
 
 def _cross(run: SearchRun, recipient: Solution, parents: list[Solution]) -> None:
     """Route a child of the recipient and another parent, if there is one."""
     donors = [parent for parent in parents if parent is not recipient] or parents
     donor = donors[run.random.integers(len(donors))]
-    _educate(run, _crossed(run, recipient, donor), 1, run.tuning.child_temperature)
+    _educate(run, _crossed(run, recipient, donor), [recipient, donor], 1, run.tuning.child_temperature)
 
 
 def _crossed(run: SearchRun, recipient: Solution, donor: Solution) -> Solution:
@@ -99,9 +100,15 @@ def _crossed(run: SearchRun, recipient: Solution, donor: Solution) -> Solution:
     return Solution(depots, stops, weights=recipient.weights)
 
 
-def _educate(run: SearchRun, child: Solution, effort: float, temperature: float) -> None:
-    """Improve a child by a short annealing."""
-    run.route(child, effort * _child_iterations(run) / run.budget.size, temperature)
+def _educate(run: SearchRun, child: Solution, parents: list[Solution], effort: float, temperature: float) -> None:
+    """Improve a child by a short annealing: of all of it or, if it is large, only where it differs from its parents."""
+    iterations = _child_iterations(run)
+    if run.tuning.seam_iterations > 0:
+        focus = seams(run.problem, child.stops, [parent.stops for parent in parents])
+        if focus.any():
+            child = replace(child, focus=focus)
+            iterations = max(FEWEST_CHILD_ITERATIONS, run.tuning.seam_iterations * int(focus.sum()))
+    run.route(child, effort * iterations / run.budget.size, temperature)
 
 
 def _child_iterations(run: SearchRun) -> float:

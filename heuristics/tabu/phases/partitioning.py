@@ -73,7 +73,8 @@ def _program(run: SearchRun, routes: list[PooledRoute]) -> Program:
     if rules is not None:
         pickups = visits @ rules.visits["picked_up"][problem.customer_sites]
         limits.append((leaves * (pickups / load_unit)[:, None], problem.depot_limit / load_unit))
-        limits.append((leaves, rules.depots["max_routes"]))
+    if (problem.max_routes < run.customers).any():
+        limits.append((leaves, problem.max_routes))
     upper = np.concatenate([np.ones(run.customers), *(limit for _, limit in limits)])
     costs = np.array([route.cost for route in routes])
     is_optional = np.isfinite(run.skip_cost)

@@ -15,6 +15,8 @@ from heuristics.tabu.routing.evaluation import (
     roll_back,
     routing_cost,
 )
+from heuristics.tabu.routing.focus import next_centre
+from heuristics.tabu.routing.insertion import Reach
 from heuristics.tabu.routing.removal import reconsider_skipped, remove_strings
 from heuristics.tabu.routing.repair import repair
 from heuristics.tabu.routing.route_moves import (
@@ -25,6 +27,7 @@ from heuristics.tabu.routing.route_moves import (
     swap_tails,
     swap_vehicles,
 )
+from heuristics.tabu.routing.screening import tails_may_fit
 from heuristics.tabu.routing.stops import store
 from heuristics.tabu.rules.tables import Rules
 from heuristics.tabu.rules.tracking import lacks_a_road, reprice_all, track_changed_routes
@@ -33,6 +36,7 @@ from lrp.solving.compiled import as_int, below, inline, scalar_kernel, uniform
 IMPROVED = 1 - 1e-13  # A cost must fall below this share of the best: less is a sum in another order.
 TAIL_NEIGHBOURS = 10  # 2-opt* links a customer to one of this many nearest.
 REVERSAL_RATE = 0.5  # The share of moves of routes and tails that turn them around.
+STORED_PER_ITERATION = 128  # Customers. Storing a large plan at each of its improvements would take most of the time.
 FULL_REPAIR_EVERY = 8  # Iterations.
 
 
@@ -42,6 +46,10 @@ class Moves(NamedTuple):
     mean_removed: float = 8.0
     neighbours: int = 14  # An insertion looks beside this many nearest customers.
     window_neighbours: int = 24  # The same with windows, which rule most places out.
+    route_ends: int = 24  # And at the ends of this many routes.
+    ruins_per_centre: int = 1  # In a row, and anew after each gain. They find their data in the processor's cache.
+    fault_rate: float = 0.0  # The share of centres that are on a route at fault, while there is one.
+    most_tail_overload: float = math.inf  # In typical demands. A 2-opt* that causes more is not made.
     move_route_rate: float = 0.04
     swap_tails_rate: float = 0.2
     start_route_rate: float = 0.04
@@ -87,8 +95,11 @@ def anneal(
     totals = state.totals[0]
     if rules is not None:
         reprice_all(problem, state, rules)
-    neighbours = moves.window_neighbours if problem.has_windows else moves.neighbours
+    reach = Reach(moves.window_neighbours if problem.has_windows else moves.neighbours, moves.route_ends)
     improvements = 0
+    centre = as_int(0)
+    ruins_left = 0
+    next_store = 0
     temperature = batch.temperature
     for iteration in range(1, batch.iterations + 1):
         threshold = -temperature * math.log(1.0 - uniform(state.random))
@@ -97,17 +108,25 @@ def anneal(
         if is_restored:
             threshold = np.inf
         else:
-            _ruin(problem, state, rules, moves)
+            if ruins_left == 0:
+                centre = next_centre(problem, state, rules, moves.fault_rate)
+                ruins_left = moves.ruins_per_centre
+            ruins_left -= 1
+            _ruin(problem, state, rules, moves, centre)
         serve_first = False
         if rules is not None:
             serve_first = rules.has_optional and not is_restored and uniform(state.random) < moves.serve_first_rate
             track_changed_routes(problem, state, rules)
 
         allowance = _allowance(problem, state, rules, threshold, iteration)
-        repaired = repair(problem, state, rules, neighbours, allowance, serve_first)
+        repaired = repair(problem, state, rules, reach, allowance, serve_first)
         if repaired and (_is_accepted(problem, state, rules, threshold) or is_restored):
+            before = totals.cost
             commit(problem, state, rules)
-            if _update_incumbent(problem, state, rules, incumbent):
+            if totals.cost < before * IMPROVED:
+                ruins_left = moves.ruins_per_centre - 1
+            if iteration >= next_store and _update_incumbent(problem, state, rules, incumbent):
+                next_store = iteration + len(problem.demand) // STORED_PER_ITERATION
                 incumbent.improved_at[improvements] = iteration
                 incumbent.improved_to[improvements] = incumbent.cost[0]
                 improvements += 1
@@ -124,10 +143,9 @@ def anneal(
 
 
 @inline
-def _ruin(problem: ProblemData, state: State, rules: Rules | None, moves: Moves) -> None:
-    """Remove strings around a random customer, sometimes after a move of whole routes there."""
+def _ruin(problem: ProblemData, state: State, rules: Rules | None, moves: Moves, centre: int) -> None:
+    """Remove strings around a customer, sometimes after a move of whole routes there."""
     customers = len(problem.demand)
-    centre = below(state.random, customers)
     other = below(state.random, customers)
     mean_removed = moves.mean_removed
     forward = problem.has_windows or uniform(state.random) >= REVERSAL_RATE
@@ -140,7 +158,7 @@ def _ruin(problem: ProblemData, state: State, rules: Rules | None, moves: Moves)
         move_route(problem, state, centre, near_depot(problem, state, centre), forward)
     elif draw < end_of_tails:
         other = as_int(problem.neighbours[centre, below(state.random, min(TAIL_NEIGHBOURS, customers))])
-        if is_on_a_route(state, other) and state.nodes[centre].route != state.nodes[other].route:
+        if _may_swap_tails(problem, state, moves, centre, other, forward):
             swap_tails(problem, state, centre, other, forward)
             mean_removed /= 2
     elif draw < end_of_vehicles and len(problem.vehicles) > 1 and is_on_a_route(state, other):
@@ -157,6 +175,15 @@ def _ruin(problem: ProblemData, state: State, rules: Rules | None, moves: Moves)
             reconsider_skipped(problem, state, centre, 1 + below(state.random, most))
     if starts_a_route:
         start_route(problem, state, near_depot(problem, state, centre))
+
+
+@inline
+def _may_swap_tails(problem: ProblemData, state: State, moves: Moves, centre: int, other: int, forward: bool) -> bool:
+    """Whether two customers are on different routes, whose tails are worth a try."""
+    if not is_on_a_route(state, other) or state.nodes[centre].route == state.nodes[other].route:
+        return False
+    most = moves.most_tail_overload
+    return most == np.inf or tails_may_fit(problem, state, centre, other, forward, most)
 
 
 @inline

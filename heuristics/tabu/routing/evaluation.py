@@ -1,7 +1,7 @@
 """What an iteration has changed, read from the journal; and keeping that change, or taking it back."""
 
 from heuristics.tabu.model.costs import route_cost
-from heuristics.tabu.model.penalties import DEPOT_LOAD, VEHICLE_LOAD, excess
+from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_ROUTES, VEHICLE_LOAD, excess
 from heuristics.tabu.model.problem import ProblemData
 from heuristics.tabu.model.state import SKIPPED, State, count_route
 from heuristics.tabu.rules.pricing import penalty_change, record_excesses
@@ -11,9 +11,9 @@ from lrp.solving.compiled import as_int, inline
 
 
 @inline
-def change(problem: ProblemData, state: State, rules: Rules | None) -> tuple[float, float, float]:
-    """What this iteration has added to the routing cost, the vehicles' overload and the depots' overload."""
-    cost = vehicle_excess = depot_excess = 0.0
+def change(problem: ProblemData, state: State, rules: Rules | None) -> tuple[float, float]:
+    """What this iteration has added to the routing cost, and to the vehicles' overload."""
+    cost = vehicle_excess = 0.0
     for position in range(state.totals[0].changed_routes):
         route = state.journal.changed_routes[position]
         now, before = state.routes[route], state.journal.routes[route]
@@ -25,10 +25,18 @@ def change(problem: ProblemData, state: State, rules: Rules | None) -> tuple[flo
             vehicle_excess -= excess(state.penalties[VEHICLE_LOAD], before.load, problem.vehicles[before.vehicle].limit)
     if rules is not None:
         cost += _change_of_skip_costs(state, rules)
+    return cost, vehicle_excess
+
+
+@inline
+def depot_excesses(problem: ProblemData, state: State) -> tuple[float, float]:
+    """The load and the routes that are too many, over all depots."""
+    load = routes = 0.0
     for position in range(state.totals[0].open_depots):
         depot = state.open_depots[position]
-        depot_excess += excess(state.penalties[DEPOT_LOAD], state.depots[depot].load, problem.depot_limit[depot])
-    return cost, vehicle_excess, depot_excess - state.penalties[DEPOT_LOAD].excess
+        load += excess(state.penalties[DEPOT_LOAD], state.depots[depot].load, problem.depot_limit[depot])
+        routes += excess(state.penalties[DEPOT_ROUTES], state.depots[depot].routes, problem.max_routes[depot])
+    return load, routes
 
 
 @inline
@@ -45,9 +53,12 @@ def _change_of_skip_costs(state: State, rules: Rules) -> float:
 @inline
 def penalised_change(problem: ProblemData, state: State, rules: Rules | None) -> float:
     """What this iteration has added to the routing cost and the penalties together."""
-    cost, vehicle_excess, depot_excess = change(problem, state, rules)
-    cost += state.penalties[VEHICLE_LOAD].weight * vehicle_excess
-    cost += state.penalties[DEPOT_LOAD].weight * depot_excess
+    penalties = state.penalties
+    cost, vehicle_excess = change(problem, state, rules)
+    depot_load, depot_routes = depot_excesses(problem, state)
+    cost += penalties[VEHICLE_LOAD].weight * vehicle_excess
+    cost += penalties[DEPOT_LOAD].weight * (depot_load - penalties[DEPOT_LOAD].excess)
+    cost += penalties[DEPOT_ROUTES].weight * (depot_routes - penalties[DEPOT_ROUTES].excess)
     if state.totals[0].pays_for_depots:
         cost += opening_cost(problem, state) - state.totals[0].opening_cost
     if rules is not None:
@@ -99,11 +110,11 @@ def opening_cost(problem: ProblemData, state: State) -> float:
 def commit(problem: ProblemData, state: State, rules: Rules | None) -> None:
     """End an iteration, and keep its changes."""
     totals = state.totals[0]
-    cost, vehicle_excess, depot_excess = change(problem, state, rules)
+    cost, vehicle_excess = change(problem, state, rules)
     totals.cost += cost
     totals.opening_cost = opening_cost(problem, state)
     state.penalties[VEHICLE_LOAD].excess += vehicle_excess
-    state.penalties[DEPOT_LOAD].excess += depot_excess
+    state.penalties[DEPOT_LOAD].excess, state.penalties[DEPOT_ROUTES].excess = depot_excesses(problem, state)
     _clear_journal(state)
     if rules is not None:
         record_excesses(problem, state, rules)

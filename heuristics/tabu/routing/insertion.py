@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.tabu.model.distances import ways_via
 from heuristics.tabu.model.penalties import VEHICLE_LOAD, added_penalty
 from heuristics.tabu.model.problem import NONE, ProblemData
 from heuristics.tabu.model.state import State, is_on_a_route
@@ -17,9 +18,16 @@ from heuristics.tabu.routing.prices import (
 from heuristics.tabu.rules.tables import Rules
 from lrp.solving.compiled import as_int, below, inline, uniform
 
-ROUTE_ENDS = 24  # Routes whose first and last legs are tried: a constant, so an iteration's time is too.
+MOST_RUINED = 24  # Routes. An iteration that has changed more is building a whole plan.
 BLINK_RATE = 0.1  # The chance that an insertion overlooks one of the nearest neighbours.
 BLINK_RANKS = 4  # How many of the nearest that may be.
+
+
+class Reach(NamedTuple):
+    """Where an insertion looks. The counts are constants, so that an iteration's time is too."""
+
+    neighbours: int  # It looks beside this many nearest customers,
+    route_ends: int  # and at the first and last legs of this many routes.
 
 
 class Place(NamedTuple):
@@ -33,7 +41,7 @@ class Place(NamedTuple):
 
 @inline
 def cheapest_place(
-    problem: ProblemData, state: State, rules: Rules | None, customer: int, neighbours: int, most: float
+    problem: ProblemData, state: State, rules: Rules | None, customer: int, reach: Reach, most: float
 ) -> Place:
     """The best of the places beside a customer's nearest neighbours, at the ends of routes, and on a new route.
 
@@ -43,15 +51,21 @@ def cheapest_place(
     least, after = most, as_int(NONE)
 
     overlooked = blink(state)
-    for rank in range(1, min(neighbours + 1, problem.neighbours.shape[1])):
+    for rank in range(1, min(reach.neighbours + 1, problem.neighbours.shape[1])):
         node = as_int(problem.neighbours[customer, rank])
         if is_on_a_route(state, node) and rank != overlooked:
             least, after = _try_beside(problem, state, rules, customer, node, least, after)
 
-    position = below(state.random, totals.routes) if totals.routes > ROUTE_ENDS else 0
-    for _ in range(totals.routes if least == np.inf else min(totals.routes, ROUTE_ENDS)):
-        route = state.active[position]
-        position = position + 1 if position + 1 < totals.routes else 0
+    # If not every route can have a look, those that the ruin has made room in come first.
+    is_sample = totals.routes > reach.route_ends
+    ruined = totals.changed_routes if is_sample and totals.changed_routes <= MOST_RUINED else 0
+    position = below(state.random, totals.routes) if is_sample else 0
+    for turn in range(ruined + (reach.route_ends if is_sample and least < np.inf else totals.routes)):
+        if turn < ruined:
+            route = state.journal.changed_routes[turn]
+        else:
+            route = state.active[position]
+            position = position + 1 if position + 1 < totals.routes else 0
         if state.routes[route].stops > 0 and not _is_too_full(problem, state, route, customer, least):
             least, after = _try_beside(problem, state, rules, customer, len(problem.demand) + route, least, after)
 
@@ -94,8 +108,9 @@ def _try_beside(
     site = state.nodes[customer].site
     distance_cost = problem.vehicles[state.routes[here.route].vehicle].distance_cost
     previous = as_int(here.previous)
-    detour_before = _detour(problem, state, site, previous)
-    detour_behind = _detour(problem, state, site, node)
+    before, following = state.nodes[previous], state.nodes[here.next]
+    way_before, way_behind = ways_via(problem.distances, site, before.site, here.site, following.site)
+    detour_before, detour_behind = way_before - before.leg, way_behind - here.leg
 
     # No place here adds less than this: at best, the insertion repairs all that the route violates. It rules most out.
     repaired = 0.0 if rules is None else rules.routes[here.route].penalty
@@ -110,15 +125,8 @@ def _try_beside(
     else:
         for start, detour in ((node, detour_behind), (previous, detour_before)):
             bound = price + distance_cost * detour
-            if bound < least and bound + lateness_price(state, rules, site, start) < least:
+            if bound < least and bound + lateness_price(problem, state, rules, site, start) < least:
                 added = price_under_rules(problem, state, rules, customer, start, detour)
                 if added < least:
                     least, after = added, start
     return least, after
-
-
-@inline
-def _detour(problem: ProblemData, state: State, site: int, after: int) -> float:
-    """How much longer a route gets by visiting a site behind a node."""
-    node = state.nodes[after]
-    return problem.inward[site, node.site] + problem.outward[site, state.nodes[node.next].site] - node.leg

@@ -3,14 +3,14 @@
 import numpy as np
 
 from heuristics.tabu.model.costs import route_cost
-from heuristics.tabu.model.penalties import DEPOT_LOAD, VEHICLE_LOAD, WINDOWS, added_penalty, excess
+from heuristics.tabu.model.distances import inward, outward
+from heuristics.tabu.model.penalties import DEPOT_LOAD, DEPOT_ROUTES, VEHICLE_LOAD, WINDOWS, added_penalty, excess
 from heuristics.tabu.model.problem import NONE, ProblemData, depot_site
 from heuristics.tabu.model.state import State
 from heuristics.tabu.rules.pricing import (
     RouteDraft,
     draft_of,
     draft_operating_cost,
-    new_route_price,
     pickup_price,
     route_penalty,
 )
@@ -76,9 +76,9 @@ def depot_price(problem: ProblemData, state: State, depot: int, demand: float) -
 
 
 @inline
-def lateness_price(state: State, rules: Rules, site: int, after: int) -> float:
+def lateness_price(problem: ProblemData, state: State, rules: Rules, site: int, after: int) -> float:
     """The penalty for the lateness of a route with a site behind a node. Most places are ruled out by this alone."""
-    return state.penalties[WINDOWS].weight * with_visit(state, rules, site, after).time_warp
+    return state.penalties[WINDOWS].weight * with_visit(problem, state, rules, site, after).time_warp
 
 
 @inline
@@ -89,7 +89,8 @@ def price_under_rules(
     site = state.nodes[customer].site
     route = as_int(state.nodes[after].route)
     record = state.routes[route]
-    draft = draft_of(problem, state, route, customer, record.length + detour, with_visit(state, rules, site, after))
+    segment = with_visit(problem, state, rules, site, after)
+    draft = draft_of(problem, state, route, customer, record.length + detour, segment)
     cost, _ = cheapest_vehicle_under_rules(problem, state, rules, record.vehicle, draft)
     before = penalised_cost(problem, state, record.vehicle, record.length, record.load, record.operating_cost)
     cost -= before + rules.routes[route].penalty
@@ -105,17 +106,19 @@ def own_route_price(
     site = state.nodes[customer].site
     demand = problem.demand[customer]
     if rules is None:
-        round_trip = problem.inward[site, depot] + problem.outward[site, depot]
+        round_trip = inward(problem.distances, site, depot) + outward(problem.distances, site, depot)
         cost, vehicle = cheapest_vehicle(problem, state, as_int(NONE), round_trip, demand)
     else:
         cost, vehicle = np.inf, as_int(NONE)
         start = depot
-        while start < len(problem.outward):  # The depot, and then its twin if it has one.
-            round_trip = problem.inward[site, start] + problem.outward[site, start]
-            draft = RouteDraft(as_int(NONE), customer, depot, start, round_trip, out_and_back(rules, site, start))
+        while start < problem.distances.sites:  # The depot, and then its twin if it has one.
+            round_trip = inward(problem.distances, site, start) + outward(problem.distances, site, start)
+            segment = out_and_back(problem, rules, site, start)
+            draft = RouteDraft(as_int(NONE), customer, depot, start, round_trip, segment)
             draft_cost, draft_vehicle = cheapest_vehicle_under_rules(problem, state, rules, as_int(NONE), draft)
             if draft_cost < cost:
                 cost, vehicle = draft_cost, draft_vehicle
             start += len(problem.depot_limit) + len(problem.demand)
-        cost += pickup_price(problem, state, rules, depot, site) + new_route_price(state, rules, depot)
+        cost += pickup_price(problem, state, rules, depot, site)
+    cost += added_penalty(state.penalties[DEPOT_ROUTES], state.depots[depot].routes, 1, problem.max_routes[depot])
     return cost + depot_price(problem, state, depot, demand), vehicle

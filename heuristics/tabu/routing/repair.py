@@ -4,11 +4,11 @@ import numpy as np
 
 from heuristics.tabu.model.problem import NONE, ProblemData
 from heuristics.tabu.model.state import State, insert, new_route, set_vehicle, skip
-from heuristics.tabu.routing.insertion import cheapest_place
+from heuristics.tabu.routing.insertion import Reach, cheapest_place
 from heuristics.tabu.routing.prices import cheapest_vehicle, cheapest_vehicle_under_rules
 from heuristics.tabu.rules.pricing import as_it_is
 from heuristics.tabu.rules.tables import Rules
-from heuristics.tabu.rules.tracking import reprice, track_around
+from heuristics.tabu.rules.tracking import reprice, track_insertion
 from lrp.solving.compiled import as_int, below, inline, uniform
 
 # The odds of each order of insertion, as Christiaens and Vanden Berghe (2020) have them.
@@ -22,7 +22,7 @@ LONG_REPAIR = 2000  # Insertions. Thousands more on one route take seconds, so f
 
 @inline
 def repair(
-    problem: ProblemData, state: State, rules: Rules | None, neighbours: int, allowance: float, serve_first: bool
+    problem: ProblemData, state: State, rules: Rules | None, reach: Reach, allowance: float, serve_first: bool
 ) -> bool:
     """Place or skip every removed customer, or give up once they have added more than `allowance`.
 
@@ -37,10 +37,10 @@ def repair(
         skip_cost = np.inf
         if rules is not None:
             skip_cost = np.inf if serve_first and position == 0 else rules.skip_cost[customer]
-        place = cheapest_place(problem, state, rules, customer, neighbours, skip_cost)
-        allowance -= place.added
-        if allowance < 0 or (position >= LONG_REPAIR and state.stop[0]):
+        place = cheapest_place(problem, state, rules, customer, reach, min(skip_cost, allowance))
+        if place.added == allowance < skip_cost or (position >= LONG_REPAIR and state.stop[0]):
             return False
+        allowance -= place.added
         if rules is not None:  # noqa: SIM102 (numba drops a branch only if this is its whole condition)
             if place.added == skip_cost < np.inf:
                 skip(state, customer)
@@ -52,7 +52,7 @@ def repair(
         route = as_int(state.nodes[customer].route)
         infeasible = state.routes[route].load > problem.vehicles[state.routes[route].vehicle].limit
         if rules is not None:
-            track_around(problem, state, rules, customer)
+            track_insertion(problem, state, rules, customer)
             infeasible |= rules.routes[route].penalty > 0
         if mixed_fleet and infeasible:
             _choose_vehicle(problem, state, rules, route)

@@ -6,6 +6,7 @@ judges the two together. A new move is a function here, a rate in `Moves`, and a
 
 import numpy as np
 
+from heuristics.tabu.model.distances import inward, outward
 from heuristics.tabu.model.problem import NONE, ProblemData, depot_site
 from heuristics.tabu.model.state import State, insert, new_route, reattach_depot, remove, set_vehicle
 from heuristics.tabu.routing.prices import cheapest_vehicle
@@ -26,12 +27,13 @@ def move_route(problem: ProblemData, state: State, customer: int, depot: int, fo
     stops = _remove_from(problem, state, as_int(depot_node.next if forward else depot_node.previous), forward)
     vehicle = state.routes[route].vehicle
     site = depot_site(problem, depot, vehicle)
+    distances = problem.distances
     start = as_int(0)  # A bare 0 would compile `_insert_removed` a second time.
     least, cut = np.inf, start
     for position in range(1 if problem.has_windows else stops):
         last = state.nodes[state.removed[position - 1 if position > 0 else stops - 1]].site
         first = state.nodes[state.removed[position]].site
-        detour = problem.inward[site, last] + problem.outward[site, first] - problem.outward[last, first]
+        detour = inward(distances, site, last) + outward(distances, site, first) - outward(distances, last, first)
         if detour < least:
             least, cut = detour, position
     new_depot_node = new_route(problem, state, depot, vehicle)
@@ -50,11 +52,7 @@ def swap_tails(problem: ProblemData, state: State, customer: int, other: int, fo
     else:
         joint = customers + state.nodes[other].route
         last = as_int(state.nodes[customers + state.nodes[customer].route].previous)
-        while last != customer:
-            previous = as_int(state.nodes[last].previous)
-            remove(problem, state, last)
-            last = previous
-        own_tail = state.totals[0].removed
+        own_tail = _remove_back_to(problem, state, last, customer)
     both_tails = _remove_from(problem, state, other, forward)
     _insert_removed(problem, state, customer, own_tail, both_tails)
     _insert_removed(problem, state, joint, as_int(0), own_tail)
@@ -104,7 +102,7 @@ def near_depot(problem: ProblemData, state: State, customer: int) -> int:
     choice = NONE
     for _ in range(1 + open_depots // DEPOTS_PER_DRAW):
         depot = as_int(state.open_depots[below(state.random, open_depots)])
-        if choice == NONE or problem.inward[site, depot] < problem.inward[site, choice]:
+        if choice == NONE or inward(problem.distances, site, depot) < inward(problem.distances, site, choice):
             choice = depot
     return choice
 
@@ -116,6 +114,16 @@ def _remove_from(problem: ProblemData, state: State, node: int, forward: bool) -
         following = state.nodes[node].next if forward else state.nodes[node].previous
         remove(problem, state, node)
         node = as_int(following)
+    return state.totals[0].removed
+
+
+@routine
+def _remove_back_to(problem: ProblemData, state: State, node: int, kept: int) -> int:
+    """Remove the stops from `node` backwards, up to one that is kept. Returns how many customers now wait."""
+    while node != kept:
+        previous = as_int(state.nodes[node].previous)
+        remove(problem, state, node)
+        node = previous
     return state.totals[0].removed
 
 

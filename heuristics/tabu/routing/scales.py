@@ -34,13 +34,12 @@ def typical_leg(problem: ProblemData, rules: Rules | None) -> float:
 def new_penalties(problem: ProblemData, rules: Rules | None, surcharge: float) -> np.ndarray:
     """The vector of PENALTY, with each rule's unit. The surcharge is a share of the rule's typical excess."""
     demand = typical_amount(problem.demand)
-    typical = {penalties.VEHICLE_LOAD: demand, penalties.DEPOT_LOAD: demand}
+    typical = {penalties.VEHICLE_LOAD: demand, penalties.DEPOT_LOAD: demand, penalties.DEPOT_ROUTES: 1.0}
     if rules is not None:
         pickup = typical_amount(rules.visits["picked_up"][problem.customer_sites])
         time = _typical_time(problem, rules)
         typical |= {
             penalties.DEPOT_PICKUPS: pickup,
-            penalties.DEPOT_ROUTES: 1.0,
             penalties.WINDOWS: time,
             penalties.DURATION: time,
             penalties.LENGTH: _typical_length(problem) or 1.0,
@@ -49,7 +48,7 @@ def new_penalties(problem: ProblemData, rules: Rules | None, surcharge: float) -
             penalties.COMPATIBILITY: 1.0,
             penalties.ROADS: 1.0,
         }
-    count = penalties.LOAD_RULE_COUNT if rules is None else penalties.RULE_COUNT
+    count = penalties.BASIC_RULE_COUNT if rules is None else penalties.RULE_COUNT
     excesses = np.array([typical[rule] for rule in range(count)])
     vector = np.zeros(count, penalties.PENALTY)
     loads = [penalties.VEHICLE_LOAD, penalties.DEPOT_LOAD]
@@ -57,6 +56,7 @@ def new_penalties(problem: ProblemData, rules: Rules | None, surcharge: float) -
     largest_excesses[loads] = max(1.0, problem.demand.sum())
     with np.errstate(over="ignore"):
         vector["unit"] = np.minimum(typical_leg(problem, rules) / excesses, LARGEST_PENALTY / largest_excesses)
+    vector["typical"] = excesses
     vector["surcharge"] = surcharge * excesses
     # Overloads are kept as running sums, which must come back to exactly zero.
     vector["surcharge"][loads] = ExactGrid.reaching(2 * problem.demand.sum()).up(vector["surcharge"][loads])
@@ -73,10 +73,11 @@ def typical_amount(amounts: np.ndarray) -> float:
 def _typical_length(problem: ProblemData) -> float:
     """A leg between neighbours, and a customer's share of the way from the depot."""
     depots = len(problem.depot_limit)
-    sites = np.arange(len(problem.outward))[problem.customer_sites, None]
+    distance = problem.distances.between
+    sites = np.arange(problem.distances.sites)[problem.customer_sites, None]
     near = depots + problem.neighbours[:, 1 : 1 + NEAR_CUSTOMERS]
-    between = positive_median(np.minimum(problem.outward[sites, near], problem.inward[sites, near]))
-    from_depot = positive_median(np.sort(problem.outward[:depots, problem.customer_sites], axis=0)[:NEAR_DEPOTS])
+    between = positive_median(np.minimum(distance(sites, near), distance(near, sites)))
+    from_depot = positive_median(np.sort(distance(np.arange(depots), sites), axis=1)[:, :NEAR_DEPOTS])
     if between == 0 and from_depot == 0:
         return 0.0
     if between == 0:  # The customers share their places.
@@ -95,6 +96,9 @@ def _typical_time(problem: ProblemData, rules: Rules) -> float:
 
 
 def _typical_driving_time(problem: ProblemData, rules: Rules) -> float:
-    sites = np.arange(len(problem.outward))[problem.customer_sites, None]
+    sites = np.arange(problem.distances.sites)[problem.customer_sites, None]
     near = len(problem.depot_limit) + problem.neighbours[:, 1 : 1 + NEAR_CUSTOMERS]
-    return positive_median(rules.travel_time[sites, near])
+    if len(rules.times.matrix) == 0:
+        times = rules.times.pace * problem.distances.between(sites, near)
+        return positive_median(np.minimum(times, rules.times.longest))
+    return positive_median(rules.times.matrix[sites, near])

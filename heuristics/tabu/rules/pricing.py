@@ -15,7 +15,6 @@ from heuristics.tabu.model.costs import operating_cost
 from heuristics.tabu.model.penalties import (
     COMPATIBILITY,
     DEPOT_PICKUPS,
-    DEPOT_ROUTES,
     DURATION,
     FIRST_ROUTE_RULE,
     LENGTH,
@@ -119,21 +118,14 @@ def pickup_price(problem: ProblemData, state: State, rules: Rules, depot: int, s
 
 
 @inline
-def new_route_price(state: State, rules: Rules, depot: int) -> float:
-    """The penalty for one more route at a depot."""
-    return added_penalty(state.penalties[DEPOT_ROUTES], state.depots[depot].routes, 1, rules.depots[depot].max_routes)
-
-
-@inline
 def penalty_change(problem: ProblemData, state: State, rules: Rules) -> float:
     """What this iteration has added to the penalties of the rules."""
-    penalties = state.penalties
-    pickups, routes = _depot_excesses(problem, state, rules)
-    change = penalties[DEPOT_PICKUPS].weight * pickups + penalties[DEPOT_ROUTES].weight * routes
-    for position in range(state.totals[0].routes):
-        change += rules.routes[state.active[position]].penalty
-    for rule in range(DEPOT_PICKUPS, len(penalties)):
-        change -= penalties[rule].weight * penalties[rule].excess
+    pickups = state.penalties[DEPOT_PICKUPS]
+    change = pickups.weight * (_excess_of_pickups(problem, state, rules) - pickups.excess)
+    for position in range(state.totals[0].changed_routes):
+        route = state.journal.changed_routes[position]
+        before = rules.routes[route].accepted_penalty if state.journal.routes[route].stops > 0 else 0.0
+        change += rules.routes[route].penalty - before
     return change
 
 
@@ -141,11 +133,12 @@ def penalty_change(problem: ProblemData, state: State, rules: Rules) -> float:
 def record_excesses(problem: ProblemData, state: State, rules: Rules) -> None:
     """Add up afresh by how much the accepted plan breaks each rule."""
     penalties = state.penalties
-    penalties[DEPOT_PICKUPS].excess, penalties[DEPOT_ROUTES].excess = _depot_excesses(problem, state, rules)
+    penalties[DEPOT_PICKUPS].excess = _excess_of_pickups(problem, state, rules)
     for rule in range(FIRST_ROUTE_RULE, len(penalties)):
         penalties[rule].excess = 0.0
     for position in range(state.totals[0].routes):
         route = state.active[position]
+        rules.routes[route].accepted_penalty = rules.routes[route].penalty
         if rules.routes[route].penalty > 0:
             draft = as_it_is(problem, state, rules, as_int(route))
             excesses = route_excesses(problem, state, rules, draft, state.routes[route].vehicle)
@@ -154,12 +147,10 @@ def record_excesses(problem: ProblemData, state: State, rules: Rules) -> None:
 
 
 @inline
-def _depot_excesses(problem: ProblemData, state: State, rules: Rules) -> tuple[float, float]:
-    """Over all depots: the pickups, and the routes, that are too many."""
-    pickups = routes = 0.0
+def _excess_of_pickups(problem: ProblemData, state: State, rules: Rules) -> float:
+    """The pickups that are too many, over all depots."""
+    pickups = 0.0
     for position in range(state.totals[0].open_depots):
         depot = state.open_depots[position]
-        limits = rules.depots[depot]
-        pickups += excess(state.penalties[DEPOT_PICKUPS], limits.picked_up, problem.depot_limit[depot])
-        routes += excess(state.penalties[DEPOT_ROUTES], state.depots[depot].routes, limits.max_routes)
-    return pickups, routes
+        pickups += excess(state.penalties[DEPOT_PICKUPS], rules.depots[depot].picked_up, problem.depot_limit[depot])
+    return pickups

@@ -5,20 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.tabu.model.grid import ExactGrid
-from heuristics.tabu.model.matrices import positive_median, row_blocks, sample
-from heuristics.tabu.model.problem import fill_twins, load_grid, most_routes
+from heuristics.tabu.model.problem import load_grid, most_routes
 from heuristics.tabu.model.records import record_type
 from heuristics.tabu.rules.segments import SEGMENT
+from heuristics.tabu.rules.times import TravelTimes, times_on_grid
 from lrp.solving.arrays import Arrays, RuleArrays
 from lrp.solving.clock import Clock
 
 SAFE_LENGTH = 1 - 1e-12  # Only this share of a limit on length is used: lengths are summed with rounding errors.
-LONGEST_PAID_TIME = 1e6  # In typical times. A longer one stands for "no road", and is paid for as if it were this.
 
 VEHICLE_RULES = record_type([("max_volume", "f8"), ("max_length", "f8"), ("max_duration", "f8")])
 DEPOT_RULES = record_type(
     [
-        ("max_routes", "i8"),
         ("handling_cost", "f8"),
         ("picked_up", "f8"),  # This one changes with the plan.
     ]
@@ -26,9 +24,12 @@ DEPOT_RULES = record_type(
 ROUTE_RULES = record_type(
     [
         ("penalty", "f8"),  # For all that the route violates but its capacity.
+        ("accepted_penalty", "f8"),  # The same in the last accepted plan.
         ("depot", "i8"),  # Where its pickups are counted.
+        ("changed_node", "i8"),  # One that the iteration has touched. Few segments around it are out of date.
     ]
 )
+CURRENT = record_type([("prefix", "?"), ("suffix", "?")])
 
 
 class Compatibility(NamedTuple):
@@ -43,7 +44,7 @@ class Compatibility(NamedTuple):
 class Rules(NamedTuple):
     """The rules of an instance beyond capacity, and how the plan under change stands with them."""
 
-    travel_time: np.ndarray  # [site, site]: infinite where there is no road.
+    times: TravelTimes
     visits: np.ndarray  # [site] of SEGMENT: the site alone.
     compatibility: Compatibility
     skip_cost: np.ndarray  # [customer]: infinite if it must be served.
@@ -53,9 +54,15 @@ class Rules(NamedTuple):
     # These follow the plan, and `tracking.py` keeps them up to date:
     prefixes: np.ndarray  # [node] of SEGMENT: from leaving the depot, up to and with the node.
     suffixes: np.ndarray  # [node] of SEGMENT: from the node to the end of the route.
+    current: np.ndarray  # [node] of CURRENT: whether each of those two is up to date.
     segments: np.ndarray  # [route] of SEGMENT: the whole route.
     routes: np.ndarray  # [route] of ROUTE_RULES
     conflicts: np.ndarray  # [route, vehicle type]: of its customers with its depot, and with that type.
+
+    def for_another_plan(self) -> "Rules":
+        """The same rules, with arrays of their own for all that follows the plan."""
+        changing = ("depots", "prefixes", "suffixes", "current", "segments", "routes", "conflicts")
+        return self._replace(**{name: getattr(self, name).copy() for name in changing})
 
 
 def prepare_rules(arrays: Arrays, stated: RuleArrays, clock: Clock) -> Rules:
@@ -65,7 +72,7 @@ def prepare_rules(arrays: Arrays, stated: RuleArrays, clock: Clock) -> Rules:
     loads = load_grid(arrays, stated)
     volumes = ExactGrid.reaching(stated.volume.sum())
     twins = 0 if stated.returns.all() else depots
-    travel_time, service_time, times = _times_on_grid(arrays, stated, twins, clock)
+    travel_times, service_time, times = times_on_grid(arrays, stated, twins, clock)
 
     visits = np.zeros(depots + customers, SEGMENT)
     visits["duration"] = service_time
@@ -88,12 +95,11 @@ def prepare_rules(arrays: Arrays, stated: RuleArrays, clock: Clock) -> Rules:
     vehicles["max_duration"] = times.down(stated.duration_limit)
 
     depot_rules = np.zeros(depots, DEPOT_RULES)
-    depot_rules["max_routes"] = stated.max_routes
     depot_rules["handling_cost"] = stated.handling_cost
 
     routes = most_routes(customers)
     return Rules(
-        travel_time=travel_time,
+        times=travel_times,
         visits=np.concatenate([visits, at_twins], dtype=SEGMENT),
         compatibility=Compatibility(
             customer_and_depot=np.ascontiguousarray(~stated.may_serve.T, np.int8),
@@ -107,42 +113,8 @@ def prepare_rules(arrays: Arrays, stated: RuleArrays, clock: Clock) -> Rules:
         depots=depot_rules,
         prefixes=np.zeros(customers + routes, SEGMENT),
         suffixes=np.zeros(customers + routes, SEGMENT),
+        current=np.zeros(customers + routes, CURRENT),
         segments=np.zeros(routes, SEGMENT),
         routes=np.zeros(routes, ROUTE_RULES),
         conflicts=np.zeros((routes, len(vehicles)), np.int32),
     )
-
-
-def _times_on_grid(
-    arrays: Arrays, stated: RuleArrays, twins: int, clock: Clock
-) -> tuple[np.ndarray, np.ndarray, ExactGrid]:
-    """The travel times, the service times, and their grid. If no rule depends on time, every road takes none."""
-    sites = len(arrays.distance)
-    travel_time = np.zeros((sites + twins, sites + twins))
-    service_time = np.zeros(sites)
-    grid = ExactGrid.reaching(1.0)
-    if stated.travel_time.size > 0:
-        longest = _longest_time_that_matters(stated)
-        longest_legs = np.zeros(sites)
-        for rows in row_blocks(sites, clock):
-            longest_legs[rows] = stated.travel_time[rows].max(axis=1, where=arrays.distance[rows] < np.inf, initial=0)
-        service_time = np.minimum(stated.service_time, longest)
-        grid = ExactGrid.reaching(
-            stated.ready_time.max() + np.minimum(longest_legs, longest).sum() + service_time.sum()
-        )
-        for rows in row_blocks(sites, clock):
-            travel_time[rows, :sites] = grid.up(np.minimum(stated.travel_time[rows], longest))
-    for rows in row_blocks(sites, clock):
-        travel_time[rows, :sites][arrays.distance[rows] == np.inf] = np.inf
-    fill_twins(travel_time, twins)
-    return travel_time, grid.up(service_time), grid
-
-
-def _longest_time_that_matters(stated: RuleArrays) -> float:
-    """Whatever outlasts every limit violates the same limits however long it is. Cutting it keeps the grid fine."""
-    limits = np.concatenate([stated.due_limit, stated.duration_limit])
-    longest = 2 * limits[np.isfinite(limits)].max(initial=0.0)
-    if stated.time_cost.any():
-        typical = positive_median(sample(stated.travel_time)) + positive_median(stated.service_time)
-        longest = max(longest, LONGEST_PAID_TIME * typical)
-    return float(longest) or 1.0

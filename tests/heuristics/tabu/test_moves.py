@@ -24,7 +24,7 @@ pytestmark = pytest.mark.usefixtures("uncompiled")
 
 CUSTOMERS = 9
 DEPOTS = 3
-NEIGHBOURS = 14
+REACH = insertion.Reach(neighbours=14, route_ends=24)
 VIOLATIONS = {  # How the checker words each rule of the vector, after the two on loads.
     penalties.DEPOT_PICKUPS: "takes in pickups",
     penalties.DEPOT_ROUTES: "max_routes",
@@ -69,7 +69,7 @@ class Searching:
 
     def repair(self):
         self.track()
-        repair.repair(*self.all, NEIGHBOURS, np.inf, False)
+        repair.repair(*self.all, REACH, np.inf, False)
 
     def stops(self):
         plan = np.zeros(CUSTOMERS, stops.STOP)
@@ -143,7 +143,8 @@ def test_moves_change_what_they_predict_and_can_be_taken_back(seed, mixed_fleet)
     search = Searching(seed, mixed_fleet=mixed_fleet)
     before = search.measured()
     for name in each_move(search, seed):
-        predicted = evaluation.change(*search.all)
+        depot_overload, _ = evaluation.depot_excesses(*search.both)
+        predicted = *evaluation.change(*search.all), depot_overload - search.penalties[penalties.DEPOT_LOAD].excess
         evaluation.commit(*search.all)
         after = search.measured()
         assert after - before == pytest.approx(predicted, abs=1e-5), name
@@ -182,6 +183,17 @@ def test_under_the_rules_on_costs_moves_change_what_they_predict(seed, rules, mi
         assert predicted == pytest.approx(real.cost - real.depot_cost), name
 
 
+@settings(max_examples=8)
+@given(seeds)
+def test_without_rules_the_limits_on_routes_are_kept_track_of(seed):
+    search = Searching(seed, ["limits"])
+    search.rules, search.all = None, (*search.both, None)
+    for name in each_move(search, seed):
+        evaluation.commit(*search.all)
+        violations = "\n".join(lrp.check(search.instance, search.plan()).violations)
+        assert (search.penalties[penalties.DEPOT_ROUTES].excess > 0) == ("max_routes" in violations), name
+
+
 @settings(max_examples=25)
 @given(seeds, st.just([]) | some_rules)
 def test_an_insertion_adds_what_it_predicts(seed, rules):
@@ -193,7 +205,7 @@ def test_an_insertion_adds_what_it_predicts(seed, rules):
         state.unskip(search.state, customer)
     search.track()
     without = evaluation.penalised_change(*search.all)
-    place = insertion.cheapest_place(*search.all, customer, NEIGHBOURS, np.inf)
+    place = insertion.cheapest_place(*search.all, customer, REACH, np.inf)
     after = state.new_route(*search.both, place.depot, place.vehicle) if place.after == NONE else place.after
     state.insert(*search.both, customer, after)
     search.track()

@@ -11,7 +11,7 @@ from heuristics.tabu.phases.relocation import other_depots
 from heuristics.tabu.routing.stops import from_tours
 from heuristics.tabu.search import search
 from heuristics.tabu.solution import Solution
-from heuristics.tabu.solver import new_run
+from heuristics.tabu.solver import new_runs
 from heuristics.tabu.tuning import Tuning, tuning_for
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
@@ -36,7 +36,7 @@ def plan(west, east):
 
 
 def run_that_has_seen(instance, *plans, **tuning):
-    run = new_run(instance, lrp.Settings(iterations=100_000), Clock(), Tuning(**tuning))
+    (run,) = new_runs(instance, lrp.Settings(iterations=100_000), Clock(), Tuning(**tuning))
     for stops in plans:
         run.route(Solution(frozenset({WEST, EAST}), stops), 0.0, 1.0)
     return run
@@ -76,7 +76,8 @@ def test_no_set_of_depots_is_lost_on_its_estimate_or_its_trial():
 
 
 def test_a_long_run_routes_every_set_that_holds_the_demand():
-    run = new_run(lrp.generate(40, 4, depot_room="loose"), lrp.Settings(iterations=250_000), Clock(), tuning_for(40))
+    instance = lrp.generate(40, 4, depot_room="loose")
+    (run,) = new_runs(instance, lrp.Settings(iterations=250_000), Clock(), tuning_for(40))
     search(run)
     sets = [frozenset(depots) for size in range(1, 5) for depots in combinations(range(4), size)]
     assert set(filter(run.choices.large_enough, sets)) <= set(run.routed)
