@@ -37,7 +37,7 @@ def bounds_of_sets(
         clock: Once it stops, the sets that are left get no bound.
     """
     network = Network(instance)
-    policy = Proving(Incumbent(network), Strategy(cuts=("cover", "link", "capacity")))
+    policy = Proving(Incumbent(network), Strategy(cuts=("cover", "link", "capacity"), defers_loads=False))
     processor = NodeProcessor(policy, clock)
     root = policy.root()
     rows = root.rows

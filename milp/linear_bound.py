@@ -20,6 +20,7 @@ from milp.incumbent import Incumbent
 from milp.network import Network
 
 _ROUNDING = 1e-13  # A sum may be off by this share of the sizes of its terms.
+_CUSTOMERS_TO_ASCEND = 70  # Sooner than in a proof: only the root is wanted, and often without a plan.
 _ASSUMED_GAP = 0.05  # Without a plan, tailing off is judged as if the bound were this far from the optimum.
 
 
@@ -27,7 +28,7 @@ class _ForEveryPlan(Proving):
     """A policy whose cutoff stays above every plan, so that no step relies on a plan being cheap."""
 
     def __init__(self, network: Network, tours: list[Tour]) -> None:
-        super().__init__(Incumbent(network), Strategy(cuts=("cover", "link", "capacity")))
+        super().__init__(Incumbent(network), Strategy(cuts=("cover", "link", "capacity"), defers_loads=False))
         self._tours = tours
 
     @property
@@ -37,7 +38,7 @@ class _ForEveryPlan(Proving):
 
 def best_linear_bound(network: Network, tours: list[Tour], clock: Clock) -> LinearBound:
     """From the root's linear program or, if the instance is large, from dual ascent. `tours` are as in `_from_root`."""
-    if network.customers < Strategy().customers_to_ascend and fits_tree(network):
+    if network.customers < _CUSTOMERS_TO_ASCEND and fits_tree(network):
         return _from_root(network, tours, clock)
     floor = combinatorial_bound(network)
     if fits_ascent(network) and math.isfinite(floor):

@@ -26,9 +26,11 @@ _LEAST_SECONDS = 0.25  # A search waits until it is owed this much...
 _LEAST_SHARE_OF_TIME = 0.25  # ...and this part of its share of all the time so far.
 
 _ROUTES = 5000
+_FAR_TOO_FEW_ROUTES = 300
 _PATHS = 150_000  # For each enumeration.
-_FIRST_FALSE_GAP = 0.25  # Of the real one.
-_WIDER = 1.3
+_FIRST_FALSE_GAP = 0.25  # Of the real one...
+_LIKELY_GAP = 0.04  # ...or of this share of the objective, if the incumbent is poor or there is none.
+_GROWTH_POWER = 3  # The routes grow about as this power of the gap.
 _NARROWER = 0.6
 _ENUMERATIONS = 3
 _WHOLE_WEIGHT = 1 - 1e-6
@@ -72,13 +74,27 @@ class Diving:
         """Raises `Unfinished` if even a narrow false gap holds too many paths."""
         if relaxation.node.pool is not None:
             return relaxation.cheapest_of(relaxation.node.pool, _ROUTES)
-        routes_within = relaxation.enumerator(self._false_gap * relaxation.gap, _PATHS)
+        gap = min(relaxation.gap, _LIKELY_GAP * relaxation.master.objective)
+        if not gap > 0:
+            raise Unfinished
+        routes = self._routes_within_false_gap(relaxation, gap)
+        if len(routes) < _ROUTES / 2:
+            self._widen(len(routes), most=relaxation.gap / gap)
+        if len(routes) < _FAR_TOO_FEW_ROUTES:
+            with contextlib.suppress(Unfinished):
+                routes = self._routes_within_false_gap(relaxation, gap)
+        return relaxation.cheapest_of(routes, _ROUTES)
+
+    def _widen(self, routes: int, most: float) -> None:
+        factor = (_ROUTES / (1 + routes)) ** (1 / _GROWTH_POWER)
+        self._false_gap = min(most, factor * self._false_gap)
+
+    def _routes_within_false_gap(self, relaxation: Relaxation, gap: float) -> Routes:
+        """It narrows the false gap while the paths are too many."""
+        routes_within = relaxation.enumerator(self._false_gap * gap, _PATHS)
         for _ in range(_ENUMERATIONS):
             with contextlib.suppress(Unfinished):
-                routes = routes_within(self._false_gap * relaxation.gap)
-                if len(routes) < _ROUTES / 2:
-                    self._false_gap = min(1.0, _WIDER * self._false_gap)
-                return relaxation.cheapest_of(routes, _ROUTES)
+                return routes_within(self._false_gap * gap)
             self._false_gap *= _NARROWER
         self._false_gap = _FIRST_FALSE_GAP
         raise Unfinished

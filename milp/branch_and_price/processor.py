@@ -230,11 +230,11 @@ class NodeProcessor:
         """Cut off the present solution by rows, or by a tighter state space. False if neither does."""
         node = relaxation.node
         rows = cuts.overload_cuts(point)
-        is_tighter = False
+        is_tighter = node.pool is None and self._state_space.enforce_deferred(point.routes)
         if not rounds.stalled:
             rows = rows or self.separate_cheap_cuts(point, rounds)
             if self._can_afford_slower_pricing(node, point):
-                is_tighter = node.pool is None and self._state_space.tighten(point.routes)
+                is_tighter |= node.pool is None and self._state_space.tighten(point.routes)
                 has_many_cheap_cuts = len(rows) >= _FEW_CUTS and not relaxation.has_subset_cuts
                 has_other_ways = has_many_cheap_cuts or (is_tighter and self._state_space.is_weak)
                 if rounds.subset_cuts_allowed and not has_other_ways:

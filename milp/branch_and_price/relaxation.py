@@ -413,7 +413,8 @@ class Relaxation:
         """A new master with the rows that bind here, and these routes besides the valid ones that are in use."""
         node = self.snapshot()
         in_use = self.point().routes
-        routes = join([in_use[in_use.elementary()], routes], self.network.home)
+        is_valid = np.array([self.network.accepts(tour) for tour in in_use.tours(self.network)], np.bool_)
+        routes = join([in_use[is_valid & in_use.elementary()], routes], self.network.home)
         return Master(
             self.network,
             _without_memories(replace(node, routes=routes), self.network),

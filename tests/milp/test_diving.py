@@ -23,7 +23,7 @@ def test_diving_at_a_fractional_root_finds_a_plan_near_the_optimum_and_leaves_th
     load("exact", instance)
     incumbent = Incumbent(Network(instance))
     incumbent.offer([Tour(0, 0, (customer,)) for customer in range(18)])
-    policy = Proving(incumbent, Strategy())
+    policy = Proving(incumbent, Strategy(defers_loads=False))
     relaxation = NodeProcessor(policy, CountingClock(10**9)).relax(policy.root())
     relaxation.generate_columns()
     bound, arcs_left = relaxation.node.bound, relaxation.share_of_arcs_left
@@ -37,7 +37,7 @@ def test_diving_at_a_fractional_root_finds_a_plan_near_the_optimum_and_leaves_th
 def with_legs_of(leg, **vehicle):
     """One customer, and two depots of which the second is nearer by a leg."""
     return lrp.Instance(
-        depots=[lrp.Depot(id=name, opening_cost=0) for name in "ab"],
+        depots=[lrp.Depot(id=name, capacity=1, opening_cost=0) for name in "ab"],
         customers=[lrp.Customer(id="c", demand=1)],
         vehicles=[replace(lrp.Vehicle(id="van", capacity=1, fixed_cost=0), **vehicle)],
         distance=[[0, 1, 1 + leg], [1, 0, 1], [1, 1, 0]],

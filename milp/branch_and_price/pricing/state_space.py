@@ -158,6 +158,12 @@ class StateSpace:
         if "pickups" not in network.instance.rules and (network.depot_limit >= network.total).all():
             self._enforced[:, [DELIVERED, VOLUME]] = 0
 
+    def enforce_deferred(self, routes: Routes) -> bool:
+        """Enforce a deferred limit that one of these routes breaks, unless by its cycles. True if there was any."""
+        if self.is_weak or self._enforced.all():
+            return False
+        return self._enforce_broken_rules(routes[routes.elementary()], self._first_slow_rule)
+
     def relax(self, neighbours: int = _FEWEST_NEIGHBOURS) -> None:
         """Fall back to small ng-neighbourhoods and the main resources."""
         self.neighbourhoods.reset(neighbours)
@@ -194,7 +200,7 @@ class StateSpace:
 
         # The first rule gains more than larger neighbourhoods do. Each further one multiplies the labels again.
         if not self.is_weak:
-            return grow() | self._enforce_broken_rules(routes[routes.elementary()], self._first_slow_rule)
+            return grow()
         has_rule = self._enforced[np.argmax(self._network.arrays.vehicle_limit)].any()
         return (grow() or enforce()) if has_rule else (enforce() or grow())
 

@@ -95,6 +95,7 @@ def test_the_bound_of_a_larger_instance_is_certified_by_dual_ascent(rules, monke
 def test_the_tree_goes_on_where_dual_ascent_falls_short(monkeypatch):
     instance = lrp.generate(36, 3, seed=0, routes="short")
     best = lrp.solve(instance, "exact")
+    monkeypatch.setattr(DualAscent, "converged", property(lambda ascent: ascent.best is not None))  # After one stage.
     made = certify(instance, result=replace(best, status="feasible", bound=0.9999 * best.cost))
     assert (made.reason, verify(instance, made.certificate).bound) == ("", 0.9999 * best.cost)
 
