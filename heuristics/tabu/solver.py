@@ -39,7 +39,8 @@ def default_iterations(customers: int) -> int:
 
 def usual_tuning(instance: Instance) -> Tuning:
     """The constants that `solve` takes unless it is given others."""
-    return tuning_for(len(instance.customers), has_windows="windows" in instance.rules)
+    has_one_depot = len(instance.depots) == 1
+    return tuning_for(len(instance.customers), has_windows="windows" in instance.rules, has_one_depot=has_one_depot)
 
 
 def solve(instance: Instance, settings: Settings, clock: Clock, tuning: Tuning | None = None) -> Result:

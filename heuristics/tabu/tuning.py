@@ -95,8 +95,8 @@ _WINDOW_MOVES = _LARGE_MOVES._replace(
 )
 
 
-def tuning_for(customers: int, *, has_windows: bool = False) -> Tuning:
-    """The constants for an instance of this size."""
+def tuning_for(customers: int, *, has_windows: bool = False, has_one_depot: bool = False) -> Tuning:
+    """The constants for an instance of this size and kind."""
     if customers < SMALLEST_MEDIUM:
         return Tuning()
     if customers < SMALLEST_LARGE:
@@ -114,4 +114,8 @@ def tuning_for(customers: int, *, has_windows: bool = False) -> Tuning:
         fewest_children=max(_MEDIUM.fewest_children, customers // 10),
         population=0.5,
     )
-    return replace(large, start_temperature=2.0, final_temperature=0.07) if has_windows else large
+    if has_windows:
+        return replace(large, start_temperature=2.0, final_temperature=0.07)
+    if has_one_depot:  # Annealings then differ little, and one long one holds out against a population for longer.
+        return replace(large, fewest_children=max(large.fewest_children, customers**2 // 500))
+    return large
