@@ -16,7 +16,7 @@ from typing import Any
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import get_column_letter
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
 from lrp.errors import InputError
 from lrp.files import replacing
@@ -34,6 +34,8 @@ _COLUMN_WIDTH = 15
 _WIDENED_COLUMNS = 20
 _WORKSHEET = re.compile(r"xl/worksheets/[^/]*|content\.xml")
 _NEVER_LOADED = re.compile("xl/(pivot|calc|drawings|charts/)")
+
+_CellRange = tuple[tuple[int, int], tuple[int, int]]  # The row and column of its first and last cell, counted from 0.
 
 
 def read(path: Path, notes: list[str]) -> dict[str, Sheet]:
@@ -117,12 +119,20 @@ class _Worksheet:
             self._notes.append(f"{self.place}, cell {address}: the formula's 0 may never have been calculated")
         return markup
 
+    def _load(self) -> tuple[Any, list[_CellRange]]:
+        """The sheet as calamine holds it, and its merged cells. calamine does not know those of an .ods file."""
+        try:
+            sheet = self._book.get_sheet_by_name(self._title, load_merged_cells=True)
+        except MergedCellsNotSupported:
+            return self._book.get_sheet_by_name(self._title, load_merged_cells=False), []
+        return sheet, sheet.merged_cell_ranges
+
     @cached_property
     def _rows(self) -> list[SheetRow]:
         with _reading(self.place):
             if self._markup.area > MAX_AREA:
                 raise InputError(f"{self.place}: {_TOO_LARGE}")
-            sheet = self._book.get_sheet_by_name(self._title)
+            sheet, merged_ranges = self._load()
             grid = dict(enumerate(sheet.to_python(skip_empty_area=False), 1))
             for number, special in self._markup.special.items():
                 cells = grid.setdefault(number, [])
@@ -130,7 +140,7 @@ class _Worksheet:
                 for column, mark in special.items():
                     cells[column] = mark if isinstance(mark, Unreadable) else mark.shown(cells[column])
             grid = {number: _tidy(cells) for number, cells in sorted(grid.items()) if not all(map(is_blank, cells))}
-            for (top, column), (bottom, last_column) in sheet.merged_cell_ranges or ():
+            for (top, column), (bottom, last_column) in merged_ranges:
                 if column == last_column and bottom - top < _LONGEST_MERGE and top + 1 in grid:
                     for cells in filter(None, map(grid.get, range(top + 2, bottom + 2))):
                         cells += [None] * (column + 1 - len(cells))
