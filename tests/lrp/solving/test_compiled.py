@@ -80,7 +80,7 @@ def test_an_untested_numba_has_to_compile_a_sample(monkeypatch, tmp_path):
 def test_the_switch_keeps_our_pipeline_out_of_the_process():
     code = (
         "import sys; from heuristics.tabu.location.estimate import _service_after_swaps as kernel; import numpy as np;"
-        "totals = np.zeros((3, 3)); kernel(np.array([[1.0, 4.0]]), np.full(1, np.inf), np.arange(2), totals);"
+        "totals = np.zeros((3, 3)); kernel(np.array([[1.0], [4.0]]), np.full(1, np.inf), np.arange(2), totals);"
         "print(totals[0, 2], 'lrp.solving.pipeline' in sys.modules)"
     )
     variables = environment() | {"LRP_STOCK_NUMBA": "1"}
