@@ -94,7 +94,7 @@ def _hunt(target: Target, folder: Path, seconds: float, jobs: int) -> tuple[str,
     words = ["hunt", "--solver", target.solver, *target.flags, "--max-seconds", str(seconds), "--jobs", str(jobs)]
     began = time.perf_counter()
     done = subprocess.run([sys.executable, "-P", "-m", "lrp", *words], cwd=folder, capture_output=True, text=True)
-    if done.returncode not in (console.DONE, console.NEGATIVE):
+    if done.returncode not in (console.DONE, console.NEGATIVE) or not done.stdout:  # A traceback also exits with 1.
         raise InputError(f"the hunt on {target.name} failed: {done.stderr}")
     console.note(done.stdout.partition("\n")[0])
     return done.stdout, time.perf_counter() - began

@@ -59,7 +59,7 @@ def edge_instance(
     instance = _without_rules(rng, customers, problem, plain)
     if is_general:
         instance = _with_general_features(rng, instance)
-    instance = with_rules(as_problem(instance, problem), rules, rng, scenarios=_SCENARIOS)
+    instance = with_rules(_with_room_for_a_witness(as_problem(instance, problem)), rules, rng, scenarios=_SCENARIOS)
     if is_general and _twist(rng):
         instance = _with_fractional_loads(instance)
 
@@ -100,7 +100,7 @@ def _without_rules(rng: random.Random, customers: int, problem: str, plain: bool
         capacity *= _LARGE_LOADS
 
     width = math.ceil(max(1, *(math.dist(place, places[0]) for place in places)))
-    instance = Instance(
+    return Instance(
         name=f"edge-{customers}x{depots}",
         depots=_depots(rng, places[:depots], demands, width),
         customers=tuple(
@@ -109,9 +109,14 @@ def _without_rules(rng: random.Random, customers: int, problem: str, plain: bool
         ),
         vehicles=(Vehicle(id="van", capacity=capacity, fixed_cost=rng.choice([0, 1 + width // 4, 3 * width])),),
     )
-    if assign(instance, range(depots)) is None:  # Rules are set by this assignment.
-        return replace(instance, depots=tuple(replace(depot, capacity=sum(demands)) for depot in instance.depots))
-    return instance
+
+
+def _with_room_for_a_witness(instance: Instance) -> Instance:
+    """Rules are set by a greedy assignment to depots, which needs the final distances. If it fails, the depots grow."""
+    if assign(instance, range(len(instance.depots))) is not None:
+        return instance
+    total = sum(customer.demand for customer in instance.customers)
+    return replace(instance, depots=tuple(replace(depot, capacity=total) for depot in instance.depots))
 
 
 # Maps. Each gives the places of the depots, and then those of the customers.

@@ -24,6 +24,11 @@ def test_every_mix_of_rules_leaves_a_plan(problem):
         assert optimum(instance) < math.inf
 
 
+@pytest.mark.parametrize(("seed", "customers"), [(441, 6), (818, 5), (1071, 6)])
+def test_a_matrix_that_upsets_the_greedy_assignment_to_tight_depots_leaves_a_plan(seed, customers):
+    assert lrp.solve(edge_instance(random.Random(seed), customers), "exact").status == "optimal"
+
+
 @pytest.mark.parametrize("problem", ["cvrp", "mdvrp", "clrp"])
 def test_a_special_case_keeps_all_that_defines_it(problem):
     for instance in drawn(problem, ["windows"], count=20):
