@@ -2,9 +2,9 @@
 
 from statistics import geometric_mean
 
+from experiments.measure.three_index import check_agreement
 from experiments.reporting.tables import Table, seconds
 from lrp import Instance, SolverError, read, solve
-from lrp.problem.tolerances import cheaper
 from lrp.solving.workers import Workers
 
 
@@ -25,9 +25,7 @@ def measure(_: Workers, instances: str = "paper-100", time_limit: float = 300.0)
 def _proof_times(instance: Instance, time_limit: float) -> tuple[float, float]:
     """The seconds of a proof with one job, and of one with two."""
     results = [solve(instance, "exact", time_limit=time_limit, jobs=jobs) for jobs in (1, 2)]
-    optima = [result.cost for result in results if result.status == "optimal" and result.cost is not None]
-    if len(optima) < len(results):
+    if any(result.status != "optimal" for result in results):
         raise SolverError(f"{instance.name} has no proven optimum after {time_limit:g} s")
-    if cheaper(min(optima), max(optima)):
-        raise SolverError(f"the proofs disagree on {instance.name}")
+    check_agreement(instance, results)
     return results[0].seconds, results[1].seconds

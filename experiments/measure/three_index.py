@@ -24,7 +24,8 @@ def _proof_time(result: Result) -> Cell:
     return seconds(result.seconds) if result.status == "optimal" else f"over {TIME_LIMIT:g} s"
 
 
-def _check_agreement(instance: Instance, results: list[Result]) -> None:
+def check_agreement(instance: Instance, results: list[Result]) -> None:
+    """Raise `SolverError` if any of these results is cheaper than an optimum that another has proven."""
     costs = [result.cost for result in results if result.cost is not None]
     proven = [result.cost for result in results if result.cost is not None and result.status == "optimal"]
     if proven and cheaper(min(costs), max(proven)):
@@ -44,7 +45,7 @@ def measure(pool: Workers) -> list[Table]:
     table = Table("Proof time", ["instance", *METHODS, "fastest three-index over exact"])
     for instance in instances:
         own = [results[instance, method] for method in METHODS]
-        _check_agreement(instance, own)
+        check_agreement(instance, own)
         table.rows.append([instance.name, *map(_proof_time, own), f"{slowdown(instance):.0f}"])
 
     means = [geometric_mean(results[instance, method].seconds for instance in generated) for method in METHODS]
