@@ -44,6 +44,8 @@ class Master:
     is_held_back: bool  # Whether a penalty on the duals binds.
 
     def __init__(self, network: Network, node: Node, costs: np.ndarray, cutoff: float, clock: Clock) -> None:
+        if cutoff <= 0:  # Another thread has just found a plan that costs nothing, so there is no scale for the costs.
+            raise Unfinished
         self.network = network
         self.node = node
         self.opened = node.must_open.astype(float)  # Until the first solve.

@@ -63,7 +63,7 @@ class HasCutoff(Protocol):
 
     @property
     def cutoff(self) -> float:
-        """Only plans that cost less than this are still wanted."""
+        """Only plans that cost less than this are still wanted. Another thread may lower it between any two reads."""
 
 
 class Relaxation:
@@ -201,10 +201,10 @@ class Relaxation:
             if not has_tailed_off and self._add_heuristic_columns(prices):
                 continue
             if not stabiliser.relent():
-                break
-        stabiliser.release()
-        self.centre = stabiliser.centre
-        return not self.pruned and master.objective < self.cutoff
+                stabiliser.release()
+                self.centre = stabiliser.centre
+                return not self.pruned and master.objective < self.cutoff
+        return False
 
     def _solve(self, stabiliser: Stabiliser) -> Prices:
         """Solve the master over the routes that it has. If a bound is due, try exact pricing too."""

@@ -1,6 +1,10 @@
 """A proof on several threads gives the verdict of one."""
 
+import inspect
+import itertools
 import threading
+import traceback
+from collections import defaultdict
 
 import pytest
 from hypothesis import given
@@ -13,6 +17,7 @@ from milp import exact
 from milp.branch_and_price.errors import StartAgain
 from milp.branch_and_price.processor import NodeProcessor
 from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
+from milp.incumbent import Incumbent
 from tests.brute_force import assert_proves, optimum
 from tests.strategies import instances
 from tests.support import CountingClock
@@ -76,6 +81,49 @@ def test_a_search_that_starts_again_beside_a_running_node_loses_no_plan(monkeypa
     monkeypatch.setattr(NodeProcessor, "process", failing_once)
     assert_proves(prove(instance, BRANCHING, jobs=2), expected)
     assert next(calls) > 4
+
+
+class FallingCutoff:
+    """Lowers the cutoff just before one of its reads, as another thread may. It notes which callers make each read."""
+
+    def __init__(self, monkeypatch):
+        self.reads_by_callers = defaultdict(list)
+        self.fall(at=None, to=None)
+        cutoff = Incumbent.cutoff.fget
+
+        def read(incumbent):
+            number = next(self._reads)
+            frames = itertools.islice(traceback.walk_stack(inspect.currentframe().f_back), 5)
+            self.reads_by_callers[tuple((frame.f_code, line) for frame, line in frames)].append(number)
+            if number == self._at:
+                incumbent._wanted_under = self._to
+            return cutoff(incumbent)
+
+        monkeypatch.setattr(Incumbent, "cutoff", property(read))
+
+    def fall(self, at, to):
+        self._reads = itertools.count()
+        self._at, self._to = at, to
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("share_of_optimum", [0, 0.5])
+def test_the_cutoff_may_fall_between_any_two_reads(share_of_optimum, monkeypatch):
+    instance = needing_many_nodes(1)
+    cost = lrp.solve(instance, "exact").cost
+    cutoff = FallingCutoff(monkeypatch)
+
+    def bound():
+        return exact.solve(instance, lrp.Settings(), Clock(), FORCED_PATHS["everything"]).bound
+
+    assert bound() == pytest.approx(cost)
+    first_and_second_reads = sorted(read for reads in cutoff.reads_by_callers.values() for read in reads[:2])
+    bounds = []
+    for read in first_and_second_reads:
+        cutoff.fall(at=read, to=share_of_optimum * cost)
+        bounds.append(bound())
+    assert share_of_optimum * cost <= min(bounds) < cost
+    assert max(bounds) <= cost * (1 + 1e-9)
 
 
 def test_a_heuristic_that_runs_beside_the_proof_is_stopped_with_it_and_its_fault_is_raised():
