@@ -17,10 +17,10 @@ from lrp.solving.clock import Clock
 from milp.branch_and_price.errors import Unfinished
 from milp.branch_and_price.processor import NodeProcessor
 from milp.branch_and_price.proving import Proving
+from milp.branch_and_price.rounds import Rounds
 from milp.branch_and_price.routes import Routes, from_tours, join
-from milp.branch_and_price.strategy import Strategy
 from milp.incumbent import Incumbent
-from milp.linear_bound import cut_until_stalled
+from milp.linear_bound import ROBUST_ROOT, cut_until_stalled
 from milp.network import Network
 
 _REMEMBERED_SETS = 6  # Those whose columns a set starts with. More would slow its linear program down.
@@ -37,7 +37,7 @@ def bounds_of_sets(
         clock: Once it stops, the sets that are left get no bound.
     """
     network = Network(instance)
-    policy = Proving(Incumbent(network), Strategy(cuts=("cover", "link", "capacity"), defers_loads=False))
+    policy = Proving(Incumbent(network), ROBUST_ROOT)
     processor = NodeProcessor(policy, clock)
     root = policy.root()
     rows = root.rows
@@ -59,6 +59,7 @@ def bounds_of_sets(
             if node.bound < incumbent.cutoff:
                 relaxation = processor.relax(node)
                 relaxation.may_stop_short = False  # The depots are free, so their values mean nothing.
+                processor.cut_with_heuristic_pricing(relaxation, Rounds(subset_cuts_allowed=False))
                 cut_until_stalled(processor, relaxation, incumbent.cutoff)
                 solved = relaxation.snapshot()
                 rows = solved.rows

@@ -23,12 +23,14 @@ _ROUNDING = 1e-13  # A sum may be off by this share of the sizes of its terms.
 _CUSTOMERS_TO_ASCEND = 70  # Sooner than in a proof: only the root is wanted, and often without a plan.
 _ASSUMED_GAP = 0.05  # Without a plan, tailing off is judged as if the bound were this far from the optimum.
 
+ROBUST_ROOT = Strategy(cuts=("cover", "link", "route_count", "capacity"), defers_loads=False)
+
 
 class _ForEveryPlan(Proving):
     """A policy whose cutoff stays above every plan, so that no step relies on a plan being cheap."""
 
     def __init__(self, network: Network, tours: list[Tour]) -> None:
-        super().__init__(Incumbent(network), Strategy(cuts=("cover", "link", "capacity"), defers_loads=False))
+        super().__init__(Incumbent(network), ROBUST_ROOT)
         self._tours = tours
 
     @property

@@ -216,6 +216,22 @@ class Network:
         """No plan has fewer routes: they could not carry the goods that must be served."""
         return max(self._fewest(self.vehicle_limits(goods), goods) for goods in self.goods)
 
+    def fewest_routes_from(self, depots: np.ndarray) -> int:
+        """As `fewest_routes`, for plans that use only these depots. `depots` is [depot], true or false.
+
+        A depot holds the goods of some full routes and a remainder, which takes one more route to carry.
+        """
+        counts = []
+        for goods in self.goods:
+            route_limits = goods.route_limit.reshape(self.depots, self.types).max(axis=1)[depots].tolist()
+            loads: list[int] = []  # The most that each further route of a depot adds.
+            for route_limit, limit in zip(route_limits, goods.depot_limit[depots].tolist(), strict=True):
+                if route_limit > 0:
+                    full_routes, remainder = divmod(limit, route_limit)
+                    loads += [route_limit] * min(full_routes, self.customers) + [remainder]
+            counts.append(self._fewest(np.array(loads, np.int64), goods))
+        return max(counts)
+
     def vehicle_limits(self, goods: Goods) -> np.ndarray:
         """[vehicle]: the most that each vehicle of the fleet carries, from any depot."""
         largest_of_type = goods.route_limit.reshape(self.depots, self.types).max(axis=0)

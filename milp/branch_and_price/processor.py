@@ -135,7 +135,8 @@ class NodeProcessor:
         self.counts["nodes"] += 1
         relaxation = self.relax(node)
         rounds = Rounds(subset_cuts_allowed="subset" in self.strategy.cuts)
-        self._cut_with_heuristic_pricing(relaxation, rounds)
+        if node.pool is None and self.policy.tours:
+            self.cut_with_heuristic_pricing(relaxation, rounds)
         while True:
             is_solved = self._generate_columns(relaxation, rounds)
             self.after_master(relaxation.master.opened)
@@ -181,10 +182,8 @@ class NodeProcessor:
         relaxation.meanwhile = self.after_master
         return relaxation
 
-    def _cut_with_heuristic_pricing(self, relaxation: Relaxation, rounds: Rounds) -> None:
+    def cut_with_heuristic_pricing(self, relaxation: Relaxation, rounds: Rounds) -> None:
         """The first rounds of cuts need no bound, and so no exact pricing."""
-        if relaxation.node.pool is not None or not self.policy.tours:
-            return
         while relaxation.generate_columns_heuristically():
             self.after_master(relaxation.master.opened)
             point = relaxation.point()

@@ -1,6 +1,7 @@
 """Rows and cuts, against every plan or every set that they speak of."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
@@ -170,6 +171,19 @@ def test_every_cut_is_violated_by_its_point_and_no_row_by_any_plan():
         assert found[family, False] >= 5, family
     for family in ("cover", "capacity", "routes_or_skips", "depots_or_skips"):
         assert found[family, True] >= 2, family
+
+
+def test_depots_that_hold_little_more_than_one_route_need_further_routes_unless_another_opens():
+    """Two depots carry 20 in two routes, 22 in three and 24 in four. Three depots carry 30 in three."""
+    van = lrp.Vehicle(id="van", capacity=10, fixed_cost=0)
+    network = Network(replace(network_of([12, 12, 12], [7, 7, 5, 2, 2]).instance, vehicles=[van]), tighten=False)
+    (cut,) = cuts.route_count_cuts(point_of(network, [1.0, 1.0, 0.0], [1.0] * 3), Clock())
+    assert (cut.lower, cut.opening.tolist()) == (4, [0, 0, 1])
+    assert cuts.route_count_cuts(point_of(network, [1.0, 1.0, 0.0], [1.0] * 4), Clock()) == []
+    assert cuts.route_count_cuts(point_of(network, [1.0, 1.0, 1.0], [1.0] * 3), Clock()) == []
+    plans = list(plans_as_points(network))
+    assert {len(plan.weights) for plan in plans if violations(stack([cut]), plan) == 0} == {3, 4}
+    assert all(violations(stack([cut]), plan) <= 0 for plan in plans)
 
 
 def test_loads_that_cannot_fill_a_depot_are_cut_off_and_those_that_can_are_not():

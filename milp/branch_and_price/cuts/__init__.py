@@ -10,7 +10,7 @@ The processor calls three families itself, each at a time of its own: subset-row
 
 from milp.branch_and_price.cuts.capacity import capacity_cuts
 from milp.branch_and_price.cuts.covers import cover_cuts
-from milp.branch_and_price.cuts.depots import is_spent, link_cuts, load_cuts, overload_cuts
+from milp.branch_and_price.cuts.depots import is_spent, link_cuts, load_cuts, overload_cuts, route_count_cuts
 from milp.branch_and_price.cuts.knapsack import knapsack_cuts
 from milp.branch_and_price.cuts.subset_rows import Memory, subset_cuts
 
@@ -25,12 +25,14 @@ __all__ = [
     "link_cuts",
     "load_cuts",
     "overload_cuts",
+    "route_count_cuts",
     "subset_cuts",
 ]
 
 FAMILIES = {
     "cover": cover_cuts,
     "link": link_cuts,
+    "route_count": route_count_cuts,
     "capacity": capacity_cuts,
     "load": load_cuts,
     "knapsack": knapsack_cuts,

@@ -1,9 +1,9 @@
-"""Cuts on what one depot serves."""
+"""Cuts on what depots serve."""
 
 import numpy as np
 
 from lrp.solving.clock import Clock
-from milp.branch_and_price.coefficients import VISITS, WHOLE_LOAD
+from milp.branch_and_price.coefficients import ENTRIES, VISITS, WHOLE_LOAD
 from milp.branch_and_price.cuts.searches import VIOLATION
 from milp.branch_and_price.node import Node
 from milp.branch_and_price.point import NEARLY_WHOLE, Point
@@ -64,6 +64,23 @@ def load_cuts(point: Point, clock: Clock) -> list[MasterRow]:
                 )
             )
     return rows
+
+
+def route_count_cuts(point: Point, clock: Clock) -> list[MasterRow]:
+    """Unless another depot opens, there are as many routes as it takes to carry the goods from those in use.
+
+    A depot that holds little more than one route's load needs a second route for the rest.
+    """
+    network = point.network
+    in_use = point.opened > NEARLY_WHOLE
+    needed = network.fewest_routes_from(in_use)
+    if needed <= network.fewest_routes():
+        return []
+    spared = max(0, needed - network.fewest_routes_from(np.ones(network.depots, np.bool_)))  # At most, by the others.
+    if point.weights.sum() + spared * point.opened[~in_use].sum() > needed - VIOLATION:
+        return []
+    opening = dict.fromkeys(np.flatnonzero(~in_use).tolist(), float(spared))
+    return [make_row(network, "route_count", ENTRIES, opening=opening, lower=needed, cut=True)]
 
 
 def overload_cuts(point: Point) -> list[MasterRow]:
