@@ -80,7 +80,7 @@ class Information:
         """The wait-and-see cost, by all that the ledger now knows."""
         problem = self._problem
         costs = [self._ledger.own_choice(scenario)[0] for scenario in problem.scenarios]
-        bounds = np.maximum(self._own_bounds, self._ledger.lower(problem.usable))
+        bounds = np.maximum(self._own_bounds, self._ledger.wait_and_see_bounds())
         cost, bound = (problem.opening(problem.required) + float(problem.weights @ each) for each in (costs, bounds))
         return Foresight(cost=cost, bound=bound if cheaper(bound, cost) else cost)
 

@@ -99,11 +99,16 @@ class Ledger:
         constant = answer.constant + prices[sorted(node.opened)].sum()
         if math.isfinite(constant) and (undecided or prices.any()):
             constant -= _ROUNDING * (abs(answer.constant) + np.abs(prices).sum() + np.abs(slopes).sum())
-        shape = (len(problem.ids), len(prices))
-        cuts = self._cuts.setdefault(node, _Cuts(np.zeros(shape[0]), np.zeros(shape)))
-        if undecided or constant > cuts.constants[scenario]:
+        cuts = self._cuts.setdefault(node, self._no_cuts())
+        if self._strength(node, constant, slopes) > self._strength(node, cuts.constants, cuts.slopes)[scenario]:
             cuts.constants[scenario] = constant
             cuts.slopes[scenario] = slopes
+
+    def _strength(self, node: DepotNode, constants: np.ndarray | float, slopes: np.ndarray) -> np.ndarray:
+        """For each cut: its least value over a node's sets, if each undecided depot adds its share of its cost."""
+        undecided = node.undecided
+        gains = np.minimum(slopes[..., undecided] + self.problem.shared_cost[undecided], 0).sum(axis=-1)
+        return np.asarray(constants + slopes[..., sorted(node.opened)].sum(axis=-1) + gains)
 
     def upper(self, depots: Depots) -> np.ndarray:
         """[scenario]: the routing cost of its best plan from these depots, or infinity. Do not change it."""
@@ -148,20 +153,35 @@ class Ledger:
         """Add up the cut of each scenario that is strongest in the node, and minimise that over its sets."""
         problem = self.problem
         opened, undecided = sorted(node.opened), node.undecided
-        constants = np.zeros(len(problem.ids))
-        slopes = np.zeros((len(problem.ids), len(problem.opening_cost)))
-        strength = np.zeros(len(problem.ids))
-        for origin, cuts in self._cuts.items():
-            if node.allowed <= origin.allowed:
-                fixed = cuts.constants + cuts.slopes[:, opened].sum(axis=1)
-                least = fixed + np.minimum(cuts.slopes[:, undecided] + problem.shared_cost[undecided], 0).sum(axis=1)
-                stronger = least > strength
-                strength[stronger], constants[stronger] = least[stronger], fixed[stronger]
-                slopes[stronger] = cuts.slopes[stronger]
+        cuts = self._strongest_cuts(node)
+        constants, slopes = cuts.constants + cuts.slopes[:, opened].sum(axis=1), cuts.slopes
         reduced_costs = problem.opening_cost + problem.weights @ slopes
         gains = np.sort(np.minimum(reduced_costs[undecided], 0))[: problem.max_depots - len(opened)]
         value = problem.opening(node.opened) + problem.weights @ constants + gains.sum()
         return NodeBound(float(value - _ROUNDING * np.abs(problem.weights @ slopes)[undecided].sum()), reduced_costs)
+
+    def wait_and_see_bounds(self) -> np.ndarray:
+        """[scenario]: a lower bound on its cost if it chose its own depots, and paid its share of the optional ones."""
+        root = self.problem.root
+        cuts = self._strongest_cuts(root)
+        return self._strength(root, cuts.constants, cuts.slopes)
+
+    def _strongest_cuts(self, node: DepotNode) -> _Cuts:
+        """Of those that hold for all its sets."""
+        strongest = self._no_cuts()
+        strength = np.zeros(len(self.problem.ids))
+        for origin, cuts in self._cuts.items():
+            if node.allowed <= origin.allowed:
+                rival = self._strength(node, cuts.constants, cuts.slopes)
+                stronger = rival > strength
+                strength[stronger] = rival[stronger]
+                strongest.constants[stronger] = cuts.constants[stronger]
+                strongest.slopes[stronger] = cuts.slopes[stronger]
+        return strongest
+
+    def _no_cuts(self) -> _Cuts:
+        scenarios, depots = len(self.problem.ids), len(self.problem.opening_cost)
+        return _Cuts(np.zeros(scenarios), np.zeros((scenarios, depots)))
 
     def plan(self, scenario: int, depots: Depots) -> Plan | None:
         """The scenario's best plan from these depots. Of equal ones it takes that with the fewest."""

@@ -18,14 +18,21 @@ from lrp.planning.two_stage.problem import DepotNode, Depots
 from lrp.planning.two_stage.refining import Refiner, Step
 from lrp.planning.two_stage.screening import Screener
 from lrp.planning.two_stage.subproblems import SubproblemRunner
+from lrp.planning.two_stage.superset import superset_targets
 from lrp.problem.tolerances import COST_TOLERANCE, cheaper, relative_gap
 from lrp.solving.clock import Clock
 
-# Shares of the time that is left, for one pass over the scenarios.
-_LEADERS_SHARE = 0.6  # For the relaxations of all leaders together, whose bounds are the ones that are shown.
+# Shares of the time limit, for one pass over the scenarios.
+_LEADERS_SHARE = 0.3  # For all the sets of a ranking together, whose bounds are the ones that are shown.
 _ROOT_SHARE = 0.4
 _NODE_SHARE = 0.15
-_SCREENING_SHARE = 0.5
+_SUPERSET_SHARE = 0.6
+
+# A stage closes this share of the gap, and no less than this share of the cutoff: each proof starts from nothing.
+_STAGE = 0.3
+_LEAST_STAGE = 0.005
+
+_SUBSET_ROOT_GAP = 0.5  # The root of a smaller set has at least this share of the gap that all depots together have.
 
 _MOST_SCREENED = 64  # Sets in one batch. A node with no more in the race is not worth a relaxation of its own.
 _MOST_LISTED_DEPOTS = 9  # A node with more undecided depots has too many sets to go through.
@@ -60,6 +67,7 @@ class DepotTree:
         self._open: list[tuple[float, int, DepotNode]] = []
         self._numbers = itertools.count()
         self._finished: list[Depots] = []  # Sets of which nothing more can be proven.
+        self._has_weighed_superset = False
         self._root = root = problem.root
         if not lists and problem.max_depots >= len(root.allowed):
             # Opening a depot that is free never makes a set dearer.
@@ -76,6 +84,8 @@ class DepotTree:
             self._report(cutoff)
             if steps := self._first_bounds(leaders):
                 self._refiner.take(steps)
+            elif self._may_prove_superset:
+                self._prove_superset(leaders, cutoff)
             elif self._has_node_under(cutoff):
                 self._process_nodes(cutoff)
             elif step := next(filter(None, itertools.starmap(self._step_for_set, self._unproven_listings())), None):
@@ -142,24 +152,41 @@ class DepotTree:
     def _first_bounds(self, leaders: list[Depots]) -> list[Step]:
         """Relaxations that come before any node: of all depots together, which bounds every set, or of the leaders."""
         relaxations = self._refiner.relaxations
-        if not self._screener.is_quick:
-            shares = (_LEADERS_SHARE / (len(leaders) - place) for place in range(len(leaders)))
-            steps = [relaxations(DepotNode.of(each), math.inf, next(shares), self._clock) for each in leaders]
-        elif self._open and 0 < len(self._root.undecided) <= _MOST_LISTED_DEPOTS:
+        if self._starts_from_superset:
             steps = [relaxations(DepotNode.of(self._root.allowed), math.inf, _ROOT_SHARE, self._clock)]
+        elif self._lists and not self._screener.is_quick:
+            share = _LEADERS_SHARE / self._top
+            steps = [relaxations(DepotNode.of(each), math.inf, share, self._clock) for each in leaders]
         else:
             steps = []
         return [step for step in steps if step]
+
+    @property
+    def _starts_from_superset(self) -> bool:
+        return self._screener.is_quick and bool(self._open) and 0 < len(self._root.undecided) <= _MOST_LISTED_DEPOTS
+
+    @property
+    def _may_prove_superset(self) -> bool:
+        return self._starts_from_superset and not self._has_weighed_superset
+
+    def _prove_superset(self, leaders: list[Depots], cutoff: float) -> None:
+        """Bound every set by proofs with all depots open, if the roots of many would leave them in the race."""
+        self._has_weighed_superset = True
+        if targets := superset_targets(self._ledger, self._root, leaders, cutoff):
+            seconds = min(_SUPERSET_SHARE * self._runner.time_limit, self._clock.left)
+            self._refiner.take([self._refiner.proofs_up_to(self._root.allowed, targets.bounds, seconds, self._clock)])
+            self._screener.root_gaps = _SUBSET_ROOT_GAP * targets.root_gaps
 
     def _has_node_under(self, cutoff: float) -> bool:
         return bool(self._open) and not self.closes(self._open[0][0], cutoff)
 
     def _process_nodes(self, cutoff: float) -> None:
         """Take a step with the best node or, if it has too few scenarios to keep all jobs busy, with several."""
+        aim = self._aim(cutoff)
         nodes, steps = [], []
-        while self._has_node_under(cutoff) and not self._clock.stopped:
+        while self._has_node_under(aim) and not self._clock.stopped:
             bound, _, node = heapq.heappop(self._open)
-            if step := self._process(node, bound, cutoff):
+            if step := self._process(node, bound, cutoff, aim):
                 nodes.append((node, bound))
                 steps.append(step)
             if not steps or len(steps) * len(self._problem.ids) >= self._runner.jobs:
@@ -168,15 +195,26 @@ class DepotTree:
         for node, bound in nodes:
             self._push(node, bound)
 
-    def _process(self, node: DepotNode, bound: float, cutoff: float) -> Step | None:
+    def _aim(self, cutoff: float) -> float:
+        """How far the lowest sets are raised now.
+
+        Where many are hard to put out, a time limit may come first. They then rise in stages, so that none is left low.
+        """
+        if not self._screener.root_gaps.any() or math.isinf(self._runner.time_limit):
+            return cutoff
+        lowest = self._open[0][0]
+        aim = lowest + max(_STAGE * (cutoff - lowest), _LEAST_STAGE * cutoff)
+        return cutoff if self.closes(lowest, aim) else min(aim, cutoff)
+
+    def _process(self, node: DepotNode, bound: float, cutoff: float, aim: float) -> Step | None:
         """The node's next step. If it has none, the node is put back, or split, or finished."""
         if self._ledger.least_cost(node) > bound:  # Cuts from other nodes have raised it.
             self._push(node, bound)
         elif not node.undecided:
             self._ledger.sets.setdefault(node.opened)
-            if self._screen(node.opened, cutoff):
+            if self._screen(node.opened, cutoff, aim):
                 self._push(node, bound)
-            elif step := self._step_for_set(node.opened, cutoff):
+            elif step := self._step_for_set(node.opened, aim):
                 return step
             else:
                 self._finished.append(node.opened)
@@ -206,17 +244,19 @@ class DepotTree:
         """Whether one batch could screen all of a node's sets that are still in the race."""
         if not self._screener.is_quick or len(node.undecided) > _MOST_LISTED_DEPOTS:
             return False
+        if self._screener.root_gaps.any():  # The superset is proven further than a node's relaxation would go.
+            return True
         possible = (depots for depots in node.sets() if self._problem.may_hold_a_plan(DepotNode.of(depots)))
         return sum(self._ledger.bound(depots) < cutoff for depots in possible) <= _MOST_SCREENED
 
-    def _screen(self, depots: Depots, cutoff: float) -> bool:
+    def _screen(self, depots: Depots, cutoff: float, aim: float) -> bool:
         """Screen a set together with its nearest rivals. Leaders are left out: their proofs solve the root anyway."""
         leaders = self._ledger.leaders(self._top)
-        waiting = (node.opened for bound, _, node in sorted(self._open) if bound < cutoff and not node.undecided)
-        rivals = (each for each in (depots, *waiting) if each not in leaders and self._screener.can_raise(each, cutoff))
+        waiting = (node.opened for bound, _, node in sorted(self._open) if bound < aim and not node.undecided)
+        rivals = (each for each in (depots, *waiting) if each not in leaders and self._screener.can_raise(each, aim))
         batch = list(itertools.islice(rivals, _MOST_SCREENED))
         if batch:
-            self._screener.run(batch, cutoff, Clock(_SCREENING_SHARE * self._clock.left, within=self._clock))
+            self._screener.run(batch, cutoff, aim, self._clock)
         return bool(batch)
 
     def _branching_depot(self, node: DepotNode, cutoff: float) -> int:

@@ -11,6 +11,7 @@ from lrp.planning.two_stage.subproblems import ScreenedSet, Screening, Subproble
 from lrp.solving.clock import Clock
 
 _MOST_CUSTOMERS = 60  # Beyond this, a root may not be solved in the time, and needs the bounds that never stall.
+_SHARE = 0.5  # Of the time limit, for one batch.
 _MARGIN = 1.15  # Each scenario aims at this much more than its part, in case a later one falls short.
 _ASSUMED_ROOM = 0.2  # Without a plan, a bound is expected to be able to rise by this share.
 
@@ -20,6 +21,7 @@ class Screener:
 
     def __init__(self, ledger: Ledger, runner: SubproblemRunner) -> None:
         self.is_quick = max(ledger.problem.sizes) <= _MOST_CUSTOMERS
+        self.root_gaps = np.zeros(len(ledger.problem.ids))  # [scenario]: how far under its plan a root surely ends.
         self._ledger = ledger
         self._problem = ledger.problem
         self._runner = runner
@@ -29,15 +31,21 @@ class Screener:
         """Whether a set is in the race, and some scenario's root may still add to its bound."""
         return self.is_quick and bool(self._open_scenarios(depots).any()) and self._ledger.bound(depots) < cutoff
 
-    def run(self, sets: Sequence[Depots], cutoff: float, clock: Clock) -> None:
-        """Go through the scenarios once, each time with the sets that are still in the race."""
+    def run(self, sets: Sequence[Depots], cutoff: float, aim: float, clock: Clock) -> None:
+        """Go through the scenarios once, the most promising first, each time with the sets that are under the `aim`.
+
+        A root that is begun goes on to its part of the `cutoff`, so that a higher aim need not solve it again.
+        """
         ledger, problem = self._ledger, self._problem
+        seconds = _SHARE * self._runner.time_limit
+        clock = Clock(min(seconds, clock.left), within=clock)
         batches = math.ceil(self._runner.jobs / len(problem.ids))  # For each scenario, to keep all jobs busy.
         ahead = np.ones(len(problem.ids), dtype=bool)
+        promise = problem.weights * sum(map(self._room, sets))
 
         def screenings() -> Iterator[Screening]:
-            for scenario in problem.scenarios:
-                racing = [each for each in sets if self._open_scenarios(each)[scenario] and ledger.bound(each) < cutoff]
+            for scenario in np.argsort(-promise, kind="stable").tolist():
+                racing = [each for each in sets if self._open_scenarios(each)[scenario] and ledger.bound(each) < aim]
                 if clock.stopped:
                     return
                 for share in filter(None, (racing[first::batches] for first in range(batches))):
@@ -56,19 +64,25 @@ class Screener:
                 ledger.add_bound(screening.scenario, depots, bound)
                 self._solved[depots][screening.scenario] = bound < request.target or math.isinf(bound)
         # The root at which the time ran out gave a bound too, though it was not solved.
-        self.is_quick &= not clock.stopped or gains > self._runner.jobs
+        self.is_quick &= clock.elapsed < seconds or gains > self._runner.jobs
 
     def _open_scenarios(self, depots: Depots) -> np.ndarray:
         solved = self._solved.setdefault(depots, np.zeros(len(self._problem.ids), dtype=bool))
-        return ~solved & (self._ledger.lower(depots) < self._ledger.upper(depots))
+        return ~solved & (self._ledger.lower(depots) + self.root_gaps < self._ledger.upper(depots))
+
+    def _room(self, depots: Depots) -> np.ndarray:
+        """[scenario]: how far its root may yet raise a set's bound."""
+        lower, upper = self._ledger.lower(depots), self._ledger.upper(depots)
+        is_open = self._open_scenarios(depots)
+        reach = np.where(np.isinf(upper), (1 + _ASSUMED_ROOM) * lower, upper) - self.root_gaps
+        return np.subtract(reach, lower, out=np.zeros_like(lower), where=is_open).clip(min=0)
 
     def _request(self, depots: Depots, scenario: int, ahead: np.ndarray, cutoff: float) -> ScreenedSet:
         """The scenarios ahead share what the set's bound lacks, each by how far its own bound may rise."""
         ledger, problem = self._ledger, self._problem
-        lower, upper = ledger.lower(depots), ledger.upper(depots)
-        room = np.where(np.isinf(upper), _ASSUMED_ROOM * lower, upper - lower) * (ahead & self._open_scenarios(depots))
+        room = self._room(depots) * ahead
         target = math.inf
         if room[scenario] > 0:
             lacking = cutoff - ledger.bound(depots)
-            target = lower[scenario] + _MARGIN * lacking * room[scenario] / (problem.weights @ room)
+            target = ledger.lower(depots)[scenario] + _MARGIN * lacking * room[scenario] / (problem.weights @ room)
         return ScreenedSet(problem.names(depots), ledger.plan(scenario, depots), float(target))

@@ -105,7 +105,7 @@ def answer(task: Subproblem, within: Clock | None = None) -> SubproblemAnswer:
     if task.step == "relax":
         (constant, prices), _ = supervised(lambda: exact.linear_bound(instance, settings, own_clock), own_clock)
         by_id = {depot.id: float(price) for depot, price in zip(instance.depots, prices, strict=True)}
-        return SubproblemAnswer(task.start, constant, by_id)
+        return SubproblemAnswer(task.start, constant, by_id, timed_out=clock.stopped)
     settings = replace(settings, find_start=starts.finder(instance, task.seed, own_clock, "tabu"))
     result = supervise(lambda: exact.solve(instance, settings, own_clock, cutoff=task.cutoff), own_clock)
     return _answer_of(result, task, clock)
@@ -164,6 +164,11 @@ class SubproblemRunner:
     def jobs(self) -> int:
         """How many tasks are carried out at a time."""
         return 1 if self._pool is None else max(1, self._pool.jobs)
+
+    @property
+    def time_limit(self) -> float:
+        """The seconds for all the work."""
+        return self._clock.limit
 
     def time_slice(self, seconds: float, tasks: int) -> float:
         """One task's part of the seconds that so many have together."""

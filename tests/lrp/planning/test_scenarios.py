@@ -9,11 +9,12 @@ import pytest
 import lrp
 from lrp.planning import ranking as ranking_module
 from lrp.planning import scenarios
-from lrp.planning.two_stage import screening
+from lrp.planning.two_stage import screening, superset
 from lrp.planning.two_stage.ledger import Ledger
 from lrp.planning.two_stage.problem import DepotNode, TwoStageProblem
 from lrp.planning.two_stage.proof import DepotTree
-from lrp.planning.two_stage.subproblems import SubproblemRunner
+from lrp.planning.two_stage.refining import Refiner
+from lrp.planning.two_stage.subproblems import SubproblemAnswer, SubproblemRunner
 from lrp.solving import registry
 from lrp.solving.clock import Clock
 from tests import brute_force, strategies
@@ -190,6 +191,60 @@ def test_every_bound_in_the_ledger_holds_for_every_set(most_screened_customers, 
             assert ledger.node_bound(DepotNode(depots, problem.usable)).value <= cost * SLACK or cost == inf
         expected = [cost for cost, _ in brute_force.ranking(instance)[:2]]
         assert [ledger.cost(depots) for depots in ledger.leaders(2)] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("time_limit", [None, 1e6], ids=["at once", "in stages"])
+def test_proofs_with_all_depots_open_change_no_ranking(time_limit, monkeypatch):
+    proofs_up_to = Refiner.proofs_up_to
+    calls = []
+    monkeypatch.setattr(Refiner, "proofs_up_to", lambda *arguments: calls.append(1) or proofs_up_to(*arguments))
+    instances = [lrp.generate(9, 4, seed=seed, scenarios=3, depot_room="tight", routes="short") for seed in range(4)]
+    monkeypatch.setattr(superset, "_FEWEST_SURVIVORS", inf)
+    expected = [listed(lrp.rank(instance)) for instance in instances]
+    assert not calls
+
+    monkeypatch.setattr(superset, "_FEWEST_SURVIVORS", -inf)
+    rankings = [lrp.rank(instance, time_limit=time_limit) for instance in instances]
+    assert [[(each.open_depots, each.cost) for each in ranking.sets] for ranking in rankings] == expected
+    assert {ranking.status for ranking in rankings} == {"optimal"}
+    assert len(calls) >= 2
+
+
+class RunnerOutOfTime(SubproblemRunner):
+    """Each task uses up its time, and gives this bound."""
+
+    bound = 0.0
+
+    def map(self, work, tasks):
+        return ((task, SubproblemAnswer(None, self.bound, timed_out=True)) for task in tasks)
+
+
+@pytest.mark.parametrize("node", [DepotNode.of(frozenset([0])), DepotNode(frozenset(), frozenset([0, 1]))])
+def test_a_relaxation_that_ran_out_of_time_is_tried_again_only_with_far_more_and_loses_no_bound(node, week):
+    clock = Clock(1e6)
+    ledger, runner = Ledger(TwoStageProblem(week)), RunnerOutOfTime(clock)
+    refiner = Refiner(ledger, runner, gap=None, seed=0)
+    runner.bound = 5.0
+    refiner.take([refiner.relaxations(node, inf, 0.1, Clock(1000))])
+    first_bound = ledger.least_cost(node)
+    assert first_bound >= 3 * 5 - 1e-9
+    assert refiner.relaxations(node, inf, 0.1, Clock(1500)) is None
+
+    runner.bound = 4.0
+    refiner.take([refiner.relaxations(node, inf, 0.1, clock)])
+    assert ledger.least_cost(node) == first_bound
+    assert refiner.relaxations(node, inf, 0.1, clock) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cuts_of_the_root_bound_each_scenario_on_its_own(seed):
+    problem = TwoStageProblem(lrp.generate(7, 4, seed=seed, scenarios=3))
+    ledger, clock = Ledger(problem), Clock()
+    refiner = Refiner(ledger, SubproblemRunner(clock), gap=None, seed=0)
+    refiner.take([refiner.relaxations(problem.root, inf, 1.0, clock)])
+    for scenario, bound in enumerate(ledger.wait_and_see_bounds()):
+        optimum = lrp.solve(problem.subproblem(scenario, problem.root), "exact").cost
+        assert 0.8 * optimum < bound <= optimum * SLACK
 
 
 def test_a_cluster_gives_the_same_ranking(week):
