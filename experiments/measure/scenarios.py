@@ -29,6 +29,7 @@ TABU_SECONDS = 10
 MEDIUM_SECONDS = 300
 SHOPS_SECONDS = 120
 RANKED = 4
+SCALING_REPEATS = 3  # A run takes seconds, so one slow start of a worker would move the ratio.
 
 
 class Sizes(NamedTuple):
@@ -206,18 +207,30 @@ def _shops() -> Table:
     return table
 
 
-def _scaled_run(run: tuple[int, int]) -> list[str]:
-    """It has a process of its own, for the sake of the peak memory."""
-    scenarios, jobs = run
+class _ScaledRun(NamedTuple):
+    seconds: float
+    megabytes: float
+    status: str
+
+
+def _scaled_run(size: tuple[int, int]) -> _ScaledRun:
+    """`size` is the scenarios and the jobs. It has a process of its own, for the sake of the peak memory."""
+    scenarios, jobs = size
     result = lrp.solve(SMALL._replace(scenarios=scenarios).instance(seed=2), "exact", jobs=jobs)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return [str(scenarios), str(jobs), result.status, f"{result.seconds:.1f}", f"{megabytes:.0f}"]
+    return _ScaledRun(result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, result.status)
 
 
 def _scaling() -> Table:
-    table = Table("More scenarios, and more cores", ["scenarios", "jobs", "status", "seconds", "peak MB"])
-    for run in ((10, 1), (100, 1), (100, 2)):
+    runs: dict[tuple[int, int], list[_ScaledRun]] = {(10, 1): [], (100, 1): [], (100, 2): []}
+    for _, size in itertools.product(range(SCALING_REPEATS), runs):
         with workers.start(1) as pool:
-            table.rows += [row for _, row in pool.map(_scaled_run, [run])]
-    table.note = "`exact` on 25 customers and 5 depots, by the wall clock. The memory is the main process's."
+            runs[size] += [run for _, run in pool.map(_scaled_run, [size])]
+    table = Table("More scenarios, and more cores", ["scenarios", "jobs", "status", "seconds", "peak MB"])
+    for (scenarios, jobs), repeats in runs.items():
+        run = sorted(repeats)[SCALING_REPEATS // 2]
+        table.rows.append([str(scenarios), str(jobs), run.status, f"{run.seconds:.2f}", f"{run.megabytes:.0f}"])
+    table.note = (
+        f"`exact` on 25 customers and 5 depots, by the wall clock: the median of {SCALING_REPEATS} runs. "
+        "The memory is the main process's."
+    )
     return table

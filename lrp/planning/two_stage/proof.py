@@ -3,6 +3,7 @@
 Nodes are taken in the order of their bounds. A node with many sets in the race has each scenario's relaxation solved,
 which gives cuts, and is then split. Single sets are screened by their root bounds. Only one that is then still in the
 race has its routes proven, scenario by scenario, each under the cutoff that the bounds of the others leave it.
+Where screening would leave many sets, proofs with all depots open come first: see `superset.py`.
 
 The nodes always partition the sets, and none is ever dropped for its bound. So cutoffs only save time: if one turns
 out too low, the nodes above it are taken up again.
@@ -22,7 +23,7 @@ from lrp.planning.two_stage.superset import superset_targets
 from lrp.problem.tolerances import COST_TOLERANCE, cheaper, relative_gap
 from lrp.solving.clock import Clock
 
-# Shares of the time limit, for one pass over the scenarios.
+# Shares of the whole time limit, for one pass over the scenarios.
 _LEADERS_SHARE = 0.3  # For all the sets of a ranking together, whose bounds are the ones that are shown.
 _ROOT_SHARE = 0.4
 _NODE_SHARE = 0.15
@@ -84,7 +85,7 @@ class DepotTree:
             self._report(cutoff)
             if steps := self._first_bounds(leaders):
                 self._refiner.take(steps)
-            elif self._may_prove_superset:
+            elif self._starts_from_superset and not self._has_weighed_superset:
                 self._prove_superset(leaders, cutoff)
             elif self._has_node_under(cutoff):
                 self._process_nodes(cutoff)
@@ -150,31 +151,33 @@ class DepotTree:
     # The search.
 
     def _first_bounds(self, leaders: list[Depots]) -> list[Step]:
-        """Relaxations that come before any node: of all depots together, which bounds every set, or of the leaders."""
-        relaxations = self._refiner.relaxations
+        """Steps that come before any node: for all depots together, which bounds every set, and for listed sets."""
         if self._starts_from_superset:
-            steps = [relaxations(DepotNode.of(self._root.allowed), math.inf, _ROOT_SHARE, self._clock)]
-        elif self._lists and not self._screener.is_quick:
-            share = _LEADERS_SHARE / self._top
-            steps = [relaxations(DepotNode.of(each), math.inf, share, self._clock) for each in leaders]
-        else:
-            steps = []
-        return [step for step in steps if step]
+            superset = DepotNode.of(self._root.allowed)
+            if step := self._refiner.relaxations(superset, math.inf, _ROOT_SHARE, self._clock):
+                return [step]
+        return list(filter(None, map(self._first_step_for_listed_set, leaders if self._lists else ())))
+
+    def _first_step_for_listed_set(self, depots: Depots) -> Step | None:
+        """Its bound is shown, so it must not wait behind a cheaper set whose proof may never end."""
+        refiner = self._refiner
+        share = _LEADERS_SHARE / self._top
+        if not self._screener.is_quick:
+            return refiner.relaxations(DepotNode.of(depots), math.inf, share, self._clock)
+        if refiner.has_timed_out and depots not in refiner.proofs_begun and not self.is_settled(depots):
+            return refiner.proofs_up_to(depots, self._ledger.upper(depots), share, self._clock)
+        return None
 
     @property
     def _starts_from_superset(self) -> bool:
         return self._screener.is_quick and bool(self._open) and 0 < len(self._root.undecided) <= _MOST_LISTED_DEPOTS
 
-    @property
-    def _may_prove_superset(self) -> bool:
-        return self._starts_from_superset and not self._has_weighed_superset
-
     def _prove_superset(self, leaders: list[Depots], cutoff: float) -> None:
         """Bound every set by proofs with all depots open, if the roots of many would leave them in the race."""
         self._has_weighed_superset = True
         if targets := superset_targets(self._ledger, self._root, leaders, cutoff):
-            seconds = min(_SUPERSET_SHARE * self._runner.time_limit, self._clock.left)
-            self._refiner.take([self._refiner.proofs_up_to(self._root.allowed, targets.bounds, seconds, self._clock)])
+            step = self._refiner.proofs_up_to(self._root.allowed, targets.bounds, _SUPERSET_SHARE, self._clock)
+            self._refiner.take([step])
             self._screener.root_gaps = _SUBSET_ROOT_GAP * targets.root_gaps
 
     def _has_node_under(self, cutoff: float) -> bool:
@@ -198,9 +201,10 @@ class DepotTree:
     def _aim(self, cutoff: float) -> float:
         """How far the lowest sets are raised now.
 
-        Where many are hard to put out, a time limit may come first. They then rise in stages, so that none is left low.
+        Where they are hard to put out, a time limit may come first. They then rise in stages, so that none is left low.
         """
-        if not self._screener.root_gaps.any() or math.isinf(self._runner.time_limit):
+        is_hard = self._refiner.has_timed_out or self._screener.root_gaps.any()
+        if not is_hard or math.isinf(self._runner.time_limit):
             return cutoff
         lowest = self._open[0][0]
         aim = lowest + max(_STAGE * (cutoff - lowest), _LEAST_STAGE * cutoff)

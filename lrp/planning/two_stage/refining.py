@@ -25,11 +25,14 @@ Step = Iterator[Subproblem]
 class Refiner:
     """Plans steps and carries them out. It remembers what has been tried, and tries again only with more time.
 
-    `closing` is the share of a cost that a bound must reach to prove it.
+    `closing` is the share of a cost that a bound must reach to prove it. `has_timed_out` says that some task ran out
+    of time, and `proofs_begun` holds the sets that have had a proof in some scenario.
     """
 
     def __init__(self, ledger: Ledger, runner: SubproblemRunner, gap: float | None, seed: int) -> None:
         self.closing = (1 - COST_TOLERANCE / 2) / (1 + (gap or 0.0))
+        self.has_timed_out = False
+        self.proofs_begun: set[Depots] = set()
         self._ledger = ledger
         self._problem = ledger.problem
         self._runner = runner
@@ -43,7 +46,10 @@ class Refiner:
         for task, reply in self._runner.map(answer, itertools.chain.from_iterable(steps)):
             self._ledger.record(task, reply)
             attempt = (task.step, task.node, task.scenario)
+            if task.step == "prove":
+                self.proofs_begun.add(task.node.opened)
             if reply.timed_out:
+                self.has_timed_out = True
                 self._seconds_tried[attempt] = task.seconds
             elif task.step == "relax" or reply.constant < task.cutoff:  # It is solved, or ran out of room.
                 self._seconds_tried[attempt] = math.inf
@@ -65,10 +71,13 @@ class Refiner:
         waiting = [each for each in self._by_open_gap(node) if self._seconds_tried["prove", node, each] < math.inf]
         return self._proofs(node, waiting, cutoff, clock) if waiting and self._ledger.bound(depots) < cutoff else None
 
-    def proofs_up_to(self, depots: Depots, targets: np.ndarray, seconds: float, clock: Clock) -> Step:
-        """Proofs that raise the bounds to `targets`, [scenario]. Those that add more get more of the seconds."""
+    def proofs_up_to(self, depots: Depots, targets: np.ndarray, share: float, clock: Clock) -> Step:
+        """Proofs that raise the bounds to `targets`, [scenario]. Those that add more get more of the time.
+
+        Together they get a share of the whole time limit.
+        """
         node = DepotNode.of(depots)
-        own_clock = Clock(seconds, within=clock)
+        own_clock = Clock(min(share * self._runner.time_limit, clock.left), within=clock)
         gains = self._problem.weights * (targets - self._ledger.lower(depots))
         waiting = [int(scenario) for scenario in np.argsort(gains, kind="stable") if gains[scenario] > 0]
         for position, scenario in enumerate(waiting):

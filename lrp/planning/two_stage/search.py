@@ -17,7 +17,7 @@ from lrp.planning.two_stage.estimate import RadialEstimate
 from lrp.planning.two_stage.ledger import Ledger
 from lrp.planning.two_stage.problem import DepotNode, Depots
 from lrp.planning.two_stage.subproblems import Subproblem, SubproblemRunner, answer
-from lrp.problem.plan import Improvement
+from lrp.problem.plan import Improvement, Plan
 from lrp.solving.clock import Clock
 
 # Shares of the budget.
@@ -221,14 +221,16 @@ class DepotSearch:
                 )
 
         # The ledger learns nothing until the batch is done, so no task depends on the order in which others finish.
-        found = {(task.node, task.scenario): reply for task, reply in self._runner.map(answer, tasks())}
+        found: dict[tuple[DepotNode, int], Plan] = {}
+        for task, reply in self._runner.map(answer, tasks()):
+            self.budget.iterations += reply.iterations
+            if reply.plan is not None and reply.plan != task.start:
+                found[task.node, task.scenario] = reply.plan
         for node, scenario in pairs:
-            reply = found.get((node, scenario))
-            if reply is not None and reply.plan is not None:
-                ledger.add_plan(scenario, reply.plan)
+            if (plan := found.get((node, scenario))) is not None:
+                ledger.add_plan(scenario, plan)
             if not node.undecided:
                 ledger.sets.setdefault(node.opened)
-        self.budget.iterations += sum(reply.iterations for reply in found.values())
         self._note_best()
 
     def _iterations(self, share: float, seconds: float, *, has_start: bool) -> int | None:

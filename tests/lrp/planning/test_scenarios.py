@@ -236,6 +236,27 @@ def test_a_relaxation_that_ran_out_of_time_is_tried_again_only_with_far_more_and
     assert refiner.relaxations(node, inf, 0.1, clock) is None
 
 
+def test_each_listed_set_gets_proofs_though_those_of_the_first_never_end(week):
+    clock, proven = Clock(1e6), []
+
+    class Runner(RunnerOutOfTime):
+        def map(self, work, tasks):
+            if work is screening.screen:
+                yield from ((task, [0.0] * len(task.sets)) for task in tasks)
+                return
+            for task, reply in super().map(work, tasks):
+                proven.extend([task.node.opened] * (task.step == "prove"))
+                if len(proven) > 8:
+                    clock.stop()
+                yield task, reply
+
+    ledger = Ledger(TwoStageProblem(week))
+    for each in lrp.rank(week).sets:
+        ledger.add_whole_plan(each.plan)
+    DepotTree(ledger, Runner(clock), top=3, lists=True).run(clock)
+    assert set(proven) == {frozenset([0]), frozenset([1])}  # With both depots open, the routes cost nothing.
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_cuts_of_the_root_bound_each_scenario_on_its_own(seed):
     problem = TwoStageProblem(lrp.generate(7, 4, seed=seed, scenarios=3))
