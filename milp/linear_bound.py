@@ -23,7 +23,7 @@ _ROUNDING = 1e-13  # A sum may be off by this share of the sizes of its terms.
 _CUSTOMERS_TO_ASCEND = 70  # Sooner than in a proof: only the root is wanted, and often without a plan.
 _ASSUMED_GAP = 0.05  # Without a plan, tailing off is judged as if the bound were this far from the optimum.
 
-ROBUST_ROOT = Strategy(cuts=("cover", "link", "route_count", "capacity"), defers_loads=False)
+ROBUST_ROOT = Strategy(cuts=("cover", "fleet_cover", "link", "route_count", "capacity"), defers_loads=False)
 
 
 class _ForEveryPlan(Proving):

@@ -36,6 +36,8 @@ LARGER_CUSTOMERS = 10
 TINY_PER_LARGER = 10  # So many tiny instances are tried for each larger one.
 CUT_FAMILIES = (
     "cover",
+    "fleet_cover",
+    "route_count",
     "link",
     "capacity",
     "pickup_capacity",

@@ -62,7 +62,7 @@ class DualAscent:
     Args:
         network: The instance.
         clock: A stage is planned to end before this does.
-        families: The cuts that may be used, out of "capacity", "link" and "cover".
+        families: The cuts that may be used, out of "capacity", "link", "cover" and "fleet_cover".
         swaps_resources: See `StateSpace`.
     """
 
@@ -70,7 +70,7 @@ class DualAscent:
         self,
         network: Network,
         clock: Clock,
-        families: tuple[str, ...] = ("capacity", "link", "cover"),
+        families: tuple[str, ...] = ("capacity", "link", "cover", "fleet_cover"),
         swaps_resources: bool = False,
     ) -> None:
         self.network = network
@@ -200,6 +200,8 @@ class DualAscent:
         for family in ("link", "cover"):
             if family in self._families and not self.network.arrays.required.all():
                 rows += cuts.FAMILIES[family](point, self.clock)
+        if "fleet_cover" in self._families:
+            rows += cuts.fleet_cover_cuts(point, self.clock)
         if self._loss_to_feasibility < _LOSS_TO_TIGHTEN:
             used = point.routes[point.weights > _CLEARLY_USED]
             if self._state_space.tighten(used, _CYCLES_PER_ROUTE, enforces_rules=self._feasible.can_afford_a_rule):

@@ -1,13 +1,14 @@
 """The master's rows as sparse matrices, for instances on which a dense row for each customer would be too slow."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from lrp.solving.compiled import as_int, kernel
-from milp.branch_and_price.coefficients import ENTRIES, FULL_LOAD, LOAD, PICKUPS, VISITS
+from milp.branch_and_price.coefficients import ENTRIES, FULL_LOAD, LOAD, PICKUPS, VEHICLES, VISITS
 from milp.branch_and_price.lagrangian import RowSides
 from milp.branch_and_price.routes import Routes
 from milp.branch_and_price.rows import MasterRow
@@ -28,7 +29,7 @@ def compressed(matrix: sparse.csr_array) -> Compressed:
 
 
 class SparseRows:
-    """Robust rows. A route's coefficient is a sum over its visits, or its entries into a set, or 1.
+    """Robust rows. A route's coefficient is a sum over its visits, or its entries into a set, or its subproblem's.
 
     A row on the entries into a set must hold for all subproblems alike, so that they can share their arcs.
     """
@@ -45,10 +46,16 @@ class SparseRows:
         self._members = np.array([row.members for row in rows])  # [row, node]
 
         kind = np.array([row.kind for row in rows])
-        counts_routes = (kind == ENTRIES) & self._members[:, :-1].all(axis=1)
+        counts_routes = np.isin(kind, (ENTRIES, VEHICLES)) & self._members[:, :-1].all(axis=1)
         self._route_counts = np.flatnonzero(counts_routes)
+        per_route = [
+            row.vehicle_weight if row.kind == VEHICLES else row.subproblems for row in compress(rows, counts_routes)
+        ]
+        self._per_route = np.array(per_route, float).reshape(-1, network.subproblems)  # [route count, subproblem]
         self._is_set = (kind == ENTRIES) & ~counts_routes
-        if not (np.isin(kind, (VISITS, ENTRIES, LOAD, PICKUPS)).all() and self._subproblems[self._is_set].all()):
+        if not (
+            np.isin(kind, (VISITS, ENTRIES, LOAD, PICKUPS, VEHICLES)).all() and self._subproblems[self._is_set].all()
+        ):
             raise ValueError("a row is not robust, or is on a set for only some subproblems")
 
         row, customer = np.nonzero(self._members & ~counts_routes[:, None])
@@ -65,7 +72,14 @@ class SparseRows:
         rows_of = np.append(np.diff(self._per_visit.indptr), 0)
         most = np.minimum(rows_of[routes.stops].sum(axis=1) + len(self._route_counts), len(self)).sum()
         matrix = Compressed(np.zeros(len(routes) + 1, np.int32), np.empty(most, np.int32), np.empty(most))
-        table = _Table(compressed(self._per_visit), self._route_counts, self._is_set, self._members, self._subproblems)
+        table = _Table(
+            compressed(self._per_visit),
+            self._route_counts,
+            self._per_route,
+            self._is_set,
+            self._members,
+            self._subproblems,
+        )
         _fill_coefficients(table, routes.subproblem, routes.stops, np.zeros(len(self)), np.full(len(self), -1), matrix)
         used = matrix.starts[-1]
         parts = (matrix.values[:used].copy(), matrix.indices[:used].copy(), matrix.starts)
@@ -74,7 +88,7 @@ class SparseRows:
     def prizes(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What a route earns for a visit, [subproblem, customer], and for being driven at all, [subproblem]."""
         own_duals = duals[:, None] * self._subproblems
-        return (self._per_visit @ own_duals).T, own_duals[self._route_counts].sum(axis=0)
+        return (self._per_visit @ own_duals).T, (duals[self._route_counts, None] * self._per_route).sum(axis=0)
 
     def add_inner_charges(self, duals: np.ndarray, arcs: np.ndarray) -> None:
         """A visit to a set is no entry if it comes from inside, so an arc within the set pays the prize back."""
@@ -84,7 +98,8 @@ class SparseRows:
 
 class _Table(NamedTuple):
     per_visit: Compressed  # [customer, row]
-    route_counts: np.ndarray  # The rows in which a route counts 1.
+    route_counts: np.ndarray  # The rows in which a route's stops do not matter...
+    per_route: np.ndarray  # ...and its coefficient there, [route count, subproblem].
     is_set: np.ndarray  # [row]
     members: np.ndarray  # [row, node]
     subproblems: np.ndarray  # [row, subproblem]
@@ -122,10 +137,10 @@ def _fill_coefficients(
             before = as_int(stop)
         for place in range(first, count):
             matrix.values[place] = sums[matrix.indices[place]]
-        for counting in table.route_counts:
-            if table.subproblems[counting, subproblem[route]]:
-                matrix.indices[count] = counting
-                matrix.values[count] = 1.0
+        for place in range(len(table.route_counts)):
+            if table.per_route[place, subproblem[route]] != 0:
+                matrix.indices[count] = table.route_counts[place]
+                matrix.values[count] = table.per_route[place, subproblem[route]]
                 count += 1
         matrix.starts[route + 1] = count
 

@@ -14,6 +14,7 @@ PAIRS = 4  # Half its visits to members, rounded down within each stretch whose 
 PICKUPS = 5  # Like LOAD, for what it picks up.
 LOAD_STEPS = 6  # The sum of the rises of the steps that its load reaches.
 EXCESS = 7  # What it delivers to the members, in units, less how often it enters their set.
+VEHICLES = 8  # The weight of its subproblem, whatever its stops.
 
 MOST_STEPS = 24  # In one row. A knapsack cut with more is passed over.
 EDGE_BITS = 15  # For each end of an edge.
@@ -34,6 +35,7 @@ class RowTable(NamedTuple):
     unit: np.ndarray
     step_load: np.ndarray
     step_rise: np.ndarray
+    vehicle_weight: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
@@ -70,6 +72,8 @@ def fill_coefficients(
                     matrix[route, row] += table.step_rise[row, step] * (load >= table.step_load[row, step])
             elif table.kind[row] == EXCESS:
                 matrix[route, row] = _excess(table.members[row], table.unit[row], amounts[0], stops[route], length)
+            elif table.kind[row] == VEHICLES:
+                matrix[route, row] = table.vehicle_weight[row, subproblem[route]]
             elif table.kind[row] == PAIRS:
                 matrix[route, row] = _pairs(table, row, stops[route], length)
             else:
@@ -139,7 +143,8 @@ def subtract_duals(
     """Take the duals of the `chosen` rows off `arcs`, which is [from, to]. `prize` is [node], and starts as zeros.
 
     A visit, and an entry into a set, is paid half on the way in and half on the way out. That keeps symmetric
-    costs symmetric. No arc can carry a WHOLE_LOAD, a LOAD_STEPS or a PAIRS row: those become charges.
+    costs symmetric. No arc can carry a WHOLE_LOAD, a LOAD_STEPS or a PAIRS row: those become charges. A VEHICLES
+    row is left to the caller, who knows the subproblem.
     """
     home = amounts.shape[1]
     for row in chosen:

@@ -16,6 +16,7 @@ from milp.branch_and_price.coefficients import (
     MOST_STEPS,
     PAIRS,
     PICKUPS,
+    VEHICLES,
     VISITS,
     WHOLE_LOAD,
     RowTable,
@@ -25,7 +26,7 @@ from milp.branch_and_price.routes import Routes
 from milp.network import Network
 
 # A row that pricing ignores would spoil the bound.
-_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS, EXCESS)
+_PRICED_KINDS = (VISITS, ENTRIES, LOAD, PICKUPS, WHOLE_LOAD, PAIRS, LOAD_STEPS, EXCESS, VEHICLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class MasterRow:
     unit: int  # In scaled units; for LOAD, PICKUPS and WHOLE_LOAD
     step_load: np.ndarray  # [step], in scaled units; for LOAD_STEPS
     step_rise: np.ndarray  # [step]; 0 past the last
+    vehicle_weight: np.ndarray  # [subproblem]; for VEHICLES, and else 0
     lower: float
     upper: float
     cut: bool  # Every plan satisfies it, so it may be dropped.
@@ -69,6 +71,7 @@ def make_row(
     edges: Collection[tuple[int, int]] = (),
     unit: int = 1,
     steps: dict[int, float] | None = None,
+    vehicle_weight: np.ndarray | None = None,
     lower: float = -math.inf,
     upper: float = math.inf,
     cut: bool = False,
@@ -97,6 +100,7 @@ def make_row(
         unit=int(unit),
         step_load=step_load,
         step_rise=step_rise,
+        vehicle_weight=np.zeros(network.subproblems) if vehicle_weight is None else vehicle_weight.astype(float),
         lower=float(lower),
         upper=float(upper),
         cut=cut,

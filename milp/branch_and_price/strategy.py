@@ -8,7 +8,7 @@ class Strategy:
     """The switches of `exact`. The optimum depends on none of them; tests change them to force each path in turn."""
 
     subsets: bool = True  # The recursion over sets of customers, where it is quick.
-    cuts: tuple[str, ...] = ("cover", "link", "route_count", "capacity", "load", "knapsack", "subset")
+    cuts: tuple[str, ...] = ("cover", "fleet_cover", "link", "route_count", "capacity", "load", "knapsack", "subset")
     quick_labels_per_arc: int = 30  # No subset-row cuts are added once exact pricing makes more labels.
     slow_work: float = 4e6  # Once exact pricing takes more, subset-row cuts remember arcs, and cutting ends sooner.
     customers_to_cluster: int = 40  # From this many on, the entries into clusters are candidates for branching.
@@ -33,6 +33,7 @@ FORCED_PATHS = {
     "enumeration": replace(_BARE, most_paths=10**5, enumerate_at_once=True),
     "joining": replace(_BARE, most_paths=10**5, enumerate_at_once=True, customers_to_join=0, labels_to_relax=0),
     "cover": replace(_BARE, cuts=("cover",)),
+    "fleet_cover": replace(_BARE, cuts=("fleet_cover",)),
     "link": replace(_BARE, cuts=("link",)),
     "route_count": replace(_BARE, cuts=("route_count",)),
     "capacity": replace(_BARE, cuts=("capacity",)),

@@ -5,14 +5,15 @@ from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import lrp
 from lrp.solving.arrays import Tour
 from lrp.solving.clock import Clock
+from milp.bounds.sparse_rows import SparseRows
 from milp.branch_and_price import cuts
-from milp.branch_and_price.cuts.covers import lightest_cover
+from milp.branch_and_price.cuts.covers import lightest_cover, lightest_fleet
 from milp.branch_and_price.cuts.knapsack import Steps, least_loads
 from milp.branch_and_price.model import model_rows
 from milp.branch_and_price.point import Point
@@ -20,7 +21,6 @@ from milp.branch_and_price.pricing.prices import to_prices
 from milp.branch_and_price.routes import from_tours
 from milp.branch_and_price.rows import coefficients, stack
 from milp.network import Network
-from milp.scaling import Goods
 from tests.brute_force import all_plans
 
 
@@ -51,9 +51,41 @@ def test_no_cover_is_lighter_than_the_lightest(depots, share):
     total = int(share * min(2**59, sum(limits.tolist())) * (1 - 1e-15))
     sets = [np.array(chosen) for chosen in product([False, True], repeat=len(depots))]
     expected = min(weights[chosen].sum() for chosen in sets if sum(limits[chosen].tolist()) >= total)
-    cover = lightest_cover(Goods(np.array([total]), total, limits, np.minimum(limits, total)), weights)
+    cover = lightest_cover(np.minimum(limits, total), total, weights)
     assert weights[cover].sum() == expected
     assert sum(limits[cover].tolist()) >= total
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 9)] * 3), min_size=1, max_size=3), st.floats(0, 1))
+def test_no_fleet_is_lighter_than_the_lightest(vehicles, share):
+    weights, limits, fleet = map(np.array, zip(*vehicles, strict=True))
+    total = int(share * (limits @ fleet))
+    assume(total > 0)
+    fleets = product(*(range(count + 1) for count in fleet))
+    counts = lightest_fleet(limits, fleet, total, weights)
+    assert weights @ counts == min(weights @ each for each in fleets if limits @ each >= total)
+    assert limits @ counts >= total
+    assert (counts <= fleet).all()
+
+
+def test_a_tenth_of_a_truck_does_not_stand_in_for_it():
+    """It takes three trucks, or two trucks and two vans, or one truck and five vans."""
+    vehicles = [lrp.Vehicle(id=name, capacity=held, fixed_cost=0) for name, held in (("van", 28), ("truck", 90))]
+    network = Network(replace(network_of([999], [27] * 7 + [24]).instance, vehicles=vehicles), tighten=False)
+    routes = from_tours(network, [Tour(0, 0, (0,)), Tour(0, 1, (1, 2))])
+    (cut,) = cuts.fleet_cover_cuts(Point(network, np.ones(1), routes, np.array([0.9, 2.1])), Clock())
+    weights = coefficients(stack([cut]), routes, network.amounts)[:, 0]
+    assert weights @ [0.9, 2.1] < 0.9 * cut.lower
+    assert min(weights @ counts for counts in ([0, 3], [2, 2], [5, 1], [8, 0])) == cut.lower
+    assert cuts.fleet_cover_cuts(Point(network, np.ones(1), routes, np.array([1.0, 2.5])), Clock()) == []
+
+    duals = np.array([2.0])
+    prices = to_prices(np.zeros_like(network.arc_costs()), network.usable, stack([cut]), duals, network.amounts)
+    assert prices.of(routes, network).tolist() == (-2 * weights).tolist()
+    sparse = SparseRows(network, [cut])
+    assert sparse.coefficients(routes).toarray()[:, 0].tolist() == weights.tolist()
+    per_visit, per_route = sparse.prizes(duals)
+    assert (per_visit.any(), per_route.tolist()) == (False, (2 * weights).tolist())
 
 
 def test_a_share_of_a_large_depot_does_not_stand_in_for_it():

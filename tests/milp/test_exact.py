@@ -73,11 +73,19 @@ def test_every_path_equals_the_recursion_over_sets(instance, path):
     assert_proves(prove(instance, PATHS[path]), float("inf") if cost is None else cost)
 
 
+def with_a_dear_truck(instance):
+    """It is cheaper than vans for what it holds, so the relaxation takes a share of it."""
+    van = replace(instance.vehicles[0], fixed_cost=200, count=None)
+    return replace(instance, vehicles=[van, replace(van, id="truck", capacity=2.6 * van.capacity, fixed_cost=300)])
+
+
 @pytest.mark.parametrize("path", [name for name in PATHS if name not in ("relaxed pricing", "ascent", "everything")])
 def test_each_forced_path_is_really_taken(path):
     counts = Counter()
     for seed in range(8):
         instance = lrp.generate(10, 3, seed=seed, depot_room="tight", routes="short", asymmetric=seed == 2)
+        if path == "fleet_cover":
+            instance = with_a_dear_truck(instance)
         cost, own_counts = run_tree(instance, PATHS[path], lrp.solve(instance, iterations=0).plan)
         counts += own_counts
         assert cost == pytest.approx(lrp.solve(instance, "exact").cost, rel=1e-9)

@@ -9,7 +9,7 @@ The processor calls three families itself, each at a time of its own: subset-row
 """
 
 from milp.branch_and_price.cuts.capacity import capacity_cuts
-from milp.branch_and_price.cuts.covers import cover_cuts
+from milp.branch_and_price.cuts.covers import cover_cuts, fleet_cover_cuts
 from milp.branch_and_price.cuts.depots import is_spent, link_cuts, load_cuts, overload_cuts, route_count_cuts
 from milp.branch_and_price.cuts.knapsack import knapsack_cuts
 from milp.branch_and_price.cuts.subset_rows import Memory, subset_cuts
@@ -20,6 +20,7 @@ __all__ = [
     "Memory",
     "capacity_cuts",
     "cover_cuts",
+    "fleet_cover_cuts",
     "is_spent",
     "knapsack_cuts",
     "link_cuts",
@@ -31,6 +32,7 @@ __all__ = [
 
 FAMILIES = {
     "cover": cover_cuts,
+    "fleet_cover": fleet_cover_cuts,
     "link": link_cuts,
     "route_count": route_count_cuts,
     "capacity": capacity_cuts,

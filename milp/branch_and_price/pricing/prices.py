@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lrp.solving.compiled import kernel
-from milp.branch_and_price.coefficients import EDGE_BITS, LOAD_STEPS, PAIRS, WHOLE_LOAD, RowTable, subtract_duals
+from milp.branch_and_price.coefficients import (
+    EDGE_BITS,
+    LOAD_STEPS,
+    PAIRS,
+    VEHICLES,
+    WHOLE_LOAD,
+    RowTable,
+    subtract_duals,
+)
 from milp.branch_and_price.pricing.charges import WORD_BITS, Charges, add_charges
 from milp.branch_and_price.route_rules import waiting_costs
 from milp.branch_and_price.routes import Routes
@@ -38,6 +46,10 @@ def to_prices(costs: np.ndarray, live: np.ndarray, table: RowTable, duals: np.nd
     for subproblem in np.flatnonzero(live):
         own_rows = np.flatnonzero(in_some_subproblems & table.subproblems[:, subproblem])
         subtract_duals(table, duals, own_rows, amounts, np.zeros(nodes), arcs[subproblem])
+    if (table.kind[priced] == VEHICLES).any():
+        half_prizes = (duals @ table.vehicle_weight)[:, None] / 2  # On each of a route's two legs at the depot.
+        arcs[:, -1, :-1] -= half_prizes
+        arcs[:, :-1, -1] -= half_prizes
     return Prices(arcs, _to_charges(table, duals))
 
 
