@@ -74,12 +74,13 @@ class Diving:
         """Raises `Unfinished` if even a narrow false gap holds too many paths."""
         if relaxation.node.pool is not None:
             return relaxation.cheapest_of(relaxation.node.pool, _ROUTES)
-        gap = min(relaxation.gap, _LIKELY_GAP * relaxation.master.objective)
+        real_gap = relaxation.gap  # Another thread may narrow it, even to below zero.
+        gap = min(real_gap, _LIKELY_GAP * relaxation.master.objective)
         if not gap > 0:
             raise Unfinished
         routes = self._routes_within_false_gap(relaxation, gap)
         if len(routes) < _ROUTES / 2:
-            self._widen(len(routes), most=relaxation.gap / gap)
+            self._widen(len(routes), most=real_gap / gap)
         if len(routes) < _FAR_TOO_FEW_ROUTES:
             with contextlib.suppress(Unfinished):
                 routes = self._routes_within_false_gap(relaxation, gap)

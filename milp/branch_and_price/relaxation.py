@@ -146,6 +146,8 @@ class Relaxation:
         is_solved = True
         while not self.pruned:
             prices = self._solve(stabiliser)
+            if self.pruned:  # No column may follow the last solve.
+                break
             if self.node.pool is None and self._add_heuristic_columns(prices):
                 continue
             if self._has_few_columns_left() and stabiliser.relent():
@@ -195,6 +197,8 @@ class Relaxation:
         objectives: list[float] = []
         while not self.pruned:
             prices = self._solve(stabiliser)
+            if self.pruned:
+                break
             objectives.append(master.objective)
             gain = abs(objectives[-1 - _TAIL_PASSES] - master.objective) if len(objectives) > _TAIL_PASSES else np.inf
             has_tailed_off = gain < _TAIL * (self.cutoff - master.objective)

@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import math
 import threading
 import traceback
 from collections import defaultdict
@@ -13,11 +14,12 @@ import lrp
 from lrp.solving.checking import checked
 from lrp.solving.clock import Clock
 from lrp.solving.registry import load
-from milp import exact
+from milp import exact, shortcuts
 from milp.branch_and_price.errors import StartAgain
 from milp.branch_and_price.processor import NodeProcessor
 from milp.branch_and_price.strategy import FORCED_PATHS, Strategy
 from milp.incumbent import Incumbent
+from milp.shortcuts import HeuristicSchedule
 from tests.brute_force import assert_proves, optimum
 from tests.strategies import instances
 from tests.support import CountingClock
@@ -126,13 +128,25 @@ def test_the_cutoff_may_fall_between_any_two_reads(share_of_optimum, monkeypatch
     assert max(bounds) <= cost * (1 + 1e-9)
 
 
-def test_a_heuristic_that_runs_beside_the_proof_is_stopped_with_it_and_its_fault_is_raised():
+def test_a_heuristic_that_runs_beside_the_proof_is_stopped_with_it_and_its_fault_is_raised(monkeypatch):
     instance = lrp.generate(14, 3)
     plan = lrp.solve(instance, iterations=100).plan
+    is_running = threading.Event()
+    call_if_due = HeuristicSchedule.call_if_due
+
+    def calling_and_waiting(schedule, depots):
+        call_if_due(schedule, depots)
+        assert not depots or is_running.wait(60)
+
+    # However slow the machine, the first call on a set of depots is then due, and begins before the proof ends.
+    monkeypatch.setattr(shortcuts, "_BRIEF_CALLS_SHARE", math.inf)
+    monkeypatch.setattr(shortcuts, "_FIRST_CALL_AFTER_SECONDS", math.inf)
+    monkeypatch.setattr(HeuristicSchedule, "call_if_due", calling_and_waiting)
 
     def find_start(seconds, depots, iterations, within):
         if not depots:
             return plan
+        is_running.set()
         while not within.stopped:
             threading.Event().wait(0.001)
         raise RuntimeError("stopped")
