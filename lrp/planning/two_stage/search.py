@@ -54,6 +54,11 @@ class _Effort:
             return 1.0
         return self.iterations / self.limit if self.limit else self.clock.elapsed / self.clock.limit
 
+    @property
+    def rate(self) -> float:
+        """Iterations a second so far."""
+        return self.iterations / self.clock.elapsed if self.iterations else 0.0
+
 
 class DepotSearch:
     """Looks for the `top` cheapest sets. Its plans go to the ledger, and each new best cost to `trace`."""
@@ -234,12 +239,16 @@ class DepotSearch:
         self._note_best()
 
     def _iterations(self, share: float, seconds: float, *, has_start: bool) -> int | None:
-        """One task's iterations, or None if it goes by its seconds. Too few of those could end it before any plan."""
+        """One task's iterations, or None if it goes by its seconds. Too few of those could end it before any plan.
+
+        It gets as many iterations as would fit in them, so that a set without a start is not judged on less.
+        """
         if self.budget.limit is not None:
             return max(_LEAST_ITERATIONS, int(share * self.budget.limit))
         if has_start or seconds > _SECONDS_FOR_A_PLAN:
             return None
-        return max(_LEAST_ITERATIONS, int(seconds * _CAUTIOUS_RATE))
+        rate = max(_CAUTIOUS_RATE, self.budget.rate / self._runner.jobs)
+        return max(_LEAST_ITERATIONS, int(seconds * rate))
 
     def _note_best(self) -> None:
         best = min(map(self._ledger.cost, self._ledger.leaders(1)), default=math.inf)

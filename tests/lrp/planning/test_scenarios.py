@@ -10,6 +10,7 @@ import lrp
 from lrp.planning import ranking as ranking_module
 from lrp.planning import scenarios
 from lrp.planning.two_stage import screening, superset
+from lrp.planning.two_stage import search as search_module
 from lrp.planning.two_stage.ledger import Ledger
 from lrp.planning.two_stage.problem import DepotNode, TwoStageProblem
 from lrp.planning.two_stage.proof import DepotTree
@@ -159,6 +160,28 @@ def test_tabu_gives_one_plan_for_a_seed_on_any_number_of_jobs():
     assert alone.plan == shared.plan
     assert alone.plan.open_depots == lrp.solve(instance, "exact", start=alone.plan).plan.open_depots
     assert alone.trace[-1].cost == pytest.approx(alone.cost)
+
+
+def test_under_a_time_limit_a_set_without_a_start_gets_as_many_iterations_as_one_with(week, monkeypatch):
+    """Time stands still at 1 s, and each task says that it took a million iterations."""
+
+    class StoppedWatch(Clock):
+        elapsed = 1.0
+
+    tasks = []
+
+    class Runner(SubproblemRunner):
+        def map(self, work, batch):
+            for task in batch:
+                tasks.append(task)
+                yield task, SubproblemAnswer(None, iterations=10**6)
+
+    monkeypatch.setattr(search_module, "Clock", lambda limit, within: StoppedWatch(1 + limit))
+    clock = StoppedWatch(10)
+    search = search_module.DepotSearch(Ledger(TwoStageProblem(week)), Runner(clock), clock, iterations=None)
+    search._route([(DepotNode.of(frozenset([0])), 0)], share=0.01)
+    search._route([(DepotNode.of(frozenset([1])), 0)], share=0.01)
+    assert [task.iterations for task in tasks] == pytest.approx([5000, 100_000], abs=1)
 
 
 def test_a_start_is_kept_without_any_time(week):
