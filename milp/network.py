@@ -234,11 +234,18 @@ class Network:
 
     def vehicle_limits(self, goods: Goods) -> np.ndarray:
         """[vehicle]: the most that each vehicle of the fleet carries, from any depot."""
-        largest_of_type = goods.route_limit.reshape(self.depots, self.types).max(axis=0)
-        return np.repeat(largest_of_type, self.arrays.fleet)
+        return np.repeat(self.type_limits(goods), self.arrays.fleet)
+
+    def type_limits(self, goods: Goods) -> np.ndarray:
+        """[vehicle type]: the most that it carries, from any depot."""
+        return np.asarray(goods.route_limit.reshape(self.depots, self.types).max(axis=0))
+
+    def to_carry(self, goods: Goods) -> int:
+        """The goods of the customers who must be served."""
+        return int(goods.amounts[~self.optional].sum())
 
     def _fewest(self, limits: np.ndarray, goods: Goods) -> int:
-        return 0 if self.optional.all() else fewest_to_hold(limits, int(goods.amounts[~self.optional].sum()))
+        return 0 if self.optional.all() else fewest_to_hold(limits, self.to_carry(goods))
 
     # What fits in scaled units may be over by a hair, so the checker has the last word.
 

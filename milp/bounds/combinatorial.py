@@ -35,16 +35,12 @@ def _cheapest_cover(costs: np.ndarray, limits: np.ndarray, amount: int) -> float
     return float(max(by_number, shares @ costs[order]))
 
 
-def _to_carry(network: Network, amounts: np.ndarray) -> int:
-    return int(amounts[~network.optional].sum())
-
-
 def _cheapest_depots(network: Network) -> float:
     required = network.arrays.required
     costs = network.arrays.opening_cost
     optional = 0.0 if required.any() else costs.min()
     for goods in network.goods:
-        left = _to_carry(network, goods.amounts) - sum(goods.depot_limit[required].tolist())
+        left = network.to_carry(goods) - sum(goods.depot_limit[required].tolist())
         optional = max(optional, _cheapest_cover(costs[~required], goods.depot_limit[~required], left))
     return float(costs[required].sum() + optional)
 
@@ -52,8 +48,7 @@ def _cheapest_depots(network: Network) -> float:
 def _cheapest_fleet(network: Network) -> float:
     costs = np.repeat(network.arrays.fixed_cost, network.arrays.fleet)
     by_goods = (
-        _cheapest_cover(costs, network.vehicle_limits(goods), _to_carry(network, goods.amounts))
-        for goods in network.goods
+        _cheapest_cover(costs, network.vehicle_limits(goods), network.to_carry(goods)) for goods in network.goods
     )
     return max(float(network.arrays.fixed_cost.min()), *by_goods)
 

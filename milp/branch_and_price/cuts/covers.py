@@ -63,8 +63,8 @@ def fleet_cover_cuts(point: Point, clock: Clock) -> list[MasterRow]:
         return []
     rows = []
     for goods in network.goods:
-        total = int(goods.amounts[~network.optional].sum())
-        limits = goods.route_limit.reshape(network.depots, network.types).max(axis=0)
+        total = network.to_carry(goods)
+        limits = network.type_limits(goods)
         if not limits.min() < total <= sum(network.vehicle_limits(goods).tolist()):
             continue
         lightest = partial(lightest_fleet, limits, network.arrays.fleet, total)
