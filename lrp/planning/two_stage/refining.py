@@ -60,10 +60,10 @@ class Refiner:
         They get a share of the whole time limit. Shares of what is left would dwindle until no bound came of them.
         """
         scenarios = self._by_open_gap(node)
-        seconds = min(share * self._runner.time_limit, clock.left)
+        seconds = self._runner.clock_for(share, clock).limit
         fair = self._runner.time_slice(seconds, len(self._problem.ids))
         waiting = [each for each in scenarios if _RETRY_GROWTH * self._seconds_tried["relax", node, each] < fair]
-        return self._relaxations(node, waiting, cutoff, seconds, clock) if waiting else None
+        return self._relaxations(node, waiting, cutoff, share, clock) if waiting else None
 
     def proofs(self, depots: Depots, cutoff: float, clock: Clock) -> Step | None:
         """The scenarios' proofs, until the set's bound reaches the cutoff. None if no proof can take it further."""
@@ -77,7 +77,7 @@ class Refiner:
         Together they get a share of the whole time limit.
         """
         node = DepotNode.of(depots)
-        own_clock = Clock(min(share * self._runner.time_limit, clock.left), within=clock)
+        own_clock = self._runner.clock_for(share, clock)
         gains = self._problem.weights * (targets - self._ledger.lower(depots))
         waiting = [int(scenario) for scenario in np.argsort(gains, kind="stable") if gains[scenario] > 0]
         for position, scenario in enumerate(waiting):
@@ -87,9 +87,9 @@ class Refiner:
             fair = self._runner.time_slice(own_clock.left, len(rest)) * gains[scenario] / gains[rest].mean()
             yield self._proof(node, scenario, float(fair), float(targets[scenario]))
 
-    def _relaxations(self, node: DepotNode, waiting: list[int], cutoff: float, seconds: float, clock: Clock) -> Step:
+    def _relaxations(self, node: DepotNode, waiting: list[int], cutoff: float, share: float, clock: Clock) -> Step:
         ledger, problem = self._ledger, self._problem
-        own_clock = Clock(min(seconds, clock.left), within=clock)
+        own_clock = self._runner.clock_for(share, clock)
         for position, scenario in enumerate(waiting):
             if clock.stopped or (position and ledger.least_cost(node) >= cutoff):
                 return

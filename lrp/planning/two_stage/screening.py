@@ -37,8 +37,7 @@ class Screener:
         A root that is begun goes on to its part of the `cutoff`, so that a higher aim need not solve it again.
         """
         ledger, problem = self._ledger, self._problem
-        seconds = _SHARE * self._runner.time_limit
-        clock = Clock(min(seconds, clock.left), within=clock)
+        clock = self._runner.clock_for(_SHARE, clock)
         batches = math.ceil(self._runner.jobs / len(problem.ids))  # For each scenario, to keep all jobs busy.
         ahead = np.ones(len(problem.ids), dtype=bool)
         promise = problem.weights * sum(map(self._room, sets))
@@ -64,7 +63,8 @@ class Screener:
                 ledger.add_bound(screening.scenario, depots, bound)
                 self._solved[depots][screening.scenario] = bound < request.target or math.isinf(bound)
         # The root at which the time ran out gave a bound too, though it was not solved.
-        self.is_quick &= clock.elapsed < seconds or gains > self._runner.jobs
+        had_whole_share = clock.elapsed >= _SHARE * self._runner.time_limit
+        self.is_quick &= not had_whole_share or gains > self._runner.jobs
 
     def _open_scenarios(self, depots: Depots) -> np.ndarray:
         solved = self._solved.setdefault(depots, np.zeros(len(self._problem.ids), dtype=bool))

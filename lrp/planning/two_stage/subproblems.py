@@ -170,6 +170,10 @@ class SubproblemRunner:
         """The seconds for all the work."""
         return self._clock.limit
 
+    def clock_for(self, share: float, within: Clock) -> Clock:
+        """One that starts now, with a share of the whole time limit or, if that is less, what `within` has left."""
+        return Clock(min(share * self.time_limit, within.left), within=within)
+
     def time_slice(self, seconds: float, tasks: int) -> float:
         """One task's part of the seconds that so many have together."""
         return seconds / math.ceil(tasks / self.jobs)
