@@ -100,7 +100,8 @@ class Ledger:
         if math.isfinite(constant) and (undecided or prices.any()):
             constant -= _ROUNDING * (abs(answer.constant) + np.abs(prices).sum() + np.abs(slopes).sum())
         cuts = self._cuts.setdefault(node, self._no_cuts())
-        if self._strength(node, constant, slopes) > self._strength(node, cuts.constants, cuts.slopes)[scenario]:
+        known = self._strength(node, cuts.constants[scenario], cuts.slopes[scenario])
+        if self._strength(node, constant, slopes) > known:
             cuts.constants[scenario] = constant
             cuts.slopes[scenario] = slopes
 

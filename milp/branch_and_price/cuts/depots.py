@@ -74,10 +74,11 @@ def route_count_cuts(point: Point, clock: Clock) -> list[MasterRow]:
     network = point.network
     in_use = point.opened > NEARLY_WHOLE
     needed = network.fewest_routes_from(in_use)
-    if needed <= network.fewest_routes():
+    shortfall = needed - point.weights.sum()
+    if shortfall < VIOLATION or needed <= network.fewest_routes():
         return []
     spared = max(0, needed - network.fewest_routes_from(np.ones(network.depots, np.bool_)))  # At most, by the others.
-    if point.weights.sum() + spared * point.opened[~in_use].sum() > needed - VIOLATION:
+    if shortfall - spared * point.opened[~in_use].sum() < VIOLATION:
         return []
     opening = dict.fromkeys(np.flatnonzero(~in_use).tolist(), float(spared))
     return [make_row(network, "route_count", ENTRIES, opening=opening, lower=needed, cut=True)]
